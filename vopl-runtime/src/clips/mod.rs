@@ -1,0 +1,1 @@
+//! The built-ins that make one clip from others.

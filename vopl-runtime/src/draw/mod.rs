@@ -1,0 +1,1 @@
+//! Shapes, and painting them on a frame.

@@ -1,0 +1,89 @@
+//! The one error type, and warnings.
+
+use std::fmt;
+use std::io::Write;
+
+/// The result of anything that a script can get wrong.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A fault in a script or its data. It displays as `script:line:column: message (frame n)`.
+#[derive(Clone)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Default)]
+struct Details {
+    message: String,
+    hint: Option<String>,
+    site: Option<String>,
+    frame: Option<usize>,
+    closed_pipe: bool,
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Self(Box::new(Details { message: message.into(), ..Details::default() }))
+    }
+
+    /// `what` is the attempt that failed, as in "cannot open `a.y4m`".
+    #[cold]
+    pub(crate) fn io(what: impl fmt::Display, cause: &std::io::Error) -> Self {
+        let mut error = Self::new(format!("{what}: {cause}"));
+        error.0.closed_pipe = cause.kind() == std::io::ErrorKind::BrokenPipe;
+        error
+    }
+
+    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.0.hint = Some(hint.into());
+        self
+    }
+
+    /// The innermost site wins. Code in the prelude has an empty one, so its caller is named.
+    #[cold]
+    pub(crate) fn at(mut self, site: &str) -> Self {
+        if self.0.site.is_none() && !site.is_empty() {
+            self.0.site = Some(site.to_owned());
+        }
+        self
+    }
+
+    pub(crate) fn in_frame(mut self, frame: usize) -> Self {
+        self.0.frame.get_or_insert(frame);
+        self
+    }
+
+    pub(crate) fn is_closed_pipe(&self) -> bool {
+        self.0.closed_pipe
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(site) = &self.0.site {
+            write!(out, "{site}: ")?;
+        }
+        out.write_str(&self.0.message)?;
+        if let Some(frame) = self.0.frame {
+            write!(out, " (frame {frame})")?;
+        }
+        match &self.0.hint {
+            Some(hint) => write!(out, "\n  help: {hint}"),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The same as `Display`, since this is what a `main` that returns the error prints.
+impl fmt::Debug for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Tells the user of something lost or guessed that does not stop the run.
+pub(crate) fn warn(message: impl fmt::Display) {
+    // With standard error closed there is nobody left to tell.
+    let _ = writeln!(std::io::stderr(), "warning: {message}");
+}

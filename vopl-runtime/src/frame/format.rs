@@ -1,0 +1,139 @@
+//! Everything about a frame but its samples.
+
+use super::{Layout, Model, Ratio};
+use crate::error::{Error, Result};
+use crate::limits;
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Range {
+    Limited,
+    Full,
+}
+
+/// Where a chroma sample lies among the luma samples that it covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Siting {
+    Centre,
+    Left,
+    TopLeft,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FieldOrder {
+    Progressive,
+    TopFirst,
+    BottomFirst,
+}
+
+/// A tag is `None` where the file did not say; it is then not written either.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Format {
+    pub width: usize,
+    pub height: usize,
+    pub layout: Layout,
+    pub rate: Ratio,
+    /// The range of the YUV form. RGB samples always span the full range.
+    pub range: Option<Range>,
+    /// The matrix of the YUV form. This and the next two are ITU-T H.273 code points.
+    pub matrix: Option<u8>,
+    pub primaries: Option<u8>,
+    pub transfer: Option<u8>,
+    pub siting: Option<Siting>,
+    /// The shape of one pixel.
+    pub aspect: Option<Ratio>,
+    pub field_order: Option<FieldOrder>,
+}
+
+impl Format {
+    pub const BT709: u8 = 1;
+    pub const BT601: u8 = 6;
+
+    /// The format of a video that has never had a frame.
+    pub const EMPTY: Self = Self {
+        width: 0,
+        height: 0,
+        layout: Layout::I420,
+        rate: Ratio::DEFAULT_RATE,
+        range: None,
+        matrix: None,
+        primaries: None,
+        transfer: None,
+        siting: None,
+        aspect: None,
+        field_order: None,
+    };
+
+    /// An untagged format at the default rate.
+    pub fn new(width: i64, height: i64, layout: Layout) -> Result<Self> {
+        Self { layout, ..Self::EMPTY }.with_size(width, height)
+    }
+
+    /// The one place where a frame's size is checked.
+    pub fn with_size(self, width: i64, height: i64) -> Result<Self> {
+        if width < 1 || height < 1 {
+            return Err(Error::new(format!("a frame cannot be {width}x{height}: each side must be at least 1")));
+        }
+        if width.max(height) > limits::FRAME_SIDE as i64 || width * height > limits::FRAME_AREA as i64 {
+            return Err(Error::new(format!(
+                "a frame of {width}x{height} is past the limit of {} pixels a side and {} in all",
+                limits::FRAME_SIDE,
+                limits::FRAME_AREA
+            )));
+        }
+        Ok(Self { width: width as usize, height: height as usize, ..self })
+    }
+
+    /// The same picture in another layout. Grey keeps its range when it gains colour.
+    pub fn with_layout(self, layout: Layout) -> Self {
+        let changes_default = (self.layout.model == Model::Gray) != (layout.model == Model::Gray);
+        let range = if changes_default { Some(self.effective_range()) } else { self.range };
+        Self { layout, range, ..self }
+    }
+
+    pub fn with_model(self, model: Model) -> Self {
+        self.with_layout(Layout { model, ..self.layout })
+    }
+
+    /// Untagged grey is full range, as ffmpeg takes it; other untagged video is limited.
+    pub fn effective_range(&self) -> Range {
+        self.range.unwrap_or(if self.layout.model == Model::Gray { Range::Full } else { Range::Limited })
+    }
+
+    /// Untagged video is BT.709 from HD up and BT.601 below, as players take it.
+    pub fn effective_matrix(&self) -> u8 {
+        self.matrix.unwrap_or(if self.width >= 1280 || self.height > 576 { Self::BT709 } else { Self::BT601 })
+    }
+
+    /// Whether the same samples mean the same picture in both formats.
+    pub fn same_samples(&self, other: &Self) -> bool {
+        let same_range = self.effective_range() == other.effective_range();
+        self.layout == other.layout
+            && match self.layout.model {
+                Model::Rgb => true,
+                Model::Gray => same_range,
+                Model::Yuv { .. } => same_range && self.effective_matrix() == other.effective_matrix(),
+            }
+    }
+
+    /// Width and height in samples; chroma sizes round up.
+    pub fn plane_size(&self, plane: usize) -> (usize, usize) {
+        let (x_shift, y_shift) = self.layout.shifts(plane);
+        (self.width.div_ceil(1 << x_shift), self.height.div_ceil(1 << y_shift))
+    }
+
+    pub fn plane_bytes(&self, plane: usize) -> usize {
+        let (width, height) = self.plane_size(plane);
+        width * height * self.layout.sample_bytes()
+    }
+
+    pub fn frame_bytes(&self) -> usize {
+        (0..self.layout.planes()).map(|plane| self.plane_bytes(plane)).sum()
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}x{} {}", self.width, self.height, self.layout)
+    }
+}

@@ -1,0 +1,46 @@
+//! One picture: its format and its planes.
+
+mod buffer;
+mod format;
+mod layout;
+mod plane;
+mod ratio;
+mod sample;
+
+pub(crate) use buffer::Buffer;
+pub(crate) use format::{FieldOrder, Format, Range, Siting};
+pub(crate) use layout::{Layout, Model};
+pub(crate) use plane::{Extent, OpenFile, Plane};
+pub(crate) use ratio::Ratio;
+pub use sample::{Deep, Sample};
+
+use crate::error::Result;
+
+/// One picture, held as planes of samples. Cloning it copies no pixels.
+///
+/// The planes are Y, or Y U V, or R G B, and then alpha if the layout has it.
+#[derive(Clone)]
+pub struct Frame {
+    pub(crate) format: Format,
+    /// One for each plane of `format.layout`, each of `format.plane_bytes` bytes.
+    pub(crate) planes: Vec<Plane>,
+}
+
+impl Frame {
+    /// Builds each plane with `make`, which is given the plane's index.
+    pub(crate) fn from_planes(format: Format, make: impl FnMut(usize) -> Result<Plane>) -> Result<Self> {
+        let planes = (0..format.layout.planes()).map(make).collect::<Result<Vec<_>>>()?;
+        debug_assert!(planes.iter().enumerate().all(|(index, plane)| plane.len() == format.plane_bytes(index)));
+        Ok(Self { format, planes })
+    }
+
+    pub(crate) fn alpha(&self) -> Option<&Plane> {
+        self.planes.get(self.format.layout.colour_planes())
+    }
+}
+
+impl std::fmt::Debug for Frame {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "Frame({})", self.format)
+    }
+}

@@ -1,0 +1,91 @@
+//! Opens a file or a pipe, and looks at how it starts.
+
+use super::STANDARD;
+use crate::error::{Error, Result};
+use crate::frame::OpenFile;
+use std::fs::File;
+use std::io::{BufRead, BufReader, Cursor, Read};
+use std::path::Path;
+use std::sync::Arc;
+
+/// Enough to tell Y4M from raw frames, and so little that a live pipe is not kept waiting.
+const PIPE_HEAD: u64 = 9;
+const FILE_HEAD: u64 = 512;
+
+pub(super) struct Input {
+    pub name: String,
+    /// The first bytes. They are still to be read from `body`.
+    pub head: Vec<u8>,
+    pub body: Body,
+}
+
+pub(super) enum Body {
+    File { file: Arc<OpenFile>, len: u64 },
+    Pipe(Box<dyn BufRead + Send>),
+}
+
+impl Input {
+    pub fn open(path: &Path) -> Result<Self> {
+        if path == Path::new(STANDARD) {
+            return Self::standard();
+        }
+        let name = path.display().to_string();
+        let cannot_open = |cause| Error::io(format!("cannot open `{name}`"), &cause);
+        allow_many_open_files();
+        let file = File::open(path).map_err(cannot_open)?;
+        let metadata = file.metadata().map_err(cannot_open)?;
+        if metadata.is_dir() {
+            return Err(Error::new(format!("cannot open `{name}`: it is a folder")));
+        }
+        if !metadata.is_file() {
+            return Self::pipe(name, file);
+        }
+        let file = Arc::new(OpenFile { file, name: name.clone() });
+        let mut head = vec![0; metadata.len().min(FILE_HEAD) as usize];
+        file.read_exact_at(&mut head, 0)?;
+        Ok(Self { name, head, body: Body::File { file, len: metadata.len() } })
+    }
+
+    fn standard() -> Result<Self> {
+        let stdin = std::io::stdin();
+        if std::io::IsTerminal::is_terminal(&stdin) {
+            return Err(Error::new("standard input is a terminal, not a video")
+                .hint("pipe Y4M into it: ffmpeg -i in.mp4 -f yuv4mpegpipe - | …"));
+        }
+        #[cfg(unix)]
+        super::writer::widen_pipe(&stdin);
+        Self::pipe("standard input".to_owned(), stdin)
+    }
+
+    fn pipe(name: String, mut pipe: impl Read + Send + 'static) -> Result<Self> {
+        let mut head = Vec::new();
+        let read = pipe.by_ref().take(PIPE_HEAD).read_to_end(&mut head);
+        read.map_err(|cause| Error::io(format!("cannot read `{name}`"), &cause))?;
+        let body = Body::Pipe(Box::new(BufReader::new(Cursor::new(head.clone()).chain(pipe))));
+        Ok(Self { name, head, body })
+    }
+
+    pub fn starts_with(&self, magic: &[u8]) -> bool {
+        self.head.starts_with(magic)
+    }
+}
+
+/// Each loaded file stays open, and the usual soft limit of 1024 is less than a long edit needs.
+fn allow_many_open_files() {
+    #[cfg(unix)]
+    {
+        static RAISED: std::sync::Once = std::sync::Once::new();
+        RAISED.call_once(|| {
+            let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+            // SAFETY: both calls only use the struct that they are given, which outlives them.
+            unsafe {
+                if libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit) == 0 {
+                    // macOS refuses more than this, whatever its hard limit says.
+                    let most = if cfg!(target_os = "macos") { 10_240 } else { 65_536 };
+                    limit.rlim_cur = limit.rlim_cur.max(limit.rlim_max.min(most));
+                    libc::setrlimit(libc::RLIMIT_NOFILE, &limit);
+                }
+            }
+        });
+    }
+}

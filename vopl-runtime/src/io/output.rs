@@ -1,0 +1,86 @@
+//! Where a `store` writes. A file is replaced in one step, or not at all.
+
+use super::STANDARD;
+use crate::error::{Error, Result};
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use tempfile::TempPath;
+
+pub(super) struct Output {
+    pub name: String,
+    pub file: File,
+    /// `None` for a pipe or a device, which is written directly.
+    staged: Option<Staged>,
+}
+
+/// A temporary file beside its destination. Dropping it removes it.
+struct Staged {
+    temporary: TempPath,
+    destination: PathBuf,
+    replaces: bool,
+}
+
+impl Output {
+    pub fn create(path: &Path) -> Result<Self> {
+        let is_standard = path == Path::new(STANDARD);
+        let name = if is_standard { "standard output".to_owned() } else { path.display().to_string() };
+        let opened = if is_standard { standard_output().map(|file| (file, None)) } else { open(path) };
+        let (file, staged) = opened.map_err(|cause| cannot_write(&name, &cause))?;
+        Ok(Self { name, file, staged })
+    }
+
+    /// Gives the finished file its name.
+    pub fn commit(self) -> Result<()> {
+        let Some(staged) = self.staged else { return Ok(()) };
+        // A power cut must not leave an empty file where a good one was.
+        if staged.replaces {
+            self.file.sync_all().map_err(|cause| cannot_write(&self.name, &cause))?;
+        }
+        drop(self.file);
+        staged.temporary.persist(&staged.destination).map_err(|failure| cannot_write(&self.name, &failure.error))
+    }
+}
+
+pub(super) fn cannot_write(name: &str, cause: &io::Error) -> Error {
+    Error::io(format!("cannot write `{name}`"), cause)
+}
+
+fn open(path: &Path) -> io::Result<(File, Option<Staged>)> {
+    let existing = fs::metadata(path).ok();
+    if let Some(metadata) = &existing {
+        // Opening first also honours a file that is write-protected, which a rename would not.
+        let file = File::options().write(true).open(path)?;
+        if !metadata.is_file() {
+            return Ok((file, None));
+        }
+    }
+    let destination = follow_links(path);
+    let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // Not `tempfile_in`: that makes a private file, and puts its name in the error.
+    let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
+    let (file, temporary) = tempfile::Builder::new().prefix(".vopl-").make_in(folder, create)?.into_parts();
+    if let Some(metadata) = &existing {
+        // Some file systems have no permissions to set.
+        let _ = file.set_permissions(metadata.permissions());
+    }
+    Ok((file, Some(Staged { temporary, destination, replaces: existing.is_some() })))
+}
+
+/// Writing through a symbolic link changes its target and leaves the link.
+fn follow_links(path: &Path) -> PathBuf {
+    let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(40).last().unwrap_or_default()
+}
+
+fn standard_output() -> io::Result<File> {
+    let stdout = io::stdout();
+    if io::IsTerminal::is_terminal(&stdout) {
+        return Err(io::Error::other("it is a terminal; pipe the video into a player or an encoder"));
+    }
+    #[cfg(unix)]
+    let handle = std::os::fd::AsFd::as_fd(&stdout);
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&stdout);
+    Ok(handle.try_clone_to_owned()?.into())
+}

@@ -1,0 +1,132 @@
+//! Planes one after another, with no header.
+
+use super::input::{Body, Input};
+use super::output::Output;
+use super::writer::PlaneWriter;
+use super::{Job, stream};
+use crate::error::{Error, Result, warn};
+use crate::frame::{Extent, Format, Frame, Layout, Model, OpenFile, Plane, Range, Ratio};
+use crate::video::Video;
+use std::path::Path;
+use std::sync::Arc;
+
+const COMMON_SIZES: [(i64, i64); 16] = [
+    (176, 144),
+    (320, 240),
+    (352, 240),
+    (352, 288),
+    (416, 240),
+    (640, 360),
+    (640, 480),
+    (704, 576),
+    (720, 480),
+    (720, 576),
+    (832, 480),
+    (1280, 720),
+    (1920, 1080),
+    (2560, 1440),
+    (3840, 2160),
+    (4096, 2160),
+];
+
+/// A script's `with width and height as layout at rate`.
+#[derive(Clone, Copy)]
+pub(crate) struct RawFormat<'a> {
+    pub width: i64,
+    pub height: i64,
+    pub layout: Option<&'a str>,
+    pub rate: Option<Ratio>,
+}
+
+pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
+    let layout = raw.layout.map_or(Ok(Layout::I420), Layout::parse)?;
+    let format = Format {
+        rate: raw.rate.unwrap_or(Ratio::DEFAULT_RATE),
+        range: raw.layout.is_some_and(|name| name.starts_with("yuvj")).then_some(Range::Full),
+        ..Format::new(raw.width, raw.height, layout)?
+    };
+    let frame_bytes = format.frame_bytes() as u64;
+    let name = input.name;
+    match input.body {
+        Body::File { len, .. } if len % frame_bytes != 0 => Err(misfit(&name, len, &format)),
+        Body::File { file, len } => Video::from_fn(format, (len / frame_bytes) as usize, &[], move |index| {
+            frame_at(&file, index as u64 * frame_bytes, format).map(swap_file_order::<false>)
+        }),
+        Body::Pipe(mut pipe) => Ok(stream::video(
+            format,
+            Box::new(move || {
+                if pipe.fill_buf().is_ok_and(|bytes| bytes.is_empty()) {
+                    return Ok(None);
+                }
+                let frame = stream::read_frame(&mut pipe, format, &name)?;
+                let cut_off =
+                    || Error::new(format!("`{name}` ends inside a frame of {format}, which has {frame_bytes} bytes"));
+                frame.ok_or_else(cut_off).map(|frame| Some(swap_file_order::<false>(frame)))
+            }),
+        )),
+    }
+}
+
+/// The frame whose planes start at `offset`. Nothing is read yet.
+pub(super) fn frame_at(file: &Arc<OpenFile>, mut offset: u64, format: Format) -> Result<Frame> {
+    Frame::from_planes(format, |plane| {
+        let (extent, len) = (Extent { file: file.clone(), offset }, format.plane_bytes(plane));
+        offset += len as u64;
+        Ok(Plane::in_file(extent, len))
+    })
+}
+
+/// Files hold planar RGB as G, B, R, the way ffmpeg's `gbrp` does.
+pub(super) fn swap_file_order<const TO_FILE: bool>(mut frame: Frame) -> Frame {
+    match frame.format.layout.model {
+        Model::Rgb if TO_FILE => frame.planes[..3].rotate_left(1),
+        Model::Rgb => frame.planes[..3].rotate_right(1),
+        _ => {}
+    }
+    frame
+}
+
+pub(super) fn store(job: &Job<'_>) -> Result<()> {
+    let mut format = job.video.format;
+    if format.layout.model == Model::Rgb && super::extension(job.path) == "yuv" {
+        format = format.with_layout(Layout { model: Model::YUV420, alpha: false, ..format.layout });
+    }
+    store_planes(job, &format, b"", b"")
+}
+
+/// Writes `header`, and then each frame as `marker` and its planes.
+pub(super) fn store_planes(job: &Job<'_>, format: &Format, header: &[u8], marker: &[u8]) -> Result<()> {
+    if !job.options.trim().is_empty() {
+        warn(format!("`{}` is not compressed, so the options \"{}\" do nothing", job.path.display(), job.options));
+    }
+    let output = Output::create(job.path)?;
+    let mut writer = PlaneWriter::new(&output.file, &output.name);
+    job.feed(format, &|_, frame| Ok(swap_file_order::<true>(frame)), &mut |index, frame| {
+        if index == 0 {
+            writer.write_bytes(header)?;
+        }
+        writer.write_bytes(marker)?;
+        writer.write_planes(&frame.planes)
+    })?;
+    writer.flush()?;
+    drop(writer);
+    output.commit()
+}
+
+pub(super) fn size_needed(path: &Path) -> Error {
+    Error::new(format!("`{}` does not say what size its frames are", path.display()))
+        .hint("for raw frames, give the size: load v from name with 352 and 288;")
+}
+
+fn misfit(name: &str, len: u64, format: &Format) -> Error {
+    let fits = |&&(width, height): &&(i64, i64)| {
+        format.with_size(width, height).is_ok_and(|other| len.is_multiple_of(other.frame_bytes() as u64))
+    };
+    let sizes: Vec<_> = COMMON_SIZES.iter().filter(fits).map(|(width, height)| format!("{width}x{height}")).collect();
+    let frame_bytes = format.frame_bytes();
+    Error::new(format!("`{name}` has {len} bytes, which is no whole number of {format} frames of {frame_bytes} bytes"))
+        .hint(match sizes.is_empty() {
+            true => "no common size fits; check the size, and the layout (`as \"yuv422p\"`)".to_owned(),
+            false => format!("common sizes that would fit: {}", sizes.join(", ")),
+        })
+}

@@ -1,0 +1,44 @@
+//! What programs translated from VOPL call, and the [`Video`] that Rust code hands to them.
+//!
+//! ```
+//! use vopl_runtime::{Frame, Video};
+//!
+//! # fn main() -> Result<(), vopl_runtime::Error> {
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let path = folder.path().join("ramp.y4m");
+//! let ramp = Frame::new(4, 1, "gray", &[&[0, 85, 170, 255]])?;
+//! Video::from_frames([ramp], (25, 1))?.save(&path)?;
+//!
+//! let video = Video::open(&path)?;
+//! assert_eq!(video.frame(0)?.sample(0, 0, 2), Some(170));
+//! # Ok(())
+//! # }
+//! ```
+
+mod api;
+mod clips;
+mod colour;
+mod draw;
+mod error;
+mod frame;
+mod io;
+mod limits;
+mod pipeline;
+mod simd;
+mod sound;
+mod update;
+mod video;
+
+#[doc(hidden)]
+pub mod script;
+
+pub use error::Error;
+pub use frame::Frame;
+pub use video::Video;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Locks state that stays consistent even if another thread panicked while holding it.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

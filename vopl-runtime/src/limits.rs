@@ -1,0 +1,12 @@
+//! The limits that docs/limits.md states.
+
+/// The longest side of a frame, in pixels.
+pub(crate) const FRAME_SIDE: usize = 32_768;
+/// The area of a frame: 16384 x 16384.
+pub(crate) const FRAME_AREA: usize = 1 << 28;
+/// The frames in one video, so that a script's int can count them.
+pub(crate) const FRAMES: usize = i32::MAX as usize;
+/// The elements of one list, and the bytes of one string.
+pub(crate) const ELEMENTS: usize = 1 << 26;
+/// Calls of recursive functions that may be under way on one thread.
+pub const CALL_DEPTH: usize = 100_000;

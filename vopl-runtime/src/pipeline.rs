@@ -1,0 +1,143 @@
+//! Computes frames on all cores and hands them over in order.
+
+use crate::error::{Error, Result};
+use crate::lock;
+use std::collections::BTreeMap;
+use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread;
+
+const WORKER_STACK: usize = 8 << 20;
+const MOST_THREADS: usize = 256;
+
+/// `VOPL_THREADS`, or one for each core.
+pub(crate) fn threads() -> usize {
+    static THREADS: OnceLock<usize> = OnceLock::new();
+    *THREADS.get_or_init(|| {
+        let cores = || thread::available_parallelism().map_or(1, usize::from);
+        match std::env::var("VOPL_THREADS").ok().filter(|text| !text.is_empty()) {
+            None => cores(),
+            Some(text) => match text.trim().parse::<usize>() {
+                Ok(count) if count > 0 => count.min(MOST_THREADS),
+                _ => {
+                    crate::error::warn(format!("VOPL_THREADS={text} is no positive number; using every core"));
+                    cores()
+                }
+            },
+        }
+    })
+}
+
+/// How many items may be started and not yet consumed.
+pub(crate) fn window() -> usize {
+    threads() + 2
+}
+
+/// Calls `produce` for 0, 1, … in parallel, until `count` or the first `None`, and `consume` on the
+/// results in order. The first error in that order ends the run.
+pub(crate) fn ordered<T: Send>(
+    count: usize,
+    produce: &(dyn Fn(usize) -> Result<Option<T>> + Sync),
+    consume: &mut dyn FnMut(usize, T) -> Result<()>,
+) -> Result<()> {
+    let workers = threads().min(count);
+    if workers <= 1 {
+        return drain(count, &mut |index| produce(index), consume);
+    }
+    let queue = Queue { state: Mutex::new(State::default()), room: Condvar::new(), ready: Condvar::new() };
+    thread::scope(|scope| {
+        let _stop = StopOnDrop { queue: &queue, always: true };
+        let spawn = |_: &usize| {
+            let builder = thread::Builder::new().stack_size(WORKER_STACK);
+            builder.spawn_scoped(scope, || queue.work(count, produce)).is_ok()
+        };
+        if (0..workers).take_while(spawn).count() == 0 {
+            return drain(count, &mut |index| produce(index), consume);
+        }
+        drain(count, &mut |index| queue.take(index), consume)
+    })
+}
+
+fn drain<T>(
+    count: usize,
+    next: &mut dyn FnMut(usize) -> Result<Option<T>>,
+    consume: &mut dyn FnMut(usize, T) -> Result<()>,
+) -> Result<()> {
+    for index in 0..count {
+        let Some(item) = next(index)? else { break };
+        consume(index, item)?;
+        crate::video::memo::tick();
+    }
+    Ok(())
+}
+
+struct Queue<T> {
+    state: Mutex<State<T>>,
+    room: Condvar,
+    ready: Condvar,
+}
+
+struct State<T> {
+    started: usize,
+    awaited: usize,
+    done: BTreeMap<usize, Result<Option<T>>>,
+    stopped: bool,
+}
+
+impl<T> Default for State<T> {
+    fn default() -> Self {
+        Self { started: 0, awaited: 0, done: BTreeMap::new(), stopped: false }
+    }
+}
+
+impl<T> Queue<T> {
+    fn work(&self, count: usize, produce: &dyn Fn(usize) -> Result<Option<T>>) {
+        let _stop = StopOnDrop { queue: self, always: false };
+        loop {
+            let mut state = self.wait(&self.room, |state| state.started < state.awaited + window());
+            let index = state.started;
+            if state.stopped || index >= count {
+                return;
+            }
+            state.started += 1;
+            drop(state);
+            let item = produce(index);
+            let last = !matches!(item, Ok(Some(_)));
+            let mut state = lock(&self.state);
+            state.done.insert(index, item);
+            if index == state.awaited {
+                self.ready.notify_one();
+            }
+            if last {
+                return;
+            }
+        }
+    }
+
+    fn take(&self, index: usize) -> Result<Option<T>> {
+        lock(&self.state).awaited = index;
+        self.room.notify_one();
+        let mut state = self.wait(&self.ready, |state| state.done.contains_key(&index));
+        state.done.remove(&index).unwrap_or_else(|| Err(Error::new("a worker thread failed")))
+    }
+
+    fn wait(&self, signal: &Condvar, until: impl Fn(&State<T>) -> bool) -> MutexGuard<'_, State<T>> {
+        let waited = signal.wait_while(lock(&self.state), |state| !state.stopped && !until(state));
+        waited.unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Wakes everyone when the consumer leaves or a worker panics, so that nobody waits for ever.
+struct StopOnDrop<'a, T> {
+    queue: &'a Queue<T>,
+    always: bool,
+}
+
+impl<T> Drop for StopOnDrop<'_, T> {
+    fn drop(&mut self) {
+        if self.always || thread::panicking() {
+            lock(&self.queue.state).stopped = true;
+            self.queue.room.notify_all();
+            self.queue.ready.notify_all();
+        }
+    }
+}

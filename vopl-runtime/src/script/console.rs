@@ -1,0 +1,70 @@
+//! A script's arguments, and its lines in and out.
+
+use crate::error::{Error, Result};
+use crate::limits;
+use std::io::{BufRead, Read, Write};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+static ARGUMENTS: OnceLock<Vec<String>> = OnceLock::new();
+static PRINTS_TO_STDERR: AtomicBool = AtomicBool::new(false);
+
+fn arguments() -> &'static [String] {
+    ARGUMENTS.get_or_init(|| std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect())
+}
+
+/// Replaces the process's own arguments, before the script starts.
+pub fn set_arguments(words: Vec<String>) {
+    ARGUMENTS.get_or_init(|| words);
+}
+
+/// `args()`.
+pub fn args() -> i32 {
+    arguments().len() as i32
+}
+
+/// `arg(n)`.
+pub fn arg(number: i32) -> Result<String> {
+    let Some(index) = usize::try_from(number).ok().and_then(|number| number.checked_sub(1)) else {
+        return Err(Error::new(format!("there is no argument {number}: they count from 1")));
+    };
+    arguments().get(index).cloned().ok_or_else(|| {
+        let given = match args() {
+            0 => "none was".to_owned(),
+            1 => "only 1 was".to_owned(),
+            count => format!("only {count} were"),
+        };
+        Error::new(format!("argument {number} is missing: the script reads arg({number}), and {given} given"))
+            .hint("arguments follow the script's name, as in: vopl2rs run script.vopl in.mp4 out.mp4")
+    })
+}
+
+/// Keeps standard output free for a video.
+pub fn print_to_stderr() {
+    PRINTS_TO_STDERR.store(true, Ordering::Relaxed);
+}
+
+/// Calls [`print_to_stderr`] if this argument is `-`; with `None`, if any is.
+pub fn stores_to_argument(number: Option<i32>) {
+    if (1..).zip(arguments()).any(|(position, word)| word == "-" && number.is_none_or(|number| number == position)) {
+        print_to_stderr();
+    }
+}
+
+/// `print(…)`.
+pub fn print(values: &[&str]) -> Result<()> {
+    let line = values.join(" ") + "\n";
+    let written = match PRINTS_TO_STDERR.load(Ordering::Relaxed) {
+        true => std::io::stderr().write_all(line.as_bytes()),
+        false => std::io::stdout().write_all(line.as_bytes()),
+    };
+    written.map_err(|cause| Error::io("cannot print", &cause))
+}
+
+/// `read_line()`: the next line without its end, or `""` when there are no more.
+pub fn read_line() -> Result<String> {
+    let mut line = Vec::new();
+    let read = std::io::stdin().lock().take(limits::ELEMENTS as u64).read_until(b'\n', &mut line);
+    read.map_err(|cause| Error::io("cannot read standard input", &cause))?;
+    Ok(String::from_utf8_lossy(&line).trim_start_matches('\u{feff}').trim_end_matches(['\n', '\r']).to_owned())
+}

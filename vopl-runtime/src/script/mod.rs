@@ -1,0 +1,42 @@
+//! Only for generated code and the stack machine. Nothing here is stable from release to release.
+
+mod collections;
+mod console;
+mod numbers;
+mod program;
+mod slot;
+mod tables;
+mod text;
+mod values;
+
+pub use crate::clips::*;
+pub use crate::draw::*;
+pub use crate::error::{Error, Result};
+pub use crate::frame::{Deep, Sample};
+pub use crate::limits::CALL_DEPTH;
+pub use crate::simd::dispatch_rows;
+pub use crate::update::{Canvas, Columns, Flow, Reach, Reader, Samples, Scratch, Surface, Update, View};
+pub use crate::video::Video;
+pub use collections::*;
+pub use console::*;
+pub use numbers::*;
+pub use program::*;
+pub use slot::*;
+pub use tables::*;
+pub use text::*;
+pub use values::*;
+
+/// The index of luma among a view's planes.
+pub const Y: usize = 0;
+/// The index of blue-difference chroma.
+pub const U: usize = 1;
+/// The index of red-difference chroma.
+pub const V: usize = 2;
+/// The index of red.
+pub const R: usize = 0;
+/// The index of green.
+pub const G: usize = 1;
+/// The index of blue.
+pub const B: usize = 2;
+/// The index of alpha.
+pub const A: usize = 3;

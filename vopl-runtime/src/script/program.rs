@@ -1,0 +1,82 @@
+//! Starting and ending a script, and calls within it.
+
+use crate::error::{Error, Result};
+use crate::limits::CALL_DEPTH;
+use crate::update::Reader;
+use crate::video::memo::with_stack;
+use std::cell::{Cell, RefCell};
+use std::io::Write;
+use std::process::ExitCode;
+
+/// Runs a script's `main`. If nobody reads its output any more, that is an ordinary end.
+pub fn run(main: impl FnOnce() -> Result<()>) -> Result<()> {
+    with_stack(main).or_else(|error| if error.is_closed_pipe() { Ok(()) } else { Err(error) })
+}
+
+/// Runs a script as a whole process.
+pub fn run_process(main: impl FnOnce() -> Result<()>) -> ExitCode {
+    match run(main) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            // With standard error closed, the exit status is all that can be said.
+            let _ = writeln!(std::io::stderr(), "error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// Gives an error its place in the script.
+pub trait Locate {
+    /// Names `site`, unless the error already has one.
+    fn located(self, site: &str) -> Self;
+}
+
+impl<T> Locate for Result<T> {
+    #[inline(always)]
+    fn located(self, site: &str) -> Self {
+        self.map_err(|error| error.at(site))
+    }
+}
+
+/// Makes a call that may recurse, within the limit and with stack enough for it.
+pub fn recurse<T>(site: &str, call: impl FnOnce() -> Result<T>) -> Result<T> {
+    thread_local!(static DEPTH: Cell<usize> = const { Cell::new(0) });
+    let depth = DEPTH.get();
+    if depth >= CALL_DEPTH {
+        let error = Error::new(format!("calls are nested past the limit of {CALL_DEPTH}"));
+        return Err(error.hint("does the recursion have a case that ends it?").at(site));
+    }
+    DEPTH.set(depth + 1);
+    let result = with_stack(call);
+    DEPTH.set(depth);
+    result
+}
+
+/// The error for a function that ends without its result.
+#[cold]
+pub fn missing_return(function: &str, site: &str) -> Error {
+    Error::new(format!("`{function}` reached its end without returning a value")).at(site)
+}
+
+/// Lets the prelude refuse an argument.
+pub fn fail(message: &str) -> Result<()> {
+    Err(Error::new(message))
+}
+
+/// Names a block's readers.
+#[inline(always)]
+pub fn readers<const N: usize>(readers: &mut [Reader]) -> &mut [Reader; N] {
+    readers.try_into().expect("a block gets one reader for each `reads`")
+}
+
+/// Calls a macro's function with this thread's global variables, which `init` makes on first use.
+pub fn with_globals<G, T>(
+    globals: &RefCell<Option<G>>,
+    init: impl FnOnce() -> Result<G>,
+    call: impl FnOnce(&mut G) -> Result<T>,
+) -> Result<T> {
+    let mut values = globals.take().map_or_else(init, Ok)?;
+    let result = call(&mut values);
+    globals.replace(Some(values));
+    result
+}

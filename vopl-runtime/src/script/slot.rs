@@ -1,0 +1,173 @@
+//! A video variable, and the statements that act on one.
+
+use super::Locate;
+use crate::error::Result;
+use crate::frame::Ratio;
+use crate::io::{self, Job, RawFormat};
+use crate::lock;
+use crate::update::{Reader, View};
+use crate::video::Video;
+use std::path::Path;
+use std::sync::Mutex;
+
+/// Reads outside an `update` keep about this much of the frames that they have seen.
+const READ_BYTES: usize = 64 << 20;
+
+/// A video variable. It is changed through `&`, because two parameters may name the same one.
+#[derive(Default)]
+pub struct Slot(Mutex<State>);
+
+#[derive(Default)]
+struct State {
+    video: Video,
+    yuv: Option<Reader>,
+    rgb: Option<Reader>,
+}
+
+/// A script's `with width and height as layout at rate`.
+pub struct Raw<'a> {
+    /// In pixels.
+    pub width: i32,
+    /// In pixels.
+    pub height: i32,
+    /// I420 if `None`.
+    pub layout: Option<&'a str>,
+    /// A number or a fraction; 25 if `None`.
+    pub rate: Option<&'a str>,
+}
+
+impl Slot {
+    /// A variable that holds `video`.
+    pub fn new(video: Video) -> Self {
+        Self(Mutex::new(State { video, yuv: None, rgb: None }))
+    }
+
+    /// Lets a script's function change a Rust program's video.
+    pub fn borrow<T>(video: &mut Video, call: impl FnOnce(&Self) -> T) -> T {
+        let slot = Self::new(std::mem::take(video));
+        let result = call(&slot);
+        *video = slot.get();
+        result
+    }
+
+    /// The variable's value.
+    pub fn get(&self) -> Video {
+        lock(&self.0).video.clone()
+    }
+
+    /// Assigns to the variable.
+    pub fn set(&self, video: Video) {
+        *lock(&self.0) = State { video, yuv: None, rgb: None };
+    }
+
+    /// `v[number].plane(row, column)` where no `update` provides a reader.
+    pub fn sample(&self, view: View, number: i32, plane: usize, row: i32, column: i32, site: &str) -> Result<i32> {
+        let State { video, yuv, rgb } = &mut *lock(&self.0);
+        let reader = if view == View::Rgb { rgb } else { yuv }.get_or_insert_with(|| Reader::new(video, view));
+        if reader.plane(number, plane).is_none() {
+            reader.trim_to(READ_BYTES);
+        }
+        reader.get(number, plane, row, column, site)
+    }
+
+    /// `load self from name`.
+    pub fn load(&self, name: &str, raw: Option<Raw<'_>>, site: &str) -> Result<()> {
+        let raw = raw.map(|Raw { width, height, layout, rate }| {
+            Ok(RawFormat {
+                width: width.into(),
+                height: height.into(),
+                layout,
+                rate: rate.map(Ratio::parse_rate).transpose()?,
+            })
+        });
+        self.assign(raw.transpose().and_then(|raw| io::load(Path::new(name), raw)), site)
+    }
+
+    /// `store self to name with options`.
+    pub fn store(&self, name: &str, options: &str, site: &str) -> Result<()> {
+        self.write(name, options, false).located(site)
+    }
+
+    /// As [`Slot::store`], when no video is used afterwards: a piped input then streams through.
+    pub fn store_last(&self, name: &str, options: &str, site: &str) -> Result<()> {
+        self.write(name, options, true).located(site)
+    }
+
+    fn write(&self, name: &str, options: &str, is_last_use: bool) -> Result<()> {
+        if name == "-" {
+            super::print_to_stderr();
+        }
+        io::store(&Job { video: &self.get(), path: Path::new(name), options, is_last_use })
+    }
+
+    /// `insert other into self after frame`.
+    pub fn insert(&self, other: &Self, after: i32, site: &str) -> Result<()> {
+        self.assign(self.get().with_inserted(&other.get(), after), site)
+    }
+
+    /// `delete self from first to last`.
+    pub fn delete(&self, first: i32, last: i32, site: &str) -> Result<()> {
+        let video = self.get();
+        self.assign(video.range(first, last).and_then(|range| video.without(range)), site)
+    }
+
+    /// `copy self from first to last to other`.
+    pub fn copy(&self, first: i32, last: i32, other: &Self, site: &str) -> Result<()> {
+        let video = self.get();
+        other.assign(
+            video.range(first, last).and_then(|range| other.get().join(&video.slice(range.start, range.end))),
+            site,
+        )
+    }
+
+    fn assign(&self, video: Result<Video>, site: &str) -> Result<()> {
+        video.map(|video| self.set(video)).located(site)
+    }
+}
+
+/// A snapshot: another variable with the same value.
+impl Clone for Slot {
+    fn clone(&self) -> Self {
+        Self::new(self.get())
+    }
+}
+
+/// `a + b` on videos.
+pub fn join(a: &Video, b: &Video) -> Result<Video> {
+    a.join(b)
+}
+
+/// `width(v)`.
+pub fn width(video: &Video) -> i32 {
+    video.format.width as i32
+}
+
+/// `height(v)`.
+pub fn height(video: &Video) -> i32 {
+    video.format.height as i32
+}
+
+/// `width(v.u)`.
+pub fn chroma_width(video: &Video) -> i32 {
+    video.format.plane_size(super::U).0 as i32
+}
+
+/// `height(v.u)`.
+pub fn chroma_height(video: &Video) -> i32 {
+    video.format.plane_size(super::U).1 as i32
+}
+
+/// `frames(v)`.
+pub fn frames(video: &Video) -> Result<i32> {
+    Ok(video.frame_count()? as i32)
+}
+
+/// `fps(v)`.
+pub fn fps(video: &Video) -> f32 {
+    video.format.rate.to_f64() as f32
+}
+
+/// `peak(v)`.
+pub fn peak(video: &Video) -> i32 {
+    video.format.layout.peak()
+}

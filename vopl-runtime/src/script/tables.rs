@@ -1,0 +1,87 @@
+//! Whole-row operations on 8-bit samples that the compiler cannot vectorise by itself.
+
+/// Replaces each sample by its entry in `table`.
+pub fn look_up(out: &mut [u8], samples: &[u8], table: &[u8; 256]) {
+    #[cfg(target_arch = "x86_64")]
+    let done = match is_x86_feature_detected!("avx2") {
+        // SAFETY: the CPU has AVX2, the only feature that the callee enables.
+        true => unsafe { look_up_avx2(out, samples, table) },
+        false => 0,
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    let done = 0;
+    for (out, &sample) in out[done..].iter_mut().zip(&samples[done..]) {
+        *out = table[usize::from(sample)];
+    }
+}
+
+/// Looks up 32 samples at a time in each sixteenth of the table, and returns how many it did.
+///
+/// A shuffle gives zero for a negative index. So stepping the index down by 16 switches the parts
+/// off one by one, and with each part stored as its difference from the one before, those still on
+/// add up (by exclusive or) to the right entry. The two halves of the table take one such round each.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+fn look_up_avx2(out: &mut [u8], samples: &[u8], table: &[u8; 256]) -> usize {
+    use std::arch::x86_64::*;
+    use std::mem::transmute;
+
+    let sixteenths = table.as_chunks::<16>().0;
+    // SAFETY: any 16 bytes are a valid vector.
+    let part = |index: usize| _mm256_broadcastsi128_si256(unsafe { transmute::<[u8; 16], __m128i>(sixteenths[index]) });
+    let parts: [__m256i; 16] =
+        std::array::from_fn(
+            |index| if index % 8 == 0 { part(index) } else { _mm256_xor_si256(part(index), part(index - 1)) },
+        );
+    let chunks = out.as_chunks_mut::<32>().0.iter_mut().zip(samples.as_chunks::<32>().0);
+    let done = 32 * chunks.len();
+    for (out, samples) in chunks {
+        // SAFETY: any 32 bytes are a valid vector.
+        let samples = unsafe { transmute::<[u8; 32], __m256i>(*samples) };
+        let mut index = _mm256_and_si256(samples, _mm256_set1_epi8(0x7f));
+        let (mut low, mut high) = (_mm256_setzero_si256(), _mm256_setzero_si256());
+        for step in 0..8 {
+            low = _mm256_xor_si256(low, _mm256_shuffle_epi8(parts[step], index));
+            high = _mm256_xor_si256(high, _mm256_shuffle_epi8(parts[8 + step], index));
+            index = _mm256_sub_epi8(index, _mm256_set1_epi8(16));
+        }
+        // SAFETY: any vector is 32 valid bytes.
+        *out = unsafe { transmute::<__m256i, [u8; 32]>(_mm256_blendv_epi8(low, high, samples)) };
+    }
+    done
+}
+
+/// Adds `amount` to `counts[sample]` for each sample.
+pub fn tally(counts: &mut [i32], samples: &[u8], amount: i32) {
+    // Neighbours are often equal, and one counter would make each wait for the last.
+    let mut partial = [[0_u16; 256]; 4];
+    let (groups, rest) = samples.as_chunks::<8>();
+    for group in groups {
+        for (lane, &sample) in group.iter().enumerate() {
+            partial[lane % 4][usize::from(sample)] += 1;
+        }
+    }
+    rest.iter().for_each(|&sample| partial[0][usize::from(sample)] += 1);
+    crate::simd::dispatch(
+        #[inline(always)]
+        || {
+            for (value, count) in counts[..256].iter_mut().enumerate() {
+                // A row has at most 2^15 samples, so the sum fits.
+                let seen = partial[0][value] + partial[1][value] + partial[2][value] + partial[3][value];
+                *count = count.wrapping_add(amount.wrapping_mul(seen.into()));
+            }
+        },
+    );
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn look_up_finds_every_entry() {
+        let table = std::array::from_fn(|index| (index * 73 + index / 5) as u8);
+        let samples: Vec<u8> = (0..=255).chain(0..9).collect();
+        let mut out = vec![0; samples.len()];
+        super::look_up(&mut out, &samples, &table);
+        assert!(out.iter().zip(&samples).all(|(&out, &sample)| out == table[usize::from(sample)]));
+    }
+}

@@ -1,0 +1,47 @@
+//! Chooses the instruction set at run time.
+
+/// Runs `work` compiled for the best instruction set of this CPU.
+///
+/// Mark the closure `#[inline(always)]`, or it keeps the portable code.
+#[inline(always)]
+pub(crate) fn dispatch<R>(work: impl FnOnce() -> R) -> R {
+    let none = || -> &mut [u8] { &mut [] };
+    dispatch_rows(
+        none(),
+        none(),
+        none(),
+        none(),
+        #[inline(always)]
+        |_, _, _, _| work(),
+    )
+}
+
+/// As [`dispatch`], for a loop that writes up to four rows. They travel as parameters, which is how
+/// the optimiser learns that they overlap nothing that the loop reads.
+#[inline(always)]
+pub fn dispatch_rows<S, R>(
+    a: &mut [S],
+    b: &mut [S],
+    c: &mut [S],
+    d: &mut [S],
+    work: impl FnOnce(&mut [S], &mut [S], &mut [S], &mut [S]) -> R,
+) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        // SAFETY: the CPU has AVX2, the only feature that the callee enables.
+        return unsafe { with_avx2(a, b, c, d, work) };
+    }
+    work(a, b, c, d)
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+fn with_avx2<S, R>(
+    a: &mut [S],
+    b: &mut [S],
+    c: &mut [S],
+    d: &mut [S],
+    work: impl FnOnce(&mut [S], &mut [S], &mut [S], &mut [S]) -> R,
+) -> R {
+    work(a, b, c, d)
+}

@@ -1,0 +1,98 @@
+//! The frame that a block knows as `this`.
+
+use super::Surface;
+use crate::colour;
+use crate::error::Result;
+use crate::frame::{Format, Frame, Layout, Model, Plane};
+
+/// The colour model in which a block sees frames.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    /// Planes 0 to 2 are Y, U and V.
+    Yuv,
+    /// Planes 0 to 2 are R, G and B.
+    Rgb,
+    /// The block names no colour plane, so the video's own model will do.
+    Own,
+}
+
+/// The index of alpha among a view's four planes.
+pub(super) const ALPHA: usize = 3;
+
+impl View {
+    /// How a video in `format` looks in this view.
+    pub(crate) fn of(self, format: Format) -> Format {
+        match (self, format.layout.model) {
+            (Self::Rgb, _) => format.with_model(Model::Rgb),
+            (Self::Yuv, Model::Rgb) => format.with_model(Model::YUV444),
+            _ => format,
+        }
+    }
+}
+
+/// Spreads a frame over a view's four planes. Those that it lacks are neutral and of its full size.
+pub(super) fn four_planes(frame: Frame) -> [Plane; 4] {
+    let layout = frame.format.layout;
+    let neutral = |value| Plane::constant(frame.format.plane_bytes(0), value, layout.is_deep());
+    let mut planes = frame.planes.into_iter();
+    std::array::from_fn(|index| match index {
+        1 | 2 if layout.model == Model::Gray => neutral(layout.mid_grey()),
+        _ => planes.next().unwrap_or_else(|| neutral(layout.peak())),
+    })
+}
+
+/// The current frame of an `update`.
+pub struct Canvas {
+    /// Y U V A or R G B A.
+    pub planes: [Surface; 4],
+    /// The frame's index in the video.
+    pub frame: i32,
+    /// The frame's width.
+    pub width: i32,
+    /// The frame's height.
+    pub height: i32,
+    /// The largest sample.
+    pub peak: i32,
+    /// The planes that the finished frame will have. Grey has only the first.
+    pub(crate) format: Format,
+    /// The frame before it was converted to the view, in case its colours are only read.
+    unconverted: Option<Frame>,
+}
+
+impl Canvas {
+    /// `used` and `written` have one bit for each plane that the block may touch or change.
+    pub(super) fn new(frame: Frame, index: usize, format: Format, used: u8, written: u8) -> Result<Self> {
+        // Adding or dropping alpha needs no conversion: `four_planes` and `finish` see to it.
+        let seen = Format { layout: Layout { alpha: frame.format.layout.alpha, ..format.layout }, ..format };
+        let unconverted = (!frame.format.same_samples(&seen)).then(|| frame.clone());
+        let mut planes = four_planes(colour::convert(frame, &seen)?).map(Some);
+        let mut surface = |plane: usize| {
+            let samples = planes[plane].take().expect("each plane is taken once");
+            Surface::new(samples, &format, plane, used >> plane & 1 == 1, written >> plane & 1 == 1)
+        };
+        Ok(Self {
+            planes: [surface(0)?, surface(1)?, surface(2)?, surface(ALPHA)?],
+            frame: index as i32,
+            width: format.width as i32,
+            height: format.height as i32,
+            peak: format.layout.peak(),
+            format,
+            unconverted,
+        })
+    }
+
+    pub(super) fn finish(self) -> Frame {
+        let [first, second, third, alpha] = self.planes;
+        let colours = [first, second, third];
+        let (mut format, mut planes) = match self.unconverted {
+            Some(frame) if !colours.iter().any(Surface::is_changed) => (frame.format, frame.planes),
+            _ => (self.format, colours.map(Surface::finish).into()),
+        };
+        planes.truncate(format.layout.colour_planes());
+        format.layout.alpha = self.format.layout.alpha;
+        if format.layout.alpha {
+            planes.push(alpha.finish());
+        }
+        Frame { format, planes }
+    }
+}

@@ -1,0 +1,15 @@
+//! The `update` statement: what a block sees, and the three ways to run it.
+
+mod canvas;
+mod reader;
+mod rows;
+mod run;
+mod samples;
+mod surface;
+
+pub use canvas::{Canvas, View};
+pub use reader::{Reach, Reader};
+pub use rows::{Columns, Scratch};
+pub use run::{Flow, Update};
+pub use samples::Samples;
+pub use surface::Surface;

@@ -1,0 +1,107 @@
+//! Reads of a video by its name.
+
+use super::canvas::{ALPHA, four_planes};
+use super::{Samples, View};
+use crate::colour;
+use crate::error::Result;
+use crate::frame::{Format, Frame, Plane};
+use crate::video::Video;
+
+/// A reader stops taking on more frames at this many bytes.
+const MOST_BYTES: usize = 512 << 20;
+
+/// Which frames a block may read, relative to its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// From this many before it to this many after it.
+    Near(u32, u32),
+    /// Any.
+    Anywhere,
+}
+
+/// The frames of one video that a block has read so far, in one view.
+pub struct Reader {
+    video: Video,
+    format: Format,
+    /// Indexed by the low bits of the frame number as the script gave it; a power of two long.
+    entries: Vec<Option<Entry>>,
+}
+
+struct Entry {
+    number: i32,
+    planes: [Plane; 4],
+    loaded: [Option<Samples>; 4],
+}
+
+impl Reader {
+    pub(crate) fn new(video: &Video, view: View) -> Self {
+        Self { video: video.clone(), format: view.of(video.format), entries: Vec::from([None]) }
+    }
+
+    /// Hands over a frame that is already at hand.
+    pub(super) fn remember(&mut self, number: i32, frame: Frame) -> Result<()> {
+        let planes = four_planes(colour::convert(frame, &self.format)?);
+        while self.entries[self.place(number)].is_some()
+            && 2 * self.entries.len() * self.format.frame_bytes() <= MOST_BYTES.min(self.format.frame_bytes() << 16)
+        {
+            let grown = std::iter::repeat_with(|| None).take(2 * self.entries.len()).collect();
+            for entry in std::mem::replace(&mut self.entries, grown).into_iter().flatten() {
+                let place = self.place(entry.number);
+                self.entries[place] = Some(entry);
+            }
+        }
+        let place = self.place(number);
+        self.entries[place] = Some(Entry { number, planes, loaded: [const { None }; ALPHA + 1] });
+        Ok(())
+    }
+
+    /// Reads `video[number].plane(row, column)`.
+    #[inline(always)]
+    pub fn get(&mut self, number: i32, plane: usize, row: i32, column: i32, site: &str) -> Result<i32> {
+        match self.plane(number, plane) {
+            Some(samples) => Ok(samples.get(row, column)),
+            None => self.load(number, plane).map(|samples| samples.get(row, column)).map_err(|error| error.at(site)),
+        }
+    }
+
+    /// Makes a plane available to [`Reader::plane`]. After `None`, [`Reader::get`] tells what is wrong.
+    #[inline]
+    pub fn fetch(&mut self, number: i32, plane: usize) -> Option<()> {
+        (self.plane(number, plane).is_some() || self.load(number, plane).is_ok()).then_some(())
+    }
+
+    /// A plane that has been read before, unless it had to make room.
+    #[inline(always)]
+    pub fn plane(&self, number: i32, plane: usize) -> Option<&Samples> {
+        self.entry(number)?.loaded[plane].as_ref()
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn load(&mut self, number: i32, plane: usize) -> Result<&Samples> {
+        if self.entry(number).is_none() {
+            let frame = self.video.fetch(self.video.clamp(number.into())?)?;
+            self.remember(number, frame)?;
+        }
+        let place = self.place(number);
+        let entry = self.entries[place].as_mut().expect("the frame was just remembered");
+        Ok(entry.loaded[plane].insert(Samples::new(&entry.planes[plane], &self.format, plane)?))
+    }
+
+    #[inline(always)]
+    fn entry(&self, number: i32) -> Option<&Entry> {
+        self.entries.get(self.place(number))?.as_ref().filter(|entry| entry.number == number)
+    }
+
+    #[inline(always)]
+    fn place(&self, number: i32) -> usize {
+        number as usize & self.entries.len().wrapping_sub(1)
+    }
+
+    /// Forgets every frame once they take more than `bytes`.
+    pub(crate) fn trim_to(&mut self, bytes: usize) {
+        if self.entries.len() > 4 && self.entries.len() * self.format.frame_bytes() > bytes {
+            self.entries = Vec::from([None]);
+        }
+    }
+}

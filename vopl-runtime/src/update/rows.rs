@@ -1,0 +1,132 @@
+//! Rows as slices, for the loops that the optimiser has vectorised.
+
+use crate::frame::{Deep, Format, Sample};
+use crate::{limits, simd};
+
+/// How a plane's bytes are arranged.
+#[derive(Clone, Copy)]
+pub(super) struct Grid {
+    pub width: usize,
+    pub height: usize,
+    pub deep: bool,
+}
+
+impl Grid {
+    pub fn new(format: &Format, plane: usize) -> Self {
+        let (width, height) = format.plane_size(plane);
+        Self { width, height, deep: format.layout.is_deep() }
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, row: i32, column: i32) -> bool {
+        (row as u32 as usize) < self.height && (column as u32 as usize) < self.width
+    }
+
+    #[inline(always)]
+    pub fn nearest(&self, row: i32, column: i32) -> usize {
+        (row.max(0) as usize).min(self.height - 1) * self.width + (column.max(0) as usize).min(self.width - 1)
+    }
+
+    #[inline(always)]
+    pub fn read(&self, bytes: &[u8], index: usize) -> i32 {
+        if self.deep { Deep::slice(bytes)[index].get() } else { bytes[index].get() }
+    }
+
+    pub fn row_bytes(&self) -> usize {
+        self.width << usize::from(self.deep)
+    }
+}
+
+/// The values of a counted loop's variable.
+#[derive(Clone, Copy)]
+pub struct Columns {
+    /// The first value.
+    pub first: i32,
+    /// How many there are.
+    pub len: usize,
+}
+
+impl Columns {
+    /// The values `first..end`; `None` unless there are some, and all could be columns of a frame.
+    #[inline]
+    pub fn new(first: i32, end: i32) -> Option<Self> {
+        (0 <= first && first < end && end as usize <= limits::FRAME_SIDE)
+            .then(|| Self { first, len: (end - first) as usize })
+    }
+}
+
+/// Room for a row that cannot be borrowed from its plane as it is.
+#[derive(Default)]
+pub struct Scratch(Vec<u8>);
+
+impl Scratch {
+    /// `len` samples with any content.
+    #[inline]
+    pub fn take<S: Sample>(&mut self, len: usize) -> &mut [S] {
+        let bytes = len * size_of::<S>();
+        if self.0.len() < bytes {
+            self.0.resize(bytes, 0);
+        }
+        S::slice_mut(&mut self.0[..bytes])
+    }
+
+    #[inline]
+    pub(super) fn copy<S: Sample>(&mut self, samples: &[S]) -> &[S] {
+        let copy = self.take(samples.len());
+        copy.copy_from_slice(samples);
+        copy
+    }
+
+    /// Borrows the run if it lies within `row`; otherwise copies it and repeats the edges.
+    pub(super) fn run<'a, S: Sample>(&'a mut self, row: &'a [S], first: i32, len: usize) -> &'a [S] {
+        if let Some(inside) = usize::try_from(first).ok().and_then(|first| row.get(first..first + len)) {
+            return inside;
+        }
+        let before = (first.min(0).unsigned_abs() as usize).min(len);
+        let start = (first.max(0) as usize).min(row.len());
+        let within = (row.len() - start).min(len - before);
+        let out = self.take(len);
+        out[..before].fill(row[0]);
+        out[before..][..within].copy_from_slice(&row[start..][..within]);
+        out[before + within..].fill(row[row.len() - 1]);
+        out
+    }
+
+    pub(super) fn stepped<S: Sample>(&mut self, row: &[S], first: i32, step: i32, len: usize) -> &[S] {
+        let out = self.take(len);
+        let rest = usize::try_from(first).ok().filter(|&first| first < row.len());
+        let done = simd::dispatch(
+            #[inline(always)]
+            || match (rest, step) {
+                (Some(first), -1) => fill(out, row[..=first].iter().rev()),
+                (Some(first), 2) => fill(out, row[first..].as_chunks::<2>().0.iter().map(|pair| &pair[0])),
+                _ => 0,
+            },
+        );
+        for (index, sample) in out.iter_mut().enumerate().skip(done) {
+            let column = first.wrapping_add(step.wrapping_mul(index as i32));
+            *sample = row[(column.max(0) as usize).min(row.len() - 1)];
+        }
+        out
+    }
+
+    pub(super) fn doubled<S: Sample>(&mut self, row: &[S], first: usize, len: usize) -> &[S] {
+        let out = self.take((len + 1).next_multiple_of(2));
+        let rest = &row[(first / 2).min(row.len())..];
+        let pairs = out.as_chunks_mut::<2>().0;
+        simd::dispatch(
+            #[inline(always)]
+            || pairs.iter_mut().zip(rest).for_each(|(pair, &sample)| *pair = [sample; 2]),
+        );
+        pairs.iter_mut().skip(rest.len()).for_each(|pair| *pair = [row[row.len() - 1]; 2]);
+        &out[first % 2..][..len]
+    }
+}
+
+/// Copies as many samples as both sides have, and returns that number.
+#[inline(always)]
+fn fill<'a, S: Sample>(out: &mut [S], samples: impl ExactSizeIterator<Item = &'a S>) -> usize {
+    let count = out.len().min(samples.len());
+    out.iter_mut().zip(samples).for_each(|(out, &sample)| *out = sample);
+    count
+}

@@ -1,0 +1,215 @@
+//! Runs a block over a range of frames: lazily, in parallel at once, or in order.
+
+use super::canvas::ALPHA;
+use super::{Canvas, Reach, Reader, View};
+use crate::error::{Error, Result};
+use crate::frame::{Format, Frame, Model};
+use crate::io::spool::Held;
+use crate::script::Slot;
+use crate::video::rope::{ANY_LAG, Lag, delay};
+use crate::video::{Video, memo};
+use crate::{limits, pipeline};
+use std::ops::Range;
+
+/// How a block that runs in order has ended.
+pub enum Flow<T> {
+    /// It reached its end.
+    Next,
+    /// By `break` of a loop around the `update`.
+    Break,
+    /// By `continue` of a loop around the `update`.
+    Continue,
+    /// By `return`.
+    Return(T),
+}
+
+/// One `update` statement, described and then run.
+pub struct Update<'a> {
+    target: &'a Slot,
+    frames: Frames,
+    is_last_use: bool,
+}
+
+/// All that is needed to set up a block for any one frame.
+struct Frames {
+    site: String,
+    input: Video,
+    /// `None` is the whole video, whose length need not be known.
+    range: Option<Range<usize>>,
+    view: View,
+    used: u8,
+    written: u8,
+    /// The video's format afterwards.
+    format: Format,
+    reads: Vec<Read>,
+}
+
+struct Read {
+    video: Video,
+    view: View,
+    is_input: bool,
+    lag: Lag,
+}
+
+impl<'a> Update<'a> {
+    /// An update of every frame, by a block that touches no plane.
+    pub fn new(target: &'a Slot, site: &str) -> Self {
+        let input = target.get();
+        let (site, format) = (site.to_owned(), input.format);
+        let frames =
+            Frames { site, input, range: None, view: View::Own, used: 0, written: 0, format, reads: Vec::new() };
+        Self { target, frames, is_last_use: false }
+    }
+
+    /// Only frames `first` to `last`.
+    pub fn range(mut self, first: i32, last: i32) -> Result<Self> {
+        self.frames.range = Some(self.frames.input.range(first, last).map_err(|error| error.at(&self.frames.site))?);
+        Ok(self)
+    }
+
+    /// The planes of `this` that the block may read or write, and those that it may write.
+    pub fn planes(mut self, view: View, used: &[usize], written: &[usize]) -> Self {
+        let bits = |planes: &[usize]| planes.iter().fold(0, |bits, plane| bits | 1 << plane);
+        (self.frames.view, self.frames.used, self.frames.written) = (view, bits(used), bits(written));
+        self
+    }
+
+    /// The block writes these planes by name, which adds them to a video that lacks them.
+    pub fn adds(mut self, planes: &[usize]) -> Self {
+        let (format, is_rgb) = (&mut self.frames.format, self.frames.view == View::Rgb);
+        if format.layout.model == Model::Gray && planes.iter().any(|&plane| plane != ALPHA && (is_rgb || plane > 0)) {
+            *format = format.with_model(if is_rgb { Model::Rgb } else { Model::YUV444 });
+        }
+        format.layout.alpha |= planes.contains(&ALPHA);
+        self
+    }
+
+    /// Gives the block one more [`Reader`].
+    pub fn reads(mut self, video: &Slot, view: View, reach: Reach) -> Self {
+        let (mut video, input) = (video.get(), &mut self.frames.input);
+        let is_input = video.has_same_frames(input);
+        let lag = match reach {
+            Reach::Near(before, _) => delay(video.lag(), before.into()),
+            Reach::Anywhere => delay(video.lag(), ANY_LAG),
+        };
+        if let Reach::Near(before, after) = reach
+            && before.max(after) > 0
+        {
+            video = video.remembering(before as usize + after as usize + pipeline::threads() + 1);
+        }
+        self.frames.reads.push(Read { video, view, is_input, lag });
+        self
+    }
+
+    /// No video is used after this statement.
+    pub fn last_use(self) -> Self {
+        Self { is_last_use: true, ..self }
+    }
+
+    /// For a block that leaves nothing behind but pixels: it runs when a frame is needed.
+    pub fn lazily(self, block: impl Fn(&mut Canvas, &mut [Reader]) -> Result<()> + Send + Sync + 'static) {
+        let frames = self.frames;
+        let (input, range, format, lag) = (frames.input.clone(), frames.range.clone(), frames.format, frames.lag());
+        let changed = input.with_frames(format, lag, move |index| Ok(frames.run(index, &mut &block)?.0));
+        self.target.set(match range {
+            Some(range) if range.is_empty() => input,
+            Some(range) => input.with_range_from(&changed, range),
+            None => changed,
+        });
+    }
+
+    /// For a block that also gathers totals: it runs now, and `merge` gets each frame's in order.
+    pub fn in_parallel<T: Send>(
+        self,
+        block: impl Fn(&mut Canvas, &mut [Reader]) -> Result<T> + Sync,
+        mut merge: impl FnMut(T),
+    ) -> Result<()> {
+        let (frames, range) = (&self.frames, self.begin());
+        let mut kept = Vec::new();
+        let produce = |step| {
+            frames.input.has(range.start + step)?.then(|| frames.run(range.start + step, &mut &block)).transpose()
+        };
+        pipeline::ordered(range.len(), &produce, &mut |step, (frame, totals)| {
+            merge(totals);
+            self.keep(range.start + step, frame, &mut kept)
+        })
+        .map_err(|error| error.at(&frames.site))?;
+        self.finish(range.start, kept);
+        Ok(())
+    }
+
+    /// For any other block: it runs now, one frame after another, until it leaves.
+    pub fn in_order<T>(self, mut block: impl FnMut(&mut Canvas, &mut [Reader]) -> Result<Flow<T>>) -> Result<Flow<T>> {
+        let range = self.begin();
+        let locate = |error: Error| error.at(&self.frames.site);
+        let (mut kept, mut flow) = (Vec::new(), Flow::Next);
+        let mut index = range.start;
+        while index < range.end && matches!(flow, Flow::Next) && self.frames.input.has(index).map_err(locate)? {
+            let frame;
+            (frame, flow) = self.frames.run(index, &mut block)?;
+            self.keep(index, frame, &mut kept).map_err(locate)?;
+            memo::tick();
+            index += 1;
+        }
+        self.finish(range.start, kept);
+        Ok(flow)
+    }
+
+    fn begin(&self) -> Range<usize> {
+        self.release_before(0);
+        self.frames.range.clone().unwrap_or(0..self.frames.input.known_len().unwrap_or(limits::FRAMES))
+    }
+
+    fn keep(&self, index: usize, frame: Frame, kept: &mut Vec<Held>) -> Result<()> {
+        self.release_before(index + 1);
+        if self.frames.written != 0 && !self.is_last_use {
+            kept.push(Held::new(frame)?);
+        }
+        Ok(())
+    }
+
+    fn release_before(&self, index: usize) {
+        if self.is_last_use {
+            self.frames.input.release_before(index, self.frames.lag());
+        }
+    }
+
+    fn finish(&self, start: usize, kept: Vec<Held>) {
+        if !kept.is_empty() {
+            let (input, range) = (&self.frames.input, start..start + kept.len());
+            let changed = input.with_frames(self.frames.format, None, move |index| Ok(kept[index - start].frame()));
+            self.target.set(input.with_range_from(&changed, range));
+        }
+    }
+}
+
+impl Frames {
+    fn lag(&self) -> Lag {
+        self.reads.iter().map(|read| read.lag).fold(self.input.lag(), Lag::max)
+    }
+
+    fn run<T>(
+        &self,
+        index: usize,
+        block: &mut dyn FnMut(&mut Canvas, &mut [Reader]) -> Result<T>,
+    ) -> Result<(Frame, T)> {
+        let (mut canvas, mut readers) = self.set_up(index).map_err(|error| error.at(&self.site))?;
+        let result = block(&mut canvas, &mut readers).map_err(|error| error.at(&self.site).in_frame(index))?;
+        Ok((canvas.finish(), result))
+    }
+
+    fn set_up(&self, index: usize) -> Result<(Canvas, Vec<Reader>)> {
+        // A read of the video itself may remember frames, so the frame is fetched through it.
+        let input = self.reads.iter().find(|read| read.is_input).map_or(&self.input, |read| &read.video);
+        let frame = input.fetch(index)?;
+        let mut readers = Vec::new();
+        for read in &self.reads {
+            let mut reader = Reader::new(&read.video, read.view);
+            if read.is_input {
+                reader.remember(index as i32, frame.clone())?;
+            }
+            readers.push(reader);
+        }
+        Ok((Canvas::new(frame, index, self.view.of(self.format), self.used, self.written)?, readers))
+    }
+}

@@ -1,0 +1,68 @@
+//! A plane that is only read.
+
+use super::Scratch;
+use super::rows::Grid;
+use crate::error::Result;
+use crate::frame::{Buffer, Format, Plane, Sample};
+use std::sync::Arc;
+
+/// One plane of a frame that a block reads by its video's name. Coordinates clamp.
+pub struct Samples {
+    buffer: Arc<Buffer>,
+    grid: Grid,
+}
+
+impl Samples {
+    pub(crate) fn new(plane: &Plane, format: &Format, index: usize) -> Result<Self> {
+        Ok(Self { buffer: plane.buffer()?.clone(), grid: Grid::new(format, index) })
+    }
+
+    /// The sample nearest to this row and column.
+    #[inline(always)]
+    pub fn get(&self, row: i32, column: i32) -> i32 {
+        self.grid.read(&self.buffer, self.grid.nearest(row, column))
+    }
+
+    /// This plane, if its samples are of type `S`.
+    #[inline]
+    pub fn of<S: Sample>(&self) -> Option<&Self> {
+        (self.grid.deep == S::DEEP).then_some(self)
+    }
+
+    /// As [`Samples::get`], for a plane known to hold `S`.
+    #[inline(always)]
+    pub fn gather<S: Sample>(&self, row: i32, column: i32) -> S {
+        S::slice(&self.buffer).get(self.grid.nearest(row, column)).copied().unwrap_or_default()
+    }
+
+    /// `len` samples of a row, from column `first` on. `None` if column numbers would wrap round.
+    #[inline]
+    pub fn row<'a, S: Sample>(&'a self, scratch: &'a mut Scratch, row: i32, first: i32, len: usize) -> Option<&'a [S]> {
+        first.checked_add(len as i32)?;
+        Some(scratch.run(self.whole_row(row), first, len))
+    }
+
+    /// As [`Samples::row`], for the columns `first`, `first + step`, `first + 2 * step` and so on.
+    #[inline]
+    pub fn stepped<'a, S: Sample>(
+        &self,
+        scratch: &'a mut Scratch,
+        row: i32,
+        first: i32,
+        step: i32,
+        len: usize,
+    ) -> &'a [S] {
+        scratch.stepped(self.whole_row(row), first, step, len)
+    }
+
+    /// As [`Samples::row`], for the columns `first / 2`, `(first + 1) / 2` and so on, from `first >= 0`.
+    #[inline]
+    pub fn doubled<'a, S: Sample>(&self, scratch: &'a mut Scratch, row: i32, first: i32, len: usize) -> &'a [S] {
+        scratch.doubled(self.whole_row(row), first as usize, len)
+    }
+
+    #[inline]
+    fn whole_row<S: Sample>(&self, row: i32) -> &[S] {
+        &S::slice(&self.buffer)[self.grid.nearest(row, 0)..][..self.grid.width]
+    }
+}

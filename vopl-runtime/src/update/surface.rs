@@ -1,0 +1,194 @@
+//! A plane of `this`.
+
+use super::Scratch;
+use super::rows::Grid;
+use crate::error::{Error, Result};
+use crate::frame::{Buffer, Deep, Format, Plane, Sample};
+use std::sync::Arc;
+
+/// A plane that is changed in place. A shared plane is copied a row at a time as writing reaches it,
+/// and a row that is overwritten whole is not copied at all.
+pub struct Surface {
+    /// What the block started from; `None` if its buffer could be taken over.
+    shared: Option<(Plane, Arc<Buffer>)>,
+    /// Holds the first `own_rows` rows; the others are still in `shared`.
+    own: Buffer,
+    own_rows: usize,
+    grid: Grid,
+    peak: i32,
+    is_changed: bool,
+}
+
+impl Surface {
+    /// The block touches the plane only if `is_used`, and changes it only if `is_written`.
+    pub(super) fn new(plane: Plane, format: &Format, index: usize, is_used: bool, is_written: bool) -> Result<Self> {
+        let grid = Grid::new(format, index);
+        let (shared, own) = if is_written {
+            match plane.into_unshared()? {
+                Ok(own) => (None, own),
+                Err(buffer) => (Some((Plane::from(buffer.clone()), buffer.clone())), Buffer::new(buffer.len())?),
+            }
+        } else {
+            let buffer = if is_used { plane.buffer()?.clone() } else { Arc::default() };
+            (Some((plane, buffer)), Buffer::default())
+        };
+        let own_rows = if shared.is_none() { grid.height } else { 0 };
+        Ok(Self { shared, own, own_rows, grid, peak: format.layout.peak(), is_changed: false })
+    }
+
+    /// The width in samples.
+    #[inline(always)]
+    pub fn width(&self) -> i32 {
+        self.grid.width as i32
+    }
+
+    /// The height in samples.
+    #[inline(always)]
+    pub fn height(&self) -> i32 {
+        self.grid.height as i32
+    }
+
+    /// Reads `this(row, column)`.
+    #[inline(always)]
+    pub fn get(&self, row: i32, column: i32, site: &str) -> Result<i32> {
+        let index = self.index(row, column, site)?;
+        Ok(self.grid.read(self.bytes_of(row as usize), index))
+    }
+
+    /// Writes `this(row, column)`, saturating.
+    #[inline(always)]
+    pub fn set(&mut self, row: i32, column: i32, value: i32, site: &str) -> Result<()> {
+        let index = self.index(row, column, site)?;
+        if row as usize >= self.own_rows {
+            self.own_rows_before(row as usize + 1);
+        }
+        self.is_changed = true;
+        let value = value.max(0).min(self.peak);
+        match self.grid.deep {
+            true => Deep::slice_mut(&mut self.own)[index] = Deep::new(value),
+            false => self.own[index] = value as u8,
+        }
+        Ok(())
+    }
+
+    /// `Some` if the plane holds samples of type `S`, and `len` of them in this row from `first` on.
+    #[inline]
+    pub fn holds<S: Sample>(&self, row: i32, first: i32, len: usize) -> Option<()> {
+        (self.grid.deep == S::DEEP && self.grid.contains(row, first) && first as usize + len <= self.grid.width)
+            .then_some(())
+    }
+
+    /// Those samples, if the plane [holds](Surface::holds) them.
+    #[inline]
+    pub fn row<S: Sample>(&self, row: i32, first: i32, len: usize) -> Option<&[S]> {
+        self.holds::<S>(row, first, len)?;
+        Some(&S::slice(self.bytes_of(row as usize))[self.grid.nearest(row, first)..][..len])
+    }
+
+    /// As [`Surface::row`], but a copy, so that the plane can be written meanwhile.
+    #[inline]
+    pub fn row_copy<'a, S: Sample>(
+        &self,
+        scratch: &'a mut Scratch,
+        row: i32,
+        first: i32,
+        len: usize,
+    ) -> Option<&'a [S]> {
+        Some(scratch.copy(self.row(row, first, len)?))
+    }
+
+    /// A run that the plane [holds](Surface::holds). The caller must write every sample of it.
+    #[inline]
+    pub fn overwrite<S: Sample>(&mut self, row: i32, first: i32, len: usize) -> &mut [S] {
+        let start = self.claim(row, first, len);
+        &mut S::slice_mut(&mut self.own)[start..][..len]
+    }
+
+    /// As [`Surface::overwrite`], with the old samples first.
+    #[inline]
+    pub fn rewrite<'a, S: Sample>(
+        &'a mut self,
+        scratch: &'a mut Scratch,
+        row: i32,
+        first: i32,
+        len: usize,
+    ) -> (&'a [S], &'a mut [S]) {
+        let was_shared = row as usize >= self.own_rows;
+        let start = self.claim(row, first, len);
+        let new = &mut S::slice_mut(&mut self.own)[start..][..len];
+        match &self.shared {
+            Some((_, shared)) if was_shared => (&S::slice(shared)[start..][..len], new),
+            _ => (scratch.copy(new), new),
+        }
+    }
+
+    /// Takes over the row, and returns the index of the run's first sample.
+    #[inline]
+    fn claim(&mut self, row: i32, first: i32, len: usize) -> usize {
+        let row = row as usize;
+        if row >= self.own_rows {
+            self.own_rows_before(if len == self.grid.width { row } else { row + 1 });
+            self.own_rows = row + 1;
+        }
+        self.is_changed = true;
+        row * self.grid.width + first as usize
+    }
+
+    /// The whole plane, to be changed.
+    pub(crate) fn bytes_mut(&mut self) -> &mut [u8] {
+        self.own_rows_before(self.grid.height);
+        self.is_changed = true;
+        &mut self.own
+    }
+
+    pub(super) fn is_changed(&self) -> bool {
+        self.is_changed
+    }
+
+    pub(super) fn finish(mut self) -> Plane {
+        if let Some((plane, _)) = self.shared.as_ref().filter(|_| !self.is_changed) {
+            return plane.clone();
+        }
+        self.own_rows_before(self.grid.height);
+        self.own.into()
+    }
+
+    #[inline(always)]
+    fn bytes_of(&self, row: usize) -> &[u8] {
+        match &self.shared {
+            Some((_, shared)) if row >= self.own_rows => shared,
+            _ => &self.own,
+        }
+    }
+
+    #[cold]
+    fn own_rows_before(&mut self, end: usize) {
+        if let Some((_, shared)) = self.shared.as_ref().filter(|_| end > self.own_rows) {
+            let bytes = self.own_rows * self.grid.row_bytes()..end * self.grid.row_bytes();
+            self.own[bytes.clone()].copy_from_slice(&shared[bytes]);
+            self.own_rows = end;
+        }
+    }
+
+    #[inline(always)]
+    fn index(&self, row: i32, column: i32, site: &str) -> Result<usize> {
+        match self.grid.contains(row, column) {
+            true => Ok(row as usize * self.grid.width + column as usize),
+            false => Err(self.outside(row, column, site)),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn outside(&self, row: i32, column: i32, site: &str) -> Error {
+        let Grid { width, height, .. } = self.grid;
+        let message = format!(
+            "row {row}, column {column} is outside the frame: this plane has {height} rows and {width} columns"
+        );
+        let hint = match self.grid.contains(column, row) {
+            true => "are row and column swapped? The row comes first: this(y, x), not this(x, y)",
+            false => "`this` does not clamp; a read by the video's name, such as v(r, c + 1), does",
+        };
+        Error::new(message).hint(hint).at(site)
+    }
+}

@@ -1,0 +1,121 @@
+//! A source of frames, and its memory of those that are asked for more than once.
+//!
+//! A source keeps no frame until it sees one requested twice. From then on it keeps as many as lay
+//! between the two requests. So a plain chain of filters shares nothing and works in place, while
+//! stacked temporal filters still compute each frame about once.
+
+use super::rope::{Lag, Piece};
+use crate::error::Result;
+use crate::frame::Frame;
+use crate::lock;
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
+
+/// Repeats further apart than this many frames go unnoticed.
+const HISTORY: usize = 256;
+const MOST_BYTES: usize = 512 << 20;
+
+/// Counts the frames that have left any pipeline.
+static CLOCK: AtomicUsize = AtomicUsize::new(0);
+static HOLDERS: Mutex<Vec<Weak<Source>>> = Mutex::new(Vec::new());
+
+type Compute = Box<dyn Fn(usize) -> Result<Frame> + Send + Sync>;
+type Cell = Arc<OnceLock<Result<Frame>>>;
+
+pub(crate) struct Source {
+    /// `None` only while being dropped.
+    compute: Option<Compute>,
+    lag: Lag,
+    most_frames: usize,
+    memo: Mutex<Memo>,
+}
+
+#[derive(Default)]
+struct Memo {
+    /// The most recent first. Only the first `capacity` have a cell.
+    requests: VecDeque<(usize, Option<Cell>)>,
+    capacity: usize,
+    last_used: usize,
+    is_holder: bool,
+}
+
+impl Source {
+    /// `keep` is how many frames are known to be worth keeping.
+    pub fn new(compute: Compute, lag: Lag, frame_bytes: usize, keep: usize) -> Arc<Self> {
+        let most_frames = (MOST_BYTES / frame_bytes.max(1)).clamp(8, HISTORY);
+        let memo = Mutex::new(Memo { capacity: keep.min(most_frames), ..Memo::default() });
+        Arc::new(Self { compute: Some(compute), lag, most_frames, memo })
+    }
+
+    pub fn frame(self: &Arc<Self>, index: usize) -> Result<Frame> {
+        let compute = self.compute.as_ref().expect("a live source has its function");
+        let compute = || with_stack(|| compute(index));
+        match self.note_request(index) {
+            Some(cell) => cell.get_or_init(compute).clone(),
+            None => compute(),
+        }
+    }
+
+    fn note_request(self: &Arc<Self>, index: usize) -> Option<Cell> {
+        let mut memo = lock(&self.memo);
+        let distance = memo.requests.iter().position(|(earlier, _)| *earlier == index);
+        let mut cell = distance.and_then(|distance| memo.requests.remove(distance)?.1);
+        if let Some(distance) = distance.filter(|&distance| distance < self.most_frames) {
+            memo.capacity = memo.capacity.max(distance + 1);
+        }
+        let capacity = memo.capacity;
+        if capacity > 0 {
+            cell.get_or_insert_default();
+        }
+        memo.requests.push_front((index, cell.clone()));
+        let evicted = memo.requests.get_mut(capacity).and_then(|(_, cell)| cell.take());
+        memo.requests.truncate(HISTORY);
+        memo.last_used = CLOCK.load(Ordering::Relaxed);
+        let newly_holds = capacity > 0 && !std::mem::replace(&mut memo.is_holder, true);
+        drop(memo);
+        drop(evicted);
+        if newly_holds {
+            lock(&HOLDERS).push(Arc::downgrade(self));
+        }
+        cell
+    }
+}
+
+/// Notes that a frame has left a pipeline, and empties the sources that it has moved past.
+pub(crate) fn tick() {
+    let now = CLOCK.fetch_add(1, Ordering::Relaxed) + 1;
+    let idle = 2 * crate::pipeline::window();
+    if !now.is_multiple_of(idle) {
+        return;
+    }
+    let mut holders = std::mem::take(&mut *lock(&HOLDERS));
+    holders.retain(|holder| {
+        let Some(source) = holder.upgrade() else { return false };
+        let mut memo = lock(&source.memo);
+        memo.is_holder = memo.last_used + idle > now;
+        if !memo.is_holder {
+            memo.requests.iter_mut().for_each(|(_, cell)| *cell = None);
+        }
+        memo.is_holder
+    });
+    lock(&HOLDERS).append(&mut holders);
+}
+
+/// Runs `work` with room on the stack, for recursion that is as deep as a script makes it.
+pub(crate) fn with_stack<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(1 << 20, 16 << 20, work)
+}
+
+impl Drop for Source {
+    fn drop(&mut self) {
+        // A source owns the video below it, and that may be thousands deep.
+        with_stack(|| self.compute = None);
+    }
+}
+
+impl Piece for Arc<Source> {
+    fn lag(&self) -> Lag {
+        self.lag
+    }
+}

@@ -1,0 +1,193 @@
+//! A video is a cheap list of runs of frames, none of which is computed until it is asked for.
+
+mod edit;
+pub(crate) mod memo;
+pub(crate) mod rope;
+
+use crate::error::{Error, Result};
+use crate::frame::{Format, Frame};
+use crate::limits;
+use crate::sound::Timeline;
+use memo::Source;
+use rope::{ANY_LAG, Lag, Rope};
+use std::sync::Arc;
+
+/// A sequence of frames with their sound. Cloning it copies no pixels, and changing one clone never
+/// changes another. The default is an empty video.
+#[derive(Clone)]
+pub struct Video {
+    /// The size of every frame, and the layout that the video is stored in. A frame may stay in
+    /// another colour model, at the same depth, until something needs it otherwise.
+    pub(crate) format: Format,
+    frames: Rope<Arc<Source>>,
+    /// When each frame is shown, and what is heard meanwhile. As long as `frames`.
+    pub(crate) timeline: Timeline,
+    /// While the length is unknown, `frames` and `timeline` run on to the limit.
+    open_end: Option<OpenEnd>,
+}
+
+/// An input whose length is found only by reading it.
+pub(crate) trait Stream: Send + Sync {
+    /// Reads as far as `index`, and tells whether that frame exists.
+    fn has(&self, index: usize) -> Result<bool>;
+    /// Reads to the end.
+    fn len(&self) -> Result<usize>;
+    /// Promises that no frame before `index` will be asked for again.
+    fn release_before(&self, index: usize);
+}
+
+/// The video ends where `stream` does: its length is the stream's plus `extra`.
+#[derive(Clone)]
+struct OpenEnd {
+    stream: Arc<dyn Stream>,
+    extra: i64,
+}
+
+/// Computes the frame with a given index.
+pub(crate) trait Compute: Fn(usize) -> Result<Frame> + Send + Sync + 'static {}
+impl<F: Fn(usize) -> Result<Frame> + Send + Sync + 'static> Compute for F {}
+
+impl Video {
+    /// A silent video of `len` frames. `inputs` are the videos that `compute` reads, in any order.
+    pub(crate) fn from_fn(format: Format, len: usize, inputs: &[&Video], compute: impl Compute) -> Result<Self> {
+        check_length(len as u64)?;
+        let lag = inputs.iter().filter_map(|input| input.lag()).next().map(|_| ANY_LAG);
+        let frames = Rope::new(Source::new(Box::new(compute), lag, format.frame_bytes(), 0), 0, len);
+        Ok(Self { format, frames, timeline: Timeline::silent(format.rate, len), open_end: None })
+    }
+
+    /// A silent video that is as long as `stream` turns out to be.
+    pub(crate) fn from_stream(format: Format, stream: Arc<dyn Stream>, compute: impl Compute) -> Self {
+        Self {
+            format,
+            frames: Rope::new(Source::new(Box::new(compute), Some(0), format.frame_bytes(), 0), 0, limits::FRAMES),
+            timeline: Timeline::silent(format.rate, limits::FRAMES),
+            open_end: Some(OpenEnd { stream, extra: 0 }),
+        }
+    }
+
+    /// A video with this one's length, times and sound, and new frames. `lag` is the greatest
+    /// [`Video::lag`] among the videos that `compute` reads at the index that it is given.
+    pub(crate) fn with_frames(&self, format: Format, lag: Lag, compute: impl Compute) -> Self {
+        self.with_source(format, Source::new(Box::new(compute), lag, format.frame_bytes(), 0))
+    }
+
+    fn with_source(&self, format: Format, source: Arc<Source>) -> Self {
+        Self { format, frames: Rope::new(source, 0, self.frames.len()), ..self.clone() }
+    }
+
+    /// Passes each frame, converted to this video's format, through `change`, which gives one in `format`.
+    pub(crate) fn map(
+        &self,
+        format: Format,
+        change: impl Fn(usize, Frame) -> Result<Frame> + Send + Sync + 'static,
+    ) -> Self {
+        let input = self.clone();
+        self.with_frames(format, self.lag(), move |index| change(index, input.frame_as(index, &input.format)?))
+    }
+
+    /// The same video in another layout, matrix or range.
+    pub(crate) fn converted(&self, format: Format) -> Self {
+        let input = self.clone();
+        self.with_frames(format, self.lag(), move |index| input.frame_as(index, &format))
+    }
+
+    /// The same video, keeping its `count` latest frames for readers that overlap.
+    pub(crate) fn remembering(&self, count: usize) -> Self {
+        let input = self.clone();
+        let compute = Box::new(move |index| input.fetch(index));
+        self.with_source(self.format, Source::new(compute, self.lag(), self.format.frame_bytes(), count))
+    }
+
+    pub(crate) fn lag(&self) -> Lag {
+        self.frames.lag()
+    }
+
+    pub(crate) fn has_same_frames(&self, other: &Self) -> bool {
+        self.frames.is_same(&other.frames) && self.format == other.format
+    }
+
+    /// The number of frames, unless finding it means reading a pipe to its end.
+    pub(crate) fn known_len(&self) -> Option<usize> {
+        self.open_end.is_none().then(|| self.frames.len())
+    }
+
+    /// The number of frames.
+    ///
+    /// # Errors
+    /// A piped input is read to its end for this, which can fail.
+    pub fn frame_count(&self) -> Result<usize> {
+        match &self.open_end {
+            Some(end) => Ok((end.stream.len()? as i64 + end.extra) as usize),
+            None => Ok(self.frames.len()),
+        }
+    }
+
+    /// Whether frame `index` exists. Reads a pipe no further than that.
+    pub(crate) fn has(&self, index: usize) -> Result<bool> {
+        match &self.open_end {
+            _ if index >= self.frames.len() => Ok(false),
+            Some(end) => usize::try_from(index as i64 - end.extra).map_or(Ok(true), |index| end.stream.has(index)),
+            None => Ok(true),
+        }
+    }
+
+    /// The nearest index that exists.
+    pub(crate) fn clamp(&self, index: i64) -> Result<usize> {
+        let index = index.max(0) as usize;
+        if self.has(index)? {
+            return Ok(index);
+        }
+        let last = self.frame_count()?.checked_sub(1);
+        last.ok_or_else(|| Error::new("this video has no frames to read").hint("load it first"))
+    }
+
+    /// The same video with its length found, so that `timeline` ends where the frames do.
+    pub(crate) fn measured(&self) -> Result<Self> {
+        Ok(self.slice(0, self.frame_count()?))
+    }
+
+    /// A frame in whichever colour model it was left.
+    pub(crate) fn fetch(&self, index: usize) -> Result<Frame> {
+        let Some((source, position)) = self.frames.get(index) else {
+            return Err(Error::new(format!("there is no frame {index} in a video of {} frames", self.frames.len())));
+        };
+        source.frame(position)
+    }
+
+    /// A frame converted to `format`, which has this video's size.
+    pub(crate) fn frame_as(&self, index: usize, format: &Format) -> Result<Frame> {
+        crate::colour::convert(self.fetch(index)?, format)
+    }
+
+    /// Promises that all that is still to be computed is something with `lag`, from frame `index` on.
+    pub(crate) fn release_before(&self, index: usize, lag: Lag) {
+        if let (Some(end), Some(lag)) = (&self.open_end, lag)
+            && lag < ANY_LAG / 2
+        {
+            end.stream.release_before((index as i64 - lag).max(0) as usize);
+        }
+    }
+}
+
+fn check_length(frames: u64) -> Result<()> {
+    match frames <= limits::FRAMES as u64 {
+        true => Ok(()),
+        false => Err(Error::new(format!("a video of {frames} frames is past the limit of {}", limits::FRAMES))),
+    }
+}
+
+impl Default for Video {
+    fn default() -> Self {
+        Self { format: Format::EMPTY, frames: Rope::default(), timeline: Timeline::default(), open_end: None }
+    }
+}
+
+impl std::fmt::Debug for Video {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.known_len() {
+            Some(len) => write!(out, "Video({}, {len} frames)", self.format),
+            None => write!(out, "Video({}, piped)", self.format),
+        }
+    }
+}

@@ -85,5 +85,5 @@ impl std::error::Error for Error {}
 /// Tells the user of something lost or guessed that does not stop the run.
 pub(crate) fn warn(message: impl fmt::Display) {
     // With standard error closed there is nobody left to tell.
-    let _ = writeln!(std::io::stderr(), "warning: {message}");
+    let _ = crate::progress::aside(|| writeln!(std::io::stderr(), "warning: {message}"));
 }

@@ -16,6 +16,7 @@
 //! ```
 
 mod api;
+mod cleanup;
 mod clips;
 mod colour;
 mod draw;
@@ -24,6 +25,7 @@ mod frame;
 mod io;
 mod limits;
 mod pipeline;
+mod progress;
 mod simd;
 mod sound;
 mod update;
@@ -32,9 +34,17 @@ mod video;
 #[doc(hidden)]
 pub mod script;
 
+#[cfg(feature = "draw")]
+pub use draw::Shape;
 pub use error::Error;
 pub use frame::Frame;
+pub use script::{Pixel, Point};
 pub use video::Video;
+
+/// Only for `vopl2rs`: the path and content of each file that building this crate takes.
+#[cfg(feature = "source")]
+#[doc(hidden)]
+pub static SOURCE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/source.rs"));
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -1,1 +1,83 @@
-//! The built-ins that make one clip from others.
+//! The built-ins that make one clip from others. Each checks its arguments at once, and computes later.
+
+mod assemble;
+pub(crate) mod blend;
+mod convolve;
+mod geometry;
+mod layers;
+#[cfg(feature = "resize")]
+mod resize;
+mod time;
+mod turn;
+
+pub use convolve::{convolve, convolve_with};
+pub use geometry::{crop, pad};
+pub use layers::{overlay, overlay_with, stack_h, stack_v};
+#[cfg(feature = "resize")]
+pub use resize::{resize, resize_with};
+pub use time::{dissolve, fade_in, fade_out, repeat, reverse, speed, trim};
+pub use turn::{flip_h, flip_v, rotate, rotate_by};
+
+use crate::error::{Error, Result};
+use crate::frame::{Format, Frame, Layout, Model, Plane, Range, Ratio};
+use crate::script::Pixel;
+use crate::video::Video;
+
+/// `blank(w, h, frames, fps, pixel)`: 8-bit RGB, with alpha if the colour is translucent.
+pub fn blank(width: i32, height: i32, frames: i32, rate: f64, colour: Pixel) -> Result<Video> {
+    let layout = Layout { model: Model::Rgb, depth: 8, alpha: colour.a < 255 };
+    let format = Format { rate: Ratio::from_rate(rate)?, ..Format::new(width.into(), height.into(), layout)? };
+    let samples = crate::colour::samples_of(colour, &format)?;
+    Video::from_fn(format, count(frames, "frames")?, &[], move |_| solid(format, &samples))
+}
+
+/// `convert(v, layout)`.
+pub fn convert(video: &Video, layout: &str) -> Result<Video> {
+    let mut format = needs_frames(video)?.format.with_layout(Layout::parse(layout)?);
+    if layout.trim().to_ascii_lowercase().starts_with("yuvj")
+        || format.layout.model == Model::Gray && video.format.layout.model == Model::Rgb
+    {
+        format.range = Some(Range::Full);
+    }
+    Ok(video.converted(format))
+}
+
+/// `volume(v, factor)`.
+pub fn volume(video: &Video, factor: f64) -> Result<Video> {
+    if !(0.0..=1e6).contains(&factor) {
+        return Err(Error::new(format!("a volume cannot be multiplied by {factor}"))
+            .hint("use a factor from 0; 1.0 leaves it as it is"));
+    }
+    video.with_sound(|timeline| timeline.amplified(factor as f32))
+}
+
+/// `mute(v)`.
+pub fn mute(video: &Video) -> Result<Video> {
+    video.with_sound(|timeline| timeline.with_voices(Vec::new()))
+}
+
+/// `with_audio(v, name)`: the file's sound, cut to the video's length, replaces the video's own.
+pub fn with_audio(video: &Video, name: &str) -> Result<Video> {
+    let media = crate::io::ffmpeg::open_sound(name.as_ref())?;
+    video
+        .measured()?
+        .with_sound(|timeline| timeline.with_voices(vec![crate::sound::Voice::new(media, 0.0, timeline.duration())]))
+}
+
+fn solid(format: Format, samples: &[i32]) -> Result<Frame> {
+    Frame::from_planes(format, |plane| {
+        Ok(Plane::constant(format.plane_bytes(plane), samples[plane], format.layout.is_deep()))
+    })
+}
+
+fn count(number: i32, what: &str) -> Result<usize> {
+    number.try_into().map_err(|_| Error::new(format!("the number of {what} cannot be {number}")))
+}
+
+/// A video that has never had a frame has no size to work with.
+fn needs_frames(video: &Video) -> Result<&Video> {
+    match video.format.width {
+        0 => Err(Error::new("this video is empty").hint("load it first")),
+        _ => Ok(video),
+    }
+}

@@ -1,12 +1,53 @@
 //! Conversion between layouts, matrices and ranges.
+//!
+//! Chroma is repeated on the way up and averaged on the way down, so a round trip leaves it in place.
 
-use crate::error::{Error, Result};
-use crate::frame::{Format, Frame};
+mod levels;
+mod matrix;
+mod resample;
+
+pub(crate) use levels::Levels;
+
+use crate::error::Result;
+use crate::frame::{Format, Frame, Layout, Model, Plane};
 
 /// The same picture in `to`, which has the frame's size.
 pub(crate) fn convert(frame: Frame, to: &Format) -> Result<Frame> {
-    if frame.format.same_samples(to) {
+    let from = &frame.format;
+    if from.same_samples(to) {
         return Ok(Frame { format: *to, ..frame });
     }
-    Err(Error::new(format!("cannot convert {} to {to}", frame.format)))
+    let constant = |plane, value| Plane::constant(to.plane_bytes(plane), value, to.layout.is_deep());
+    let mut planes = match (from.layout.model, to.layout.model) {
+        (Model::Yuv { .. }, Model::Yuv { .. }) if !matrix::is_same(from, to) => {
+            let rgb = from.with_layout(Layout { model: Model::Rgb, depth: 16, ..from.layout });
+            return convert(convert(frame, &rgb)?, to);
+        }
+        (Model::Yuv { .. }, Model::Rgb) => matrix::to_rgb(&frame, to)?,
+        (Model::Rgb, Model::Yuv { .. } | Model::Gray) => matrix::from_rgb(&frame, to)?,
+        (Model::Gray, Model::Rgb) => vec![resample::plane(&frame, 0, to, 0)?; 3],
+        (Model::Gray, Model::Yuv { .. }) => {
+            let grey = constant(1, to.layout.mid_grey());
+            vec![resample::plane(&frame, 0, to, 0)?, grey.clone(), grey]
+        }
+        _ => (0..to.layout.colour_planes())
+            .map(|plane| resample::plane(&frame, plane, to, plane))
+            .collect::<Result<_>>()?,
+    };
+    if to.layout.alpha {
+        planes.push(match from.layout.alpha {
+            true => resample::plane(&frame, from.layout.colour_planes(), to, planes.len())?,
+            false => constant(0, to.layout.peak()),
+        });
+    }
+    Ok(Frame { format: *to, planes })
+}
+
+/// The sample that each plane of `format` has for one colour.
+pub(crate) fn samples_of(colour: crate::script::Pixel, format: &Format) -> Result<Vec<i32>> {
+    let channels = [colour.r, colour.g, colour.b, colour.a].map(|channel| channel.clamp(0, 255));
+    let one = Format { width: 1, height: 1, matrix: Some(format.effective_matrix()), ..*format };
+    let rgba = Format { layout: Layout { model: Model::Rgb, depth: 8, alpha: true }, ..one };
+    let pixel = convert(Frame::from_planes(rgba, |plane| Ok(Plane::constant(1, channels[plane], false)))?, &one)?;
+    Ok((0..one.layout.planes()).map(|plane| pixel.sample(plane, 0, 0).map_or(0, i32::from)).collect())
 }

@@ -1,1 +1,35 @@
-//! Shapes, and painting them on a frame.
+//! Painting on the current frame of an `update`.
+
+#[cfg(feature = "draw")]
+mod fill;
+#[cfg(feature = "draw")]
+mod shape;
+#[cfg(feature = "draw")]
+mod text;
+
+#[cfg(feature = "draw")]
+pub use {fill::draw_shape, shape::*, text::text};
+
+use crate::clips::blend::Layer;
+use crate::error::Result;
+use crate::script::Point;
+use crate::update::Canvas;
+use crate::video::Video;
+
+/// `draw(image, point)`: the image's frame of the current number, with its top left corner at the nearest pixel.
+pub fn draw_image(canvas: &mut Canvas, image: &Video, corner: Point) -> Result<()> {
+    let top = image.frame_as(image.clamp(canvas.frame.into())?, &Layer::format(&canvas.format, &image.format))?;
+    let [x, y] = [corner.x, corner.y].map(|coordinate| i64::from((coordinate + 0.5).floor() as i32));
+    paint(canvas, &Layer::new(&top, x, y, 1.0)?);
+    Ok(())
+}
+
+fn paint(canvas: &mut Canvas, layer: &Layer<'_>) {
+    let layout = canvas.format.layout;
+    let kept = canvas
+        .planes
+        .iter_mut()
+        .enumerate()
+        .filter(|(plane, _)| *plane < layout.colour_planes() || *plane == crate::script::A && layout.alpha);
+    layer.paint(&mut kept.map(|(_, surface)| surface.bytes_mut()).collect::<Vec<_>>(), &canvas.format);
+}

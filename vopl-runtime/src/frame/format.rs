@@ -84,6 +84,25 @@ impl Format {
         Ok(Self { width: width as usize, height: height as usize, ..self })
     }
 
+    /// Another size for the same colours: a matrix that was guessed from the old size is written down.
+    pub fn resized(self, width: i64, height: i64) -> Result<Self> {
+        let resized = self.with_size(width, height)?;
+        let needs_tag =
+            matches!(self.layout.model, Model::Yuv { .. }) && resized.effective_matrix() != self.effective_matrix();
+        Ok(if needs_tag { Self { matrix: Some(self.effective_matrix()), ..resized } } else { resized })
+    }
+
+    /// The same with no subsampling.
+    pub fn with_full_chroma(self) -> Self {
+        if matches!(self.layout.model, Model::Yuv { .. }) { self.with_model(Model::YUV444) } else { self }
+    }
+
+    /// Whether a chroma sample starts at this pixel.
+    pub fn is_aligned(&self, x: i64, y: i64) -> bool {
+        let (x_shift, y_shift) = self.layout.shifts(1);
+        x.trailing_zeros() >= x_shift.into() && y.trailing_zeros() >= y_shift.into()
+    }
+
     /// The same picture in another layout. Grey keeps its range when it gains colour.
     pub fn with_layout(self, layout: Layout) -> Self {
         let changes_default = (self.layout.model == Model::Gray) != (layout.model == Model::Gray);

@@ -1,6 +1,7 @@
 //! One picture: its format and its planes.
 
 mod buffer;
+pub(crate) mod floats;
 mod format;
 mod layout;
 mod plane;

@@ -116,6 +116,17 @@ impl Shared {
 }
 
 impl OpenFile {
+    /// Reads the file from its start, whoever else is reading it.
+    #[cfg(feature = "pictures")]
+    pub fn read_all(&self) -> Result<Vec<u8>> {
+        let len = self.file.metadata().map_err(|cause| Error::io(format!("cannot read `{}`", self.name), &cause))?.len()
+            as usize;
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(len).map_err(|_| Error::new(format!("there is no memory to read `{}`", self.name)))?;
+        bytes.resize(len, 0);
+        self.read_exact_at(&mut bytes, 0).map(|()| bytes)
+    }
+
     pub fn read_exact_at(&self, mut bytes: &mut [u8], mut offset: u64) -> Result<()> {
         while !bytes.is_empty() {
             #[cfg(unix)]

@@ -68,6 +68,15 @@ impl Input {
     pub fn starts_with(&self, magic: &[u8]) -> bool {
         self.head.starts_with(magic)
     }
+
+    /// Whether it starts as MP4, Matroska, AVI or PNG do, and as raw frames all but never would.
+    pub fn has_signature(&self) -> bool {
+        let signatures: [(usize, &[u8]); 4] =
+            [(4, b"ftyp"), (0, b"\x1a\x45\xdf\xa3"), (8, b"AVI LIST"), (0, b"\x89PNG\r\n")];
+        signatures
+            .iter()
+            .any(|(offset, signature)| self.head.get(*offset..).is_some_and(|rest| rest.starts_with(signature)))
+    }
 }
 
 /// Each loaded file stays open, and the usual soft limit of 1024 is less than a long edit needs.

@@ -1,7 +1,8 @@
 //! One `store`, and the loop that feeds its frames to a format's writer.
 
-use crate::error::Result;
+use crate::error::{Result, warn};
 use crate::frame::{Format, Frame};
+use crate::progress::Progress;
 use crate::video::Video;
 use crate::{limits, pipeline};
 use std::path::Path;
@@ -32,17 +33,46 @@ impl Job<'_> {
             }
         };
         release_before(0);
-        let mut written = 0;
+        let (mut written, mut progress) = (0, Progress::new(&self.path.display().to_string(), video.known_len()));
         pipeline::ordered(
             video.known_len().unwrap_or(limits::FRAMES),
             &|index| video.has(index)?.then(|| prepare(index, video.frame_as(index, format)?)).transpose(),
             &mut |index, item| {
                 write(index, item)?;
                 written = index + 1;
+                progress.advance();
                 release_before(written);
                 Ok(())
             },
         )?;
         Ok(written)
+    }
+
+    /// For a format that holds no sound, and no frame times unless it `keeps_times`.
+    pub fn warn_of_losses(&self, keeps_times: bool) {
+        let (timeline, name) = (&self.video.timeline, self.path.display());
+        if timeline.voices().iter().any(|voice| !voice.media.tracks.is_empty()) {
+            warn(format!("`{name}` cannot hold sound, so the audio is dropped"));
+        }
+        if !keeps_times
+            && !timeline.is_plain()
+            && self.video.measured().is_ok_and(|video| Self::has_uneven_times(&video))
+        {
+            warn(format!("`{name}` cannot keep variable frame times; all frames now last equally long"));
+        }
+    }
+
+    fn has_uneven_times(video: &Video) -> bool {
+        video.timeline.times().evened(video.format.rate, super::TIME_TOLERANCE).rate().is_none()
+    }
+
+    pub fn warn_of_unused_options(&self) {
+        if !self.options.trim().is_empty() {
+            warn(format!(
+                "`{}` is not written by ffmpeg, so the options \"{}\" do nothing",
+                self.path.display(),
+                self.options
+            ));
+        }
     }
 }

@@ -1,8 +1,12 @@
 //! Files and pipes. This module picks the format; its children read and write one each.
 
+pub(crate) mod ffmpeg;
 mod input;
 mod job;
 mod output;
+mod packed;
+#[cfg(feature = "pictures")]
+mod pictures;
 mod raw;
 pub(crate) mod spool;
 mod stream;
@@ -14,20 +18,37 @@ pub(crate) use raw::RawFormat;
 
 use crate::error::{Error, Result};
 use crate::video::Video;
-use input::Input;
+use input::{Body, Input};
 use std::path::Path;
 
 /// The name that means standard input or output.
 const STANDARD: &str = "-";
+const PICTURES: [&str; 9] = ["png", "apng", "jpg", "jpeg", "bmp", "tif", "tiff", "webp", "gif"];
+const RAW: [&str; 7] = ["yuv", "raw", "rgb", "rgba", "gray", "i420", "nv12"];
+/// Frames this close to even times count as even: some containers round to milliseconds.
+const TIME_TOLERANCE: f64 = 0.0011;
 
 /// Opens `path`. `raw` is the script's `with w and h`: it describes a file that does not describe
 /// itself, and must agree with one that does.
 pub(crate) fn load(path: &Path, raw: Option<RawFormat<'_>>) -> Result<Video> {
-    let input = Input::open(path)?;
-    let video = match raw {
-        _ if input.starts_with(y4m::MAGIC) || extension(path) == "y4m" => y4m::load(input)?,
-        Some(raw) => return raw::load(input, &raw),
-        None => return Err(raw::size_needed(path)),
+    let extension = extension(path);
+    let is_picture = PICTURES.contains(&extension.as_str());
+    let video = if is_picture && !path.exists() && pictures::is_sequence(path) {
+        pictures::load_sequence(path, raw.and_then(|raw| raw.rate))?
+    } else {
+        let input = Input::open(path)?;
+        let is_described = is_picture || ffmpeg::writes(&extension) || input.has_signature();
+        match (raw, &input.body) {
+            _ if input.starts_with(y4m::MAGIC) || extension == "y4m" => y4m::load(input)?,
+            (Some(raw), _) if !is_described || RAW.contains(&extension.as_str()) => return raw::load(input, &raw),
+            (_, Body::Pipe(_)) => y4m::load(input)
+                .map_err(|error| error.hint("a pipe carries Y4M: ffmpeg -i in.mp4 -f yuv4mpegpipe -"))?,
+            (None, _) if RAW.contains(&extension.as_str()) && !is_described => return Err(raw::size_needed(path)),
+            (_, Body::File { file, .. }) if is_picture || pictures::recognises(&input.head) => {
+                pictures::load(file.clone())?
+            }
+            (_, Body::File { file, .. }) => ffmpeg::load(path, file.clone())?,
+        }
     };
     match raw {
         Some(raw) if (raw.width, raw.height) != (video.format.width as i64, video.format.height as i64) => {
@@ -43,14 +64,59 @@ pub(crate) fn store(job: &Job<'_>) -> Result<()> {
     if !job.video.has(0)? {
         return Err(Error::new(format!("cannot store an empty video to `{}`", job.path.display())));
     }
-    match extension(job.path).as_str() {
-        _ if job.path == Path::new(STANDARD) => y4m::store(job),
+    let started = std::time::Instant::now();
+    let frames = match extension(job.path).as_str() {
+        _ if job.path == Path::new(STANDARD) => return y4m::store(job).map(drop),
         "y4m" => y4m::store(job),
+        extension if PICTURES.contains(&extension) => pictures::store(job, extension),
+        extension if ffmpeg::writes(extension) => ffmpeg::store(job, extension),
         _ => raw::store(job),
-    }
+    }?;
+    crate::progress::tell(|| {
+        let (name, format, plural) = (job.path.display(), job.video.format, if frames == 1 { "" } else { "s" });
+        let size =
+            job.path.metadata().map(|metadata| format!(", {:.1} MB", metadata.len() as f64 / 1e6)).unwrap_or_default();
+        format!(
+            "wrote {name}: {frames} frame{plural} of {}x{}{size}, in {:.1} s",
+            format.width,
+            format.height,
+            started.elapsed().as_secs_f64()
+        )
+    });
+    Ok(())
 }
 
 /// In lower case, and empty if there is none.
 fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+#[cfg(not(feature = "pictures"))]
+mod pictures {
+    use super::{Error, Job, Path, Result, Video};
+
+    fn missing<T>() -> Result<T> {
+        Err(Error::new("this program was built without pictures")
+            .hint("turn on the `pictures` feature of vopl-runtime"))
+    }
+
+    pub fn is_sequence(_: &Path) -> bool {
+        true
+    }
+
+    pub fn recognises(_: &[u8]) -> bool {
+        false
+    }
+
+    pub fn load(_: std::sync::Arc<crate::frame::OpenFile>) -> Result<Video> {
+        missing()
+    }
+
+    pub fn load_sequence(_: &Path, _: Option<crate::frame::Ratio>) -> Result<Video> {
+        missing()
+    }
+
+    pub fn store(_: &Job<'_>, _: &str) -> Result<usize> {
+        missing()
+    }
 }

@@ -1,11 +1,11 @@
 //! Where a `store` writes. A file is replaced in one step, or not at all.
 
 use super::STANDARD;
+use crate::cleanup::Temporary;
 use crate::error::{Error, Result};
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use tempfile::TempPath;
 
 pub(super) struct Output {
     pub name: String,
@@ -15,8 +15,8 @@ pub(super) struct Output {
 }
 
 /// A temporary file beside its destination. Dropping it removes it.
-struct Staged {
-    temporary: TempPath,
+pub(super) struct Staged {
+    temporary: Temporary,
     destination: PathBuf,
     replaces: bool,
 }
@@ -30,15 +30,31 @@ impl Output {
         Ok(Self { name, file, staged })
     }
 
-    /// Gives the finished file its name.
-    pub fn commit(self) -> Result<()> {
-        let Some(staged) = self.staged else { return Ok(()) };
+    /// Where another program should write.
+    pub fn path(&self) -> &Path {
+        self.staged.as_ref().map_or(Path::new(&self.name), |staged| staged.temporary.path())
+    }
+
+    /// Closes the finished file, which still lacks its name.
+    pub fn close(self) -> Result<Option<Staged>> {
         // A power cut must not leave an empty file where a good one was.
-        if staged.replaces {
+        if self.staged.as_ref().is_some_and(|staged| staged.replaces) {
             self.file.sync_all().map_err(|cause| cannot_write(&self.name, &cause))?;
         }
-        drop(self.file);
-        staged.temporary.persist(&staged.destination).map_err(|failure| cannot_write(&self.name, &failure.error))
+        Ok(self.staged)
+    }
+
+    /// Gives the finished file its name.
+    pub fn commit(self) -> Result<()> {
+        self.close()?.map_or(Ok(()), Staged::commit)
+    }
+}
+
+impl Staged {
+    pub fn commit(self) -> Result<()> {
+        self.temporary
+            .rename(&self.destination)
+            .map_err(|cause| cannot_write(&self.destination.display().to_string(), &cause))
     }
 }
 
@@ -57,9 +73,7 @@ fn open(path: &Path) -> io::Result<(File, Option<Staged>)> {
     }
     let destination = follow_links(path);
     let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // Not `tempfile_in`: that makes a private file, and puts its name in the error.
-    let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
-    let (file, temporary) = tempfile::Builder::new().prefix(".vopl-").make_in(folder, create)?.into_parts();
+    let (file, temporary) = Temporary::create_in(folder)?;
     if let Some(metadata) = &existing {
         // Some file systems have no permissions to set.
         let _ = file.set_permissions(metadata.permissions());

@@ -2,9 +2,10 @@
 
 use super::input::{Body, Input};
 use super::output::Output;
+use super::packed::Packing;
 use super::writer::PlaneWriter;
 use super::{Job, stream};
-use crate::error::{Error, Result, warn};
+use crate::error::{Error, Result};
 use crate::frame::{Extent, Format, Frame, Layout, Model, OpenFile, Plane, Range, Ratio};
 use crate::video::Video;
 use std::path::Path;
@@ -39,18 +40,24 @@ pub(crate) struct RawFormat<'a> {
 }
 
 pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
-    let layout = raw.layout.map_or(Ok(Layout::I420), Layout::parse)?;
+    let packing = raw.layout.and_then(Packing::named);
+    let layout = packing.map(|packing| packing.planar).or(raw.layout).map_or(Ok(Layout::I420), Layout::parse)?;
     let format = Format {
         rate: raw.rate.unwrap_or(Ratio::DEFAULT_RATE),
         range: raw.layout.is_some_and(|name| name.starts_with("yuvj")).then_some(Range::Full),
         ..Format::new(raw.width, raw.height, layout)?
     };
+    packing.map_or(Ok(()), |packing| packing.check(&format))?;
     let frame_bytes = format.frame_bytes() as u64;
+    let arrange = move |frame| match packing {
+        Some(packing) => packing.unpack(&frame),
+        None => Ok(swap_file_order::<false>(frame)),
+    };
     let name = input.name;
     match input.body {
         Body::File { len, .. } if len % frame_bytes != 0 => Err(misfit(&name, len, &format)),
         Body::File { file, len } => Video::from_fn(format, (len / frame_bytes) as usize, &[], move |index| {
-            frame_at(&file, index as u64 * frame_bytes, format).map(swap_file_order::<false>)
+            frame_at(&file, index as u64 * frame_bytes, format).and_then(arrange)
         }),
         Body::Pipe(mut pipe) => Ok(stream::video(
             format,
@@ -61,7 +68,7 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
                 let frame = stream::read_frame(&mut pipe, format, &name)?;
                 let cut_off =
                     || Error::new(format!("`{name}` ends inside a frame of {format}, which has {frame_bytes} bytes"));
-                frame.ok_or_else(cut_off).map(|frame| Some(swap_file_order::<false>(frame)))
+                frame.ok_or_else(cut_off).and_then(arrange).map(Some)
             }),
         )),
     }
@@ -86,7 +93,7 @@ pub(super) fn swap_file_order<const TO_FILE: bool>(mut frame: Frame) -> Frame {
     frame
 }
 
-pub(super) fn store(job: &Job<'_>) -> Result<()> {
+pub(super) fn store(job: &Job<'_>) -> Result<usize> {
     let mut format = job.video.format;
     if format.layout.model == Model::Rgb && super::extension(job.path) == "yuv" {
         format = format.with_layout(Layout { model: Model::YUV420, alpha: false, ..format.layout });
@@ -95,13 +102,12 @@ pub(super) fn store(job: &Job<'_>) -> Result<()> {
 }
 
 /// Writes `header`, and then each frame as `marker` and its planes.
-pub(super) fn store_planes(job: &Job<'_>, format: &Format, header: &[u8], marker: &[u8]) -> Result<()> {
-    if !job.options.trim().is_empty() {
-        warn(format!("`{}` is not compressed, so the options \"{}\" do nothing", job.path.display(), job.options));
-    }
+pub(super) fn store_planes(job: &Job<'_>, format: &Format, header: &[u8], marker: &[u8]) -> Result<usize> {
+    job.warn_of_unused_options();
+    job.warn_of_losses(false);
     let output = Output::create(job.path)?;
     let mut writer = PlaneWriter::new(&output.file, &output.name);
-    job.feed(format, &|_, frame| Ok(swap_file_order::<true>(frame)), &mut |index, frame| {
+    let frames = job.feed(format, &|_, frame| Ok(swap_file_order::<true>(frame)), &mut |index, frame| {
         if index == 0 {
             writer.write_bytes(header)?;
         }
@@ -110,7 +116,7 @@ pub(super) fn store_planes(job: &Job<'_>, format: &Format, header: &[u8], marker
     })?;
     writer.flush()?;
     drop(writer);
-    output.commit()
+    output.commit().map(|()| frames)
 }
 
 pub(super) fn size_needed(path: &Path) -> Error {

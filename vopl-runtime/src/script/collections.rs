@@ -49,6 +49,17 @@ pub fn array<T>(len: usize, site: &str, mut zero: impl FnMut() -> Result<T>) -> 
     Ok(items)
 }
 
+/// An array of a type that Rust does not copy by itself.
+pub fn repeated<T: Clone, const N: usize>(item: T) -> [T; N] {
+    std::array::from_fn(|_| item.clone())
+}
+
+/// A large array whose initialiser gives its first elements.
+pub fn starting_with<T, const N: usize>(first: [T; N], mut array: Vec<T>) -> Vec<T> {
+    array.iter_mut().zip(first).for_each(|(element, value)| *element = value);
+    array
+}
+
 /// `push(list, item)`.
 #[inline]
 pub fn push<T>(list: &mut Vec<T>, item: T, site: &str) -> Result<()> {

@@ -54,10 +54,10 @@ pub fn stores_to_argument(number: Option<i32>) {
 /// `print(…)`.
 pub fn print(values: &[&str]) -> Result<()> {
     let line = values.join(" ") + "\n";
-    let written = match PRINTS_TO_STDERR.load(Ordering::Relaxed) {
+    let written = crate::progress::aside(|| match PRINTS_TO_STDERR.load(Ordering::Relaxed) {
         true => std::io::stderr().write_all(line.as_bytes()),
         false => std::io::stdout().write_all(line.as_bytes()),
-    };
+    });
     written.map_err(|cause| Error::io("cannot print", &cause))
 }
 

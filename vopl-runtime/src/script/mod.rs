@@ -7,6 +7,7 @@ mod program;
 mod slot;
 mod tables;
 mod text;
+mod totals;
 mod values;
 
 pub use crate::clips::*;
@@ -15,7 +16,7 @@ pub use crate::error::{Error, Result};
 pub use crate::frame::{Deep, Sample};
 pub use crate::limits::CALL_DEPTH;
 pub use crate::simd::dispatch_rows;
-pub use crate::update::{Canvas, Columns, Flow, Reach, Reader, Samples, Scratch, Surface, Update, View};
+pub use crate::update::{Canvas, Flow, Reach, Reader, Samples, Scratch, Surface, Update, View, scratch};
 pub use crate::video::Video;
 pub use collections::*;
 pub use console::*;
@@ -24,6 +25,7 @@ pub use program::*;
 pub use slot::*;
 pub use tables::*;
 pub use text::*;
+pub use totals::*;
 pub use values::*;
 
 /// The index of luma among a view's planes.

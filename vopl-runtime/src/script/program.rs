@@ -7,6 +7,7 @@ use crate::video::memo::with_stack;
 use std::cell::{Cell, RefCell};
 use std::io::Write;
 use std::process::ExitCode;
+use std::thread::LocalKey;
 
 /// Runs a script's `main`. If nobody reads its output any more, that is an ordinary end.
 pub fn run(main: impl FnOnce() -> Result<()>) -> Result<()> {
@@ -15,6 +16,7 @@ pub fn run(main: impl FnOnce() -> Result<()>) -> Result<()> {
 
 /// Runs a script as a whole process.
 pub fn run_process(main: impl FnOnce() -> Result<()>) -> ExitCode {
+    crate::cleanup::guard_process();
     match run(main) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -63,6 +65,12 @@ pub fn fail(message: &str) -> Result<()> {
     Err(Error::new(message))
 }
 
+/// Lets a vectorised loop go on only if `condition` holds.
+#[inline(always)]
+pub fn require(condition: bool) -> Option<()> {
+    condition.then_some(())
+}
+
 /// Names a block's readers.
 #[inline(always)]
 pub fn readers<const N: usize>(readers: &mut [Reader]) -> &mut [Reader; N] {
@@ -71,12 +79,12 @@ pub fn readers<const N: usize>(readers: &mut [Reader]) -> &mut [Reader; N] {
 
 /// Calls a macro's function with this thread's global variables, which `init` makes on first use.
 pub fn with_globals<G, T>(
-    globals: &RefCell<Option<G>>,
+    globals: &'static LocalKey<RefCell<Option<G>>>,
     init: impl FnOnce() -> Result<G>,
     call: impl FnOnce(&mut G) -> Result<T>,
 ) -> Result<T> {
     let mut values = globals.take().map_or_else(init, Ok)?;
     let result = call(&mut values);
-    globals.replace(Some(values));
+    globals.set(Some(values));
     result
 }

@@ -8,14 +8,14 @@ use crate::lock;
 use crate::update::{Reader, View};
 use crate::video::Video;
 use std::path::Path;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 /// Reads outside an `update` keep about this much of the frames that they have seen.
 const READ_BYTES: usize = 64 << 20;
 
 /// A video variable. It is changed through `&`, because two parameters may name the same one.
 #[derive(Default)]
-pub struct Slot(Mutex<State>);
+pub struct Slot(Arc<Mutex<State>>);
 
 #[derive(Default)]
 struct State {
@@ -39,7 +39,12 @@ pub struct Raw<'a> {
 impl Slot {
     /// A variable that holds `video`.
     pub fn new(video: Video) -> Self {
-        Self(Mutex::new(State { video, yuv: None, rgb: None }))
+        Self(Arc::new(Mutex::new(State { video, yuv: None, rgb: None })))
+    }
+
+    /// Another name for the same variable.
+    pub fn alias(&self) -> Self {
+        Self(self.0.clone())
     }
 
     /// Lets a script's function change a Rust program's video.

@@ -1,7 +1,44 @@
-//! Whole-row operations on 8-bit samples that the compiler cannot vectorise by itself.
+//! Whole-row operations that the compiler cannot vectorise by itself.
+
+use crate::frame::Sample;
+
+/// A function of one sample, computed once for each value.
+#[derive(Default)]
+pub struct Table<T> {
+    /// As many as a power of two, or none.
+    entries: Vec<T>,
+    row: Vec<T>,
+}
+
+impl<T: Copy + Default> Table<T> {
+    /// `entry` of each sample. It must be the same function at every call.
+    #[inline]
+    pub fn map<S: Sample>(&mut self, samples: &[S], entry: impl Fn(i32) -> T) -> &[T] {
+        let bits = if S::DEEP { samples.iter().fold(0, |bits, sample| bits | sample.get() as u16) } else { 255 };
+        self.prepare((usize::from(bits) + 1).next_power_of_two(), samples.len(), &entry);
+        let entries = &self.entries[..];
+        self.row.iter_mut().zip(samples).for_each(|(out, sample)| *out = entries[sample.get() as usize]);
+        &self.row
+    }
+
+    fn prepare(&mut self, entries: usize, len: usize, entry: &dyn Fn(i32) -> T) {
+        self.entries.extend((self.entries.len() as i32..entries as i32).map(entry));
+        self.row.resize(len, T::default());
+    }
+}
+
+impl Table<u8> {
+    /// As [`Table::map`], from bytes to bytes.
+    #[inline]
+    pub fn map_bytes(&mut self, samples: &[u8], entry: impl Fn(i32) -> u8) -> &[u8] {
+        self.prepare(256, samples.len(), &entry);
+        look_up(&mut self.row, samples, self.entries.first_chunk().expect("there are 256 entries"));
+        &self.row
+    }
+}
 
 /// Replaces each sample by its entry in `table`.
-pub fn look_up(out: &mut [u8], samples: &[u8], table: &[u8; 256]) {
+fn look_up(out: &mut [u8], samples: &[u8], table: &[u8; 256]) {
     #[cfg(target_arch = "x86_64")]
     let done = match is_x86_feature_detected!("avx2") {
         // SAFETY: the CPU has AVX2, the only feature that the callee enables.

@@ -1,6 +1,6 @@
 //! The frame that a block knows as `this`.
 
-use super::Surface;
+use super::{Scratch, Surface};
 use crate::colour;
 use crate::error::Result;
 use crate::frame::{Format, Frame, Layout, Model, Plane};
@@ -53,6 +53,8 @@ pub struct Canvas {
     pub height: i32,
     /// The largest sample.
     pub peak: i32,
+    /// Spare rows for vectorised loops.
+    pub scratch: Vec<Scratch>,
     /// The planes that the finished frame will have. Grey has only the first.
     pub(crate) format: Format,
     /// The frame before it was converted to the view, in case its colours are only read.
@@ -76,9 +78,22 @@ impl Canvas {
             width: format.width as i32,
             height: format.height as i32,
             peak: format.layout.peak(),
+            scratch: Vec::new(),
             format,
             unconverted,
         })
+    }
+
+    /// Reads `this.plane(row, column)`.
+    #[inline(always)]
+    pub fn get(&self, plane: usize, row: i32, column: i32, site: &str) -> Result<i32> {
+        self.planes[plane].get(row, column, site)
+    }
+
+    /// Writes `this.plane(row, column)`, saturating.
+    #[inline(always)]
+    pub fn set(&mut self, plane: usize, row: i32, column: i32, value: i32, site: &str) -> Result<()> {
+        self.planes[plane].set(row, column, value, site)
     }
 
     pub(super) fn finish(self) -> Frame {

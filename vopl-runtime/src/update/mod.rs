@@ -9,7 +9,7 @@ mod surface;
 
 pub use canvas::{Canvas, View};
 pub use reader::{Reach, Reader};
-pub use rows::{Columns, Scratch};
+pub use rows::{Scratch, scratch};
 pub use run::{Flow, Update};
 pub use samples::Samples;
 pub use surface::Surface;

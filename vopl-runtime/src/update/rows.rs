@@ -1,7 +1,7 @@
 //! Rows as slices, for the loops that the optimiser has vectorised.
 
 use crate::frame::{Deep, Format, Sample};
-use crate::{limits, simd};
+use crate::simd;
 
 /// How a plane's bytes are arranged.
 #[derive(Clone, Copy)]
@@ -37,32 +37,23 @@ impl Grid {
     }
 }
 
-/// The values of a counted loop's variable.
-#[derive(Clone, Copy)]
-pub struct Columns {
-    /// The first value.
-    pub first: i32,
-    /// How many there are.
-    pub len: usize,
-}
-
-impl Columns {
-    /// The values `first..end`; `None` unless there are some, and all could be columns of a frame.
-    #[inline]
-    pub fn new(first: i32, end: i32) -> Option<Self> {
-        (0 <= first && first < end && end as usize <= limits::FRAME_SIDE)
-            .then(|| Self { first, len: (end - first) as usize })
-    }
-}
-
 /// Room for a row that cannot be borrowed from its plane as it is.
 #[derive(Default)]
 pub struct Scratch(Vec<u8>);
 
+/// The first `N` of a canvas's spare rows.
+#[inline]
+pub fn scratch<const N: usize>(rows: &mut Vec<Scratch>) -> &mut [Scratch; N] {
+    if rows.len() < N {
+        rows.resize_with(N, Scratch::default);
+    }
+    rows.first_chunk_mut().expect("there are enough rows now")
+}
+
 impl Scratch {
     /// `len` samples with any content.
     #[inline]
-    pub fn take<S: Sample>(&mut self, len: usize) -> &mut [S] {
+    fn take<S: Sample>(&mut self, len: usize) -> &mut [S] {
         let bytes = len * size_of::<S>();
         if self.0.len() < bytes {
             self.0.resize(bytes, 0);
@@ -77,8 +68,20 @@ impl Scratch {
         copy
     }
 
-    /// Borrows the run if it lies within `row`; otherwise copies it and repeats the edges.
-    pub(super) fn run<'a, S: Sample>(&'a mut self, row: &'a [S], first: i32, len: usize) -> &'a [S] {
+    /// `len` samples from column `start + shift` on, with the edges repeated; `None` if columns would wrap round.
+    #[inline]
+    pub fn run<'a, S: Sample>(&'a mut self, row: &'a [S], start: i32, shift: i32, len: usize) -> Option<&'a [S]> {
+        let first = start.checked_add(shift).filter(|first| first.checked_add(len as i32).is_some())?;
+        Some(self.padded(row, first, len))
+    }
+
+    /// As [`Scratch::run`] within the row, but always a copy, so that the row can be written meanwhile.
+    #[inline]
+    pub fn copied_run<S: Sample>(&mut self, row: &[S], start: i32, shift: i32, len: usize) -> Option<&[S]> {
+        Some(self.copy(row.get(usize::try_from(start.checked_add(shift)?).ok()?..)?.get(..len)?))
+    }
+
+    fn padded<'a, S: Sample>(&'a mut self, row: &'a [S], first: i32, len: usize) -> &'a [S] {
         if let Some(inside) = usize::try_from(first).ok().and_then(|first| row.get(first..first + len)) {
             return inside;
         }
@@ -92,7 +95,8 @@ impl Scratch {
         out
     }
 
-    pub(super) fn stepped<S: Sample>(&mut self, row: &[S], first: i32, step: i32, len: usize) -> &[S] {
+    /// The samples at columns `first`, `first + step` and so on, clamped to the row.
+    pub fn stepped<S: Sample>(&mut self, row: &[S], first: i32, step: i32, len: usize) -> &[S] {
         let out = self.take(len);
         let rest = usize::try_from(first).ok().filter(|&first| first < row.len());
         let done = simd::dispatch(
@@ -110,7 +114,9 @@ impl Scratch {
         out
     }
 
-    pub(super) fn doubled<S: Sample>(&mut self, row: &[S], first: usize, len: usize) -> &[S] {
+    /// The samples at columns `first / 2`, `(first + 1) / 2` and so on, from `first >= 0`.
+    pub fn doubled<S: Sample>(&mut self, row: &[S], first: i32, len: usize) -> &[S] {
+        let first = first as usize;
         let out = self.take((len + 1).next_multiple_of(2));
         let rest = &row[(first / 2).min(row.len())..];
         let pairs = out.as_chunks_mut::<2>().0;

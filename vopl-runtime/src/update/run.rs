@@ -5,6 +5,7 @@ use super::{Canvas, Reach, Reader, View};
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame, Model};
 use crate::io::spool::Held;
+use crate::progress::Progress;
 use crate::script::Slot;
 use crate::video::rope::{ANY_LAG, Lag, delay};
 use crate::video::{Video, memo};
@@ -24,8 +25,8 @@ pub enum Flow<T> {
 }
 
 /// One `update` statement, described and then run.
-pub struct Update<'a> {
-    target: &'a Slot,
+pub struct Update {
+    target: Slot,
     frames: Frames,
     is_last_use: bool,
 }
@@ -51,14 +52,14 @@ struct Read {
     lag: Lag,
 }
 
-impl<'a> Update<'a> {
+impl Update {
     /// An update of every frame, by a block that touches no plane.
-    pub fn new(target: &'a Slot, site: &str) -> Self {
+    pub fn new(target: &Slot, site: &str) -> Self {
         let input = target.get();
         let (site, format) = (site.to_owned(), input.format);
         let frames =
             Frames { site, input, range: None, view: View::Own, used: 0, written: 0, format, reads: Vec::new() };
-        Self { target, frames, is_last_use: false }
+        Self { target: target.alias(), frames, is_last_use: false }
     }
 
     /// Only frames `first` to `last`.
@@ -125,12 +126,13 @@ impl<'a> Update<'a> {
         mut merge: impl FnMut(T),
     ) -> Result<()> {
         let (frames, range) = (&self.frames, self.begin());
-        let mut kept = Vec::new();
+        let (mut kept, mut progress) = (Vec::new(), self.progress());
         let produce = |step| {
             frames.input.has(range.start + step)?.then(|| frames.run(range.start + step, &mut &block)).transpose()
         };
         pipeline::ordered(range.len(), &produce, &mut |step, (frame, totals)| {
             merge(totals);
+            progress.advance();
             self.keep(range.start + step, frame, &mut kept)
         })
         .map_err(|error| error.at(&frames.site))?;
@@ -143,16 +145,21 @@ impl<'a> Update<'a> {
         let range = self.begin();
         let locate = |error: Error| error.at(&self.frames.site);
         let (mut kept, mut flow) = (Vec::new(), Flow::Next);
-        let mut index = range.start;
+        let (mut index, mut progress) = (range.start, self.progress());
         while index < range.end && matches!(flow, Flow::Next) && self.frames.input.has(index).map_err(locate)? {
             let frame;
             (frame, flow) = self.frames.run(index, &mut block)?;
             self.keep(index, frame, &mut kept).map_err(locate)?;
             memo::tick();
+            progress.advance();
             index += 1;
         }
         self.finish(range.start, kept);
         Ok(flow)
+    }
+
+    fn progress(&self) -> Progress {
+        Progress::new(&self.frames.site, self.frames.range.as_ref().map(Range::len).or(self.frames.input.known_len()))
     }
 
     fn begin(&self) -> Range<usize> {

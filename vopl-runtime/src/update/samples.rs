@@ -1,6 +1,5 @@
 //! A plane that is only read.
 
-use super::Scratch;
 use super::rows::Grid;
 use crate::error::Result;
 use crate::frame::{Buffer, Format, Plane, Sample};
@@ -35,34 +34,9 @@ impl Samples {
         S::slice(&self.buffer).get(self.grid.nearest(row, column)).copied().unwrap_or_default()
     }
 
-    /// `len` samples of a row, from column `first` on. `None` if column numbers would wrap round.
+    /// The row nearest to `row`.
     #[inline]
-    pub fn row<'a, S: Sample>(&'a self, scratch: &'a mut Scratch, row: i32, first: i32, len: usize) -> Option<&'a [S]> {
-        first.checked_add(len as i32)?;
-        Some(scratch.run(self.whole_row(row), first, len))
-    }
-
-    /// As [`Samples::row`], for the columns `first`, `first + step`, `first + 2 * step` and so on.
-    #[inline]
-    pub fn stepped<'a, S: Sample>(
-        &self,
-        scratch: &'a mut Scratch,
-        row: i32,
-        first: i32,
-        step: i32,
-        len: usize,
-    ) -> &'a [S] {
-        scratch.stepped(self.whole_row(row), first, step, len)
-    }
-
-    /// As [`Samples::row`], for the columns `first / 2`, `(first + 1) / 2` and so on, from `first >= 0`.
-    #[inline]
-    pub fn doubled<'a, S: Sample>(&self, scratch: &'a mut Scratch, row: i32, first: i32, len: usize) -> &'a [S] {
-        scratch.doubled(self.whole_row(row), first as usize, len)
-    }
-
-    #[inline]
-    fn whole_row<S: Sample>(&self, row: i32) -> &[S] {
+    pub fn whole_row<S: Sample>(&self, row: i32) -> &[S] {
         &S::slice(&self.buffer)[self.grid.nearest(row, 0)..][..self.grid.width]
     }
 }

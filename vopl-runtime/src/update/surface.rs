@@ -48,16 +48,14 @@ impl Surface {
         self.grid.height as i32
     }
 
-    /// Reads `this(row, column)`.
     #[inline(always)]
-    pub fn get(&self, row: i32, column: i32, site: &str) -> Result<i32> {
+    pub(super) fn get(&self, row: i32, column: i32, site: &str) -> Result<i32> {
         let index = self.index(row, column, site)?;
         Ok(self.grid.read(self.bytes_of(row as usize), index))
     }
 
-    /// Writes `this(row, column)`, saturating.
     #[inline(always)]
-    pub fn set(&mut self, row: i32, column: i32, value: i32, site: &str) -> Result<()> {
+    pub(super) fn set(&mut self, row: i32, column: i32, value: i32, site: &str) -> Result<()> {
         let index = self.index(row, column, site)?;
         if row as usize >= self.own_rows {
             self.own_rows_before(row as usize + 1);
@@ -71,33 +69,13 @@ impl Surface {
         Ok(())
     }
 
-    /// `Some` if the plane holds samples of type `S`, and `len` of them in this row from `first` on.
+    /// A row that exists, of a plane that holds `S`.
     #[inline]
-    pub fn holds<S: Sample>(&self, row: i32, first: i32, len: usize) -> Option<()> {
-        (self.grid.deep == S::DEEP && self.grid.contains(row, first) && first as usize + len <= self.grid.width)
-            .then_some(())
+    pub fn whole_row<S: Sample>(&self, row: i32) -> &[S] {
+        &S::slice(self.bytes_of(row as usize))[self.grid.nearest(row, 0)..][..self.grid.width]
     }
 
-    /// Those samples, if the plane [holds](Surface::holds) them.
-    #[inline]
-    pub fn row<S: Sample>(&self, row: i32, first: i32, len: usize) -> Option<&[S]> {
-        self.holds::<S>(row, first, len)?;
-        Some(&S::slice(self.bytes_of(row as usize))[self.grid.nearest(row, first)..][..len])
-    }
-
-    /// As [`Surface::row`], but a copy, so that the plane can be written meanwhile.
-    #[inline]
-    pub fn row_copy<'a, S: Sample>(
-        &self,
-        scratch: &'a mut Scratch,
-        row: i32,
-        first: i32,
-        len: usize,
-    ) -> Option<&'a [S]> {
-        Some(scratch.copy(self.row(row, first, len)?))
-    }
-
-    /// A run that the plane [holds](Surface::holds). The caller must write every sample of it.
+    /// A run within the plane. The caller must write every sample of it.
     #[inline]
     pub fn overwrite<S: Sample>(&mut self, row: i32, first: i32, len: usize) -> &mut [S] {
         let start = self.claim(row, first, len);

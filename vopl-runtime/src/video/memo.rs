@@ -71,7 +71,7 @@ impl Source {
         memo.requests.push_front((index, cell.clone()));
         let evicted = memo.requests.get_mut(capacity).and_then(|(_, cell)| cell.take());
         memo.requests.truncate(HISTORY);
-        memo.last_used = CLOCK.load(Ordering::Relaxed);
+        memo.last_used = now();
         let newly_holds = capacity > 0 && !std::mem::replace(&mut memo.is_holder, true);
         drop(memo);
         drop(evicted);
@@ -80,6 +80,11 @@ impl Source {
         }
         cell
     }
+}
+
+/// How many frames have left a pipeline so far.
+pub(crate) fn now() -> usize {
+    CLOCK.load(Ordering::Relaxed)
 }
 
 /// Notes that a frame has left a pipeline, and empties the sources that it has moved past.

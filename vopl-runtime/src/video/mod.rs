@@ -86,6 +86,33 @@ impl Video {
         self.with_frames(format, self.lag(), move |index| change(index, input.frame_as(index, &input.format)?))
     }
 
+    /// As [`Video::map`], with the frame of `other` that has the same number, or else its last.
+    pub(crate) fn map_with(
+        &self,
+        format: Format,
+        other: &Self,
+        change: impl Fn(Frame, Frame) -> Result<Frame> + Send + Sync + 'static,
+    ) -> Self {
+        let (input, other) = (self.clone(), other.clone());
+        self.with_frames(format, self.lag().max(other.lag()), move |index| {
+            change(input.frame_as(index, &input.format)?, other.frame_as(other.clamp(index as i64)?, &other.format)?)
+        })
+    }
+
+    /// The same frames with other times or sound. A piped video that is silent stays open-ended.
+    pub(crate) fn with_sound(&self, change: impl FnOnce(&Timeline) -> Timeline) -> Result<Self> {
+        let video = if self.timeline.is_plain() { self.clone() } else { self.measured()? };
+        Ok(Self { timeline: change(&video.timeline), ..video })
+    }
+
+    /// Whether both end where one pipe does, so that they are equally long.
+    pub(crate) fn shares_end_with(&self, other: &Self) -> bool {
+        self.open_end
+            .as_ref()
+            .zip(other.open_end.as_ref())
+            .is_some_and(|(a, b)| Arc::ptr_eq(&a.stream, &b.stream) && a.extra == b.extra)
+    }
+
     /// The same video in another layout, matrix or range.
     pub(crate) fn converted(&self, format: Format) -> Self {
         let input = self.clone();

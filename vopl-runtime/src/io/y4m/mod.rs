@@ -97,7 +97,7 @@ fn warn_cut_off(name: &str, whole: usize) {
     warn(format!("`{name}` is cut off inside a frame; using the {whole} whole frames before it"));
 }
 
-pub(super) fn store(job: &Job<'_>) -> Result<()> {
+pub(super) fn store(job: &Job<'_>) -> Result<usize> {
     let format = job.video.format.with_layout(header::storable(job.video.format.layout));
     raw::store_planes(job, &format, header::write(&format).as_bytes(), b"FRAME\n")
 }

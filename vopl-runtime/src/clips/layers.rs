@@ -1,0 +1,82 @@
+//! Two videos in one frame. The first gives the format and the sound; one that ends early holds its last frame.
+
+use super::assemble::{Piece, assemble};
+use super::blend::Layer;
+use super::needs_frames;
+use crate::error::{Error, Result};
+use crate::frame::{Format, Frame, Plane};
+use crate::sound::Timeline;
+use crate::video::Video;
+
+/// `overlay(base, top, x, y)`.
+pub fn overlay(base: &Video, top: &Video, x: i32, y: i32) -> Result<Video> {
+    overlay_with(base, top, x, y, 1.0)
+}
+
+/// `overlay(base, top, x, y, opacity)`.
+pub fn overlay_with(base: &Video, top: &Video, x: i32, y: i32, opacity: f64) -> Result<Video> {
+    if !(0.0..=1.0).contains(&opacity) {
+        return Err(Error::new(format!("an opacity cannot be {opacity}")).hint("it runs from 0.0 to 1.0"));
+    }
+    let (format, x, y) = (needs_frames(base)?.format, i64::from(x), i64::from(y));
+    top.clamp(0)?;
+    let (right, bottom) = (x + top.format.width as i64, y + top.format.height as i64);
+    let is_copy =
+        opacity == 1.0 && !top.format.layout.alpha && format.is_aligned(x, y) && format.is_aligned(right, bottom);
+    let top = top.converted(if is_copy { like(&format, top) } else { Layer::format(&format, &top.format) });
+    Ok(base.map_with(format, &top, move |frame, top| {
+        if is_copy {
+            return assemble(&format, Some(frame), vec![Piece { frame: top, x, y }]);
+        }
+        let mut buffers = frame.planes.into_iter().map(Plane::into_buffer).collect::<Result<Vec<_>>>()?;
+        Layer::new(&top, x, y, opacity as f32)?
+            .paint(&mut buffers.iter_mut().map(|buffer| &mut buffer[..]).collect::<Vec<_>>(), &format);
+        Ok(Frame { format, planes: buffers.into_iter().map(Plane::from).collect() })
+    }))
+}
+
+/// `stack_h(a, b)`.
+pub fn stack_h(left: &Video, right: &Video) -> Result<Video> {
+    stack(left, right, true)
+}
+
+/// `stack_v(a, b)`.
+pub fn stack_v(top: &Video, bottom: &Video) -> Result<Video> {
+    stack(top, bottom, false)
+}
+
+fn stack(first: &Video, second: &Video, is_beside: bool) -> Result<Video> {
+    let (a, b) = (first.format, second.format);
+    first.clamp(0).and(second.clamp(0))?;
+    let (side, sizes) = if is_beside { ("height", (a.height, b.height)) } else { ("width", (a.width, b.width)) };
+    if sizes.0 != sizes.1 {
+        let message = format!("these videos differ in {side}: {}x{} and {}x{}", a.width, a.height, b.width, b.height);
+        return Err(Error::new(message).hint("make them match with `resize`, `pad` or `crop`"));
+    }
+    let (x, y) = if is_beside { (a.width as i64, 0) } else { (0, a.height as i64) };
+    let format = a.resized(x + b.width as i64, y + b.height as i64)?;
+    let first = match first.shares_end_with(second) {
+        true => first.clone(),
+        false => held(&first.measured()?, second.frame_count()?)?,
+    };
+    Ok(first.map_with(format, &second.converted(like(&a, second)), move |first, second| {
+        assemble(&format, None, vec![Piece { frame: first, x: 0, y: 0 }, Piece { frame: second, x, y }])
+    }))
+}
+
+/// `video`, with its last frame repeated in silence until there are `len`.
+fn held(video: &Video, len: usize) -> Result<Video> {
+    let own = video.frame_count()?;
+    let last = video.slice(own - 1, own).with_sound(|_| Timeline::silent(video.format.rate, 1))?;
+    video.join(&super::repeat(&last, len.saturating_sub(own) as i32)?)
+}
+
+/// The size of `video` with the samples of `format`.
+fn like(format: &Format, video: &Video) -> Format {
+    Format {
+        width: video.format.width,
+        height: video.format.height,
+        matrix: Some(format.effective_matrix()),
+        ..*format
+    }
+}

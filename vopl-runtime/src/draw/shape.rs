@@ -1,0 +1,120 @@
+//! Shapes: areas bounded by a path.
+
+use crate::error::{Error, Result};
+use crate::script::Point;
+use std::sync::Arc;
+use tiny_skia::{LineCap, Path, PathBuilder, Rect, Stroke, Transform};
+
+/// Further out than this, a float no longer places an edge within a pixel.
+const FURTHEST: f64 = 4e6;
+
+/// An area that a script can draw. The default is empty.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Shape(pub(super) Option<Arc<Path>>);
+
+impl Shape {
+    pub(super) fn new(path: Option<Path>) -> Result<Self> {
+        for bounds in path.iter().map(Path::bounds) {
+            [bounds.left(), bounds.top(), bounds.right(), bounds.bottom()]
+                .into_iter()
+                .try_for_each(|edge| coordinate(edge.into()).map(drop))?;
+        }
+        Ok(Self(path.map(Arc::new)))
+    }
+
+    /// Applies `change`, which is given the middle of the shape's bounds.
+    fn transformed(&self, change: impl FnOnce(f32, f32) -> Transform) -> Result<Self> {
+        Self::new(self.0.as_deref().and_then(|path| {
+            let bounds = path.compute_tight_bounds().unwrap_or(path.bounds());
+            path.clone()
+                .transform(change(bounds.left().midpoint(bounds.right()), bounds.top().midpoint(bounds.bottom())))
+        }))
+    }
+}
+
+fn coordinate(value: f64) -> Result<f32> {
+    match value.abs() <= FURTHEST {
+        true => Ok(value as f32),
+        false => Err(Error::new(format!("a shape cannot reach {value}: the limit is {FURTHEST} pixels each way"))),
+    }
+}
+
+pub(super) fn position(point: Point) -> Result<(f32, f32)> {
+    Ok((coordinate(point.x.into())?, coordinate(point.y.into())?))
+}
+
+pub(super) fn size(value: f64, what: &str) -> Result<f32> {
+    if value >= 0.0 { coordinate(value) } else { Err(Error::new(format!("{what} cannot be {value}"))) }
+}
+
+fn through(points: &[Point]) -> Result<PathBuilder> {
+    let mut builder = PathBuilder::new();
+    for &point in points {
+        let (x, y) = position(point)?;
+        if builder.is_empty() { builder.move_to(x, y) } else { builder.line_to(x, y) }
+    }
+    Ok(builder)
+}
+
+fn stroked(path: Option<&Path>, thickness: f64) -> Result<Shape> {
+    let stroke = Stroke { width: size(thickness, "a thickness")?, line_cap: LineCap::Butt, ..Stroke::default() };
+    Shape::new(path.and_then(|path| path.stroke(&stroke, 1.0)))
+}
+
+/// `line(p, q, thickness)`.
+pub fn line(from: Point, to: Point, thickness: f64) -> Result<Shape> {
+    stroked(through(&[from, to])?.finish().as_ref(), thickness)
+}
+
+/// `rect(p, w, h)`, from its top left corner.
+pub fn rect(corner: Point, width: f64, height: f64) -> Result<Shape> {
+    let (x, y) = position(corner)?;
+    Shape::new(Rect::from_xywh(x, y, size(width, "a width")?, size(height, "a height")?).map(PathBuilder::from_rect))
+}
+
+/// `circle(p, radius)`.
+pub fn circle(centre: Point, radius: f64) -> Result<Shape> {
+    let (x, y) = position(centre)?;
+    Shape::new(PathBuilder::from_circle(x, y, size(radius, "a radius")?))
+}
+
+/// `polygon(points)`.
+pub fn polygon(points: &[Point]) -> Result<Shape> {
+    if points.len() < 3 {
+        return Err(Error::new(format!("a polygon needs at least 3 points, not {}", points.len())));
+    }
+    let mut builder = through(points)?;
+    builder.close();
+    Shape::new(builder.finish())
+}
+
+/// `move(s, dx, dy)`.
+pub fn move_by(shape: &Shape, right: f64, down: f64) -> Result<Shape> {
+    let (right, down) = (coordinate(right)?, coordinate(down)?);
+    shape.transformed(|_, _| Transform::from_translate(right, down))
+}
+
+/// `turn(s, degrees)`, clockwise about its middle.
+pub fn turn(shape: &Shape, degrees: f64) -> Result<Shape> {
+    if !degrees.is_finite() {
+        return Err(Error::new(format!("cannot turn by {degrees} degrees")));
+    }
+    let (sin, cos) = libm::sincos((degrees % 360.0).to_radians());
+    shape
+        .transformed(|x, y| about(x, y, Transform::from_row(cos as f32, sin as f32, -sin as f32, cos as f32, 0.0, 0.0)))
+}
+
+/// `grow(s, factor)`, about its middle.
+pub fn grow(shape: &Shape, factor: f64) -> Result<Shape> {
+    let factor = size(factor, "a factor")?;
+    shape.transformed(|x, y| about(x, y, Transform::from_scale(factor, factor)))
+}
+
+fn about(x: f32, y: f32, transform: Transform) -> Transform {
+    transform.pre_translate(-x, -y).post_translate(x, y)
+}
+
+/// `outline(s, thickness)`, centred on the shape's edge.
+pub fn outline(shape: &Shape, thickness: f64) -> Result<Shape> {
+    stroked(shape.0.as_deref(), thickness)
+}

@@ -1,0 +1,140 @@
+//! Any frame of a compressed file, in any order, from few decoders.
+//!
+//! Reading forwards keeps only the latest frames. Once a script has gone backwards twice, the frames
+//! that a decoder passes on its way are kept too, on disk past a budget. Each new decoder then starts
+//! further back, by twice as many frames as were of use, so a reversal decodes each frame about once.
+
+use super::decoder::{Decoder, Source};
+use crate::error::Result;
+use crate::frame::Frame;
+use crate::io::spool::Held;
+use crate::video::memo;
+use crate::{lock, pipeline};
+use std::collections::{HashMap, VecDeque};
+use std::sync::{Arc, Mutex, Weak};
+
+const DECODERS_A_FILE: usize = 4;
+/// So many files keep their decoders however long they are idle, and no more than so many at all.
+const OPEN_FILES: std::ops::RangeInclusive<usize> = 3..=16;
+const HOARD_BYTES: usize = 2 << 30;
+/// Starting a decoder takes about as long as decoding this much.
+const START_BYTES: usize = 32 << 20;
+
+/// The files that have decoders or frames, the one that started last at the end.
+static OPEN: Mutex<Vec<Weak<Frames>>> = Mutex::new(Vec::new());
+
+pub struct Frames {
+    source: Source,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// The one used last is at the end.
+    decoders: Vec<Decoder>,
+    recent: VecDeque<(usize, Frame)>,
+    hoard: HashMap<usize, Held>,
+    hoarded: VecDeque<usize>,
+    /// How often the hoard has served since the last decoder started.
+    hits: usize,
+    furthest: usize,
+    turns_back: usize,
+    failed_seeks: usize,
+    last_used: usize,
+}
+
+impl Frames {
+    pub fn new(source: Source) -> Arc<Self> {
+        Arc::new(Self { source, state: Mutex::default() })
+    }
+
+    pub fn get(self: &Arc<Self>, wanted: usize) -> Result<Frame> {
+        let state = &mut *lock(&self.state);
+        state.last_used = memo::now();
+        if let Some((_, frame)) = state.recent.iter().find(|(number, _)| *number == wanted) {
+            return Ok(frame.clone());
+        }
+        if let Some(held) = state.hoard.get(&wanted) {
+            state.hits += 1;
+            return Ok(held.frame());
+        }
+        let mut decoder = self.decoder_for(wanted, state)?;
+        state.furthest = state.furthest.max(wanted);
+        loop {
+            let (number, frame) = (decoder.next, decoder.read(&self.source)?);
+            // Other threads are about to ask for the frames just before this one.
+            if number + pipeline::window() >= wanted {
+                state.recent.push_back((number, frame.clone()));
+                state.recent.drain(..state.recent.len().saturating_sub(2 * pipeline::window()));
+            }
+            if number == wanted {
+                state.decoders.extend((decoder.next < self.source.index.len()).then_some(decoder));
+                return Ok(frame);
+            }
+            if state.is_hoarding() && wanted - number <= self.hoard_frames() && !state.hoard.contains_key(&number) {
+                state.hoard.insert(number, Held::new(frame)?);
+                state.hoarded.push_back(number);
+                state
+                    .hoarded
+                    .pop_front_if(|_| state.hoard.len() > self.hoard_frames())
+                    .map(|oldest| state.hoard.remove(&oldest));
+            }
+        }
+    }
+
+    fn hoard_frames(&self) -> usize {
+        (HOARD_BYTES / self.source.format.frame_bytes()).max(8)
+    }
+
+    fn decoder_for(self: &Arc<Self>, wanted: usize, state: &mut State) -> Result<Decoder> {
+        let (index, start_cost) =
+            (&self.source.index, (START_BYTES / self.source.format.frame_bytes()).clamp(pipeline::window(), 500));
+        let is_near =
+            |decoder: &Decoder| decoder.next <= wanted && index.key_before(wanted) <= decoder.next + start_cost;
+        if let Some(nearest) = (0..state.decoders.len())
+            .filter(|&position| is_near(&state.decoders[position]))
+            .max_by_key(|&position| state.decoders[position].next)
+        {
+            return Ok(state.decoders.remove(nearest));
+        }
+        state.turns_back += usize::from(wanted < state.furthest);
+        let first = match state.is_hoarding() {
+            true => index
+                .key_before(wanted.saturating_sub(start_cost + 2 * state.hits))
+                .max(wanted.saturating_sub(self.hoard_frames())),
+            false => wanted.saturating_sub(pipeline::window()),
+        };
+        state.hits = 0;
+        // One that has run into frames that are at hand has nothing left to do.
+        state.decoders.retain(|decoder| {
+            !state.hoard.contains_key(&decoder.next) && !state.recent.iter().any(|(number, _)| *number == decoder.next)
+        });
+        state.decoders.drain(..state.decoders.len().saturating_sub(DECODERS_A_FILE - 1));
+        self.close_idle_files();
+        Decoder::at(&self.source, first, &mut state.failed_seeks)
+    }
+
+    fn close_idle_files(self: &Arc<Self>) {
+        let mut open = lock(&OPEN);
+        open.retain(|other| other.strong_count() > 0 && other.as_ptr() != Arc::as_ptr(self));
+        let mut left = open.len() + 1;
+        open.retain(|other| {
+            let Some(other) = other.upgrade() else { return false };
+            let Ok(mut state) = other.state.try_lock() else { return true };
+            let is_idle = state.last_used + pipeline::window() < memo::now();
+            let closes = left > *if is_idle { OPEN_FILES.start() } else { OPEN_FILES.end() };
+            if closes {
+                *state = State { failed_seeks: state.failed_seeks, ..State::default() };
+                left -= 1;
+            }
+            !closes
+        });
+        open.push(Arc::downgrade(self));
+    }
+}
+
+impl State {
+    fn is_hoarding(&self) -> bool {
+        self.turns_back >= 2
+    }
+}

@@ -1,0 +1,182 @@
+//! Starts ffmpeg, and makes sense of what it says.
+
+use crate::cleanup::Process;
+use crate::error::{Error, Result};
+use crate::lock;
+use std::ffi::{OsStr, OsString};
+use std::io::{BufRead, BufReader, ErrorKind, Read};
+use std::path::Path;
+use std::process::{ChildStdin, ChildStdout, Command, Stdio};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::thread::JoinHandle;
+
+/// The rest of the log is read and thrown away.
+const LOG_BYTES: usize = 1 << 20;
+
+/// A command line that is being put together. No shell ever sees it.
+pub struct Ffmpeg(Command);
+
+pub struct Running {
+    // Fields drop in order, so the process is stopped before it can see its input end and finish a file.
+    process: Process,
+    pub input: Option<ChildStdin>,
+    pub output: BufReader<ChildStdout>,
+    log: Arc<Mutex<String>>,
+    listener: Option<JoinHandle<()>>,
+}
+
+fn program() -> OsString {
+    std::env::var_os("VOPL_FFMPEG").filter(|name| !name.is_empty()).unwrap_or_else(|| "ffmpeg".into())
+}
+
+impl Ffmpeg {
+    /// `level` is how much it should log.
+    pub fn new(level: &str) -> Self {
+        let mut command = Command::new(program());
+        command.args(["-nostdin", "-hide_banner", "-nostats", "-loglevel", &format!("level+{level}")]);
+        command
+            .env("AV_LOG_FORCE_NOCOLOR", "1")
+            .env_remove("FFREPORT")
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        Self(command)
+    }
+
+    pub fn args(&mut self, words: impl IntoIterator<Item = impl AsRef<OsStr>>) -> &mut Self {
+        self.0.args(words);
+        self
+    }
+
+    /// A file, whatever its name looks like. It may refer to other files, but to no network address.
+    pub fn input(&mut self, path: &Path) -> &mut Self {
+        self.args(["-protocol_whitelist", "file", "-i"]).file(path)
+    }
+
+    pub fn file(&mut self, path: &Path) -> &mut Self {
+        let mut name = OsString::from("file:");
+        name.push(path);
+        self.args([name])
+    }
+
+    pub fn piped_input(&mut self) -> &mut Self {
+        self.0.stdin(Stdio::piped());
+        self.args(["-i", "pipe:0"])
+    }
+
+    pub fn start(&mut self) -> Result<Running> {
+        let spawned =
+            Process::spawn(&mut self.0, |child| (child.stdin.take(), child.stdout.take(), child.stderr.take()));
+        let (process, (input, Some(output), Some(errors))) = spawned.map_err(|cause| not_started(&cause))? else {
+            unreachable!("both are piped")
+        };
+        #[cfg(unix)]
+        crate::io::writer::widen_pipe(&output);
+        let log = Arc::new(Mutex::new(String::new()));
+        let kept = log.clone();
+        let listen = move || {
+            for line in BufReader::new(errors).split(b'\n').map_while(std::result::Result::ok) {
+                let mut log = lock(&kept);
+                if log.len() < LOG_BYTES {
+                    log.extend([String::from_utf8_lossy(&line).trim_end(), "\n"]);
+                }
+            }
+        };
+        let listener =
+            std::thread::Builder::new().spawn(listen).map_err(|cause| Error::io("cannot start a thread", &cause))?;
+        Ok(Running { process, input, output: BufReader::new(output), log, listener: Some(listener) })
+    }
+
+    /// Runs it to its end, and gives what it printed.
+    pub fn text(&mut self) -> Result<(String, Ended)> {
+        let (mut running, mut bytes) = (self.start()?, Vec::new());
+        running.output.read_to_end(&mut bytes).map_err(|cause| Error::io("cannot read from ffmpeg", &cause))?;
+        Ok((String::from_utf8_lossy(&bytes).into_owned(), running.finish()))
+    }
+}
+
+fn not_started(cause: &std::io::Error) -> Error {
+    let what = match cause.kind() {
+        ErrorKind::NotFound => format!("this needs ffmpeg, and `{}` was not found", program().display()),
+        _ => format!("this needs ffmpeg, and `{}` cannot be started: {cause}", program().display()),
+    };
+    Error::new(what)
+        .hint("install it (`apt-get install ffmpeg`, `brew install ffmpeg`), or set VOPL_FFMPEG to its path")
+}
+
+/// How a run has ended.
+pub struct Ended {
+    /// `None` after a success.
+    failure: Option<String>,
+    pub log: String,
+}
+
+impl Running {
+    /// The first error that it has logged so far.
+    pub fn complaint(&self) -> Option<String> {
+        complaints(&lock(&self.log)).next().map(str::to_owned)
+    }
+
+    /// Ends its input and waits for it.
+    pub fn finish(&mut self) -> Ended {
+        self.input = None;
+        // Whatever is left unread would block it.
+        let _ = std::io::copy(&mut self.output, &mut std::io::sink());
+        let _ = self.listener.take().map(JoinHandle::join);
+        let failure = match self.process.wait() {
+            Ok(status) => (!status.success()).then(|| status.to_string()),
+            Err(cause) => Some(cause.to_string()),
+        };
+        Ended { failure, log: lock(&self.log).clone() }
+    }
+}
+
+impl Ended {
+    pub fn complaint(&self) -> Option<&str> {
+        complaints(&self.log).next()
+    }
+
+    /// `what` is the attempt, as in "cannot read `a.mp4`".
+    pub fn check(&self, what: impl std::fmt::Display) -> Result<()> {
+        if self.failure.is_some() { Err(self.error(what)) } else { Ok(()) }
+    }
+
+    pub fn error(&self, what: impl std::fmt::Display) -> Error {
+        let mut reasons: Vec<_> = complaints(&self.log).take(2).collect();
+        reasons.dedup();
+        if reasons.is_empty() {
+            reasons.extend(self.log.lines().next_back().filter(|line| !line.starts_with('[')));
+        }
+        match (&self.failure, reasons.join("; ")) {
+            (Some(failure), reason) if reason.is_empty() => Error::new(format!("{what}: ffmpeg ended with {failure}")),
+            (None, reason) if reason.is_empty() => Error::new(format!("{what}: ffmpeg stopped early")),
+            (_, reason) => Error::new(format!("{what}: ffmpeg says: {reason}")),
+        }
+    }
+}
+
+fn complaints(log: &str) -> impl Iterator<Item = &str> {
+    let message = |line| {
+        ["[error] ", "[fatal] ", "[panic] "]
+            .iter()
+            .find_map(|level| Some(str::split_once(line, level)?.1.trim().trim_end_matches('.')))
+    };
+    log.lines().filter_map(message).map(|text| &text[..text.floor_char_boundary(200)]).filter(|text| !text.is_empty())
+}
+
+/// The option that sets how frames are dropped and repeated, which has changed its name.
+pub fn frame_mode_flag() -> &'static str {
+    static IS_NEW: OnceLock<bool> = OnceLock::new();
+    let ask = || {
+        Ffmpeg::new("error")
+            .args(["-h", "long"])
+            .text()
+            .is_ok_and(|(help, _)| help.contains("-fps_mode") || !help.contains("-vsync"))
+    };
+    if *IS_NEW.get_or_init(ask) { "-fps_mode" } else { "-vsync" }
+}
+
+/// The options that pass every frame through once.
+pub fn pass_frames_through() -> [&'static str; 2] {
+    [frame_mode_flag(), "passthrough"]
+}

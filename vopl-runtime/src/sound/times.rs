@@ -1,0 +1,49 @@
+//! When each frame starts.
+
+use crate::frame::Ratio;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub(crate) enum Times {
+    Even(Ratio),
+    /// From 0, with one more for the end of the last frame.
+    Listed(Arc<[f64]>),
+}
+
+impl Times {
+    pub fn of_lengths(lengths: impl Iterator<Item = f64>) -> Self {
+        let ends = lengths.scan(0.0, |now, length| {
+            *now += length;
+            Some(*now)
+        });
+        Self::Listed(std::iter::once(0.0).chain(ends).collect())
+    }
+
+    pub fn rate(&self) -> Option<Ratio> {
+        if let Self::Even(rate) = self { Some(*rate) } else { None }
+    }
+
+    pub fn start(&self, frame: usize) -> f64 {
+        match self {
+            Self::Even(rate) => frame as f64 * f64::from(rate.den) / f64::from(rate.num),
+            Self::Listed(starts) => starts[frame.min(starts.len() - 1)],
+        }
+    }
+
+    pub fn length(&self, frame: usize) -> f64 {
+        self.start(frame + 1) - self.start(frame)
+    }
+
+    /// Even times at `rate`, if no frame is further than `tolerance` from them.
+    pub fn evened(self, rate: Ratio, tolerance: f64) -> Self {
+        let even = Self::Even(rate);
+        match &self {
+            Self::Listed(starts)
+                if starts.iter().enumerate().all(|(frame, start)| (start - even.start(frame)).abs() <= tolerance) =>
+            {
+                even
+            }
+            _ => self,
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Variables that keep a value known at compile time, whether or not they are declared `const`.
+
+use crate::tree::{Const, Expr, Op, Program, Stmt, StmtKind, VarId, each_stmt};
+use std::collections::HashMap;
+
+/// Each value is a `Const`, or a `Build` of such values.
+#[derive(Default)]
+pub struct Constants(HashMap<VarId, Expr>);
+
+impl Constants {
+    pub fn of(program: &Program) -> Self {
+        let mut constants = Self::default();
+        let mut visit = |stmt: &Stmt| {
+            if let StmtKind::Declare(var, value) = &stmt.kind
+                && !program[*var].is_assigned
+                && let Some(folded) = constants.fold(value)
+            {
+                constants.0.insert(*var, folded);
+            }
+        };
+        // A function that an initialiser calls sees the later globals still zero.
+        let calls = |stmt: &&Stmt| {
+            stmt.exprs().iter().any(|value| {
+                value.any(&|part| matches!(part.op, Op::Call(id) if !program.effects[id.0].uses.is_empty()))
+            })
+        };
+        program.globals.iter().take_while(|stmt| !calls(stmt)).for_each(&mut visit);
+        program.functions.iter().for_each(|function| each_stmt(&function.body, &mut visit));
+        constants
+    }
+
+    pub fn get(&self, var: VarId) -> Option<&Expr> {
+        self.0.get(&var)
+    }
+
+    fn fold(&self, expr: &Expr) -> Option<Expr> {
+        if expr.op == Op::Build {
+            let parts = expr.args.iter().map(|part| self.fold(part)).collect::<Option<_>>()?;
+            return Some(Expr::new(Op::Build, parts, expr.ty.clone(), expr.span));
+        }
+        Some(Expr::leaf(Op::Const(self.scalar(expr)?), expr.ty.clone(), expr.span))
+    }
+
+    pub fn scalar(&self, expr: &Expr) -> Option<Const> {
+        match expr.op {
+            Op::Const(value) => Some(value),
+            Op::Var(var) => self.scalar(self.get(var)?),
+            Op::Unary(op) => Some(op.apply(self.scalar(&expr.args[0])?)),
+            Op::Binary(op) => op.apply(self.scalar(&expr.args[0])?, self.scalar(&expr.args[1])?),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The command line.
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  vopl2rs run blur.vopl in.mp4 out.mp4                 compile a script and run it
+  vopl2rs preview blur.vopl -o sheet.png in.mp4 out.mp4  look at some frames first
+  vopl2rs check --explain blur.vopl                    see how each update will run
+  vopl2rs build blur.vopl -o blur                      make a stand-alone program
+  vopl2rs blur.vopl -o blur.rs                         read the Rust
+
+Environment: VOPL_THREADS, VOPL_CACHE_DIR, VOPL_FFMPEG, NO_COLOR";
+
+/// Translates VOPL video scripts to Rust, and runs them.
+#[derive(Parser)]
+#[command(name = "vopl2rs", version, after_help = EXAMPLES, subcommand_negates_reqs = true, arg_required_else_help = true)]
+#[command(override_usage = "vopl2rs [OPTIONS] <SCRIPT>\n       vopl2rs <COMMAND> [OPTIONS]")]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// The script to translate
+    #[arg(required = true, value_hint = ValueHint::FilePath)]
+    pub script: Option<PathBuf>,
+    /// Write the translation here instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// What to translate to
+    #[arg(long, value_enum, default_value = "rust")]
+    pub emit: Emit,
+    #[command(flatten)]
+    pub language: Language,
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Language {
+    /// Accept classic VOPL alone
+    #[arg(long, global = true)]
+    pub strict: bool,
+    /// Leave loops as they are written
+    #[arg(long, global = true)]
+    pub no_opt: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compile a script, with a cache, and run it
+    #[command(after_help = "Example: vopl2rs run blur.vopl in.mp4 out.mp4")]
+    Run {
+        /// Use the stack machine, which starts at once and needs no Rust toolchain
+        #[arg(long)]
+        vm: bool,
+        /// The script, and then its own arguments
+        #[arg(required = true, trailing_var_arg = true, value_names = ["SCRIPT", "ARGS"], num_args = 1.., value_hint = ValueHint::FilePath)]
+        words: Vec<OsString>,
+    },
+    /// Make a stand-alone program, or a cargo project
+    #[command(after_help = "Example: vopl2rs build blur.vopl -o blur")]
+    Build {
+        script: PathBuf,
+        /// The program's name [default: the script's, without its extension]
+        #[arg(short, long, value_name = "PROGRAM")]
+        output: Option<PathBuf>,
+        /// Leave a cargo project in this folder instead
+        #[arg(long, value_name = "DIR")]
+        project: Option<PathBuf>,
+    },
+    /// Report errors and warnings
+    #[command(after_help = "Example: vopl2rs check --explain blur.vopl")]
+    Check {
+        script: PathBuf,
+        /// Say how each update will run, and why
+        #[arg(long)]
+        explain: bool,
+        /// With `json`, one object a line goes to standard output
+        #[arg(long, value_enum, default_value = "human", value_name = "FORMAT")]
+        message_format: MessageFormat,
+    },
+    /// Show one frame, or a contact sheet, of the last video stored, and write nothing else
+    #[command(after_help = "Example: vopl2rs preview blur.vopl --frame 120 --watch -o frame.png in.mp4 out.mp4")]
+    Preview(Preview),
+    /// Find or empty the build cache
+    #[command(subcommand)]
+    Cache(CacheCommand),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Preview {
+    pub script: PathBuf,
+    /// The picture to write
+    #[arg(short, long, value_name = "PICTURE")]
+    pub output: PathBuf,
+    /// Show this frame alone, at full size
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(i32).range(0..))]
+    pub frame: Option<i32>,
+    /// Render again whenever the script or an include is saved
+    #[arg(long)]
+    pub watch: bool,
+    /// The script's own arguments; put `--` before any that start with a dash
+    #[arg(allow_negative_numbers = true, value_hint = ValueHint::FilePath)]
+    pub args: Vec<OsString>,
+}
+
+#[derive(Subcommand)]
+pub enum CacheCommand {
+    /// Remove all that has been built
+    #[command(alias = "clean")]
+    Clear,
+    /// Print the cache's folder
+    Dir,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Emit {
+    Rust,
+    Stack,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum MessageFormat {
+    Human,
+    Json,
+}

@@ -1,0 +1,134 @@
+//! The `vopl2rs` command. It does the I/O around the compiler, and shows what that has to say.
+#![expect(clippy::disallowed_methods, clippy::disallowed_macros, reason = "I/O is this program's job")]
+
+mod arguments;
+mod cache;
+mod check;
+mod preview;
+mod project;
+mod script;
+mod toolchain;
+mod watch;
+
+use anstream::eprintln;
+use arguments::{Arguments, CacheCommand, Command, Emit, Language};
+use cache::Cache;
+use clap::{CommandFactory, Parser};
+use script::Script;
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use vopl_runtime::script as rt;
+
+/// Why the command ends with status 1.
+enum Failure {
+    /// The user has been told already.
+    Reported,
+    Message(String),
+}
+
+type Result<T = ()> = std::result::Result<T, Failure>;
+
+impl From<vopl_runtime::Error> for Failure {
+    fn from(error: vopl_runtime::Error) -> Self {
+        Self::Message(error.to_string())
+    }
+}
+
+/// For `map_err`: "cannot write `a.rs`: …".
+fn cannot(verb: &str, path: &Path) -> impl Fn(io::Error) -> Failure + use<> {
+    let attempt = format!("cannot {verb} `{}`", path.display());
+    move |cause| Failure::Message(format!("{attempt}: {cause}"))
+}
+
+fn main() -> ExitCode {
+    dispatch(Arguments::parse()).unwrap_or_else(|failure| {
+        report(failure);
+        ExitCode::FAILURE
+    })
+}
+
+fn report(failure: Failure) {
+    if let Failure::Message(message) = failure {
+        eprintln!("error: {message}");
+    }
+}
+
+fn dispatch(Arguments { command, language, script, output, emit }: Arguments) -> Result<ExitCode> {
+    match command {
+        Some(Command::Run { vm, words }) => return run(Path::new(&words[0]), &words[1..], vm, language),
+        Some(Command::Preview(preview)) => {
+            return if preview.watch { watch::watch(&preview, language) } else { preview::preview(&preview, language) };
+        }
+        Some(Command::Build { script, output, project }) => {
+            build(&Script::compiled(&script, language)?, output.as_deref(), project.as_deref())?
+        }
+        Some(Command::Check { script, explain, message_format }) => {
+            check::check(&Script::read(&script, language)?, explain, message_format)?
+        }
+        Some(Command::Cache(CacheCommand::Clear)) => Cache::open()?.clear()?,
+        Some(Command::Cache(CacheCommand::Dir)) => print(format!("{}\n", Cache::open()?.root.display()).as_bytes())?,
+        Some(Command::Completions { shell }) => {
+            let mut text = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "vopl2rs", &mut text);
+            print(&text)?;
+        }
+        None => {
+            let script = Script::compiled(&script.unwrap_or_default(), language)?;
+            let text = if emit == Emit::Stack { script.code()?.to_string() } else { script.rust()? };
+            match output.filter(|output| output != "-") {
+                Some(output) => project::replace(script.spares(&output)?, text.as_bytes(), None)?,
+                None => print(text.as_bytes())?,
+            }
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// A reader that has seen enough is no error.
+fn print(text: &[u8]) -> Result {
+    match io::stdout().write_all(text) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(cannot("write", Path::new("standard output"))(cause))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn run(path: &Path, words: &[OsString], vm: bool, language: Language) -> Result<ExitCode> {
+    let script = Script::compiled(path, language)?;
+    if !vm && toolchain::is_installed() {
+        let program = Cache::open()?.program(&script.rust()?)?;
+        let mut command = std::process::Command::new(&program);
+        #[cfg(unix)]
+        return Err(cannot("start", &program)(std::os::unix::process::CommandExt::exec(command.args(words))));
+        #[cfg(not(unix))]
+        return Ok(ExitCode::from(u8::from(
+            !command.args(words).status().map_err(cannot("start", &program))?.success(),
+        )));
+    }
+    if !vm {
+        eprintln!(
+            "note: cargo was not found, so this runs on the slower stack machine; https://rustup.rs installs Rust, and `--vm` silences this"
+        );
+    }
+    let code = script.code()?;
+    set_arguments(words);
+    Ok(rt::run_process(|| code.run()))
+}
+
+fn set_arguments(words: &[OsString]) {
+    rt::set_arguments(words.iter().map(|word| word.to_string_lossy().into_owned()).collect());
+}
+
+fn build(script: &Script, output: Option<&Path>, folder: Option<&Path>) -> Result {
+    let rust = script.rust()?;
+    folder.map_or(Ok(()), |folder| project::write(folder, &script.path, &rust))?;
+    let default =
+        Path::new(script.path.file_stem().unwrap_or_default()).with_added_extension(std::env::consts::EXE_EXTENSION);
+    let Some(output) = output.or(folder.is_none().then_some(&default)) else { return Ok(()) };
+    let (output, program) = (script.spares(output)?, Cache::open()?.program(&rust)?);
+    let permissions = program.metadata().map_err(cannot("read", &program))?.permissions();
+    project::replace(output, &std::fs::read(&program).map_err(cannot("read", &program))?, Some(permissions))
+}

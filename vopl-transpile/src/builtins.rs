@@ -1,0 +1,211 @@
+//! The built-ins that the runtime implements. One row declares one, for the checker and both back ends.
+//!
+//! Those that can be written in VOPL are in prelude.vopl, and those whose types vary in check/generic.rs.
+
+use crate::tree::Type;
+use std::sync::Arc;
+
+/// What a parameter accepts, or a call gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Param {
+    Int,
+    Float,
+    Double,
+    Char,
+    /// Any number, passed as a double.
+    Number,
+    String,
+    Video,
+    Pixel,
+    Point,
+    Points,
+    /// A matrix as one list of doubles.
+    Weights,
+    Shape,
+    Void,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Maps scalars to a scalar and cannot fail, so it may be vectorised. Holds its rough cost in additions.
+    Pure(u32),
+    /// Cannot fail, and looks at no frame.
+    Total,
+    /// Returns a `Result`, and looks at no frame.
+    Checked,
+    /// Returns a `Result`, and may look at the frames of its videos, now or later.
+    Clip,
+    /// Returns a `Result`, and must happen in the script's order.
+    Io,
+    /// Returns a `Result`, and takes the current frame of an `update` as a hidden first argument.
+    Draws,
+}
+
+pub struct Builtin {
+    /// What scripts call it; empty if only the checker does. Rows with one name are overloads.
+    pub name: &'static str,
+    /// The function in `vopl_runtime::script`.
+    pub function: &'static str,
+    pub params: &'static [Param],
+    pub result: Param,
+    pub kind: Kind,
+    #[cfg(feature = "cli")]
+    pub call: crate::vm::Thunk,
+}
+
+macro_rules! builtins {
+    ($($name:literal ($($param:ident),*) -> $result:ident = $function:ident, $kind:ident $(($cost:literal))?;)*) => {
+        pub static BUILTINS: &[Builtin] = &[$(Builtin {
+            name: $name,
+            function: stringify!($function),
+            params: &[$(Param::$param),*],
+            result: Param::$result,
+            kind: Kind::$kind $(($cost))?,
+            #[cfg(feature = "cli")]
+            call: crate::vm::thunk!($kind, $function, $($param),*),
+        }),*];
+    };
+}
+
+builtins! {
+    "sqrt"(Float) -> Float = sqrtf, Pure(12);
+    "sqrt"(Double) -> Double = sqrt, Pure(30);
+    "floor"(Float) -> Float = floorf, Pure(3);
+    "floor"(Double) -> Double = floor, Pure(6);
+    "ceil"(Float) -> Float = ceilf, Pure(3);
+    "ceil"(Double) -> Double = ceil, Pure(6);
+    "round"(Float) -> Float = roundf, Pure(6);
+    "round"(Double) -> Double = round, Pure(12);
+    "pow"(Float, Float) -> Float = powf, Pure(500);
+    "pow"(Double, Double) -> Double = pow, Pure(500);
+    "exp"(Float) -> Float = expf, Pure(200);
+    "exp"(Double) -> Double = exp, Pure(200);
+    "log"(Float) -> Float = logf, Pure(200);
+    "log"(Double) -> Double = log, Pure(200);
+    "sin"(Float) -> Float = sinf, Pure(200);
+    "sin"(Double) -> Double = sin, Pure(200);
+    "cos"(Float) -> Float = cosf, Pure(200);
+    "cos"(Double) -> Double = cos, Pure(200);
+    "tan"(Float) -> Float = tanf, Pure(200);
+    "tan"(Double) -> Double = tan, Pure(200);
+    "atan2"(Float, Float) -> Float = atan2f, Pure(300);
+    "atan2"(Double, Double) -> Double = atan2, Pure(300);
+    "noise"(Int, Int, Int) -> Float = noise, Pure(30);
+
+    "int"(String) -> Int = int_of_string, Checked;
+    "float"(String) -> Float = float_of_string, Checked;
+    "double"(String) -> Double = double_of_string, Checked;
+    "char"(String) -> Char = char_of_string, Checked;
+    "string"(Int) -> String = string_of, Total;
+    "string"(Float) -> String = string_of, Total;
+    "string"(Double) -> String = string_of, Total;
+    "string"(Char) -> String = string_of_char, Total;
+    "length"(String) -> Int = string_length, Total;
+    ""(String, String) -> String = concat, Checked;
+    ""(String, String) -> Int = compare_strings, Total;
+    ""(String, Int) -> Char = char_at, Checked;
+    ""(String) -> Void = fail, Checked;
+
+    "arg"(Int) -> String = arg, Checked;
+    "args"() -> Int = args, Total;
+    "read_line"() -> String = read_line, Io;
+
+    "width"(Video) -> Int = width, Total;
+    "height"(Video) -> Int = height, Total;
+    "frames"(Video) -> Int = frames, Checked;
+    "fps"(Video) -> Float = fps, Total;
+    "peak"(Video) -> Int = peak, Total;
+    ""(Video) -> Int = chroma_width, Total;
+    ""(Video) -> Int = chroma_height, Total;
+
+    ""(Video, Video) -> Video = join, Clip;
+    "blank"(Int, Int, Int, Number, Pixel) -> Video = blank, Clip;
+    "trim"(Video, Int, Int) -> Video = trim, Clip;
+    "reverse"(Video) -> Video = reverse, Clip;
+    "repeat"(Video, Int) -> Video = repeat, Clip;
+    "speed"(Video, Number) -> Video = speed, Clip;
+    "fade_in"(Video, Int) -> Video = fade_in, Clip;
+    "fade_out"(Video, Int) -> Video = fade_out, Clip;
+    "dissolve"(Video, Video, Int) -> Video = dissolve, Clip;
+    "resize"(Video, Int, Int) -> Video = resize, Clip;
+    "resize"(Video, Int, Int, String) -> Video = resize_with, Clip;
+    "crop"(Video, Int, Int, Int, Int) -> Video = crop, Clip;
+    "pad"(Video, Int, Int, Int, Int) -> Video = pad, Clip;
+    "rotate"(Video) -> Video = rotate, Clip;
+    "rotate"(Video, Int) -> Video = rotate_by, Clip;
+    "flip_h"(Video) -> Video = flip_h, Clip;
+    "flip_v"(Video) -> Video = flip_v, Clip;
+    "overlay"(Video, Video, Int, Int) -> Video = overlay, Clip;
+    "overlay"(Video, Video, Int, Int, Number) -> Video = overlay_with, Clip;
+    "stack_h"(Video, Video) -> Video = stack_h, Clip;
+    "stack_v"(Video, Video) -> Video = stack_v, Clip;
+    ""(Video, Weights, Int) -> Video = convolve, Clip;
+    ""(Video, Weights, Int, Number, Number) -> Video = convolve_with, Clip;
+    "convert"(Video, String) -> Video = convert, Clip;
+    "volume"(Video, Number) -> Video = volume, Clip;
+    "mute"(Video) -> Video = mute, Clip;
+    "with_audio"(Video, String) -> Video = with_audio, Io;
+
+    "line"(Point, Point, Number) -> Shape = line, Checked;
+    "rect"(Point, Number, Number) -> Shape = rect, Checked;
+    "circle"(Point, Number) -> Shape = circle, Checked;
+    "polygon"(Points) -> Shape = polygon, Checked;
+    "text"(Point, String, Number) -> Shape = text, Checked;
+    "move"(Shape, Number, Number) -> Shape = move_by, Checked;
+    "turn"(Shape, Number) -> Shape = turn, Checked;
+    "grow"(Shape, Number) -> Shape = grow, Checked;
+    "outline"(Shape, Number) -> Shape = outline, Checked;
+    "draw"(Shape, Pixel) -> Void = draw_shape, Draws;
+    "draw"(Video, Point) -> Void = draw_image, Draws;
+}
+
+impl Builtin {
+    /// The row for a function that the checker calls on its own account.
+    pub fn internal(function: &str) -> &'static Self {
+        BUILTINS.iter().find(|builtin| builtin.function == function).expect("the table has this row")
+    }
+
+    pub fn can_fail(&self) -> bool {
+        !matches!(self.kind, Kind::Pure(_) | Kind::Total)
+    }
+}
+
+impl Param {
+    pub fn ty(self) -> Type {
+        match self {
+            Self::Int => Type::Int,
+            Self::Float => Type::Float,
+            Self::Double | Self::Number => Type::Double,
+            Self::Char => Type::Char,
+            Self::String => Type::String,
+            Self::Video => Type::Video,
+            Self::Pixel => Type::PIXEL,
+            Self::Point => Type::POINT,
+            Self::Points => Type::List(Arc::new(Type::POINT)),
+            Self::Weights => Type::List(Arc::new(Type::Double)),
+            Self::Shape => Type::Shape,
+            Self::Void => Type::Void,
+        }
+    }
+}
+
+/// A row is equal only to itself.
+impl PartialEq for Builtin {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Builtin {}
+
+impl std::hash::Hash for Builtin {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.function.hash(state);
+    }
+}
+
+impl std::fmt::Debug for Builtin {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(self.function)
+    }
+}

@@ -1,0 +1,120 @@
+//! Assignment in all its forms, each reduced to plain `=`.
+
+use super::expr::{Bindings, with_bindings};
+use super::generic::saturate_channel;
+use super::{Checker, placeholder};
+use crate::diagnostic::Diagnostic;
+use crate::parse::ast::{self, ExprKind, Name};
+use crate::source::Span;
+use crate::tree::{Const, Expr, Op, Storage, Type, Unary};
+
+impl Checker<'_> {
+    pub(super) fn assignment(&mut self, target: &ast::Expr, value: &ast::Expr, span: Span) -> Expr {
+        if let Some(assigned) = self.assign_rgb(target, value, span) {
+            return assigned;
+        }
+        let target = self.target(target);
+        if matches!(target.ty, Type::Video | Type::Array(..)) {
+            self.extension(span, &format!("assigning {}", self.a(&target.ty)));
+        }
+        let value = self.expect(value, &target.ty);
+        self.write(target, value, span)
+    }
+
+    /// `target op= value`.
+    pub(super) fn compound(&mut self, op: &Name, target: &ast::Expr, value: &ast::Expr, span: Span) -> Expr {
+        let (target, value) = (self.target(target), self.value(value));
+        self.modify(op, target, value, false, span)
+    }
+
+    /// `++` and `--`.
+    pub(super) fn step(&mut self, op: &Name, target: &ast::Expr, gives_old: bool, span: Span) -> Expr {
+        if op.text == "++" {
+            self.extension(op.span, "the operator `++`");
+        }
+        let target = self.target(target);
+        let one = match target.ty {
+            Type::Error => return placeholder(span),
+            Type::Int => Const::Int(1),
+            Type::Float => Unary::ToFloat.apply(Const::Int(1)),
+            Type::Double => Unary::ToDouble.apply(Const::Int(1)),
+            ref ty => {
+                return self.fail(
+                    Diagnostic::error(op.span, format!("`{}` cannot be applied to {}", op.text, self.a(ty)))
+                        .hint("it takes a number"),
+                );
+            }
+        };
+        let one = Expr::leaf(Op::Const(one), target.ty.clone(), span);
+        self.modify(&Name { text: op.text[..1].to_owned(), span: op.span }, target, one, gives_old, span)
+    }
+
+    fn modify(&mut self, op: &Name, mut target: Expr, value: Expr, gives_old: bool, span: Span) -> Expr {
+        // The target is about to stand twice, and its indexes must be evaluated once.
+        let mut bindings = Vec::new();
+        if value.may_write() || !target.indexes().iter().all(|index| index.is_trivial()) {
+            self.bind_indexes(&mut target, &mut bindings);
+        }
+        let old = if gives_old { self.bind("old", target.clone(), &mut bindings) } else { target.clone() };
+        let new = self.binary(op, old.clone(), value, span);
+        let written = self.write(target, new, span);
+        let ty = written.ty.clone();
+        with_bindings(bindings, if gives_old { Expr::new(Op::Comma, vec![written, old], ty, span) } else { written })
+    }
+
+    fn bind_indexes(&mut self, target: &mut Expr, bindings: &mut Bindings) {
+        let is_sample = matches!(target.op, Op::This(_));
+        for (position, arg) in target.args.iter_mut().enumerate() {
+            if position == 0 && !is_sample {
+                self.bind_indexes(arg, bindings);
+            } else if arg.as_int().is_none() {
+                *arg = self.bind("index", arg.clone(), bindings);
+            }
+        }
+    }
+
+    /// Something that can be assigned to.
+    pub(super) fn target(&mut self, expr: &ast::Expr) -> Expr {
+        if let ExprKind::Name(name) = &expr.kind
+            && let Some(var) = self.lookup(name)
+        {
+            return self.var_expr(var, name.span);
+        }
+        let target = self.value(expr);
+        let is_variable = target.root().is_some_and(|var| self.program[var].storage != Storage::Temporary);
+        if is_variable || target.ty == Type::Error || matches!(target.op, Op::This(_)) {
+            return target;
+        }
+        let hint = match target.op {
+            Op::Read(..) => "a video's name reads it as it stood when the update began; write to this(r, c)",
+            Op::Env(_) => "it is predefined by the `update`; copy it into a variable",
+            _ if target.any(&|part| matches!(part.op, Op::This(_))) && matches!(target.op, Op::Let(_)) => {
+                "assign a whole pixel to this.rgb(r, c), or one channel to this.r(r, c)"
+            }
+            _ => "the left side must be a variable, an element, a field or this(r, c)",
+        };
+        self.fail(Diagnostic::error(expr.span, "this cannot be assigned to").hint(hint))
+    }
+
+    pub(super) fn write(&mut self, target: Expr, mut value: Expr, span: Span) -> Expr {
+        if target.ty == Type::Error || value.ty == Type::Error {
+            return placeholder(span);
+        }
+        match (&target.op, &mut self.context.update) {
+            (Op::This(plane), Some(update)) => update.added.extend([plane.index()]),
+            (Op::Field(field), _) if target.args[0].ty == Type::PIXEL => {
+                self.makes_translucent_pixels |= *field == 3;
+                value = saturate_channel(value);
+            }
+            (Op::Var(var), Some(update)) if target.ty == Type::Video && var.0 < update.first_local => {
+                let error = Diagnostic::error(span, "a video from outside an `update` cannot be assigned inside it");
+                self.report(error.hint("declare another in the block, or move this out of it"));
+            }
+            _ => {}
+        }
+        if let Some(var) = target.root() {
+            self.change_var(var, span);
+        }
+        Expr::assign(target, value, span)
+    }
+}

@@ -1,0 +1,265 @@
+//! Expressions by kind; literals, names, indexes and fields.
+
+use super::{Checker, any_faulty, placeholder};
+use crate::builtins::Builtin;
+use crate::diagnostic::Diagnostic;
+use crate::parse::ast::{self, ExprKind, Name};
+use crate::source::Span;
+use crate::tree::{Binary, Const, Env, Expr, Op, Storage, Type, VarId};
+
+/// Temporaries to be bound, in order, around an expression.
+pub type Bindings = Vec<(VarId, Expr)>;
+
+pub fn with_bindings(bindings: Bindings, body: Expr) -> Expr {
+    bindings.into_iter().rev().fold(body, |body, (temporary, value)| {
+        let (ty, span) = (body.ty.clone(), body.span);
+        Expr::new(Op::Let(temporary), vec![value, body], ty, span)
+    })
+}
+
+impl Checker<'_> {
+    /// Any expression, even a call of a void function.
+    pub(super) fn expr(&mut self, expr: &ast::Expr) -> Expr {
+        let span = expr.span;
+        match &expr.kind {
+            ExprKind::Integer => self.integer(span, ""),
+            ExprKind::Float => self.float(span),
+            ExprKind::Character => self.character(span),
+            ExprKind::String | ExprKind::Verbatim => self.string(expr),
+            ExprKind::Name(name) => self.name(name),
+            ExprKind::This => {
+                self.fail(Diagnostic::error(span, "`this` needs a row and a column").hint("write this(r, c)"))
+            }
+            ExprKind::Prefix(op, operand) | ExprKind::Postfix(op, operand) if op.text.len() == 2 => {
+                self.step(op, operand, matches!(expr.kind, ExprKind::Postfix(..)), span)
+            }
+            ExprKind::Prefix(op, operand) | ExprKind::Postfix(op, operand) => self.prefix(op, operand, span),
+            ExprKind::Infix(op, left, right) => self.infix(op, left, right, span),
+            ExprKind::Choice(parts) => self.choice(parts, None, span),
+            ExprKind::Comma(parts) => {
+                let (last, earlier) = parts.split_last().expect("a comma has operands");
+                let mut args: Vec<_> = earlier.iter().map(|part| self.effect(part)).collect();
+                args.push(self.expr(last));
+                let ty = args[args.len() - 1].ty.clone();
+                if ty == Type::Video {
+                    self.extension(span, "a video as a value");
+                }
+                Expr::new(Op::Comma, args, ty, span)
+            }
+            ExprKind::Call(callee, args) => self.call(callee, args, span),
+            ExprKind::Index(..) | ExprKind::Field(..) => {
+                let mut bindings = Vec::new();
+                let path = self.path(expr, &mut bindings);
+                with_bindings(bindings, path)
+            }
+            ExprKind::Braces(items) => self.braces(items, None, span),
+        }
+    }
+
+    /// An expression whose value is thrown away.
+    pub(super) fn effect(&mut self, expr: &ast::Expr) -> Expr {
+        let checked = match &expr.kind {
+            ExprKind::Postfix(op, operand) => return self.step(op, operand, false, expr.span),
+            ExprKind::Comma(parts) => {
+                return Expr::new(
+                    Op::Comma,
+                    parts.iter().map(|part| self.effect(part)).collect(),
+                    Type::Void,
+                    expr.span,
+                );
+            }
+            _ => self.expr(expr),
+        };
+        if checked.ty == Type::Video && matches!(checked.op, Op::Builtin(_))
+            || matches!(checked.op, Op::Call(id) if self.program[id].is_prelude)
+        {
+            self.report(
+                Diagnostic::warning(expr.span, "this result is never used")
+                    .hint("a function leaves its argument as it is; write: v = …"),
+            );
+        }
+        if matches!(checked.ty, Type::Video | Type::Array(..)) && matches!(checked.op, Op::Var(_)) {
+            self.extension(expr.span, &format!("{} as a value", self.a(&checked.ty)));
+        }
+        checked
+    }
+
+    /// An expression that must have a value.
+    pub(super) fn value(&mut self, expr: &ast::Expr) -> Expr {
+        let checked = self.expr(expr);
+        if checked.ty != Type::Void {
+            return checked;
+        }
+        self.fail(
+            Diagnostic::error(expr.span, "this call has no value: its function is void")
+                .hint("call it as a statement of its own"),
+        )
+    }
+
+    /// An int that is not zero where the expression is true.
+    pub(super) fn condition(&mut self, expr: &ast::Expr) -> Expr {
+        let value = self.value(expr);
+        match value.ty {
+            Type::Int | Type::Error => value,
+            ref ty if ty.is_scalar() => {
+                Expr::binary(Binary::NotEqual, value.clone(), Expr::zero(ty.clone(), expr.span), expr.span)
+            }
+            ref ty => self.fail(
+                Diagnostic::error(expr.span, format!("{} is neither true nor false", self.a(ty)))
+                    .hint("a condition is a number or a char"),
+            ),
+        }
+    }
+
+    pub(super) fn integer(&mut self, span: Span, sign: &str) -> Expr {
+        match format!("{sign}{}", self.sources.text(span)).parse() {
+            Ok(value) => Expr::int(value, span),
+            Err(_) => self.fail(
+                Diagnostic::error(span, "this number does not fit in an int")
+                    .hint("the largest int is 2147483647; add `.0` for a float"),
+            ),
+        }
+    }
+
+    fn float(&mut self, span: Span) -> Expr {
+        let text = self.sources.text(span);
+        let value: f32 = text.parse().expect("the grammar allows only floats");
+        if text.contains(['e', 'E']) {
+            self.extension(span, "an exponent");
+        }
+        if value.is_infinite() {
+            self.oversized_floats.insert(span);
+        }
+        Expr::leaf(Op::Const(Const::Float(value)), Type::Float, span)
+    }
+
+    fn character(&mut self, span: Span) -> Expr {
+        let Some(text) = self.unescape(span, "ntr0\\'") else { return placeholder(span) };
+        if !(1..=4).contains(&text.len()) {
+            return self.fail(
+                Diagnostic::error(span, "a character constant holds one to four bytes")
+                    .hint("a string goes in double quotes"),
+            );
+        }
+        Expr { ty: Type::Char, ..Expr::int(text.bytes().fold(0, |packed, byte| packed << 8 | i32::from(byte)), span) }
+    }
+
+    fn string(&mut self, literal: &ast::Expr) -> Expr {
+        let text = if matches!(literal.kind, ExprKind::Verbatim) {
+            Some(self.sources.text(literal.span).trim_matches('"').to_owned())
+        } else {
+            self.extension(literal.span, "a string that is no file name");
+            self.unescape(literal.span, "ntr\\\"")
+        };
+        text.map_or(placeholder(literal.span), |text| Expr::leaf(Op::String(text), Type::String, literal.span))
+    }
+
+    fn unescape(&mut self, span: Span, escapes: &str) -> Option<String> {
+        let quoted = self.sources.text(span);
+        let mut characters = quoted[1..quoted.len() - 1].chars();
+        let mut text = String::new();
+        while let Some(character) = characters.next() {
+            text.push(match if character == '\\' { characters.next() } else { None } {
+                None => character,
+                Some(escape) if !escapes.contains(escape) => {
+                    self.report(
+                        Diagnostic::error(span, format!("`\\{escape}` is no escape"))
+                            .hint("write a backslash as `\\\\`"),
+                    );
+                    return None;
+                }
+                Some('n') => '\n',
+                Some('t') => '\t',
+                Some('r') => '\r',
+                Some('0') => '\0',
+                Some(itself) => itself,
+            });
+        }
+        Some(text)
+    }
+
+    fn name(&mut self, name: &Name) -> Expr {
+        if let Some(var) = self.lookup(name) {
+            return self.read_var(var, name.span);
+        }
+        let op = match (name.key().as_str(), &self.context.update) {
+            ("true", _) => Op::Const(Const::Int(1)),
+            ("false", _) => Op::Const(Const::Int(0)),
+            ("frame", Some(_)) => Op::Env(Env::Frame),
+            ("width", Some(_)) => Op::Env(Env::Width(None)),
+            ("height", Some(_)) => Op::Env(Env::Height(None)),
+            ("peak", Some(_)) => Op::Env(Env::Peak),
+            _ => return self.fail(self.unknown_name(name)),
+        };
+        self.extension(name.span, &format!("the predefined name `{}`", name.text));
+        Expr::leaf(op, Type::Int, name.span)
+    }
+
+    pub(super) fn bind(&mut self, name: &str, value: Expr, bindings: &mut Bindings) -> Expr {
+        let span = value.span;
+        let temporary = self.new_var(name, value.ty.clone(), Storage::Temporary, span);
+        bindings.push((temporary, value));
+        self.var_expr(temporary, span)
+    }
+
+    /// Makes a value into a path, through a temporary if it is not one.
+    pub(super) fn as_path(&mut self, value: Expr, bindings: &mut Bindings) -> Expr {
+        if value.root().is_some() { value } else { self.bind("whole", value, bindings) }
+    }
+
+    fn path(&mut self, expr: &ast::Expr, bindings: &mut Bindings) -> Expr {
+        let span = expr.span;
+        match &expr.kind {
+            ExprKind::Index(base, index) => {
+                let args = vec![self.path(base, bindings), self.expect(index, &Type::Int)];
+                self.index(args, bindings, span)
+            }
+            ExprKind::Field(base, _) if self.names_plane(base) => self.fail(
+                Diagnostic::error(span, "a plane needs a row and a column")
+                    .hint(format!("write {}(r, c)", self.sources.text(span))),
+            ),
+            ExprKind::Field(base, name) => {
+                let base = self.path(base, bindings);
+                self.field(base, name, bindings, span)
+            }
+            _ => self.value(expr),
+        }
+    }
+
+    fn index(&mut self, mut args: Vec<Expr>, bindings: &mut Bindings, span: Span) -> Expr {
+        let ty = args[0].ty.clone();
+        let hint = match ty.element() {
+            _ if any_faulty(&args) => return placeholder(span),
+            Some(element) => {
+                args[0] = self.as_path(args[0].clone(), bindings);
+                return Expr::new(Op::Index, args, element.clone(), span);
+            }
+            None if ty == Type::String => {
+                return Expr::new(Op::Builtin(Builtin::internal("char_at")), args, Type::Char, span);
+            }
+            None if ty == Type::Video => "read a sample with v[n](r, c), or take the frame with trim(v, n, n)",
+            None => "only arrays, lists and strings have elements",
+        };
+        self.fail(Diagnostic::error(span, format!("{} cannot be indexed", self.a(&ty))).hint(hint))
+    }
+
+    fn field(&mut self, base: Expr, name: &Name, bindings: &mut Bindings, span: Span) -> Expr {
+        let fields = match base.ty {
+            Type::Error => return placeholder(span),
+            Type::Struct(id) => &self.program[id].fields[..],
+            _ => &[],
+        };
+        let Some(index) = fields.iter().position(|(field, _)| field.eq_ignore_ascii_case(&name.text)) else {
+            let names: Vec<_> = fields.iter().map(|(field, _)| field.as_str()).collect();
+            let hint = if names.is_empty() {
+                "only structs, pixels and points have fields".to_owned()
+            } else {
+                format!("its fields are {}", names.join(", "))
+            };
+            let error = Diagnostic::error(name.span, format!("{} has no field `{}`", self.a(&base.ty), name.text));
+            return self.fail(error.hint(hint).suggest(&name.text, names));
+        };
+        let ty = fields[index].1.clone();
+        Expr::new(Op::Field(index), vec![self.as_path(base, bindings)], ty, span)
+    }
+}

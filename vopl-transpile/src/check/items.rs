@@ -1,0 +1,178 @@
+//! The top level of a script: structs, globals and functions, and the prelude's functions on demand.
+
+use super::{Checker, Context};
+use crate::diagnostic::Diagnostic;
+use crate::parse::{self, ast};
+use crate::source::{Sources, Span};
+use crate::tree::{Function, FunctionId, Storage, Type};
+use std::collections::HashMap;
+
+pub const PRELUDE: &str = include_str!("../prelude.vopl");
+
+#[derive(Default)]
+pub struct Prelude {
+    /// Parsed when the first is needed.
+    available: Option<HashMap<String, ast::Function>>,
+    declared: HashMap<String, FunctionId>,
+    /// Declared, with their bodies still to be checked.
+    pending: Vec<(FunctionId, ast::Function)>,
+}
+
+pub fn parse_prelude(sources: &mut Sources, text: String) -> impl Iterator<Item = ast::Function> + use<> {
+    let items = parse::parse(sources.add("prelude.vopl".to_owned(), Default::default(), text, true), false);
+    items.expect("the prelude parses").into_iter().filter_map(|item| match item {
+        ast::Item::Function(function) => Some(function),
+        _ => None,
+    })
+}
+
+impl Checker<'_> {
+    pub(super) fn items(&mut self, items: &[ast::Item], needs_main: bool) {
+        self.declare_builtin_structs();
+        self.open_scope();
+        // Types and constants first, since a signature may use them; then whatever may call a function.
+        let mut globals = Vec::new();
+        for item in items {
+            match item {
+                ast::Item::Struct { name, fields } => self.declare_struct(name, fields),
+                ast::Item::Global(declaration) => {
+                    self.extension(declaration.span, "a global variable");
+                    if self.is_constant_declaration(declaration) {
+                        let declared = self.declaration(declaration, Storage::Global);
+                        self.program.globals.extend(declared);
+                    } else {
+                        globals.push(declaration);
+                    }
+                }
+                _ => {}
+            }
+        }
+        let functions: Vec<_> = items
+            .iter()
+            .filter_map(|item| if let ast::Item::Function(found) = item { Some(found) } else { None })
+            .collect();
+        let ids: Vec<_> = functions.iter().map(|function| self.declare_user_function(function)).collect();
+        for declaration in globals {
+            let declared = self.declaration(declaration, Storage::Global);
+            self.program.globals.extend(declared);
+        }
+        ids.into_iter().zip(&functions).for_each(|(id, function)| self.function_body(id, function));
+        self.context = Context::default();
+        self.close_scope();
+        while let Some((id, function)) = self.prelude.pending.pop() {
+            self.function_body(id, &function);
+        }
+        self.check_main(&functions, needs_main);
+    }
+
+    fn check_main(&mut self, functions: &[&ast::Function], needs_main: bool) {
+        self.program.main = self.functions.get("main").copied();
+        let Some(main) = self.program.main else {
+            if needs_main {
+                let span = functions.last().map_or(Span::default(), |last| last.name.span);
+                self.report(Diagnostic::error(span, "the script has no `main`").hint("end it with: void main() { … }"));
+            }
+            return;
+        };
+        let (span, found) = (functions[main.0].name.span, &self.program[main]);
+        if found.result != Type::Void || !found.parameters.is_empty() {
+            self.report(
+                Diagnostic::error(span, "`main` takes nothing and returns nothing")
+                    .hint("write `void main()`, and read arguments with arg(n)"),
+            );
+        } else if main.0 + 1 != functions.len() {
+            self.report(
+                Diagnostic::error(span, "`main` must be the last function")
+                    .hint("move the functions that follow it above it"),
+            );
+        }
+    }
+
+    fn declare_user_function(&mut self, function: &ast::Function) -> FunctionId {
+        self.check_name(&function.name);
+        let id = self.signature(function);
+        let first = *self.functions.entry(function.name.key()).or_insert(id);
+        if first != id {
+            self.declared_twice(&function.name, &self.program[first].name.clone());
+        }
+        id
+    }
+
+    fn signature(&mut self, function: &ast::Function) -> FunctionId {
+        if let Some(span) = function.void_parameters {
+            self.extension(span, "`(void)` for no parameters");
+        }
+        let result = self.result_type(&function.result);
+        let mut base = None;
+        let mut parameters = Vec::new();
+        for parameter in &function.parameters {
+            base = parameter.ty.as_ref().or(base);
+            let ty = match base {
+                Some(base) => self.parameter_type(base, parameter),
+                None => {
+                    self.fail(
+                        Diagnostic::error(parameter.name.span, "the first parameter needs a type")
+                            .hint("as in: int f(int a, b)"),
+                    )
+                    .ty
+                }
+            };
+            parameters.push(self.new_var(&parameter.name.text, ty, Storage::Parameter, parameter.name.span));
+        }
+        let (name, is_prelude) = (function.name.text.clone(), self.context.in_prelude);
+        self.program.functions.push(Function {
+            name,
+            parameters,
+            result,
+            body: Vec::new(),
+            end: function.end,
+            is_prelude,
+        });
+        FunctionId(self.program.functions.len() - 1)
+    }
+
+    fn function_body(&mut self, id: FunctionId, function: &ast::Function) {
+        self.context = Context { function: Some(id), in_prelude: self.program[id].is_prelude, ..Context::default() };
+        self.open_scope();
+        for (index, parameter) in function.parameters.iter().enumerate() {
+            if parameter.is_const {
+                self.extension(parameter.name.span, "`const`");
+            }
+            // The signature's variable only carried the type until now.
+            let ty = self.program[self.program[id].parameters[index]].ty.clone();
+            self.program.functions[id.0].parameters[index] =
+                self.declare(&parameter.name, ty, Storage::Parameter, parameter.is_const);
+        }
+        self.program.functions[id.0].body = self.statements(&function.body);
+        self.close_scope();
+    }
+
+    pub(super) fn prelude_function(&mut self, key: &str) -> Option<FunctionId> {
+        if (key.ends_with('_') && !self.context.in_prelude) || !PRELUDE.contains(&format!(" {key}(")) {
+            return None;
+        }
+        let parse = || {
+            parse_prelude(self.sources, PRELUDE.to_owned()).map(|function| (function.name.key(), function)).collect()
+        };
+        let function = self.prelude.available.get_or_insert_with(parse).get(key)?.clone();
+        Some(self.adopt(key, |_| function))
+    }
+
+    /// The function called `key` whose text is `source`, which is checked as part of the prelude.
+    pub(super) fn generated_function(&mut self, key: &str, source: String) -> FunctionId {
+        self.adopt(key, |sources| parse_prelude(sources, source).next().expect("the text is one function"))
+    }
+
+    fn adopt(&mut self, key: &str, make: impl FnOnce(&mut Sources) -> ast::Function) -> FunctionId {
+        if let Some(&id) = self.prelude.declared.get(key) {
+            return id;
+        }
+        let function = make(self.sources);
+        let was_in_prelude = std::mem::replace(&mut self.context.in_prelude, true);
+        let id = self.signature(&function);
+        self.context.in_prelude = was_in_prelude;
+        self.prelude.declared.insert(key.to_owned(), id);
+        self.prelude.pending.push((id, function));
+        id
+    }
+}

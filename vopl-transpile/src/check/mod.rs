@@ -1,0 +1,120 @@
+//! Names and types: turns the syntax tree into the checked tree, or says what is wrong with it.
+
+mod assign;
+mod call;
+mod coerce;
+mod declare;
+mod expr;
+mod generic;
+mod items;
+mod matrix;
+mod operator;
+mod samples;
+mod scope;
+mod statement;
+mod types;
+mod video;
+
+pub use call::builtin_names;
+
+use crate::analyse;
+use crate::diagnostic::Diagnostic;
+use crate::parse::ast;
+use crate::source::{Sources, Span};
+use crate::tree::{Expr, FunctionId, Op, Program, StructId, Type};
+use std::collections::{BTreeSet, HashMap};
+
+/// `needs_main` is false for a macro, which may hold functions alone.
+pub fn check(
+    items: &[ast::Item],
+    sources: &mut Sources,
+    strict: bool,
+    needs_main: bool,
+) -> (Option<Program>, Vec<Diagnostic>) {
+    let mut checker = Checker {
+        sources,
+        strict,
+        program: Program::default(),
+        diagnostics: Vec::new(),
+        structs: HashMap::new(),
+        functions: HashMap::new(),
+        prelude: items::Prelude::default(),
+        scopes: scope::Scopes::default(),
+        context: Context::default(),
+        calls_in_updates: Vec::new(),
+        oversized_floats: BTreeSet::new(),
+        makes_translucent_pixels: false,
+    };
+    checker.items(items, needs_main);
+    checker.program.effects = analyse::effects(&checker.program);
+    checker.refuse_video_calls_in_updates();
+    checker.settle_alpha();
+    for span in std::mem::take(&mut checker.oversized_floats) {
+        checker.report(Diagnostic::error(span, "this number is too large for a float"));
+    }
+    if checker.diagnostics.iter().any(|found| found.is_error) {
+        // Whether something is used cannot be told from a script with faults.
+        checker.diagnostics.retain(|found| found.is_error);
+        return (None, checker.diagnostics);
+    }
+    (Some(checker.program), checker.diagnostics)
+}
+
+struct Checker<'a> {
+    sources: &'a mut Sources,
+    strict: bool,
+    program: Program,
+    diagnostics: Vec<Diagnostic>,
+    structs: HashMap<String, StructId>,
+    functions: HashMap<String, FunctionId>,
+    prelude: items::Prelude,
+    scopes: scope::Scopes,
+    context: Context,
+    calls_in_updates: Vec<(FunctionId, Span)>,
+    /// Literals that only a double can hold, until one is needed there.
+    oversized_floats: BTreeSet<Span>,
+    makes_translucent_pixels: bool,
+}
+
+/// Where in the script the checker is.
+#[derive(Default)]
+struct Context {
+    function: Option<FunctionId>,
+    in_prelude: bool,
+    loops: usize,
+    update: Option<video::InUpdate>,
+}
+
+impl Checker<'_> {
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+
+    /// Reports an error, and gives the placeholder that stands for the faulty expression.
+    fn fail(&mut self, diagnostic: Diagnostic) -> Expr {
+        let span = diagnostic.span;
+        self.report(diagnostic);
+        placeholder(span)
+    }
+
+    /// Notes the use of something past classic VOPL.
+    fn extension(&mut self, span: Span, what: &str) {
+        if self.strict && !self.context.in_prelude {
+            self.report(Diagnostic::extension(span, what));
+        }
+    }
+
+    /// "an int", "a list<point>".
+    fn a(&self, ty: &Type) -> String {
+        let name = ty.name(&self.program);
+        format!("{} {name}", if name.starts_with(['a', 'e', 'i', 'o', 'A', 'E', 'I', 'O']) { "an" } else { "a" })
+    }
+}
+
+fn placeholder(span: Span) -> Expr {
+    Expr::leaf(Op::Zero, Type::Error, span)
+}
+
+fn any_faulty(exprs: &[Expr]) -> bool {
+    exprs.iter().any(|expr| expr.ty == Type::Error)
+}

@@ -1,0 +1,211 @@
+//! The six video statements.
+
+use super::{Checker, placeholder};
+use crate::diagnostic::Diagnostic;
+use crate::parse::ast::{self, ExprKind, VideoStmt};
+use crate::source::Span;
+use crate::tree::{Block, Edit, Expr, Op, Plane, Schedule, StmtKind, Type, Update, VarId, Vars, View, each_expr};
+use std::collections::BTreeSet;
+
+/// What is known so far about the `update` being checked.
+#[derive(Default)]
+pub struct InUpdate {
+    /// Variables from this one on are declared in the block.
+    pub first_local: usize,
+    /// The first colour plane of `this` that it names.
+    pub first_plane: Option<Plane>,
+    pub added: BTreeSet<usize>,
+}
+
+impl Checker<'_> {
+    pub(super) fn video_statement(&mut self, statement: &VideoStmt, span: Span) -> StmtKind {
+        if self.context.update.is_some() {
+            self.report(
+                Diagnostic::error(span, "a video statement cannot stand inside an `update`")
+                    .hint("move it before or after the block"),
+            );
+        }
+        let (edit, args) = match statement {
+            VideoStmt::Update { video, range, body } => return self.update(video, range.as_ref(), body, span),
+            VideoStmt::Load { video, file, size, layout, rate } => {
+                let mut args = vec![self.file_name(file)];
+                match size {
+                    Some(size) => args.extend(self.ints(size)),
+                    None => self.extension(span, "`load` without `with`"),
+                }
+                if let Some(option) = layout.as_ref().or(rate.as_ref()) {
+                    self.extension(option.span, "`as` or `at` in a `load`");
+                }
+                args.extend(layout.iter().map(|layout| self.expect(layout, &Type::String)));
+                args.extend(rate.iter().map(|rate| self.text_of(rate)));
+                args.insert(0, self.changed_video(video, span));
+                (Edit::Load { has_size: size.is_some(), has_layout: layout.is_some(), has_rate: rate.is_some() }, args)
+            }
+            VideoStmt::Store { video, file, options } => {
+                let mut args = vec![self.video_value(video), self.file_name(file)];
+                args.push(options.as_ref().map_or(
+                    Expr::leaf(Op::String(String::new()), Type::String, span),
+                    |options| {
+                        self.extension(options.span, "`with` in a `store`");
+                        self.expect(options, &Type::String)
+                    },
+                ));
+                (Edit::Store { is_last_use: false }, args)
+            }
+            VideoStmt::InsertClassic { receiver, guest, after } => {
+                let ExprKind::Name(receiver) = &receiver.kind else {
+                    let error = Diagnostic::error(
+                        receiver.span,
+                        "this form of `insert` changes its first video, so that must be a variable",
+                    );
+                    return StmtKind::Evaluate(self.fail(error.hint("write: insert clip into v after n;")));
+                };
+                if !self.strict {
+                    let (a, b, n) = (&receiver.text, &guest.text, self.sources.text(after.span));
+                    let warning =
+                        Diagnostic::warning(span, format!("this puts `{b}` into `{a}`: it is `{a}` that grows"));
+                    self.report(warning.hint(format!("say the same more plainly: insert {b} into {a} after {n};")));
+                }
+                self.insert(receiver, &guest.clone().into(), after, span)
+            }
+            VideoStmt::Insert { guest, receiver, after } => {
+                self.extension(span, "`insert … into … after`");
+                self.insert(receiver, guest, after, span)
+            }
+            VideoStmt::Delete { video, range } => {
+                let [first, last] = self.ints(range);
+                (Edit::Delete, vec![self.changed_video(video, span), first, last])
+            }
+            VideoStmt::Copy { video, range, receiver } => {
+                let (video, [first, last]) = (self.video_value(video), self.ints(range));
+                (Edit::Copy, vec![video, first, last, self.changed_video(receiver, span)])
+            }
+        };
+        StmtKind::Evaluate(Expr::new(Op::Edit(edit), args, Type::Void, span))
+    }
+
+    fn insert(&mut self, receiver: &ast::Name, guest: &ast::Expr, after: &ast::Expr, span: Span) -> (Edit, Vec<Expr>) {
+        let (guest, after) = (self.video_value(guest), self.expect(after, &Type::Int));
+        (Edit::Insert, vec![self.changed_video(receiver, span), guest, after])
+    }
+
+    fn ints(&mut self, pair: &[ast::Expr; 2]) -> [Expr; 2] {
+        pair.each_ref().map(|value| self.expect(value, &Type::Int))
+    }
+
+    fn file_name(&mut self, name: &ast::Expr) -> Expr {
+        if !matches!(name.kind, ExprKind::Verbatim) {
+            self.extension(name.span, "a computed file name");
+        } else if self.sources.text(name.span) == "\"-\"" {
+            self.extension(name.span, "`\"-\"` for standard input or output");
+        }
+        self.expect(name, &Type::String)
+    }
+
+    fn video_value(&mut self, video: &ast::Expr) -> Expr {
+        self.expect(video, &Type::Video)
+    }
+
+    fn video_variable(&mut self, name: &ast::Name) -> Option<VarId> {
+        let error = match self.lookup(name).map(|var| (var, &self.program[var].ty)) {
+            Some((var, Type::Video)) => return Some(var),
+            Some((_, Type::Error)) => return None,
+            Some((_, ty)) => {
+                Diagnostic::error(name.span, format!("expected a video, but `{}` is {}", name.text, self.a(ty)))
+            }
+            None => self.unknown_name(name),
+        };
+        let is_suggestion = error.hint.as_ref().is_some_and(|hint| hint.ends_with('?'));
+        self.report(if is_suggestion { error } else { error.hint(format!("declare it as: video {};", name.text)) });
+        None
+    }
+
+    fn changed_video(&mut self, name: &ast::Name, span: Span) -> Expr {
+        self.video_variable(name).map_or(placeholder(span), |var| {
+            self.change_var(var, span);
+            self.var_expr(var, name.span)
+        })
+    }
+
+    fn update(&mut self, name: &ast::Name, range: Option<&[ast::Expr; 2]>, body: &[ast::Stmt], span: Span) -> StmtKind {
+        if range.is_none() {
+            self.extension(span, "`update` without a range");
+        }
+        let (video, range) = (self.video_variable(name), range.map(|range| self.ints(range)));
+        let outer =
+            self.context.update.replace(InUpdate { first_local: self.program.vars.len(), ..InUpdate::default() });
+        let body = self.scoped(body);
+        let found = std::mem::replace(&mut self.context.update, outer).unwrap_or_default();
+        let Some(video) = video else { return StmtKind::Block(body) };
+        let (used, written) = planes_of(&body);
+        self.read_var(video, span);
+        if !written.is_empty() {
+            self.change_var(video, span);
+        }
+        let view = found.first_plane.map_or(View::Own, Plane::view);
+        let (live_after, readings, schedule) = (Vars::new(), Vec::new(), Schedule::Lazy);
+        StmtKind::Update(Box::new(Update {
+            video,
+            range,
+            body,
+            view,
+            used,
+            written,
+            added: found.added,
+            live_after,
+            readings,
+            schedule,
+            is_last_use: false,
+        }))
+    }
+
+    pub(super) fn refuse_video_calls_in_updates(&mut self) {
+        for (function, span) in std::mem::take(&mut self.calls_in_updates) {
+            if let Some(statement) = self.program.effects[function.0].video_statement {
+                let place = match self.sources.file(statement).is_prelude {
+                    true => String::new(),
+                    false => format!(", on line {}", self.sources.line(statement)),
+                };
+                let message = format!(
+                    "`{}` reaches a video statement{place}, so an `update` cannot call it",
+                    self.program[function].name
+                );
+                self.report(Diagnostic::error(span, message).hint("call it before or after the block"));
+            }
+        }
+    }
+
+    /// `this.rgb(r, c) = p` gives a video alpha only if the script could have made `p` translucent.
+    pub(super) fn settle_alpha(&mut self) {
+        fn settle(block: &mut Block, adds_alpha: bool) {
+            for stmt in block {
+                if let StmtKind::Update(update) = &mut stmt.kind
+                    && update.added.remove(&MAYBE_ALPHA)
+                    && adds_alpha
+                {
+                    update.added.insert(Plane::A.index());
+                }
+                stmt.blocks_mut().into_iter().for_each(|inner| settle(inner, adds_alpha));
+            }
+        }
+        self.program
+            .functions
+            .iter_mut()
+            .for_each(|function| settle(&mut function.body, self.makes_translucent_pixels));
+    }
+}
+
+/// Stands in `added` for alpha until [`Checker::settle_alpha`] has seen the whole script.
+pub const MAYBE_ALPHA: usize = usize::MAX;
+
+/// The indexes of the planes of `this` that a block uses, and of those that it writes.
+fn planes_of(body: &Block) -> (BTreeSet<usize>, BTreeSet<usize>) {
+    let (mut used, mut written) = (BTreeSet::new(), BTreeSet::new());
+    each_expr(body, &mut |expr| match (&expr.op, expr.target().map(|target| &target.op)) {
+        (Op::This(plane), _) => used.extend([plane.index()]),
+        (_, Some(Op::This(plane))) => written.extend([plane.index()]),
+        _ if expr.draws() => written.extend(0..4),
+        _ => {}
+    });
+    (&used | &written, written)
+}

@@ -1,0 +1,79 @@
+//! The one function that leads from text to a checked program or to diagnostics.
+
+use crate::diagnostic::Diagnostic;
+use crate::emit::{self, Target};
+use crate::explain::{self, Explanation};
+use crate::files::Loaded;
+use crate::parse::{self, Loader};
+use crate::source::Sources;
+use crate::tree::Program;
+use crate::{analyse, check, limits, optimise};
+use std::path::Path;
+
+pub use crate::check::builtin_names;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    pub strict: bool,
+    pub optimise: bool,
+    pub target: Target,
+}
+
+pub struct Compilation {
+    /// The script first, then its includes, then parts of the prelude.
+    pub sources: Sources,
+    /// In the order of the text.
+    pub diagnostics: Vec<Diagnostic>,
+    /// `None` if there are errors.
+    pub(crate) program: Option<Program>,
+    target: Target,
+}
+
+/// Messages call the script `name`; its includes are relative to `folder`, and come from `load`.
+pub fn compile(name: &str, folder: &Path, script: Loaded, options: Options, load: Loader<'_>) -> Compilation {
+    let mut sources = Sources::default();
+    let (mut program, mut diagnostics) = with_deep_stack(|| {
+        match parse::parse_with_includes(name, folder, script, &mut sources, load, options.strict) {
+            Ok(items) => check::check(&items, &mut sources, options.strict, options.target == Target::Program),
+            Err(errors) => (None, errors),
+        }
+    });
+    if let Some(program) = &mut program {
+        with_deep_stack(|| {
+            analyse::mark_live_variables(program);
+            if options.optimise {
+                optimise::vectorise_loops(program);
+            }
+            analyse::schedule_updates(program);
+            analyse::mark_last_uses(program);
+            analyse::find_stores_to_stdout(program);
+        });
+    }
+    diagnostics.sort_by_key(|found| (!found.is_error, found.span));
+    diagnostics.dedup();
+    diagnostics.truncate(limits::DIAGNOSTICS);
+    diagnostics.sort_by_key(|found| found.span);
+    Compilation { sources, diagnostics, program, target: options.target }
+}
+
+impl Compilation {
+    pub fn has_errors(&self) -> bool {
+        self.program.is_none()
+    }
+
+    /// The Rust text for the target; `None` if there are errors.
+    pub fn rust(&self) -> Option<String> {
+        with_deep_stack(|| Some(emit::emit(self.program.as_ref()?, &self.sources, self.target)))
+    }
+
+    /// How each `update` will run, and why.
+    pub fn explain(&self) -> Vec<Explanation> {
+        with_deep_stack(|| self.program.iter().flat_map(|program| explain::explain(program, &self.sources)).collect())
+    }
+}
+
+/// The phases recurse over the tree, whose depth the limits bound; a caller's stack may be far smaller.
+pub(crate) fn with_deep_stack<R>(work: impl FnOnce() -> R) -> R {
+    const STACK: usize = 192 << 20;
+    stacker::maybe_grow(STACK / 2, STACK, work)
+}

@@ -1,0 +1,57 @@
+//! A macro without `main`: the script goes in a module, and its functions get wrappers that suit Rust.
+
+use super::Emitter;
+use crate::tree::{FunctionId, Type};
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+impl Emitter<'_> {
+    pub(super) fn exports(&mut self, allow: &TokenStream, items: TokenStream) -> TokenStream {
+        let program = self.program;
+        let functions: Vec<_> =
+            (0..program.functions.len()).map(FunctionId).filter(|&id| !program[id].is_prelude).collect();
+        let structs: Vec<_> = self.own_structs().map(|id| self.names.structure(id)).collect();
+        let names: Vec<_> = functions.iter().map(|&id| self.names.function(id)).collect();
+        // Two macros in one scope cannot both define their first item, so this name is theirs alone.
+        let Some(first) = names.first().or(structs.first()) else { return TokenStream::new() };
+        let module = format_ident!("__vopl_{}", first);
+        let wrappers: Vec<_> = functions.iter().map(|&id| self.wrapper(id)).collect();
+        let globals = (!program.globals.is_empty()).then(|| quote!(::std::thread_local!(static GLOBALS: std::cell::RefCell<Option<Globals>> = const { std::cell::RefCell::new(None) });));
+        quote! {
+            #[#allow]
+            #[allow(missing_docs, unreachable_pub)]
+            mod #module {
+                #items
+                #globals
+                pub mod exported {
+                    use super::{rt, #(#structs),*};
+                    #(#wrappers)*
+                }
+            }
+            #[allow(unused_imports, unreachable_pub)]
+            pub use #module::{#(#structs,)* exported::{#(#names),*}};
+        }
+    }
+
+    fn wrapper(&mut self, id: FunctionId) -> TokenStream {
+        let (function, name) = (&self.program[id], self.names.function(id));
+        let arguments: Vec<_> = function.parameters.iter().map(|&parameter| self.names.var(parameter)).collect();
+        let mut call = match self.program.effects[id.0].uses.is_empty() {
+            true => quote!(super::#name(#(#arguments),*)),
+            false => {
+                quote!(rt::with_globals(&super::GLOBALS, super::Globals::new, |globals| super::#name(#(#arguments,)* globals)))
+            }
+        };
+        let mut parameters = Vec::new();
+        for (&parameter, argument) in function.parameters.iter().zip(&arguments) {
+            let ty = &self.program[parameter].ty;
+            let rust = if *ty == Type::Video { quote!(&mut rt::Video) } else { self.parameter_type(ty) };
+            parameters.push(quote!(#argument: #rust));
+            if *ty == Type::Video {
+                call = quote!(rt::Slot::borrow(#argument, |#argument| #call));
+            }
+        }
+        let result = self.ty(&function.result);
+        quote!(#[doc = "Translated from VOPL."] pub fn #name(#(#parameters),*) -> rt::Result<#result> { #call })
+    }
+}

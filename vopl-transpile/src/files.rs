@@ -1,0 +1,34 @@
+//! Reads scripts from disk, however they were saved. The compiler itself only sees text.
+#![expect(clippy::disallowed_methods, reason = "this is where the command line and the macro do their I/O")]
+
+use crate::limits;
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+/// A script's text, and a path that is the same however the file was named.
+pub struct Loaded {
+    pub identity: PathBuf,
+    pub text: String,
+}
+
+pub fn read(path: &Path) -> io::Result<Loaded> {
+    let mut bytes = Vec::new();
+    // UTF-16 takes two bytes a character. The compiler refuses what is still too long after decoding.
+    std::fs::File::open(path)?.take(2 * limits::SCRIPT_BYTES as u64 + 4).read_to_end(&mut bytes)?;
+    Ok(Loaded { identity: path.canonicalize().unwrap_or_else(|_| path.to_owned()), text: decode(&bytes) })
+}
+
+/// Gives text with LF line ends and no byte-order mark.
+pub fn decode(bytes: &[u8]) -> String {
+    // A script starts with an ASCII character, so a zero beside it gives unmarked UTF-16 away.
+    let unmarked: &Encoding = match bytes {
+        [1..=255, 0, ..] => UTF_16LE,
+        [0, 1..=255, ..] => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    };
+    let text = unmarked.decode(bytes).0;
+    // DOS editors end a file with Ctrl-Z.
+    text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
+}

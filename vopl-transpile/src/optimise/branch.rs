@@ -1,0 +1,186 @@
+//! Traces statements. Both sides of a branch are computed, and each column selects its own.
+
+use super::graph::NodeId;
+use super::trace::{State, Traced, Tracer, Value};
+use crate::source::Span;
+use crate::tree::{Expr, FunctionId, Loop, Stmt, StmtKind, Type};
+use std::rc::Rc;
+
+/// How often a loop may go round on a condition that is not known at compile time.
+const MOST_UNCERTAIN_ROUNDS: usize = 32;
+
+impl Tracer<'_> {
+    fn is_reached(&self) -> bool {
+        self.graph[self.state.active].int() != Some(0)
+    }
+
+    pub fn block(&mut self, block: &[Stmt]) -> Traced<()> {
+        block.iter().try_for_each(|stmt| if self.is_reached() { self.statement(stmt) } else { Ok(()) })
+    }
+
+    fn statement(&mut self, stmt: &Stmt) -> Traced<()> {
+        self.count_step(stmt.span)?;
+        match &stmt.kind {
+            StmtKind::Declare(var, value) => {
+                let value = self.value(value)?;
+                self.set(*var, value);
+            }
+            StmtKind::Evaluate(expr) => drop(self.value(expr)?),
+            StmtKind::Block(inner) => self.block(inner)?,
+            StmtKind::If(condition, yes, no) => {
+                let condition = self.condition(condition)?;
+                self.branch(condition, &mut |tracer, taken| {
+                    tracer.block(if taken { yes } else { no }).map(|()| Value::Unknown)
+                })?;
+            }
+            StmtKind::Loop(repeat) => self.unroll(repeat, stmt.span)?,
+            StmtKind::Break => {
+                let left = self.leave();
+                self.exits.breaks.push(left);
+            }
+            StmtKind::Continue => {
+                let left = self.leave();
+                self.exits.continues.push(left);
+            }
+            StmtKind::Return(value) => {
+                let result = value.as_ref().map_or(Ok(Value::Unknown), |value| self.value(value))?;
+                let left = State { result, ..self.leave() };
+                self.exits.returns.push(left);
+            }
+            StmtKind::Each(_) | StmtKind::Update(_) => {
+                return Err((stmt.span, "it holds another loop over the frame".to_owned()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes the active columns away from the code that follows.
+    fn leave(&mut self) -> State {
+        let left = self.state.clone();
+        self.state.active = self.graph.bool(false);
+        left
+    }
+
+    /// Traces `side` once with true and once with false, unless the condition is known.
+    pub fn branch(
+        &mut self,
+        condition: NodeId,
+        side: &mut dyn FnMut(&mut Self, bool) -> Traced<Value>,
+    ) -> Traced<Value> {
+        if let Some(known) = self.graph[condition].int() {
+            return side(self, known != 0);
+        }
+        let (before, waiting) = (self.state.clone(), self.waiting());
+        let opposite = self.graph.not(condition);
+        self.state.active = self.graph.and(before.active, condition);
+        let yes_value = side(self, true)?;
+        let yes =
+            std::mem::replace(&mut self.state, State { active: self.graph.and(before.active, opposite), ..before });
+        let no_value = side(self, false)?;
+        self.merge(condition, yes);
+        if self.waiting() == waiting {
+            self.state.active = before.active;
+        }
+        Ok(self.select(condition, &yes_value, &no_value))
+    }
+
+    fn waiting(&self) -> usize {
+        self.exits.breaks.len() + self.exits.continues.len() + self.exits.returns.len()
+    }
+
+    /// Adds `other`, whose columns are those where `condition` holds, to the current state.
+    fn merge(&mut self, condition: NodeId, other: State) {
+        if self.graph[other.active].int() == Some(0) {
+            return;
+        }
+        if !self.is_reached() {
+            return self.state = other;
+        }
+        let own = std::mem::take(&mut self.state.vars);
+        for (var, theirs) in &other.vars {
+            let merged = own.get(var).map_or(Value::Unknown, |ours| self.select(condition, theirs, ours));
+            self.set(*var, merged);
+        }
+        for (plane, theirs) in other.written.into_iter().enumerate() {
+            let ours = self.state.written[plane];
+            if let Some(old) = self.stores[plane].as_ref().map(|store| store.old).filter(|_| theirs != ours) {
+                self.state.written[plane] =
+                    Some(self.graph.select(condition, theirs.unwrap_or(old), ours.unwrap_or(old)));
+            }
+        }
+        self.state.result = self.select(condition, &other.result, &self.state.result.clone());
+        self.state.active = self.graph.or(other.active, self.state.active);
+    }
+
+    pub fn rejoin(&mut self, exits: Vec<State>) {
+        exits.into_iter().rev().for_each(|exit| self.merge(exit.active, exit));
+    }
+
+    pub fn select(&mut self, condition: NodeId, yes: &Value, no: &Value) -> Value {
+        match (yes, no) {
+            _ if yes == no => yes.clone(),
+            (Value::Scalar(yes), Value::Scalar(no)) => Value::Scalar(self.graph.select(condition, *yes, *no)),
+            (Value::Parts(yes), Value::Parts(no)) => Value::Parts(Rc::new(
+                yes.iter().zip(no.iter()).map(|(yes, no)| self.select(condition, yes, no)).collect(),
+            )),
+            _ => Value::Unknown,
+        }
+    }
+
+    fn unroll(&mut self, repeat: &Loop, span: Span) -> Traced<()> {
+        let (entered, returns) = (self.state.active, self.exits.returns.len());
+        let outer = (std::mem::take(&mut self.exits.breaks), std::mem::take(&mut self.exits.continues));
+        let mut uncertain_rounds = 0;
+        while self.is_reached() {
+            self.count_step(span)?;
+            let condition = self.condition(&repeat.condition)?;
+            uncertain_rounds += usize::from(self.graph[condition].int().is_none());
+            if uncertain_rounds > MOST_UNCERTAIN_ROUNDS {
+                return Err((span, "the length of a loop within it is not a constant".to_owned()));
+            }
+            let stop = self.graph.not(condition);
+            let stopping = self.graph.and(self.state.active, stop);
+            if self.graph[stopping].int() != Some(0) {
+                self.exits.breaks.push(State { active: stopping, ..self.state.clone() });
+            }
+            self.state.active = self.graph.and(self.state.active, condition);
+            let (round, waiting) = (self.state.active, self.waiting());
+            self.block(&repeat.body)?;
+            let continues = std::mem::take(&mut self.exits.continues);
+            self.rejoin(continues);
+            if self.waiting() == waiting {
+                self.state.active = round;
+            }
+            self.block(&repeat.step)?;
+        }
+        let breaks = std::mem::replace(&mut self.exits.breaks, outer.0);
+        self.exits.continues = outer.1;
+        self.rejoin(breaks);
+        if self.exits.returns.len() == returns {
+            self.state.active = entered;
+        }
+        Ok(())
+    }
+
+    pub fn inline(&mut self, id: FunctionId, args: &[Expr], span: Span) -> Traced<Value> {
+        let (function, effects) = (&self.program[id], &self.program.effects[id.0]);
+        let decline = |why: &str| Err((span, format!("`{}` {why}", function.name)));
+        if effects.is_recursive {
+            return decline("is recursive");
+        }
+        let values = args.iter().map(|arg| self.value(arg)).collect::<Traced<Vec<_>>>()?;
+        function.parameters.iter().zip(values).for_each(|(&parameter, value)| self.set(parameter, value));
+        let caller = std::mem::replace(&mut self.state.active, self.graph.bool(true));
+        let outer = std::mem::take(&mut self.exits);
+        self.callers.push(caller);
+        self.block(&function.body)?;
+        if self.is_reached() && function.result != Type::Void {
+            return decline("may reach its end without a value");
+        }
+        let returns = std::mem::replace(&mut self.exits, outer).returns;
+        self.rejoin(returns);
+        self.callers.pop();
+        self.state.active = caller;
+        Ok(std::mem::replace(&mut self.state.result, Value::Unknown))
+    }
+}

@@ -1,0 +1,152 @@
+//! Turns loops over columns into kernels that work on whole rows.
+//!
+//! A kernel stands beside its loop and never replaces it. It checks its assumptions before it changes
+//! anything, and leaves the row to the plain loop if one fails; so a kernel never raises an error.
+
+mod access;
+mod branch;
+mod evaluate;
+mod graph;
+mod interval;
+mod kernel;
+mod narrow;
+mod samples;
+mod simplify;
+mod tabulate;
+mod trace;
+
+#[cfg(feature = "cli")]
+pub use graph::Node;
+pub use graph::{Access, Input, NodeId, NodeOp, Scalar, Source, Step, Walk};
+pub use kernel::{Kernel, RowLoop, Store, Total};
+pub use narrow::Lane;
+
+use crate::analyse::{Constants, Counted, Usage, accumulators};
+use crate::source::Span;
+use crate::tree::{Block, Env, Expr, Op, Program, Stmt, StmtKind, Type, VarId, Vars, each_expr};
+use std::collections::HashMap;
+
+/// Why a loop stays as it is.
+pub type Declined = (Span, String);
+
+/// A loop that may have columns to count, and what is known about its surroundings.
+struct Candidate<'a> {
+    span: Span,
+    counter: VarId,
+    /// `None` for `for each`, which starts at 0.
+    first: Option<VarId>,
+    bound: Expr,
+    includes_bound: bool,
+    body: &'a Block,
+    usage: Usage,
+    /// The variables that may differ from one row to the next; `None` if there is only one row.
+    unstable: Option<Vars>,
+    /// What the `update` declares, which includes videos that have no reader.
+    in_update: &'a Vars,
+}
+
+struct Pass<'a> {
+    program: &'a Program,
+    constants: &'a Constants,
+    /// How often the whole program names each variable.
+    mentions: &'a HashMap<VarId, usize>,
+}
+
+pub fn vectorise_loops(program: &mut Program) {
+    let constants = Constants::of(program);
+    let mentions = count_mentions(program.functions.iter().map(|function| &function.body).chain([&program.globals]));
+    program.edit_bodies(|program, _, body| {
+        Pass { program, constants: &constants, mentions: &mentions }.block(body, None, None)
+    });
+}
+
+fn count_mentions<'a>(blocks: impl IntoIterator<Item = &'a Block>) -> HashMap<VarId, usize> {
+    let mut mentions = HashMap::new();
+    for block in blocks {
+        each_expr(block, &mut |expr| expr.as_var().into_iter().for_each(|var| *mentions.entry(var).or_default() += 1));
+    }
+    mentions
+}
+
+impl Pass<'_> {
+    fn block(&self, block: &mut Block, in_update: Option<&Vars>, unstable: Option<&Vars>) {
+        for stmt in block {
+            if let StmtKind::Update(update) = &mut stmt.kind {
+                let declared = Usage::of(&update.body, &self.program.effects).declared;
+                self.block(&mut update.body, Some(&declared), None);
+                continue;
+            }
+            let mut changing = None;
+            if let Some(in_update) = in_update.filter(|_| stmt.is_loop()) {
+                let usage = Usage::of(std::slice::from_ref(stmt), &self.program.effects);
+                let changing = changing.insert(&usage.written | &usage.declared);
+                let unstable = if matches!(stmt.kind, StmtKind::Each(_)) { Some(&*changing) } else { unstable };
+                let row_loop = self.row_loop(stmt, in_update, unstable);
+                let is_done = row_loop.as_ref().is_some_and(|row_loop| !row_loop.kernels.is_empty());
+                match &mut stmt.kind {
+                    StmtKind::Loop(repeat) => repeat.row_loop = row_loop,
+                    StmtKind::Each(each) => each.row_loop = row_loop,
+                    _ => {}
+                }
+                if is_done {
+                    continue;
+                }
+            }
+            stmt.blocks_mut()
+                .into_iter()
+                .for_each(|inner| self.block(inner, in_update, changing.as_ref().or(unstable)));
+        }
+    }
+
+    fn row_loop(&self, stmt: &Stmt, in_update: &Vars, unstable: Option<&Vars>) -> Option<RowLoop> {
+        let (span, effects) = (stmt.span, &self.program.effects);
+        let (counter, first, bound, includes_bound, body, live_after) = match &stmt.kind {
+            StmtKind::Each(each) => (
+                each.column,
+                None,
+                Expr::leaf(Op::Env(Env::Width(each.plane)), Type::Int, span),
+                false,
+                &each.body,
+                &each.live_after,
+            ),
+            StmtKind::Loop(repeat) => {
+                let Counted { counter, bound, includes_bound } = Counted::of(repeat, effects)?;
+                (counter, Some(counter), bound.clone(), includes_bound, &repeat.body, &repeat.live_after)
+            }
+            _ => return None,
+        };
+        let usage = Usage::of(body, effects);
+        let totals = accumulators(body, &usage, self.program);
+        let own_mentions = count_mentions([body]);
+        let others = usage.written.iter().copied().filter(|var| !totals.contains_key(var));
+        // Tracing shows that the loop sets these before it reads them, even if they are arrays.
+        let scratch: Vars = others.clone().filter(|var| own_mentions.get(var) == self.mentions.get(var)).collect();
+        let kept = others.clone().find(|var| live_after.contains(var) && !scratch.contains(var));
+        let candidate = Candidate {
+            span,
+            counter,
+            first,
+            bound,
+            includes_bound,
+            body,
+            usage,
+            unstable: unstable.cloned(),
+            in_update,
+        };
+        let build = |deep| {
+            let mut kernel = trace::trace(&candidate, &totals, deep, self.program, self.constants)?;
+            if let Some(var) = kept {
+                return Err((span, format!("`{}` is changed in it and read after it", self.program[var].name)));
+            }
+            tabulate::tabulate(&mut kernel, candidate.unstable.as_ref());
+            narrow::narrow(&mut kernel);
+            Ok(kernel)
+        };
+        let results = [false, true].map(build);
+        let declined = results.iter().find_map(|result| result.as_ref().err().cloned());
+        let kernels: Vec<_> = results.into_iter().flatten().collect();
+        // The proof must hold at every depth before the schedule may rely on it.
+        let scratch = if kernels.iter().any(|kernel| kernel.deep) { scratch } else { Vars::new() };
+        Some(RowLoop { kernels, declined, scratch })
+    }
+}

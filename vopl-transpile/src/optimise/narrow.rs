@@ -1,0 +1,50 @@
+//! Computes ints in 8 or 16 bits where their ranges prove that safe: a vector then holds more of them.
+
+use super::graph::{NodeOp, Scalar};
+use super::interval::Interval;
+use super::kernel::Kernel;
+use crate::tree::{Binary, Unary};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lane {
+    U8,
+    U16,
+    I16,
+    I32,
+}
+
+impl Lane {
+    fn holding(range: Interval, allows_bytes: bool) -> Self {
+        match range {
+            _ if allows_bytes && range.is_within(Interval::new(0, 255)) => Self::U8,
+            _ if range.is_within(Interval::new(0, 65_535)) => Self::U16,
+            // Without -32768, negation and division cannot overflow.
+            _ if range.is_within(Interval::new(-32_767, 32_767)) => Self::I16,
+            _ => Self::I32,
+        }
+    }
+}
+
+/// A node's lane holds its result and its int operands. A comparison's is the one that it compares in.
+pub fn narrow(kernel: &mut Kernel) {
+    for id in 0..kernel.nodes.len() {
+        let node = &kernel.nodes[id];
+        let operands = node.args.iter().map(|&arg| &kernel[arg]).filter(|arg| arg.ty == Scalar::Int);
+        let all = operands.fold(node.range, |range, arg| range.union(arg.range));
+        kernel.nodes[id].lane = match node.op {
+            _ if !node.varies => Lane::I32,
+            NodeOp::Tap { .. } | NodeOp::Gather(_) => Lane::holding(node.range, true),
+            NodeOp::Binary(op @ (Binary::Divide | Binary::Remainder | Binary::ShiftLeft | Binary::ShiftRight)) => {
+                match kernel[node.args[1]].int() {
+                    Some(by) if op.divides() || by < 15 => Lane::holding(all, false),
+                    _ => Lane::I32,
+                }
+            }
+            // Vector units multiply nothing smaller than 16 bits.
+            NodeOp::Binary(op) => Lane::holding(all, op != Binary::Multiply),
+            NodeOp::Unary(Unary::Negate | Unary::Abs) => Lane::holding(all.union(Interval::exactly(-1)), false),
+            NodeOp::Select => Lane::holding(all, true),
+            _ => Lane::I32,
+        };
+    }
+}

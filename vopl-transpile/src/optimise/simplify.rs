@@ -1,0 +1,197 @@
+//! Builds operations in their simplest form. Floats are folded but never rearranged.
+
+use super::graph::{Graph, NodeId, NodeOp, Scalar};
+use super::interval::Interval;
+use crate::tree::Binary::{self, *};
+use crate::tree::{Const, Unary};
+
+impl Graph {
+    pub fn unary(&mut self, op: Unary, a: NodeId) -> NodeId {
+        let ty = match op {
+            Unary::ToInt => Scalar::Int,
+            Unary::ToFloat => Scalar::Float,
+            Unary::ToDouble => Scalar::Double,
+            _ => self[a].ty,
+        };
+        let is_int = self[a].ty == Scalar::Int;
+        match (op, self[a].constant()) {
+            (_, Some(value)) => self.constant(op.apply(value)),
+            (Unary::ToInt, _) if is_int => a,
+            (Unary::Abs, _) if is_int && self[a].range.low >= 0 => a,
+            _ => self.add(NodeOp::Unary(op), vec![a], ty, if is_int { self[a].range.unary(op) } else { Interval::INT }),
+        }
+    }
+
+    pub fn binary(&mut self, op: Binary, a: NodeId, b: NodeId) -> NodeId {
+        let ty = if op.is_comparison() { Scalar::Bool } else { self[a].ty };
+        let folded = self[a].constant().zip(self[b].constant()).and_then(|(a, b)| op.apply(a, b));
+        match (op, folded) {
+            (_, Some(value)) if ty == Scalar::Bool => self.bool(value != Const::Int(0)),
+            (_, Some(value)) => self.constant(value),
+            (Greater, _) => self.binary(Less, b, a),
+            (GreaterOrEqual, _) => self.binary(LessOrEqual, b, a),
+            _ if self[a].ty == Scalar::Int => self.on_ints(op, a, b).unwrap_or_else(|| {
+                let mut range = self[a].range.binary(op, self[b].range);
+                if op == Multiply && a == b && range.is_within(Interval::INT) {
+                    range.low = range.low.max(0);
+                }
+                self.add(NodeOp::Binary(op), vec![a, b], ty, range)
+            }),
+            _ => self.add(
+                NodeOp::Binary(op),
+                vec![a, b],
+                ty,
+                if ty == Scalar::Bool { Interval::BOOL } else { Interval::INT },
+            ),
+        }
+    }
+
+    pub fn with_int(&mut self, op: Binary, a: NodeId, b: i32) -> NodeId {
+        let b = self.int(b);
+        self.binary(op, a, b)
+    }
+
+    fn on_ints(&mut self, op: Binary, a: NodeId, b: NodeId) -> Option<NodeId> {
+        let (left, right) = (self[a].range, self[b].range);
+        let commutes = matches!(op, Add | Multiply | BitAnd | BitOr | BitXor | Min | Max | Equal | NotEqual);
+        Some(match (op, self[b].int()) {
+            _ if commutes && self[a].int().is_some() => self.binary(op, b, a),
+            (Add | Subtract | BitOr | BitXor | ShiftLeft | ShiftRight, Some(0)) | (Multiply | Divide, Some(1)) => a,
+            (Multiply, Some(-1)) => self.unary(Unary::Negate, a),
+            (Subtract, Some(value)) => self.with_int(Add, a, value.wrapping_neg()),
+            (Add, Some(value)) if !self[a].varies => {
+                let (base, earlier) = self.operands(a, Add)?;
+                self.with_int(Add, base, self[earlier].int()?.wrapping_add(value))
+            }
+            (Add, None) if self[b].op == NodeOp::Unary(Unary::Negate) => self.binary(Subtract, a, self[b].args[0]),
+            (ShiftLeft | ShiftRight, Some(count)) if !(0..32).contains(&count) => self.with_int(op, a, count & 31),
+            (Min | Max, _) if a == b || left.high <= right.low => {
+                if op == Min {
+                    a
+                } else {
+                    b
+                }
+            }
+            (Min | Max, _) if right.high <= left.low => {
+                if op == Min {
+                    b
+                } else {
+                    a
+                }
+            }
+            (Min, Some(high)) => {
+                self.int_within(self.operands(a, Max).filter(|&(_, low)| self[low].int() == Some(0))?.0, high)?
+            }
+            (Max, Some(0)) => self.operands(a, Min).and_then(|(x, high)| self.int_within(x, self[high].int()?))?,
+            _ if a == b && op.is_comparison() => self.bool(matches!(op, Equal | LessOrEqual)),
+            _ => return None,
+        })
+    }
+
+    /// Clamping a float before it is converted spares the conversion its special cases.
+    fn int_within(&mut self, int: NodeId, high: i32) -> Option<NodeId> {
+        let float = *self[int].args.first()?;
+        let applies = self[int].op == NodeOp::Unary(Unary::ToInt)
+            && self[float].ty == Scalar::Float
+            && (1..1 << 24).contains(&high);
+        applies.then(|| self.add(NodeOp::IntWithin { high }, vec![float], Scalar::Int, Interval::new(0, high.into())))
+    }
+
+    pub fn select(&mut self, condition: NodeId, yes: NodeId, no: NodeId) -> NodeId {
+        if let Some(known) = self[condition].int() {
+            return if known != 0 { yes } else { no };
+        }
+        if yes == no {
+            return yes;
+        }
+        let comparison = self
+            .operands(condition, Less)
+            .or(self.operands(condition, LessOrEqual))
+            .filter(|_| self[yes].ty == Scalar::Int);
+        let negates =
+            |negated: NodeId, x| self[negated].op == NodeOp::Unary(Unary::Negate) && self[negated].args[0] == x;
+        match comparison {
+            Some(pair) if pair == (yes, no) => self.binary(Min, yes, no),
+            Some(pair) if pair == (no, yes) => self.binary(Max, yes, no),
+            Some((x, zero)) if x == no && negates(yes, x) && self[zero].int() == Some(0) => self.unary(Unary::Abs, x),
+            Some((zero, x)) if x == yes && negates(no, x) && self[zero].int() == Some(0) => self.unary(Unary::Abs, x),
+            _ => {
+                self.add(NodeOp::Select, vec![condition, yes, no], self[yes].ty, self[yes].range.union(self[no].range))
+            }
+        }
+    }
+
+    /// Whether an int is not zero.
+    pub fn truth(&mut self, int: NodeId) -> NodeId {
+        match self[int].args[..] {
+            [condition, yes, no] if self[int].op == NodeOp::Select => match (self[yes].int(), self[no].int()) {
+                (Some(1), Some(0)) => condition,
+                (Some(0), Some(1)) => self.not(condition),
+                _ => self.with_int(NotEqual, int, 0),
+            },
+            _ => self.with_int(NotEqual, int, 0),
+        }
+    }
+
+    pub fn int_of(&mut self, bool: NodeId) -> NodeId {
+        let (one, zero) = (self.int(1), self.int(0));
+        self.select(bool, one, zero)
+    }
+
+    pub fn not(&mut self, a: NodeId) -> NodeId {
+        match (&self[a].op, &self[a].args[..]) {
+            (NodeOp::Const(value), _) => self.bool(*value == Const::Int(0)),
+            (NodeOp::Unary(Unary::Not), &[inner]) => inner,
+            (NodeOp::Binary(Equal), &[x, y]) => self.binary(NotEqual, x, y),
+            (NodeOp::Binary(NotEqual), &[x, y]) => self.binary(Equal, x, y),
+            (NodeOp::Binary(Less), &[x, y]) if self[x].ty == Scalar::Int => self.binary(LessOrEqual, y, x),
+            (NodeOp::Binary(LessOrEqual), &[x, y]) if self[x].ty == Scalar::Int => self.binary(Less, y, x),
+            _ => self.add(NodeOp::Unary(Unary::Not), vec![a], Scalar::Bool, Interval::BOOL),
+        }
+    }
+
+    pub fn and(&mut self, a: NodeId, b: NodeId) -> NodeId {
+        self.logic(BitAnd, 1, a, b)
+    }
+
+    pub fn or(&mut self, a: NodeId, b: NodeId) -> NodeId {
+        self.logic(BitOr, 0, a, b)
+    }
+
+    fn logic(&mut self, op: Binary, neutral: i32, a: NodeId, b: NodeId) -> NodeId {
+        match (self[a].int(), self[b].int()) {
+            (Some(known), _) => {
+                if known == neutral {
+                    b
+                } else {
+                    a
+                }
+            }
+            (_, Some(known)) => {
+                if known == neutral {
+                    a
+                } else {
+                    b
+                }
+            }
+            _ if a == b => a,
+            _ => self.add(NodeOp::Binary(op), vec![a, b], Scalar::Bool, Interval::BOOL),
+        }
+    }
+
+    /// Whether `condition` being true shows that `int` is not zero.
+    pub fn excludes_zero(&self, condition: NodeId, int: NodeId) -> bool {
+        let (NodeOp::Binary(op), &[a, b]) = (&self[condition].op, &self[condition].args[..]) else { return false };
+        let gap = i64::from(*op == LessOrEqual);
+        match op {
+            // Conjunctions grow to the left, so looking only one step to the right keeps this linear.
+            BitAnd => {
+                (self.operands(b, BitAnd).is_none_or(|_| self[a].int().is_some()) && self.excludes_zero(b, int))
+                    || self.excludes_zero(a, int)
+            }
+            NotEqual => a == int && self[b].int() == Some(0),
+            Less | LessOrEqual => (b == int && self[a].range.low >= gap) || (a == int && self[b].range.high <= -gap),
+            _ => false,
+        }
+    }
+}

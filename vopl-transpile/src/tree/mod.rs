@@ -1,0 +1,122 @@
+//! The checked tree: the only input of the analyses, the optimiser and both back ends.
+//!
+//! Every name is resolved, every expression has a type, and no conversion is left implicit.
+//! Compound assignments, `++`, `this.rgb` and the matrix operators are spelled out in simpler terms.
+
+mod expr;
+mod operator;
+mod stmt;
+mod types;
+
+pub use expr::{Edit, Env, Expr, Op, Plane};
+pub use operator::{Binary, Const, Unary};
+pub use stmt::{Block, Each, Loop, Reach, Reading, Schedule, Stmt, StmtKind, Update, View, each_expr, each_stmt};
+pub use types::{Struct, StructId, Type};
+
+use crate::analyse::Effects;
+use crate::source::Span;
+use std::collections::BTreeSet;
+use std::ops::Index;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct VarId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FunctionId(pub usize);
+
+pub type Vars = BTreeSet<VarId>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    Global,
+    Parameter,
+    Local,
+    /// The row or column of a `for each`.
+    Coordinate,
+    /// Made by the checker.
+    Temporary,
+}
+
+#[derive(Clone, Debug)]
+pub struct Var {
+    pub name: String,
+    pub ty: Type,
+    pub storage: Storage,
+    pub span: Span,
+    /// Another variable of this name is in scope where this one is declared.
+    pub hides_another: bool,
+    /// Something changes it after its declaration.
+    pub is_assigned: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    pub parameters: Vec<VarId>,
+    pub result: Type,
+    pub body: Block,
+    /// The closing brace.
+    pub end: Span,
+    pub is_prelude: bool,
+}
+
+/// When a script may store to `"-"`, so that `print` must keep off standard output from the start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum StoresToStdout {
+    Always,
+    /// If this argument is `-`; with `None`, if any is.
+    IfArgument(Option<i32>),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub structs: Vec<Struct>,
+    pub vars: Vec<Var>,
+    pub functions: Vec<Function>,
+    /// One declaration for each global variable, in order.
+    pub globals: Block,
+    pub main: Option<FunctionId>,
+    /// One for each function.
+    pub effects: Vec<Effects>,
+    pub stores_to_stdout: BTreeSet<StoresToStdout>,
+}
+
+impl Program {
+    pub fn is_global(&self, var: VarId) -> bool {
+        self[var].storage == Storage::Global
+    }
+
+    /// Lets `change` edit each function's body while it looks at the rest of the program.
+    pub fn edit_bodies(&mut self, mut change: impl FnMut(&Self, FunctionId, &mut Block)) {
+        for index in 0..self.functions.len() {
+            // A copy, since a pass may look into the very function that it is changing.
+            let mut body = self.functions[index].body.clone();
+            change(self, FunctionId(index), &mut body);
+            self.functions[index].body = body;
+        }
+    }
+}
+
+impl Index<VarId> for Program {
+    type Output = Var;
+
+    fn index(&self, var: VarId) -> &Var {
+        &self.vars[var.0]
+    }
+}
+
+impl Index<FunctionId> for Program {
+    type Output = Function;
+
+    fn index(&self, function: FunctionId) -> &Function {
+        &self.functions[function.0]
+    }
+}
+
+impl Index<StructId> for Program {
+    type Output = Struct;
+
+    fn index(&self, id: StructId) -> &Struct {
+        &self.structs[id.0]
+    }
+}

@@ -1,0 +1,178 @@
+//! Statements.
+
+use super::{Binary, Expr, Plane, VarId, Vars};
+use crate::optimise::RowLoop;
+use crate::source::Span;
+use std::collections::{BTreeMap, BTreeSet};
+
+pub type Block = Vec<Stmt>;
+
+#[derive(Clone, Debug)]
+pub struct Stmt {
+    pub kind: StmtKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum StmtKind {
+    Declare(VarId, Expr),
+    Evaluate(Expr),
+    Block(Block),
+    /// The condition is an int.
+    If(Expr, Block, Block),
+    Loop(Box<Loop>),
+    Each(Box<Each>),
+    Update(Box<Update>),
+    Break,
+    Continue,
+    Return(Option<Expr>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Loop {
+    pub condition: Expr,
+    pub body: Block,
+    /// Runs after the body and after `continue`.
+    pub step: Block,
+    /// The outer variables that it changes and that may be read afterwards.
+    pub live_after: Vars,
+    pub row_loop: Option<RowLoop>,
+}
+
+/// `for each`.
+#[derive(Clone, Debug)]
+pub struct Each {
+    pub row: VarId,
+    pub column: VarId,
+    pub plane: Option<Plane>,
+    pub body: Block,
+    /// The outer variables that it changes and that may be read afterwards.
+    pub live_after: Vars,
+    pub row_loop: Option<RowLoop>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum View {
+    Yuv,
+    Rgb,
+    /// Whichever the video is in.
+    Own,
+}
+
+/// Which frames of a video a block may read, relative to its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    Near(u32, u32),
+    Anywhere,
+}
+
+/// A video from outside that a block reads.
+#[derive(Clone, Debug)]
+pub struct Reading {
+    pub video: VarId,
+    pub view: View,
+    pub reach: Reach,
+}
+
+#[derive(Clone, Debug)]
+pub enum Schedule {
+    Lazy,
+    /// At once and in parallel. The block only combines values into these, by `Add`, `Min` or `Max`.
+    Merged(BTreeMap<VarId, Binary>),
+    /// At once and in order, for this reason.
+    InOrder(Span, String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Update {
+    pub video: VarId,
+    pub range: Option<[Expr; 2]>,
+    pub body: Block,
+    pub view: View,
+    /// Indexes of the planes of `this` that the block may read or write.
+    pub used: BTreeSet<usize>,
+    pub written: BTreeSet<usize>,
+    /// The written planes that a video without them gains.
+    pub added: BTreeSet<usize>,
+    /// The outer variables that it changes and that may be read afterwards.
+    pub live_after: Vars,
+    pub readings: Vec<Reading>,
+    pub schedule: Schedule,
+    pub is_last_use: bool,
+}
+
+impl Update {
+    /// Which of `readings` serves a read of this plane; none for a video declared in the block.
+    pub fn reading(&self, video: VarId, plane: Plane) -> Option<usize> {
+        self.readings.iter().position(|reading| reading.video == video && reading.view == plane.view())
+    }
+}
+
+impl Stmt {
+    pub fn exprs(&self) -> &[Expr] {
+        match &self.kind {
+            StmtKind::Declare(_, expr) | StmtKind::Evaluate(expr) | StmtKind::If(expr, ..) => {
+                std::slice::from_ref(expr)
+            }
+            StmtKind::Loop(repeat) => std::slice::from_ref(&repeat.condition),
+            StmtKind::Return(value) => value.as_slice(),
+            StmtKind::Update(update) => update.range.as_ref().map_or(&[], |range| range),
+            _ => &[],
+        }
+    }
+
+    pub fn blocks(&self) -> Vec<&Block> {
+        match &self.kind {
+            StmtKind::Block(block) => vec![block],
+            StmtKind::If(_, yes, no) => vec![yes, no],
+            StmtKind::Loop(repeat) => vec![&repeat.body, &repeat.step],
+            StmtKind::Each(each) => vec![&each.body],
+            StmtKind::Update(update) => vec![&update.body],
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn blocks_mut(&mut self) -> Vec<&mut Block> {
+        match &mut self.kind {
+            StmtKind::Block(block) => vec![block],
+            StmtKind::If(_, yes, no) => vec![yes, no],
+            StmtKind::Loop(repeat) => vec![&mut repeat.body, &mut repeat.step],
+            StmtKind::Each(each) => vec![&mut each.body],
+            StmtKind::Update(update) => vec![&mut update.body],
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn is_loop(&self) -> bool {
+        matches!(self.kind, StmtKind::Loop(_) | StmtKind::Each(_))
+    }
+
+    pub fn row_loop(&self) -> Option<&RowLoop> {
+        match &self.kind {
+            StmtKind::Loop(repeat) => repeat.row_loop.as_ref(),
+            StmtKind::Each(each) => each.row_loop.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// The `break`s and `continue`s in this statement that belong to a loop around it.
+    pub fn loose_jumps(&self) -> Vec<&Self> {
+        match self.kind {
+            StmtKind::Break | StmtKind::Continue => vec![self],
+            _ if self.is_loop() => Vec::new(),
+            _ => self.blocks().into_iter().flatten().flat_map(Self::loose_jumps).collect(),
+        }
+    }
+}
+
+/// Visits every statement, outer ones first.
+pub fn each_stmt<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(&'a Stmt)) {
+    for stmt in block {
+        visit(stmt);
+        stmt.blocks().into_iter().for_each(|inner| each_stmt(inner, visit));
+    }
+}
+
+pub fn each_expr<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(&'a Expr)) {
+    each_stmt(block, &mut |stmt| stmt.exprs().iter().for_each(|expr| expr.each(visit)));
+}

@@ -1,0 +1,111 @@
+//! Types.
+
+use super::Program;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct StructId(pub usize);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Int,
+    Float,
+    Double,
+    Char,
+    String,
+    Video,
+    Shape,
+    Void,
+    Array(Arc<Type>, usize),
+    List(Arc<Type>),
+    Struct(StructId),
+    /// Stands in for a faulty expression and fits anywhere, so one mistake gives one message.
+    Error,
+}
+
+#[derive(Clone, Debug)]
+pub struct Struct {
+    pub name: String,
+    pub fields: Vec<(String, Type)>,
+    /// The sum of [`Type::values`] over the fields.
+    pub values: u64,
+    /// The sum of [`Type::inline_values`] over the fields.
+    pub inline_values: u64,
+}
+
+/// An array with more values than this lives on the heap.
+const STACK_VALUES: u64 = 1024;
+
+impl Type {
+    pub const PIXEL: Self = Self::Struct(StructId(0));
+    pub const POINT: Self = Self::Struct(StructId(1));
+
+    pub fn is_number(&self) -> bool {
+        matches!(self, Self::Int | Self::Float | Self::Double)
+    }
+
+    pub fn is_scalar(&self) -> bool {
+        self.is_number() || *self == Self::Char
+    }
+
+    pub fn element(&self) -> Option<&Self> {
+        match self {
+            Self::Array(element, _) | Self::List(element) => Some(element),
+            _ => None,
+        }
+    }
+
+    /// An array's lengths, outermost first, and what is inside them all.
+    pub fn shape(&self) -> (Vec<usize>, &Self) {
+        let (mut lengths, mut inner) = (Vec::new(), self);
+        while let Self::Array(element, length) = inner {
+            lengths.push(*length);
+            inner = element;
+        }
+        (lengths, inner)
+    }
+
+    /// How many values a zero of this type holds.
+    pub fn values(&self, program: &Program) -> u64 {
+        match self {
+            Self::Array(element, length) => element.values(program).saturating_mul(*length as u64),
+            Self::Struct(id) => program[*id].values.max(1),
+            _ => 1,
+        }
+    }
+
+    /// As [`Type::values`], counting an array on the heap as one.
+    pub fn inline_values(&self, program: &Program) -> u64 {
+        match self {
+            Self::Array(..) if self.is_on_heap(program) => 1,
+            Self::Struct(id) => program[*id].inline_values.max(1),
+            _ => self.values(program),
+        }
+    }
+
+    pub fn is_on_heap(&self, program: &Program) -> bool {
+        matches!(self, Self::Array(..)) && self.values(program) > STACK_VALUES
+    }
+
+    /// As a script writes it.
+    pub fn name(&self, program: &Program) -> String {
+        let word = match self {
+            Self::Int => "int",
+            Self::Float => "float",
+            Self::Double => "double",
+            Self::Char => "char",
+            Self::String => "string",
+            Self::Video => "video",
+            Self::Shape => "shape",
+            Self::Void => "void",
+            Self::Error => "?",
+            Self::Struct(id) => &program[*id].name,
+            Self::List(element) => return format!("list<{}>", element.name(program)),
+            Self::Array(..) => {
+                let (lengths, inner) = self.shape();
+                return lengths.iter().fold(inner.name(program), |name, length| format!("{name}[{length}]"));
+            }
+        };
+        word.to_owned()
+    }
+}

@@ -1,0 +1,40 @@
+//! The second back end: the checked tree lowers to stack code, which a machine runs on the same runtime.
+
+mod code;
+mod listing;
+mod lower;
+mod lower_expr;
+mod machine;
+mod paths;
+mod rows;
+mod value;
+mod videos;
+
+pub use code::Code;
+pub(crate) use value::{Outcome, Thunk, Value, thunk};
+
+use crate::tree::StoresToStdout;
+use machine::Machine;
+use std::sync::Arc;
+use videos::Stored;
+use vopl_runtime::script::{self as rt, Result, Video};
+
+impl Code {
+    /// Runs the script.
+    pub fn run(self) -> Result<()> {
+        for when in &self.program.stores_to_stdout {
+            match *when {
+                StoresToStdout::Always => rt::print_to_stderr(),
+                StoresToStdout::IfArgument(number) => rt::stores_to_argument(number),
+            }
+        }
+        Machine::new(Arc::new(self), None).start()
+    }
+
+    /// Runs the script without writing any file, and gives the last video that it would have stored.
+    pub fn last_stored(self) -> Result<Option<Video>> {
+        let mut machine = Machine::new(Arc::new(self), Some(Stored::default()));
+        machine.start()?;
+        Ok(machine.stored.and_then(|stored| stored.last))
+    }
+}

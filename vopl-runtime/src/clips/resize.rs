@@ -5,9 +5,10 @@ use crate::colour;
 use crate::error::{Error, Result};
 use crate::frame::floats::{self, Rows};
 use crate::frame::{Buffer, Deep, Format, Frame, Plane, Sample};
+use crate::simd;
 use crate::video::Video;
 use fast_image_resize::images::{TypedImage, TypedImageRef};
-use fast_image_resize::pixels::{F32, U8, U16};
+use fast_image_resize::pixels::{F32, U8, U8x4, U16};
 use fast_image_resize::{FilterType, PixelTrait, ResizeAlg, ResizeOptions, Resizer};
 use std::cell::RefCell;
 
@@ -56,11 +57,49 @@ fn resize_plane(rows: Rows<'_>, format: &Format, plane: usize, algorithm: Resize
             .zip(resized.pixels())
             .for_each(|(out, sample)| *out = Deep::new(peak.min(sample.0.into())));
     } else {
-        let source =
-            TypedImageRef::<U8>::from_buffer(rows.width as u32, rows.height as u32, rows.bytes).map_err(failure)?;
-        run(&source, &mut TypedImage::from_buffer(width as u32, height as u32, &mut out).map_err(failure)?, algorithm)?;
+        // The pass along rows is the slower, so it gets the fewer of them.
+        let mut between = Buffer::new(if height < rows.height { rows.width * height } else { width * rows.height })?;
+        if height < rows.height {
+            resize_columns(rows.bytes, &mut between, rows.width, algorithm)?;
+            resize_rows(&between, &mut out, height, algorithm)?;
+        } else {
+            resize_rows(rows.bytes, &mut between, rows.height, algorithm)?;
+            resize_columns(&between, &mut out, width, algorithm)?;
+        }
     }
     Ok(out.into())
+}
+
+fn resize_columns(source: &[u8], out: &mut [u8], width: usize, algorithm: ResizeAlg) -> Result<()> {
+    let [old, new] = [source.len(), out.len()].map(|len| (len / width) as u32);
+    let source = TypedImageRef::<U8>::from_buffer(width as u32, old, source).map_err(failure)?;
+    run(&source, &mut TypedImage::from_buffer(width as u32, new, out).map_err(failure)?, algorithm)
+}
+
+/// Four rows go through as the channels of one, which the library does several times as fast.
+fn resize_rows(source: &[u8], out: &mut [u8], height: usize, algorithm: ResizeAlg) -> Result<()> {
+    let ([old, new], bands) = ([source.len(), out.len()].map(|len| len / height), height.div_ceil(4));
+    let (mut woven, mut resized) = (Buffer::new(4 * old * bands)?, Buffer::new(4 * new * bands)?);
+    for (band, pixels) in woven.as_chunks_mut::<4>().0.chunks_exact_mut(old).enumerate() {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|row| &source[(4 * band + row).min(height - 1) * old..][..old]);
+        let columns = pixels.iter_mut().zip(a.iter().zip(b).zip(c.iter().zip(d)));
+        simd::dispatch(
+            #[inline(always)]
+            || columns.for_each(|(pixel, ((&a, &b), (&c, &d)))| *pixel = [a, b, c, d]),
+        );
+    }
+    let woven = TypedImageRef::<U8x4>::from_buffer(old as u32, bands as u32, &woven).map_err(failure)?;
+    run(&woven, &mut TypedImage::from_buffer(new as u32, bands as u32, &mut resized).map_err(failure)?, algorithm)?;
+    for (row, out) in out.chunks_exact_mut(new).enumerate() {
+        let (pixels, shift) = (&resized.as_chunks().0[row / 4 * new..], row % 4 * 8);
+        simd::dispatch(
+            #[inline(always)]
+            move || {
+                out.iter_mut().zip(pixels).for_each(|(out, &pixel)| *out = (u32::from_le_bytes(pixel) >> shift) as u8)
+            },
+        );
+    }
+    Ok(())
 }
 
 /// Weighs colours by their alpha, so that those of invisible pixels do not bleed into the edges.
@@ -110,7 +149,9 @@ fn run<P: PixelTrait>(source: &TypedImageRef<'_, P>, out: &mut TypedImage<'_, P>
     // A resizer keeps the buffer between its two passes.
     thread_local!(static RESIZER: RefCell<Resizer> = RefCell::new(Resizer::new()));
     RESIZER
-        .with_borrow_mut(|resizer| resizer.resize_typed(source, out, &ResizeOptions::new().resize_alg(algorithm)))
+        .with_borrow_mut(|resizer| {
+            resizer.resize_typed(source, out, &ResizeOptions::new().resize_alg(algorithm).use_alpha(false))
+        })
         .map_err(failure)
 }
 

@@ -31,7 +31,14 @@ impl Checker<'_> {
                 self.fail(Diagnostic::error(span, "`this` needs a row and a column").hint("write this(r, c)"))
             }
             ExprKind::Prefix(op, operand) | ExprKind::Postfix(op, operand) if op.text.len() == 2 => {
-                self.step(op, operand, matches!(expr.kind, ExprKind::Postfix(..)), span)
+                let stepped = self.step(op, operand, matches!(expr.kind, ExprKind::Postfix(..)), span);
+                stepped.each(&mut |part| {
+                    part.target()
+                        .and_then(Expr::root)
+                        .into_iter()
+                        .for_each(|var| self.scopes.usage[var.0].is_read = true)
+                });
+                stepped
             }
             ExprKind::Prefix(op, operand) | ExprKind::Postfix(op, operand) => self.prefix(op, operand, span),
             ExprKind::Infix(op, left, right) => self.infix(op, left, right, span),

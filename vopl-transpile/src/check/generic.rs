@@ -30,7 +30,12 @@ impl Checker<'_> {
             ("push", [list, item]) => return Some(self.change_list(list, Some(item), span)),
             ("pop", [list]) => return Some(self.change_list(list, None, span)),
             ("print", _) => {
-                return Some(Expr::new(Op::Print, args.iter().map(|arg| self.text_of(arg)).collect(), Type::Void, span));
+                return Some(Expr::new(
+                    Op::Print,
+                    args.iter().map(|arg| self.text_of(arg)).collect(),
+                    Type::Void,
+                    span,
+                ));
             }
             ("pixel", _) => return Some(self.pixel(args, span)),
             ("point", _) => return Some(self.point(args, span)),

@@ -190,7 +190,7 @@ impl Tracer<'_> {
         match self.graph[condition].int() {
             Some(1) => {}
             None if !self.graph[condition].varies => {
-                drop(self.graph.add(NodeOp::Guard, vec![condition], Scalar::Bool, Interval::BOOL))
+                self.graph.add(NodeOp::Guard, vec![condition], Scalar::Bool, Interval::BOOL);
             }
             _ => return Err((span, why.to_owned())),
         }

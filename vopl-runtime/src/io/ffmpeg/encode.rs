@@ -164,7 +164,9 @@ fn sound_inputs(
         _ => None,
     };
     for number in 0..count {
-        let input = number + 1;
+        let (input, language) =
+            (number + 1, voices.iter().find_map(|voice| voice.media.tracks.get(number)?.language.as_ref()));
+        words.extend(language.iter().flat_map(|code| [format!("-metadata:s:a:{number}"), format!("language={code}")]));
         let may_copy = |codec: &str| {
             options.audio_codec() == Some("copy") || !options.changes_sound() && options.container.can_copy(codec)
         };
@@ -198,9 +200,7 @@ fn sound_inputs(
         if options.audio_codec().is_none() && options.value(&["-b:a", "-ab", "-q:a"]).is_none() {
             words.extend([format!("-b:a:{number}"), format!("{}k", 96 * track.channels.min(5))]);
         }
-        words.extend(
-            track.language.iter().flat_map(|code| [format!("-metadata:s:a:{number}"), format!("language={code}")]),
-        );
+
         mixed.push(sound);
     }
     Ok((words, mixed))

@@ -1,0 +1,14 @@
+//! Any bytes give frames or an error, and never a panic.
+#![no_main]
+
+use vopl_runtime::Video;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let folder = tempfile::tempdir().unwrap();
+    let (input, output) = (folder.path().join("in.y4m"), folder.path().join("out.y4m"));
+    std::fs::write(&input, bytes).unwrap();
+    let Ok(video) = Video::open(&input) else { return };
+    if video.save(&output).is_ok() {
+        assert_eq!(Video::open(&output).unwrap().frame_count().unwrap(), video.frame_count().unwrap());
+    }
+});

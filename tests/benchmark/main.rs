@@ -1,0 +1,47 @@
+//! Races VOPL against its peers, and measures what docs/performance.md reports.
+//!
+//! `cargo bench` runs it all; `cargo bench -- race blur` runs one section, for one workload.
+
+#[cfg(unix)]
+#[path = ""]
+mod sections {
+    pub mod kernels;
+    pub mod latency;
+    pub mod race;
+    pub mod scale;
+    pub mod setup;
+    pub mod timing;
+    pub mod workloads;
+}
+
+#[cfg(not(unix))]
+fn main() {
+    eprintln!("The benchmark needs a Unix system.");
+}
+
+#[cfg(unix)]
+fn main() {
+    use sections::{kernels, latency, race, scale, setup::Setup, workloads::WORKLOADS};
+
+    let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    if let [mode, name] = &words[..]
+        && mode == kernels::CHILD
+    {
+        return kernels::time_one(name);
+    }
+    let sections = ["race", "kernels", "scale", "latency"];
+    let is_chosen = |name: &str, among: &[&str]| {
+        words.iter().any(|word| word == name) || !words.iter().any(|word| among.contains(&word.as_str()))
+    };
+    let names = WORKLOADS.each_ref().map(|workload| workload.name);
+    let workloads: Vec<_> = WORKLOADS.iter().filter(|workload| is_chosen(workload.name, &names)).collect();
+    let setup = Setup::new();
+    for section in sections.into_iter().filter(|section| is_chosen(section, &sections)) {
+        match section {
+            "race" => race::report(&setup, &workloads),
+            "kernels" => kernels::report(&setup, &workloads),
+            "scale" => scale::report(&setup),
+            _ => latency::report(&setup),
+        }
+    }
+}

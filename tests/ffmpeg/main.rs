@@ -1,0 +1,36 @@
+//! The tests that need ffmpeg. Without it they are ignored, unless CI is set: then they fail.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+/// Lists a module's tests, and defines them.
+macro_rules! tests {
+    ($($(#[$doc:meta])* fn $name:ident($studio:ident) $body:block)*) => {
+        pub const TESTS: &[(&str, fn(&crate::studio::Studio))] = &[$((concat!(module_path!(), "::", stringify!($name)), $name)),*];
+        $($(#[$doc])* fn $name($studio: &crate::studio::Studio) $body)*
+    };
+}
+
+mod failures;
+mod frames;
+mod reference;
+mod sound;
+mod studio;
+mod tags;
+
+use libtest_mimic::{Arguments, Trial};
+
+fn main() -> std::process::ExitCode {
+    let is_installed = std::process::Command::new(studio::ffmpeg()).arg("-version").output().is_ok();
+    let is_ignored = !is_installed && std::env::var_os("CI").is_none();
+    let trial = |&(name, test): &(&str, fn(&studio::Studio))| {
+        let run = move || {
+            assert!(is_installed, "ffmpeg is not installed");
+            test(&studio::Studio::new());
+            Ok(())
+        };
+        Trial::test(name.trim_start_matches("ffmpeg::"), run).with_ignored_flag(is_ignored)
+    };
+    let tests = [failures::TESTS, frames::TESTS, reference::TESTS, sound::TESTS, tags::TESTS].concat();
+    libtest_mimic::run(&Arguments::from_args(), tests.iter().map(trial).collect()).exit_code()
+}

@@ -1,0 +1,24 @@
+//! Every test that needs no ffmpeg.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod cases;
+mod clips;
+mod colour;
+mod command_line;
+mod docs;
+mod drawing;
+mod edits;
+mod examples;
+mod files;
+mod findings;
+mod generator;
+mod input;
+mod language;
+mod macros;
+mod messages;
+mod passes;
+mod pictures;
+mod pipes;
+mod random;

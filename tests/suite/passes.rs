@@ -1,0 +1,141 @@
+//! Each pass fires where it should, and declines where it must.
+
+use crate::support::{Sandbox, scripts_in, text_of};
+
+const HELPERS: &str = "int calls;
+    int half(int x) { return x / 2; }
+    int counted(int x) { calls = calls * 2 + 1; return x + calls; }
+    int logged(int x) { print(x); return x; }
+    int depth(int x) { return x > 0 ? depth(x - 1) : 0; }";
+
+fn script(block: &str, after: &str) -> String {
+    format!(
+        "{HELPERS} void main() {{ video v; load v from arg(1); int r, c, n = args(), sum, h[256]; update v {{ {block} }} {after} store v to arg(2); }}"
+    )
+}
+
+#[track_caller]
+fn explains(block: &str, after: &str, texts: &[&str]) {
+    let explained =
+        Sandbox::new().write("test.vopl", script(block, after)).call(&["check", "--explain", "test.vopl"]).ok();
+    assert!(texts.iter().all(|text| explained.contains(text)), "wanted {texts:?} for {block}:\n{explained}");
+}
+
+#[track_caller]
+fn vectorises(block: &str) {
+    explains(block, "", &[", vectorised"]);
+}
+
+#[track_caller]
+fn declines(block: &str, why: &str) {
+    explains(block, "", &[", not vectorised", why]);
+}
+
+/// The Rust of the loop's kernel for 8-bit samples.
+fn kernel(statement: &str) -> String {
+    let rust =
+        vopl_transpile::translate("test.vopl", &script(&format!("for each (y, x) {{ {statement} }}"), "")).unwrap();
+    rust.split("\nfn ").find(|function| function.starts_with("line_5_8bit")).unwrap().to_owned()
+}
+
+const CLASSIC: &str =
+    "for (r = 0; r < height; r = r + 1) for (c = 0; c < width; c = c + 1) this(r, c) = 255 - this(r, c);";
+
+#[test]
+fn schedules() {
+    explains(CLASSIC, "", &["parallel, lazy, vectorised"]);
+    explains(CLASSIC, "print(c);", &["not parallel, not lazy", "`c` is read after the update"]);
+    explains(
+        "for each (y, x) { sum += this(y, x); h[this(y, x)]++; }",
+        "print(sum, h[0]);",
+        &["update: parallel, not lazy, vectorised", "`sum`, `h`"],
+    );
+    explains(
+        "for each (y, x) { sum += this(y, x); this(y, x) = sum; }",
+        "",
+        &["not parallel", "`sum` may carry a value"],
+    );
+    explains("print(frame);", "", &["not parallel", "prints"]);
+    explains("if (frame == n) return;", "", &["not parallel", "leave early"]);
+}
+
+#[test]
+fn counted_loops() {
+    vectorises(
+        "for (int y = 1; y < height - 1; y++) for (int x = n; x <= width - 2; x += 1) this(y, x) = v(y, x + 1);",
+    );
+    declines("for (r = 0; r < height; r++) for (c = 0; c < width; c += 2) this(r, c) = 0;", "does not count up by one");
+    declines(
+        "for (r = 0; r < height; r++) for (c = 0; c < width; c++) if (this(r, c) > 9) break;",
+        "can end before the row does",
+    );
+}
+
+#[test]
+fn in_place_hazards() {
+    vectorises(
+        "for (r = 1; r < height; r++) for (c = 0; c < width - 1; c++) this(r, c) = this(r - 1, c) + this(r, c + 1);",
+    );
+    declines(
+        "for (r = 0; r < height; r++) for (c = 1; c < width; c++) this(r, c) = this(r, c - 1);",
+        "an earlier column has changed it",
+    );
+}
+
+#[test]
+fn unrolling() {
+    vectorises(
+        "for each (y, x) { int k[3] = {1, 2, 1}, t = 0; for (int i = 0; i < 3; i++) t += k[i] * v(y, x + i); this(y, x) = t; }",
+    );
+    declines("for each (y, x) { int t = this(y, x); while (t > n) t = t / 2 - 1; this(y, x) = t; }", "not a constant");
+}
+
+#[test]
+fn inlining() {
+    vectorises("for each (y, x) this(y, x) = half(half(this(y, x)));");
+    declines("for each (y, x) this(y, x) = counted(this(y, x));", "`calls` may carry a value");
+    declines("for each (y, x) this(y, x) = logged(this(y, x));", "prints");
+    declines("for each (y, x) this(y, x) = depth(this(y, x));", "is recursive");
+}
+
+#[test]
+fn divisions_and_indexes_that_can_fail() {
+    vectorises("for each (y, x) this(y, x) = 999 / (v(y, x) + 1) + v(y, x) / n + h[v(y, x) & 255];");
+    vectorises("for each (y, x) { int d = v(y, x); if (d != 0) this(y, x) = 999 / d; }");
+    declines("for each (y, x) this(y, x) = 999 / v(y, x);", "may be by zero");
+    declines("for each (y, x) this(y, x) = h[v(y, x) - 1];", "outside its array");
+}
+
+#[test]
+fn narrowing_stops_where_values_could_overflow() {
+    assert!(kernel("this(y, x) = (v(y, x) * 200 + v(y, x + 1)) >> 8;").contains("u16::wrapping_mul"));
+    assert!(kernel("this(y, x) = (v(y, x) * 300 + v(y, x + 1)) >> 8;").contains("i32::wrapping_mul"));
+}
+
+#[test]
+fn tables_serve_costly_functions_of_one_sample() {
+    assert!(kernel("this(y, x) = int(pow(float(this(y, x)), 0.9));").contains("map_bytes"));
+    assert!(!kernel("this(y, x) = this(y, x) + 1;").contains("map"));
+    assert!(!kernel("this(y, x) = int(pow(float(this(y, x)), float(y)));").contains("map"));
+}
+
+#[test]
+fn a_row_that_is_replaced_whole_is_not_read() {
+    assert!(kernel("this(y, x) = v(y, x + 1);").contains("overwrite"));
+    assert!(kernel("if (v(y, x) > 9) this(y, x) = 0;").contains("rewrite"));
+}
+
+#[test]
+fn every_loop_of_the_benchmark_is_parallel_and_vectorised() {
+    for path in scripts_in("tests/benchmark/scripts") {
+        let script = text_of(&path) + "void main() { video v; filter(v, v); }";
+        let explained = Sandbox::new().write("test.vopl", script).call(&["check", "--explain", "test.vopl"]).ok();
+        assert!(
+            explained
+                .lines()
+                .filter(|line| line.contains("update:"))
+                .all(|line| line.ends_with(": parallel, lazy, vectorised")),
+            "{path:?}: {explained}"
+        );
+    }
+}

@@ -1,0 +1,176 @@
+//! What both test programs need: a folder of their own, and vopl2rs to run in it.
+#![allow(dead_code, unused_imports, reason = "each test program uses a part")]
+
+mod clip;
+
+pub use clip::{Clip, Plane};
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::LazyLock;
+
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+/// The ways to run a script: on the stack machine, optimised, and plain.
+pub const BACK_ENDS: [&[&str]; 3] = [&["--vm"], &[], &["--no-opt"]];
+
+/// vopl2rs belongs to another package, which cargo does not build for this one's tests.
+pub static VOPL2RS: LazyLock<PathBuf> = LazyLock::new(|| {
+    let mut cargo = Command::new(env!("CARGO"));
+    // Naming a test too gives the dependencies the features that they have just been built with.
+    cargo
+        .args(["build", "--workspace", "--bin", "vopl2rs", "--test", "ffmpeg", "--message-format", "json"])
+        .current_dir(ROOT);
+    let built = Ran::of(cargo.args((!cfg!(debug_assertions)).then_some("--release"))).ok();
+    let messages = built.lines().filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
+    messages
+        .filter(|message| message["target"]["name"] == "vopl2rs")
+        .find_map(|message| message["executable"].as_str().map(PathBuf::from))
+        .unwrap()
+});
+
+#[derive(Debug, PartialEq)]
+pub struct Ran {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Ran {
+    pub fn of(command: &mut Command) -> Self {
+        command.output().unwrap().into()
+    }
+
+    /// What it printed; it must have succeeded.
+    #[track_caller]
+    pub fn ok(self) -> String {
+        assert_eq!(self.status, Some(0), "{}", self.stderr);
+        self.stdout
+    }
+
+    /// It succeeded with exactly one warning, which holds `text`.
+    #[track_caller]
+    pub fn warns(self, text: &str) -> String {
+        assert!(
+            self.stderr.matches("warning").count() == 1 && self.stderr.contains(text),
+            "wanted one warning with {text:?}: {}",
+            self.stderr
+        );
+        self.ok()
+    }
+
+    #[track_caller]
+    pub fn fails(self, texts: &[&str]) {
+        assert!(
+            self.status == Some(1) && texts.iter().all(|text| self.stderr.contains(text)),
+            "wanted status 1 and {texts:?}: {self:?}"
+        );
+    }
+}
+
+impl From<std::process::Output> for Ran {
+    fn from(output: std::process::Output) -> Self {
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        // Whichever test comes first builds the runtime.
+        let stderr =
+            text(&output.stderr).split_inclusive('\n').filter(|line| !line.contains("building the runtime")).collect();
+        Self { status: output.status.code(), stdout: text(&output.stdout), stderr }
+    }
+}
+
+pub struct Sandbox(tempfile::TempDir);
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+        self
+    }
+
+    #[track_caller]
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    #[track_caller]
+    pub fn clip(&self, name: &str) -> Clip {
+        Clip::parse(&self.read(name))
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        files_in(self.0.path()).iter().map(|path| path.file_name().unwrap().to_string_lossy().into_owned()).collect()
+    }
+
+    /// Temporary files go in the sandbox too, where [`Sandbox::names`] shows any that are left.
+    pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path()).stdin(Stdio::null()).env("TMPDIR", self.0.path());
+        command
+            .env("VOPL_CACHE_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache"))
+            .env_remove("CLICOLOR_FORCE");
+        command
+    }
+
+    pub fn vopl2rs(&self, words: &[&str]) -> Command {
+        let mut command = self.command(&*VOPL2RS);
+        command.args(words);
+        command
+    }
+
+    pub fn call(&self, words: &[&str]) -> Ran {
+        Ran::of(&mut self.vopl2rs(words))
+    }
+
+    /// The command that runs `script`, which is saved as `test.vopl`.
+    pub fn script(&self, flags: &[&str], script: &str) -> Command {
+        self.write("test.vopl", script).vopl2rs(&[&["run"], flags, &["test.vopl"]].concat())
+    }
+
+    /// Runs statements on the stack machine.
+    pub fn run(&self, statements: &str) -> Ran {
+        Ran::of(&mut self.script(&["--vm"], &format!("void main() {{ {statements} }}")))
+    }
+
+    /// Runs a script on every back end, which must agree on all that they print and on `out.y4m`.
+    #[track_caller]
+    pub fn run_everywhere(&self, script: &str) -> Ran {
+        let [first, others @ ..] = BACK_ENDS.map(|flags| {
+            let _ = std::fs::remove_file(self.path("out.y4m"));
+            (Ran::of(&mut self.script(flags, script)), std::fs::read(self.path("out.y4m")).ok())
+        });
+        for other in others {
+            assert_eq!(other.0, first.0);
+            assert!(other.1 == first.1, "the back ends differ in out.y4m");
+        }
+        first.0
+    }
+}
+
+/// In the order of their names.
+pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
+    let mut paths: Vec<_> =
+        Path::new(ROOT).join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    paths
+}
+
+pub fn scripts_in(folder: &str) -> Vec<PathBuf> {
+    let scripts: Vec<_> = files_in(folder)
+        .into_iter()
+        .filter(|path| path.extension().is_some_and(|extension| extension == "vopl"))
+        .collect();
+    assert!(!scripts.is_empty());
+    scripts
+}
+
+pub fn text_of(path: impl AsRef<Path>) -> String {
+    std::fs::read_to_string(Path::new(ROOT).join(path)).unwrap()
+}

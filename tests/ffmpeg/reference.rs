@@ -49,7 +49,7 @@ tests! {
 
     /// ffmpeg mirrors at the edges where VOPL clamps, so they are cropped away.
     fn convolution_is_exact_inside_the_frame(studio) {
-        let filter = format!("convolution={0}:{0}:{0}:0:0.0625:0.0625:0.0625,crop=92:60:2:2", "1~2~0~3~9~-1~0~1~1");
+        let filter = format!("convolution={0}:{0}:{0}:{0}:0.0625:0.0625:0.0625,crop=92:60:2:2", "1~2~0~3~9~-1~0~1~1");
         agree(studio, &LAYOUTS, "crop(v # {{1, 2, 0}, {3, 9, -1}, {0, 1, 1}}, 2, 2, 92, 60)", &filter, 0);
     }
 

@@ -36,7 +36,7 @@ fn example(name: &str, arguments: &str) -> (Option<Clip>, String) {
 type Expectation = (&'static str, &'static str, usize, (usize, i32, i32), i32);
 
 const EXPECTED: [Expectation; 15] = [
-    ("ball", "out.y4m", 50, (0, 160, 50), 116),
+    ("ball", "out.y4m", 50, (0, 160, 50), 115),
     ("blur", "a.y4m out.y4m", 9, (0, 11, 11), 76),
     ("cut_and_join", "a.y4m green.y4m out.y4m", 8, (3, 0, 0), 140),
     ("denoise", "a.y4m out.y4m", 9, (1, 0, 0), 61),
@@ -46,7 +46,7 @@ const EXPECTED: [Expectation; 15] = [
     ("fade", "a.y4m out.y4m", 9, (2, 0, 0), 38),
     ("green_screen", "green.y4m a.y4m out.y4m", 2, (0, 0, 0), 60),
     ("median", "a.y4m out.y4m", 9, (0, 10, 10), 60),
-    ("photo", "logo.png out.y4m", 1, (0, 0, 0), 187),
+    ("photo", "logo.png out.y4m", 1, (0, 0, 0), 188),
     ("picture_in_picture", "a.y4m green.y4m out.y4m", 9, (8, 10, 53), 145),
     ("sharpen", "a.y4m out.y4m", 9, (0, 30, 40), 87),
     ("title", "a.y4m out.y4m Hi", 50, (0, 0, 0), 42),

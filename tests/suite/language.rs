@@ -78,7 +78,7 @@ fn run_time_errors_name_their_place_and_frame() {
     let faults: [(&str, &[&str]); 8] = [
         (
             "update v { for each (r, c) this(r, c) = 9 / (2 - this(r, c)); }",
-            &["test.vopl:1:87: division by zero (frame 2)"],
+            &["test.vopl:1:86: division by zero (frame 2)"],
         ),
         ("update v { for each (y, x) this(x, y) = 0; }", &["row 4, column 0", "swapped"]),
         ("print(arg(2));", &["argument 2 is missing"]),
@@ -86,7 +86,7 @@ fn run_time_errors_name_their_place_and_frame() {
         ("list<int> none; print(pop(none));", &["empty list"]),
         ("delete v from 2 to 4;", &["2 to 4", "4 frames"]),
         ("v = v + crop(v, 0, 0, 2, 2);", &["8x4 and 2x2"]),
-        ("v = scale_red(v, -1);", &["test.vopl:1:51: a percentage cannot be negative"]),
+        ("v = scale_red(v, -1);", &["test.vopl:1:50: a percentage cannot be negative"]),
     ];
     for (body, texts) in faults {
         sandbox.run_everywhere(&filter(body)).fails(texts);

@@ -57,8 +57,8 @@ pub struct Canvas {
     pub scratch: Vec<Scratch>,
     /// The planes that the finished frame will have. Grey has only the first.
     pub(crate) format: Format,
-    /// The frame before it was converted to the view, in case its colours are only read.
-    unconverted: Option<Frame>,
+    /// The frame before and after its conversion to the view. If its colours stay, the conversion is undone.
+    unconverted: Option<(Frame, Frame)>,
 }
 
 impl Canvas {
@@ -67,7 +67,10 @@ impl Canvas {
         // Adding or dropping alpha needs no conversion: `four_planes` and `finish` see to it.
         let seen = Format { layout: Layout { alpha: frame.format.layout.alpha, ..format.layout }, ..format };
         let unconverted = (!frame.format.same_samples(&seen)).then(|| frame.clone());
-        let mut planes = four_planes(colour::convert(frame, &seen)?).map(Some);
+        let frame = colour::convert(frame, &seen)?;
+        // Holding on to these keeps the block from changing them in place, so `finish` can compare.
+        let unconverted = unconverted.map(|original| (original, frame.clone()));
+        let mut planes = four_planes(frame).map(Some);
         let mut surface = |plane: usize| {
             let samples = planes[plane].take().expect("each plane is taken once");
             Surface::new(samples, &format, plane, used >> plane & 1 == 1, written >> plane & 1 == 1)
@@ -100,7 +103,7 @@ impl Canvas {
         let [first, second, third, alpha] = self.planes;
         let colours = [first, second, third];
         let (mut format, mut planes) = match self.unconverted {
-            Some(frame) if !colours.iter().any(Surface::is_changed) => (frame.format, frame.planes),
+            Some((frame, _)) if colours.iter().all(Surface::is_as_it_was) => (frame.format, frame.planes),
             _ => (self.format, colours.map(Surface::finish).into()),
         };
         planes.truncate(format.layout.colour_planes());

@@ -119,8 +119,10 @@ impl Surface {
         &mut self.own
     }
 
-    pub(super) fn is_changed(&self) -> bool {
-        self.is_changed
+    /// Goes by the samples, since a vectorised loop also writes those that it leaves as they are.
+    pub(super) fn is_as_it_was(&self) -> bool {
+        let own = ..self.own_rows * self.grid.row_bytes();
+        !self.is_changed || self.shared.as_ref().is_some_and(|(_, shared)| shared[own] == self.own[own])
     }
 
     pub(super) fn finish(mut self) -> Plane {

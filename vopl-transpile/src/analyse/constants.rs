@@ -3,9 +3,13 @@
 use crate::tree::{Const, Expr, Op, Program, Stmt, StmtKind, VarId, each_stmt};
 use std::collections::HashMap;
 
-/// Each value is a `Const`, or a `Build` of such values.
 #[derive(Default)]
-pub struct Constants(HashMap<VarId, Expr>);
+pub struct Constants {
+    /// Each is a `Const`, or a `Build` of such values.
+    values: HashMap<VarId, Expr>,
+    /// Variables that are computed from constants and what an `update` predefines, such as `peak / 2`.
+    formulas: HashMap<VarId, Expr>,
+}
 
 impl Constants {
     pub fn of(program: &Program) -> Self {
@@ -13,9 +17,15 @@ impl Constants {
         let mut visit = |stmt: &Stmt| {
             if let StmtKind::Declare(var, value) = &stmt.kind
                 && !program[*var].is_assigned
-                && let Some(folded) = constants.fold(value)
             {
-                constants.0.insert(*var, folded);
+                let is_open = |part: &Expr| {
+                    part.as_var().is_some_and(|var| constants.get(var).or(constants.formula(var)).is_none())
+                };
+                if let Some(folded) = constants.fold(value) {
+                    constants.values.insert(*var, folded);
+                } else if value.is_trivial() && !value.any(&is_open) {
+                    constants.formulas.insert(*var, value.clone());
+                }
             }
         };
         // A function that an initialiser calls sees the later globals still zero.
@@ -30,7 +40,11 @@ impl Constants {
     }
 
     pub fn get(&self, var: VarId) -> Option<&Expr> {
-        self.0.get(&var)
+        self.values.get(&var)
+    }
+
+    pub fn formula(&self, var: VarId) -> Option<&Expr> {
+        self.formulas.get(&var)
     }
 
     fn fold(&self, expr: &Expr) -> Option<Expr> {

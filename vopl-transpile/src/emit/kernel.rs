@@ -21,7 +21,8 @@ impl Emitter<'_> {
     fn kernel_function(&mut self, kernel: &Kernel, line: usize) -> TokenStream {
         let (mut parameters, mut arguments) = (vec![quote!(this: &mut rt::Canvas)], vec![quote!(this)]);
         let mut lanes = Lanes::new(self, kernel);
-        let readers: BTreeSet<_> = kernel.sources().filter_map(|(_, source)| lanes.reader(source)).collect();
+        let readers: BTreeSet<_> =
+            kernel.fetches().into_iter().filter_map(|(source, _)| lanes.reader(source)).collect();
         parameters.extend(readers.iter().map(|reader| quote!(#reader: &mut rt::Reader)));
         arguments.extend(readers.iter().map(|reader| quote!(#reader)));
         let mut tables = Vec::new();

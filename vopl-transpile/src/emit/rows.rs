@@ -12,7 +12,6 @@ use std::collections::HashMap;
 #[derive(Default)]
 struct Steps {
     /// These may give up.
-    fetches: TokenStream,
     reads: TokenStream,
     /// From here on the row changes.
     claims: TokenStream,
@@ -55,7 +54,12 @@ impl Lanes<'_, '_> {
         let work = self.columns(&steps, &outputs);
         let (first, end) = (self.int(kernel.first), self.int(kernel.end));
         let surfaces = [0, 1, 2, 3].map(|plane| self.word(&format!("plane_{plane}")));
-        let Steps { fetches, reads, claims, scratch, .. } = steps;
+        let fetch = |(source, frame): (Source, NodeId)| {
+            let (reader, number, plane) = (self.reader(source), self.int(frame), types::plane(source.plane));
+            quote!(#reader.fetch(#number, #plane)?;)
+        };
+        let fetches: TokenStream = kernel.fetches().into_iter().map(fetch).collect();
+        let Steps { reads, claims, scratch, .. } = steps;
         quote! {
             let #len = i32::wrapping_sub(#end, #first) as usize;
             #fetches
@@ -77,7 +81,7 @@ impl Lanes<'_, '_> {
             types::plane(source.plane),
             self.sample_type(),
         );
-        steps.fetches.extend(quote!(#reader.fetch(#number, #plane)?;));
+
         steps.reads.extend(quote!(let #name = #reader.plane(#number, #plane)?.of::<#sample>()?;));
         steps.planes.insert((source, frame), name.clone());
         name

@@ -105,6 +105,9 @@ impl<'a> Tracer<'a> {
         if self.is_unchanged_outer(path.var) && expr.ty == Type::Video {
             return Ok(Value::Video(path.var));
         }
+        if let Some(formula) = self.constants.formula(path.var).filter(|_| self.is_unchanged_outer(path.var)) {
+            return self.value(formula);
+        }
         if self.is_unchanged_outer(path.var) {
             return self.filled(&expr.ty, expr.span, &mut |tracer, ty, position| {
                 let inner = position.iter().map(|&(step, number)| (step, tracer.graph.int(number as i32)));

@@ -128,6 +128,10 @@ impl Scalar {
 }
 
 impl Node {
+    pub fn source(&self) -> Option<Source> {
+        if let NodeOp::Tap { source, .. } | NodeOp::Gather(source) = self.op { Some(source) } else { None }
+    }
+
     pub fn constant(&self) -> Option<Const> {
         if let NodeOp::Const(value) = self.op { Some(value) } else { None }
     }

@@ -138,23 +138,41 @@ impl Kernel {
     /// Every node that matters, in order.
     pub fn live(&self) -> Vec<NodeId> {
         let guards = (0..self.nodes.len()).map(NodeId).filter(|&id| self[id].op == NodeOp::Guard);
-        let places = self.stores.iter().flat_map(|store| [store.row, store.start]);
+        let places = self
+            .stores
+            .iter()
+            .flat_map(|store| [store.row, store.start])
+            .chain(self.fetches().into_iter().map(|(_, frame)| frame));
         let roots: Vec<_> = guards.chain(places).chain([self.first, self.end]).chain(self.results()).collect();
         self.closure(&roots, &|_| false)
     }
 
+    /// The live taps and gathers.
     pub fn sources(&self) -> impl Iterator<Item = (NodeId, Source)> {
-        self.live().into_iter().filter_map(|id| match self[id].op {
-            NodeOp::Tap { source, .. } | NodeOp::Gather(source) => Some((id, source)),
-            _ => None,
-        })
+        self.live().into_iter().filter_map(|id| Some((id, self[id].source()?)))
+    }
+
+    /// The planes of videos that the loop reads, each with its frame. Those whose samples turn out not
+    /// to matter count too, since computing their frame may fail.
+    pub fn fetches(&self) -> Vec<(Source, NodeId)> {
+        let mut fetches = Vec::new();
+        for fetch in self
+            .nodes
+            .iter()
+            .filter_map(|node| Some((node.source().filter(|source| source.video.is_some())?, node.args[0])))
+        {
+            if !fetches.contains(&fetch) {
+                fetches.push(fetch);
+            }
+        }
+        fetches
     }
 }
 
 impl RowLoop {
     /// The planes that its kernels read by a video's name.
     pub fn videos(&self) -> impl Iterator<Item = (VarId, Plane)> {
-        self.kernels.iter().flat_map(Kernel::sources).filter_map(|(_, source)| Some((source.video?, source.plane)))
+        self.kernels.iter().flat_map(Kernel::fetches).filter_map(|(source, _)| Some((source.video?, source.plane)))
     }
 }
 

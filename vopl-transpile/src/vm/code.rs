@@ -34,7 +34,7 @@ pub(super) type Site = Box<str>;
 pub(super) enum Instruction {
     Constant(Const),
     Text(Arc<String>),
-    Zero(Type),
+    Zero(Type, Site),
     Load(VarId),
     Store(VarId),
     Drop,
@@ -43,7 +43,7 @@ pub(super) enum Instruction {
     /// Takes the path's indexes, and for `Set` and `Push` a value.
     Path(Access, Box<Path>),
     /// Makes an array, list or struct of so many values.
-    Build(usize, Type),
+    Build(usize, Type, Site),
     Unary(Unary, Type),
     Int(Binary, Site),
     Float(Binary),

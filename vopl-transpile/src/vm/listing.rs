@@ -26,7 +26,7 @@ impl Code {
             Instruction::Constant(Const::Float(value)) => format!("push.float {value:?}"),
             Instruction::Constant(Const::Double(value)) => format!("push.double {value:?}"),
             Instruction::Text(text) => format!("push.string {text:?}"),
-            Instruction::Zero(ty) => format!("push.zero {}", ty.name(&self.program)),
+            Instruction::Zero(ty, _) => format!("push.zero {}", ty.name(&self.program)),
             Instruction::Load(var) => format!("load {}", name(var)),
             Instruction::Store(var) => format!("store {}", name(var)),
             Instruction::Drop => "drop".to_owned(),
@@ -38,7 +38,7 @@ impl Code {
                     .map(|step| if let Step::Field(field) = step { format!(".{field}") } else { "[]".to_owned() });
                 format!("{} {}{}", word(access), name(&path.var), steps.collect::<String>())
             }
-            Instruction::Build(count, ty) => format!("build {} from {count}", ty.name(&self.program)),
+            Instruction::Build(count, ty, _) => format!("build {} from {count}", ty.name(&self.program)),
             Instruction::Unary(op, ty) => format!("{}.{}", word(op), ty.name(&self.program)),
             Instruction::Int(op, _) => format!("{}.int", word(op)),
             Instruction::Float(op) => format!("{}.float", word(op)),

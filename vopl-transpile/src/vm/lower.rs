@@ -97,7 +97,7 @@ impl<'a> Lowering<'a> {
             if let StmtKind::Declare(var, value) = &stmt.kind {
                 self.homes[var.0] = Home::Global(slot);
                 // A function that an initialiser calls may look at any of them.
-                self.add(Instruction::Zero(value.ty.clone()));
+                self.add(Instruction::Zero(value.ty.clone(), self.site(stmt.span)));
                 self.declare(*var);
             }
         }

@@ -99,10 +99,10 @@ impl Lowering<'_> {
                 Instruction::Call { routine: function.0, site: site(), is_guarded }
             }
             Op::Builtin(builtin) => Instruction::Builtin(builtin, site()),
-            Op::Build => Instruction::Build(count, expr.ty.clone()),
+            Op::Build => Instruction::Build(count, expr.ty.clone(), site()),
             Op::Print => Instruction::Print(count, site()),
             Op::Edit(edit) => Instruction::Edit(edit, count, site()),
-            _ => Instruction::Zero(expr.ty.clone()),
+            _ => Instruction::Zero(expr.ty.clone(), site()),
         };
         self.add(instruction);
         if expr.as_var().is_some() && expr.ty == Type::Video {

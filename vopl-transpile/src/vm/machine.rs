@@ -138,15 +138,15 @@ impl Machine {
     fn compute(&mut self, code: &Code, instruction: &Instruction, scene: Option<&mut Scene<'_>>) -> Result<Value> {
         Ok(match (instruction, scene) {
             (Instruction::Text(text), _) => Value::Text(text.clone()),
-            (Instruction::Zero(ty), _) => Value::zero(ty, &code.program)?,
+            (Instruction::Zero(ty, site), _) => Value::zero(ty, &code.program).located(site)?,
             (Instruction::Snapshot, _) => self.pop().snapshot(),
             (Instruction::Path(access, path), _) => self.path(code, *access, path)?,
-            (Instruction::Build(count, ty @ Type::Array(_, length)), _) if count < length => {
-                let mut array = Value::zero(ty, &code.program)?;
+            (Instruction::Build(count, ty @ Type::Array(_, length), site), _) if count < length => {
+                let mut array = Value::zero(ty, &code.program).located(site)?;
                 array.parts_mut().splice(..*count, self.take(*count));
                 array
             }
-            (Instruction::Build(count, _), _) => Value::Parts(Arc::new(self.take(*count))),
+            (Instruction::Build(count, ..), _) => Value::Parts(Arc::new(self.take(*count))),
             (Instruction::Builtin(builtin, site), scene) => {
                 let first = self.stack.len() - builtin.params.len();
                 let result =

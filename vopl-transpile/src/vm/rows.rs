@@ -97,6 +97,9 @@ impl Machine {
             values[id.0] = self.node(code, &kernel[id], &values, 1, scene)?;
         }
         let int = |values: &[Values], id: NodeId| values[id.0].ints()[0];
+        for (source, frame) in kernel.fetches() {
+            reader(source, scene)?.fetch(int(&values, frame), source.plane.index())?;
+        }
         let (first, end) = (int(&values, kernel.first), int(&values, kernel.end));
         let (len, results) = ((end - first) as usize, kernel.results());
         let operands = live
@@ -217,8 +220,10 @@ fn samples<S: Sample>(node: &Node, values: &[Values], len: usize, scene: &mut Sc
     Some(run.iter().map(|sample| sample.get()).collect())
 }
 
+fn reader<'a>(source: Source, scene: &'a mut Scene<'_>) -> Option<&'a mut rt::Reader> {
+    scene.readers.get_mut(scene.update.reading(source.video?, source.plane)?)
+}
+
 fn video_plane<'a, S: Sample>(source: Source, frame: i32, scene: &'a mut Scene<'_>) -> Option<&'a Samples> {
-    let reader = &mut scene.readers[scene.update.reading(source.video?, source.plane)?];
-    reader.fetch(frame, source.plane.index())?;
-    reader.plane(frame, source.plane.index())?.of::<S>()
+    reader(source, scene)?.plane(frame, source.plane.index())?.of::<S>()
 }

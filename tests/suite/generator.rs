@@ -33,7 +33,7 @@ impl Generator {
         let updates: String = (0..generator.random.usize(1..=2)).map(|_| generator.update()).collect();
         format!(
             "void {name}(video v, video w) {{
-                int r, c, gain = args() + {}, sum, most, counts[256], curve[256]; float scale = float(args()) * 0.3; list<int> steps = {{3, -1, 200}};
+                int r, c, gain = args() + {}, reach = width(v) % 3, sum, most, counts[256], curve[256]; float scale = float(args()) * 0.3; list<int> steps = {{3, -1, 200}};
                 for (int i = 0; i < 256; i++) curve[i] = i * i / 200 - 9;
                 {updates}
                 print(sum, most, counts[0], counts[7], counts[255], calls);
@@ -106,7 +106,7 @@ impl Generator {
                 .replace('#', &format!("({condition})"))
                 .replace('@', &value);
         }
-        match self.random.u32(..if depth == 0 { 8 } else { 12 }) {
+        match self.random.u32(..if depth == 0 { 8 } else { 14 }) {
             0 | 1 => {
                 let declaration = format!("int {name} = {};", self.int(3));
                 self.ints.push(name);
@@ -135,6 +135,13 @@ impl Generator {
                 self.ints.push(name.clone());
                 format!(
                     "int {name} = 0; for (int k = -1; k < 2; k++) {{ {name} += v(r + k, c - k) * WEIGHTS[1 & k][k + 1] + ({term}); if ({stop}) break; }}"
+                )
+            }
+            12 => {
+                let (radius, term) = (self.pick(&["1", "args()", "reach", "reach"]), self.int(1));
+                self.ints.push(name.clone());
+                format!(
+                    "int {name} = 0; for (int x = c - {radius}; x <= c + {radius}; x++) if (x >= 0) {name} += v(r, x) + {term};"
                 )
             }
             11 => {
@@ -226,6 +233,7 @@ impl Generator {
                 "(@ % ((# & 15) + 1))",
                 "(# != 0 ? @ / # : 1)",
                 "(@ / 40000)",
+                "(@ / (# - 300))",
             ]),
             5 => self.pick(&[
                 "(@ & #)",
@@ -245,6 +253,7 @@ impl Generator {
                 "fold(@, #)",
                 "curve[@ & 255]",
                 "steps[@ & 1]",
+                "curve[v(r, c) * reach / 600]",
                 "split(@).low",
                 "sample(w, r, c)",
                 "WEIGHTS[@ & 1][2]",

@@ -1,6 +1,6 @@
 //! Each pass fires where it should, and declines where it must.
 
-use crate::support::{Sandbox, scripts_in, text_of};
+use crate::support::{Clip, Sandbox, scripts_in, text_of};
 
 const HELPERS: &str = "int calls;
     int half(int x) { return x / 2; }
@@ -61,6 +61,7 @@ fn schedules() {
 
 #[test]
 fn counted_loops() {
+    vectorises("r = 0; while (r < height) { c = 0; while (c < width) { this(r, c) = 0; c = c + 1; } r = r + 1; }");
     vectorises(
         "for (int y = 1; y < height - 1; y++) for (int x = n; x <= width - 2; x += 1) this(y, x) = v(y, x + 1);",
     );
@@ -85,9 +86,20 @@ fn in_place_hazards() {
 #[test]
 fn unrolling() {
     vectorises(
+        "for (r = 0; r < height; r++) for (c = 0; c < width; c++) { int t = 0; for (int i = r - 1; i <= r + 1; i++) t += v(i, c); this(r, c) = t; }",
+    );
+    explains(
+        "for each (y, x) { int t = 0; for (int i = -n; i <= n; i++) t += v(y, x + i); this(y, x) = t; }",
+        "",
+        &["vectorised where `n` is from 1 to"],
+    );
+    vectorises(
         "for each (y, x) { int k[3] = {1, 2, 1}, t = 0; for (int i = 0; i < 3; i++) t += k[i] * v(y, x + i); this(y, x) = t; }",
     );
-    declines("for each (y, x) { int t = this(y, x); while (t > n) t = t / 2 - 1; this(y, x) = t; }", "not a constant");
+    declines(
+        "for each (y, x) { int t = this(y, x); while (t % 7 != 0) t = t * 3 + 1; this(y, x) = t; }",
+        "not a constant",
+    );
 }
 
 #[test]
@@ -102,8 +114,21 @@ fn inlining() {
 fn divisions_and_indexes_that_can_fail() {
     vectorises("for each (y, x) this(y, x) = 999 / (v(y, x) + 1) + v(y, x) / n + h[v(y, x) & 255];");
     vectorises("for each (y, x) { int d = v(y, x); if (d != 0) this(y, x) = 999 / d; }");
-    declines("for each (y, x) this(y, x) = 999 / v(y, x);", "may be by zero");
-    declines("for each (y, x) this(y, x) = h[v(y, x) - 1];", "outside its array");
+    declines("for each (y, x) this(y, x) = 999 / (v(y, x) * 0);", "divides by zero");
+    declines("for each (y, x) this(y, x) = h[v(y, x) + 256];", "outside its array");
+    assert!(!kernel("this(y, x) = 999 / (v(y, x) + 1) + h[v(y, x)];").contains("is_safe"));
+    // These are checked a row at a time, and the row that would fail is left to the plain loop.
+    for (value, fault) in
+        [("999 / (5 - this(y, x))", "division by zero (frame 1)"), ("h[250 + this(y, x)]", "index 256")]
+    {
+        let (sandbox, statement) = (Sandbox::new(), format!("this(y, x) = {value};"));
+        assert!(kernel(&statement).contains("is_safe"));
+        sandbox.write("in.y4m", Clip::new(4, 2, "mono", 3, |frame, _, r, c| frame as i32 + r + c).bytes());
+        let script = script(&format!("for each (y, x) {statement}"), "")
+            .replace("arg(1)", "\"in.y4m\"")
+            .replace("arg(2)", "\"out.y4m\"");
+        sandbox.run_everywhere(&script).fails(&[fault]);
+    }
 }
 
 #[test]
@@ -113,7 +138,9 @@ fn narrowing_stops_where_values_could_overflow() {
 }
 
 #[test]
-fn tables_serve_costly_functions_of_one_sample() {
+fn tables_serve_costly_functions_of_one_small_int() {
+    assert!(kernel("this(y, x) += int(9.0 * sin(float(x)));").contains(".columns("));
+    assert!(kernel("this(y, x) = int(exp(float(v(y, x) - v(y, x + 1))));").contains(".whole::<"));
     assert!(kernel("this(y, x) = int(pow(float(this(y, x)), 0.9));").contains("map_bytes"));
     assert!(!kernel("this(y, x) = this(y, x) + 1;").contains("map"));
     assert!(!kernel("this(y, x) = int(pow(float(this(y, x)), float(y)));").contains("map"));

@@ -126,3 +126,8 @@ fn expand(
     let code = quote!(#(const _: &[u8] = ::core::include_bytes!(#files);)* #code);
     if is_expression { quote!({ #code }) } else { code }.into()
 }
+
+/// Runs the manual's Rust programs. A packaged crate has no manual, so only a checkout has these tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/macro.md")]
+struct Manual;

@@ -4,7 +4,7 @@
 ///
 /// Mark the closure `#[inline(always)]`, or it keeps the portable code.
 #[inline(always)]
-pub(crate) fn dispatch<R>(work: impl FnOnce() -> R) -> R {
+pub fn dispatch<R>(work: impl FnOnce() -> R) -> R {
     let none = || -> &mut [u8] { &mut [] };
     dispatch_rows(
         none(),

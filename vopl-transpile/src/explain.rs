@@ -43,6 +43,9 @@ fn explain_update(update: &Update, span: Span, program: &Program, sources: &Sour
             .and_then(|row_loop| row_loop.declined.as_ref())
             .map(|(cause, why)| format!("{why} (line {})", sources.line(*cause)));
         details.push(match (row_loop.and_then(|row_loop| row_loop.kernels.first()), why) {
+            (Some(_), _) if let Some((var, most)) = row_loop.and_then(|row_loop| row_loop.only_for) => {
+                format!("the loop on line {line} is vectorised where `{}` is from 1 to {most}", program[var].name)
+            }
             (Some(kernel), None) => format!("the loop on line {line} is vectorised{}", features(kernel)),
             (Some(kernel), Some(why)) => {
                 format!("the loop on line {line} is vectorised{}; at other depths {why}", features(kernel))
@@ -92,7 +95,7 @@ fn find_loops<'a>(block: &'a [Stmt], found: &mut Vec<&'a Stmt>) {
 }
 
 fn features(kernel: &Kernel) -> String {
-    let computed = kernel.closure(&kernel.results(), &|id| kernel.tables.iter().any(|(table, _)| *table == id));
+    let computed = kernel.computed(&kernel.results());
     let is_narrow = computed
         .iter()
         .map(|&id| &kernel[id])

@@ -15,7 +15,7 @@ pub use crate::draw::*;
 pub use crate::error::{Error, Result};
 pub use crate::frame::{Deep, Sample};
 pub use crate::limits::CALL_DEPTH;
-pub use crate::simd::dispatch_rows;
+pub use crate::simd::{dispatch, dispatch_rows};
 pub use crate::update::{Canvas, Flow, Reach, Reader, Samples, Scratch, Surface, Update, View, scratch};
 pub use crate::video::Video;
 pub use collections::*;

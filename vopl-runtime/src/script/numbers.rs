@@ -87,7 +87,7 @@ fn clamp<T: PartialOrd>(x: T, low: T, high: T) -> T {
 /// Chooses between two values that are both at hand, which needs no branch.
 #[inline(always)]
 pub fn select<T>(condition: bool, yes: T, no: T) -> T {
-    if condition { yes } else { no }
+    std::hint::select_unpredictable(condition, yes, no)
 }
 
 /// A float in [0, 1) that depends on nothing but its arguments.

@@ -2,10 +2,9 @@
 
 use crate::frame::Sample;
 
-/// A function of one sample, computed once for each value.
+/// A function of one int, computed once for each value.
 #[derive(Default)]
 pub struct Table<T> {
-    /// As many as a power of two, or none.
     entries: Vec<T>,
     row: Vec<T>,
 }
@@ -19,6 +18,20 @@ impl<T: Copy + Default> Table<T> {
         let entries = &self.entries[..];
         self.row.iter_mut().zip(samples).for_each(|(out, sample)| *out = entries[sample.get() as usize]);
         &self.row
+    }
+
+    /// `entry` of each column from `first >= 0` up to `end`.
+    #[inline]
+    pub fn columns(&mut self, first: i32, end: i32, entry: impl Fn(i32) -> T) -> &[T] {
+        self.prepare(end as usize, 0, &entry);
+        &self.entries[first as usize..]
+    }
+
+    /// `entry` of each value from `low` to `high`, and then zeros.
+    #[inline]
+    pub fn whole<const N: usize>(&mut self, low: i32, high: i32, entry: impl Fn(i32) -> T) -> &[T; N] {
+        self.prepare(N, 0, &|index| if index <= high - low { entry(low + index) } else { T::default() });
+        self.entries.first_chunk().expect("there are that many entries")
     }
 
     fn prepare(&mut self, entries: usize, len: usize, entry: &dyn Fn(i32) -> T) {

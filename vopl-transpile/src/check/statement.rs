@@ -102,7 +102,15 @@ impl Checker<'_> {
         let condition = condition.map_or(Expr::int(1, span), |condition| self.condition(condition));
         let mut steps = Vec::new();
         step.into_iter().for_each(|step| flatten(self.effect(step), &mut steps));
-        let body = self.loop_body(body);
+        let mut body = self.loop_body(body);
+        // A `while` that ends by changing its counter is a `for`, which the optimiser knows.
+        let is_counter =
+            |target: &Expr| target.as_var().is_some() && condition.args.iter().any(|side| side.is_same(target));
+        if step.is_none() && body.iter().all(|stmt| stmt.loose_jumps().is_empty()) {
+            steps.extend(body.pop_if(
+                |last| matches!(&last.kind, StmtKind::Evaluate(expr) if expr.target().is_some_and(is_counter)),
+            ));
+        }
         // The next round uses what this one changed.
         for video in &self.scopes.video_reads[reads_before..] {
             self.scopes.usage[video.0].unused_change = None;

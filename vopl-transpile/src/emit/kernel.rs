@@ -26,7 +26,7 @@ impl Emitter<'_> {
         parameters.extend(readers.iter().map(|reader| quote!(#reader: &mut rt::Reader)));
         arguments.extend(readers.iter().map(|reader| quote!(#reader)));
         let mut tables = Vec::new();
-        for &(id, _) in &kernel.tables {
+        for &id in kernel.tables.keys() {
             let (name, entry) = (lanes.emitter.names.fresh("table"), lanes.ty(id));
             lanes.emitter.tables.push(quote!(let mut #name = rt::Table::default();));
             parameters.push(quote!(#name: &mut rt::Table<#entry>));

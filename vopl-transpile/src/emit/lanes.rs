@@ -14,13 +14,15 @@ pub struct Lanes<'e, 'a> {
     pub kernel: &'e Kernel,
     /// How the nodes that come from rows, planes or tables are read.
     pub given: HashMap<NodeId, TokenStream>,
+    /// False while tables are filled and columns are checked.
+    pub uses_tables: bool,
     names: HashMap<NodeId, Ident>,
     uses: HashMap<String, usize>,
 }
 
 impl<'e, 'a> Lanes<'e, 'a> {
     pub fn new(emitter: &'e mut Emitter<'a>, kernel: &'e Kernel) -> Self {
-        Self { emitter, kernel, given: HashMap::new(), names: HashMap::new(), uses: HashMap::new() }
+        Self { emitter, kernel, given: HashMap::new(), uses_tables: false, names: HashMap::new(), uses: HashMap::new() }
     }
 
     /// A name that nothing else in this kernel has.
@@ -46,7 +48,7 @@ impl<'e, 'a> Lanes<'e, 'a> {
     }
 
     fn lane(&self, id: NodeId) -> Lane {
-        let is_table = self.kernel.tables.iter().any(|(table, _)| *table == id);
+        let is_table = self.kernel.tables.contains_key(&id);
         if is_table && self.kernel.is_byte_table(id) { Lane::U8 } else { self.kernel[id].lane }
     }
 

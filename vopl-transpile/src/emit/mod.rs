@@ -13,6 +13,7 @@ mod path;
 mod print;
 mod rows;
 mod statement;
+mod tables;
 mod types;
 mod update;
 

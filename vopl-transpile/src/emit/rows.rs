@@ -5,12 +5,12 @@ use super::types::{self, constant, number};
 use crate::optimise::{Lane, NodeId, NodeOp, Source, Total, Walk};
 use crate::tree::{Binary, Const};
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::quote;
 use std::collections::HashMap;
 
 /// The statements of a kernel, in the order in which they run.
 #[derive(Default)]
-struct Steps {
+pub struct Steps {
     /// These may give up.
     reads: TokenStream,
     /// From here on the row changes.
@@ -18,11 +18,13 @@ struct Steps {
     scratch: Vec<Ident>,
     planes: HashMap<(Source, NodeId), Ident>,
     /// The slice for each tap or table.
-    slices: Vec<(NodeId, Ident)>,
+    pub slices: Vec<(NodeId, Ident)>,
+    /// The tables that are read inside the loop.
+    pub whole_tables: HashMap<NodeId, Ident>,
 }
 
 impl Steps {
-    fn slice(&self, id: NodeId) -> &Ident {
+    pub fn slice(&self, id: NodeId) -> &Ident {
         &self.slices.iter().find(|(node, _)| *node == id).expect("every tap has a slice").1
     }
 }
@@ -32,7 +34,7 @@ impl Lanes<'_, '_> {
         if self.kernel.deep { quote!(rt::Deep) } else { quote!(u8) }
     }
 
-    fn word(&mut self, word: &str) -> Ident {
+    pub fn word(&mut self, word: &str) -> Ident {
         self.emitter.names.own(word)
     }
 
@@ -44,13 +46,10 @@ impl Lanes<'_, '_> {
         let (kernel, len) = (self.kernel, self.word("len"));
         let mut steps = Steps::default();
         self.read_taps(&mut steps);
+        let check = self.check_columns(&steps);
         let outputs = self.claim_outputs(&mut steps);
-        let lookups: TokenStream = kernel
-            .tables
-            .iter()
-            .zip(tables)
-            .map(|(&(id, tap), table)| self.look_up(id, tap, table, &mut steps))
-            .collect();
+        let lookups: TokenStream =
+            kernel.tables.keys().zip(tables).map(|(&id, table)| self.prepare_table(id, table, &mut steps)).collect();
         let work = self.columns(&steps, &outputs);
         let (first, end) = (self.int(kernel.first), self.int(kernel.end));
         let surfaces = [0, 1, 2, 3].map(|plane| self.word(&format!("plane_{plane}")));
@@ -65,7 +64,7 @@ impl Lanes<'_, '_> {
             #fetches
             let [#(#surfaces),*] = &mut this.planes;
             let [#(#scratch),*] = rt::scratch(&mut this.scratch);
-            #reads #claims #lookups #work
+            #reads #check #claims #lookups #work
         }
     }
 
@@ -145,55 +144,72 @@ impl Lanes<'_, '_> {
         kernel.stores.iter().map(claim).collect()
     }
 
-    /// Statements for the nodes that vary on the way to `roots`.
-    fn define_varying(&mut self, roots: &[NodeId], steps: &Steps) -> TokenStream {
+    /// Statements for those of `nodes` that vary.
+    pub fn define_varying(&mut self, nodes: Vec<NodeId>, steps: &Steps) -> TokenStream {
         let (kernel, sample) = (self.kernel, self.sample_type());
-        let needed = kernel.closure(roots, &|id| self.given.contains_key(&id));
         let define = |id: NodeId| {
-            if let NodeOp::Gather(source) = kernel[id].op {
-                let (plane, args, ty) = (&steps.planes[&(source, kernel[id].args[0])], &kernel[id].args, self.ty(id));
-                let (row, column) = (self.int(args[1]), self.int(args[2]));
-                self.given.insert(id, quote!(#plane.gather::<#sample>(#row, #column).get() as #ty));
+            match (&kernel[id].op, steps.whole_tables.get(&id)) {
+                _ if self.given.contains_key(&id) => {}
+                (_, Some(entries)) if self.uses_tables => _ = self.given.insert(id, self.table_entry(id, entries)),
+                (&NodeOp::Gather(source), _) => {
+                    let (plane, args, ty) =
+                        (&steps.planes[&(source, kernel[id].args[0])], &kernel[id].args, self.ty(id));
+                    let (row, column) = (self.int(args[1]), self.int(args[2]));
+                    self.given.insert(id, quote!(#plane.gather::<#sample>(#row, #column).get() as #ty));
+                }
+                _ => {}
             }
             self.define(id)
         };
-        needed.into_iter().filter(|&id| kernel[id].varies).map(define).collect()
+        nodes.into_iter().filter(|&id| kernel[id].varies).map(define).collect()
     }
 
-    fn look_up(&mut self, id: NodeId, tap: NodeId, table: &Ident, steps: &mut Steps) -> TokenStream {
-        let (sample, len, lane) = (self.word("sample"), self.word("len"), self.ty(tap));
-        self.given = HashMap::from([(tap, quote!(#sample as #lane))]);
-        let (entry, name, samples) =
-            (self.define_varying(&[id], steps), self.fresh("looked_up"), steps.slice(tap).clone());
-        let (result, method) =
-            (self.held(id), format_ident!("{}", if self.kernel.is_byte_table(id) { "map_bytes" } else { "map" }));
-        steps.slices.push((id, name.clone()));
-        quote!(let #name = #table.#method(&#samples[..#len], |#sample| { #entry #result });)
+    /// Makes the column and these slices the inputs of a loop, and returns the statements that trim them to its length.
+    fn start_loop(&mut self, slices: &[(NodeId, Ident)]) -> TokenStream {
+        let (kernel, len, i, first) = (self.kernel, self.word("len"), self.word("i"), self.int(self.kernel.first));
+        let read = |(id, slice): &(NodeId, Ident)| {
+            let is_deep = matches!(kernel[*id].op, NodeOp::Tap { .. }) && kernel.deep;
+            (*id, if is_deep { quote!(u16::from_le_bytes(#slice[#i])) } else { quote!(#slice[#i]) })
+        };
+        let columns = kernel.live().into_iter().filter(|&id| kernel[id].op == NodeOp::Column);
+        self.given = slices.iter().map(read).chain(columns.map(|id| (id, quote!(#first + #i as i32)))).collect();
+        slices.iter().map(|(_, slice)| quote!(let #slice = &#slice[..#len];)).collect()
+    }
+
+    /// A first loop that gives up if some column would fail.
+    fn check_columns(&mut self, steps: &Steps) -> TokenStream {
+        let (kernel, guards) = (self.kernel, self.kernel.column_guards());
+        if guards.is_empty() {
+            return TokenStream::new();
+        }
+        let (needed, mut slices, mut olds) =
+            (kernel.closure(&guards, &|_| false), steps.slices.clone(), TokenStream::new());
+        for store in kernel.stores.iter().filter(|store| needed.contains(&store.old)) {
+            let (old, plane, sample) =
+                (self.fresh("old"), self.surface(Source { video: None, plane: store.plane }), self.sample_type());
+            let (row, start) = (self.int(store.row), self.index(store.start));
+            olds.extend(quote!(let #old = &#plane.whole_row::<#sample>(#row)[#start..];));
+            slices.push((store.old, old));
+        }
+        slices.retain(|(id, _)| needed.contains(id));
+        let (trim, body) = (self.start_loop(&slices), self.define_varying(needed, steps));
+        let (all, len, i) = (self.word("is_safe"), self.word("len"), self.word("i"));
+        let guards = guards.into_iter().map(|guard| self.held(guard));
+        quote! {
+            #olds
+            rt::require(rt::dispatch(#[inline(always)] move || {
+                #trim
+                let mut #all = true;
+                for #i in 0..#len { #body #(#all &= #guards;)* }
+                #all
+            }))?;
+        }
     }
 
     fn columns(&mut self, steps: &Steps, outputs: &[Ident]) -> TokenStream {
         let (kernel, len, i, sample) = (self.kernel, self.word("len"), self.word("i"), self.sample_type());
-        let read = |(id, slice): &(NodeId, Ident)| {
-            let ty = self.ty(*id);
-            (
-                *id,
-                if matches!(kernel[*id].op, NodeOp::Tap { .. }) && kernel.deep {
-                    quote!(#slice[#i].get() as #ty)
-                } else {
-                    quote!(#slice[#i])
-                },
-            )
-        };
-        self.given = steps.slices.iter().map(read).collect();
-        let first = self.int(kernel.first);
-        self.given.extend(
-            kernel
-                .live()
-                .into_iter()
-                .filter(|&id| kernel[id].op == NodeOp::Column)
-                .map(|id| (id, quote!(#first + #i as i32))),
-        );
-
+        let trim = self.start_loop(&steps.slices);
+        self.uses_tables = true;
         let (tallies, totals): (Vec<_>, Vec<_>) = kernel.totals.iter().partition(|total| kernel.is_tally(total));
         let tallies: TokenStream = tallies.into_iter().map(|total| self.tally(total, steps)).collect();
         let roots: Vec<_> = kernel
@@ -205,7 +221,7 @@ impl Lanes<'_, '_> {
         if roots.is_empty() {
             return tallies;
         }
-        let mut body = self.define_varying(&roots, steps);
+        let mut body = self.define_varying(kernel.computed(&roots), steps);
         for (store, out) in kernel.stores.iter().zip(outputs) {
             let value = self.operand(store.value, if kernel.deep { Lane::U16 } else { Lane::U8 });
             body.extend(if kernel.deep {
@@ -233,13 +249,13 @@ impl Lanes<'_, '_> {
             };
             body.extend(quote!(#place = #combine(#place, #value);));
         }
-        let slices = steps.slices.iter().map(|(_, slice)| slice);
+
         let (unused, none) = (vec![quote!(_); 4 - outputs.len()], vec![quote!(&mut []); 4 - outputs.len()]);
         quote! {
             #tallies
             rt::dispatch_rows::<#sample, _>(#(#outputs,)* #(#none,)* #[inline(always)] move |#(#outputs,)* #(#unused,)*| {
                 #(let #outputs = &mut #outputs[..#len];)*
-                #(let #slices = &#slices[..#len];)*
+                #trim
                 #before
                 for #i in 0..#len { #body }
                 #end

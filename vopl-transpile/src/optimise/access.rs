@@ -12,7 +12,6 @@ use std::rc::Rc;
 const MOST_PARTS: u64 = 256;
 /// The longest such array that may be indexed by something other than a constant.
 const MOST_CHOICES: usize = 32;
-const OUTSIDE: &str = "an index in it may lie outside its array";
 
 /// Makes the scalar at a position within a value; the position is a list of part numbers.
 type Fill<'f, 'a> = &'f mut dyn FnMut(&mut Tracer<'a>, &Type, &[(Step, usize)]) -> Value;
@@ -70,7 +69,7 @@ impl<'a> Tracer<'a> {
                 Type::Array(_, length) => self.graph.int(length as i32),
                 _ => self.length_at(&path, step.span)?,
             };
-            self.guard_index(index, length, step.span, OUTSIDE)?;
+            let index = self.safe_index(index, length, step.span)?;
             path.steps.push((Step::Index, index));
         }
         Ok(path)

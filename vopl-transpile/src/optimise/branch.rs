@@ -1,9 +1,10 @@
 //! Traces statements. Both sides of a branch are computed, and each column selects its own.
 
-use super::graph::NodeId;
+use super::graph::{Input, NodeId, NodeOp, Scalar};
 use super::trace::{State, Traced, Tracer, Value};
 use crate::source::Span;
-use crate::tree::{Expr, FunctionId, Loop, Stmt, StmtKind, Type};
+use crate::tree::{Expr, FunctionId, Loop, Stmt, StmtKind, Type, VarId};
+use std::collections::HashSet;
 use std::rc::Rc;
 
 /// How often a loop may go round on a condition that is not known at compile time.
@@ -127,6 +128,22 @@ impl Tracer<'_> {
         }
     }
 
+    /// The one int from outside, the same for every row, that a condition depends on.
+    fn deciding_variable(&self, condition: NodeId) -> Option<VarId> {
+        let (mut pending, mut seen, mut found) = (vec![condition], HashSet::new(), Vec::new());
+        while let Some(id) = pending.pop() {
+            let node = &self.graph[id];
+            if let NodeOp::Input(Input::Var(var)) = node.op
+                && node.ty == Scalar::Int
+                && !self.candidate.unstable.as_ref()?.contains(&var)
+            {
+                found.push(var);
+            }
+            pending.extend(node.args.iter().filter(|&&arg| seen.insert(arg)));
+        }
+        found.first().copied().filter(|_| found.len() == 1)
+    }
+
     fn unroll(&mut self, repeat: &Loop, span: Span) -> Traced<()> {
         let (entered, returns) = (self.state.active, self.exits.returns.len());
         let outer = (std::mem::take(&mut self.exits.breaks), std::mem::take(&mut self.exits.continues));
@@ -136,6 +153,7 @@ impl Tracer<'_> {
             let condition = self.condition(&repeat.condition)?;
             uncertain_rounds += usize::from(self.graph[condition].int().is_none());
             if uncertain_rounds > MOST_UNCERTAIN_ROUNDS {
+                self.candidate.open_length.set(self.deciding_variable(condition));
                 return Err((span, "the length of a loop within it is not a constant".to_owned()));
             }
             let stop = self.graph.not(condition);

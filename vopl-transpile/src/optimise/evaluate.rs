@@ -106,16 +106,13 @@ impl Tracer<'_> {
 
     fn binary(&mut self, op: Binary, expr: &Expr) -> Traced<NodeId> {
         let (a, mut b) = (self.scalar(&expr.args[0])?, self.scalar(&expr.args[1])?);
-        if op.divides() && expr.ty == Type::Int && self.graph[b].range.has_zero() {
-            let is_not_zero = self.graph.truth(b);
-            if self.callers.iter().chain([&self.state.active]).any(|&condition| self.graph.excludes_zero(condition, b))
-            {
-                // The script has tested for it, so the columns where it is zero discard the result.
-                let one = self.graph.int(1);
-                b = self.graph.select(is_not_zero, b, one);
-            } else {
-                self.guard(is_not_zero, expr.span, "a division in it may be by zero")?;
-            }
+        if op.divides() && expr.ty == Type::Int {
+            b = self.safe_divisor(b, expr.span)?;
+        }
+        if op.is_comparison()
+            && let Some(known) = self.compare_offsets(op, a, b, expr.span)?
+        {
+            return Ok(self.graph.int_of(known));
         }
         let result = self.graph.binary(op, a, b);
         Ok(if op.is_comparison() { self.graph.int_of(result) } else { result })

@@ -3,15 +3,18 @@
 use super::Declined;
 use super::graph::{Input, Node, NodeId, NodeOp, Source, Walk};
 use crate::tree::{Binary, Plane, VarId, Vars};
+use std::collections::BTreeMap;
 use std::ops::Index;
 
 /// The optimiser's verdict on one counted loop.
 #[derive(Clone, Debug)]
 pub struct RowLoop {
-    /// At most one for 8-bit samples and one for deeper ones.
+    /// Some for 8-bit samples and some for deeper ones, to be tried in order.
     pub kernels: Vec<Kernel>,
-    /// Why one or both are missing.
+    /// Why some rows are not covered.
     pub declined: Option<Declined>,
+    /// The kernels apply only where this variable is from 1 up to this value.
+    pub only_for: Option<(VarId, i32)>,
     /// Outer variables that nothing else names, and that the loop sets before it reads them.
     pub scratch: Vars,
 }
@@ -19,7 +22,8 @@ pub struct RowLoop {
 /// One row of a loop, as a graph of operations on all its columns at once.
 ///
 /// First the nodes that are the same for every column are evaluated, in order, until a guard fails.
-/// Then the others are, from the samples as they were before the row. Then the results are written.
+/// Then the others are, from the samples as they were before the row. If their guards hold in every
+/// column, the results are written.
 #[derive(Clone, Debug)]
 pub struct Kernel {
     pub deep: bool,
@@ -30,8 +34,8 @@ pub struct Kernel {
     pub end: NodeId,
     pub stores: Vec<Store>,
     pub totals: Vec<Total>,
-    /// Nodes that are better looked up, each with the tap that alone decides it.
-    pub tables: Vec<(NodeId, NodeId)>,
+    /// Nodes that are better looked up, each with the int that alone decides it.
+    pub tables: BTreeMap<NodeId, NodeId>,
 }
 
 #[derive(Clone, Debug)]
@@ -133,6 +137,28 @@ impl Kernel {
             }
         }
         (0..self.nodes.len()).filter(|&id| is_needed[id]).map(NodeId).collect()
+    }
+
+    /// As [`Kernel::closure`], where a table needs only its key.
+    pub fn computed(&self, roots: &[NodeId]) -> Vec<NodeId> {
+        let mut roots = roots.to_vec();
+        loop {
+            let needed = self.closure(&roots, &|id| self.tables.contains_key(&id));
+            let keys: Vec<_> = needed
+                .iter()
+                .filter_map(|id| self.tables.get(id))
+                .filter(|key| needed.binary_search(key).is_err())
+                .collect();
+            if keys.is_empty() {
+                return needed;
+            }
+            roots.extend(keys);
+        }
+    }
+
+    /// The conditions that must hold in every column.
+    pub fn column_guards(&self) -> Vec<NodeId> {
+        self.nodes.iter().filter(|node| node.op == NodeOp::Guard && node.varies).map(|node| node.args[0]).collect()
     }
 
     /// Every node that matters, in order.

@@ -7,6 +7,7 @@ mod access;
 mod branch;
 mod evaluate;
 mod graph;
+mod guard;
 mod interval;
 mod kernel;
 mod narrow;
@@ -24,7 +25,12 @@ pub use narrow::Lane;
 use crate::analyse::{Constants, Counted, Usage, accumulators};
 use crate::source::Span;
 use crate::tree::{Block, Env, Expr, Op, Program, Stmt, StmtKind, Type, VarId, Vars, each_expr};
+use std::cell::Cell;
 use std::collections::HashMap;
+
+/// A loop whose radius is known only at run time gets a kernel for each of these, while they fit the budget.
+const LIKELY_LENGTHS: std::ops::RangeInclusive<i32> = 1..=9;
+const NODE_BUDGET: usize = 1200;
 
 /// Why a loop stays as it is.
 pub type Declined = (Span, String);
@@ -43,6 +49,10 @@ struct Candidate<'a> {
     unstable: Option<Vars>,
     /// What the `update` declares, which includes videos that have no reader.
     in_update: &'a Vars,
+    /// Set by a trace that fails because this variable decides how long an inner loop is.
+    open_length: Cell<Option<VarId>>,
+    /// A variable, and the value for which the kernel is being made.
+    assumed: Cell<Option<(VarId, i32)>>,
 }
 
 struct Pass<'a> {
@@ -132,6 +142,8 @@ impl Pass<'_> {
             usage,
             unstable: unstable.cloned(),
             in_update,
+            open_length: Cell::default(),
+            assumed: Cell::default(),
         };
         let build = |deep| {
             let mut kernel = trace::trace(&candidate, &totals, deep, self.program, self.constants)?;
@@ -144,9 +156,21 @@ impl Pass<'_> {
         };
         let results = [false, true].map(build);
         let declined = results.iter().find_map(|result| result.as_ref().err().cloned());
-        let kernels: Vec<_> = results.into_iter().flatten().collect();
+        let mut kernels: Vec<_> = results.into_iter().flatten().collect();
         // The proof must hold at every depth before the schedule may rely on it.
         let scratch = if kernels.iter().any(|kernel| kernel.deep) { scratch } else { Vars::new() };
-        Some(RowLoop { kernels, declined, scratch })
+        let mut only_for = None;
+        if let Some(var) = candidate.open_length.get().filter(|_| kernels.is_empty()) {
+            for (deep, mut budget) in [(false, NODE_BUDGET), (true, NODE_BUDGET / 4)] {
+                for value in LIKELY_LENGTHS {
+                    candidate.assumed.set(Some((var, value)));
+                    let Some(kernel) = build(deep).ok().filter(|kernel| kernel.live().len() <= budget) else { break };
+                    budget -= kernel.live().len();
+                    only_for = only_for.max(Some((var, value)));
+                    kernels.push(kernel);
+                }
+            }
+        }
+        Some(RowLoop { kernels, declined, only_for, scratch })
     }
 }

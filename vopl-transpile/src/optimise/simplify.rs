@@ -59,7 +59,7 @@ impl Graph {
             (Add | Subtract | BitOr | BitXor | ShiftLeft | ShiftRight, Some(0)) | (Multiply | Divide, Some(1)) => a,
             (Multiply, Some(-1)) => self.unary(Unary::Negate, a),
             (Subtract, Some(value)) => self.with_int(Add, a, value.wrapping_neg()),
-            (Add, Some(value)) if !self[a].varies => {
+            (Add, Some(value)) => {
                 let (base, earlier) = self.operands(a, Add)?;
                 self.with_int(Add, base, self[earlier].int()?.wrapping_add(value))
             }

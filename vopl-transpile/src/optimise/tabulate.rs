@@ -1,21 +1,34 @@
-//! Turns a costly function of one sample into a table, filled once for many rows.
+//! Turns a costly function of one small int into a table, filled once for many rows.
 
 use super::graph::{Input, Node, NodeId, NodeOp, Scalar};
 use super::kernel::Kernel;
 use crate::builtins::Kind;
 use crate::tree::{Binary, Vars};
 
-/// In additions of ints. Bytes are looked up with shuffles, and anything else one at a time.
+/// In additions of ints. Bytes are looked up with shuffles, columns not at all, and anything else one at a time.
 const WORTH_BYTES: u32 = 10;
+const WORTH_COLUMNS: u32 = 8;
 const WORTH_OTHERS: u32 = 100;
+/// The most entries of a table whose key is computed.
+const MOST_ENTRIES: i64 = 2048;
 
 /// What decides a node's value.
 #[derive(Clone, Copy, PartialEq)]
 enum Depends {
     /// Only things that are the same for every row.
     Nothing,
-    Tap(NodeId),
+    Key(NodeId),
     More,
+}
+
+impl Depends {
+    fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Nothing, only) | (only, Self::Nothing) => only,
+            _ if self == other => self,
+            _ => Self::More,
+        }
+    }
 }
 
 /// `unstable` are the variables that may change between rows; with `None` there is only one row.
@@ -24,36 +37,35 @@ pub fn tabulate(kernel: &mut Kernel, unstable: Option<&Vars>) {
     let mut facts: Vec<(Depends, u32)> = Vec::new();
     for (id, node) in kernel.nodes.iter().enumerate() {
         let own = match &node.op {
-            NodeOp::Tap { .. } => {
-                facts.push((Depends::Tap(NodeId(id)), 0));
-                continue;
-            }
-            NodeOp::Column | NodeOp::Gather(_) => Depends::More,
+            NodeOp::Gather(_) => Depends::More,
             NodeOp::Input(Input::Var(var)) if unstable.contains(var) => Depends::More,
             NodeOp::Load(access) | NodeOp::Length(access) if unstable.contains(&access.var) => Depends::More,
             _ => Depends::Nothing,
         };
-        let own_cost = if node.varies { cost(node, kernel) } else { 0 };
-        facts.push(node.args.iter().map(|arg| facts[arg.0]).fold((own, own_cost), |(a, cost), (b, more)| {
-            let both = if a == Depends::Nothing {
-                b
-            } else if b == Depends::Nothing || a == b {
-                a
-            } else {
-                Depends::More
-            };
-            (both, cost.saturating_add(more))
-        }));
+        let operands = node.args.iter().map(|arg| facts[arg.0]);
+        let (depends, cost) =
+            operands.fold((own, cost(node, kernel)), |(a, cost), (b, more)| (a.and(b), cost.saturating_add(more)));
+        let is_small = node.varies && node.ty == Scalar::Int && node.range.high - node.range.low < MOST_ENTRIES;
+        let is_key = matches!(node.op, NodeOp::Tap { .. } | NodeOp::Column) || depends == Depends::More && is_small;
+        facts.push(if is_key { (Depends::Key(NodeId(id)), 0) } else { (depends, cost) });
     }
-    let tap_of = |id: NodeId| if let Depends::Tap(tap) = facts[id.0].0 { Some(tap) } else { None };
-    let worth = |id: NodeId| facts[id.0].1 >= if kernel.is_byte_table(id) { WORTH_BYTES } else { WORTH_OTHERS };
-    let is_table = |id: NodeId| tap_of(id).is_some() && kernel[id].ty != Scalar::Bool && worth(id);
-    let needed = kernel.closure(&kernel.results(), &is_table);
-    kernel.tables = needed.into_iter().filter(|&id| is_table(id)).filter_map(|id| Some((id, tap_of(id)?))).collect();
+    let table = |id: NodeId| {
+        let (Depends::Key(key), cost) = facts[id.0] else { return None };
+        let worth = match kernel[key].op {
+            NodeOp::Column => WORTH_COLUMNS,
+            NodeOp::Tap { .. } if kernel.is_byte_table(id) => WORTH_BYTES,
+            _ => WORTH_OTHERS,
+        };
+        (cost >= worth && kernel[id].ty != Scalar::Bool).then_some((id, key))
+    };
+    kernel.tables = (0..kernel.nodes.len()).map(NodeId).filter_map(table).collect();
+    let needed = kernel.computed(&kernel.results());
+    kernel.tables.retain(|id, _| needed.contains(id));
 }
 
 fn cost(node: &Node, kernel: &Kernel) -> u32 {
     match node.op {
+        _ if !node.varies => 0,
         NodeOp::Call(builtin) => {
             if let Kind::Pure(cost) = builtin.kind {
                 cost
@@ -74,7 +86,7 @@ fn cost(node: &Node, kernel: &Kernel) -> u32 {
 }
 
 impl Kernel {
-    /// Whether a table for this node would map bytes to bytes.
+    /// Whether a table for this node would hold bytes, in a loop over bytes.
     pub fn is_byte_table(&self, id: NodeId) -> bool {
         !self.deep && self[id].ty == Scalar::Int && self[id].range.low >= 0 && self[id].range.high <= 255
     }

@@ -109,6 +109,12 @@ impl Tracer<'_> {
             self.graph.add(NodeOp::Input(Input::Env(Env::Peak)), Vec::new(), Scalar::Int, Interval::new(255, 65_535));
         let is_right_depth = self.graph.with_int(if self.deep { Binary::Greater } else { Binary::Equal }, peak, 255);
         self.guard(is_right_depth, span, "")?;
+        if let Some((var, value)) = self.candidate.assumed.get() {
+            let input = self.graph.add(NodeOp::Input(Input::Var(var)), Vec::new(), Scalar::Int, Interval::INT);
+            let (is_so, value) = (self.graph.with_int(Binary::Equal, input, value), self.graph.int(value));
+            self.guard(is_so, span, "")?;
+            self.state.vars.insert(var, Value::Scalar(value));
+        }
         if let Some(first) = first {
             self.first = self.graph.add(NodeOp::Input(Input::Var(first)), Vec::new(), Scalar::Int, Interval::INT);
         }
@@ -153,7 +159,7 @@ impl Tracer<'_> {
             .filter_map(|(store, value)| Some(Store { value: value?, ..store? }))
             .collect();
         let Self { deep, first, end, totals, .. } = self;
-        let kernel = Kernel { deep, nodes: self.graph.nodes, first, end, stores, totals, tables: Vec::new() };
+        let kernel = Kernel { deep, nodes: self.graph.nodes, first, end, stores, totals, tables: BTreeMap::new() };
         // A short loop over some neighbours would spend longer setting up than working.
         let spans_a_row = |(id, _)| matches!(kernel[id].op, NodeOp::Tap { .. }) && kernel[id].args[2] == first;
         let why = match () {
@@ -183,31 +189,6 @@ impl Tracer<'_> {
         if let Value::Scalar(id) = value {
             self.graph.nodes[id.0].name.get_or_insert(var);
         }
-    }
-
-    /// Makes the kernel depend on `condition`, which must be decided before the row starts.
-    pub fn guard(&mut self, condition: NodeId, span: Span, why: &str) -> Traced<()> {
-        match self.graph[condition].int() {
-            Some(1) => {}
-            None if !self.graph[condition].varies => {
-                self.graph.add(NodeOp::Guard, vec![condition], Scalar::Bool, Interval::BOOL);
-            }
-            _ => return Err((span, why.to_owned())),
-        }
-        Ok(())
-    }
-
-    /// Guards `0 <= index < length`. An index that varies is judged by its range.
-    pub fn guard_index(&mut self, index: NodeId, length: NodeId, span: Span, why: &str) -> Traced<()> {
-        let node = &self.graph[index];
-        let (low, high) = match (node.varies, node.range) {
-            (true, range) => (self.graph.int(range.low as i32), self.graph.int(range.high as i32)),
-            (false, _) => (index, index),
-        };
-        let (from_zero, below) =
-            (self.graph.with_int(Binary::GreaterOrEqual, low, 0), self.graph.binary(Binary::Less, high, length));
-        let within = self.graph.and(from_zero, below);
-        self.guard(within, span, why)
     }
 }
 

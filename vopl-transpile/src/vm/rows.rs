@@ -160,7 +160,7 @@ impl Machine {
             NodeOp::Input(Input::Query(builtin, video)) => {
                 one((builtin.call)(std::slice::from_ref(self.variable(code, *video)), None).ok()?.scalar())
             }
-            NodeOp::Guard => (arg(0).ints()[0] != 0).then(|| arg(0).clone()),
+            NodeOp::Guard => (!arg(0).ints().contains(&0)).then(|| arg(0).clone()),
             NodeOp::Load(access) | NodeOp::Length(access) => {
                 let whole = self.variable(code, access.var);
                 each_column(&mut |column| {

@@ -89,6 +89,27 @@ fn large_scripts_within_the_limits_run() {
     assert_eq!(ran.ok(), format!("201 900\n{}\n", (0..10_000).fold(1, |n, _| n * 3 % 7 + 1)));
 }
 
+#[test]
+fn many_functions_and_long_blocks() {
+    let functions: String = (0..1200).map(|n| format!("int f{}(int x) {{ return f{n}(x) + 1; }}\n", n + 1)).collect();
+    let steps: String = (0..600)
+        .map(|n| {
+            format!("int a{} = a{n} + 1 / a0; if (a{n} == 500) {{ print(a0); continue; }} sum += a{};\n", n + 1, n / 2)
+        })
+        .collect();
+    let declarations: String = (0..600).map(|n| format!("string s{} = s{n} + \"x\";\n", n + 1)).collect();
+    let exits: String =
+        (0..400).map(|n| format!("if (n == {n}) break; if (n == 7 + {n} * 9) return {n}; n += 2;\n")).collect();
+    let script = format!(
+        "int f0(int x) {{ return x; }} {functions}
+         int long(string s0) {{ {declarations} return length(s600 + s9); }}
+         int leave(int n) {{ while (1) {{ {exits} }} return -n; }}
+         void main() {{ int sum; print(leave(-100), leave(700)); for (int a0 = 1; a0 < 3; a0++) {{ {steps} }} print(f1200(args()), long(\"\"), sum); }}"
+    );
+    let first_round: i32 = (0..499).map(|n| n / 2 + 1).sum();
+    assert_eq!(Sandbox::new().run_everywhere(&script).ok(), format!("-100 99\n1\n1200 609 {}\n", first_round + 1200));
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn running_out_of_memory_is_an_error() {

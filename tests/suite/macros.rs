@@ -58,7 +58,7 @@ fn a_block_with_main_is_an_expression() {
     assert!(outcome.unwrap_err().to_string().contains("index 4"));
 }
 
-/// Translates each script of a folder in a function of its own, which clippy then sees.
+/// Translates each script in a function of its own.
 macro_rules! compile_without_warnings {
     ($($path:tt),*) => {
         [$((|| vopl_macro::include_vopl!($path)) as fn() -> Result<(), Error>),*]
@@ -72,6 +72,7 @@ fn whole_files_run() {
         "tests/programs/names.vopl",
         "tests/programs/numbers.vopl",
         "tests/programs/order.vopl",
+        "tests/programs/tangles.vopl",
         "tests/programs/values.vopl"
     );
     programs.iter().for_each(|program| program().unwrap());

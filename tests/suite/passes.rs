@@ -140,7 +140,7 @@ fn narrowing_stops_where_values_could_overflow() {
 #[test]
 fn tables_serve_costly_functions_of_one_small_int() {
     assert!(kernel("this(y, x) += int(9.0 * sin(float(x)));").contains(".columns("));
-    assert!(kernel("this(y, x) = int(exp(float(v(y, x) - v(y, x + 1))));").contains(".whole::<"));
+    assert!(kernel("this(y, x) = int(exp(float(v(y, x) - v(y, x + 1))));").contains("&[_; 512]"));
     assert!(kernel("this(y, x) = int(pow(float(this(y, x)), 0.9));").contains("map_bytes"));
     assert!(!kernel("this(y, x) = this(y, x) + 1;").contains("map"));
     assert!(!kernel("this(y, x) = int(pow(float(this(y, x)), float(y)));").contains("map"));

@@ -33,8 +33,8 @@ def byte(value: Any) -> Any:
     return hl.u8(hl.clamp(value, 0, 255))
 
 
-def blur(image: Image) -> Any:
-    return hl.cast(image(x, y).type(), (reduce(lambda total, sample: total + hl.u16(sample), window(image), 4)) / 9)
+def blur(image: Image, bits: int = 8) -> Any:
+    return hl.cast(hl.UInt(bits), reduce(lambda total, sample: total + hl.u16(sample), window(image), 4) / 9)
 
 
 def gamma(sample: Any) -> Any:
@@ -96,7 +96,7 @@ def define(name: str, out: Any) -> None:
         "invert": lambda: 255 - first,
         "gamma": lambda: gamma(first),
         "blur": lambda: blur(image),
-        "blur10": lambda: blur(image),
+        "blur10": lambda: blur(image, 16),
         "sobel": lambda: sobel(image),
         "difference": lambda: hl.absd(first, second),
         "blend": lambda: hl.u8((hl.u16(first) * 75 + hl.u16(second) * 25) / 100),

@@ -61,6 +61,7 @@ impl Plane {
     }
 
     /// Where the plane lies in a file, if it is unchanged from there.
+    #[cfg(target_os = "linux")]
     pub fn extent(&self) -> Option<&Extent> {
         match &self.0.origin {
             Origin::File(extent) => Some(extent),

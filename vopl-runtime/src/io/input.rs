@@ -52,8 +52,7 @@ impl Input {
             return Err(Error::new("standard input is a terminal, not a video")
                 .hint("pipe Y4M into it: ffmpeg -i in.mp4 -f yuv4mpegpipe - | …"));
         }
-        #[cfg(unix)]
-        super::writer::widen_pipe(&stdin);
+        super::kernel::widen_pipe(&stdin);
         Self::pipe("standard input".to_owned(), stdin)
     }
 

@@ -3,6 +3,7 @@
 pub(crate) mod ffmpeg;
 mod input;
 mod job;
+mod kernel;
 mod output;
 mod packed;
 #[cfg(feature = "pictures")]

@@ -35,10 +35,21 @@ impl Output {
         self.staged.as_ref().map_or(Path::new(&self.name), |staged| staged.temporary.path())
     }
 
+    /// Lets the disk work meanwhile, if [`Output::close`] is going to wait for it.
+    pub fn start_syncing(&self) {
+        if self.replaces() {
+            super::kernel::start_syncing(&self.file);
+        }
+    }
+
+    fn replaces(&self) -> bool {
+        self.staged.as_ref().is_some_and(|staged| staged.replaces)
+    }
+
     /// Closes the finished file, which still lacks its name.
     pub fn close(self) -> Result<Option<Staged>> {
         // A power cut must not leave an empty file where a good one was.
-        if self.staged.as_ref().is_some_and(|staged| staged.replaces) {
+        if self.replaces() {
             self.file.sync_all().map_err(|cause| cannot_write(&self.name, &cause))?;
         }
         Ok(self.staged)

@@ -11,6 +11,7 @@ use crate::video::Video;
 use std::path::Path;
 use std::sync::Arc;
 
+const SYNC_BYTES: usize = 32 << 20;
 const COMMON_SIZES: [(i64, i64); 16] = [
     (176, 144),
     (320, 240),
@@ -107,9 +108,18 @@ pub(super) fn store_planes(job: &Job<'_>, format: &Format, header: &[u8], marker
     job.warn_of_losses(false);
     let output = Output::create(job.path)?;
     let mut writer = PlaneWriter::new(&output.file, &output.name);
-    let frames = job.feed(format, &|_, frame| Ok(swap_file_order::<true>(frame)), &mut |index, frame| {
+    let (splices, frames_a_sync) = (writer.splices, SYNC_BYTES.div_ceil(format.frame_bytes()));
+    let prepare = |_, frame: Frame| {
+        // Planes that are still in their file are read here, while the writer is busy with earlier ones.
+        frame.planes.iter().filter(|_| !splices).try_for_each(|plane| plane.bytes().map(drop))?;
+        Ok(swap_file_order::<true>(frame))
+    };
+    let frames = job.feed(format, &prepare, &mut |index, frame| {
         if index == 0 {
             writer.write_bytes(header)?;
+        }
+        if (index + 1) % frames_a_sync == 0 {
+            output.start_syncing();
         }
         writer.write_bytes(marker)?;
         writer.write_planes(&frame.planes)

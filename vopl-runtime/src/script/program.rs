@@ -54,6 +54,12 @@ pub fn recurse<T>(site: &str, call: impl FnOnce() -> Result<T>) -> Result<T> {
     result
 }
 
+/// Runs part of a long block as a function of its own.
+#[inline(never)]
+pub fn apart<T>(part: impl FnOnce() -> Result<T>) -> Result<T> {
+    part()
+}
+
 /// The error for a function that ends without its result.
 #[cold]
 pub fn missing_return(function: &str, site: &str) -> Error {

@@ -31,6 +31,7 @@ pub fn char_at(text: &str, index: i32) -> Result<i32> {
 }
 
 /// `string(x)` of a number: the shortest text that reads back as the same value.
+#[inline(never)]
 pub fn string_of(number: impl ToString) -> String {
     number.to_string()
 }

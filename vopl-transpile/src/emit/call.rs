@@ -41,7 +41,12 @@ impl Emitter<'_> {
             let is_global = arg.root().is_some_and(|var| self.program.is_global(var));
             let may_borrow = last_write.is_none_or(|last| last < position) && !(is_global && changes_globals);
             match arg.ty {
-                Type::Video if !matches!(call.op, Op::Builtin(_)) => self.slot(arg, may_borrow),
+                // A statement is a method of its first video.
+                Type::Video if matches!(call.op, Op::Edit(_)) && position == 0 => self.slot(arg, may_borrow),
+                Type::Video if !matches!(call.op, Op::Builtin(_)) => {
+                    let slot = self.slot(arg, may_borrow);
+                    quote!((&#slot))
+                }
                 _ if is_copied(&arg.ty) => self.value(arg),
                 _ => self.reference(arg, may_borrow),
             }
@@ -49,14 +54,14 @@ impl Emitter<'_> {
         call.args.iter().enumerate().map(argument).collect()
     }
 
-    /// A video by reference.
-    pub(super) fn slot(&mut self, video: &Expr, may_borrow: bool) -> TokenStream {
+    /// A video variable, or a new one for a value.
+    fn slot(&mut self, video: &Expr, may_borrow: bool) -> TokenStream {
         let Some(var) = video.as_var() else {
             let value = self.value(video);
-            return quote!((&rt::Slot::new(#value)));
+            return quote!(rt::Slot::new(#value));
         };
         let place = self.variable(var);
-        if may_borrow || !self.program.is_global(var) { quote!((&#place)) } else { quote!((&#place.alias())) }
+        if may_borrow || !self.program.is_global(var) { place } else { quote!(#place.alias()) }
     }
 
     fn call_function(&mut self, id: FunctionId, mut args: Vec<TokenStream>, expr: &Expr) -> TokenStream {
@@ -95,7 +100,7 @@ fn edit_statement(edit: Edit, args: &[TokenStream], site: &proc_macro2::Literal)
             } else {
                 quote!(None)
             };
-            return quote!(rt::Slot::load(#video, #name, #raw, #site)?);
+            return quote!(#video.load(#name, #raw, #site)?);
         }
         Edit::Store { is_last_use: true } => quote!(store_last),
         Edit::Store { is_last_use: false } => quote!(store),
@@ -103,5 +108,6 @@ fn edit_statement(edit: Edit, args: &[TokenStream], site: &proc_macro2::Literal)
         Edit::Delete => quote!(delete),
         Edit::Copy => quote!(copy),
     };
-    quote!(rt::Slot::#method(#(#args),*, #site)?)
+    let (video, rest) = (&args[0], &args[1..]);
+    quote!(#video.#method(#(#rest),*, #site)?)
 }

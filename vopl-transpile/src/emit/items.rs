@@ -2,7 +2,7 @@
 
 use super::Emitter;
 use super::types::is_copied;
-use crate::tree::{FunctionId, StmtKind, StoresToStdout, StructId, Type};
+use crate::tree::{FunctionId, Op, Stmt, StmtKind, StoresToStdout, StructId, Type};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -40,7 +40,7 @@ impl Emitter<'_> {
             let zero =
                 if value.ty == Type::Video { quote!(rt::Slot::default()) } else { self.zero(&value.ty, stmt.span) };
             zeros.push(quote!(#name: #zero));
-            if value.op != crate::tree::Op::Zero {
+            if value.op != Op::Zero {
                 let initial = self.value(value);
                 steps.push(if value.ty == Type::Video {
                     quote!(let #name = #initial; globals.#name.set(#name);)
@@ -89,10 +89,10 @@ impl Emitter<'_> {
         }
         let (name, result) = (self.names.function(id), self.ty(&function.result));
         let (last, rest) = match function.body.split_last() {
-            Some((crate::tree::Stmt { kind: StmtKind::Return(Some(value)), .. }, rest)) => (Some(value), rest),
+            Some((Stmt { kind: StmtKind::Return(Some(value)), .. }, rest)) => (Some(value), rest),
             _ => (None, &function.body[..]),
         };
-        let body = self.block(rest);
+        let body = self.block_start(&function.body, rest.len());
         let end = match last {
             Some(value) => {
                 let value = self.value(value);

@@ -4,7 +4,7 @@ use super::Emitter;
 use super::expr::{env, infix, wrapping};
 use super::types::constant;
 use crate::optimise::{Access, Input, Kernel, Lane, NodeId, NodeOp, Scalar, Source, Step};
-use crate::tree::{Binary, Const, Type, Unary};
+use crate::tree::{Binary, Const, Env, Type, Unary};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use std::collections::HashMap;
@@ -104,7 +104,16 @@ impl<'e, 'a> Lanes<'e, 'a> {
             value = quote!(#value as #ty);
         }
         let program = self.emitter.program;
-        let name = self.fresh(node.name.map_or("t", |var| &program[var].name));
+        let role = match node.op {
+            NodeOp::Input(Input::Env(Env::Frame)) => "frame",
+            NodeOp::Input(Input::Env(Env::Peak)) => "peak",
+            NodeOp::Input(Input::Env(Env::Width(_))) => "width",
+            NodeOp::Input(Input::Env(Env::Height(_))) => "height",
+            NodeOp::Tap { .. } | NodeOp::Gather(_) => "sample",
+            _ if node.ty == Scalar::Bool => "holds",
+            _ => "value",
+        };
+        let name = self.fresh(node.name.map_or(role, |var| &program[var].name));
         self.names.insert(id, name.clone());
         quote!(let #name: #ty = #value;)
     }

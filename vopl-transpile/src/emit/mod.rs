@@ -3,6 +3,8 @@
 //! Every compound expression is built in parentheses; the printer keeps only those that are needed.
 
 mod call;
+mod chunks;
+mod exits;
 mod export;
 mod expr;
 mod items;
@@ -41,6 +43,8 @@ struct Emitter<'a> {
     update: Option<(&'a Update, Vec<Ident>)>,
     /// What `break` and `continue` become in each enclosing loop, innermost last.
     jumps: Vec<[TokenStream; 2]>,
+    /// `return` must go through an `rt::Flow`.
+    in_closure: bool,
     /// Declarations of lookup tables, which go before the loop over rows.
     tables: Vec<TokenStream>,
     /// The vectorised loops met so far, each a function.
@@ -56,6 +60,7 @@ pub fn emit(program: &Program, sources: &Sources, target: Target) -> String {
         function: None,
         update: None,
         jumps: Vec::new(),
+        in_closure: false,
         tables: Vec::new(),
         kernels: Vec::new(),
     };

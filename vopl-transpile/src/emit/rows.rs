@@ -52,6 +52,7 @@ impl Lanes<'_, '_> {
             kernel.tables.keys().zip(tables).map(|(&id, table)| self.prepare_table(id, table, &mut steps)).collect();
         let work = self.columns(&steps, &outputs);
         let (first, end) = (self.int(kernel.first), self.int(kernel.end));
+        let count = if kernel[kernel.first].int() == Some(0) { end } else { quote!((#end - #first)) };
         let surfaces = [0, 1, 2, 3].map(|plane| self.word(&format!("plane_{plane}")));
         let fetch = |(source, frame): (Source, NodeId)| {
             let (reader, number, plane) = (self.reader(source), self.int(frame), types::plane(source.plane));
@@ -60,7 +61,7 @@ impl Lanes<'_, '_> {
         let fetches: TokenStream = kernel.fetches().into_iter().map(fetch).collect();
         let Steps { reads, claims, scratch, .. } = steps;
         quote! {
-            let #len = i32::wrapping_sub(#end, #first) as usize;
+            let #len = #count as usize;
             #fetches
             let [#(#surfaces),*] = &mut this.planes;
             let [#(#scratch),*] = rt::scratch(&mut this.scratch);
@@ -98,12 +99,13 @@ impl Lanes<'_, '_> {
             let (name, scratch, row, start) =
                 (self.fresh("row"), self.fresh("scratch"), self.int(row), self.int(start));
             let whole = quote!(#plane.whole_row::<#sample>(#row));
-            let (least, extra) = (constant(Const::Int(run.least_shift)), number(run.extra));
+            let (least, extra) =
+                (constant(Const::Int(run.least_shift)), Some(number(run.extra)).filter(|_| run.extra > 0).into_iter());
             let read = match run.walk {
                 Walk::Along { .. } if kernel.is_stored(run.source) => {
-                    quote!(#scratch.copied_run(#whole, #start, #least, #len + #extra)?)
+                    quote!(#scratch.copied_run(#whole, #start, #least, #len #(+ #extra)*)?)
                 }
-                Walk::Along { .. } => quote!(#scratch.run(#whole, #start, #least, #len + #extra)?),
+                Walk::Along { .. } => quote!(#scratch.run(#whole, #start, #least, #len #(+ #extra)*)?),
                 Walk::Stepped { step } => {
                     let step = constant(Const::Int(step));
                     quote!(#scratch.stepped(#whole, #start, #step, #len))
@@ -113,7 +115,11 @@ impl Lanes<'_, '_> {
             steps.reads.extend(quote!(let #name = #read;));
             steps.scratch.push(scratch);
             for (tap, offset) in run.taps {
-                let (slice, offset) = (self.fresh("samples"), number(offset));
+                if offset == 0 {
+                    steps.slices.push((tap, name.clone()));
+                    continue;
+                }
+                let (slice, offset) = (self.fresh("shifted"), number(offset));
                 steps.reads.extend(quote!(let #slice = &#name[#offset..];));
                 steps.slices.push((tap, slice));
             }
@@ -207,7 +213,7 @@ impl Lanes<'_, '_> {
     }
 
     fn columns(&mut self, steps: &Steps, outputs: &[Ident]) -> TokenStream {
-        let (kernel, len, i, sample) = (self.kernel, self.word("len"), self.word("i"), self.sample_type());
+        let (kernel, len, i) = (self.kernel, self.word("len"), self.word("i"));
         let trim = self.start_loop(&steps.slices);
         self.uses_tables = true;
         let (tallies, totals): (Vec<_>, Vec<_>) = kernel.totals.iter().partition(|total| kernel.is_tally(total));
@@ -250,17 +256,12 @@ impl Lanes<'_, '_> {
             body.extend(quote!(#place = #combine(#place, #value);));
         }
 
-        let (unused, none) = (vec![quote!(_); 4 - outputs.len()], vec![quote!(&mut []); 4 - outputs.len()]);
-        quote! {
-            #tallies
-            rt::dispatch_rows::<#sample, _>(#(#outputs,)* #(#none,)* #[inline(always)] move |#(#outputs,)* #(#unused,)*| {
-                #(let #outputs = &mut #outputs[..#len];)*
-                #trim
-                #before
-                for #i in 0..#len { #body }
-                #end
-            });
+        let work = quote!({ #(let #outputs = &mut #outputs[..#len];)* #trim #before for #i in 0..#len { #body } #end });
+        if outputs.is_empty() {
+            return quote!(#tallies rt::dispatch(#[inline(always)] move || #work););
         }
+        let (unused, none) = (vec![quote!(_); 4 - outputs.len()], vec![quote!(&mut []); 4 - outputs.len()]);
+        quote!(#tallies rt::dispatch_rows(#(#outputs,)* #(#none,)* #[inline(always)] move |#(#outputs,)* #(#unused,)*| #work);)
     }
 
     fn tally(&mut self, total: &Total, steps: &Steps) -> TokenStream {

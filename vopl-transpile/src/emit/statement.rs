@@ -7,11 +7,7 @@ use quote::quote;
 use syn::Lifetime;
 
 impl<'a> Emitter<'a> {
-    pub(super) fn block(&mut self, block: &'a [Stmt]) -> TokenStream {
-        block.iter().map(|stmt| self.statement(stmt)).collect()
-    }
-
-    fn statement(&mut self, stmt: &'a Stmt) -> TokenStream {
+    pub(super) fn statement(&mut self, stmt: &'a Stmt) -> TokenStream {
         match &stmt.kind {
             StmtKind::Declare(var, value) => self.declare(*var, value),
             StmtKind::Evaluate(expr) => self.effect(expr),
@@ -34,11 +30,7 @@ impl<'a> Emitter<'a> {
             StmtKind::Continue => self.jumps[self.jumps.len() - 1][1].clone(),
             StmtKind::Return(value) => {
                 let value = value.as_ref().map_or(quote!(()), |value| self.value(value));
-                if self.update.is_some() {
-                    quote!(return Ok(rt::Flow::Return(#value));)
-                } else {
-                    quote!(return Ok(#value);)
-                }
+                self.return_value(value)
             }
         }
     }

@@ -36,7 +36,7 @@ impl Lanes<'_, '_> {
                     [kernel[key].range.low, kernel[key].range.high].map(|end| constant(Const::Int(end as i32)));
                 let size = number(self.table_size(key));
                 steps.whole_tables.insert(id, name.clone());
-                quote!(whole::<#size>(#low, #high, |#input| { #entry #result }))
+                return quote!(let #name: &[_; #size] = #table.whole(#low, #high, |#input| { #entry #result }););
             }
         };
         quote!(let #name = #table.#arguments;)

@@ -3,9 +3,7 @@
 use super::Emitter;
 use super::types::{self, is_copied};
 use crate::analyse::Usage;
-use crate::tree::{
-    Binary, Expr, Op, Plane, Reach, Schedule, Stmt, StmtKind, Type, Update, VarId, Vars, View, each_expr, each_stmt,
-};
+use crate::tree::{Binary, Expr, Plane, Reach, Schedule, Stmt, Type, Update, VarId, Vars, View, each_expr, each_stmt};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 use std::collections::BTreeSet;
@@ -24,9 +22,7 @@ impl<'a> Emitter<'a> {
             false => (quote!(this, #all), Some(quote!(let [#(#readers),*] = rt::readers(#all);))),
         };
         self.update = Some((update, readers));
-        self.jumps.push([quote!(return Ok(rt::Flow::Break);), quote!(return Ok(rt::Flow::Continue);)]);
-        let body = self.block(&update.body);
-        self.jumps.pop();
+        let body = self.closure_body(|emitter| emitter.block(&update.body));
         self.update = None;
 
         let (snapshot, own_copies) = self.captures(update);
@@ -52,18 +48,18 @@ impl<'a> Emitter<'a> {
                 let block = quote!(move |#parameters| { #unpack #own_copies #(rt::Gather::#ops.clear(&mut #places);)* #body Ok((#(#places.to_owned(),)*)) });
                 quote!(#description.in_parallel({ #snapshot #block }, |(#(#parts,)*)| { #(rt::Gather::#ops.merge(&mut #places, &#parts);)* })?;)
             }
-            Schedule::InOrder(..) => {
-                self.follow_exits(update, description, quote!(|#parameters| { #unpack #body Ok(rt::Flow::Next) }))
-            }
+            Schedule::InOrder(..) => self.follow_exits(
+                &update.body,
+                quote!(#description.in_order(|#parameters| { #unpack #body Ok(rt::Flow::Next) })?),
+            ),
         };
         if first.is_empty() { run } else { quote!({ #first #run }) }
     }
 
     /// The statements that find the range, and the `rt::Update`.
     fn describe(&mut self, update: &Update, stmt: &Stmt) -> (TokenStream, TokenStream) {
-        let slot = |emitter: &mut Self, video| emitter.slot(&Expr::leaf(Op::Var(video), Type::Video, stmt.span), true);
-        let (video, site) = (slot(self, update.video), self.site(stmt.span));
-        let (mut first, mut description) = (TokenStream::new(), quote!(rt::Update::new(#video, #site)));
+        let (video, site) = (self.variable(update.video), self.site(stmt.span));
+        let (mut first, mut description) = (TokenStream::new(), quote!(rt::Update::new(&#video, #site)));
         if let Some(range) = &update.range {
             let mut ends = range.each_ref().map(|end| self.value(end));
             // A call among them may change the video.
@@ -89,13 +85,13 @@ impl<'a> Emitter<'a> {
             description.extend(quote!(.adds(#added)));
         }
         for reading in &update.readings {
-            let (video, view) = (slot(self, reading.video), types::view(reading.view));
+            let (video, view) = (self.variable(reading.video), types::view(reading.view));
             description.extend(match reading.reach {
                 Reach::Near(before, after) => {
                     let [before, after] = [before, after].map(Literal::u32_unsuffixed);
-                    quote!(.reads(#video, #view, rt::Reach::Near(#before, #after)))
+                    quote!(.reads(&#video, #view, rt::Reach::Near(#before, #after)))
                 }
-                Reach::Anywhere => quote!(.reads(#video, #view, rt::Reach::Anywhere)),
+                Reach::Anywhere => quote!(.reads(&#video, #view, rt::Reach::Anywhere)),
             });
         }
         description.extend(update.is_last_use.then(|| quote!(.last_use())));
@@ -132,20 +128,5 @@ impl<'a> Emitter<'a> {
             own.extend(globals.iter().any(is_own).then(|| quote!(let mut globals = globals.clone();)));
         }
         (snapshot, own)
-    }
-
-    /// Runs the block in order, and then makes the jump that ended it.
-    fn follow_exits(&mut self, update: &Update, description: TokenStream, block: TokenStream) -> TokenStream {
-        let mut returns = false;
-        each_stmt(&update.body, &mut |stmt| returns |= matches!(stmt.kind, StmtKind::Return(_)));
-        let jumps = self.jumps.last().filter(|_| update.body.iter().any(|stmt| !stmt.loose_jumps().is_empty()));
-        let mut arms = jumps
-            .map(|[leave, skip]| quote!(rt::Flow::Break => { #leave } rt::Flow::Continue => { #skip }))
-            .unwrap_or_default();
-        let value = self.names.own("value");
-        arms.extend(returns.then(|| quote!(rt::Flow::Return(#value) => return Ok(#value),)));
-        let run =
-            if returns { quote!(#description.in_order(#block)?) } else { quote!(#description.in_order::<()>(#block)?) };
-        if arms.is_empty() { quote!(#run;) } else { quote!(match #run { #arms _ => {} }) }
     }
 }

@@ -128,7 +128,7 @@ impl<'a> Scanner<'a> {
         }
         match token {
             "(" | "[" | "{" => {
-                self.depth.operators += usize::from(matches!(self.previous, ")" | "]"));
+                self.depth.operators += usize::from(token != "{" && matches!(self.previous, ")" | "]"));
                 self.brackets.push(self.depth);
             }
             ")" | "]" | "}" => self.depth = self.brackets.pop().unwrap_or_default(),

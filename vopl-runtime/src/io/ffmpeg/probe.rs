@@ -6,6 +6,9 @@ use super::tags;
 use crate::error::{Error, Result};
 use crate::frame::{FieldOrder, Format, Model, Range, Ratio};
 
+/// Phones add spatial audio that ffmpeg cannot decode, beside an ordinary track.
+const UNDECODABLE: [&str; 2] = ["none", "apple_apac"];
+
 #[derive(Default)]
 pub struct Streams {
     /// The description of the first video that is not cover art.
@@ -102,7 +105,7 @@ fn parse_streams(ended: &Ended, file: &Snapshot) -> Result<Streams> {
         match (kind, parse_track(label, description)) {
             ("Video", _) if description.contains("(attached pic)") => streams.others.push("cover art".to_owned()),
             ("Video", _) if streams.video.is_none() => streams.video = Some(description.to_owned()),
-            ("Audio", Some(track)) if track.codec != "none" => streams.tracks.push(track),
+            ("Audio", Some(track)) if !UNDECODABLE.contains(&track.codec.as_str()) => streams.tracks.push(track),
             _ => streams.others.push(format!("{} ({})", kind.to_lowercase(), first_word(description))),
         }
     }

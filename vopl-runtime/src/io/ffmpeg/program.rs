@@ -70,8 +70,7 @@ impl Ffmpeg {
         let (process, (input, Some(output), Some(errors))) = spawned.map_err(|cause| not_started(&cause))? else {
             unreachable!("both are piped")
         };
-        #[cfg(unix)]
-        crate::io::writer::widen_pipe(&output);
+        crate::io::kernel::widen_pipe(&output);
         let log = Arc::new(Mutex::new(String::new()));
         let kept = log.clone();
         let listen = move || {

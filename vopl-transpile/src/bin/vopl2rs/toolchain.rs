@@ -98,7 +98,7 @@ impl Toolchain {
             .arg(prefixed("-Ldependency=", libraries))
             .arg(prefixed("--extern=vopl_runtime=", &libraries.join("libvopl_runtime.rlib")));
         // The limits allow expressions that are deeper than rustc's usual stack.
-        rustc.env("RUST_MIN_STACK", (256_u32 << 20).to_string()).current_dir(scratch);
+        rustc.env("RUST_MIN_STACK", (64_u32 << 20).to_string()).current_dir(scratch);
         output_of(
             &mut rustc,
             "rustc could not compile the translation; if `vopl2rs cache clear` does not help, this is a bug in vopl2rs",

@@ -14,6 +14,7 @@ fn every_encoding_gives_the_same_result() {
         SCRIPT.replace('\n', "\r").into(),
         SCRIPT.trim_end().into(),
         SCRIPT.chars().map(|character| character as u8).collect(),
+        [SCRIPT.as_bytes(), b"// \xe9"].concat(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
         utf16(SCRIPT, u16::to_le_bytes),

@@ -12,7 +12,6 @@ mod drawing;
 mod edits;
 mod examples;
 mod files;
-mod findings;
 mod generator;
 mod input;
 mod language;

@@ -2,7 +2,7 @@
 #![expect(clippy::disallowed_methods, reason = "this is where the command line and the macro do their I/O")]
 
 use crate::limits;
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
@@ -22,13 +22,15 @@ pub fn read(path: &Path) -> io::Result<Loaded> {
 /// Gives text with LF line ends and no byte-order mark.
 pub fn decode(bytes: &[u8]) -> String {
     // A script starts with an ASCII character, so a zero beside it gives unmarked UTF-16 away.
-    let unmarked: &Encoding = match bytes {
-        [1..=255, 0, ..] => UTF_16LE,
-        [0, 1..=255, ..] => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+    let text = match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => UTF_16LE.decode(bytes).0.into_owned(),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => UTF_16BE.decode(bytes).0.into_owned(),
+        // Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
+        _ => bytes
+            .utf8_chunks()
+            .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0])
+            .collect(),
     };
-    let text = unmarked.decode(bytes).0;
     // DOS editors end a file with Ctrl-Z.
     text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
 }

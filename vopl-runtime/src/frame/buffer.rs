@@ -106,7 +106,7 @@ impl Drop for Buffer {
         {
             let mut pool = lock(&POOL);
             pool.push((self.len, map));
-            let oldest = (pool.len() > 4 * crate::pipeline::window()).then(|| pool.remove(0));
+            let oldest = (pool.len() > 8 * crate::pipeline::window()).then(|| pool.remove(0));
             drop(pool);
             drop(oldest);
         }

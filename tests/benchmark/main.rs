@@ -29,7 +29,8 @@ fn main() {
     {
         return kernels::time_one(name);
     }
-    let sections = ["race", "kernels", "scale", "latency"];
+    // A child's peak memory is never reported below this process's own, which the race raises.
+    let sections = ["scale", "race", "kernels", "latency"];
     let is_chosen = |name: &str, among: &[&str]| {
         words.iter().any(|word| word == name) || !words.iter().any(|word| among.contains(&word.as_str()))
     };

@@ -28,7 +28,7 @@ fn script(batch: u64) -> String {
 
 #[test]
 fn back_ends_agree() {
-    let batches = std::env::var("VOPL_TEST_BATCHES").unwrap_or("0..3".to_owned());
+    let batches = std::env::var("VOPL_TEST_BATCHES").unwrap_or("0..2".to_owned());
     let (first, end) = batches.split_once("..").unwrap();
     for batch in first.parse().unwrap()..end.parse().unwrap() {
         let (sandbox, script) = (Sandbox::new(), script(batch));

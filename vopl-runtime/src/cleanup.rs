@@ -1,6 +1,6 @@
 //! Temporary files and child processes, none of which outlives the run, however it ends.
 
-use crate::lock;
+use crate::sync::lock;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io;

@@ -24,31 +24,28 @@ mod error;
 mod frame;
 mod io;
 mod limits;
+mod numbers;
 mod pipeline;
 mod progress;
 mod simd;
 mod sound;
+mod sync;
+mod threads;
 mod update;
 mod video;
 
 #[doc(hidden)]
 pub mod script;
 
+pub use colour::Pixel;
+pub use draw::Point;
 #[cfg(feature = "draw")]
 pub use draw::Shape;
 pub use error::Error;
 pub use frame::Frame;
-pub use script::{Pixel, Point};
 pub use video::Video;
 
 /// Only for `vopl2rs`: the path and content of each file that building this crate takes.
 #[cfg(feature = "source")]
 #[doc(hidden)]
 pub static SOURCE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/source.rs"));
-
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
-/// Locks state that stays consistent even if another thread panicked while holding it.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}

@@ -1,36 +1,13 @@
 //! Computes frames on all cores and hands them over in order.
 
 use crate::error::{Error, Result};
-use crate::lock;
+use crate::sync::lock;
+use crate::threads;
 use std::collections::BTreeMap;
-use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 const WORKER_STACK: usize = 8 << 20;
-const MOST_THREADS: usize = 256;
-
-/// `VOPL_THREADS`, or one for each core.
-pub(crate) fn threads() -> usize {
-    static THREADS: OnceLock<usize> = OnceLock::new();
-    *THREADS.get_or_init(|| {
-        let cores = || thread::available_parallelism().map_or(1, usize::from);
-        match std::env::var("VOPL_THREADS").ok().filter(|text| !text.is_empty()) {
-            None => cores(),
-            Some(text) => match text.trim().parse::<usize>() {
-                Ok(count) if count > 0 => count.min(MOST_THREADS),
-                _ => {
-                    crate::error::warn(format!("VOPL_THREADS={text} is no positive number; using every core"));
-                    cores()
-                }
-            },
-        }
-    })
-}
-
-/// How many items may be started and not yet consumed.
-pub(crate) fn window() -> usize {
-    threads() + 2
-}
 
 /// Calls `produce` for 0, 1, … in parallel, until `count` or the first `None`, and `consume` on the
 /// results in order. The first error in that order ends the run.
@@ -39,7 +16,7 @@ pub(crate) fn ordered<T: Send>(
     produce: &(dyn Fn(usize) -> Result<Option<T>> + Sync),
     consume: &mut dyn FnMut(usize, T) -> Result<()>,
 ) -> Result<()> {
-    let workers = threads().min(count);
+    let workers = threads::count().min(count);
     if workers <= 1 {
         return drain(count, &mut |index| produce(index), consume);
     }
@@ -93,7 +70,7 @@ impl<T> Queue<T> {
     fn work(&self, count: usize, produce: &dyn Fn(usize) -> Result<Option<T>>) {
         let _stop = StopOnDrop { queue: self, always: false };
         loop {
-            let mut state = self.wait(&self.room, |state| state.started < state.awaited + window());
+            let mut state = self.wait(&self.room, |state| state.started < state.awaited + threads::window());
             let index = state.started;
             if state.stopped || index >= count {
                 return;

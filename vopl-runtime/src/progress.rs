@@ -44,7 +44,7 @@ pub(crate) use bar::{aside, clear};
 
 #[cfg(feature = "progress")]
 mod bar {
-    use crate::lock;
+    use crate::sync::lock;
     use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
     use std::sync::Mutex;
     use std::time::Duration;

@@ -1,9 +1,10 @@
 //! `crop` and `pad`.
 
 use super::assemble::{Piece, assemble};
-use super::{needs_frames, solid};
+use super::needs_frames;
+use crate::colour::Pixel;
 use crate::error::{Error, Result};
-use crate::script::Pixel;
+use crate::frame::Frame;
 use crate::video::Video;
 
 /// `crop(v, x, y, w, h)`.
@@ -29,6 +30,8 @@ pub fn pad(video: &Video, left: i32, top: i32, right: i32, bottom: i32) -> Resul
     }
     let [x, y, right, bottom] = [left, top, right, bottom].map(i64::from);
     let format = old.resized(old.width as i64 + x + right, old.height as i64 + y + bottom)?;
-    let black = crate::colour::samples_of(Pixel { r: 0, g: 0, b: 0, a: 255 }, &format)?;
-    Ok(video.map(format, move |_, frame| assemble(&format, Some(solid(format, &black)?), vec![Piece { frame, x, y }])))
+    let black = crate::colour::samples_of(Pixel::BLACK, &format)?;
+    Ok(video.map(format, move |_, frame| {
+        assemble(&format, Some(Frame::solid(format, &black)?), vec![Piece { frame, x, y }])
+    }))
 }

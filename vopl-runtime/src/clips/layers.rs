@@ -5,8 +5,7 @@ use super::blend::Layer;
 use super::needs_frames;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame, Plane};
-use crate::sound::Timeline;
-use crate::video::Video;
+use crate::video::{Timeline, Video};
 
 /// `overlay(base, top, x, y)`.
 pub fn overlay(base: &Video, top: &Video, x: i32, y: i32) -> Result<Video> {

@@ -18,9 +18,9 @@ pub use resize::{resize, resize_with};
 pub use time::{dissolve, fade_in, fade_out, repeat, reverse, speed, trim};
 pub use turn::{flip_h, flip_v, rotate, rotate_by};
 
+use crate::colour::Pixel;
 use crate::error::{Error, Result};
-use crate::frame::{Format, Frame, Layout, Model, Plane, Range, Ratio};
-use crate::script::Pixel;
+use crate::frame::{Format, Frame, Layout, Model, Range, Ratio};
 use crate::video::Video;
 
 /// `blank(w, h, frames, fps, pixel)`: 8-bit RGB, with alpha if the colour is translucent.
@@ -28,7 +28,7 @@ pub fn blank(width: i32, height: i32, frames: i32, rate: f64, colour: Pixel) -> 
     let layout = Layout { model: Model::Rgb, depth: 8, alpha: colour.a < 255 };
     let format = Format { rate: Ratio::from_rate(rate)?, ..Format::new(width.into(), height.into(), layout)? };
     let samples = crate::colour::samples_of(colour, &format)?;
-    Video::from_fn(format, count(frames, "frames")?, &[], move |_| solid(format, &samples))
+    Video::from_fn(format, count(frames, "frames")?, &[], move |_| Frame::solid(format, &samples))
 }
 
 /// `convert(v, layout)`.
@@ -62,12 +62,6 @@ pub fn with_audio(video: &Video, name: &str) -> Result<Video> {
     video
         .measured()?
         .with_sound(|timeline| timeline.with_voices(vec![crate::sound::Voice::new(media, 0.0, timeline.duration())]))
-}
-
-fn solid(format: Format, samples: &[i32]) -> Result<Frame> {
-    Frame::from_planes(format, |plane| {
-        Ok(Plane::constant(format.plane_bytes(plane), samples[plane], format.layout.is_deep()))
-    })
 }
 
 fn count(number: i32, what: &str) -> Result<usize> {

@@ -1,12 +1,11 @@
 //! `resize`.
 
 use super::needs_frames;
-use crate::colour;
 use crate::error::{Error, Result};
 use crate::frame::floats::{self, Rows};
 use crate::frame::{Buffer, Deep, Format, Frame, Plane, Sample};
-use crate::simd;
 use crate::video::Video;
+use crate::{colour, simd};
 use fast_image_resize::images::{TypedImage, TypedImageRef};
 use fast_image_resize::pixels::{F32, U8, U8x4, U16};
 use fast_image_resize::{FilterType, PixelTrait, ResizeAlg, ResizeOptions, Resizer};

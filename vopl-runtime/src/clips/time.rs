@@ -1,9 +1,10 @@
 //! The built-ins that choose, reorder and mix frames. They act on the sound too.
 
 use super::blend::mix;
-use super::{count, solid};
+use super::count;
+use crate::colour::Pixel;
 use crate::error::{Error, Result};
-use crate::script::Pixel;
+use crate::frame::Frame;
 use crate::video::Video;
 
 /// `trim(v, first, last)`.
@@ -65,7 +66,7 @@ fn faded(video: &Video, brightness: impl Fn(usize) -> f32 + Send + Sync + 'stati
     let format = video.format;
     let black = crate::colour::samples_of(Pixel::default(), &format)?;
     Ok(video.map(format, move |index, frame| {
-        let mut dark = solid(format, &black)?;
+        let mut dark = Frame::solid(format, &black)?;
         if let (Some(alpha), Some(last)) = (frame.alpha(), dark.planes.last_mut()) {
             *last = alpha.clone();
         }

@@ -1,12 +1,11 @@
 //! Flips and quarter turns.
 
 use super::needs_frames;
-use crate::colour;
 use crate::error::Result;
 use crate::frame::floats::Rows;
 use crate::frame::{Buffer, Deep, FieldOrder, Format, Frame, Layout, Model, Ratio, Sample};
-use crate::simd;
 use crate::video::Video;
+use crate::{colour, simd};
 
 #[derive(Clone, Copy)]
 struct Turn {

@@ -4,7 +4,7 @@ use super::Levels;
 use super::resample::Resampler;
 use crate::error::Result;
 use crate::frame::{Buffer, Deep, Format, Frame, Plane, Sample};
-use crate::script::int_within;
+use crate::numbers::int_within;
 use crate::simd;
 
 /// The shares of red, green and blue in luma.

@@ -4,9 +4,11 @@
 
 mod levels;
 mod matrix;
+mod pixel;
 mod resample;
 
-pub(crate) use levels::Levels;
+use levels::Levels;
+pub use pixel::Pixel;
 
 use crate::error::Result;
 use crate::frame::{Format, Frame, Layout, Model, Plane};
@@ -44,10 +46,10 @@ pub(crate) fn convert(frame: Frame, to: &Format) -> Result<Frame> {
 }
 
 /// The sample that each plane of `format` has for one colour.
-pub(crate) fn samples_of(colour: crate::script::Pixel, format: &Format) -> Result<Vec<i32>> {
+pub(crate) fn samples_of(colour: Pixel, format: &Format) -> Result<Vec<i32>> {
     let channels = [colour.r, colour.g, colour.b, colour.a].map(|channel| channel.clamp(0, 255));
     let one = Format { width: 1, height: 1, matrix: Some(format.effective_matrix()), ..*format };
     let rgba = Format { layout: Layout { model: Model::Rgb, depth: 8, alpha: true }, ..one };
-    let pixel = convert(Frame::from_planes(rgba, |plane| Ok(Plane::constant(1, channels[plane], false)))?, &one)?;
+    let pixel = convert(Frame::solid(rgba, &channels)?, &one)?;
     Ok((0..one.layout.planes()).map(|plane| pixel.sample(plane, 0, 0).map_or(0, i32::from)).collect())
 }

@@ -2,9 +2,9 @@
 
 use super::Shape;
 use crate::clips::blend::Layer;
+use crate::colour::Pixel;
 use crate::error::Result;
-use crate::frame::{Format, Frame, Plane};
-use crate::script::Pixel;
+use crate::frame::{Format, Frame};
 use crate::update::Canvas;
 use tiny_skia::{FillRule, Mask, Transform};
 
@@ -24,9 +24,7 @@ pub fn draw_shape(canvas: &mut Canvas, shape: &Shape, colour: Pixel) -> Result<(
         let Some(mut mask) = Mask::new(width as u32, height as u32) else { continue };
         mask.fill_path(path, FillRule::Winding, true, Transform::from_translate(-(x as f32), -(y as f32)));
         let format = Layer::format(&frame, &Format { width, height, ..Format::EMPTY });
-        let solid = Frame::from_planes(format, |plane| {
-            Ok(Plane::constant(format.plane_bytes(plane), samples[plane], format.layout.is_deep()))
-        })?;
+        let solid = Frame::solid(format, &samples)?;
         let opacity = colour.a.clamp(0, 255) as f32 / 255.0;
         super::paint(canvas, &Layer::new(&solid, x as i64, y as i64, opacity)?.masked(mask.data()));
     }

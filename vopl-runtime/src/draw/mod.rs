@@ -2,18 +2,19 @@
 
 #[cfg(feature = "draw")]
 mod fill;
+mod point;
 #[cfg(feature = "draw")]
 mod shape;
 #[cfg(feature = "draw")]
 mod text;
 
+pub use point::Point;
 #[cfg(feature = "draw")]
 pub use {fill::draw_shape, shape::*, text::text};
 
 use crate::clips::blend::Layer;
 use crate::error::Result;
-use crate::script::Point;
-use crate::update::Canvas;
+use crate::update::{ALPHA, Canvas};
 use crate::video::Video;
 
 /// `draw(image, point)`: the image's frame of the current number, with its top left corner at the nearest pixel.
@@ -30,6 +31,6 @@ fn paint(canvas: &mut Canvas, layer: &Layer<'_>) {
         .planes
         .iter_mut()
         .enumerate()
-        .filter(|(plane, _)| *plane < layout.colour_planes() || *plane == crate::script::A && layout.alpha);
+        .filter(|(plane, _)| *plane < layout.colour_planes() || *plane == ALPHA && layout.alpha);
     layer.paint(&mut kept.map(|(_, surface)| surface.bytes_mut()).collect::<Vec<_>>(), &canvas.format);
 }

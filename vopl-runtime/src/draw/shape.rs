@@ -1,7 +1,7 @@
 //! Shapes: areas bounded by a path.
 
+use super::Point;
 use crate::error::{Error, Result};
-use crate::script::Point;
 use std::sync::Arc;
 use tiny_skia::{LineCap, Path, PathBuilder, Rect, Stroke, Transform};
 

@@ -1,8 +1,8 @@
 //! Text as a shape.
 
+use super::Point;
 use super::shape::{Shape, position, size};
 use crate::error::{Error, Result};
-use crate::script::Point;
 use ab_glyph::{Font, FontRef, OutlineCurve};
 use tiny_skia::PathBuilder;
 

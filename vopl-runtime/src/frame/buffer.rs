@@ -1,7 +1,7 @@
 //! The memory behind a plane, reused from frame to frame.
 
 use crate::error::{Error, Result};
-use crate::lock;
+use crate::sync::lock;
 use memmap2::MmapMut;
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
@@ -106,7 +106,7 @@ impl Drop for Buffer {
         {
             let mut pool = lock(&POOL);
             pool.push((self.len, map));
-            let oldest = (pool.len() > 8 * crate::pipeline::window()).then(|| pool.remove(0));
+            let oldest = (pool.len() > 8 * crate::threads::window()).then(|| pool.remove(0));
             drop(pool);
             drop(oldest);
         }

@@ -2,7 +2,7 @@
 
 use super::{Buffer, Deep, Format, Frame, Plane, Sample};
 use crate::error::Result;
-use crate::script::int_within;
+use crate::numbers::int_within;
 use crate::simd;
 
 /// A plane's samples with their arrangement.

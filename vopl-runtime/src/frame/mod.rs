@@ -7,6 +7,7 @@ mod layout;
 mod plane;
 mod ratio;
 mod sample;
+pub(crate) mod spool;
 
 pub(crate) use buffer::Buffer;
 pub(crate) use format::{FieldOrder, Format, Range, Siting};
@@ -33,6 +34,13 @@ impl Frame {
         let planes = (0..format.layout.planes()).map(make).collect::<Result<Vec<_>>>()?;
         debug_assert!(planes.iter().enumerate().all(|(index, plane)| plane.len() == format.plane_bytes(index)));
         Ok(Self { format, planes })
+    }
+
+    /// One colour all over, given as a sample for each plane.
+    pub(crate) fn solid(format: Format, samples: &[i32]) -> Result<Self> {
+        Self::from_planes(format, |plane| {
+            Ok(Plane::constant(format.plane_bytes(plane), samples[plane], format.layout.is_deep()))
+        })
     }
 
     pub(crate) fn alpha(&self) -> Option<&Plane> {

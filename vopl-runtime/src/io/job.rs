@@ -63,7 +63,7 @@ impl Job<'_> {
     }
 
     fn has_uneven_times(video: &Video) -> bool {
-        video.timeline.times().evened(video.format.rate, super::TIME_TOLERANCE).rate().is_none()
+        !video.timeline.times().are_even(video.format.rate, super::TIME_TOLERANCE)
     }
 
     pub fn warn_of_unused_options(&self) {

@@ -9,7 +9,6 @@ mod packed;
 #[cfg(feature = "pictures")]
 mod pictures;
 mod raw;
-pub(crate) mod spool;
 mod stream;
 mod writer;
 mod y4m;

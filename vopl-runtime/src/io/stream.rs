@@ -1,9 +1,9 @@
 //! A video that arrives on a pipe. Its frames are kept until they are released.
 
-use super::spool::Held;
 use crate::error::{Error, Result};
+use crate::frame::spool::Held;
 use crate::frame::{Buffer, Format, Frame};
-use crate::lock;
+use crate::sync::lock;
 use crate::video::{Stream, Video};
 use std::collections::VecDeque;
 use std::io::{ErrorKind, Read};

@@ -2,31 +2,28 @@
 
 mod collections;
 mod console;
-mod numbers;
 mod program;
-mod slot;
 mod tables;
 mod text;
 mod totals;
-mod values;
+mod videos;
 
 pub use crate::clips::*;
+pub use crate::colour::Pixel;
 pub use crate::draw::*;
 pub use crate::error::{Error, Result};
 pub use crate::frame::{Deep, Sample};
-pub use crate::limits::CALL_DEPTH;
+pub use crate::numbers::*;
 pub use crate::simd::{dispatch, dispatch_rows};
-pub use crate::update::{Canvas, Flow, Reach, Reader, Samples, Scratch, Surface, Update, View, scratch};
+pub use crate::update::{Canvas, Flow, Reach, Reader, Samples, Scratch, Slot, Surface, Update, View, scratch};
 pub use crate::video::Video;
 pub use collections::*;
 pub use console::*;
-pub use numbers::*;
 pub use program::*;
-pub use slot::*;
 pub use tables::*;
 pub use text::*;
 pub use totals::*;
-pub use values::*;
+pub use videos::*;
 
 /// The index of luma among a view's planes.
 pub const Y: usize = 0;

@@ -2,8 +2,8 @@
 
 use crate::error::{Error, Result};
 use crate::limits::CALL_DEPTH;
+use crate::sync::with_stack;
 use crate::update::Reader;
-use crate::video::memo::with_stack;
 use std::cell::{Cell, RefCell};
 use std::io::Write;
 use std::process::ExitCode;

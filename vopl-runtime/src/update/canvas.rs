@@ -17,7 +17,7 @@ pub enum View {
 }
 
 /// The index of alpha among a view's four planes.
-pub(super) const ALPHA: usize = 3;
+pub(crate) const ALPHA: usize = 3;
 
 impl View {
     /// How a video in `format` looks in this view.

@@ -5,11 +5,14 @@ mod reader;
 mod rows;
 mod run;
 mod samples;
+mod slot;
 mod surface;
 
+pub(crate) use canvas::ALPHA;
 pub use canvas::{Canvas, View};
 pub use reader::{Reach, Reader};
 pub use rows::{Scratch, scratch};
 pub use run::{Flow, Update};
 pub use samples::Samples;
+pub use slot::Slot;
 pub use surface::Surface;

@@ -1,15 +1,14 @@
 //! Runs a block over a range of frames: lazily, in parallel at once, or in order.
 
 use super::canvas::ALPHA;
-use super::{Canvas, Reach, Reader, View};
+use super::{Canvas, Reach, Reader, Slot, View};
 use crate::error::{Error, Result};
+use crate::frame::spool::Held;
 use crate::frame::{Format, Frame, Model};
-use crate::io::spool::Held;
 use crate::progress::Progress;
-use crate::script::Slot;
 use crate::video::rope::{ANY_LAG, Lag, delay};
 use crate::video::{Video, memo};
-use crate::{limits, pipeline};
+use crate::{limits, pipeline, threads};
 use std::ops::Range;
 
 /// How a block that runs in order has ended.
@@ -96,7 +95,7 @@ impl Update {
         if let Reach::Near(before, after) = reach
             && before.max(after) > 0
         {
-            video = video.remembering(before as usize + after as usize + pipeline::threads() + 1);
+            video = video.remembering(before as usize + after as usize + threads::count() + 1);
         }
         self.frames.reads.push(Read { video, view, is_input, lag });
         self

@@ -7,7 +7,7 @@
 use super::rope::{Lag, Piece};
 use crate::error::Result;
 use crate::frame::Frame;
-use crate::lock;
+use crate::sync::{lock, with_stack};
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
@@ -90,7 +90,7 @@ pub(crate) fn now() -> usize {
 /// Notes that a frame has left a pipeline, and empties the sources that it has moved past.
 pub(crate) fn tick() {
     let now = CLOCK.fetch_add(1, Ordering::Relaxed) + 1;
-    let idle = 2 * crate::pipeline::window();
+    let idle = 2 * crate::threads::window();
     if !now.is_multiple_of(idle) {
         return;
     }
@@ -105,11 +105,6 @@ pub(crate) fn tick() {
         memo.is_holder
     });
     lock(&HOLDERS).append(&mut holders);
-}
-
-/// Runs `work` with room on the stack, for recursion that is as deep as a script makes it.
-pub(crate) fn with_stack<R>(work: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(1 << 20, 16 << 20, work)
 }
 
 impl Drop for Source {

@@ -3,11 +3,15 @@
 mod edit;
 pub(crate) mod memo;
 pub(crate) mod rope;
+mod timeline;
+mod times;
+
+pub(crate) use timeline::Timeline;
+pub(crate) use times::Times;
 
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame};
 use crate::limits;
-use crate::sound::Timeline;
 use memo::Source;
 use rope::{ANY_LAG, Lag, Rope};
 use std::sync::Arc;
@@ -101,7 +105,7 @@ impl Video {
 
     /// The same frames with other times or sound. A piped video that is silent stays open-ended.
     pub(crate) fn with_sound(&self, change: impl FnOnce(&Timeline) -> Timeline) -> Result<Self> {
-        let video = if self.timeline.is_plain() { self.clone() } else { self.measured()? };
+        let video = self.measured_unless_plain()?;
         Ok(Self { timeline: change(&video.timeline), ..video })
     }
 
@@ -172,6 +176,11 @@ impl Video {
     /// The same video with its length found, so that `timeline` ends where the frames do.
     pub(crate) fn measured(&self) -> Result<Self> {
         Ok(self.slice(0, self.frame_count()?))
+    }
+
+    /// A plain timeline needs no length, so a pipe with one can go on streaming.
+    pub(crate) fn measured_unless_plain(&self) -> Result<Self> {
+        if self.timeline.is_plain() { Ok(self.clone()) } else { self.measured() }
     }
 
     /// A frame in whichever colour model it was left.

@@ -10,14 +10,15 @@ use crate::frame::{Buffer, FieldOrder, Format, Frame, Model, Range};
 use crate::io::output::Output;
 use crate::io::writer::PlaneWriter;
 use crate::io::{Job, TIME_TOLERANCE, raw};
-use crate::sound::{Times, Voice};
+use crate::sound::Voice;
+use crate::video::Times;
 use std::collections::BTreeSet;
 
 pub fn store(job: &Job<'_>, extension: &str) -> Result<usize> {
     let container =
         Container::named(extension).ok_or_else(|| Error::new(format!("ffmpeg writes no `.{extension}`")))?;
     let mut options = Options::new(job.options, container)?;
-    let video = if job.video.timeline.is_plain() { job.video.clone() } else { job.video.measured()? };
+    let video = job.video.measured_unless_plain()?;
     let output = Output::create(job.path)?;
     let (times, unpadded) =
         (video.timeline.times().evened(video.format.rate, TIME_TOLERANCE), options.format(video.format));
@@ -41,18 +42,11 @@ pub fn store(job: &Job<'_>, extension: &str) -> Result<usize> {
     let mut running =
         command.args(["-f", container.muxer]).args(&options.words).args(["-y"]).file(output.path()).start()?;
 
+    let pipe = running.input.take().expect("the input is piped");
     #[cfg(unix)]
-    let pipe = running
-        .input
-        .take()
-        .map(|pipe| std::fs::File::from(std::os::fd::OwnedFd::from(pipe)))
-        .expect("the input is piped");
+    let pipe = std::fs::File::from(std::os::fd::OwnedFd::from(pipe));
     #[cfg(windows)]
-    let pipe = running
-        .input
-        .take()
-        .map(|pipe| std::fs::File::from(std::os::windows::io::OwnedHandle::from(pipe)))
-        .expect("the input is piped");
+    let pipe = std::fs::File::from(std::os::windows::io::OwnedHandle::from(pipe));
     let mut writer = PlaneWriter::new(&pipe, &output.name);
     let fed =
         job.feed(&unpadded, &|_, frame| pad(frame, &format).map(raw::swap_file_order::<true>), &mut |index, frame| {

@@ -7,9 +7,10 @@
 use super::decoder::{Decoder, Source};
 use crate::error::Result;
 use crate::frame::Frame;
-use crate::io::spool::Held;
+use crate::frame::spool::Held;
+use crate::sync::lock;
+use crate::threads;
 use crate::video::memo;
-use crate::{lock, pipeline};
 use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Mutex, Weak};
 
@@ -63,9 +64,9 @@ impl Frames {
         loop {
             let (number, frame) = (decoder.next, decoder.read(&self.source)?);
             // Other threads are about to ask for the frames just before this one.
-            if number + pipeline::window() >= wanted {
+            if number + threads::window() >= wanted {
                 state.recent.push_back((number, frame.clone()));
-                state.recent.drain(..state.recent.len().saturating_sub(2 * pipeline::window()));
+                state.recent.drain(..state.recent.len().saturating_sub(2 * threads::window()));
             }
             if number == wanted {
                 state.decoders.extend((decoder.next < self.source.index.len()).then_some(decoder));
@@ -88,7 +89,7 @@ impl Frames {
 
     fn decoder_for(self: &Arc<Self>, wanted: usize, state: &mut State) -> Result<Decoder> {
         let (index, start_cost) =
-            (&self.source.index, (START_BYTES / self.source.format.frame_bytes()).clamp(pipeline::window(), 500));
+            (&self.source.index, (START_BYTES / self.source.format.frame_bytes()).clamp(threads::window(), 500));
         let is_near =
             |decoder: &Decoder| decoder.next <= wanted && index.key_before(wanted) <= decoder.next + start_cost;
         if let Some(nearest) = (0..state.decoders.len())
@@ -102,7 +103,7 @@ impl Frames {
             true => index
                 .key_before(wanted.saturating_sub(start_cost + 2 * state.hits))
                 .max(wanted.saturating_sub(self.hoard_frames())),
-            false => wanted.saturating_sub(pipeline::window()),
+            false => wanted.saturating_sub(threads::window()),
         };
         state.hits = 0;
         // One that has run into frames that are at hand has nothing left to do.
@@ -121,7 +122,7 @@ impl Frames {
         open.retain(|other| {
             let Some(other) = other.upgrade() else { return false };
             let Ok(mut state) = other.state.try_lock() else { return true };
-            let is_idle = state.last_used + pipeline::window() < memo::now();
+            let is_idle = state.last_used + threads::window() < memo::now();
             let closes = left > *if is_idle { OPEN_FILES.start() } else { OPEN_FILES.end() };
             if closes {
                 *state = State { failed_seeks: state.failed_seeks, ..State::default() };

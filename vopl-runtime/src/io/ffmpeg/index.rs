@@ -9,7 +9,7 @@ use super::program::{Ffmpeg, pass_frames_through};
 use crate::error::{Error, Result};
 use crate::frame::{FieldOrder, Ratio};
 use crate::io::TIME_TOLERANCE;
-use crate::sound::Times;
+use crate::video::Times;
 
 const ONE_FRAME_A_PACKET: [&str; 10] =
     ["h264", "hevc", "av1", "vp9", "prores", "ffv1", "dnxhd", "mjpeg", "rawvideo", "utvideo"];
@@ -154,10 +154,8 @@ impl Index {
         // Times are rounded to a tick, unless a tick is as long as a frame.
         let tolerance = |rate: Ratio| TIME_TOLERANCE.max(tick * 1.01).min(0.25 / rate.to_f64());
         let listed = Times::Listed(starts.as_slice().into());
-        if let Some(rate) = [Some(stated), mean]
-            .into_iter()
-            .flatten()
-            .find(|&rate| listed.clone().evened(rate, tolerance(rate)).rate().is_some())
+        if let Some(rate) =
+            [Some(stated), mean].into_iter().flatten().find(|&rate| listed.are_even(rate, tolerance(rate)))
         {
             return (rate, Times::Even(rate));
         }

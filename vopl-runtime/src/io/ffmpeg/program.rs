@@ -2,7 +2,7 @@
 
 use crate::cleanup::Process;
 use crate::error::{Error, Result};
-use crate::lock;
+use crate::sync::lock;
 use std::ffi::{OsStr, OsString};
 use std::io::{BufRead, BufReader, ErrorKind, Read};
 use std::path::Path;

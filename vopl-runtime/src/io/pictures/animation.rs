@@ -2,11 +2,12 @@
 
 use super::{cannot_read, pixels};
 use crate::error::{Result, warn};
+use crate::frame::spool::Held;
 use crate::frame::{Format, Frame, Layout, Model, Ratio};
-use crate::io::spool::Held;
-use crate::sound::{Timeline, Times};
-use crate::video::Video;
-use image::codecs::{gif::GifDecoder, png::PngDecoder, webp::WebPDecoder};
+use crate::video::{Timeline, Times, Video};
+use image::codecs::gif::GifDecoder;
+use image::codecs::png::PngDecoder;
+use image::codecs::webp::WebPDecoder;
 use image::{AnimationDecoder, Frames, ImageDecoder, ImageFormat, ImageResult};
 use std::io::Cursor;
 
@@ -53,10 +54,10 @@ pub fn load(bytes: &[u8], name: &str) -> Result<Option<Video>> {
     let (count, times) = (held.len(), Times::of_lengths(lengths.into_iter()));
     // GIF counts in hundredths of a second, so 30 frames a second come as 3, 4, 3.
     let mean = count as f64 / times.start(count);
-    let whole = Ratio::from_rate(mean.round()).ok().filter(|&rate| times.clone().evened(rate, 0.0051).rate().is_some());
+    let whole = Ratio::from_rate(mean.round()).ok().filter(|&rate| times.are_even(rate, 0.0051));
     let exact =
         Ratio::new(count as u64 * 1000, (times.start(count) * 1000.0).round() as u64).unwrap_or(Ratio::DEFAULT_RATE);
-    let rate = if times.clone().evened(exact, 1e-6).rate().is_some() { exact } else { whole.unwrap_or(exact) };
+    let rate = if times.are_even(exact, 1e-6) { exact } else { whole.unwrap_or(exact) };
     let format = Format { rate, layout: Layout { alpha, ..rgba.layout }, ..rgba };
     let video = Video::from_fn(format, count, &[], move |index| {
         Ok(Frame { format, planes: held[index].frame().planes[..format.layout.planes()].to_vec() })

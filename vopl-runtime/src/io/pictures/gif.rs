@@ -14,7 +14,7 @@ const SHORTEST_DELAY: u64 = 2;
 pub fn store(job: &Job<'_>) -> Result<usize> {
     job.warn_of_unused_options();
     job.warn_of_losses(true);
-    let video = if job.video.timeline.is_plain() { job.video.clone() } else { job.video.measured()? };
+    let video = job.video.measured_unless_plain()?;
     let (times, output) = (video.timeline.times(), Output::create(job.path)?);
     let format = Format { layout: Layout { model: Model::Rgb, depth: 8, alpha: true }, ..video.format };
     let failed = |cause| match cause {

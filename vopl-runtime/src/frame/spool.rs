@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::frame::{Extent, Frame, OpenFile, Plane};
-use crate::lock;
+use crate::sync::lock;
 use std::io::{Seek, SeekFrom, Write};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, Weak};

@@ -34,15 +34,16 @@ impl Times {
         self.start(frame + 1) - self.start(frame)
     }
 
+    /// Whether the times are even already, or no frame is further than `tolerance` from even ones at `rate`.
+    pub fn are_even(&self, rate: Ratio, tolerance: f64) -> bool {
+        let (Self::Listed(starts), even) = (self, Self::Even(rate)) else { return true };
+        starts.iter().enumerate().all(|(frame, start)| (start - even.start(frame)).abs() <= tolerance)
+    }
+
     /// Even times at `rate`, if no frame is further than `tolerance` from them.
     pub fn evened(self, rate: Ratio, tolerance: f64) -> Self {
-        let even = Self::Even(rate);
-        match &self {
-            Self::Listed(starts)
-                if starts.iter().enumerate().all(|(frame, start)| (start - even.start(frame)).abs() <= tolerance) =>
-            {
-                even
-            }
+        match self {
+            Self::Listed(_) if self.are_even(rate, tolerance) => Self::Even(rate),
             _ => self,
         }
     }

@@ -24,6 +24,7 @@ mod error;
 mod frame;
 mod io;
 mod limits;
+mod media;
 mod numbers;
 mod pipeline;
 mod progress;

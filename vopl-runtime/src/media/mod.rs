@@ -1,0 +1,121 @@
+//! What a compressed file holds beside its frames, and which parts of it a video plays. Times are in seconds.
+
+mod channels;
+mod excerpt;
+mod snapshot;
+
+pub(crate) use channels::Channels;
+pub(crate) use excerpt::{Excerpt, SAME_TIME};
+pub(crate) use snapshot::Snapshot;
+
+use std::any::Any;
+use std::sync::{OnceLock, Weak};
+
+pub(crate) struct Media {
+    pub snapshot: Snapshot,
+    pub contents: Contents,
+    pub clock: Clock,
+    /// When its video starts and ends.
+    pub video_span: Option<[f64; 2]>,
+    /// Whatever reads its frames, so that a `store` can tell that reader when it will be needed.
+    pub reader: OnceLock<Weak<dyn Any + Send + Sync>>,
+}
+
+/// The one clock by which all streams of a file are timed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Clock {
+    /// The file's own timestamps, by which it can be sought.
+    Own,
+    /// As it plays from its start, with restarts and jumps closed up. It cannot be sought.
+    Played,
+}
+
+/// All but the frames.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Contents {
+    pub tracks: Vec<Track>,
+    pub subtitles: Vec<Subtitles>,
+    pub has_chapters: bool,
+    pub has_title: bool,
+    /// When it was recorded, in ISO 8601.
+    pub date: Option<String>,
+    /// The container is a broadcast stream, in which a track may change its format at any packet.
+    pub is_broadcast: bool,
+    /// Names for what cannot be carried over.
+    pub others: Vec<String>,
+}
+
+/// One audio stream.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Track {
+    /// Its number among all the streams of its file.
+    pub stream: usize,
+    pub codec: String,
+    pub format: SoundFormat,
+    /// It holds samples of more than 16 bits exactly.
+    pub is_deep: bool,
+    pub label: Label,
+}
+
+/// One stream of text subtitles.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Subtitles {
+    pub stream: usize,
+    /// It has styles and positions, as ASS does.
+    pub is_styled: bool,
+    pub label: Label,
+}
+
+/// What a player's menu says of a stream.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Label {
+    pub language: Option<String>,
+    pub title: Option<String>,
+    pub is_default: bool,
+    pub is_forced: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct SoundFormat {
+    /// Samples a second.
+    pub rate: u32,
+    pub channels: Channels,
+}
+
+impl SoundFormat {
+    /// The higher rate with the more channels.
+    pub fn widest(self, other: Self) -> Self {
+        let channels = if other.channels.count() > self.channels.count() { other.channels } else { self.channels };
+        Self { rate: self.rate.max(other.rate), channels }
+    }
+
+    /// The sample nearest to a time.
+    pub fn sample_at(self, seconds: f64) -> i64 {
+        // Frames often start halfway between two samples, and rounding errors must not decide between them.
+        (seconds * f64::from(self.rate) + 1e-3).round() as i64
+    }
+
+    pub fn seconds(self, samples: i64) -> f64 {
+        samples as f64 / f64::from(self.rate)
+    }
+}
+
+impl Media {
+    pub fn new(snapshot: Snapshot, contents: Contents, clock: Clock, video_span: Option<[f64; 2]>) -> Self {
+        Self { snapshot, contents, clock, video_span, reader: OnceLock::new() }
+    }
+
+    pub fn name(&self) -> &str {
+        self.snapshot.name()
+    }
+
+    /// A file with one stereo track at 1000 samples a second.
+    #[cfg(test)]
+    pub fn for_test(duration: f64) -> std::sync::Arc<Self> {
+        let file = crate::frame::OpenFile { file: tempfile::tempfile().unwrap(), name: "test".to_owned() };
+        let format = SoundFormat { rate: 1000, channels: Channels::STEREO };
+        let track = Track { stream: 1, codec: "aac".to_owned(), format, is_deep: false, label: Label::default() };
+        let contents = Contents { tracks: vec![track], ..Contents::default() };
+        Self::new(Snapshot::new("test".as_ref(), file.into()), contents, Clock::Own, Some([0.0, duration])).into()
+    }
+}

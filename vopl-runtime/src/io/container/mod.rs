@@ -1,0 +1,3 @@
+//! The syntax of containers, as far as VOPL reads and writes them itself. Nothing here starts a process.
+
+pub(crate) mod nut;

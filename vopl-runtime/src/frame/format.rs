@@ -1,6 +1,6 @@
 //! Everything about a frame but its samples.
 
-use super::{Layout, Model, Ratio};
+use super::{Layout, LightLevel, Mastering, Model, Ratio};
 use crate::error::{Error, Result};
 use crate::limits;
 use std::fmt;
@@ -39,6 +39,8 @@ pub(crate) struct Format {
     pub matrix: Option<u8>,
     pub primaries: Option<u8>,
     pub transfer: Option<u8>,
+    pub mastering: Option<Mastering>,
+    pub light_level: Option<LightLevel>,
     pub siting: Option<Siting>,
     /// The shape of one pixel.
     pub aspect: Option<Ratio>,
@@ -48,6 +50,8 @@ pub(crate) struct Format {
 impl Format {
     pub const BT709: u8 = 1;
     pub const BT601: u8 = 6;
+    pub const PQ: u8 = 16;
+    pub const HLG: u8 = 18;
 
     /// The format of a video that has never had a frame.
     pub const EMPTY: Self = Self {
@@ -59,6 +63,8 @@ impl Format {
         matrix: None,
         primaries: None,
         transfer: None,
+        mastering: None,
+        light_level: None,
         siting: None,
         aspect: None,
         field_order: None,
@@ -97,6 +103,18 @@ impl Format {
         if matches!(self.layout.model, Model::Yuv { .. }) { self.with_model(Model::YUV444) } else { self }
     }
 
+    pub fn is_interlaced(&self) -> bool {
+        matches!(self.field_order, Some(FieldOrder::TopFirst | FieldOrder::BottomFirst))
+    }
+
+    pub fn is_hdr(&self) -> bool {
+        matches!(self.transfer, Some(Self::PQ | Self::HLG))
+    }
+
+    pub fn has_hdr10_data(&self) -> bool {
+        self.mastering.is_some() || self.light_level.is_some()
+    }
+
     /// Whether a chroma sample starts at this pixel.
     pub fn is_aligned(&self, x: i64, y: i64) -> bool {
         let (x_shift, y_shift) = self.layout.shifts(1);
@@ -122,6 +140,12 @@ impl Format {
     /// Untagged video is BT.709 from HD up and BT.601 below, as players take it.
     pub fn effective_matrix(&self) -> u8 {
         self.matrix.unwrap_or(if self.width >= 1280 || self.height > 576 { Self::BT709 } else { Self::BT601 })
+    }
+
+    /// Whether a reader that gets no colour tags guesses these.
+    pub fn looks_the_same_untagged(&self) -> bool {
+        let matrix = if self.matrix == Some(5) { Self::BT601 } else { self.effective_matrix() };
+        !self.is_hdr() && (!self.layout.is_yuv() || matrix == Self { matrix: None, ..*self }.effective_matrix())
     }
 
     /// Whether the same samples mean the same picture in both formats.

@@ -99,6 +99,10 @@ impl Layout {
         }
     }
 
+    pub fn is_yuv(self) -> bool {
+        matches!(self.model, Model::Yuv { .. })
+    }
+
     pub fn is_deep(self) -> bool {
         self.depth > 8
     }

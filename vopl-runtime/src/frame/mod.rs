@@ -3,6 +3,7 @@
 mod buffer;
 pub(crate) mod floats;
 mod format;
+mod hdr;
 mod layout;
 mod plane;
 mod ratio;
@@ -11,6 +12,7 @@ pub(crate) mod spool;
 
 pub(crate) use buffer::Buffer;
 pub(crate) use format::{FieldOrder, Format, Range, Siting};
+pub(crate) use hdr::{LightLevel, Mastering};
 pub(crate) use layout::{Layout, Model};
 pub(crate) use plane::{Extent, OpenFile, Plane};
 pub(crate) use ratio::Ratio;

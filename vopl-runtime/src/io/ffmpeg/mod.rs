@@ -6,6 +6,7 @@ mod encode;
 mod frames;
 mod index;
 mod ivf;
+mod log;
 mod media;
 mod mix;
 mod nut;

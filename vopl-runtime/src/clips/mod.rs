@@ -56,14 +56,6 @@ pub fn mute(video: &Video) -> Result<Video> {
     video.with_sound(|timeline| timeline.with_voices(Vec::new()))
 }
 
-/// `with_audio(v, name)`: the file's sound, cut to the video's length, replaces the video's own.
-pub fn with_audio(video: &Video, name: &str) -> Result<Video> {
-    let media = crate::io::ffmpeg::open_sound(name.as_ref())?;
-    video
-        .measured()?
-        .with_sound(|timeline| timeline.with_voices(vec![crate::sound::Voice::new(media, 0.0, timeline.duration())]))
-}
-
 fn count(number: i32, what: &str) -> Result<usize> {
     number.try_into().map_err(|_| Error::new(format!("the number of {what} cannot be {number}")))
 }

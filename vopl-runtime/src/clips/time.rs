@@ -52,14 +52,14 @@ pub fn speed(video: &Video, factor: f64) -> Result<Video> {
 pub fn fade_in(video: &Video, frames: i32) -> Result<Video> {
     let frames = overlap(video, frames)?;
     let head = faded(&video.slice(0, frames), move |index| index as f32 / frames as f32)?;
-    head.with_sound(|timeline| timeline.faded(true))?.join(&video.skip(frames))
+    head.with_sound(|timeline| timeline.faded_in())?.join(&video.skip(frames))
 }
 
 /// `fade_out(v, n)`: to black and silence.
 pub fn fade_out(video: &Video, frames: i32) -> Result<Video> {
     let (frames, len) = (overlap(video, frames)?, video.frame_count()?);
     let tail = faded(&video.slice(len - frames, len), move |index| (frames - 1 - index) as f32 / frames as f32)?;
-    video.slice(0, len - frames).join(&tail.with_sound(|timeline| timeline.faded(false))?)
+    video.slice(0, len - frames).join(&tail.with_sound(|timeline| timeline.faded_out())?)
 }
 
 fn faded(video: &Video, brightness: impl Fn(usize) -> f32 + Send + Sync + 'static) -> Result<Video> {

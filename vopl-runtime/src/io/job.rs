@@ -1,9 +1,10 @@
 //! One `store`, and the loop that feeds its frames to a format's writer.
 
+use super::losses::Losses;
 use crate::error::{Result, warn};
 use crate::frame::{Format, Frame};
 use crate::progress::Progress;
-use crate::video::Video;
+use crate::video::{Times, Video};
 use crate::{limits, pipeline};
 use std::path::Path;
 
@@ -48,22 +49,21 @@ impl Job<'_> {
         Ok(written)
     }
 
-    /// For a format that holds no sound, and no frame times unless it `keeps_times`.
-    pub fn warn_of_losses(&self, keeps_times: bool) {
-        let (timeline, name) = (&self.video.timeline, self.path.display());
-        if timeline.voices().iter().any(|voice| !voice.media.tracks.is_empty()) {
-            warn(format!("`{name}` cannot hold sound, so the audio is dropped"));
-        }
-        if !keeps_times
-            && !timeline.is_plain()
-            && self.video.measured().is_ok_and(|video| Self::has_uneven_times(&video))
-        {
-            warn(format!("`{name}` cannot keep variable frame times; all frames now last equally long"));
-        }
+    /// What a format loses that holds nothing but frames.
+    pub(super) fn losses_of_all_but_frames(&self) -> Losses {
+        let mut losses = Losses::default();
+        losses.note_all_but_frames(self.video.timeline.score());
+        losses
     }
 
-    fn has_uneven_times(video: &Video) -> bool {
-        !video.timeline.times().are_even(video.format.rate, super::TIME_TOLERANCE)
+    /// For a format in which all frames last equally long.
+    pub fn warn_of_uneven_times(&self) -> Result<()> {
+        let video = self.video.measured_unless_even()?;
+        if !video.timeline.times().are_even(video.format.rate, Times::TOLERANCE) {
+            let name = self.path.display();
+            warn(format!("`{name}` cannot keep variable frame times; all frames now last equally long"));
+        }
+        Ok(())
     }
 
     pub fn warn_of_unused_options(&self) {

@@ -5,6 +5,7 @@ pub(crate) mod ffmpeg;
 mod input;
 mod job;
 mod kernel;
+mod losses;
 mod output;
 mod packed;
 #[cfg(feature = "pictures")]
@@ -26,8 +27,6 @@ use std::path::Path;
 const STANDARD: &str = "-";
 const PICTURES: [&str; 9] = ["png", "apng", "jpg", "jpeg", "bmp", "tif", "tiff", "webp", "gif"];
 const RAW: [&str; 7] = ["yuv", "raw", "rgb", "rgba", "gray", "i420", "nv12"];
-/// Frames this close to even times count as even: some containers round to milliseconds.
-const TIME_TOLERANCE: f64 = 0.0011;
 
 /// Opens `path`. `raw` is the script's `with w and h`: it describes a file that does not describe
 /// itself, and must agree with one that does.
@@ -38,7 +37,7 @@ pub(crate) fn load(path: &Path, raw: Option<RawFormat<'_>>) -> Result<Video> {
         pictures::load_sequence(path, raw.and_then(|raw| raw.rate))?
     } else {
         let input = Input::open(path)?;
-        let is_described = is_picture || ffmpeg::writes(&extension) || input.has_signature();
+        let is_described = is_picture || ffmpeg::Target::named(&extension).is_some() || input.has_signature();
         match (raw, &input.body) {
             _ if input.starts_with(y4m::MAGIC) || extension == "y4m" => y4m::load(input)?,
             (Some(raw), _) if !is_described || RAW.contains(&extension.as_str()) => return raw::load(input, &raw),
@@ -70,7 +69,7 @@ pub(crate) fn store(job: &Job<'_>) -> Result<()> {
         _ if job.path == Path::new(STANDARD) => return y4m::store(job).map(drop),
         "y4m" => y4m::store(job),
         extension if PICTURES.contains(&extension) => pictures::store(job, extension),
-        extension if ffmpeg::writes(extension) => ffmpeg::store(job, extension),
+        extension if let Some(target) = ffmpeg::Target::named(extension) => ffmpeg::store(job, target),
         _ => raw::store(job),
     }?;
     crate::progress::tell(|| {

@@ -99,14 +99,34 @@ pub(super) fn store(job: &Job<'_>) -> Result<usize> {
     if format.layout.model == Model::Rgb && super::extension(job.path) == "yuv" {
         format = format.with_layout(Layout { model: Model::YUV420, alpha: false, ..format.layout });
     }
-    store_planes(job, &format, b"", b"")
+    store_planes(job, &format, &Framing::default())
 }
 
-/// Writes `header`, and then each frame as `marker` and its planes.
-pub(super) fn store_planes(job: &Job<'_>, format: &Format, header: &[u8], marker: &[u8]) -> Result<usize> {
+/// What stands around the planes in a file.
+#[derive(Default)]
+pub(super) struct Framing {
+    pub header: String,
+    /// It comes before each frame.
+    pub marker: &'static str,
+    pub has_range: bool,
+    pub has_colour_tags: bool,
+}
+
+pub(super) fn store_planes(job: &Job<'_>, format: &Format, framing: &Framing) -> Result<usize> {
     job.warn_of_unused_options();
-    job.warn_of_losses(false);
+    job.warn_of_uneven_times()?;
     let output = Output::create(job.path)?;
+    let mut losses = job.losses_of_all_but_frames();
+    if format.has_hdr10_data() {
+        losses.note("HDR10 data");
+    }
+    if !framing.has_range && format.layout.is_yuv() && format.range == Some(Range::Full) {
+        losses.note("the full-range tag");
+    }
+    if !framing.has_colour_tags && format.is_hdr() {
+        losses.note("the colour tags");
+    }
+    losses.warn(&output.name);
     let mut writer = PlaneWriter::new(&output.file, &output.name);
     let (splices, frames_a_sync) = (writer.splices, SYNC_BYTES.div_ceil(format.frame_bytes()));
     let prepare = |_, frame: Frame| {
@@ -116,12 +136,12 @@ pub(super) fn store_planes(job: &Job<'_>, format: &Format, header: &[u8], marker
     };
     let frames = job.feed(format, &prepare, &mut |index, frame| {
         if index == 0 {
-            writer.write_bytes(header)?;
+            writer.write_bytes(framing.header.as_bytes())?;
         }
         if (index + 1) % frames_a_sync == 0 {
             output.start_syncing();
         }
-        writer.write_bytes(marker)?;
+        writer.write_bytes(framing.marker.as_bytes())?;
         writer.write_planes(&frame.planes)
     })?;
     writer.flush()?;

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::frame::spool::Held;
 use crate::frame::{Format, Frame, Model};
 use crate::progress::Progress;
-use crate::video::rope::{ANY_LAG, Lag, delay};
+use crate::video::lag::{ANY_LAG, Lag, delay};
 use crate::video::{Video, memo};
 use crate::{limits, pipeline, threads};
 use std::ops::Range;

@@ -4,7 +4,8 @@
 //! between the two requests. So a plain chain of filters shares nothing and works in place, while
 //! stacked temporal filters still compute each frame about once.
 
-use super::rope::{Lag, Piece};
+use super::lag::{Lag, delay};
+use super::rope::Piece;
 use crate::error::Result;
 use crate::frame::Frame;
 use crate::sync::{lock, with_stack};
@@ -115,7 +116,9 @@ impl Drop for Source {
 }
 
 impl Piece for Arc<Source> {
-    fn lag(&self) -> Lag {
-        self.lag
+    type Summary = Lag;
+
+    fn summary(&self, start: usize, _len: usize) -> Lag {
+        delay(self.lag, -(start as i64))
     }
 }

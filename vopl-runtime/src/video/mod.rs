@@ -1,19 +1,23 @@
 //! A video is a cheap list of runs of frames, none of which is computed until it is asked for.
 
 mod edit;
+pub(crate) mod lag;
 pub(crate) mod memo;
-pub(crate) mod rope;
+mod rope;
+mod score;
 mod timeline;
 mod times;
 
+pub(crate) use score::Score;
 pub(crate) use timeline::Timeline;
 pub(crate) use times::Times;
 
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame};
 use crate::limits;
+use lag::{ANY_LAG, Lag};
 use memo::Source;
-use rope::{ANY_LAG, Lag, Rope};
+use rope::Rope;
 use std::sync::Arc;
 
 /// A sequence of frames with their sound. Cloning it copies no pixels, and changing one clone never
@@ -103,9 +107,9 @@ impl Video {
         })
     }
 
-    /// The same frames with other times or sound. A piped video that is silent stays open-ended.
+    /// The same frames with other times or sound. A piped video at an even rate stays open-ended.
     pub(crate) fn with_sound(&self, change: impl FnOnce(&Timeline) -> Timeline) -> Result<Self> {
-        let video = self.measured_unless_plain()?;
+        let video = self.measured_unless_even()?;
         Ok(Self { timeline: change(&video.timeline), ..video })
     }
 
@@ -131,7 +135,7 @@ impl Video {
     }
 
     pub(crate) fn lag(&self) -> Lag {
-        self.frames.lag()
+        self.frames.summary().flatten()
     }
 
     pub(crate) fn has_same_frames(&self, other: &Self) -> bool {
@@ -178,9 +182,9 @@ impl Video {
         Ok(self.slice(0, self.frame_count()?))
     }
 
-    /// A plain timeline needs no length, so a pipe with one can go on streaming.
-    pub(crate) fn measured_unless_plain(&self) -> Result<Self> {
-        if self.timeline.is_plain() { Ok(self.clone()) } else { self.measured() }
+    /// Even times need no length, so a pipe that has them can go on streaming.
+    pub(crate) fn measured_unless_even(&self) -> Result<Self> {
+        if self.timeline.rate().is_some() { Ok(self.clone()) } else { self.measured() }
     }
 
     /// A frame in whichever colour model it was left.

@@ -4,20 +4,15 @@ use std::sync::Arc;
 
 /// What a run is cut from.
 pub(crate) trait Piece: Clone {
-    /// See [`Lag`].
-    fn lag(&self) -> Lag {
-        None
-    }
+    type Summary: Summary;
+
+    fn summary(&self, start: usize, len: usize) -> Self::Summary;
 }
 
-/// Frame `n` needs no frame of a piped input before `n - lag`. `None`: it needs no pipe at all.
-pub(crate) type Lag = Option<i64>;
-
-/// The lag of something that may need any frame of a pipe.
-pub(crate) const ANY_LAG: i64 = 1 << 48;
-
-pub(crate) fn delay(lag: Lag, frames: i64) -> Lag {
-    lag.map(|lag| lag.saturating_add(frames))
+/// What is known of a row of runs without walking it.
+pub(crate) trait Summary: Copy {
+    /// For this row, which is `len` long, and then the next.
+    fn then(self, len: usize, next: Self) -> Self;
 }
 
 /// Frames `start..start + len` of a piece.
@@ -28,22 +23,29 @@ pub(crate) struct Run<T> {
     pub len: usize,
 }
 
-#[derive(Clone)]
-pub(crate) struct Rope<T>(Option<Arc<Node<T>>>);
+/// A run, with the length and the summary of all that lies before it.
+pub(crate) struct Found<'a, T: Piece> {
+    pub run: &'a Run<T>,
+    pub skipped: usize,
+    pub before: Option<T::Summary>,
+}
 
-struct Node<T> {
+#[derive(Clone)]
+pub(crate) struct Rope<T: Piece>(Option<Arc<Node<T>>>);
+
+struct Node<T: Piece> {
     len: usize,
     height: u8,
-    lag: Lag,
+    summary: T::Summary,
     content: Content<T>,
 }
 
-enum Content<T> {
+enum Content<T: Piece> {
     Leaf(Run<T>),
     Pair(Rope<T>, Rope<T>),
 }
 
-impl<T> Default for Rope<T> {
+impl<T: Piece> Default for Rope<T> {
     fn default() -> Self {
         Self(None)
     }
@@ -51,19 +53,21 @@ impl<T> Default for Rope<T> {
 
 impl<T: Piece> Rope<T> {
     pub fn new(piece: T, start: usize, len: usize) -> Self {
-        let lag = delay(piece.lag(), -(start as i64));
-        Self(
-            (len > 0)
-                .then(|| Arc::new(Node { len, height: 1, lag, content: Content::Leaf(Run { piece, start, len }) })),
-        )
+        if len == 0 {
+            return Self(None);
+        }
+        let summary = piece.summary(start, len);
+        let content = Content::Leaf(Run { piece, start, len });
+        Self(Some(Arc::new(Node { len, height: 1, summary, content })))
     }
 
     pub fn len(&self) -> usize {
         self.0.as_ref().map_or(0, |node| node.len)
     }
 
-    pub fn lag(&self) -> Lag {
-        self.0.as_ref()?.lag
+    /// `None` if it is empty.
+    pub fn summary(&self) -> Option<T::Summary> {
+        Some(self.0.as_ref()?.summary)
     }
 
     pub fn is_same(&self, other: &Self) -> bool {
@@ -76,6 +80,29 @@ impl<T: Piece> Rope<T> {
             Content::Leaf(run) => (index < run.len).then(|| (&run.piece, run.start + index)),
             Content::Pair(left, _) if index < left.len() => left.get(index),
             Content::Pair(left, right) => right.get(index - left.len()),
+        }
+    }
+
+    /// Descends to one run. `is_within` gets the length and the summary of a leading part of the rope, and tells
+    /// whether the run is in that part.
+    pub fn find(&self, is_within: impl Fn(usize, T::Summary) -> bool) -> Option<Found<'_, T>> {
+        let mut rope = self;
+        let mut skipped = 0;
+        let mut before = None::<T::Summary>;
+        loop {
+            let (left, right) = match &rope.0.as_ref()?.content {
+                Content::Leaf(run) => return Some(Found { run, skipped, before }),
+                Content::Pair(left, right) => (left, right),
+            };
+            let own = left.summary()?;
+            let leading = before.map_or(own, |before| before.then(skipped, own));
+            if is_within(skipped + left.len(), leading) {
+                rope = left;
+            } else {
+                rope = right;
+                skipped += left.len();
+                before = Some(leading);
+            }
         }
     }
 
@@ -133,10 +160,11 @@ impl<T: Piece> Rope<T> {
     }
 
     fn pair(left: &Self, right: &Self) -> Self {
+        let (first, second) = left.summary().zip(right.summary()).expect("neither half of a pair is empty");
         Self(Some(Arc::new(Node {
             len: left.len() + right.len(),
             height: left.height().max(right.height()) + 1,
-            lag: left.lag().max(delay(right.lag(), left.len() as i64)),
+            summary: first.then(left.len(), second),
             content: Content::Pair(left.clone(), right.clone()),
         })))
     }

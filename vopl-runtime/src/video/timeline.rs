@@ -1,126 +1,208 @@
-//! When frames are shown, and what is heard meanwhile. Nothing here touches a sample; times are in seconds.
+//! When frames are shown, and what goes with them. Nothing here touches a sample; times are in seconds.
 
-use super::Times;
-use super::rope::{Piece, Rope};
+use super::rope::{Found, Piece, Rope, Summary};
+use super::{Score, Times};
 use crate::frame::Ratio;
 use crate::sound::Voice;
 use std::sync::Arc;
 
 /// One entry for each frame of a video.
 #[derive(Clone, Default)]
-pub(crate) struct Timeline {
-    stretches: Rope<Arc<Stretch>>,
-    /// The rate, if all that went into this timeline had it and was silent. Such a one is never walked.
-    plain: Option<Ratio>,
-}
+pub(crate) struct Timeline(Rope<Arc<Stretch>>);
 
-/// Frames and sound on one clock.
+/// Frames and their score, on one clock.
 struct Stretch {
     times: Times,
-    voices: Vec<Voice>,
+    score: Score,
 }
 
-impl Piece for Arc<Stretch> {}
+#[derive(Clone, Copy)]
+struct Totals {
+    seconds: f64,
+    /// The rate, if all frames have the same.
+    rate: Option<Ratio>,
+    /// Without a score there is no need to walk the runs, of which `repeat` can make a billion.
+    has_score: bool,
+}
+
+impl Piece for Arc<Stretch> {
+    type Summary = Totals;
+
+    fn summary(&self, start: usize, len: usize) -> Totals {
+        let seconds = self.times.start(start + len) - self.times.start(start);
+        Totals { seconds, rate: self.times.rate(), has_score: !self.score.is_empty() }
+    }
+}
+
+impl Summary for Totals {
+    fn then(self, _len: usize, next: Self) -> Self {
+        Self {
+            seconds: self.seconds + next.seconds,
+            rate: self.rate.filter(|_| self.rate == next.rate),
+            has_score: self.has_score || next.has_score,
+        }
+    }
+}
 
 impl Timeline {
-    pub fn new(times: Times, frames: usize, voices: Vec<Voice>) -> Self {
-        let plain = times.rate().filter(|_| voices.is_empty());
-        Self { stretches: Rope::new(Arc::new(Stretch { times, voices }), 0, frames), plain }
+    pub fn new(times: Times, frames: usize, score: Score) -> Self {
+        Self(Rope::new(Arc::new(Stretch { times, score }), 0, frames))
     }
 
     pub fn silent(rate: Ratio, frames: usize) -> Self {
-        Self::new(Times::Even(rate), frames, Vec::new())
-    }
-
-    pub fn is_plain(&self) -> bool {
-        self.plain.is_some()
+        Self::new(Times::Even(rate), frames, Score::default())
     }
 
     pub fn slice(&self, start: usize, end: usize) -> Self {
-        Self { stretches: self.stretches.slice(start, end), plain: self.plain }
+        Self(self.0.slice(start, end))
     }
 
     pub fn join(&self, other: &Self) -> Self {
-        Self {
-            stretches: self.stretches.join(&other.stretches),
-            plain: self.plain.filter(|_| self.plain == other.plain),
-        }
+        Self(self.0.join(&other.0))
     }
 
-    pub fn times(&self) -> Times {
-        let mut rates = self.stretches.runs().map(|run| run.piece.times.rate());
-        if let Some(rate) = self.plain.or_else(|| rates.next()?.filter(|&first| rates.all(|rate| rate == Some(first))))
-        {
-            return Times::Even(rate);
+    /// The rate, if all frames have the same.
+    pub fn rate(&self) -> Option<Ratio> {
+        self.0.summary()?.rate
+    }
+
+    /// When a frame starts. The number after the last gives the duration.
+    pub fn start(&self, frame: usize) -> f64 {
+        if let Some(rate) = self.rate() {
+            return Times::Even(rate).start(frame);
         }
-        let lengths = self
-            .stretches
-            .runs()
-            .flat_map(|run| (run.start..run.start + run.len).map(|frame| run.piece.times.length(frame)));
-        Times::of_lengths(lengths)
+        let Some(Found { run, skipped, before }) = self.0.find(|len, _| frame < len) else { return 0.0 };
+        let times = &run.piece.times;
+        let within = times.start(run.start + (frame - skipped).min(run.len)) - times.start(run.start);
+        before.map_or(0.0, |before| before.seconds) + within
+    }
+
+    /// The frame that is shown at `time`. Past the end it is the last.
+    pub fn frame_at(&self, time: f64) -> usize {
+        let Some(Found { run, skipped, before }) = self.0.find(|_, leading| time < leading.seconds) else { return 0 };
+        let times = &run.piece.times;
+        let frame = times.frame_at(times.start(run.start) + time - before.map_or(0.0, |before| before.seconds));
+        skipped + frame.saturating_sub(run.start).min(run.len - 1)
     }
 
     pub fn duration(&self) -> f64 {
-        self.times().start(self.stretches.len())
+        self.start(self.0.len())
     }
 
-    /// All that is heard, on a clock that starts with the first frame.
-    pub fn voices(&self) -> Vec<Voice> {
-        let (mut voices, mut now) = (Vec::<Voice>::new(), 0.0);
-        for run in self.stretches.runs().take_while(|_| !self.is_plain()) {
-            let (from, to) = (run.piece.times.start(run.start), run.piece.times.start(run.start + run.len));
-            for voice in run.piece.voices.iter().filter_map(|voice| voice.within(from, to)) {
-                let voice = voice.moved(|time| time - from + now);
-                if !voices.last_mut().is_some_and(|last| last.absorb(&voice)) {
-                    voices.push(voice);
-                }
-            }
-            now += to - from;
+    pub fn times(&self) -> Times {
+        if let Some(rate) = self.rate() {
+            return Times::Even(rate);
         }
-        voices
+        let runs = self.0.runs();
+        Times::of_lengths(
+            runs.flat_map(|run| (run.start..run.start + run.len).map(|frame| run.piece.times.length(frame))),
+        )
+    }
+
+    /// On a clock that starts with the first frame.
+    pub fn score(&self) -> Score {
+        let mut score = Score::default();
+        if self.0.summary().is_some_and(|totals| totals.has_score) {
+            let mut now = 0.0;
+            for run in self.0.runs() {
+                let from = run.piece.times.start(run.start);
+                let to = run.piece.times.start(run.start + run.len);
+                score.append(run.piece.score.within(from, to).retimed(|time| time - from + now));
+                now += to - from;
+            }
+        }
+        score
+    }
+
+    /// The same times with another score.
+    pub fn with_score(&self, score: Score) -> Self {
+        Self::new(self.times(), self.0.len(), score)
     }
 
     pub fn with_voices(&self, voices: Vec<Voice>) -> Self {
-        Self::new(self.times(), self.stretches.len(), voices)
+        self.with_score(Score { voices, ..self.score() })
     }
 
     pub fn amplified(&self, factor: f32) -> Self {
-        self.with_voices(self.voices().into_iter().map(|voice| Voice { gain: voice.gain * factor, ..voice }).collect())
+        let mut score = self.score();
+        score.voices.iter_mut().for_each(|voice| voice.gain *= factor);
+        self.with_score(score)
     }
 
-    /// The sound rises from silence, or falls to it, over the whole of this timeline.
-    pub fn faded(&self, rises: bool) -> Self {
-        let (silent, full) = if rises { (0.0, self.duration()) } else { (self.duration(), 0.0) };
-        self.with_voices(self.voices().into_iter().map(|voice| voice.faded(silent, full)).collect())
+    /// The sound rises from silence over the whole of this timeline.
+    pub fn faded_in(&self) -> Self {
+        self.with_score(self.score().faded(0.0, self.duration()))
     }
 
-    /// This timeline's times, with its sound giving way to that of `other`, which has as many frames.
+    /// The sound falls to silence over the whole of this timeline.
+    pub fn faded_out(&self) -> Self {
+        self.with_score(self.score().faded(self.duration(), 0.0))
+    }
+
+    /// This timeline's times, with its sound giving way to that of `other`.
     pub fn cross_faded(&self, other: &Self) -> Self {
-        // At another rate the two differ in length. Their ends meet, since `other` goes on from there.
-        let lead = self.duration() - other.duration();
-        let entering = other.faded(true).voices().into_iter().map(|voice| voice.moved(|time| time + lead));
-        self.with_voices(self.faded(false).voices().into_iter().chain(entering).collect())
+        let duration = self.duration();
+        // The two may differ by part of a frame. Their ends meet, since `other` goes on from there.
+        let lead = duration - other.duration();
+        let entering = other.score().retimed(|time| time + lead);
+        let mut score = self.score().faded(duration, 0.0);
+        score.append(entering.faded(lead.max(0.0), duration));
+        self.with_score(score)
+    }
+
+    /// Notes what `layer` would have played meanwhile, so that a `store` can name what is left out.
+    pub fn under_layer(&self, layer: &Self) -> Self {
+        let layer = layer.score().within(0.0, self.duration());
+        if layer.is_empty() {
+            return self.clone();
+        }
+        let mut score = self.score();
+        score.note_layer(layer);
+        self.with_score(score)
     }
 
     pub fn reversed(&self) -> Self {
-        let (times, frames, end) = (self.times(), self.stretches.len(), self.duration());
-        let times = if times.rate().is_some() {
-            times
-        } else {
-            Times::of_lengths((0..frames).rev().map(|frame| times.length(frame)))
+        let frames = self.0.len();
+        let end = self.duration();
+        let times = match self.times() {
+            Times::Even(rate) => Times::Even(rate),
+            listed => Times::of_lengths((0..frames).rev().map(|frame| listed.length(frame))),
         };
-        Self::new(times, frames, self.voices().into_iter().rev().map(|voice| voice.moved(|time| end - time)).collect())
+        Self::new(times, frames, self.score().retimed(|time| end - time))
     }
 
     /// For `frames` frames, of which number `n` shows what stood at `n * factor`.
     pub fn sped_up(&self, factor: f64, frames: usize) -> Self {
-        let (times, last) = (self.times(), self.stretches.len() - 1);
+        let times = self.times();
         let start = |frame: usize| {
             let position = frame as f64 * factor;
-            let whole = (position as usize).min(last);
+            let whole = (position as usize).min(self.0.len() - 1);
             (times.start(whole) + (position - whole as f64) * times.length(whole)) / factor
         };
-        let new = if times.rate().is_some() { times.clone() } else { Times::Listed((0..=frames).map(start).collect()) };
-        Self::new(new, frames, self.voices().into_iter().map(|voice| voice.moved(|time| time / factor)).collect())
+        let new = self.rate().map_or_else(|| Times::Listed((0..=frames).map(start).collect()), Times::Even);
+        Self::new(new, frames, self.score().retimed(|time| time / factor))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_and_frames_find_each_other_across_runs() {
+        let uneven = Timeline::new(Times::of_lengths([0.5, 0.25, 2.0, 0.125].into_iter()), 4, Score::default());
+        let mut timeline = Timeline::default();
+        for rate in 1..20 {
+            timeline = timeline.join(&Timeline::silent(Ratio { num: rate, den: 1 }, 9).slice(2, 7));
+            timeline = timeline.join(&uneven.slice(rate as usize % 3, 4));
+        }
+        let times = timeline.times();
+        for frame in 0..timeline.0.len() {
+            assert!((timeline.start(frame) - times.start(frame)).abs() < 1e-9);
+            assert_eq!(timeline.frame_at(times.start(frame) + 1e-6), frame);
+            assert_eq!(timeline.frame_at(times.start(frame + 1) - 1e-6), frame);
+        }
+        assert_eq!(timeline.frame_at(1e9), timeline.0.len() - 1);
+        assert!((timeline.duration() - times.start(timeline.0.len())).abs() < 1e-9);
     }
 }

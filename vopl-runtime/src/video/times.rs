@@ -11,6 +11,11 @@ pub(crate) enum Times {
 }
 
 impl Times {
+    /// Frames this close in time count as simultaneous: some containers round to milliseconds.
+    pub const TOLERANCE: f64 = 0.0011;
+    /// Many files are vague about their end, so a last frame counts as held only if it lasts so many frames.
+    pub const HELD: f64 = 1.9;
+
     pub fn of_lengths(lengths: impl Iterator<Item = f64>) -> Self {
         let ends = lengths.scan(0.0, |now, length| {
             *now += length;
@@ -27,6 +32,14 @@ impl Times {
         match self {
             Self::Even(rate) => frame as f64 * f64::from(rate.den) / f64::from(rate.num),
             Self::Listed(starts) => starts[frame.min(starts.len() - 1)],
+        }
+    }
+
+    /// The last frame that starts at or before `time`.
+    pub fn frame_at(&self, time: f64) -> usize {
+        match self {
+            Self::Even(rate) => (time * rate.to_f64()) as usize,
+            Self::Listed(starts) => starts.partition_point(|&start| start <= time).saturating_sub(1),
         }
     }
 

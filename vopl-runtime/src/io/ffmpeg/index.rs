@@ -3,30 +3,38 @@
 //! Listing the packets is quick, and gives the frames where each packet is known to hold one.
 //! Any other file is decoded once to count them.
 
-use super::media::Snapshot;
+use super::log;
 use super::probe::Found;
 use super::program::{Ffmpeg, pass_frames_through};
 use crate::error::{Error, Result};
-use crate::frame::{FieldOrder, Ratio};
-use crate::io::TIME_TOLERANCE;
+use crate::frame::Ratio;
+use crate::media::{Clock, Snapshot};
 use crate::video::Times;
 
 const ONE_FRAME_A_PACKET: [&str; 10] =
     ["h264", "hevc", "av1", "vp9", "prores", "ffv1", "dnxhd", "mjpeg", "rawvideo", "utvideo"];
+/// In a broadcast stream, ffmpeg takes a gap of so many seconds for a jump of the clock.
+const JUMP: f64 = 10.0;
+
+// A packet's flags.
 const KEY: u32 = 1;
 const CORRUPT: u32 = 2;
 /// Decoded for the sake of later frames, and cut by an edit list.
 const DISCARD: u32 = 4;
 
+#[derive(Clone, PartialEq)]
 pub struct Index {
     /// In units of `time_base`.
     pub times: Vec<i64>,
+    /// When the last frame ends.
+    pub end: i64,
     pub time_base: Ratio,
     /// The frames from which decoding can start, in order.
     pub keys: Vec<usize>,
-    /// The times are the file's own and rise, so a frame can be told by its time.
-    pub keeps_times: bool,
-    last_length: i64,
+    /// By the file's own clock the times rise, so a frame can be told by its time.
+    pub clock: Clock,
+    /// Every frame has been decoded, so any damage is known.
+    pub is_checked: bool,
 }
 
 struct Packet {
@@ -35,97 +43,128 @@ struct Packet {
     flags: u32,
 }
 
+/// The packets of the first stream in the output of ffmpeg's `framecrc`.
 pub struct Listing {
     packets: Vec<Packet>,
     time_base: Option<Ratio>,
-    complaint: Option<String>,
+    log: String,
 }
 
 pub fn list_packets(file: &Snapshot) -> Result<Listing> {
-    list(
-        Ffmpeg::new("error").args(["-copyts"]).input(&file.path()?).args(["-map", "0:V:0", "-c", "copy", "-copyinkf"]),
-        file,
-    )
+    list_stream(file, "0:V:0")
 }
 
-fn list_frames(file: &Snapshot, found: &Found, keeps_times: bool) -> Result<Listing> {
+fn list_stream(file: &Snapshot, stream: &str) -> Result<Listing> {
     let mut command = Ffmpeg::new("error");
-    command
-        .args(keeps_times.then_some("-copyts"))
-        .args(["-max_error_rate", "1"])
-        .input(&file.path()?)
-        .args(["-map", "0:V:0"])
-        .args(pass_frames_through());
-    list(command.args(["-enc_time_base", &found.time_base.to_string(), "-c:v", "wrapped_avframe"]), file)
+    command.args(["-copyts"]).input(&file.path()?).args(["-map", stream, "-c", "copy", "-copyinkf"]);
+    list(&mut command, file)
+}
+
+fn list_frames(file: &Snapshot, found: &Found, clock: Clock) -> Result<Listing> {
+    let mut command = Ffmpeg::new("error");
+    command.clock(clock).args(["-max_error_rate", "1"]).input(&file.path()?).args(["-map", "0:V:0"]);
+    command.args(pass_frames_through());
+    command.args(["-enc_time_base:v", &found.shown.time_base.to_string(), "-c:v", "wrapped_avframe"]);
+    if clock == Clock::Played {
+        command.copy_tracks(&found.contents.tracks);
+    }
+    list(&mut command, file)
 }
 
 fn list(command: &mut Ffmpeg, file: &Snapshot) -> Result<Listing> {
     let (text, ended) = command.args(["-f", "framecrc", "-"]).text()?;
-    let packet = |line: &str| {
-        let fields: Vec<_> = line.split(',').map(str::trim).collect();
-        let flags = fields.iter().find_map(|field| u32::from_str_radix(field.strip_prefix("F=0x")?, 16).ok());
-        Some(Packet {
-            time: fields.get(2)?.parse().ok()?,
-            length: fields.get(3)?.parse().ok()?,
-            flags: flags.unwrap_or(KEY),
-        })
-    };
-    let packets: Vec<_> = text.lines().filter(|line| !line.starts_with('#')).filter_map(packet).collect();
     ended.check(file.cannot_read())?;
-    let time_base = text.lines().find_map(|line| Ratio::parse(line.strip_prefix("#tb 0:")?));
-    Ok(Listing { packets, time_base, complaint: ended.complaint().map(str::to_owned) })
+    Ok(Listing::parse(&text, ended.log))
 }
 
 impl Listing {
+    pub fn parse(text: &str, log: String) -> Self {
+        let packet = |line: &str| {
+            let fields: Vec<_> = line.strip_prefix("0,")?.split(',').map(str::trim).collect();
+            let flags = fields.iter().find_map(|field| u32::from_str_radix(field.strip_prefix("F=0x")?, 16).ok());
+            let time = fields.get(1)?.parse().ok()?;
+            Some(Packet { time, length: fields.get(2)?.parse().ok()?, flags: flags.unwrap_or(KEY) })
+        };
+        let time_base = text.lines().find_map(|line| Ratio::parse(line.strip_prefix("#tb 0:")?));
+        Self { packets: text.lines().filter_map(packet).collect(), time_base, log }
+    }
+
     fn shown(&self) -> Vec<&Packet> {
         let mut shown: Vec<_> = self.packets.iter().filter(|packet| packet.flags & DISCARD == 0).collect();
         shown.sort_by_key(|packet| packet.time);
         shown
     }
 
-    fn is_trustworthy(&self, found: &Found) -> bool {
+    /// The starts and ends of the long stretches without a packet, in seconds.
+    fn gaps(&self) -> Vec<[f64; 2]> {
+        let tick = self.time_base.map_or(0.0, Ratio::to_f64);
+        let times: Vec<_> = self.shown().iter().map(|packet| packet.time as f64 * tick).collect();
+        times.array_windows().filter(|[start, end]| end - start > JUMP).copied().collect()
+    }
+
+    /// A frame may be held for long, but then the sound goes on meanwhile.
+    fn has_jump(&self, file: &Snapshot, found: &Found) -> Result<bool> {
+        let gaps = if found.contents.is_broadcast { self.gaps() } else { Vec::new() };
+        let Some(track) = found.contents.tracks.first().filter(|_| !gaps.is_empty()) else {
+            return Ok(!gaps.is_empty());
+        };
+        let silences = list_stream(file, &format!("0:{}", track.stream))?.gaps();
+        Ok(gaps.iter().any(|gap| silences.iter().any(|silence| silence[0] < gap[1] && gap[0] < silence[1])))
+    }
+
+    fn has_one_frame_a_packet(&self, found: &Found) -> bool {
         let shown = self.shown();
         // An interlaced frame may come as two packets.
-        let is_simple = ONE_FRAME_A_PACKET.contains(&found.codec.as_str())
-            && found.format.field_order == Some(FieldOrder::Progressive);
-        let is_clean =
-            found.is_clean && self.complaint.is_none() && self.packets.iter().all(|packet| packet.flags & CORRUPT == 0);
+        let is_simple = ONE_FRAME_A_PACKET.contains(&found.stream.codec()) && !found.shown.format.is_interlaced();
+        let is_clean = found.is_clean
+            && log::damage(&self.log, false).is_none()
+            && self.packets.iter().all(|packet| packet.flags & CORRUPT == 0);
         is_simple
             && is_clean
-            && shown.first().map(|packet| packet.time) == found.first_time
+            && shown.first().map(|packet| packet.time) == found.shown.time
             && shown.is_sorted_by(|a, b| a.time < b.time)
     }
 }
 
 impl Index {
     pub fn new(file: &Snapshot, found: &Found, packets: Option<Listing>) -> Result<Self> {
-        let packets = packets.filter(|listing| listing.time_base == Some(found.time_base));
-        let key_times: Vec<_> = packets
-            .iter()
-            .flat_map(|listing| &listing.packets)
-            .filter(|packet| packet.flags & KEY != 0)
-            .map(|packet| packet.time)
-            .collect();
-        let (listing, keeps_times) = match packets.filter(|listing| listing.is_trustworthy(found)) {
-            Some(listing) => (listing, true),
-            None => match list_frames(file, found, true)? {
-                listing if listing.packets.is_sorted_by(|a, b| a.time < b.time) => (listing, true),
-                _ => (list_frames(file, found, false)?, false),
-            },
-        };
-        listing.complaint.iter().for_each(|reason| file.warn_of_damage(reason));
+        let time_base = found.shown.time_base;
+        let packets = packets.filter(|listing| listing.time_base == Some(time_base));
+        let all_packets = packets.iter().flat_map(|listing| &listing.packets);
+        let starts_midway = all_packets.clone().next().is_some_and(|first| first.flags & KEY == 0);
+        let key_times: Vec<_> =
+            all_packets.filter(|packet| packet.flags & KEY != 0).map(|packet| packet.time).collect();
+
+        let packets = packets.filter(|listing| listing.has_one_frame_a_packet(found));
+        let mut is_checked = packets.is_none();
+        let mut listing = packets.map_or_else(|| list_frames(file, found, Clock::Own), Ok)?;
+        let mut clock = Clock::Own;
+        let restarts = is_checked && !listing.packets.is_sorted_by(|a, b| a.time < b.time);
+        if restarts || listing.has_jump(file, found)? {
+            clock = Clock::Played;
+            listing = list_frames(file, found, clock)?;
+            is_checked = true;
+        }
+        // A broadcast is recorded from any point, and parts of several are often strung together.
+        if let Some(reason) = log::damage(&listing.log, starts_midway || found.contents.is_broadcast) {
+            file.warn_of_damage(reason);
+        }
+
         let shown = listing.shown();
-        let last =
-            shown.last().ok_or_else(|| Error::new(format!("{}: no frame of it can be decoded", file.cannot_read())))?;
+        let Some(last) = shown.last() else {
+            return Err(Error::new(format!("{}: no frame of it can be decoded", file.cannot_read())));
+        };
         let times: Vec<_> = shown.iter().map(|packet| packet.time).collect();
-        let mut keys: Vec<_> = key_times
-            .iter()
-            .filter(|_| keeps_times)
-            .filter_map(|time| times.binary_search(time).ok())
-            .chain([0])
-            .collect();
-        keys.sort_unstable();
-        Ok(Self { last_length: last.length, times, time_base: found.time_base, keys, keeps_times })
+        let mut keys = vec![0];
+        if clock == Clock::Own {
+            keys.extend(key_times.iter().filter_map(|time| times.binary_search(time).ok()));
+            keys.sort_unstable();
+            keys.dedup();
+        }
+        // Packets that are stored out of order do not all have their own lengths.
+        let stated_end = found.end.filter(|_| clock == Clock::Own).map(|end| (end / time_base.to_f64()).round() as i64);
+        let end = stated_end.filter(|&end| end > last.time).unwrap_or(last.time.saturating_add(last.length));
+        Ok(Self { times, end, time_base, keys, clock, is_checked })
     }
 
     pub fn len(&self) -> usize {
@@ -143,30 +182,56 @@ impl Index {
 
     /// The rate to report, and when each frame is shown. `stated` is ffmpeg's guess.
     pub fn times(&self, stated: Ratio) -> (Ratio, Times) {
-        let (last, tick) = (self.len() - 1, self.time_base.to_f64());
-        let span = self.times[last].saturating_sub(self.times[0]) as u64;
-        let mean =
-            Ratio::new(last as u64 * u64::from(self.time_base.den), span.saturating_mul(self.time_base.num.into()));
+        let last = self.len() - 1;
+        let tick = self.time_base.to_f64();
         let mut starts: Vec<_> = (0..=last).map(|frame| self.seconds(frame) - self.seconds(0)).collect();
         if !starts.is_sorted_by(|a, b| a < b) {
             return (stated, Times::Even(stated));
         }
+        let span = self.times[last].saturating_sub(self.times[0]) as u64;
+        let mean =
+            Ratio::new(last as u64 * u64::from(self.time_base.den), span.saturating_mul(self.time_base.num.into()));
         // Times are rounded to a tick, unless a tick is as long as a frame.
-        let tolerance = |rate: Ratio| TIME_TOLERANCE.max(tick * 1.01).min(0.25 / rate.to_f64());
+        let tolerance = |rate: Ratio| Times::TOLERANCE.max(tick * 1.01).min(0.25 / rate.to_f64());
         let listed = Times::Listed(starts.as_slice().into());
-        if let Some(rate) =
-            [Some(stated), mean].into_iter().flatten().find(|&rate| listed.are_even(rate, tolerance(rate)))
-        {
-            return (rate, Times::Even(rate));
-        }
-        let rate = if stated.to_f64() <= 240.0 {
-            stated
-        } else {
-            Ratio::from_rate(last as f64 / starts[last]).unwrap_or(stated)
+        let even = [Some(stated), mean].into_iter().flatten().find(|&rate| listed.are_even(rate, tolerance(rate)));
+        let last_length = self.end.saturating_sub(self.times[last]) as f64 * tick;
+        let rate = match even {
+            Some(rate) if last_length * rate.to_f64() < Times::HELD => return (rate, Times::Even(rate)),
+            Some(rate) => rate,
+            None if stated.to_f64() <= 240.0 => stated,
+            None => Ratio::from_rate(last as f64 / starts[last]).unwrap_or(stated),
         };
-        starts.push(
-            starts[last] + if self.last_length > 0 { self.last_length as f64 * tick } else { 1.0 / rate.to_f64() },
-        );
+        starts.push(starts[last] + if last_length > 0.0 { last_length } else { 1.0 / rate.to_f64() });
         (rate, Times::Listed(starts.into()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn index(times: &[i64], end: i64) -> Index {
+        let time_base = Ratio { num: 1, den: 1000 };
+        Index { times: times.to_vec(), end, time_base, keys: vec![0], clock: Clock::Own, is_checked: false }
+    }
+
+    #[test]
+    fn a_listing_has_the_first_stream_alone() {
+        let text = "#tb 0: 1/25\n#tb 1: 1/8000\n0, -1, 0, 1, 9, 0x1\n1, 0, 0, 1024, 9, 0x1\n0, 0, 500, 1, 9, 0x1, F=0x4\n\
+                    0, 1, 300, 1, 9, 0x1, F=0x0\n";
+        let listing = Listing::parse(text, String::new());
+        assert_eq!(
+            listing.shown().iter().map(|packet| (packet.time, packet.flags)).collect::<Vec<_>>(),
+            [(0, KEY), (300, 0)]
+        );
+        assert_eq!(listing.gaps(), [[0.0, 12.0]]);
+    }
+
+    #[test]
+    fn rounded_times_are_even_unless_the_last_frame_is_held() {
+        let rate = Ratio { num: 30, den: 1 };
+        assert_eq!(index(&[0, 33, 67, 100], 140).times(rate).1.rate(), Some(rate));
+        assert_eq!(index(&[0, 33, 67, 100], 3100).times(rate).1.start(4), 3.1);
     }
 }

@@ -1,30 +1,24 @@
 //! Compressed video and sound, through the ffmpeg program.
 
-mod containers;
+mod chapters;
 mod decoder;
-mod encode;
 mod frames;
 mod index;
-mod ivf;
-mod log;
-mod media;
-mod mix;
-mod nut;
-mod options;
+pub(crate) mod log;
 mod probe;
 mod program;
+mod sound;
+mod store;
+mod subtitles;
 mod tags;
 
-pub(super) use containers::writes;
-pub(super) use encode::store;
-pub(crate) use media::Media;
+pub(super) use store::{Target, store};
 
 use super::input::{Body, Input};
 use crate::error::{Error, Result};
 use crate::frame::{Format, OpenFile};
-use crate::sound::Voice;
-use crate::video::{Timeline, Video};
-use media::Snapshot;
+use crate::media::{Clock, Excerpt, Media, Snapshot};
+use crate::video::{Score, Timeline, Video};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -39,23 +33,15 @@ pub(super) fn load(path: &Path, file: Arc<OpenFile>) -> Result<Video> {
     });
     let found = found?;
     let index = index::Index::new(&snapshot, &found, packets.ok())?;
-    let (rate, times) = index.times(found.format.rate);
-    let (format, len, start) = (Format { rate, ..found.format }, index.len(), index.seconds(0));
-    let (duration, keeps_times) = (times.start(len), index.keeps_times);
-    let media = Arc::new(Media {
-        snapshot,
-        tracks: found.streams.tracks,
-        others: found.streams.others,
-        keeps_times,
-        video_span: Some([start, start + duration]),
-    });
-    let voices = if media.tracks.is_empty() && media.others.is_empty() {
-        Vec::new()
-    } else {
-        vec![Voice::new(media.clone(), start, duration)]
-    };
-    let frames = frames::Frames::new(decoder::Source { media, index, format, pixel_format: found.pixel_format });
-    Video::from_fn(format, len, &[], move |index| frames.get(index))?.with_sound(|_| Timeline::new(times, len, voices))
+    let (rate, times) = index.times(found.shown.format.rate);
+    let format = Format { rate, ..found.shown.format };
+    let len = index.len();
+    let start = index.seconds(0);
+    let duration = times.start(len);
+    let media = Arc::new(Media::new(snapshot, found.contents, index.clock, Some([start, start + duration])));
+    let timeline = Timeline::new(times, len, Score::of_file(Excerpt::new(media.clone(), start, duration)));
+    let frames = frames::Frames::new(decoder::Source { media, index, format, pixel_format: found.shown.pixel_format });
+    Video::from_fn(format, len, &[], move |index| frames.get(index))?.with_sound(|_| timeline)
 }
 
 /// A file of which only the sound is wanted.
@@ -64,9 +50,9 @@ pub(crate) fn open_sound(path: &Path) -> Result<Arc<Media>> {
         return Err(Error::new(format!("cannot take sound from `{}`: it is not a file", path.display())));
     };
     let snapshot = Snapshot::new(path, file);
-    let tracks = probe::streams(&snapshot)?.tracks;
-    if tracks.is_empty() {
+    let contents = probe::describe(&snapshot)?.contents(None);
+    if contents.tracks.is_empty() {
         return Err(Error::new(format!("`{}` has no audio stream", path.display())));
     }
-    Ok(Arc::new(Media { snapshot, tracks, others: Vec::new(), keeps_times: false, video_span: None }))
+    Ok(Arc::new(Media::new(snapshot, contents, Clock::Played, None)))
 }

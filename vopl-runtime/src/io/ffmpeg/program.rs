@@ -1,9 +1,12 @@
-//! Starts ffmpeg, and makes sense of what it says.
+//! Starts ffmpeg, and tells how it has ended.
 
+use super::log::{self, complaints};
 use crate::cleanup::Process;
 use crate::error::{Error, Result};
+use crate::media::{Clock, Track};
 use crate::sync::lock;
 use std::ffi::{OsStr, OsString};
+use std::fs::File;
 use std::io::{BufRead, BufReader, ErrorKind, Read};
 use std::path::Path;
 use std::process::{ChildStdin, ChildStdout, Command, Stdio};
@@ -19,7 +22,7 @@ pub struct Ffmpeg(Command);
 pub struct Running {
     // Fields drop in order, so the process is stopped before it can see its input end and finish a file.
     process: Process,
-    pub input: Option<ChildStdin>,
+    input: Option<ChildStdin>,
     pub output: BufReader<ChildStdout>,
     log: Arc<Mutex<String>>,
     listener: Option<JoinHandle<()>>,
@@ -62,6 +65,31 @@ impl Ffmpeg {
     pub fn piped_input(&mut self) -> &mut Self {
         self.0.stdin(Stdio::piped());
         self.args(["-i", "pipe:0"])
+    }
+
+    /// Chooses the times that it gives. It closes up restarts and jumps by the streams that it reads, so each
+    /// command for [`Clock::Played`] must read the video and every track, or they would disagree.
+    pub fn clock(&mut self, clock: Clock) -> &mut Self {
+        self.args((clock == Clock::Own).then_some("-copyts"))
+    }
+
+    /// Adds these tracks of the first input to the output as they are.
+    pub fn copy_tracks(&mut self, tracks: &[Track]) -> &mut Self {
+        for track in tracks {
+            self.args(["-map", &format!("0:{}", track.stream)]);
+        }
+        self.args(["-c:a", "copy"])
+    }
+
+    /// Seeks the next input to the key frame at or before a time of its own clock.
+    pub fn seek(&mut self, seconds: f64) -> &mut Self {
+        self.args(["-seek_timestamp", "1", "-noaccurate_seek", "-ss", &format!("{seconds:.6}")])
+    }
+
+    /// Ends the command with raw packets on standard output.
+    pub fn nut_output(&mut self) -> &mut Self {
+        self.args(["-map_metadata", "-1", "-map_chapters", "-1", "-f", "nut", "-write_index", "0"]);
+        self.args(["-avioflags", "direct", "-"])
     }
 
     pub fn start(&mut self) -> Result<Running> {
@@ -111,9 +139,18 @@ pub struct Ended {
 }
 
 impl Running {
-    /// The first error that it has logged so far.
-    pub fn complaint(&self) -> Option<String> {
-        complaints(&lock(&self.log)).next().map(str::to_owned)
+    /// The first sign of damage that it has logged so far.
+    pub fn damage(&self, starts_midway: bool) -> Option<String> {
+        log::damage(&lock(&self.log), starts_midway).map(str::to_owned)
+    }
+
+    /// Its input, for a command with [`Ffmpeg::piped_input`]. Dropping that ends the input.
+    pub fn take_input(&mut self) -> File {
+        let pipe = self.input.take().expect("the input is piped, and taken once");
+        #[cfg(unix)]
+        return std::os::fd::OwnedFd::from(pipe).into();
+        #[cfg(windows)]
+        return std::os::windows::io::OwnedHandle::from(pipe).into();
     }
 
     /// Ends its input and waits for it.
@@ -152,15 +189,6 @@ impl Ended {
             (_, reason) => Error::new(format!("{what}: ffmpeg says: {reason}")),
         }
     }
-}
-
-fn complaints(log: &str) -> impl Iterator<Item = &str> {
-    let message = |line| {
-        ["[error] ", "[fatal] ", "[panic] "]
-            .iter()
-            .find_map(|level| Some(str::split_once(line, level)?.1.trim().trim_end_matches('.')))
-    };
-    log.lines().filter_map(message).map(|text| &text[..text.floor_char_boundary(200)]).filter(|text| !text.is_empty())
 }
 
 /// The option that sets how frames are dropped and repeated, which has changed its name.

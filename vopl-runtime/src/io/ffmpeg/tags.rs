@@ -3,7 +3,8 @@
 use crate::frame::{Layout, Model, Siting};
 
 /// Each list is indexed by the ITU-T H.273 code point.
-pub const MATRICES: &str = "- bt709 - - fcc bt470bg smpte170m smpte240m ycgco bt2020nc bt2020c smpte2085 chroma-derived-nc chroma-derived-c ictcp";
+pub const MATRICES: &str = "- bt709 - - fcc bt470bg smpte170m smpte240m ycgco bt2020nc bt2020c smpte2085 chroma-derived-nc chroma-derived-c ictcp \
+    ipt-c2 ycgco-re ycgco-ro";
 pub const PRIMARIES: &str = "- bt709 - - bt470m bt470bg smpte170m smpte240m film bt2020 smpte428 smpte431 smpte432";
 pub const TRANSFERS: &str = "- bt709 - - bt470m bt470bg smpte170m smpte240m linear log100 log316 iec61966-2-4 bt1361e iec61966-2-1 \
     bt2020-10 bt2020-12 smpte2084 smpte428 arib-std-b67";
@@ -11,11 +12,7 @@ pub const SITINGS: [(&str, Siting); 3] =
     [("center", Siting::Centre), ("left", Siting::Left), ("topleft", Siting::TopLeft)];
 
 pub fn code(list: &str, name: &str) -> Option<u8> {
-    list.split(' ').position(|known| known == name).map(|code| code as u8)
-}
-
-pub fn is_known(list: &str, code: u8) -> bool {
-    list.split(' ').nth(code.into()).is_some_and(|name| name != "-")
+    list.split(' ').position(|known| known == name && name != "-").map(|code| code as u8)
 }
 
 /// A planar layout that ffmpeg has too, and that loses nothing of `layout`.

@@ -4,7 +4,7 @@ use super::{cannot_read, pixels};
 use crate::error::{Result, warn};
 use crate::frame::spool::Held;
 use crate::frame::{Format, Frame, Layout, Model, Ratio};
-use crate::video::{Timeline, Times, Video};
+use crate::video::{Score, Timeline, Times, Video};
 use image::codecs::gif::GifDecoder;
 use image::codecs::png::PngDecoder;
 use image::codecs::webp::WebPDecoder;
@@ -62,5 +62,5 @@ pub fn load(bytes: &[u8], name: &str) -> Result<Option<Video>> {
     let video = Video::from_fn(format, count, &[], move |index| {
         Ok(Frame { format, planes: held[index].frame().planes[..format.layout.planes()].to_vec() })
     })?;
-    video.with_sound(|_| Timeline::new(times.evened(rate, 0.0051), count, Vec::new())).map(Some)
+    video.with_sound(|_| Timeline::new(times.evened(rate, 0.0051), count, Score::default())).map(Some)
 }

@@ -13,8 +13,8 @@ const SHORTEST_DELAY: u64 = 2;
 
 pub fn store(job: &Job<'_>) -> Result<usize> {
     job.warn_of_unused_options();
-    job.warn_of_losses(true);
-    let video = job.video.measured_unless_plain()?;
+    job.losses_of_all_but_frames().warn(&job.path.display().to_string());
+    let video = job.video.measured_unless_even()?;
     let (times, output) = (video.timeline.times(), Output::create(job.path)?);
     let format = Format { layout: Layout { model: Model::Rgb, depth: 8, alpha: true }, ..video.format };
     let failed = |cause| match cause {

@@ -99,5 +99,7 @@ fn warn_cut_off(name: &str, whole: usize) {
 
 pub(super) fn store(job: &Job<'_>) -> Result<usize> {
     let format = job.video.format.with_layout(header::storable(job.video.format.layout));
-    raw::store_planes(job, &format, header::write(&format).as_bytes(), b"FRAME\n")
+    let header = header::write(&format);
+    let has_colour_tags = header.contains("XCICP");
+    raw::store_planes(job, &format, &raw::Framing { header, marker: "FRAME\n", has_range: true, has_colour_tags })
 }

@@ -1,0 +1,107 @@
+//! Sends frames, sound and subtitles down one pipe, in the order of their times.
+
+use super::extras::Extras;
+use super::tracks::OutputTrack;
+use crate::error::Result;
+use crate::frame::{Format, Frame};
+use crate::io::container::matroska::{self, Track};
+use crate::io::writer::PlaneWriter;
+use crate::sound::Mixer;
+use std::collections::VecDeque;
+
+/// Sound is sent in blocks of so many seconds.
+const BLOCK: f64 = 0.125;
+
+pub struct Feed<'a> {
+    writer: PlaneWriter<'a>,
+    /// Each with its track's position in the header.
+    mixers: Vec<(usize, &'a mut Mixer<'static>)>,
+    /// In the order of their starts.
+    cues: VecDeque<CueBlock>,
+    /// How many blocks of sound have been sent.
+    blocks: u32,
+}
+
+struct CueBlock {
+    track: usize,
+    start: f64,
+    end: f64,
+    text: String,
+}
+
+impl<'a> Feed<'a> {
+    /// Sends the header.
+    pub fn new(
+        mut writer: PlaneWriter<'a>,
+        video: Option<&Format>,
+        tracks: &'a mut [OutputTrack],
+        extras: &Extras,
+    ) -> Result<Self> {
+        let mut header: Vec<_> = video.map(Track::Video).into_iter().collect();
+        let mut mixers = Vec::new();
+        for track in tracks {
+            if let OutputTrack::Mixed { mixer, label, .. } = track {
+                header.push(Track::Sound(mixer.format(), label));
+                mixers.push((header.len() - 1, mixer));
+            }
+        }
+        let mut cues = Vec::new();
+        for (script, label) in &extras.subtitles {
+            for (number, cue) in script.cues.iter().enumerate() {
+                // A block of ASS starts with its place in the script.
+                let text = if script.header.is_some() { format!("{number},{}", cue.text) } else { cue.text.clone() };
+                cues.push(CueBlock { track: header.len(), start: cue.start, end: cue.end, text });
+            }
+            header.push(Track::Subtitles(script.header.as_deref(), label));
+        }
+        cues.sort_by(|a, b| a.start.total_cmp(&b.start));
+        writer.write_bytes(&matroska::header(&header, &extras.chapters))?;
+        Ok(Self { writer, mixers, cues: cues.into(), blocks: 0 })
+    }
+
+    /// Sends a frame, and then what is heard while it is shown.
+    pub fn frame(&mut self, blocks: &[Frame], start: f64, end: f64) -> Result<()> {
+        let step = (end - start) / blocks.len() as f64;
+        for (band, block) in (0_u32..).zip(blocks) {
+            let start = start + step * f64::from(band);
+            self.writer.write_bytes(&matroska::block_header(0, start, start + step, block.format.frame_bytes()))?;
+            self.writer.write_planes(&block.planes)?;
+        }
+        self.whole_blocks_until(end)
+    }
+
+    /// Sends all that is left of a video that ends at `end`.
+    pub fn finish(mut self, end: f64) -> Result<()> {
+        self.whole_blocks_until(end)?;
+        self.send_until(end)?;
+        self.writer.flush()
+    }
+
+    fn whole_blocks_until(&mut self, time: f64) -> Result<()> {
+        while f64::from(self.blocks + 1) * BLOCK <= time {
+            self.blocks += 1;
+            self.send_until(f64::from(self.blocks) * BLOCK)?;
+        }
+        Ok(())
+    }
+
+    fn send_until(&mut self, time: f64) -> Result<()> {
+        for (track, mixer) in &mut self.mixers {
+            let format = mixer.format();
+            let first = mixer.position();
+            let end = format.sample_at(time);
+            if end > first {
+                let bytes: Vec<_> =
+                    mixer.next((end - first) as usize)?.into_iter().flat_map(f32::to_le_bytes).collect();
+                let header = matroska::block_header(*track, format.seconds(first), format.seconds(end), bytes.len());
+                self.writer.write_bytes(&header)?;
+                self.writer.write_bytes(&bytes)?;
+            }
+        }
+        while let Some(cue) = self.cues.pop_front_if(|cue| cue.start < time) {
+            self.writer.write_bytes(&matroska::block_header(cue.track, cue.start, cue.end, cue.text.len()))?;
+            self.writer.write_bytes(cue.text.as_bytes())?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,95 @@
+//! A script's `with "…"`: ffmpeg's output options, which override our defaults.
+
+use crate::error::{Error, Result};
+
+pub struct Options {
+    pub words: Vec<String>,
+}
+
+impl Options {
+    pub fn new(text: &str) -> Result<Self> {
+        let words =
+            shlex::split(text).ok_or_else(|| Error::new(format!("a quote in the options `{text}` is not closed")))?;
+        match words.first().filter(|first| !first.starts_with('-')) {
+            // ffmpeg would take it for the name of another output.
+            Some(first) => Err(Error::new(format!("the options start with `{first}`, which is no option"))
+                .hint("write them as for ffmpeg: \"-crf 18\"")),
+            None => Ok(Self { words }),
+        }
+    }
+
+    /// Where the last of these options stands. `-c:v` also stands for `-c:v:0`.
+    fn position(&self, names: &[&str]) -> Option<usize> {
+        let is_named = |word: &str| names.contains(&word.strip_suffix(":0").unwrap_or(word));
+        self.words.windows(2).rposition(|pair| is_named(&pair[0]))
+    }
+
+    /// The value of the last of these options.
+    pub fn value(&self, names: &[&str]) -> Option<&str> {
+        Some(&self.words[self.position(names)? + 1])
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.words.iter().any(|word| word == name)
+    }
+
+    /// Removes an option that would replace ours, so that the two can be combined. Gives its last value.
+    pub fn take(&mut self, names: &[&str]) -> Option<String> {
+        let last = self.value(names)?.to_owned();
+        while let Some(position) = self.position(names) {
+            self.words.drain(position..position + 2);
+        }
+        Some(last)
+    }
+
+    pub fn video_codec(&self) -> Option<&str> {
+        self.value(&["-c:v", "-codec:v", "-vcodec"])
+    }
+
+    pub fn audio_codec(&self) -> Option<&str> {
+        self.value(&["-c:a", "-codec:a", "-acodec"])
+    }
+
+    pub fn sets_sound_quality(&self) -> bool {
+        self.value(&["-b:a", "-ab", "-q:a", "-aq", "-qscale:a"]).is_some()
+    }
+
+    pub fn sets_channels(&self) -> bool {
+        self.value(&["-ac", "-ac:a", "-ch_layout", "-channel_layout", "-af", "-filter:a"]).is_some()
+    }
+
+    pub fn changes_sound(&self) -> bool {
+        self.audio_codec().is_some()
+            || self.sets_sound_quality()
+            || self.sets_channels()
+            || self.value(&["-ar", "-ar:a", "-sample_fmt"]).is_some()
+    }
+
+    pub fn is_lossless(&self) -> bool {
+        self.value(&["-qp", "-qp:v", "-crf", "-crf:v"]) == Some("0")
+            || self.words.iter().any(|word| word == "-lossless" || word.contains("lossless=1"))
+    }
+
+    pub fn sets_picture_quality(&self) -> bool {
+        let names = ["-crf", "-crf:v", "-qp", "-qp:v", "-b:v", "-b", "-vb", "-q:v", "-q", "-qscale:v", "-qscale"];
+        self.value(&names).is_some() || self.is_lossless()
+    }
+
+    /// Whether ffmpeg may stop reading before the end.
+    pub fn may_stop_early(&self) -> bool {
+        self.value(&["-t", "-to", "-frames:v", "-vframes", "-frames", "-fs"]).is_some() || self.has("-shortest")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_last_of_an_option_counts_in_any_spelling() {
+        let mut options = Options::new("-vf a -vcodec x -filter:v:0 'b c' -c:v:0 y").unwrap();
+        assert_eq!(options.video_codec(), Some("y"));
+        assert_eq!(options.take(&["-vf", "-filter:v"]).as_deref(), Some("b c"));
+        assert_eq!(options.words, ["-vcodec", "x", "-c:v:0", "y"]);
+    }
+}

@@ -1,6 +1,6 @@
 //! Sound goes where its frames go.
 
-use crate::studio::{H264, PATTERN, SAMPLE_RATE, Studio, TONE};
+use crate::studio::{H264, PATTERN, SAMPLE_RATE, Studio, TONE, is_near, loudness};
 use crate::support::{Ran, text_of};
 
 /// Ten seconds, with a flash and a beep of one frame at the start of each.
@@ -9,9 +9,35 @@ fn make_beeps(studio: &Studio, name: &str, sound: &str) {
     studio.ffmpeg(&format!("-f lavfi -i {flashes} -f lavfi -i aevalsrc=sin(2*PI*1000*t)*lt(mod(t\\,1)\\,0.04):d=10:{sound} {H264} -c:a aac {name}"));
 }
 
-fn loudness(sound: &[f32], from: f64, to: f64) -> f32 {
-    let part = &sound[(from * SAMPLE_RATE) as usize..(to * SAMPLE_RATE) as usize];
-    (part.iter().map(|sample| sample * sample).sum::<f32>() / part.len() as f32).sqrt()
+/// A broadcast stream with a flash and a beep at 0.6 s, 1.6 s and so on.
+fn broadcast(studio: &Studio, seconds: u32, options: &str) -> Vec<u8> {
+    let flashes =
+        format!("color=black:s=64x48:r=25:d={seconds},drawbox=c=white:t=fill:enable=between(mod(n\\,25)\\,15\\,17)");
+    let beeps = format!("aevalsrc=sin(2*PI*1000*t)*between(mod(t\\,1)\\,0.6\\,0.72):s=48000:d={seconds}");
+    studio.ffmpeg(&format!("-f lavfi -i {flashes} -f lavfi -i {beeps} {H264} {options} -f mpegts -"))
+}
+
+/// Each beep starts within a frame of its flash.
+#[track_caller]
+fn beeps_meet_flashes(studio: &Studio, name: &str, count: usize) {
+    let (sound, times, lumas) = (studio.sound(name, 0), studio.times(name), studio.decoded(name).corners());
+    let flashes = (1..lumas.len()).filter(|&frame| lumas[frame] > 128 && lumas[frame - 1] < 128);
+    let flashes: Vec<_> = flashes.map(|frame| times[frame] as f64 / 1e3).collect();
+    let loud: Vec<_> = (0..sound.len()).filter(|&n| sound[n].abs() > 0.2).map(|n| n as f64 / SAMPLE_RATE).collect();
+    let beeps: Vec<_> = loud.chunk_by(|a, b| b - a < 0.1).map(|beep| beep[0]).collect();
+    assert_eq!(flashes.len(), count, "{name}");
+    is_near(&beeps, &flashes, 0.04);
+}
+
+/// The samples as they are stored, interleaved.
+fn samples(studio: &Studio, name: &str) -> Vec<f32> {
+    studio
+        .ffmpeg(&format!("-i {name} -vn -f f32le -"))
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&bytes| f32::from_le_bytes(bytes))
+        .collect()
 }
 
 /// Each frame has a beep in its middle if, and only if, it flashes.
@@ -114,10 +140,102 @@ tests! {
         }
         assert!(studio.streams("out.mp4").contains("Audio: aac"));
         for video in ["v", "trim(v, 5, 40)"] {
-            studio.run(&format!("video v; load v from \"two.mkv\"; store {video} to \"out.mp4\";")).warns("subtitle");
+            studio.run(&format!("video v; load v from \"two.mkv\"; store {video} to \"out.mp4\";")).ok();
             assert!(loudness(&studio.sound("out.mp4", 0), 0.2, 1.0) < 0.001 && loudness(&studio.sound("out.mp4", 1), 0.2, 1.0) > 0.05);
-            assert!(studio.streams("out.mp4").contains("(fra)"));
+            assert!(studio.streams("out.mp4").contains("(fra)") && studio.streams("out.mp4").contains("mov_text"));
         }
+    }
+
+    fn sound_that_changes_its_format_midway(studio) {
+        for (codec, first, second, widest) in [("ac3", "-ac 2", "-ac 6", "48000 Hz, 5.1"), ("aac", "-ar 32000", "-ac 2", "48000 Hz, stereo")] {
+            let parts = [broadcast(studio, 2, &format!("-c:a {codec} {first}")), broadcast(studio, 3, &format!("-c:a {codec} {second} -output_ts_offset 2.08"))];
+            studio.write("in.ts", parts.concat());
+            for (expression, name) in [("trim(v, 0, 123)", "cut.mp4"), ("v", "whole.mov")] {
+                assert_eq!(studio.edit("in.ts", expression, name).stderr, "");
+                beeps_meet_flashes(studio, name, 5);
+                studio.has(name, &[widest]);
+            }
+        }
+    }
+
+    fn a_clock_that_restarts_or_jumps(studio) {
+        let second = broadcast(studio, 1, "-c:a aac");
+        studio.write("restarts.ts", second.repeat(10));
+        studio.write("jumps.ts", [second, broadcast(studio, 2, "-c:a aac -output_ts_offset 3600")].concat());
+        studio.write("wraps.ts", broadcast(studio, 4, "-c:a aac -output_ts_offset 95440"));
+        for (name, seconds) in [("restarts.ts", 10), ("jumps.ts", 3), ("wraps.ts", 4)] {
+            assert_eq!(studio.convert(name, "out.mp4").stderr, "", "{name}");
+            beeps_meet_flashes(studio, "out.mp4", seconds);
+            is_near(&[studio.seconds("out.mp4")], &[seconds as f64], 0.05 * seconds as f64);
+        }
+        studio.edit("restarts.ts", "trim(v, 200, 249) + trim(v, 25, 49)", "out.mp4").ok();
+        beeps_meet_flashes(studio, "out.mp4", 3);
+    }
+
+    fn a_cut_makes_no_click_and_is_exact_elsewhere(studio) {
+        studio.ffmpeg(&format!("{PATTERN} -f lavfi -i aevalsrc=0.8*cos(2*PI*62.5*t):s=48000:d=2 {H264} -c:a pcm_f32le in.mkv"));
+        for expression in ["trim(v, 0, 9) + trim(v, 11, 30)", "v + blank(64, 48, 3, 25, pixel(0, 0, 0)) + v", "v + reverse(trim(v, 0, 30))", "v + speed(v, 1.5)"] {
+            studio.edit("in.mkv", expression, "out.wav").ok();
+            let steepest = samples(studio, "out.wav").windows(2).map(|pair| (pair[1] - pair[0]).abs()).fold(0.0, f32::max);
+            assert!(steepest < 0.02, "{expression}: {steepest}");
+        }
+        studio.edit("in.mkv", "trim(v, 0, 9) + trim(v, 11, 49)", "out.wav").ok();
+        let (old, new) = (samples(studio, "in.mkv"), samples(studio, "out.wav"));
+        assert_eq!(new.len(), 49 * 1920);
+        is_near(&new[..19_000], &old[..19_000], 1e-6);
+        is_near(&new[19_400..], &old[19_400 + 1920..], 1e-6);
+    }
+
+    fn a_long_reversal_has_no_seams(studio) {
+        studio.ffmpeg(&format!("-f lavfi -i color=s=16x16:r=1:d=100 -f lavfi -i aevalsrc=0.5*sin(2*PI*50*t):s=44100:d=100 {H264} -g 2 -c:a flac in.mkv"));
+        studio.edit("in.mkv", "reverse(v)", "out.wav").ok();
+        let sound = samples(studio, "out.wav");
+        assert!(sound.len() == 4_410_000 && sound[882..4_409_000].windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.005));
+        assert!(sound[882..4_409_000].chunks_exact(882).all(|wave| wave.iter().any(|&sample| sample > 0.48)));
+    }
+
+    fn channel_layouts_survive(studio) {
+        for (layout, last, in_mp4, in_webm) in [("quad", 3, "quad", "quad"), ("5.1(side)", 5, "5.1", "5.1"), ("2.1", 1, "5.1", "5.1")] {
+            let channels = format!("{}sin(2000*t)/8{}", "0|".repeat(last), if layout == "2.1" { "|0" } else { "" });
+            studio.ffmpeg(&format!("{PATTERN} -f lavfi -i aevalsrc={channels}:c={layout}:d=2 {H264} -c:a flac in.mkv"));
+            for (name, options, wanted) in [("out.mkv", "-c:a flac", layout), ("out.mp4", "", in_mp4), ("out.webm", "", in_webm)] {
+                let ran = studio.run(&format!("video v; load v from \"in.mkv\"; store trim(v, 1, 20) to \"{name}\" with \"{options}\";"));
+                assert_eq!(ran.stderr, "");
+                studio.has(name, &[&format!("Hz, {wanted},")]);
+                studio.ffmpeg(&format!("-i {name} -vn -af pan=mono|c0=c{last} channel.wav"));
+                assert!(loudness(&studio.sound("channel.wav", 0), 0.2, 0.6) > 0.08, "{layout} in {name}");
+            }
+        }
+        studio.convert("in.mkv", "out.mp3").warns("1 of the 3 audio channels");
+    }
+
+    fn sound_that_a_container_or_its_players_refuse_is_encoded(studio) {
+        let cases = [("pcm_bluray -ac 2", "in.m2ts", "out.mkv"), ("libmp3lame", "in.mkv", "out.mp4"), ("ac3", "in.mkv", "out.mp4"), ("libopus", "in.mkv", "out.mov"), ("adpcm_ms", "in.avi", "out.mkv")];
+        for (codec, input, output) in cases {
+            studio.ffmpeg(&format!("{PATTERN} {TONE} {H264} -bf 0 -c:a {codec} {input}"));
+            studio.convert(input, output).ok();
+            studio.has(output, &["Audio: aac"]);
+        }
+    }
+
+    fn a_sound_extension_gets_the_sound(studio) {
+        studio.base();
+        let full = loudness(&studio.sound("base.mp4", 0), 0.2, 0.8);
+        for extension in ["wav", "mp3", "m4a", "aac", "flac", "ogg", "opus", "aiff", "mka", "wma", "ac3", "mp2", "caf"] {
+            let name = format!("out.{extension}");
+            assert_eq!(studio.edit("base.mp4", "trim(v, 0, 24)", &name).stderr, "");
+            let sound = studio.sound(&name, 0);
+            assert!((loudness(&sound, 0.2, 0.8) / full - 1.0).abs() < 0.06 && sound.len().abs_diff(8000) < 800, "{name}: {} {}", loudness(&sound, 0.2, 0.8) / full, sound.len());
+            assert!(!studio.streams(&name).contains("Video"));
+        }
+        studio.edit("base.mp4", "mute(v)", "none.wav").fails(&["this video has none"]);
+    }
+
+    fn sound_needs_no_scratch_file(studio) {
+        studio.base();
+        let script = "void main() { video v; load v from \"base.mp4\"; store trim(v, 1, 40) + reverse(v) to \"out.wav\"; }";
+        Ran::of(studio.script(&["--vm"], script).env("TMPDIR", "/no/such/folder")).ok();
+        assert_eq!(samples(studio, "out.wav").len(), 90 * 1920);
     }
 
     fn the_slideshow_example(studio) {

@@ -8,6 +8,18 @@ pub const TONE: &str = "-f lavfi -i sine=r=48000:d=2";
 pub const H264: &str = "-c:v libx264 -preset veryfast -threads 1 -pix_fmt yuv420p";
 pub const SAMPLE_RATE: f64 = 8000.0;
 
+#[track_caller]
+pub fn is_near<T: Copy + Into<f64> + std::fmt::Debug>(found: &[T], wanted: &[T], within: f64) {
+    let is_close = |(&a, &b): (&T, &T)| (a.into() - b.into()).abs() <= within;
+    assert!(found.len() == wanted.len() && found.iter().zip(wanted).all(is_close), "{found:?}, wanted {wanted:?}");
+}
+
+/// The root mean square of what [`Studio::sound`] gives, between two times.
+pub fn loudness(sound: &[f32], from: f64, to: f64) -> f32 {
+    let part = &sound[(from * SAMPLE_RATE) as usize..(to * SAMPLE_RATE) as usize];
+    (part.iter().map(|sample| sample * sample).sum::<f32>() / part.len() as f32).sqrt()
+}
+
 pub fn ffmpeg() -> OsString {
     std::env::var_os("VOPL_FFMPEG").unwrap_or("ffmpeg".into())
 }
@@ -70,10 +82,44 @@ impl Studio {
         Clip::parse(&self.ffmpeg(&format!("-i {name} -map 0:V:0 -fps_mode passthrough -strict -1 -f yuv4mpegpipe -")))
     }
 
+    /// Stores an expression of `v`, which is loaded from a file.
+    pub fn edit(&self, from: &str, expression: &str, to: &str) -> Ran {
+        self.run(&format!("video v; load v from \"{from}\"; store {expression} to \"{to}\";"))
+    }
+
+    /// Stores an expression of `v` and `w`, which are loaded from two files.
+    pub fn combine(&self, [v, w]: [&str; 2], expression: &str, to: &str) -> Ran {
+        self.run(&format!("video v, w; load v from \"{v}\"; load w from \"{w}\"; store {expression} to \"{to}\";"))
+    }
+
+    /// All that ffmpeg says of the file.
+    pub fn described(&self, name: &str) -> String {
+        Ran::from(self.try_ffmpeg(&format!("-i {name}"))).stderr
+    }
+
+    #[track_caller]
+    pub fn has(&self, name: &str, texts: &[&str]) {
+        let described = self.described(name);
+        assert!(texts.iter().all(|text| described.contains(text)), "wanted {texts:?}: {described}");
+    }
+
+    pub fn seconds(&self, name: &str) -> f64 {
+        let described = self.described(name);
+        let clock = &described.split_once("Duration: ").unwrap().1[..11];
+        clock.split(':').fold(0.0, |total, part| 60.0 * total + part.parse::<f64>().unwrap())
+    }
+
+    /// One pixel of one frame, as ffmpeg shows it.
+    #[track_caller]
+    pub fn rgb(&self, name: &str, frame: usize, x: usize, y: usize) -> Vec<u8> {
+        self.ffmpeg(&format!(
+            "-i {name} -vf select=eq(n\\,{frame}),format=rgb24,crop=1:1:{x}:{y} -fps_mode passthrough -f rawvideo -"
+        ))
+    }
+
     /// ffmpeg's lines about the file's streams.
     pub fn streams(&self, name: &str) -> String {
-        let said = Ran::from(self.try_ffmpeg(&format!("-i {name}"))).stderr;
-        said.lines().filter(|line| line.contains("Stream #")).map(|line| format!("{line}\n")).collect()
+        self.described(name).lines().filter(|line| line.contains("Stream #")).map(|line| format!("{line}\n")).collect()
     }
 
     /// When each frame is shown, in milliseconds from the first.

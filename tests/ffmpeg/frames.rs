@@ -50,6 +50,28 @@ tests! {
         }
     }
 
+    fn a_seek_does_not_call_a_healthy_file_damaged(studio) {
+        let codecs = [H264, "-c:v libx264 -x264-params open-gop=1", "-c:v libx265 -x265-params log-level=none", "-c:v mpeg2video -bf 2"];
+        for codec in codecs {
+            studio.ffmpeg(&format!("-f lavfi -i testsrc2=s=64x48:r=25:d=4 {codec} -g 30 in.ts"));
+            studio.ffmpeg("-i in.ts -c copy in.mkv");
+            // A recording may start anywhere in a broadcast.
+            studio.write("midway.ts", &studio.read("in.ts")[188 * 20..]);
+            for name in ["in.ts", "in.mkv", "midway.ts"] {
+                assert_eq!(studio.edit(name, "trim(v, frames(v) - 30, frames(v) - 1)", "out.y4m").stderr, "", "{codec} in {name}");
+            }
+        }
+    }
+
+    fn damage_after_a_seek_is_still_named(studio) {
+        studio.ffmpeg(&format!("-f lavfi -i testsrc2=s=320x240:r=25:d=4 {H264} -g 30 -movflags +faststart in.mp4"));
+        let mut bytes = studio.read("in.mp4");
+        let start = bytes.len() * 7 / 8;
+        bytes[start..start + 3000].fill(0xff);
+        studio.write("in.mp4", bytes);
+        assert!(studio.edit("in.mp4", "trim(v, 70, 95)", "out.y4m").stderr.contains("is damaged"));
+    }
+
     fn few_decoders_start(studio) {
         studio.numbered("64x48");
         let count = |statements: &str| {

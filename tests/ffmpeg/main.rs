@@ -11,12 +11,14 @@ macro_rules! tests {
     };
 }
 
+mod extras;
 mod failures;
 mod frames;
 mod reference;
 mod sound;
 mod studio;
 mod tags;
+mod times;
 
 use libtest_mimic::{Arguments, Trial};
 
@@ -31,6 +33,8 @@ fn main() -> std::process::ExitCode {
         };
         Trial::test(name.trim_start_matches("ffmpeg::"), run).with_ignored_flag(is_ignored)
     };
-    let tests = [failures::TESTS, frames::TESTS, reference::TESTS, sound::TESTS, tags::TESTS].concat();
+    let tests =
+        [extras::TESTS, failures::TESTS, frames::TESTS, reference::TESTS, sound::TESTS, tags::TESTS, times::TESTS]
+            .concat();
     libtest_mimic::run(&Arguments::from_args(), tests.iter().map(trial).collect()).exit_code()
 }

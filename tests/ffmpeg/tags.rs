@@ -1,13 +1,7 @@
 //! What a file says about its frames survives, and the defaults play everywhere.
 
-use crate::studio::{H264, PATTERN, Studio};
+use crate::studio::{H264, PATTERN, is_near};
 use crate::support::Clip;
-
-#[track_caller]
-fn has(studio: &Studio, name: &str, texts: &[&str]) {
-    let streams = studio.streams(name);
-    assert!(texts.iter().all(|text| streams.contains(text)), "wanted {texts:?}: {streams}");
-}
 
 tests! {
     fn ntsc_rates_are_exact(studio) {
@@ -36,7 +30,7 @@ tests! {
             update v { for each (r, c) this.rgb(r, c) = pixel(255, 0, 0); } store v to \"out.mp4\" with \"-qp 0\";";
         assert_eq!(studio.run(script).ok(), "1 1 1\n");
         assert_eq!(studio.decoded("out.mp4").corners(), [63, 63]);
-        has(studio, "out.mp4", &["yuv420p(tv, bt709"]);
+        studio.has("out.mp4", &["yuv420p(tv, bt709"]);
     }
 
     fn range_depth_and_hdr_tags_survive_a_lossless_store(studio) {
@@ -47,10 +41,10 @@ tests! {
             for (output, options) in [("out.mp4", "-qp 0"), ("out.mkv", "-c:v ffv1")] {
                 studio.convert_with(input, output, options).ok();
                 assert!(studio.decoded(output).frames == studio.decoded(input).frames, "{input} to {output}");
-                has(studio, output, &[tags]);
+                studio.has(output, &[tags]);
             }
             studio.convert(input, "default.mp4").ok();
-            has(studio, "default.mp4", &[tags]);
+            studio.has("default.mp4", &[tags]);
         }
     }
 
@@ -83,7 +77,7 @@ tests! {
 
     fn rgb_becomes_tagged_h264_with_a_fast_start(studio) {
         studio.run("store blank(1280, 720, 2, 25, pixel(255, 0, 0)) to \"out.MP4\";").ok();
-        has(studio, "out.MP4", &["h264 (High)", "yuv420p(tv, bt709"]);
+        studio.has("out.MP4", &["h264 (High)", "yuv420p(tv, bt709"]);
         let (bytes, find) = (studio.read("out.MP4"), |bytes: &[u8], name: &[u8]| bytes.windows(4).position(|window| window == name));
         assert!(find(&bytes, b"moov") < find(&bytes, b"mdat"));
     }
@@ -91,17 +85,63 @@ tests! {
     fn options_override_the_defaults(studio) {
         studio.ffmpeg(&format!("{PATTERN} -vf setsar=2 {H264} in.mp4"));
         studio.convert_with("in.mp4", "out.mkv", "-c:v mpeg4 -vf 'crop=32:32, hflip' -metadata 'title=a b'").ok();
-        has(studio, "out.mkv", &["mpeg4", "32x32 [SAR 2:1"]);
+        studio.has("out.mkv", &["mpeg4", "32x32 [SAR 2:1"]);
         studio.convert_with("in.mp4", "short.mp4", "-frames:v 2").ok();
         assert_eq!(studio.decoded("short.mp4").frames.len(), 2);
     }
 
+    fn a_filter_in_with_decides_the_tags_that_it_changes(studio) {
+        let tags = "setparams=colorspace=smpte170m:color_primaries=bt709:color_trc=bt709:range=tv";
+        studio.ffmpeg(&format!("-f lavfi -i color=0x208040:s=160x96:r=50:d=0.4 -vf format=yuv420p,{tags},interlace -flags +ilme+ildct {H264} in.mp4"));
+        let cases = [("yadif", "progressive"), ("hflip", "top first"), ("scale=out_color_matrix=bt709", "(tv, bt709,"), ("scale=out_range=pc", "(pc,")];
+        for (filter, tag) in cases {
+            studio.convert_with("in.mp4", "out.mp4", &format!("-vf {filter}")).ok();
+            studio.has("out.mp4", &[tag]);
+            is_near(&studio.rgb("out.mp4", 2, 9, 9), &[0x20, 0x80, 0x40], 6.0);
+        }
+    }
+
+    fn hdr10_data_survives_or_is_named(studio) {
+        let light = "master-display=G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,1):max-cll=1000,400";
+        let tags = "setparams=colorspace=bt2020nc:color_primaries=bt2020:color_trc=smpte2084";
+        studio.ffmpeg(&format!("{PATTERN} -frames:v 3 -vf format=yuv420p10le,{tags} -c:v libx265 -x265-params log-level=none:{light} in.mp4"));
+        let said = |name: &str| String::from_utf8(studio.try_ffmpeg(&format!("-i {name} -vf showinfo -f null -")).stderr).unwrap();
+        let cases = [("in.mp4", "a.ts", "-c:v libx265 -x265-params keyint=2"), ("a.ts", "b.mkv", "-c:v ffv1"), ("b.mkv", "c.mp4", ""), ("c.mp4", "d.webm", "")];
+        for (input, output, options) in cases {
+            assert_eq!(studio.convert_with(input, output, options).stderr, "");
+            let kept = ["MaxCLL=1000, MaxFALL=400", "g(0.2650,0.6900)", "max_luminance=1000.0", "smpte2084"];
+            assert!(kept.iter().all(|text| said(output).contains(text)), "{output}");
+        }
+        studio.convert("in.mp4", "out.y4m").warns("HDR10 data");
+        studio.convert_with("in.mp4", "sdr.mkv", "-vf setparams=color_trc=bt709").ok();
+        assert!(!said("sdr.mkv").contains("MaxCLL"));
+    }
+
+    fn a_format_without_tags_gets_the_samples_that_players_expect(studio) {
+        let tags = "scale=out_color_matrix=bt709:out_range=pc,format=yuvj420p,setparams=colorspace=bt709";
+        studio.ffmpeg(&format!("-f lavfi -i color=0x20c040:s=64x48:d=0.2,format=rgb24 -vf {tags} -c:v libx264 -qp 0 in.mp4"));
+        for (name, options) in [("out.avi", ""), ("out.wmv", ""), ("out.mpg", ""), ("out.mov", "-c:v prores"), ("out.mkv", "-c:v mpeg4"), ("out.mjpeg", "")] {
+            assert_eq!(studio.convert_with("in.mp4", name, options).stderr, "");
+            is_near(&studio.rgb(name, 0, 5, 5), &[0x20, 0xc0, 0x40], 5.0);
+        }
+        studio.convert("in.mp4", "exact.nut").warns("the full-range tag; the colour tags");
+    }
+
+    fn blu_ray_streams_have_long_packets(studio) {
+        studio.base();
+        for (name, size, offset) in [("out.m2ts", 192, 4), ("out.MTS", 192, 4), ("out.ts", 188, 0)] {
+            studio.convert("base.mp4", name).ok();
+            assert!(studio.read(name).chunks(size).all(|packet| packet.len() == size && packet[offset] == 0x47), "{name}");
+        }
+        studio.has("out.m2ts", &["Video: h264", "Audio: ac3"]);
+    }
+
     fn every_container_is_written_with_sound(studio) {
         studio.base();
-        for extension in ["m4v", "mov", "3gp", "mkv", "nut", "webm", "ts", "flv", "avi", "mpg", "wmv"] {
+        for extension in ["m4v", "mov", "3gp", "mkv", "nut", "webm", "ts", "flv", "avi", "mpg", "wmv", "3g2", "f4v", "m2ts"] {
             studio.run(&format!("video v; load v from \"base.mp4\"; store trim(v, 5, 44) to \"out.{extension}\";")).ok();
             assert_eq!(studio.decoded(&format!("out.{extension}")).frames.len(), 40, "{extension}");
-            has(studio, &format!("out.{extension}"), &["Audio"]);
+            studio.has(&format!("out.{extension}"), &["Audio"]);
         }
     }
 }

@@ -15,6 +15,7 @@ mod files;
 mod generator;
 mod input;
 mod language;
+mod layers;
 mod macros;
 mod messages;
 mod passes;

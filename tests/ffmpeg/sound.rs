@@ -238,6 +238,17 @@ tests! {
         assert_eq!(samples(studio, "out.wav").len(), 90 * 1920);
     }
 
+    fn the_sound_of_a_layer_is_named(studio) {
+        studio.base();
+        studio.write("top.mp4", studio.read("base.mp4"));
+        for expression in ["overlay(v, w, 0, 0)", "trim(stack_h(mute(v), w), 3, 9)"] {
+            studio.combine(["base.mp4", "top.mp4"], expression, "out.mp4").warns("the sound of the layer `top.mp4`");
+        }
+        for expression in ["overlay(v, mute(w), 0, 0)", "stack_h(v, flip_h(v))", "mute(stack_v(v, w))"] {
+            assert!(!studio.combine(["base.mp4", "top.mp4"], expression, "out.mp4").stderr.contains("dropped"), "{expression}");
+        }
+    }
+
     fn the_slideshow_example(studio) {
         studio.ffmpeg("-f lavfi -i sine=d=9 music.mp3");
         studio.run("store blank(30, 40, 1, 25, pixel(255, 255, 255)) to \"a.jpg\"; store blank(64, 9, 1, 25, pixel(255, 0, 0)) to \"b.png\";").ok();

@@ -17,6 +17,7 @@ mod input;
 mod language;
 mod layers;
 mod macros;
+mod meeting;
 mod messages;
 mod passes;
 mod pictures;

@@ -1,11 +1,12 @@
-//! Two videos in one frame. The first gives the format and the sound; one that ends early holds its last frame.
+//! Two videos in one frame. The first gives the format, the times and the sound.
+//! Frames are paired by time, and a video that ends early holds its last.
 
 use super::assemble::{Piece, assemble};
 use super::blend::Layer;
 use super::needs_frames;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame, Plane};
-use crate::video::{Timeline, Video};
+use crate::video::{Timeline, Times, Video};
 
 /// `overlay(base, top, x, y)`.
 pub fn overlay(base: &Video, top: &Video, x: i32, y: i32) -> Result<Video> {
@@ -23,7 +24,7 @@ pub fn overlay_with(base: &Video, top: &Video, x: i32, y: i32, opacity: f64) -> 
     let is_copy =
         opacity == 1.0 && !top.format.layout.alpha && format.is_aligned(x, y) && format.is_aligned(right, bottom);
     let top = top.converted(if is_copy { like(&format, top) } else { Layer::format(&format, &top.format) });
-    Ok(base.map_with(format, &top, move |frame, top| {
+    base.map_with(format, &top, move |frame, top| {
         if is_copy {
             return assemble(&format, Some(frame), vec![Piece { frame: top, x, y }]);
         }
@@ -31,7 +32,7 @@ pub fn overlay_with(base: &Video, top: &Video, x: i32, y: i32, opacity: f64) -> 
         Layer::new(&top, x, y, opacity as f32)?
             .paint(&mut buffers.iter_mut().map(|buffer| &mut buffer[..]).collect::<Vec<_>>(), &format);
         Ok(Frame { format, planes: buffers.into_iter().map(Plane::from).collect() })
-    }))
+    })
 }
 
 /// `stack_h(a, b)`.
@@ -56,18 +57,20 @@ fn stack(first: &Video, second: &Video, is_beside: bool) -> Result<Video> {
     let format = a.resized(x + b.width as i64, y + b.height as i64)?;
     let first = match first.shares_end_with(second) {
         true => first.clone(),
-        false => held(&first.measured()?, second.frame_count()?)?,
+        false => held(&first.measured()?, second.measured()?.timeline.duration())?,
     };
-    Ok(first.map_with(format, &second.converted(like(&a, second)), move |first, second| {
+    first.map_with(format, &second.converted(like(&a, second)), move |first, second| {
         assemble(&format, None, vec![Piece { frame: first, x: 0, y: 0 }, Piece { frame: second, x, y }])
-    }))
+    })
 }
 
-/// `video`, with its last frame repeated in silence until there are `len`.
-fn held(video: &Video, len: usize) -> Result<Video> {
-    let own = video.frame_count()?;
-    let last = video.slice(own - 1, own).with_sound(|_| Timeline::silent(video.format.rate, 1))?;
-    video.join(&super::repeat(&last, len.saturating_sub(own) as i32)?)
+/// `video`, with its last frame repeated in silence until it lasts for `seconds`.
+fn held(video: &Video, seconds: f64) -> Result<Video> {
+    let len = video.frame_count()?;
+    let rate = video.format.rate;
+    let last = video.slice(len - 1, len).with_sound(|_| Timeline::silent(rate, 1))?;
+    let missing = (seconds - video.timeline.duration() - Times::TOLERANCE) * rate.to_f64();
+    video.join(&super::repeat(&last, missing.ceil().max(0.0) as i32)?)
 }
 
 /// The size of `video` with the samples of `format`.

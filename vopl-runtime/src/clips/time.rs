@@ -74,20 +74,27 @@ fn faded(video: &Video, brightness: impl Fn(usize) -> f32 + Send + Sync + 'stati
     }))
 }
 
-/// `dissolve(a, b, n)`: the last `n` frames of `a` overlap the first `n` of `b`.
+/// `dissolve(a, b, n)`: the last `n` frames of `a` overlap as much time of `b`.
 pub fn dissolve(a: &Video, b: &Video, frames: i32) -> Result<Video> {
-    let (frames, len) = (overlap(a, frames).and(overlap(b, frames))?, a.frame_count()?);
+    let frames = overlap(a, frames)?;
+    let len = a.frame_count()?;
     let both = a.join(b)?;
-    let (leaving, entering) = (both.slice(len - frames, len), both.slice(len, len + frames));
-    let (format, timeline) = (both.format, leaving.timeline.cross_faded(&entering.timeline));
+    let leaving = both.slice(len - frames, len);
+    let seconds = leaving.timeline.duration();
+    if b.timeline.duration() < seconds {
+        overlap(b, frames as i32)?;
+    }
+    let entered = b.timeline.frames_in(seconds).max(frames.min(1));
+    let entered = if frames == 0 { 0 } else { overlap(b, entered as i32)? };
+    let entering = both.slice(len, len + entered);
+    let format = both.format;
+    let timeline = leaving.timeline.cross_faded(&entering.timeline);
     let middle = Video::from_fn(format, frames, &[&both], move |index| {
-        mix(
-            &leaving.frame_as(index, &format)?,
-            &entering.frame_as(index, &format)?,
-            (index + 1) as f32 / (frames + 1) as f32,
-        )
+        let shown = entering.shown_during(leaving.timeline.span(index))?;
+        let share = (index + 1) as f32 / (frames + 1) as f32;
+        mix(&leaving.frame_as(index, &format)?, &entering.frame_as(shown, &format)?, share)
     })?;
-    both.slice(0, len - frames).join(&middle.with_sound(|_| timeline)?)?.join(&both.skip(len + frames))
+    both.slice(0, len - frames).join(&middle.with_sound(|_| timeline)?)?.join(&both.skip(len + entered))
 }
 
 /// Checks the length of a transition.

@@ -17,9 +17,9 @@ use crate::error::Result;
 use crate::update::{ALPHA, Canvas};
 use crate::video::Video;
 
-/// `draw(image, point)`: the image's frame of the current number, with its top left corner at the nearest pixel.
+/// `draw(image, point)`: the image's frame of the current time, with its top left corner at the nearest pixel.
 pub fn draw_image(canvas: &mut Canvas, image: &Video, corner: Point) -> Result<()> {
-    let top = image.frame_as(image.clamp(canvas.frame.into())?, &Layer::format(&canvas.format, &image.format))?;
+    let top = image.frame_as(image.shown_during(canvas.span)?, &Layer::format(&canvas.format, &image.format))?;
     let [x, y] = [corner.x, corner.y].map(|coordinate| i64::from((coordinate + 0.5).floor() as i32));
     paint(canvas, &Layer::new(&top, x, y, 1.0)?);
     Ok(())

@@ -55,6 +55,8 @@ pub struct Canvas {
     pub peak: i32,
     /// Spare rows for vectorised loops.
     pub scratch: Vec<Scratch>,
+    /// When the frame starts and ends, in seconds.
+    pub(crate) span: [f64; 2],
     /// The planes that the finished frame will have. Grey has only the first.
     pub(crate) format: Format,
     /// The frame before and after its conversion to the view. If its colours stay, the conversion is undone.
@@ -63,7 +65,14 @@ pub struct Canvas {
 
 impl Canvas {
     /// `used` and `written` have one bit for each plane that the block may touch or change.
-    pub(super) fn new(frame: Frame, index: usize, format: Format, used: u8, written: u8) -> Result<Self> {
+    pub(super) fn new(
+        frame: Frame,
+        index: usize,
+        span: [f64; 2],
+        format: Format,
+        used: u8,
+        written: u8,
+    ) -> Result<Self> {
         // Adding or dropping alpha needs no conversion: `four_planes` and `finish` see to it.
         let seen = Format { layout: Layout { alpha: frame.format.layout.alpha, ..format.layout }, ..format };
         let unconverted = (!frame.format.same_samples(&seen)).then(|| frame.clone());
@@ -82,6 +91,7 @@ impl Canvas {
             height: format.height as i32,
             peak: format.layout.peak(),
             scratch: Vec::new(),
+            span,
             format,
             unconverted,
         })

@@ -216,6 +216,7 @@ impl Frames {
             }
             readers.push(reader);
         }
-        Ok((Canvas::new(frame, index, self.view.of(self.format), self.used, self.written)?, readers))
+        let span = self.input.timeline.span(index);
+        Ok((Canvas::new(frame, index, span, self.view.of(self.format), self.used, self.written)?, readers))
     }
 }

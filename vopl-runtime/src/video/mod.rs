@@ -15,7 +15,8 @@ pub(crate) use times::Times;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame};
 use crate::limits;
-use lag::{ANY_LAG, Lag};
+use crate::media::SAME_TIME;
+use lag::{ANY_LAG, Lag, delay};
 use memo::Source;
 use rope::Rope;
 use std::sync::Arc;
@@ -94,17 +95,33 @@ impl Video {
         self.with_frames(format, self.lag(), move |index| change(index, input.frame_as(index, &input.format)?))
     }
 
-    /// As [`Video::map`], with the frame of `other` that has the same number, or else its last.
+    /// As [`Video::map`], with the frame that `layer` shows at the same time, or else its last.
     pub(crate) fn map_with(
         &self,
         format: Format,
-        other: &Self,
+        layer: &Self,
         change: impl Fn(Frame, Frame) -> Result<Frame> + Send + Sync + 'static,
-    ) -> Self {
-        let (input, other) = (self.clone(), other.clone());
-        self.with_frames(format, self.lag().max(other.lag()), move |index| {
-            change(input.frame_as(index, &input.format)?, other.frame_as(other.clamp(index as i64)?, &other.format)?)
-        })
+    ) -> Result<Self> {
+        let mut input = self.clone();
+        if layer.timeline.has_score() {
+            input = input.with_sound(|timeline| timeline.under_layer(&layer.timeline))?;
+        }
+        let layer = layer.clone();
+        let is_in_step = self.timeline.rate().is_some() && self.timeline.rate() == layer.timeline.rate();
+        let lag = self.lag().max(delay(layer.lag(), if is_in_step { 0 } else { ANY_LAG }));
+        Ok(input.clone().with_frames(format, lag, move |index| {
+            let shown = layer.shown_during(input.timeline.span(index))?;
+            change(input.frame_as(index, &input.format)?, layer.frame_as(shown, &layer.format)?)
+        }))
+    }
+
+    /// The frame to pair with one that lasts between these times: the last that has started by then.
+    /// Phones stamp their frames a little early or late, so one that starts just afterwards counts too.
+    pub(crate) fn shown_during(&self, [start, end]: [f64; 2]) -> Result<usize> {
+        let index = self.timeline.frame_at(start + SAME_TIME);
+        let [own_start, next] = self.timeline.span(index);
+        let is_late = next - start < 0.15 * (end - start).min(next - own_start);
+        self.clamp(index as i64 + i64::from(is_late))
     }
 
     /// The same frames with other times or sound. A piped video at an even rate stays open-ended.

@@ -65,14 +65,17 @@ impl Score {
         }
     }
 
-    /// Adds what `layer` plays and this does not, marked as unused.
-    pub fn note_layer(&mut self, mut layer: Self) {
+    /// Adds what `layer` plays and this does not, marked as unused. Tells whether there was any.
+    pub fn note_layer(&mut self, mut layer: Self) -> bool {
         layer
             .voices
             .retain(|voice| voice.gain > 0.0 && !self.voices.iter().any(|own| own.excerpt.covers(&voice.excerpt)));
         layer.origins.retain(|origin| !self.origins.iter().any(|own| own.covers(origin)));
+        layer.origins.retain(|origin| !origin.media.contents.subtitles.is_empty());
         layer.excerpts_mut().for_each(|excerpt| excerpt.is_layer = true);
+        let has_more = !layer.is_empty();
         self.append(layer);
+        has_more
     }
 
     /// Splits off what [`Score::note_layer`] added, and returns that second.

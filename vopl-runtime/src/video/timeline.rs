@@ -3,6 +3,7 @@
 use super::rope::{Found, Piece, Rope, Summary};
 use super::{Score, Times};
 use crate::frame::Ratio;
+use crate::media::SAME_TIME;
 use crate::sound::Voice;
 use std::sync::Arc;
 
@@ -77,6 +78,18 @@ impl Timeline {
         before.map_or(0.0, |before| before.seconds) + within
     }
 
+    /// When a frame starts and ends.
+    pub fn span(&self, frame: usize) -> [f64; 2] {
+        [self.start(frame), self.start(frame + 1)]
+    }
+
+    /// How many frames last as nearly as possible for `seconds`.
+    pub fn frames_in(&self, seconds: f64) -> usize {
+        let frame = self.frame_at(seconds);
+        let [start, end] = self.span(frame);
+        frame + usize::from(seconds - start > end - seconds - SAME_TIME)
+    }
+
     /// The frame that is shown at `time`. Past the end it is the last.
     pub fn frame_at(&self, time: f64) -> usize {
         let Some(Found { run, skipped, before }) = self.0.find(|_, leading| time < leading.seconds) else { return 0 };
@@ -99,10 +112,14 @@ impl Timeline {
         )
     }
 
+    pub fn has_score(&self) -> bool {
+        self.0.summary().is_some_and(|totals| totals.has_score)
+    }
+
     /// On a clock that starts with the first frame.
     pub fn score(&self) -> Score {
         let mut score = Score::default();
-        if self.0.summary().is_some_and(|totals| totals.has_score) {
+        if self.has_score() {
             let mut now = 0.0;
             for run in self.0.runs() {
                 let from = run.piece.times.start(run.start);
@@ -152,13 +169,9 @@ impl Timeline {
 
     /// Notes what `layer` would have played meanwhile, so that a `store` can name what is left out.
     pub fn under_layer(&self, layer: &Self) -> Self {
-        let layer = layer.score().within(0.0, self.duration());
-        if layer.is_empty() {
-            return self.clone();
-        }
         let mut score = self.score();
-        score.note_layer(layer);
-        self.with_score(score)
+        let has_more = score.note_layer(layer.score().within(0.0, self.duration()));
+        if has_more { self.with_score(score) } else { self.clone() }
     }
 
     pub fn reversed(&self) -> Self {

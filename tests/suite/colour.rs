@@ -78,3 +78,17 @@ fn colour_functions() {
         }
     }
 }
+
+#[test]
+fn ycgco_is_converted_and_unknown_matrices_are_refused() {
+    let sandbox = Sandbox::new();
+    let solid = |tags: &str| {
+        Clip::new(2, 2, &format!("444 XCOLORRANGE=FULL {tags}"), 1, |_, plane, _, _| [110, 118, 208][plane])
+    };
+    let script = "video v; load v from \"in.y4m\"; print(v[0].r(0, 0), v[0].g(0, 0), v[0].b(0, 0));
+        store overlay(v, blank(2, 2, 1, 25, pixel(200, 100, 40)), 0, 0) to \"out.y4m\";";
+    assert_eq!(sandbox.write("in.y4m", solid("XCICP=1:1:8").bytes()).run(script).ok(), "200 100 40\n");
+    assert_eq!(sandbox.clip("out.y4m"), solid("XCICP=1:1:8"));
+    sandbox.write("in.y4m", solid("XCICP=9:16:14").bytes()).run(script).fails(&["cannot convert colours", "14"]);
+    sandbox.run("video v; load v from \"in.y4m\"; store flip_h(v) + v to \"out.y4m\";").ok();
+}

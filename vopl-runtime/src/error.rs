@@ -1,7 +1,9 @@
 //! The one error type, and warnings.
 
+use crate::sync::lock;
 use std::fmt;
 use std::io::Write;
+use std::sync::Mutex;
 
 /// The result of anything that a script can get wrong.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -86,4 +88,14 @@ impl std::error::Error for Error {}
 pub(crate) fn warn(message: impl fmt::Display) {
     // With standard error closed there is nobody left to tell.
     let _ = crate::progress::aside(|| writeln!(std::io::stderr(), "warning: {message}"));
+}
+
+/// As [`warn`], for what may come up with each clip or each frame.
+pub(crate) fn warn_once(message: &'static str) {
+    static SAID: Mutex<Vec<&str>> = Mutex::new(Vec::new());
+    let mut said = lock(&SAID);
+    if !said.contains(&message) {
+        said.push(message);
+        warn(message);
+    }
 }

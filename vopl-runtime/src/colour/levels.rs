@@ -18,7 +18,10 @@ impl Levels {
             _ if layout.model == Model::Rgb || plane >= layout.colour_planes() => (0.0, peak),
             0 if is_limited => (16.0 * unit, 219.0 * unit),
             0 => (0.0, peak),
-            _ => (128.0 * unit, if is_limited { 224.0 * unit } else { peak }),
+            _ if !is_limited => (128.0 * unit, peak),
+            // YCgCo is made from RGB that already has luma's range.
+            _ if format.matrix == Some(Format::YCGCO) => (128.0 * unit, 219.0 * unit),
+            _ => (128.0 * unit, 224.0 * unit),
         };
         Self { zero, span }
     }

@@ -2,42 +2,84 @@
 
 use super::Levels;
 use super::resample::Resampler;
-use crate::error::Result;
+use crate::error::{Error, Result, warn_once};
 use crate::frame::{Buffer, Deep, Format, Frame, Plane, Sample};
 use crate::numbers::int_within;
 use crate::simd;
 
-/// The shares of red, green and blue in luma.
-fn weights(format: &Format) -> [f64; 3] {
-    let (red, blue) = match format.effective_matrix() {
-        4 => (0.30, 0.11),
-        5 | 6 => (0.299, 0.114),
-        7 => (0.212, 0.087),
-        9 | 10 => (0.2627, 0.0593),
-        _ => (0.2126, 0.0722),
-    };
-    [red, 1.0 - red - blue, blue]
+type Matrix = [[f64; 3]; 3];
+
+/// How luma and the two chroma planes are made from red, green and blue.
+#[derive(PartialEq)]
+enum Coding {
+    /// By the shares of red and blue in luma.
+    Differences {
+        red: f64,
+        blue: f64,
+    },
+    YCgCo,
 }
 
-pub(super) fn is_same(a: &Format, b: &Format) -> bool {
-    weights(a) == weights(b)
+impl Coding {
+    fn of(format: &Format) -> Result<Self> {
+        let (red, blue) = match format.effective_matrix() {
+            4 => (0.30, 0.11),
+            5 | 6 => (0.299, 0.114),
+            7 => (0.212, 0.087),
+            Format::YCGCO => return Ok(Self::YCgCo),
+            9 => (0.2627, 0.0593),
+            10 => {
+                warn_once("BT.2020 with constant luminance is converted like the common form, so colours may be off");
+                (0.2627, 0.0593)
+            }
+            // These follow from the primaries.
+            12 if format.primaries == Some(Format::BT2020) => (0.2627, 0.0593),
+            12 if format.primaries == Some(12) => (0.229, 0.0793),
+            12 if format.primaries == Some(Format::BT709) => (0.2126, 0.0722),
+            code @ (0 | 11..) => {
+                let error = Error::new(format!("cannot convert colours with the matrix that H.273 numbers {code}"));
+                return Err(error.hint("convert the video with ffmpeg's zscale or libplacebo filter first"));
+            }
+            _ => (0.2126, 0.0722),
+        };
+        Ok(Self::Differences { red, blue })
+    }
+
+    fn decoding(&self) -> Matrix {
+        let Self::Differences { red, blue } = *self else {
+            return [[1.0, -1.0, 1.0], [1.0, 1.0, 0.0], [1.0, -1.0, -1.0]];
+        };
+        let green = 1.0 - red - blue;
+        let from_v = 2.0 * (1.0 - red);
+        let from_u = 2.0 * (1.0 - blue);
+        [[1.0, 0.0, from_v], [1.0, -from_u * blue / green, -from_v * red / green], [1.0, from_u, 0.0]]
+    }
+
+    fn encoding(&self) -> Matrix {
+        let Self::Differences { red, blue } = *self else {
+            return [[0.25, 0.5, 0.25], [-0.25, 0.5, -0.25], [0.5, 0.0, -0.5]];
+        };
+        let luma = [red, 1.0 - red - blue, blue];
+        let difference = |channel: usize| {
+            std::array::from_fn(|other| (f64::from(other == channel) - luma[other]) / (2.0 * (1.0 - luma[channel])))
+        };
+        [luma, difference(2), difference(0)]
+    }
+}
+
+pub(super) fn is_same(a: &Format, b: &Format) -> Result<bool> {
+    Ok(a.effective_matrix() == b.effective_matrix() || Coding::of(a)? == Coding::of(b)?)
 }
 
 pub(super) fn to_rgb(frame: &Frame, to: &Format) -> Result<Vec<Plane>> {
-    let [red, green, blue] = weights(&frame.format);
-    let (from_v, from_u) = (2.0 * (1.0 - red), 2.0 * (1.0 - blue));
-    let matrix = [[1.0, 0.0, from_v], [1.0, -from_u * blue / green, -from_v * red / green], [1.0, from_u, 0.0]];
-    transform(frame, to, 0, &matrix)
+    transform(frame, to, 0, &Coding::of(&frame.format)?.decoding())
 }
 
 pub(super) fn from_rgb(frame: &Frame, to: &Format) -> Result<Vec<Plane>> {
-    let luma = weights(to);
-    let difference = |channel: usize| {
-        std::array::from_fn(|other| (f64::from(other == channel) - luma[other]) / (2.0 * (1.0 - luma[channel])))
-    };
-    let mut planes = transform(frame, to, 0, &[luma])?;
+    let matrix = Coding::of(to)?.encoding();
+    let mut planes = transform(frame, to, 0, &matrix[..1])?;
     if to.layout.colour_planes() == 3 {
-        planes.extend(transform(frame, to, 1, &[difference(2), difference(0)])?);
+        planes.extend(transform(frame, to, 1, &matrix[1..])?);
     }
     Ok(planes)
 }

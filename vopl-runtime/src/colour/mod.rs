@@ -21,7 +21,7 @@ pub(crate) fn convert(frame: Frame, to: &Format) -> Result<Frame> {
     }
     let constant = |plane, value| Plane::constant(to.plane_bytes(plane), value, to.layout.is_deep());
     let mut planes = match (from.layout.model, to.layout.model) {
-        (Model::Yuv { .. }, Model::Yuv { .. }) if !matrix::is_same(from, to) => {
+        (Model::Yuv { .. }, Model::Yuv { .. }) if !matrix::is_same(from, to)? => {
             let rgb = from.with_layout(Layout { model: Model::Rgb, depth: 16, ..from.layout });
             return convert(convert(frame, &rgb)?, to);
         }

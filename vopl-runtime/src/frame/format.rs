@@ -50,6 +50,8 @@ pub(crate) struct Format {
 impl Format {
     pub const BT709: u8 = 1;
     pub const BT601: u8 = 6;
+    pub const YCGCO: u8 = 8;
+    pub const BT2020: u8 = 9;
     pub const PQ: u8 = 16;
     pub const HLG: u8 = 18;
 

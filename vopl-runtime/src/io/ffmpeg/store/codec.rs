@@ -141,6 +141,11 @@ impl Codec {
         if !self.is_exact() && !self.keeps_full_range() && format.layout.is_yuv() {
             format.range = format.range.and(Some(Range::Limited));
         }
+        // Hardly any player knows YCgCo.
+        let is_rare = format.matrix == Some(Format::YCGCO) && !options.is_lossless();
+        if is_rare && !self.is_exact() {
+            format.matrix = Some(Format::BT709);
+        }
         if !self.is_exact() && !self.keeps_colour_tags() {
             format.matrix = None;
         }

@@ -39,7 +39,7 @@ fn the_runtime() {
     has_layers(
         "vopl-runtime/src",
         "sync limits simd progress error numbers threads cleanup
-         frame colour
+         frame colour geometry
          media sound video
          pipeline
          update clips draw

@@ -11,6 +11,7 @@ mod docs;
 mod drawing;
 mod edits;
 mod examples;
+mod fields;
 mod files;
 mod generator;
 mod input;

@@ -22,6 +22,7 @@ mod colour;
 mod draw;
 mod error;
 mod frame;
+mod geometry;
 mod io;
 mod limits;
 mod media;

@@ -1,9 +1,9 @@
 //! Lays one picture over another. Samples that it does not cover stay bit for bit.
 
-use super::assemble::overlap;
 use crate::error::Result;
 use crate::frame::floats::{self, Rows};
 use crate::frame::{Format, Frame};
+use crate::geometry::overlap;
 use std::ops::Range;
 
 /// What goes on top.
@@ -99,10 +99,12 @@ impl<'a> Layer<'a> {
         let [mut share_sums, mut colour_sums] = [(); 2].map(|()| vec![0.0; pixels.len()]);
         let [mut values, mut sums] = [(); 2].map(|()| vec![0.0; samples.len()]);
         let (inside, mean) = (columns.start - pixels.start.., 1.0 / (1 << (x_shift + y_shift)) as f32);
-        for sample_row in rows.start >> y_shift..rows.end.div_ceil(1 << y_shift) {
+        let period = format.scan().period(y_shift);
+        let end = (rows.end.next_multiple_of(period) >> y_shift).min(format.plane_size(plane).1);
+        for sample_row in (rows.start / period * period) >> y_shift..end {
             share_sums.fill(0.0);
             colour_sums.fill(0.0);
-            let covered = (sample_row << y_shift..(sample_row + 1) << y_shift).map(|row| row.min(format.height - 1));
+            let covered = format.scan().fine_rows(sample_row, y_shift, format.height);
             for row in covered.filter(|row| rows.contains(row)) {
                 self.shares(row, columns.start, &mut shares);
                 if let Some(below) = below {

@@ -1,11 +1,11 @@
 //! Two videos in one frame. The first gives the format, the times and the sound.
 //! Frames are paired by time, and a video that ends early holds its last.
 
-use super::assemble::{Piece, assemble};
 use super::blend::Layer;
 use super::needs_frames;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame, Plane};
+use crate::geometry::{Piece, assemble};
 use crate::video::{Timeline, Times, Video};
 
 /// `overlay(base, top, x, y)`.

@@ -1,6 +1,5 @@
 //! The built-ins that make one clip from others. Each checks its arguments at once, and computes later.
 
-mod assemble;
 pub(crate) mod blend;
 mod convolve;
 mod geometry;

@@ -16,7 +16,9 @@ pub fn trim(video: &Video, first: i32, last: i32) -> Result<Video> {
 pub fn reverse(video: &Video) -> Result<Video> {
     let (input, len) = (video.measured()?, video.frame_count()?);
     let timeline = input.timeline.reversed();
-    Video::from_fn(video.format, len, &[video], move |index| input.fetch(len - 1 - index))?.with_sound(|_| timeline)
+    // Backwards, the later field of each frame comes first.
+    Video::from_fn(video.format.with_fields_swapped(), len, &[video], move |index| input.fetch(len - 1 - index))?
+        .with_sound(|_| timeline)
 }
 
 /// `repeat(v, n)`.

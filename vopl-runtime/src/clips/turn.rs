@@ -1,9 +1,9 @@
 //! Flips and quarter turns.
 
 use super::needs_frames;
-use crate::error::Result;
+use crate::error::{Result, warn_once};
 use crate::frame::floats::Rows;
-use crate::frame::{Buffer, Deep, FieldOrder, Format, Frame, Layout, Model, Ratio, Sample};
+use crate::frame::{Buffer, Deep, Format, Frame, Layout, Model, Ratio, Sample};
 use crate::video::Video;
 use crate::{colour, simd};
 
@@ -39,23 +39,29 @@ pub fn rotate_by(video: &Video, turns: i32) -> Result<Video> {
 }
 
 fn turn(video: &Video, turn: Turn) -> Result<Video> {
-    let mut format = needs_frames(video)?.format;
+    let old = needs_frames(video)?.format;
+    let mut format = old;
     let mut turned_model = format.layout.model;
     if turn.transposes {
+        if old.is_interlaced() {
+            warn_once("a quarter turn makes columns of an interlaced video's fields, which no player can take apart");
+        }
         let aspect = format.aspect.map(|Ratio { num, den }| Ratio { num: den, den: num });
         format = Format { aspect, field_order: None, ..format.resized(format.height as i64, format.width as i64)? };
         if let Model::Yuv { x_shift, y_shift } = turned_model {
             turned_model = Model::Yuv { x_shift: y_shift, y_shift: x_shift };
         }
     } else if turn.flips_rows && format.height.is_multiple_of(2) {
-        format.field_order = format.field_order.map(|order| match order {
-            FieldOrder::TopFirst => FieldOrder::BottomFirst,
-            FieldOrder::BottomFirst => FieldOrder::TopFirst,
-            FieldOrder::Progressive => order,
-        });
+        format = format.with_fields_swapped();
     }
-    let turned = Format { layout: Layout { model: turned_model, ..format.layout }, ..format };
-    Ok(video.map(format, move |_, frame| {
+    let mut turned = Format { layout: Layout { model: turned_model, ..format.layout }, ..format };
+    let mut input = video.clone();
+    // Such chroma rows would end up beside luma rows of the other field.
+    if old.is_interlaced() && (turn.transposes || turn.flips_rows && !old.is_aligned(0, old.height as i64)) {
+        input = video.converted(old.with_full_chroma());
+        turned = turned.with_full_chroma();
+    }
+    Ok(input.map(format, move |_, frame| {
         let plane = |plane| {
             let (rows, mut out) = (frame.rows(plane)?, Buffer::new(turned.plane_bytes(plane))?);
             if rows.deep {

@@ -86,8 +86,8 @@ pub(super) fn from_rgb(frame: &Frame, to: &Format) -> Result<Vec<Plane>> {
 
 /// Makes planes of one size from `first` on, each a weighted sum of the frame's three colour planes.
 fn transform(frame: &Frame, to: &Format, first: usize, matrix: &[[f64; 3]]) -> Result<Vec<Plane>> {
-    let ((width, height), shifts) = (to.plane_size(first), to.layout.shifts(first));
-    let mut inputs = (0..3).map(|plane| Resampler::new(frame, plane, shifts)).collect::<Result<Vec<_>>>()?;
+    let (width, height) = to.plane_size(first);
+    let mut inputs = (0..3).map(|plane| Resampler::new(frame, plane, to, first)).collect::<Result<Vec<_>>>()?;
     let output = |(plane, weights): (usize, &[f64; 3])| {
         let (new, mut terms) = (Levels::of(to, plane), [0.0; 4]);
         let mut offset = new.zero + 0.5;
@@ -103,11 +103,8 @@ fn transform(frame: &Frame, to: &Format, first: usize, matrix: &[[f64; 3]]) -> R
     let mut outputs = (first..).zip(matrix).map(output).collect::<Result<Vec<_>>>()?;
     let (mut rows, row_bytes) = ([(); 3].map(|()| vec![0.0; width]), width * to.layout.sample_bytes());
     for row in 0..height {
-        for (plane, (input, values)) in inputs.iter_mut().zip(&mut rows).enumerate() {
-            // A repeated chroma row is still at hand.
-            if row.trailing_zeros() >= frame.format.layout.shifts(plane).1.into() {
-                input.read(row, values);
-            }
+        for (input, values) in inputs.iter_mut().zip(&mut rows).filter(|(input, _)| !input.repeats(row)) {
+            input.read(row, values);
         }
         for (buffer, terms) in &mut outputs {
             let out = &mut buffer[row * row_bytes..][..row_bytes];

@@ -1,6 +1,6 @@
 //! Everything about a frame but its samples.
 
-use super::{Layout, LightLevel, Mastering, Model, Ratio};
+use super::{Layout, LightLevel, Mastering, Model, Ratio, Scan};
 use crate::error::{Error, Result};
 use crate::limits;
 use std::fmt;
@@ -120,7 +120,25 @@ impl Format {
     /// Whether a chroma sample starts at this pixel.
     pub fn is_aligned(&self, x: i64, y: i64) -> bool {
         let (x_shift, y_shift) = self.layout.shifts(1);
-        x.trailing_zeros() >= x_shift.into() && y.trailing_zeros() >= y_shift.into()
+        x.trailing_zeros() >= x_shift.into() && y % self.scan().period(y_shift) as i64 == 0
+    }
+
+    pub fn scan(&self) -> Scan {
+        Scan { is_interlaced: self.is_interlaced() }
+    }
+
+    /// The format once the rows have moved up or down by so many: after an odd number, each field is the other.
+    pub fn with_rows_moved(self, rows: i64) -> Self {
+        if rows % 2 == 0 { self } else { self.with_fields_swapped() }
+    }
+
+    pub fn with_fields_swapped(self) -> Self {
+        let field_order = self.field_order.map(|order| match order {
+            FieldOrder::TopFirst => FieldOrder::BottomFirst,
+            FieldOrder::BottomFirst => FieldOrder::TopFirst,
+            FieldOrder::Progressive => order,
+        });
+        Self { field_order, ..self }
     }
 
     /// The same picture in another layout. Grey keeps its range when it gains colour.

@@ -8,6 +8,7 @@ mod layout;
 mod plane;
 mod ratio;
 mod sample;
+mod scan;
 pub(crate) mod spool;
 
 pub(crate) use buffer::Buffer;
@@ -17,6 +18,7 @@ pub(crate) use layout::{Layout, Model};
 pub(crate) use plane::{Extent, OpenFile, Plane};
 pub(crate) use ratio::Ratio;
 pub use sample::{Deep, Sample};
+pub(crate) use scan::Scan;
 
 use crate::error::Result;
 

@@ -169,10 +169,8 @@ fn nominal_rate(own: Ratio, times: &Times, len: usize) -> Ratio {
 
 fn padded_format(format: Format, name: &str) -> Result<Format> {
     let (x_shift, y_shift) = format.layout.shifts(1);
-    // Each field of an interlaced frame needs whole chroma rows of its own.
-    let fields = u8::from(y_shift > 0 && format.is_interlaced());
     let width = format.width.next_multiple_of(1 << x_shift);
-    let height = format.height.next_multiple_of(1 << (y_shift + fields));
+    let height = format.height.next_multiple_of(format.scan().period(y_shift));
     if (width, height) != (format.width, format.height) {
         warn(format!(
             "the encoder needs an even size, so `{name}` is padded from {}x{} to {width}x{height}",

@@ -5,14 +5,14 @@ use crate::error::Result;
 use crate::frame::{Buffer, Format, Frame};
 
 /// A frame, and where its top left corner goes. It may reach past the edges.
-pub(super) struct Piece {
+pub(crate) struct Piece {
     pub frame: Frame,
     pub x: i64,
     pub y: i64,
 }
 
 /// Copies `pieces` over `background`; without one, they must cover the frame.
-pub(super) fn assemble(format: &Format, background: Option<Frame>, pieces: Vec<Piece>) -> Result<Frame> {
+pub(crate) fn assemble(format: &Format, background: Option<Frame>, pieces: Vec<Piece>) -> Result<Frame> {
     if pieces.iter().all(|piece| format.is_aligned(piece.x, piece.y)) {
         return copy_pieces(format, background, &pieces);
     }

@@ -73,3 +73,15 @@ fn resized_fields_still_interleave() {
     let rows: Vec<_> = (4..16).map(|row| ramp.frames[0][0].at(row, 0)).collect();
     assert_eq!(rows, (4..16).map(|row| 4 * (3 * row + 1)).collect::<Vec<_>>());
 }
+
+#[test]
+fn clips_of_other_orders_meet_field_by_field() {
+    let input = interlaced("420mpeg2", 24, |row| COLOURS[row as usize % 2][0]);
+    let card = "convert(blank(16, 24, 2, 25, pixel(0, 0, 0)), \"yuv420p\")";
+    has_fields(&result(&input, "v = v + reverse(v);"), true, "a join with a reversal");
+    for expression in
+        ["v + flip_v(v)", "overlay(v, v, 0, 1)", &format!("{card} + v"), &format!("overlay({card}, v, 0, 3)")]
+    {
+        has_fields(&result(&input, &format!("v = {expression};")), false, expression);
+    }
+}

@@ -45,3 +45,67 @@ fn a_drawn_video_plays_at_its_own_rate() {
     sandbox.run(script).ok();
     assert_eq!(sandbox.clip("out.y4m").corners(), [0, 2, 4]);
 }
+
+fn solid(colour: &str, samples: [i32; 4]) -> Clip {
+    Clip::new(8, 8, colour, 1, |_, plane, _, _| samples[plane])
+}
+
+/// The samples of the bottom right pixel in the last frame.
+fn last_pixel(clip: &Clip) -> Vec<i32> {
+    clip.frames.last().unwrap().iter().map(|plane| plane.at(999, 999)).collect()
+}
+
+const MEETINGS: [&str; 4] = ["v + w", "overlay(v, w, 0, 0)", "stack_h(v, w)", "dissolve(v, w + w, 1)"];
+
+#[test]
+fn grey_beside_colour_gives_colour() {
+    let grey = solid("mono XCOLORRANGE=LIMITED", [99; 4]);
+    for expression in MEETINGS {
+        assert_eq!(
+            last_pixel(&combine(&grey, &solid("420jpeg", [81, 90, 240, 0]), expression).0),
+            [81, 90, 240],
+            "{expression}"
+        );
+    }
+    let (out, _) = combine(&grey, &grey, "v + blank(8, 8, 2, 25, pixel(255, 0, 0)) + w");
+    assert_eq!((out.corners(), out.frames[1][2].at(0, 0)), (vec![99, 81, 81, 99], 240));
+    assert_eq!(combine(&grey, &grey, "v + blank(8, 8, 2, 25, pixel(0, 0, 0)) + w").0.tag('C'), "mono");
+}
+
+#[test]
+fn clips_take_the_light_of_the_first() {
+    let sdr = |luma| solid("420p10 XCICP=1:1:1", [luma, 512, 512, 0]);
+    let pq = |luma| solid("420p10 XCICP=9:16:9", [luma, 512, 512, 0]);
+    let hlg = |luma| solid("420p10 XCICP=9:18:9", [luma, 512, 512, 0]);
+    for expression in MEETINGS {
+        // White is at 58% in PQ and at 75% in HLG, and half of SDR's signal is 38 nits.
+        for (first, second, luma, warns) in [
+            (pq(64), sdr(940), 573, false),
+            (hlg(64), sdr(940), 721, false),
+            (sdr(64), pq(428), 502, true),
+            (hlg(64), pq(573), 721, true),
+        ] {
+            let (out, ran) = combine(&first, &second, expression);
+            assert!((last_pixel(&out)[0] - luma).abs() <= 2, "{expression}: {:?}, not {luma}", last_pixel(&out));
+            assert_eq!((out.tag('X'), ran.stderr.contains("range")), (first.tag('X'), warns));
+        }
+    }
+    let (out, _) = combine(&pq(573), &sdr(0), "blank(8, 8, 1, 25, pixel(255, 255, 255)) + v");
+    assert!(out.header.contains("XCICP=1:1:1") && out.corners()[0] == 235 && out.corners()[1] > 222, "{out:?}");
+}
+
+#[test]
+fn what_is_drawn_on_hdr_is_as_bright_as_sdr() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.y4m", solid("420p10 XCICP=9:16:9", [64, 512, 512, 0]).bytes());
+    let script = "video v; load v from \"in.y4m\"; pixel white = pixel(255, 255, 255); image logo = blank(2, 2, 1, 25, white);
+        update v { draw(rect(point(0, 0), 2, 2), white); draw(logo, point(4, 4)); } print(v[0](0, 0), v[0](4, 4), v[0](7, 7));";
+    assert_eq!(sandbox.run(script).ok(), "573 573 64\n");
+}
+
+#[test]
+fn alpha_that_a_join_drops_is_named() {
+    let opaque = solid("444", [99; 4]);
+    combine(&opaque, &solid("444alpha", [99; 4]), "v + w").1.warns("loses its alpha");
+    assert_eq!(combine(&opaque, &solid("444alpha", [99, 99, 99, 255]), "v + w").1.stderr, "");
+}

@@ -18,12 +18,15 @@ pub fn overlay_with(base: &Video, top: &Video, x: i32, y: i32, opacity: f64) -> 
     if !(0.0..=1.0).contains(&opacity) {
         return Err(Error::new(format!("an opacity cannot be {opacity}")).hint("it runs from 0.0 to 1.0"));
     }
-    let (format, x, y) = (needs_frames(base)?.format, i64::from(x), i64::from(y));
+    let (x, y) = (i64::from(x), i64::from(y));
     top.clamp(0)?;
+    let format = top.lend_colour(needs_frames(base)?.format);
+    let (top, format) = top.in_light_of(&format).in_fields_of(format, y);
+    let base = base.stored_as(format);
     let (right, bottom) = (x + top.format.width as i64, y + top.format.height as i64);
     let is_copy =
         opacity == 1.0 && !top.format.layout.alpha && format.is_aligned(x, y) && format.is_aligned(right, bottom);
-    let top = top.converted(if is_copy { like(&format, top) } else { Layer::format(&format, &top.format) });
+    let top = top.converted(if is_copy { like(&format, &top) } else { Layer::format(&format, &top.format) });
     base.map_with(format, &top, move |frame, top| {
         if is_copy {
             return assemble(&format, Some(frame), vec![Piece { frame: top, x, y }]);
@@ -54,12 +57,14 @@ fn stack(first: &Video, second: &Video, is_beside: bool) -> Result<Video> {
         return Err(Error::new(message).hint("make them match with `resize`, `pad` or `crop`"));
     }
     let (x, y) = if is_beside { (a.width as i64, 0) } else { (0, a.height as i64) };
+    let a = second.lend_colour(a);
+    let (fitted, a) = second.in_light_of(&a).watching_alpha(&a).in_fields_of(a, y);
     let format = a.resized(x + b.width as i64, y + b.height as i64)?;
     let first = match first.shares_end_with(second) {
         true => first.clone(),
         false => held(&first.measured()?, second.measured()?.timeline.duration())?,
     };
-    first.map_with(format, &second.converted(like(&a, second)), move |first, second| {
+    first.stored_as(a).map_with(format, &fitted.converted(like(&a, second)), move |first, second| {
         assemble(&format, None, vec![Piece { frame: first, x: 0, y: 0 }, Piece { frame: second, x, y }])
     })
 }

@@ -19,7 +19,7 @@ pub use turn::{flip_h, flip_v, rotate, rotate_by};
 
 use crate::colour::Pixel;
 use crate::error::{Error, Result};
-use crate::frame::{Format, Frame, Layout, Model, Range, Ratio};
+use crate::frame::{Format, Layout, Model, Range, Ratio};
 use crate::video::Video;
 
 /// `blank(w, h, frames, fps, pixel)`: 8-bit RGB, with alpha if the colour is translucent.
@@ -27,7 +27,7 @@ pub fn blank(width: i32, height: i32, frames: i32, rate: f64, colour: Pixel) -> 
     let layout = Layout { model: Model::Rgb, depth: 8, alpha: colour.a < 255 };
     let format = Format { rate: Ratio::from_rate(rate)?, ..Format::new(width.into(), height.into(), layout)? };
     let samples = crate::colour::samples_of(colour, &format)?;
-    Video::from_fn(format, count(frames, "frames")?, &[], move |_| Frame::solid(format, &samples))
+    Ok(Video::solid(format, count(frames, "frames")?, samples))
 }
 
 /// `convert(v, layout)`.

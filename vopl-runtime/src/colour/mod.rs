@@ -1,13 +1,15 @@
-//! Conversion between layouts, matrices and ranges.
+//! Conversion between layouts, matrices, ranges and kinds of light.
 //!
 //! Chroma is repeated on the way up and averaged on the way down, so a round trip leaves it in place.
 
 mod levels;
+mod light;
 mod matrix;
 mod pixel;
 mod resample;
 
 use levels::Levels;
+pub(crate) use light::{relight, warn_of_lost_range};
 pub use pixel::Pixel;
 
 use crate::error::Result;
@@ -45,11 +47,11 @@ pub(crate) fn convert(frame: Frame, to: &Format) -> Result<Frame> {
     Ok(Frame { format: *to, planes })
 }
 
-/// The sample that each plane of `format` has for one colour.
+/// The sample that each plane of `format` has for one colour, which is in SDR.
 pub(crate) fn samples_of(colour: Pixel, format: &Format) -> Result<Vec<i32>> {
     let channels = [colour.r, colour.g, colour.b, colour.a].map(|channel| channel.clamp(0, 255));
     let one = Format { width: 1, height: 1, matrix: Some(format.effective_matrix()), ..*format };
-    let rgba = Format { layout: Layout { model: Model::Rgb, depth: 8, alpha: true }, ..one };
-    let pixel = convert(Frame::solid(rgba, &channels)?, &one)?;
+    let rgba = Format { layout: Layout { model: Model::Rgb, depth: 8, alpha: true }, ..one.in_standard_light() };
+    let pixel = relight(Frame::solid(rgba, &channels)?, &one)?;
     Ok((0..one.layout.planes()).map(|plane| pixel.sample(plane, 0, 0).map_or(0, i32::from)).collect())
 }

@@ -1,6 +1,6 @@
 //! Everything about a frame but its samples.
 
-use super::{Layout, LightLevel, Mastering, Model, Ratio, Scan};
+use super::{Layout, Light, LightLevel, Mastering, Model, Ratio, Scan};
 use crate::error::{Error, Result};
 use crate::limits;
 use std::fmt;
@@ -109,10 +109,6 @@ impl Format {
         matches!(self.field_order, Some(FieldOrder::TopFirst | FieldOrder::BottomFirst))
     }
 
-    pub fn is_hdr(&self) -> bool {
-        matches!(self.transfer, Some(Self::PQ | Self::HLG))
-    }
-
     pub fn has_hdr10_data(&self) -> bool {
         self.mastering.is_some() || self.light_level.is_some()
     }
@@ -165,7 +161,8 @@ impl Format {
     /// Whether a reader that gets no colour tags guesses these.
     pub fn looks_the_same_untagged(&self) -> bool {
         let matrix = if self.matrix == Some(5) { Self::BT601 } else { self.effective_matrix() };
-        !self.is_hdr() && (!self.layout.is_yuv() || matrix == Self { matrix: None, ..*self }.effective_matrix())
+        self.light() == Light::STANDARD
+            && (!self.layout.is_yuv() || matrix == Self { matrix: None, ..*self }.effective_matrix())
     }
 
     /// Whether the same samples mean the same picture in both formats.

@@ -5,6 +5,7 @@ pub(crate) mod floats;
 mod format;
 mod hdr;
 mod layout;
+mod light;
 mod plane;
 mod ratio;
 mod sample;
@@ -15,6 +16,7 @@ pub(crate) use buffer::Buffer;
 pub(crate) use format::{FieldOrder, Format, Range, Siting};
 pub(crate) use hdr::{LightLevel, Mastering};
 pub(crate) use layout::{Layout, Model};
+pub(crate) use light::{Curve, Gamut, Light};
 pub(crate) use plane::{Extent, OpenFile, Plane};
 pub(crate) use ratio::Ratio;
 pub use sample::{Deep, Sample};
@@ -49,6 +51,24 @@ impl Frame {
 
     pub(crate) fn alpha(&self) -> Option<&Plane> {
         self.planes.get(self.format.layout.colour_planes())
+    }
+
+    /// Whether any pixel lets something through.
+    pub(crate) fn is_translucent(&self) -> Result<bool> {
+        let Some(alpha) = self.alpha() else { return Ok(false) };
+        let layout = self.format.layout;
+        let bytes = alpha.bytes()?;
+        Ok(match layout.is_deep() {
+            true => Deep::slice(bytes).iter().any(|sample| sample.get() < layout.peak()),
+            false => bytes.iter().fold(u8::MAX, |all, sample| all & sample) < u8::MAX,
+        })
+    }
+
+    /// Whether it is known to have no colour.
+    pub(crate) fn is_grey(&self) -> bool {
+        let is_like_red = |plane: usize| self.planes[plane].bytes().ok() == self.planes[0].bytes().ok();
+        self.format.layout.model == Model::Gray
+            || self.format.layout.model == Model::Rgb && is_like_red(1) && is_like_red(2)
     }
 }
 

@@ -2,7 +2,6 @@
 
 use super::{OpenEnd, Video, check_length};
 use crate::error::{Error, Result};
-use crate::frame::{Format, Model};
 use crate::limits;
 use std::ops::Range;
 
@@ -45,7 +44,7 @@ impl Video {
             return Ok(other.clone());
         }
         check_length(len as u64 + other.known_len().unwrap_or(0) as u64)?;
-        let (format, tail) = conform(head.format, other)?;
+        let (format, tail) = head.conform(other)?;
         Ok(Self {
             format,
             frames: head.frames.join(&tail.frames).slice(0, limits::FRAMES),
@@ -72,7 +71,7 @@ impl Video {
             return self.join(other);
         }
         // The receiver keeps its format, even when the new frames come first.
-        let (format, other) = conform(self.format, other)?;
+        let (format, other) = self.conform(other)?;
         let (this, other) = (Self { format, ..self.clone() }, Self { format, ..other });
         let position = (i64::from(after) + 1) as usize;
         this.slice(0, position).join(&other)?.join(&this.skip(position))
@@ -84,24 +83,4 @@ impl Video {
         let frames = frames.join(&self.frames.slice(range.end, self.frames.len()));
         Self { format: changed.format, frames, ..self.clone() }
     }
-}
-
-/// The format of a video in `format` once `other` has joined it, and `other` made fit for that.
-fn conform(format: Format, other: &Video) -> Result<(Format, Video)> {
-    let theirs = other.format;
-    if (format.width, format.height) != (theirs.width, theirs.height) {
-        let sizes = format!("{}x{} and {}x{}", format.width, format.height, theirs.width, theirs.height);
-        let hint = format!("make them match with resize(v, {}, {})", format.width, format.height);
-        return Err(Error::new(format!("cannot join videos of different sizes: {sizes}")).hint(hint));
-    }
-    let is_rgb = format.layout.model == Model::Rgb;
-    // A title card has no YUV tags of its own, so the footage after it lends its own.
-    let format = match is_rgb && format.matrix.is_none() && matches!(theirs.layout.model, Model::Yuv { .. }) {
-        true => Format { layout: format.layout, rate: format.rate, ..theirs },
-        false => format,
-    };
-    // RGB can show any frame of its depth, so such a frame can wait to see how it will be stored.
-    let can_wait =
-        is_rgb && format.layout.depth == theirs.layout.depth && (format.layout.alpha || !theirs.layout.alpha);
-    Ok((format, if can_wait || format.same_samples(&theirs) { other.clone() } else { other.converted(format) }))
 }

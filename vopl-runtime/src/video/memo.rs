@@ -27,6 +27,8 @@ type Cell = Arc<OnceLock<Result<Frame>>>;
 pub(crate) struct Source {
     /// `None` only while being dropped.
     compute: Option<Compute>,
+    /// All its frames are the same.
+    pub is_still: bool,
     lag: Lag,
     most_frames: usize,
     memo: Mutex<Memo>,
@@ -46,7 +48,11 @@ impl Source {
     pub fn new(compute: Compute, lag: Lag, frame_bytes: usize, keep: usize) -> Arc<Self> {
         let most_frames = (MOST_BYTES / frame_bytes.max(1)).clamp(8, HISTORY);
         let memo = Mutex::new(Memo { capacity: keep.min(most_frames), ..Memo::default() });
-        Arc::new(Self { compute: Some(compute), lag, most_frames, memo })
+        Arc::new(Self { compute: Some(compute), is_still: false, lag, most_frames, memo })
+    }
+
+    pub fn still(compute: Compute) -> Arc<Self> {
+        Arc::new(Self { compute: Some(compute), is_still: true, lag: None, most_frames: 8, memo: Mutex::default() })
     }
 
     pub fn frame(self: &Arc<Self>, index: usize) -> Result<Frame> {

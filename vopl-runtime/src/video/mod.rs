@@ -2,6 +2,7 @@
 
 mod edit;
 pub(crate) mod lag;
+mod meet;
 pub(crate) mod memo;
 mod rope;
 mod score;
@@ -63,6 +64,12 @@ impl Video {
         let lag = inputs.iter().filter_map(|input| input.lag()).next().map(|_| ANY_LAG);
         let frames = Rope::new(Source::new(Box::new(compute), lag, format.frame_bytes(), 0), 0, len);
         Ok(Self { format, frames, timeline: Timeline::silent(format.rate, len), open_end: None })
+    }
+
+    /// A silent video of one colour, given as a sample for each plane.
+    pub(crate) fn solid(format: Format, len: usize, samples: Vec<i32>) -> Self {
+        let frames = Rope::new(Source::still(Box::new(move |_| Frame::solid(format, &samples))), 0, len);
+        Self { format, frames, timeline: Timeline::silent(format.rate, len), open_end: None }
     }
 
     /// A silent video that is as long as `stream` turns out to be.
@@ -142,6 +149,11 @@ impl Video {
     pub(crate) fn converted(&self, format: Format) -> Self {
         let input = self.clone();
         self.with_frames(format, self.lag(), move |index| input.frame_as(index, &format))
+    }
+
+    /// The same frames, to be converted to `format` when they are used. It has this video's size and depth.
+    pub(crate) fn stored_as(&self, format: Format) -> Self {
+        Self { format, ..self.clone() }
     }
 
     /// The same video, keeping its `count` latest frames for readers that overlap.

@@ -1,0 +1,117 @@
+//! Makes one video fit to be joined to another or laid over it, so that it still shows the same.
+
+use super::Video;
+use crate::colour;
+use crate::error::{Error, Result, warn_once};
+use crate::frame::{Format, Frame, Layout, Light, LightLevel, Model};
+use crate::geometry::{Piece, assemble};
+
+impl Video {
+    /// The same video in the light of `other`, and at 16 bits if that differs.
+    pub(crate) fn in_light_of(&self, other: &Format) -> Self {
+        let own = self.format;
+        if own.light() == other.light() {
+            return self.clone();
+        }
+        colour::warn_of_lost_range(own.light(), other.light());
+        let format = own.with_layout(Layout { model: Model::Rgb, depth: 16, ..own.layout }).with_light_of(other);
+        self.map(format, move |_, frame| colour::relight(frame, &format))
+    }
+
+    /// This video as a layer whose top row lies at row `y` of a frame in `base`: if both are interlaced, their earlier
+    /// fields must be in the same rows. Also gives the format of the two together.
+    pub(crate) fn in_fields_of(&self, base: Format, y: i64) -> (Self, Format) {
+        let placed = self.format.with_rows_moved(y);
+        if !placed.is_interlaced() || placed.field_order == base.field_order {
+            return (self.clone(), base);
+        }
+        if !base.is_interlaced() {
+            return (self.clone(), Format { field_order: placed.field_order, ..base });
+        }
+        let format = self.format.with_fields_swapped();
+        let lower = move |_, frame: Frame| assemble(&format, Some(frame.clone()), vec![Piece { frame, x: 0, y: 1 }]);
+        (self.map(format, lower), base)
+    }
+
+    /// The format of a video in `format` once this one has met it: grey beside colour gives colour.
+    pub(crate) fn lend_colour(&self, format: Format) -> Format {
+        if format.layout.model != Model::Gray || !self.may_show_colour() {
+            return format;
+        }
+        let theirs = self.format;
+        let coloured = format.with_model(if theirs.layout.is_yuv() { theirs.layout.model } else { Model::YUV444 });
+        let matrix = theirs.matrix.filter(|_| theirs.light() == format.light());
+        Format { matrix: format.matrix.or(matrix), siting: theirs.siting, ..coloured }
+    }
+
+    /// A black card or a white logo is RGB, and yet no reason to leave grey.
+    fn may_show_colour(&self) -> bool {
+        const MOST_PICTURES: usize = 8;
+        if self.format.layout.model != Model::Rgb {
+            return self.format.layout.is_yuv();
+        }
+        let mut seen = Vec::new();
+        for run in self.frames.runs().take(1 << 16) {
+            if seen.iter().any(|(source, start)| std::sync::Arc::ptr_eq(source, &run.piece) && *start == run.start) {
+                continue;
+            }
+            let is_picture = run.len == 1 || run.piece.is_still;
+            if !is_picture
+                || seen.len() == MOST_PICTURES
+                || !run.piece.frame(run.start).is_ok_and(|frame| frame.is_grey())
+            {
+                return true;
+            }
+            seen.push((run.piece.clone(), run.start));
+        }
+        false
+    }
+
+    /// Warns when a frame of this video is about to lose its transparency to `format`.
+    pub(crate) fn watching_alpha(&self, format: &Format) -> Self {
+        if format.layout.alpha || !self.format.layout.alpha {
+            return self.clone();
+        }
+        self.map(self.format, |_, frame| {
+            if frame.is_translucent()? {
+                warn_once(
+                    "a clip loses its alpha, since the first of those that it joins has none; `convert` can add it",
+                );
+            }
+            Ok(frame)
+        })
+    }
+
+    /// The format of this video once `other` has joined it, and `other` made fit for that.
+    pub(super) fn conform(&self, other: &Self) -> Result<(Format, Self)> {
+        let own = self.format;
+        let theirs = other.format;
+        if (own.width, own.height) != (theirs.width, theirs.height) {
+            let sizes = format!("{}x{} and {}x{}", own.width, own.height, theirs.width, theirs.height);
+            let hint = format!("make them match with resize(v, {}, {})", own.width, own.height);
+            return Err(Error::new(format!("cannot join videos of different sizes: {sizes}")).hint(hint));
+        }
+        let mut format = other.lend_colour(with_tags_lent(own, theirs));
+        if own.light() == theirs.light() {
+            format.mastering = own.mastering.or(theirs.mastering);
+            format.light_level = own.light_level.into_iter().chain(theirs.light_level).reduce(LightLevel::max);
+        }
+        let (other, format) = other.in_light_of(&format).watching_alpha(&format).in_fields_of(format, 0);
+        let theirs = other.format;
+        // RGB can show any frame of its depth, so such a frame can wait to see how it will be stored.
+        let can_wait = format.layout.model == Model::Rgb
+            && format.layout.depth == theirs.layout.depth
+            && (format.layout.alpha || !theirs.layout.alpha);
+        Ok((format, if can_wait || format.same_samples(&theirs) { other } else { other.converted(format) }))
+    }
+}
+
+/// A title card has no YUV tags of its own, so the footage after it lends its own.
+fn with_tags_lent(card: Format, footage: Format) -> Format {
+    if card.layout.model != Model::Rgb || card.matrix.is_some() || !footage.layout.is_yuv() {
+        return card;
+    }
+    let tags = if card.light() == Light::STANDARD { footage.in_standard_light() } else { footage.with_light_of(&card) };
+    let field_order = if card.is_interlaced() { card.field_order } else { footage.field_order };
+    Format { layout: card.layout, rate: card.rate, field_order, ..tags }
+}

@@ -109,3 +109,59 @@ fn alpha_that_a_join_drops_is_named() {
     combine(&opaque, &solid("444alpha", [99; 4]), "v + w").1.warns("loses its alpha");
     assert_eq!(combine(&opaque, &solid("444alpha", [99, 99, 99, 255]), "v + w").1.stderr, "");
 }
+
+/// A white square that fills the middle half of the height, in pixels that are `aspect` times as wide as high.
+fn square(aspect: i32) -> Clip {
+    let is_inside =
+        |row: i32, column: i32| (8..24).contains(&row) && (32 - 8 / aspect..32 + 8 / aspect).contains(&column);
+    let clip = Clip::new(64, 32, "444", 1, |_, plane, row, column| {
+        [if is_inside(row, column) { 235 } else { 16 }, 128, 128][plane]
+    });
+    retagged(clip, "A1:1", &format!("A{aspect}:1"))
+}
+
+/// The width over the height of what is white in the last frame, as a player shows it.
+fn shown_shape(clip: &Clip) -> f64 {
+    let luma = &clip.frames.last().unwrap()[0];
+    let white: Vec<_> = (0..luma.samples.len()).filter(|&index| luma.samples[index] > 125).collect();
+    let extent = |positions: Vec<usize>| (positions.iter().max().unwrap() - positions.iter().min().unwrap() + 1) as f64;
+    let (across, down) = clip.tag('A').split_once(':').unwrap();
+    let aspect = if across == "0" { 1.0 } else { across.parse::<f64>().unwrap() / down.parse::<f64>().unwrap() };
+    aspect * extent(white.iter().map(|index| index % luma.width).collect())
+        / extent(white.iter().map(|index| index / luma.width).collect())
+}
+
+#[test]
+fn wide_pixels_are_not_distorted() {
+    let expressions = [
+        "resize(v, 128, 32)",
+        "resize(v, 64, 64)",
+        "v + w",
+        "w + v",
+        "blank(64, 32, 1, 25, pixel(0, 0, 0)) + v",
+        "overlay(fade_out(v, 1), w, 0, 0)",
+        "overlay(fade_out(w, 1), v, -32, 0)",
+        "stack_h(fade_out(w, 1), v)",
+        "stack_v(fade_out(v, 1), w)",
+        "v + resize(pad(w, 32, 0, 32, 0), 64, 32)",
+    ];
+    for expression in expressions {
+        assert_eq!(shown_shape(&combine(&square(2), &square(1), expression).0), 1.0, "{expression}");
+    }
+    assert_eq!(combine(&square(2), &square(1), "resize(v, 128, 32)").0.tag('A'), "1:1");
+    assert_eq!(shown_shape(&combine(&square(2), &square(1), "resize(w, 128, 32)").0), 2.0, "square pixels stretch");
+}
+
+#[test]
+fn a_picture_has_square_pixels_and_standard_light() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("wide.y4m", square(2).bytes())
+        .write("hdr.y4m", solid("420p10 XCICP=9:16:9", [428, 512, 512, 0]).bytes());
+    for name in ["a.png", "a.gif"] {
+        let stored =
+            |input: &str| format!("video v; load v from \"{input}\"; store v to \"{name}\"; load v from \"{name}\";");
+        assert_eq!(sandbox.run(&(stored("wide.y4m") + "print(width(v), height(v));")).ok(), "128 32\n");
+        assert_eq!(sandbox.run(&(stored("hdr.y4m") + "print(abs(v[0].rgb(0, 0).g - 128) <= 1);")).warns("HDR"), "1\n");
+    }
+}

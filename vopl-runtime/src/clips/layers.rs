@@ -6,7 +6,7 @@ use super::needs_frames;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame, Plane};
 use crate::geometry::{Piece, assemble};
-use crate::video::{Timeline, Times, Video};
+use crate::video::{Side, Timeline, Times, Video};
 
 /// `overlay(base, top, x, y)`.
 pub fn overlay(base: &Video, top: &Video, x: i32, y: i32) -> Result<Video> {
@@ -21,7 +21,7 @@ pub fn overlay_with(base: &Video, top: &Video, x: i32, y: i32, opacity: f64) -> 
     let (x, y) = (i64::from(x), i64::from(y));
     top.clamp(0)?;
     let format = top.lend_colour(needs_frames(base)?.format);
-    let (top, format) = top.in_light_of(&format).in_fields_of(format, y);
+    let (top, format) = top.as_layer(format, y)?;
     let base = base.stored_as(format);
     let (right, bottom) = (x + top.format.width as i64, y + top.format.height as i64);
     let is_copy =
@@ -56,15 +56,17 @@ fn stack(first: &Video, second: &Video, is_beside: bool) -> Result<Video> {
         let message = format!("these videos differ in {side}: {}x{} and {}x{}", a.width, a.height, b.width, b.height);
         return Err(Error::new(message).hint("make them match with `resize`, `pad` or `crop`"));
     }
+    let fitted = second.in_pixels_of(&a, if is_beside { Side::Height } else { Side::Width })?;
+    let b = fitted.format;
     let (x, y) = if is_beside { (a.width as i64, 0) } else { (0, a.height as i64) };
     let a = second.lend_colour(a);
-    let (fitted, a) = second.in_light_of(&a).watching_alpha(&a).in_fields_of(a, y);
+    let (fitted, a) = fitted.in_light_of(&a).watching_alpha(&a).in_fields_of(a, y);
     let format = a.resized(x + b.width as i64, y + b.height as i64)?;
     let first = match first.shares_end_with(second) {
         true => first.clone(),
         false => held(&first.measured()?, second.measured()?.timeline.duration())?,
     };
-    first.stored_as(a).map_with(format, &fitted.converted(like(&a, second)), move |first, second| {
+    first.stored_as(a).map_with(format, &fitted.converted(like(&a, &fitted)), move |first, second| {
         assemble(&format, None, vec![Piece { frame: first, x: 0, y: 0 }, Piece { frame: second, x, y }])
     })
 }

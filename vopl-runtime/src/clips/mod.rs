@@ -20,12 +20,16 @@ pub use turn::{flip_h, flip_v, rotate, rotate_by};
 use crate::colour::Pixel;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Model, Range, Ratio};
-use crate::video::Video;
+use crate::video::{Side, Video};
 
 /// `blank(w, h, frames, fps, pixel)`: 8-bit RGB, with alpha if the colour is translucent.
 pub fn blank(width: i32, height: i32, frames: i32, rate: f64, colour: Pixel) -> Result<Video> {
     let layout = Layout { model: Model::Rgb, depth: 8, alpha: colour.a < 255 };
-    let format = Format { rate: Ratio::from_rate(rate)?, ..Format::new(width.into(), height.into(), layout)? };
+    let format = Format {
+        rate: Ratio::from_rate(rate)?,
+        has_any_shape: true,
+        ..Format::new(width.into(), height.into(), layout)?
+    };
     let samples = crate::colour::samples_of(colour, &format)?;
     Ok(Video::solid(format, count(frames, "frames")?, samples))
 }
@@ -53,6 +57,12 @@ pub fn volume(video: &Video, factor: f64) -> Result<Video> {
 /// `mute(v)`.
 pub fn mute(video: &Video) -> Result<Video> {
     video.with_sound(|timeline| timeline.with_voices(Vec::new()))
+}
+
+/// The video as a picture file or a screen shows it: in square pixels and in SDR.
+pub fn as_shown(video: &Video) -> Result<Video> {
+    let square = Format { aspect: Some(Ratio::ONE), ..video.format };
+    Ok(video.in_pixels_of(&square, Side::Height)?.in_standard_light())
 }
 
 fn count(number: i32, what: &str) -> Result<usize> {

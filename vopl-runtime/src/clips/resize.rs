@@ -17,7 +17,7 @@ pub fn resize_with(video: &Video, width: i32, height: i32, filter: &str) -> Resu
 
 fn resize_by(video: &Video, width: i32, height: i32, filter: Filter) -> Result<Video> {
     let old = needs_frames(video)?.format;
-    let format = old.resized(width.into(), height.into())?;
+    let format = old.scaled(width.into(), height.into())?;
     if (old.width, old.height) == (format.width, format.height) {
         return Ok(video.clone());
     }

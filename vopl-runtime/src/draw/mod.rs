@@ -20,7 +20,7 @@ use crate::video::Video;
 /// `draw(image, point)`: the image's frame of the current time, with its top left corner at the nearest pixel.
 pub fn draw_image(canvas: &mut Canvas, image: &Video, corner: Point) -> Result<()> {
     let [x, y] = [corner.x, corner.y].map(|coordinate| i64::from((coordinate + 0.5).floor() as i32));
-    let (image, _) = image.in_light_of(&canvas.format).in_fields_of(canvas.format, y);
+    let (image, _) = image.as_layer(canvas.format, y)?;
     let top = image.frame_as(image.shown_during(canvas.span)?, &Layer::format(&canvas.format, &image.format))?;
     paint(canvas, &Layer::new(&top, x, y, 1.0)?);
     Ok(())

@@ -44,6 +44,9 @@ pub(crate) struct Format {
     pub siting: Option<Siting>,
     /// The shape of one pixel.
     pub aspect: Option<Ratio>,
+    /// The picture has no shape of its own, so it takes the pixels of whatever it meets: it is a plain colour, it
+    /// comes from a raw file, or the script has stretched it.
+    pub has_any_shape: bool,
     pub field_order: Option<FieldOrder>,
 }
 
@@ -69,6 +72,7 @@ impl Format {
         light_level: None,
         siting: None,
         aspect: None,
+        has_any_shape: false,
         field_order: None,
     };
 
@@ -98,6 +102,30 @@ impl Format {
         let needs_tag =
             matches!(self.layout.model, Model::Yuv { .. }) && resized.effective_matrix() != self.effective_matrix();
         Ok(if needs_tag { Self { matrix: Some(self.effective_matrix()), ..resized } } else { resized })
+    }
+
+    /// The format after `resize`. Square pixels stay square; others change so that the picture keeps its shape.
+    pub fn scaled(self, width: i64, height: i64) -> Result<Self> {
+        let mut format = self.resized(width, height)?;
+        let old = self.aspect.unwrap_or(Ratio::ONE);
+        let across = u64::from(old.num) * (self.width * format.height) as u64;
+        let down = u64::from(old.den) * (self.height * format.width) as u64;
+        // Sizes are rounded, often to even numbers.
+        let is_square = (across as f64 / down as f64 - 1.0).abs() * format.width.min(format.height) as f64 <= 1.0;
+        if old == Ratio::ONE {
+            format.has_any_shape |= !is_square;
+        } else if is_square {
+            format.aspect = Some(Ratio::ONE);
+        } else {
+            format.aspect = Ratio::new(across, down).or_else(|| Ratio::new(across >> 24, down >> 24));
+        }
+        Ok(format)
+    }
+
+    /// How much wider than those of `other` its pixels are; `None` if nobody would see it.
+    pub fn pixel_width_in(&self, other: &Self) -> Option<f64> {
+        let width = |format: &Self| format.aspect.map_or(1.0, Ratio::to_f64);
+        Some(width(self) / width(other)).filter(|ratio| (ratio - 1.0).abs() > 0.01 && !self.has_any_shape)
     }
 
     /// The same with no subsampling.

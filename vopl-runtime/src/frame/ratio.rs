@@ -11,6 +11,7 @@ pub(crate) struct Ratio {
 }
 
 impl Ratio {
+    pub const ONE: Self = Self { num: 1, den: 1 };
     /// The rate of a file that states none.
     pub const DEFAULT_RATE: Self = Self { num: 25, den: 1 };
 

@@ -4,6 +4,20 @@ mod assemble;
 #[cfg(feature = "resize")]
 mod scale;
 
+use crate::error::Result;
+use crate::frame::{Format, Frame};
 pub(crate) use assemble::{Piece, assemble, overlap};
 #[cfg(feature = "resize")]
 pub(crate) use scale::{Filter, scale};
+
+/// For a conversion that the script has not asked for by name.
+#[cfg(feature = "resize")]
+pub(crate) fn rescale(frame: Frame, format: &Format) -> Result<Frame> {
+    scale(frame, format, Filter::BICUBIC)
+}
+
+#[cfg(not(feature = "resize"))]
+pub(crate) fn rescale(_: Frame, _: &Format) -> Result<Frame> {
+    let error = crate::error::Error::new("this video's pixels have another shape, and this program cannot resize");
+    Err(error.hint("turn on the `resize` feature of vopl-runtime"))
+}

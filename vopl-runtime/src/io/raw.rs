@@ -46,6 +46,7 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
     let format = Format {
         rate: raw.rate.unwrap_or(Ratio::DEFAULT_RATE),
         range: raw.layout.is_some_and(|name| name.starts_with("yuvj")).then_some(Range::Full),
+        has_any_shape: true,
         ..Format::new(raw.width, raw.height, layout)?
     };
     packing.map_or(Ok(()), |packing| packing.check(&format))?;

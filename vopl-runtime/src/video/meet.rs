@@ -1,10 +1,16 @@
 //! Makes one video fit to be joined to another or laid over it, so that it still shows the same.
 
 use super::Video;
-use crate::colour;
+use crate::colour::{self, Pixel};
 use crate::error::{Error, Result, warn_once};
 use crate::frame::{Format, Frame, Layout, Light, LightLevel, Model};
-use crate::geometry::{Piece, assemble};
+use crate::geometry::{Piece, assemble, rescale};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Side {
+    Width,
+    Height,
+}
 
 impl Video {
     /// The same video in the light of `other`, and at 16 bits if that differs.
@@ -16,6 +22,47 @@ impl Video {
         colour::warn_of_lost_range(own.light(), other.light());
         let format = own.with_layout(Layout { model: Model::Rgb, depth: 16, ..own.layout }).with_light_of(other);
         self.map(format, move |_, frame| colour::relight(frame, &format))
+    }
+
+    /// The same video in SDR with BT.709's colours.
+    pub(crate) fn in_standard_light(&self) -> Self {
+        let format = self.format.in_standard_light().with_full_chroma();
+        if self.format.light() == Light::STANDARD { self.clone() } else { self.in_light_of(&format).converted(format) }
+    }
+
+    /// The same picture in pixels of the shape that `other` has. One side stays, and the other changes.
+    pub(crate) fn in_pixels_of(&self, other: &Format, kept: Side) -> Result<Self> {
+        let Some(ratio) = self.format.pixel_width_in(other) else { return Ok(self.clone()) };
+        let Format { width, height, .. } = self.format;
+        let scaled = |side: usize, factor: f64| (side as f64 * factor).round().max(1.0) as i64;
+        let resized = match kept {
+            Side::Height => self.format.resized(scaled(width, ratio), height as i64)?,
+            Side::Width => self.format.resized(width as i64, scaled(height, 1.0 / ratio))?,
+        };
+        let format = Format { aspect: other.aspect, ..resized };
+        Ok(self.map(format, move |_, frame| rescale(frame, &format)))
+    }
+
+    /// Made fit to lie on a frame in `base` from row `y` down. Also gives the format of the two together.
+    pub(crate) fn as_layer(&self, base: Format, y: i64) -> Result<(Self, Format)> {
+        // A picture of the frame's very size was made for it.
+        let is_matte =
+            self.format.aspect.is_none() && (self.format.width, self.format.height) == (base.width, base.height);
+        let layer = if is_matte { self.clone() } else { self.in_pixels_of(&base, Side::Height)? };
+        Ok(layer.in_light_of(&base).in_fields_of(base, y))
+    }
+
+    /// At its own size, which is that of `frame`, but undistorted in those pixels: with black bars.
+    fn boxed_in(&self, frame: &Format) -> Result<Self> {
+        let Some(ratio) = self.format.pixel_width_in(frame) else { return Ok(self.clone()) };
+        let inner = self.in_pixels_of(frame, if ratio > 1.0 { Side::Width } else { Side::Height })?;
+        let x = (frame.width - inner.format.width) as i64 / 4 * 2;
+        let y = (frame.height - inner.format.height) as i64 / 8 * 4;
+        let format = Format { aspect: frame.aspect, ..self.format };
+        let black = colour::samples_of(Pixel::BLACK, &format)?;
+        Ok(inner.map(format, move |_, frame| {
+            assemble(&format, Some(Frame::solid(format, &black)?), vec![Piece { frame, x, y }])
+        }))
     }
 
     /// This video as a layer whose top row lies at row `y` of a frame in `base`: if both are interlaced, their earlier
@@ -96,6 +143,11 @@ impl Video {
             format.mastering = own.mastering.or(theirs.mastering);
             format.light_level = own.light_level.into_iter().chain(theirs.light_level).reduce(LightLevel::max);
         }
+        if own.has_any_shape && theirs.pixel_width_in(&own).is_some() {
+            format.aspect = theirs.aspect;
+        }
+        format.has_any_shape = own.has_any_shape && theirs.has_any_shape;
+        let other = other.boxed_in(&format)?;
         let (other, format) = other.in_light_of(&format).watching_alpha(&format).in_fields_of(format, 0);
         let theirs = other.format;
         // RGB can show any frame of its depth, so such a frame can wait to see how it will be stored.
@@ -113,5 +165,6 @@ fn with_tags_lent(card: Format, footage: Format) -> Format {
     }
     let tags = if card.light() == Light::STANDARD { footage.in_standard_light() } else { footage.with_light_of(&card) };
     let field_order = if card.is_interlaced() { card.field_order } else { footage.field_order };
-    Format { layout: card.layout, rate: card.rate, field_order, ..tags }
+    let aspect = if footage.pixel_width_in(&card).is_some() { card.aspect } else { footage.aspect };
+    Format { layout: card.layout, rate: card.rate, aspect, field_order, ..tags }
 }

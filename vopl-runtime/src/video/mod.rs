@@ -9,6 +9,7 @@ mod score;
 mod timeline;
 mod times;
 
+pub(crate) use meet::Side;
 pub(crate) use score::Score;
 pub(crate) use timeline::Timeline;
 pub(crate) use times::Times;

@@ -29,6 +29,7 @@ pub(super) fn load(file: Arc<OpenFile>) -> Result<Video> {
 }
 
 pub(super) fn store(job: &Job<'_>, extension: &str) -> Result<usize> {
+    let job = &Job { video: &crate::clips::as_shown(job.video)?, ..*job };
     let kind = ImageFormat::from_extension(extension).unwrap_or(ImageFormat::Png);
     let pattern = sequence::Pattern::of(job.path);
     if kind == ImageFormat::Gif && pattern.is_none() {

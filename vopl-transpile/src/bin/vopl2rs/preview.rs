@@ -16,7 +16,7 @@ pub fn preview(preview: &Preview, language: Language) -> crate::Result<ExitCode>
     let (code, output) = (script.code()?, script.spares(&preview.output)?);
     crate::set_arguments(&preview.args);
     Ok(rt::run_process(|| {
-        let video = code.last_stored()?.unwrap_or_default();
+        let video = rt::as_shown(&code.last_stored()?.unwrap_or_default())?;
         match (rt::frames(&video)?, preview.frame) {
             (0, _) => rt::fail("the script stores no frames, so there is nothing to preview"),
             (frames, Some(frame)) if frame >= frames => {

@@ -37,11 +37,16 @@ pub fn store(job: &Job<'_>, target: &'static Target) -> Result<usize> {
     let mut options = Options::new(job.options)?;
     let codec = Codec::choose(target, &options);
     let video = if codec.is_some() { job.video.measured_unless_even() } else { job.video.measured() }?;
+    let video = match &codec {
+        Some(codec) if !codec.keeps_colour_tags() && !codec.is_exact() => video.in_standard_light(),
+        _ => video,
+    };
+    let job = &Job { video: &video, ..*job };
     let output = Output::create(job.path)?;
     let mut plan = Plan::new(&video, codec, target, &mut options, &output.name)?;
 
     let mut running = plan.command(target, &mut options, &output)?.start()?;
-    let fed = plan.send(job, &video, PlaneWriter::new(&running.take_input(), &output.name));
+    let fed = plan.send(job, PlaneWriter::new(&running.take_input(), &output.name));
     if fed.as_ref().is_err_and(|error| !error.is_closed_pipe()) {
         return fed;
     }
@@ -104,11 +109,11 @@ impl Plan {
         Ok(command)
     }
 
-    fn send(&mut self, job: &Job<'_>, video: &Video, writer: PlaneWriter<'_>) -> Result<usize> {
+    fn send(&mut self, job: &Job<'_>, writer: PlaneWriter<'_>) -> Result<usize> {
         let sent = self.picture.as_ref().map(Picture::sent);
         let mut feed = Feed::new(writer, sent.as_ref(), &mut self.tracks, &self.extras)?;
         let Some(picture) = &self.picture else {
-            return feed.finish(video.timeline.duration()).map(|()| 0);
+            return feed.finish(job.video.timeline.duration()).map(|()| 0);
         };
         let times = &picture.times;
         let frames = job.feed(&picture.converted, &|_, frame| picture.blocks(frame), &mut |index, blocks| {

@@ -14,6 +14,7 @@ macro_rules! tests {
 mod extras;
 mod failures;
 mod frames;
+mod pictures;
 mod reference;
 mod sound;
 mod studio;
@@ -33,8 +34,16 @@ fn main() -> std::process::ExitCode {
         };
         Trial::test(name.trim_start_matches("ffmpeg::"), run).with_ignored_flag(is_ignored)
     };
-    let tests =
-        [extras::TESTS, failures::TESTS, frames::TESTS, reference::TESTS, sound::TESTS, tags::TESTS, times::TESTS]
-            .concat();
+    let tests = [
+        extras::TESTS,
+        failures::TESTS,
+        frames::TESTS,
+        pictures::TESTS,
+        reference::TESTS,
+        sound::TESTS,
+        tags::TESTS,
+        times::TESTS,
+    ]
+    .concat();
     libtest_mimic::run(&Arguments::from_args(), tests.iter().map(trial).collect()).exit_code()
 }

@@ -5,8 +5,9 @@ use crate::error::{Result, warn};
 use crate::frame::{Format, Frame};
 use crate::progress::Progress;
 use crate::video::{Times, Video};
-use crate::{limits, pipeline};
+use crate::{colour, limits, pipeline};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(crate) struct Job<'a> {
     /// Not empty.
@@ -35,9 +36,17 @@ impl Job<'_> {
         };
         release_before(0);
         let (mut written, mut progress) = (0, Progress::new(&self.path.display().to_string(), video.known_len()));
+        let has_lost_alpha = AtomicBool::new(false);
+        let converted = |index| {
+            let frame = video.fetch(index)?;
+            if !format.layout.alpha && !has_lost_alpha.load(Ordering::Relaxed) && frame.is_translucent()? {
+                has_lost_alpha.store(true, Ordering::Relaxed);
+            }
+            colour::convert(frame, format)
+        };
         pipeline::ordered(
             video.known_len().unwrap_or(limits::FRAMES),
-            &|index| video.has(index)?.then(|| prepare(index, video.frame_as(index, format)?)).transpose(),
+            &|index| video.has(index)?.then(|| prepare(index, converted(index)?)).transpose(),
             &mut |index, item| {
                 write(index, item)?;
                 written = index + 1;
@@ -46,6 +55,9 @@ impl Job<'_> {
                 Ok(())
             },
         )?;
+        if has_lost_alpha.into_inner() {
+            warn(format!("the alpha is dropped from `{}`, which shows every pixel as opaque", self.path.display()));
+        }
         Ok(written)
     }
 

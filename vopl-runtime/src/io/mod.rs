@@ -47,7 +47,7 @@ pub(crate) fn load(path: &Path, raw: Option<RawFormat<'_>>) -> Result<Video> {
             (_, Body::File { file, .. }) if is_picture || pictures::recognises(&input.head) => {
                 pictures::load(file.clone())?
             }
-            (_, Body::File { file, .. }) => ffmpeg::load(path, file.clone())?,
+            (_, Body::File { file, .. }) => ffmpeg::load(crate::media::Snapshot::new(path, file.clone()))?,
         }
     };
     match raw {

@@ -2,6 +2,7 @@
 
 use super::index::Index;
 use super::program::{Ffmpeg, Running, pass_frames_through};
+use super::selection::Selection;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame};
 use crate::io::container::nut::{Nut, Packet};
@@ -16,6 +17,7 @@ const LEADS: [f64; 3] = [0.0, 1.0, 10.0];
 /// The video stream of a file.
 pub struct Source {
     pub media: Arc<Media>,
+    pub selection: Selection,
     pub index: Index,
     pub format: Format,
     pub pixel_format: String,
@@ -89,7 +91,8 @@ impl Decoder {
             command.seek(index.seconds(key) - lead + 1e-6);
         }
         let filters = source.filters(first, seek.map(|(key, _)| key));
-        command.input(&file.path()?).args(["-map", "0:V:0", "-vf", &filters]).args(pass_frames_through());
+        source.selection.decode(&mut command, file, &filters)?;
+        command.args(pass_frames_through());
         command.args(["-enc_time_base", &index.time_base.to_string(), "-c:v", "rawvideo"]);
         let mut running = command.nut_output().start()?;
         let nut = Nut::new(&mut running.output).map_err(|cause| Error::io(file.cannot_read(), &cause))?;

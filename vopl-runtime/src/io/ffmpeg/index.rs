@@ -6,6 +6,7 @@
 use super::log;
 use super::probe::Found;
 use super::program::{Ffmpeg, pass_frames_through};
+use super::selection::{Picture, Selection};
 use crate::error::{Error, Result};
 use crate::frame::Ratio;
 use crate::media::{Clock, Snapshot};
@@ -50,19 +51,24 @@ pub struct Listing {
     log: String,
 }
 
-pub fn list_packets(file: &Snapshot) -> Result<Listing> {
-    list_stream(file, "0:V:0")
+/// `None` if that fails, or would not tell the frames.
+pub fn list_packets(file: &Snapshot, selection: Selection) -> Option<Listing> {
+    if let Picture::Grid(_) = selection.picture {
+        return None;
+    }
+    list_stream(file, selection, &selection.specifier()).ok()
 }
 
-fn list_stream(file: &Snapshot, stream: &str) -> Result<Listing> {
+fn list_stream(file: &Snapshot, selection: Selection, stream: &str) -> Result<Listing> {
     let mut command = Ffmpeg::new("error");
-    command.args(["-copyts"]).input(&file.path()?).args(["-map", stream, "-c", "copy", "-copyinkf"]);
+    selection.add_input(command.clock(Clock::Own), file)?;
+    command.args(["-map", stream, "-c", "copy", "-copyinkf"]);
     list(&mut command, file)
 }
 
 fn list_frames(file: &Snapshot, found: &Found, clock: Clock) -> Result<Listing> {
     let mut command = Ffmpeg::new("error");
-    command.clock(clock).args(["-max_error_rate", "1"]).input(&file.path()?).args(["-map", "0:V:0"]);
+    found.selection.decode(command.clock(clock).args(["-max_error_rate", "1"]), file, "null")?;
     command.args(pass_frames_through());
     command.args(["-enc_time_base:v", &found.shown.time_base.to_string(), "-c:v", "wrapped_avframe"]);
     if clock == Clock::Played {
@@ -108,7 +114,7 @@ impl Listing {
         let Some(track) = found.contents.tracks.first().filter(|_| !gaps.is_empty()) else {
             return Ok(!gaps.is_empty());
         };
-        let silences = list_stream(file, &format!("0:{}", track.stream))?.gaps();
+        let silences = list_stream(file, found.selection, &format!("0:{}", track.stream))?.gaps();
         Ok(gaps.iter().any(|gap| silences.iter().any(|silence| silence[0] < gap[1] && gap[0] < silence[1])))
     }
 

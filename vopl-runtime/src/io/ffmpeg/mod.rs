@@ -7,6 +7,7 @@ mod index;
 pub(crate) mod log;
 mod probe;
 mod program;
+mod selection;
 mod sound;
 mod store;
 mod subtitles;
@@ -16,23 +17,40 @@ pub(super) use store::{Target, store};
 
 use super::input::{Body, Input};
 use crate::error::{Error, Result};
-use crate::frame::{Format, OpenFile};
+use crate::frame::Format;
 use crate::media::{Clock, Excerpt, Media, Snapshot};
 use crate::video::{Score, Timeline, Video};
+use decoder::Source;
+use frames::Frames;
+use index::Index;
+use probe::Found;
+use selection::Selection;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(super) fn load(path: &Path, file: Arc<OpenFile>) -> Result<Video> {
-    let snapshot = Snapshot::new(path, file);
+pub(super) fn load(snapshot: Snapshot) -> Result<Video> {
+    load_selected(snapshot, Selection::default())
+}
+
+fn load_selected(snapshot: Snapshot, selection: Selection) -> Result<Video> {
+    let (found, index) = examine(&snapshot, selection)?;
+    video_of(snapshot, found, index)
+}
+
+fn examine(snapshot: &Snapshot, selection: Selection) -> Result<(Found, Index)> {
     let (found, packets) = std::thread::scope(|scope| {
-        let packets = scope.spawn(|| index::list_packets(&snapshot));
-        let found = probe::video(&snapshot);
+        let packets = scope.spawn(|| index::list_packets(snapshot, selection));
+        let found = probe::video(snapshot, selection);
         // Decoding will need the answer, and a core may be idle now.
         program::pass_frames_through();
-        (found, packets.join().unwrap_or_else(|_| Err(Error::new("a worker thread failed"))))
+        (found, packets.join().unwrap_or(None))
     });
     let found = found?;
-    let index = index::Index::new(&snapshot, &found, packets.ok())?;
+    let index = Index::new(snapshot, &found, packets)?;
+    Ok((found, index))
+}
+
+fn video_of(snapshot: Snapshot, found: Found, index: Index) -> Result<Video> {
     let (rate, times) = index.times(found.shown.format.rate);
     let format = Format { rate, ..found.shown.format };
     let len = index.len();
@@ -40,7 +58,8 @@ pub(super) fn load(path: &Path, file: Arc<OpenFile>) -> Result<Video> {
     let duration = times.start(len);
     let media = Arc::new(Media::new(snapshot, found.contents, index.clock, Some([start, start + duration])));
     let timeline = Timeline::new(times, len, Score::of_file(Excerpt::new(media.clone(), start, duration)));
-    let frames = frames::Frames::new(decoder::Source { media, index, format, pixel_format: found.shown.pixel_format });
+    let pixel_format = found.shown.pixel_format;
+    let frames = Frames::new(Source { media, selection: found.selection, index, format, pixel_format });
     Video::from_fn(format, len, &[], move |index| frames.get(index))?.with_sound(|_| timeline)
 }
 

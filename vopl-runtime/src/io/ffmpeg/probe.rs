@@ -2,13 +2,15 @@
 
 use super::log::{self, Description, Shown, Stream};
 use super::program::{Ended, Ffmpeg};
+use super::selection::{Picture, Selection};
 use super::tags;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, warn};
 use crate::io::container::mp4::Movie;
 use crate::media::{Contents, Snapshot};
 
 #[derive(Clone)]
 pub struct Found {
+    pub selection: Selection,
     pub stream: Stream,
     /// The first frame, as the script sees it: upright.
     pub shown: Shown,
@@ -28,17 +30,43 @@ fn description(ended: &Ended, file: &Snapshot) -> Result<Description> {
     Description::parse(&ended.log).ok_or_else(|| ended.error(file.cannot_read()))
 }
 
-pub fn video(file: &Snapshot) -> Result<Found> {
+pub fn video(file: &Snapshot, selection: Selection) -> Result<Found> {
+    let found = first_frame(file, selection)?;
+    // WebM keeps alpha beside the stream, where ffmpeg's own decoders do not look.
+    let decoder = match found.stream.codec() {
+        _ if found.stream.details.value("alpha_mode") != Some("1") => return Ok(found),
+        "vp8" => "libvpx",
+        "vp9" => "libvpx-vp9",
+        _ => return Ok(found),
+    };
+    first_frame(file, Selection { decoder: Some(decoder), ..selection }).or_else(|_| {
+        warn(format!(
+            "`{}` has alpha, which is dropped since this ffmpeg cannot decode it with {decoder}",
+            file.name()
+        ));
+        Ok(found)
+    })
+}
+
+fn first_frame(file: &Snapshot, selection: Selection) -> Result<Found> {
     let mut command = Ffmpeg::new("verbose");
-    command.args(["-copyts", "-threads", "1"]).input(&file.path()?);
-    let ended = command.args(["-map", "0:V:0", "-vf", "showinfo", "-frames:v", "1", "-f", "null", "-"]).text()?.1;
+    selection.decode(command.args(["-copyts", "-threads", "1"]), file, "showinfo")?;
+    let ended = command.args(["-frames:v", "1", "-f", "null", "-"]).text()?.1;
     let description = description(&ended, file)?;
-    let stream = description.videos().next();
+    let stream = match selection.picture {
+        Picture::First => description.videos().next(),
+        Picture::Stream(index) => description.videos().find(|stream| stream.index == index),
+        Picture::Grid(index) => description.groups.iter().find(|group| group.index == index),
+    };
     let stream = stream.ok_or_else(|| Error::new(format!("`{}` has no video stream", file.name())))?.clone();
     let shown = Shown::parse(&ended.log).ok_or_else(|| ended.error(file.cannot_read()))?;
     let mut shown = shown.map_err(|cause| Error::new(format!("{}: {cause}", file.cannot_read())))?;
     shown.format.siting = tags::SITINGS.iter().find(|(name, _)| stream.lists(name)).map(|(_, siting)| *siting);
-    let contents = description.contents(Some(stream.index));
+    let mut contents = description.contents(Some(stream.index));
+    if selection.picture != Picture::First {
+        // The other streams are its tiles, its alpha and its thumbnails.
+        contents.others.retain(|other| !other.starts_with("video"));
+    }
     let end = description.end_of(&stream).or_else(|| Movie::read(file.file())?.end());
-    Ok(Found { stream, shown, end, contents, is_clean: log::damage(&ended.log, false).is_none() })
+    Ok(Found { selection, stream, shown, end, contents, is_clean: log::damage(&ended.log, false).is_none() })
 }

@@ -18,6 +18,32 @@ tests! {
         }
     }
 
+    fn avif_is_a_picture_with_alpha(studio) {
+        studio.write("in.avif", include_bytes!("inputs/half-clear.avif"));
+        assert_eq!(alphas(studio, "in.avif"), "0 255\n");
+        studio.edit("in.avif", "repeat(crop(v, 32, 0, 32, 48), 50)", "out.mp4").ok();
+        assert_eq!(studio.seconds("out.mp4"), 2.0);
+    }
+
+    fn an_animated_avif_has_all_its_frames(studio) {
+        let graph = "-filter_complex split[colour][both];[both]alphaextract[alpha] -map [colour] -map [alpha]";
+        studio.ffmpeg(&format!("{HALF_CLEAR} -c:v ffv1 in.mkv"));
+        studio.ffmpeg(&format!("-i in.mkv {graph} -cpu-used 8 -c:v libaom-av1 in.avif"));
+        assert_eq!(studio.run("video v; load v from \"in.avif\"; print(frames(v));").ok(), "5\n");
+        assert_eq!(alphas(studio, "in.avif"), "0 255\n");
+    }
+
+    fn heic_in_tiles_is_whole_or_refused(studio) {
+        studio.write("photo.jpg", include_bytes!("inputs/tiles.heic"));
+        let ran = studio.convert("photo.jpg", "out.y4m");
+        if studio.try_ffmpeg("-i photo.jpg -filter_complex [0:g:0]null -strict -1 whole.y4m").status.success() {
+            assert_eq!(ran.stderr, "");
+            assert!(studio.clip("out.y4m").size() == (512, 384) && studio.clip("out.y4m").frames == studio.clip("whole.y4m").frames);
+        } else {
+            ran.fails(&["ffmpeg 9.0"]);
+        }
+    }
+
     fn alpha_is_stored_or_named(studio) {
         studio.ffmpeg(&format!("{HALF_CLEAR} -c:v ffv1 in.mkv"));
         for (name, options) in [("out.webm", ""), ("out.mov", "-c:v prores_ks"), ("out.mov", "-c:v qtrle"), ("out.nut", "")] {

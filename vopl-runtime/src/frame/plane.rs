@@ -118,7 +118,6 @@ impl Shared {
 
 impl OpenFile {
     /// Reads the file from its start, whoever else is reading it.
-    #[cfg(feature = "pictures")]
     pub fn read_all(&self) -> Result<Vec<u8>> {
         let len = self.file.metadata().map_err(|cause| Error::io(format!("cannot read `{}`", self.name), &cause))?.len()
             as usize;

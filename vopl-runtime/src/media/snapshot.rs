@@ -25,6 +25,11 @@ impl Snapshot {
         }
     }
 
+    /// Another handle to the same content.
+    pub fn reopened(&self) -> Self {
+        Self::new(&self.path, self.file.clone())
+    }
+
     pub fn name(&self) -> &str {
         &self.file.name
     }

@@ -3,6 +3,7 @@
 mod chapters;
 mod decoder;
 mod frames;
+mod heif;
 mod index;
 pub(crate) mod log;
 mod probe;
@@ -15,6 +16,7 @@ mod tags;
 
 pub(super) use store::{Target, store};
 
+use super::container::heif::Heif;
 use super::input::{Body, Input};
 use crate::error::{Error, Result};
 use crate::frame::Format;
@@ -29,7 +31,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub(super) fn load(snapshot: Snapshot) -> Result<Video> {
-    load_selected(snapshot, Selection::default())
+    match Heif::read(snapshot.file()) {
+        Some(heif) => heif::load(&snapshot, &heif),
+        None => load_selected(snapshot, Selection::default()),
+    }
 }
 
 fn load_selected(snapshot: Snapshot, selection: Selection) -> Result<Video> {

@@ -1,0 +1,125 @@
+//! Loads HEIC and AVIF. ffmpeg lists a picture's tiles, alpha and thumbnails as so many streams, and old versions
+//! know only the main one.
+
+use super::log::Description;
+use super::selection::{Picture, Selection};
+use super::{load_selected, probe};
+use crate::cleanup::Temporary;
+use crate::error::{Error, Result};
+use crate::frame::{Format, Frame, Layout, Model, OpenFile, Range, Ratio};
+use crate::io::container::heif::{Heif, Item, Turn};
+use crate::media::Snapshot;
+use crate::video::{Timeline, Times, Video};
+use crate::{clips, colour};
+use std::io::{Seek, SeekFrom, Write};
+
+pub fn load(file: &Snapshot, heif: &Heif) -> Result<Video> {
+    let too_old =
+        |cause: Error| cause.hint("HEIC, and AVIF in tiles, need ffmpeg 9.0 or later; VOPL_FFMPEG chooses one");
+    let description = probe::describe(file).map_err(too_old)?;
+    if heif.is_animated {
+        return animation(file, &description);
+    }
+    let mut picture = item(file, &heif.primary, &description).map_err(too_old)?;
+    if let Some(colour) = heif.primary.colour {
+        picture = retagged(&picture, colour);
+    }
+    if let Some(alpha) = &heif.alpha {
+        let alpha = match description.videos().count() {
+            1 => alpha_as_primary(file, heif, alpha.id),
+            _ => item(file, alpha, &description),
+        };
+        picture = with_alpha(&picture, &alpha.map_err(too_old)?)?;
+    }
+    let is_upright =
+        description.streams.iter().chain(&description.groups).any(|stream| stream.details.mention("rotation of"));
+    for turn in heif.primary.turns.iter().filter(|_| !is_upright) {
+        picture = match *turn {
+            Turn::Anticlockwise(quarters) => clips::rotate_by(&picture, -i32::from(quarters))?,
+            Turn::TopToBottom => clips::flip_v(&picture)?,
+            Turn::LeftToRight => clips::flip_h(&picture)?,
+        };
+    }
+    let rate = Ratio::DEFAULT_RATE;
+    let still = picture.slice(0, 1).stored_as(Format { rate, ..picture.format });
+    still.with_sound(|timeline| Timeline::new(Times::Even(rate), 1, timeline.score()))
+}
+
+fn item(file: &Snapshot, item: &Item, description: &Description) -> Result<Video> {
+    let in_tiles = || Error::new(format!("{}: this ffmpeg cannot put its tiles together", file.cannot_read()));
+    let picture = if item.is_grid {
+        Picture::Grid(description.groups.iter().find(|group| group.id == Some(item.id)).ok_or_else(in_tiles)?.index)
+    } else {
+        let own = description.videos().find(|stream| stream.id == Some(item.id));
+        own.map_or(Picture::First, |stream| Picture::Stream(stream.index))
+    };
+    let video = load_selected(file.reopened(), Selection::of(picture))?;
+    // Some versions list the grid, and decode its first tile.
+    let area = |[width, height]: [u32; 2]| width as usize * height as usize;
+    if item.is_grid && item.size.is_some_and(|size| 2 * video.format.width * video.format.height <= area(size)) {
+        return Err(in_tiles());
+    }
+    Ok(video)
+}
+
+/// An ffmpeg that reads only the primary item gets a copy of the file in which that is the alpha.
+fn alpha_as_primary(file: &Snapshot, heif: &Heif, id: u32) -> Result<Video> {
+    let field = &heif.primary_field;
+    let bytes = file.file().read_all()?;
+    let write_copy = || {
+        let (mut copy, temporary) = Temporary::create_in(&std::env::temp_dir())?;
+        copy.write_all(&bytes)?;
+        copy.seek(SeekFrom::Start(field.start))?;
+        copy.write_all(&id.to_be_bytes()[4 - (field.end - field.start) as usize..])?;
+        Ok((copy, temporary))
+    };
+    let (copy, temporary) = write_copy().map_err(|cause| Error::io(file.cannot_read(), &cause))?;
+    let copy = Snapshot::new(temporary.path(), OpenFile { file: copy, name: file.name().to_owned() }.into());
+    let frame = load_selected(copy, Selection::default())?.fetch(0)?;
+    Video::from_fn(frame.format, 1, &[], move |_| Ok(frame.clone()))
+}
+
+/// The tracks come after the still pictures, and a second one is the alpha.
+fn animation(file: &Snapshot, description: &Description) -> Result<Video> {
+    let mut tracks = description.videos().filter(|stream| !stream.summary.contains(" 1 tbn"));
+    let load = |index: usize| load_selected(file.reopened(), Selection::of(Picture::Stream(index)));
+    let Some(colour) = tracks.next() else { return load_selected(file.reopened(), Selection::default()) };
+    match tracks.find(|stream| stream.summary.contains(", gray")) {
+        Some(alpha) => with_alpha(&load(colour.index)?, &load(alpha.index)?),
+        None => load(colour.index),
+    }
+}
+
+/// The container's tags count for more than the stream's, and ffmpeg does not always pass them on.
+fn retagged(picture: &Video, [primaries, transfer, matrix]: [u8; 3]) -> Video {
+    const UNSPECIFIED: u8 = 2;
+    let own = picture.format;
+    let stated = |code: u8| Some(code).filter(|&code| code != UNSPECIFIED && code != 0);
+    let format = Format {
+        primaries: stated(primaries).or(own.primaries),
+        transfer: stated(transfer).or(own.transfer),
+        matrix: stated(matrix).or(own.matrix),
+        ..own
+    };
+    picture.map(format, move |_, frame| Ok(Frame { format, ..frame }))
+}
+
+fn with_alpha(picture: &Video, alpha: &Video) -> Result<Video> {
+    let own = picture.format;
+    if (alpha.format.width, alpha.format.height) != (own.width, own.height) {
+        return Err(Error::new("the picture's alpha has another size than its colours"));
+    }
+    let format = Format { layout: Layout { alpha: true, ..own.layout }, ..own };
+    let grey = move |depth| Format {
+        layout: Layout { model: Model::Gray, depth, alpha: false },
+        range: Some(Range::Full),
+        ..own
+    };
+    picture.map_with(format, alpha, move |mut frame, mut alpha| {
+        alpha.planes.truncate(1);
+        alpha.format = grey(alpha.format.layout.depth);
+        frame.planes.truncate(own.layout.colour_planes());
+        frame.planes.extend(colour::convert(alpha, &grey(own.layout.depth))?.planes);
+        Ok(Frame { format, ..frame })
+    })
+}

@@ -1,6 +1,6 @@
 //! Alpha, and pictures that only ffmpeg decodes.
 
-use crate::studio::Studio;
+use crate::studio::{PATTERN, Studio, is_near};
 
 const HALF_CLEAR: &str =
     "-f lavfi -i color=red:s=64x48:d=0.2 -vf format=yuva420p,geq=lum=81:cb=90:cr=240:a=255*gte(X\\,32)";
@@ -42,6 +42,29 @@ tests! {
         } else {
             ran.fails(&["ffmpeg 9.0"]);
         }
+    }
+
+    fn the_content_decides_the_format(studio) {
+        let cases = [
+            ("-f mjpeg", "camera.mjpeg"), ("-f mjpeg", "camera.jpg"), ("-c:v png -f image2pipe", "row.png"), ("-f mp4", "really_mp4.gif"),
+            ("-f mpegts", "really_ts.png"), ("-f matroska", "really_mkv.y4m"), ("-f gif", "really_gif.mp4"), ("-f gif", "really_gif.raw"),
+        ];
+        for (options, name) in cases {
+            studio.ffmpeg(&format!("{PATTERN} {options} {name}"));
+            let ran = studio.run(&format!("video v; load v from \"{name}\"; print(frames(v), v[49](0, 0) >= 0);"));
+            assert_eq!((ran.stdout.as_str(), ran.stderr.as_str()), ("50 1\n", ""), "{name}");
+        }
+    }
+
+    fn what_the_picture_crates_refuse_goes_to_ffmpeg(studio) {
+        let cases = [("-c:v ljpeg -pix_fmt bgr24", "lossless.jpg"), ("-pix_fmt pal8", "palette.tif"), ("-pix_fmt yuv420p", "ycbcr.tiff"), ("-c:v qoi", "really_qoi.png"), ("-c:v targa", "a.tga"), ("-c:v dpx", "shot%02d.dpx")];
+        for (options, name) in cases {
+            studio.ffmpeg(&format!("-f lavfi -i color=0x4080c0:s=64x48 -frames:v 1 {options} {name}"));
+            studio.convert(name, "out.png").ok();
+            is_near(&studio.rgb("out.png", 0, 5, 5), &[0x40, 0x80, 0xc0], 24.0);
+        }
+        studio.write("text.png", "no picture");
+        studio.convert("text.png", "out.png").fails(&["cannot read `text.png` as a picture"]);
     }
 
     fn alpha_is_stored_or_named(studio) {

@@ -159,3 +159,26 @@ fn only_compressed_video_needs_ffmpeg() {
     ]);
     assert_eq!(sandbox.names(), ["a.gif", "a.y4m", "test.vopl"]);
 }
+
+#[test]
+fn only_names_that_promise_no_format_get_raw_planes() {
+    let sandbox = Sandbox::new();
+    let store = |name: &str| sandbox.run(&format!("store blank(2, 2, 1, 25, pixel(1, 2, 3)) to \"{name}\";"));
+    for name in ["out.yuv", "out.dat", "out", "take.1"] {
+        assert_eq!((store(name).stderr.as_str(), sandbox.read(name).len() % 6), ("", 0));
+    }
+    store("out.vid").warns("gets raw planes");
+    for name in ["out.mxf", "out.HEIC", "out.avif", "out.m3u8", "out.amr", "out.srt"] {
+        store(name).fails(&["does not write"]);
+        assert!(!sandbox.path(name).exists());
+    }
+}
+
+#[test]
+fn raw_planes_under_a_media_name_still_load() {
+    let sandbox = Sandbox::new();
+    for name in ["old.wav", "old.mxf", "old.tga"] {
+        let script = format!("video v; load v from \"{name}\" with 2 and 2; print(v[0](1, 1));");
+        assert_eq!(sandbox.write(name, [1, 2, 3, 4, 5, 6]).run(&script).ok(), "4\n");
+    }
+}

@@ -119,8 +119,13 @@ impl Shared {
 impl OpenFile {
     /// Reads the file from its start, whoever else is reading it.
     pub fn read_all(&self) -> Result<Vec<u8>> {
-        let len = self.file.metadata().map_err(|cause| Error::io(format!("cannot read `{}`", self.name), &cause))?.len()
-            as usize;
+        self.read_up_to(usize::MAX)
+    }
+
+    pub fn read_up_to(&self, most: usize) -> Result<Vec<u8>> {
+        let metadata =
+            self.file.metadata().map_err(|cause| Error::io(format!("cannot read `{}`", self.name), &cause))?;
+        let len = most.min(metadata.len() as usize);
         let mut bytes = Vec::new();
         bytes.try_reserve_exact(len).map_err(|_| Error::new(format!("there is no memory to read `{}`", self.name)))?;
         bytes.resize(len, 0);

@@ -1,6 +1,6 @@
 //! Opens a file or a pipe, and looks at how it starts.
 
-use super::STANDARD;
+use super::names::STANDARD;
 use crate::error::{Error, Result};
 use crate::frame::OpenFile;
 use std::fs::File;

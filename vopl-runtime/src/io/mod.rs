@@ -6,6 +6,7 @@ mod input;
 mod job;
 mod kernel;
 mod losses;
+mod names;
 mod output;
 mod packed;
 #[cfg(feature = "pictures")]
@@ -18,36 +19,28 @@ mod y4m;
 pub(crate) use job::Job;
 pub(crate) use raw::RawFormat;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, warn};
+use crate::frame::OpenFile;
+use crate::media::Snapshot;
 use crate::video::Video;
 use input::{Body, Input};
+use names::{Extension, STANDARD};
 use std::path::Path;
-
-/// The name that means standard input or output.
-const STANDARD: &str = "-";
-const PICTURES: [&str; 9] = ["png", "apng", "jpg", "jpeg", "bmp", "tif", "tiff", "webp", "gif"];
-const RAW: [&str; 7] = ["yuv", "raw", "rgb", "rgba", "gray", "i420", "nv12"];
+use std::sync::Arc;
 
 /// Opens `path`. `raw` is the script's `with w and h`: it describes a file that does not describe
 /// itself, and must agree with one that does.
 pub(crate) fn load(path: &Path, raw: Option<RawFormat<'_>>) -> Result<Video> {
-    let extension = extension(path);
-    let is_picture = PICTURES.contains(&extension.as_str());
-    let video = if is_picture && !path.exists() && pictures::is_sequence(path) {
+    let extension = Extension::of(path);
+    let video = if extension.is_picture() && !path.exists() && pictures::is_sequence(path) {
         pictures::load_sequence(path, raw.and_then(|raw| raw.rate))?
     } else {
         let input = Input::open(path)?;
-        let is_described = is_picture || ffmpeg::Target::named(&extension).is_some() || input.has_signature();
-        match (raw, &input.body) {
-            _ if input.starts_with(y4m::MAGIC) || extension == "y4m" => y4m::load(input)?,
-            (Some(raw), _) if !is_described || RAW.contains(&extension.as_str()) => return raw::load(input, &raw),
-            (_, Body::Pipe(_)) => y4m::load(input)
-                .map_err(|error| error.hint("a pipe carries Y4M: ffmpeg -i in.mp4 -f yuv4mpegpipe -"))?,
-            (None, _) if RAW.contains(&extension.as_str()) && !is_described => return Err(raw::size_needed(path)),
-            (_, Body::File { file, .. }) if is_picture || pictures::recognises(&input.head) => {
-                pictures::load(file.clone())?
-            }
-            (_, Body::File { file, .. }) => ffmpeg::load(crate::media::Snapshot::new(path, file.clone()))?,
+        let is_y4m = input.starts_with(y4m::MAGIC);
+        let is_described = is_y4m || extension.as_str() == "y4m" || extension.is_never_raw() || input.has_signature();
+        match raw {
+            Some(raw) if !is_described || extension.is_raw() && !is_y4m => return raw::load(input, &raw),
+            _ => load_by_content(path, input)?,
         }
     };
     match raw {
@@ -60,35 +53,76 @@ pub(crate) fn load(path: &Path, raw: Option<RawFormat<'_>>) -> Result<Video> {
     }
 }
 
-pub(crate) fn store(job: &Job<'_>) -> Result<()> {
-    if !job.video.has(0)? {
-        return Err(Error::new(format!("cannot store an empty video to `{}`", job.path.display())));
+/// The name counts only where the content says nothing.
+fn load_by_content(path: &Path, input: Input) -> Result<Video> {
+    let extension = Extension::of(path);
+    let file = match &input.body {
+        _ if input.starts_with(y4m::MAGIC) => return y4m::load(input),
+        Body::Pipe(_) => {
+            return y4m::load(input)
+                .map_err(|error| error.hint("a pipe carries Y4M: ffmpeg -i in.mp4 -f yuv4mpegpipe -"));
+        }
+        Body::File { file, .. } => file.clone(),
+    };
+    if pictures::recognises(&input.head) {
+        let loaded = pictures::load(file);
+        // Raw frames may start like a picture by chance.
+        return if extension.is_raw() { loaded.map_err(|_| raw::size_needed(path)) } else { loaded };
     }
-    let started = std::time::Instant::now();
-    let frames = match extension(job.path).as_str() {
-        _ if job.path == Path::new(STANDARD) => return y4m::store(job).map(drop),
-        "y4m" => y4m::store(job),
-        extension if PICTURES.contains(&extension) => pictures::store(job, extension),
-        extension if let Some(target) = ffmpeg::Target::named(extension) => ffmpeg::store(job, target),
-        _ => raw::store(job),
-    }?;
-    crate::progress::tell(|| {
-        let (name, format, plural) = (job.path.display(), job.video.format, if frames == 1 { "" } else { "s" });
-        let size =
-            job.path.metadata().map(|metadata| format!(", {:.1} MB", metadata.len() as f64 / 1e6)).unwrap_or_default();
-        format!(
-            "wrote {name}: {frames} frame{plural} of {}x{}{size}, in {:.1} s",
-            format.width,
-            format.height,
-            started.elapsed().as_secs_f64()
-        )
-    });
-    Ok(())
+    if extension.is_raw() && !input.has_signature() {
+        return Err(raw::size_needed(path));
+    }
+    let loaded = ffmpeg::load(snapshot(path, file.clone()));
+    // What the name promised tells best what is wrong.
+    match extension.as_str() {
+        _ if input.has_signature() => loaded,
+        "y4m" => loaded.or_else(|_| y4m::load(input)),
+        _ if extension.is_own_picture() => loaded.or_else(|_| pictures::load(file)),
+        _ => loaded,
+    }
 }
 
-/// In lower case, and empty if there is none.
-fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+/// ffmpeg believes a picture's extension, and takes `%d` in such a name for a pattern, so it is not told the name.
+fn snapshot(path: &Path, file: Arc<OpenFile>) -> Snapshot {
+    let extension = Extension::of(path);
+    let is_misleading = extension.is_own_picture() || extension.is_picture() && path.to_string_lossy().contains('%');
+    Snapshot::new(if is_misleading { Path::new("") } else { path }, file)
+}
+
+pub(crate) fn store(job: &Job<'_>) -> Result<()> {
+    let name = job.path.display();
+    if !job.video.has(0)? {
+        return Err(Error::new(format!("cannot store an empty video to `{name}`")));
+    }
+    let started = std::time::Instant::now();
+    let extension = Extension::of(job.path);
+    let frames = match extension.as_str() {
+        _ if job.path == Path::new(STANDARD) => return y4m::store(job).map(drop),
+        "y4m" => y4m::store(job),
+        kind if extension.is_own_picture() => pictures::store(job, kind),
+        kind if let Some(target) = ffmpeg::Target::named(kind) => ffmpeg::store(job, target),
+        kind if extension.is_unwritable() => {
+            let error = Error::new(format!("cannot write `{name}`: VOPL does not write `.{kind}` files"));
+            Err(error
+                .hint("it writes .mp4, .mov, .mkv, .webm, .gif, .png, .jpg, .wav, .mp3, .y4m and .yuv, among others"))
+        }
+        kind => {
+            if !extension.suits_raw() {
+                warn(format!("`.{kind}` is no format that VOPL knows, so `{name}` gets raw planes"));
+            }
+            raw::store(job)
+        }
+    }?;
+    crate::progress::tell(|| {
+        let content = match frames {
+            0 => "the sound".to_owned(),
+            1 => format!("1 frame of {}x{}", job.video.width(), job.video.height()),
+            _ => format!("{frames} frames of {}x{}", job.video.width(), job.video.height()),
+        };
+        let size = job.path.metadata().map(|metadata| format!(", {:.1} MB", metadata.len() as f64 / 1e6));
+        format!("wrote {name}: {content}{}, in {:.1} s", size.unwrap_or_default(), started.elapsed().as_secs_f64())
+    });
+    Ok(())
 }
 
 #[cfg(not(feature = "pictures"))]

@@ -1,6 +1,6 @@
 //! Where a `store` writes. A file is replaced in one step, or not at all.
 
-use super::STANDARD;
+use super::names::STANDARD;
 use crate::cleanup::Temporary;
 use crate::error::{Error, Result};
 use std::fs::{self, File};

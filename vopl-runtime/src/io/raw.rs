@@ -1,6 +1,7 @@
 //! Planes one after another, with no header.
 
 use super::input::{Body, Input};
+use super::names::Extension;
 use super::output::Output;
 use super::packed::Packing;
 use super::writer::PlaneWriter;
@@ -97,7 +98,7 @@ pub(super) fn swap_file_order<const TO_FILE: bool>(mut frame: Frame) -> Frame {
 
 pub(super) fn store(job: &Job<'_>) -> Result<usize> {
     let mut format = job.video.format;
-    if format.layout.model == Model::Rgb && super::extension(job.path) == "yuv" {
+    if format.layout.model == Model::Rgb && Extension::of(job.path).as_str() == "yuv" {
         format = format.with_layout(Layout { model: Model::YUV420, alpha: false, ..format.layout });
     }
     store_planes(job, &format, &Framing::default())

@@ -15,6 +15,7 @@ pub(crate) struct Snapshot {
 }
 
 impl Snapshot {
+    /// With an empty `path`, other programs get to know nothing of the name.
     pub fn new(path: &Path, file: Arc<OpenFile>) -> Self {
         Self {
             path: std::path::absolute(path).unwrap_or_else(|_| path.to_owned()),

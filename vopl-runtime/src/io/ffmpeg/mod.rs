@@ -37,6 +37,12 @@ pub(super) fn load(snapshot: Snapshot) -> Result<Video> {
     }
 }
 
+/// For a file whose container ffmpeg would mistake.
+#[cfg(feature = "pictures")]
+pub(super) fn load_as(snapshot: Snapshot, demuxer: &'static str) -> Result<Video> {
+    load_selected(snapshot, Selection { demuxer: Some(demuxer), ..Selection::default() })
+}
+
 fn load_selected(snapshot: Snapshot, selection: Selection) -> Result<Video> {
     let (found, index) = examine(&snapshot, selection)?;
     video_of(snapshot, found, index)

@@ -1,16 +1,19 @@
-//! Pictures, numbered sequences of them, and animations, all without ffmpeg.
+//! Pictures, numbered sequences of them, and animations. ffmpeg gets only what the picture crates refuse.
 
 mod animation;
 mod gif;
 mod pixels;
 mod sequence;
 mod still;
+mod streams;
 
 pub(super) use sequence::{is_sequence, load as load_sequence};
 
-use super::Job;
+use super::{Job, ffmpeg};
+use crate::colour;
 use crate::error::{Error, Result};
-use crate::frame::OpenFile;
+use crate::frame::{Format, Frame, OpenFile};
+use crate::media::Snapshot;
 use crate::video::Video;
 use image::ImageFormat;
 use std::sync::Arc;
@@ -20,17 +23,50 @@ pub(super) fn recognises(head: &[u8]) -> bool {
 }
 
 pub(super) fn load(file: Arc<OpenFile>) -> Result<Video> {
-    let bytes = file.read_all()?;
-    if let Some(video) = animation::load(&bytes, &file.name)? {
-        return Ok(video);
+    if let Some(demuxer) = streams::demuxer(&file.read_up_to(streams::LONGEST_PICTURE)?) {
+        return ffmpeg::load_as(snapshot(&file), demuxer);
     }
-    let format = still::format(&bytes, &file.name)?;
-    Video::from_fn(format, 1, &[], move |_| still::decode(&file.read_all()?, &file.name, &format))
+    let bytes = file.read_all()?;
+    match animation::load(&bytes, &file.name) {
+        Ok(Some(video)) => return Ok(video),
+        Ok(None) => {}
+        Err(error) => return through_ffmpeg(&file, error),
+    }
+    match still::format(&bytes, &file.name) {
+        Ok(format) => Video::from_fn(format, 1, &[], move |_| decode(&file, &format)),
+        Err(error) => through_ffmpeg(&file, error),
+    }
+}
+
+/// For a picture that the crates refuse. If ffmpeg does too, their `error` stands.
+fn through_ffmpeg(file: &Arc<OpenFile>, error: Error) -> Result<Video> {
+    ffmpeg::load(snapshot(file)).map_err(|_| error)
+}
+
+fn snapshot(file: &Arc<OpenFile>) -> Snapshot {
+    super::snapshot(file.name.as_ref(), file.clone())
+}
+
+fn format_of(file: &Arc<OpenFile>) -> Result<Format> {
+    still::format(&file.read_all()?, &file.name).or_else(|error| Ok(through_ffmpeg(file, error)?.format))
+}
+
+/// The picture in a file, converted to `wanted`.
+fn decode(file: &Arc<OpenFile>, wanted: &Format) -> Result<Frame> {
+    let frame = still::decode(&file.read_all()?, &file.name).or_else(|error| through_ffmpeg(file, error)?.fetch(0))?;
+    let own = frame.format;
+    if (own.width, own.height) != (wanted.width, wanted.height) {
+        let sizes =
+            format!("{}x{}, and the pictures before it are {}x{}", own.width, own.height, wanted.width, wanted.height);
+        return Err(Error::new(format!("`{}` is {sizes}", file.name)).hint("load them one by one, and `resize` each"));
+    }
+    colour::convert(frame, wanted)
 }
 
 pub(super) fn store(job: &Job<'_>, extension: &str) -> Result<usize> {
     let job = &Job { video: &crate::clips::as_shown(job.video)?, ..*job };
-    let kind = ImageFormat::from_extension(extension).unwrap_or(ImageFormat::Png);
+    let kind =
+        ImageFormat::from_extension(if extension == "jpe" { "jpg" } else { extension }).unwrap_or(ImageFormat::Png);
     let pattern = sequence::Pattern::of(job.path);
     if kind == ImageFormat::Gif && pattern.is_none() {
         return gif::store(job);

@@ -104,12 +104,8 @@ pub fn load(path: &Path, rate: Option<Ratio>) -> Result<Video> {
         .first()
         .ok_or_else(|| Error::new(format!("cannot open `{}`: no file has such a name", path.display())))?
         .open()?;
-    let format =
-        Format { rate: rate.unwrap_or(Ratio::DEFAULT_RATE), ..still::format(&first.read_all()?, &first.name)? };
-    Video::from_fn(format, members.len(), &[], move |index| {
-        let file = members[index].open()?;
-        still::decode(&file.read_all()?, &file.name, &format)
-    })
+    let format = Format { rate: rate.unwrap_or(Ratio::DEFAULT_RATE), ..super::format_of(&first)? };
+    Video::from_fn(format, members.len(), &[], move |index| super::decode(&members[index].open()?, &format))
 }
 
 /// Writes one picture if there is no `pattern`. No file gets its name until all are complete.

@@ -1,7 +1,6 @@
 //! One picture, to and from the bytes of its file.
 
 use super::{cannot_read, pixels};
-use crate::colour;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame, Layout, Model, Range};
 use image::metadata::Orientation;
@@ -33,15 +32,8 @@ pub fn format(bytes: &[u8], name: &str) -> Result<Format> {
     Ok(open(bytes, name)?.2)
 }
 
-pub fn decode(bytes: &[u8], name: &str, wanted: &Format) -> Result<Frame> {
+pub fn decode(bytes: &[u8], name: &str) -> Result<Frame> {
     let (decoder, orientation, format) = open(bytes, name)?;
-    if (format.width, format.height) != (wanted.width, wanted.height) {
-        let sizes = format!(
-            "{}x{}, and the pictures before it are {}x{}",
-            format.width, format.height, wanted.width, wanted.height
-        );
-        return Err(Error::new(format!("`{name}` is {sizes}")).hint("load them one by one, and `resize` each"));
-    }
     let mut picture = DynamicImage::from_decoder(decoder).map_err(|cause| cannot_read(name, cause))?;
     picture.apply_orientation(orientation);
     let pixels = match picture.color() {
@@ -56,7 +48,7 @@ pub fn decode(bytes: &[u8], name: &str, wanted: &Format) -> Result<Frame> {
         }
         _ => picture.into_bytes(),
     };
-    colour::convert(pixels::split(&pixels, format)?, wanted)
+    pixels::split(&pixels, format)
 }
 
 /// The nearest format that a file of this kind can hold.

@@ -182,3 +182,16 @@ fn raw_planes_under_a_media_name_still_load() {
         assert_eq!(sandbox.write(name, [1, 2, 3, 4, 5, 6]).run(&script).ok(), "4\n");
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_replaced_file_keeps_its_owner() {
+    use std::os::unix::fs::{MetadataExt, chown};
+    let sandbox = Sandbox::new();
+    let owner = || sandbox.path("out.y4m").metadata().map(|metadata| (metadata.uid(), metadata.gid())).unwrap();
+    // Only root can give it away; for anybody else it stays their own.
+    let _ = chown(sandbox.write("out.y4m", "old").path("out.y4m"), Some(4321), Some(8765));
+    let before = owner();
+    sandbox.run("store blank(2, 2, 1, 25, pixel(0, 0, 0)) to \"out.y4m\";").ok();
+    assert_eq!((owner(), sandbox.clip("out.y4m").size()), (before, (2, 2)));
+}

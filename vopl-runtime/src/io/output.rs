@@ -2,7 +2,7 @@
 
 use super::names::STANDARD;
 use crate::cleanup::Temporary;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, warn};
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -86,10 +86,27 @@ fn open(path: &Path) -> io::Result<(File, Option<Staged>)> {
     let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let (file, temporary) = Temporary::create_in(folder)?;
     if let Some(metadata) = &existing {
+        if !keep_owner(&file, metadata) {
+            warn(format!("`{}` gets a new owner, since only root may give a file away", path.display()));
+        }
         // Some file systems have no permissions to set.
         let _ = file.set_permissions(metadata.permissions());
     }
     Ok((file, Some(Staged { temporary, destination, replaces: existing.is_some() })))
+}
+
+/// Tells whether `file` now has the owner and the group of the one that it replaces.
+#[cfg(unix)]
+fn keep_owner(file: &File, old: &fs::Metadata) -> bool {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    // A member of the group may set at least that.
+    let _ = fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid())));
+    file.metadata().is_ok_and(|new| (new.uid(), new.gid()) == (old.uid(), old.gid()))
+}
+
+#[cfg(not(unix))]
+fn keep_owner(_: &File, _: &fs::Metadata) -> bool {
+    true
 }
 
 /// Writing through a symbolic link changes its target and leaves the link.

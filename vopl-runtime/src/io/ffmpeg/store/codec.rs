@@ -158,6 +158,10 @@ impl Codec {
         if self.is_exact() || options.is_lossless() && !is_rgb {
             return own;
         }
+        // ffmpeg would deepen the alpha by a shift, which leaves nothing quite opaque.
+        if self.is(&["prores"]) && own.alpha {
+            return Layout { model: Model::YUV444, depth: 10, alpha: true };
+        }
         if self.is(&["prores", "dnxhd", "cfhd", "v210"]) {
             return Layout { model: if own.is_yuv() { own.model } else { Model::YUV444 }, ..own };
         }

@@ -14,6 +14,7 @@ macro_rules! tests {
 mod extras;
 mod failures;
 mod frames;
+mod joins;
 mod pictures;
 mod reference;
 mod sound;
@@ -38,6 +39,7 @@ fn main() -> std::process::ExitCode {
         extras::TESTS,
         failures::TESTS,
         frames::TESTS,
+        joins::TESTS,
         pictures::TESTS,
         reference::TESTS,
         sound::TESTS,

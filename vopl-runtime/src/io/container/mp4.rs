@@ -20,6 +20,7 @@ pub struct FrameTimes {
     pub times: Vec<i64>,
     /// The numbers of the key frames.
     pub keys: Vec<usize>,
+    pub last_length: i64,
 }
 
 /// One entry of an edit list.
@@ -125,13 +126,14 @@ impl Movie {
         if !is_plain || self.end().is_some_and(|end| end <= last) {
             return None;
         }
+        let last_length = i64::from(*lengths.last()?);
         let Some(mut syncs) = table.find(&[b"stss"]) else {
-            return Some(FrameTimes { keys: (0..times.len()).collect(), times });
+            return Some(FrameTimes { keys: (0..times.len()).collect(), times, last_length });
         };
         syncs.version_and_flags()?;
         let shown_as = |number: u32| times.binary_search(stored.get((number as usize).checked_sub(1)?)?).ok();
         let keys = (0..syncs.u32()?).map(|_| shown_as(syncs.u32()?)).collect::<Option<Vec<_>>>()?;
-        (keys.first() == Some(&0) && keys.is_sorted_by(|a, b| a < b)).then_some(FrameTimes { times, keys })
+        (keys.first() == Some(&0) && keys.is_sorted_by(|a, b| a < b)).then_some(FrameTimes { times, keys, last_length })
     }
 }
 
@@ -267,7 +269,10 @@ mod tests {
     #[test]
     fn frames_come_in_the_order_in_which_they_are_shown() {
         let movie = movie([3300, 10], 0, 0);
-        assert_eq!(movie.frame_times(), Some(FrameTimes { times: vec![0, 10, 20, 30], keys: vec![0, 2] }));
+        assert_eq!(
+            movie.frame_times(),
+            Some(FrameTimes { times: vec![0, 10, 20, 30], keys: vec![0, 2], last_length: 10 })
+        );
         assert_eq!(movie.end(), Some(3.3));
         assert_eq!(movie.date().as_deref(), Some("2020-02-29T23:59:59.000000Z"));
     }

@@ -167,9 +167,10 @@ impl Index {
             keys.sort_unstable();
             keys.dedup();
         }
-        // Packets that are stored out of order do not all have their own lengths.
-        let stated_end = found.end.filter(|_| clock == Clock::Own).map(|end| (end / time_base.to_f64()).round() as i64);
-        let end = stated_end.filter(|&end| end > last.time).unwrap_or(last.time.saturating_add(last.length));
+        let end = match clock {
+            Clock::Own => found.end_after(last.time, last.length),
+            Clock::Played => last.time.saturating_add(last.length),
+        };
         Ok(Self { times, end, time_base, keys, clock, is_checked })
     }
 

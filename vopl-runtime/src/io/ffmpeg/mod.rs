@@ -6,6 +6,7 @@ mod frames;
 mod heif;
 mod index;
 pub(crate) mod log;
+mod makes;
 mod probe;
 mod program;
 mod selection;
@@ -17,6 +18,7 @@ mod tags;
 pub(super) use store::{Target, store};
 
 use super::container::heif::Heif;
+use super::container::mp4::Movie;
 use super::input::{Body, Input};
 use crate::error::{Error, Result};
 use crate::frame::Format;
@@ -26,7 +28,7 @@ use decoder::Source;
 use frames::Frames;
 use index::Index;
 use probe::Found;
-use selection::Selection;
+use selection::{Picture, Selection};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -49,6 +51,10 @@ fn load_selected(snapshot: Snapshot, selection: Selection) -> Result<Video> {
 }
 
 fn examine(snapshot: &Snapshot, selection: Selection) -> Result<(Found, Index)> {
+    let movie = Movie::read(snapshot.file()).filter(|_| selection.picture == Picture::First);
+    if let Some(examined) = movie.as_ref().and_then(makes::recognise) {
+        return Ok(examined);
+    }
     let (found, packets) = std::thread::scope(|scope| {
         let packets = scope.spawn(|| index::list_packets(snapshot, selection));
         let found = probe::video(snapshot, selection);
@@ -56,8 +62,12 @@ fn examine(snapshot: &Snapshot, selection: Selection) -> Result<(Found, Index)> 
         program::pass_frames_through();
         (found, packets.join().unwrap_or(None))
     });
-    let found = found?;
+    let mut found = found?;
+    found.end = found.end.or_else(|| movie.as_ref()?.end());
     let index = Index::new(snapshot, &found, packets)?;
+    if let Some(movie) = &movie {
+        makes::learn(movie, &found, &index);
+    }
     Ok((found, index))
 }
 

@@ -5,7 +5,6 @@ use super::program::{Ended, Ffmpeg};
 use super::selection::{Picture, Selection};
 use super::tags;
 use crate::error::{Error, Result, warn};
-use crate::io::container::mp4::Movie;
 use crate::media::{Contents, Snapshot};
 
 #[derive(Clone)]
@@ -19,6 +18,15 @@ pub struct Found {
     pub contents: Contents,
     /// The frame was decoded without a complaint.
     pub is_clean: bool,
+}
+
+impl Found {
+    /// When the video ends, in ticks, given its last frame. Packets that are stored out of order do not all have
+    /// their own lengths, so the container's word counts first.
+    pub fn end_after(&self, last_time: i64, last_length: i64) -> i64 {
+        let stated = self.end.map(|end| (end / self.shown.time_base.to_f64()).round() as i64);
+        stated.filter(|&end| end > last_time).unwrap_or(last_time.saturating_add(last_length))
+    }
 }
 
 pub fn describe(file: &Snapshot) -> Result<Description> {
@@ -67,6 +75,6 @@ fn first_frame(file: &Snapshot, selection: Selection) -> Result<Found> {
         // The other streams are its tiles, its alpha and its thumbnails.
         contents.others.retain(|other| !other.starts_with("video"));
     }
-    let end = description.end_of(&stream).or_else(|| Movie::read(file.file())?.end());
+    let end = description.end_of(&stream);
     Ok(Found { selection, stream, shown, end, contents, is_clean: log::damage(&ended.log, false).is_none() })
 }

@@ -9,6 +9,7 @@ pub fn report(setup: &Setup) {
     header("Seconds, from a file to a file", &["job", "VOPL", "reference", "VOPL / reference"]);
     cuts(setup);
     encoding(setup);
+    joins(setup);
 }
 
 fn growth(setup: &Setup) {
@@ -85,4 +86,47 @@ fn encoding(setup: &Setup) {
         theirs.args(options).arg("out.mp4");
         compare(setup, &format!("invert MP4 to MP4 at x264 {preset}, against ffmpeg"), "out.mp4", [ours, theirs]);
     }
+}
+
+/// Clips of one to two seconds, with sound. Each is a file of its own, of twenty different contents.
+fn joins(setup: &Setup) {
+    const CLIPS: usize = 1000;
+    const KINDS: usize = 20;
+    let name = |number: usize| format!("clip{number}.mp4");
+    for number in (0..CLIPS).filter(|&number| !setup.folder.join(name(number)).exists()) {
+        if number < KINDS {
+            let seconds = 1.0 + number as f64 / 25.0;
+            let picture = format!("testsrc2=s=320x180:d={seconds},hue=h={}", 18 * number);
+            let sound = format!("sine=f={}:r=48000:d={seconds}", 300 + 20 * number);
+            succeed(&mut setup.ffmpeg(&["-f", "lavfi", "-i", &picture, "-f", "lavfi", "-i", &sound, &name(number)]));
+        } else {
+            let [from, to] = [number % KINDS, number].map(|number| setup.folder.join(name(number)));
+            std::fs::copy(from, to).expect("the target folder is writable");
+        }
+    }
+    setup.write("clips.txt", &(0..CLIPS).map(|number| format!("file {}\n", name(number))).collect::<String>());
+    let script = format!(
+        "void main() {{ video v, all; for (int n = 0; n < {CLIPS}; n++) {{ load v from \"clip\" + string(n) + \".mp4\"; all = all + v; }}
+         store all to \"out.mp4\" with \"-preset ultrafast -crf 23 -b:a 69k\"; }}"
+    );
+    setup.write("join.vopl", &script);
+    let theirs = setup.ffmpeg(&[
+        "-f",
+        "concat",
+        "-i",
+        "clips.txt",
+        "-preset",
+        "ultrafast",
+        "-crf",
+        "23",
+        "-b:a",
+        "69k",
+        "out.mp4",
+    ]);
+    compare(
+        setup,
+        "join 1,000 short MP4s at x264 ultrafast, against ffmpeg's concat",
+        "out.mp4",
+        [setup.program("join.vopl"), theirs],
+    );
 }

@@ -1,6 +1,6 @@
 //! Many short clips share their ffmpegs, and give the same as each would alone.
 
-use crate::studio::{H264, Studio};
+use crate::studio::{H264, Studio, loudness};
 use crate::support::Ran;
 
 /// Makes `clip0.mp4` and so on. Clip n has n + 3 frames of luma 20 + 10n, and sound if n is even.
@@ -35,6 +35,31 @@ tests! {
         assert!(printed.starts_with("3 25\n4 25\n5 25\n6 25\n7 25\n") && starts <= 3, "{printed} after {starts} starts");
         studio.combine(["clip0.mp4", "clip4.mp4"], "w", "out.mp4").ok();
         studio.has("out.mp4", &["2020-01-05", ": clip4"]);
+    }
+
+    fn a_long_row_of_clips_starts_few_decoders(studio) {
+        make_clips(studio, 6);
+        let order: Vec<usize> = (0..60).map(|step| step * 5 % 6).collect();
+        let script = "for (int n = 0; n < 60; n++) { load v from \"clip\" + string(n * 5 % 6) + \".mp4\"; all = all + flip_h(v); }";
+        let (said, starts) = counting_starts(studio, &format!("{script} store all to \"out.mov\" with \"-qp 0 -c:a pcm_s16le\";"));
+        assert!(said.is_empty() && starts <= 12, "{said} after {starts} starts");
+        let clip_of_frame: Vec<_> = order.iter().flat_map(|&n| vec![n; n + 3]).collect();
+        assert_eq!(studio.decoded("out.mov").corners(), clip_of_frame.iter().map(|&n| 20 + 10 * n as i32).collect::<Vec<_>>());
+        let sound = studio.sound("out.mov", 0);
+        for (frame, n) in (0..).zip(clip_of_frame) {
+            let start = f64::from(frame) / 25.0;
+            assert_eq!(loudness(&sound, start + 0.01, start + 0.03) > 0.03, n % 2 == 0, "frame {frame}");
+        }
+    }
+
+    fn a_damaged_clip_in_a_row_is_named(studio) {
+        make_clips(studio, 4);
+        let mut bytes = studio.read("clip2.mp4");
+        let slice = bytes.windows(3).position(|window| window == [0x65, 0x88, 0x84]).unwrap();
+        bytes[slice + 4..slice + 20].fill(0xff);
+        studio.write("clip2.mp4", bytes);
+        let script = "video v, all; for (int n = 0; n < 4; n++) { load v from \"clip\" + string(n) + \".mp4\"; all = all + v; } store all to \"out.mp4\";";
+        assert!(studio.run(script).stderr.contains("`clip2.mp4`"));
     }
 
     fn a_clip_that_only_seems_alike_is_examined(studio) {

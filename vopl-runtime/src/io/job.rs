@@ -1,5 +1,6 @@
 //! One `store`, and the loop that feeds its frames to a format's writer.
 
+use super::ffmpeg::Expecting;
 use super::losses::Losses;
 use crate::error::{Result, warn};
 use crate::frame::{Format, Frame};
@@ -35,6 +36,7 @@ impl Job<'_> {
             }
         };
         release_before(0);
+        let _expecting = Expecting::new(&video.timeline.score());
         let (mut written, mut progress) = (0, Progress::new(&self.path.display().to_string(), video.known_len()));
         let has_lost_alpha = AtomicBool::new(false);
         let converted = |index| {

@@ -25,7 +25,7 @@ const START_BYTES: usize = 32 << 20;
 static OPEN: Mutex<Vec<Weak<Frames>>> = Mutex::new(Vec::new());
 
 pub struct Frames {
-    source: Source,
+    pub source: Source,
     state: Mutex<State>,
 }
 
@@ -46,10 +46,15 @@ struct State {
 
 impl Frames {
     pub fn new(source: Source) -> Arc<Self> {
-        Arc::new(Self { source, state: Mutex::default() })
+        let frames = Arc::new(Self { source, state: Mutex::default() });
+        frames.source.media.reader.get_or_init(|| Arc::<Self>::downgrade(&frames));
+        frames
     }
 
     pub fn get(self: &Arc<Self>, wanted: usize) -> Result<Frame> {
+        if let Some(frame) = super::ahead::frame(self, wanted) {
+            return Ok(frame);
+        }
         let state = &mut *lock(&self.state);
         state.last_used = memo::now();
         if let Some((_, frame)) = state.recent.iter().find(|(number, _)| *number == wanted) {

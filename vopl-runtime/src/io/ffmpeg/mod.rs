@@ -1,5 +1,6 @@
 //! Compressed video and sound, through the ffmpeg program.
 
+mod ahead;
 mod chapters;
 mod decoder;
 mod frames;
@@ -15,6 +16,7 @@ mod store;
 mod subtitles;
 mod tags;
 
+pub(super) use ahead::Expecting;
 pub(super) use store::{Target, store};
 
 use super::container::heif::Heif;

@@ -56,7 +56,7 @@ tests! {
         make_clips(studio, 4);
         let mut bytes = studio.read("clip2.mp4");
         let slice = bytes.windows(3).position(|window| window == [0x65, 0x88, 0x84]).unwrap();
-        bytes[slice + 4..slice + 20].fill(0xff);
+        bytes[slice + 1..slice + 9].fill(0);
         studio.write("clip2.mp4", bytes);
         let script = "video v, all; for (int n = 0; n < 4; n++) { load v from \"clip\" + string(n) + \".mp4\"; all = all + v; } store all to \"out.mp4\";";
         assert!(studio.run(script).stderr.contains("`clip2.mp4`"));

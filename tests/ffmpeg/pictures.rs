@@ -67,6 +67,23 @@ tests! {
         studio.convert("text.png", "out.png").fails(&["cannot read `text.png` as a picture"]);
     }
 
+    fn a_still_screen_makes_a_small_gif(studio) {
+        let graph = "smptebars=s=320x240:r=10:d=3,noise=alls=30[a];color=red:s=8x8:r=10:d=3[b];[a][b]overlay=t*50:20";
+        studio.ffmpeg(&format!("-f lavfi -i {graph} -c:v ffv1 in.mkv"));
+        studio.ffmpeg("-i in.mkv -vf split[a][b];[a]palettegen[p];[b][p]paletteuse theirs.gif");
+        studio.convert("in.mkv", "out.gif").ok();
+        assert!(studio.read("out.gif").len() < studio.read("theirs.gif").len() * 6 / 5 && studio.times("out.gif").len() == 30);
+        is_near(&studio.rgb("out.gif", 20, 104, 24), &[255, 0, 0], 4.0);
+        is_near(&studio.rgb("out.gif", 20, 54, 24), &studio.rgb("in.mkv", 20, 54, 24), 24.0);
+    }
+
+    fn a_sprite_leaves_no_trail_in_a_transparent_gif(studio) {
+        let script = "video v = blank(32, 8, 4, 10, pixel(0, 0, 0, 0)); update v { draw(rect(point(8 * frame, 0), 8, 8), pixel(255, 0, 0)); }";
+        assert_eq!(studio.run(&format!("{script} store v to \"out.gif\";")).stderr, "");
+        let shown = studio.ffmpeg("-i out.gif -vf format=rgba,alphaextract,scale=4:1:flags=area -fps_mode passthrough -f rawvideo -");
+        assert_eq!(shown, [255, 0, 0, 0, 0, 255, 0, 0, 0, 0, 255, 0, 0, 0, 0, 255]);
+    }
+
     fn alpha_is_stored_or_named(studio) {
         studio.ffmpeg(&format!("{HALF_CLEAR} -c:v ffv1 in.mkv"));
         for (name, options) in [("out.webm", ""), ("out.mov", "-c:v prores_ks"), ("out.mov", "-c:v qtrle"), ("out.nut", "")] {

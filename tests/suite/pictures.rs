@@ -81,3 +81,21 @@ fn faults_are_explained() {
     sandbox.run("video v = blank(2, 2, 9, 25, pixel(0, 0, 0)); update v { this(0, 0) = 1 / (frame - 8); } store v to \"s%d.png\";").fails(&["frame 8"]);
     assert_eq!(sandbox.names(), ["test.vopl", "text.png"]);
 }
+
+#[test]
+fn a_gif_of_a_gradient_has_no_bands() {
+    let sandbox = Sandbox::new();
+    let script = "video v = blank(256, 256, 1, 25, pixel(0, 0, 0)), gif;
+        update v { for each (r, c) this.rgb(r, c) = pixel(c, r, 90); }
+        store v to \"out.gif\"; load gif from \"out.gif\";
+        int error;
+        for (int block = 0; block < 64 * 64; block++) {
+            int sum;
+            for (int n = 0; n < 16; n++) { int r = block / 64 * 4 + n / 4, c = block % 64 * 4 + n % 4; sum += gif[0].r(r, c) - c; }
+            error += abs(sum);
+        }
+        print(float(error) / 65536.0);";
+    // With steps of 16 and no dithering, the mean of such a block would be off by about 4.
+    let error: f32 = sandbox.run(script).ok().trim().parse().unwrap();
+    assert!(error < 1.5, "{error}");
+}

@@ -41,6 +41,10 @@ pub mod script;
 
 pub use colour::Pixel;
 pub use draw::Point;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use io::fuzz;
+
 #[cfg(feature = "draw")]
 pub use draw::Shape;
 pub use error::Error;

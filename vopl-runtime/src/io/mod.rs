@@ -2,6 +2,8 @@
 
 pub(crate) mod container;
 pub(crate) mod ffmpeg;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod input;
 mod job;
 mod kernel;

@@ -301,7 +301,7 @@ mod id {
 
 /// The content of the element at the end of a path of IDs. It reads back what this module writes.
 #[cfg(any(test, fuzzing))]
-pub fn find<'a>(mut bytes: &'a [u8], path: &[u32]) -> Option<&'a [u8]> {
+fn find<'a>(mut bytes: &'a [u8], path: &[u32]) -> Option<&'a [u8]> {
     let Some((&wanted, rest)) = path.split_first() else { return Some(bytes) };
     loop {
         let id_len = bytes.first()?.leading_zeros() as usize + 1;
@@ -312,6 +312,11 @@ pub fn find<'a>(mut bytes: &'a [u8], path: &[u32]) -> Option<&'a [u8]> {
             return find(content, rest);
         }
     }
+}
+
+#[cfg(fuzzing)]
+pub fn first_track_name(file: &[u8]) -> Option<&[u8]> {
+    find(file, &[id::SEGMENT, id::TRACKS, id::TRACK, id::NAME])
 }
 
 #[cfg(test)]

@@ -5,3 +5,5 @@ pub(crate) mod heif;
 pub(crate) mod matroska;
 pub(crate) mod mp4;
 pub(crate) mod nut;
+#[cfg(any(feature = "pictures", fuzzing))]
+pub(crate) mod picture_rows;

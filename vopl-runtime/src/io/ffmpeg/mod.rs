@@ -1,19 +1,19 @@
 //! Compressed video and sound, through the ffmpeg program.
 
 mod ahead;
-mod chapters;
+pub(super) mod chapters;
 mod decoder;
 mod frames;
 mod heif;
-mod index;
-pub(crate) mod log;
+pub(super) mod index;
+pub(super) mod log;
 mod makes;
 mod probe;
 mod program;
 mod selection;
 mod sound;
 mod store;
-mod subtitles;
+pub(super) mod subtitles;
 mod tags;
 
 pub(super) use ahead::Expecting;

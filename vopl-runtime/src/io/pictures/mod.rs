@@ -5,10 +5,10 @@ mod gif;
 mod pixels;
 mod sequence;
 mod still;
-mod streams;
 
 pub(super) use sequence::{is_sequence, load as load_sequence};
 
+use super::container::picture_rows;
 use super::{Job, ffmpeg};
 use crate::colour;
 use crate::error::{Error, Result};
@@ -23,7 +23,7 @@ pub(super) fn recognises(head: &[u8]) -> bool {
 }
 
 pub(super) fn load(file: Arc<OpenFile>) -> Result<Video> {
-    if let Some(demuxer) = streams::demuxer(&file.read_up_to(streams::LONGEST_PICTURE)?) {
+    if let Some(demuxer) = picture_rows::demuxer(&file.read_up_to(picture_rows::LONGEST_PICTURE)?) {
         return ffmpeg::load_as(snapshot(&file), demuxer);
     }
     let bytes = file.read_all()?;

@@ -228,6 +228,8 @@ tests! {
             assert!((loudness(&sound, 0.2, 0.8) / full - 1.0).abs() < 0.06 && sound.len().abs_diff(8000) < 800, "{name}: {} {}", loudness(&sound, 0.2, 0.8) / full, sound.len());
             assert!(!studio.streams(&name).contains("Video"));
         }
+        studio.convert("base.mp4", "whole.m4a").ok();
+        assert!(studio.ffmpeg("-i base.mp4 -vn -c copy -f adts -") == studio.ffmpeg("-i whole.m4a -c copy -f adts -"));
         studio.edit("base.mp4", "mute(v)", "none.wav").fails(&["this video has none"]);
     }
 

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::frame::{Format, Frame};
 use crate::io::container::matroska::{self, Track};
 use crate::io::writer::PlaneWriter;
+use crate::media::Label;
 use crate::sound::Mixer;
 use std::collections::VecDeque;
 
@@ -53,6 +54,12 @@ impl<'a> Feed<'a> {
                 cues.push(CueBlock { track: header.len(), start: cue.start, end: cue.end, text });
             }
             header.push(Track::Subtitles(script.header.as_deref(), label));
+        }
+        // If all is copied from elsewhere, the pipe brings only chapters. ffmpeg opens none without a block.
+        let unused = Label::default();
+        if header.is_empty() {
+            header.push(Track::Subtitles(None, &unused));
+            cues.push(CueBlock { track: 0, start: 0.0, end: 0.0, text: "unused".to_owned() });
         }
         cues.sort_by(|a, b| a.start.total_cmp(&b.start));
         writer.write_bytes(&matroska::header(&header, &extras.chapters))?;

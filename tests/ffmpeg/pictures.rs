@@ -25,6 +25,19 @@ tests! {
         assert_eq!(studio.seconds("out.mp4"), 2.0);
     }
 
+    /// Its left half was translucent red and its right half blue, before a quarter turn anticlockwise.
+    fn a_turned_avif_is_upright_with_its_alpha(studio) {
+        let script = "image p; load p from \"in.avif\"; pixel top = p[0].rgb(2, 2), bottom = p[0].rgb(999, 2);
+            print(width(p), top.b > 250, top.a, bottom.r > 250, abs(bottom.a - 127) <= 1);";
+        assert_eq!(studio.write("in.avif", include_bytes!("inputs/turned.avif")).run(script).ok(), "48 1 255 1 1\n");
+        let ran = studio.write("in.avif", include_bytes!("inputs/turned-tiles.avif")).run(script);
+        if studio.described("in.avif").contains("Tile Grid") {
+            assert_eq!(ran.ok(), "128 1 255 1 1\n");
+        } else {
+            ran.fails(&["ffmpeg 9.0"]);
+        }
+    }
+
     fn an_animated_avif_has_all_its_frames(studio) {
         let graph = "-filter_complex split[colour][both];[both]alphaextract[alpha] -map [colour] -map [alpha]";
         studio.ffmpeg(&format!("{HALF_CLEAR} -c:v ffv1 in.mkv"));

@@ -20,46 +20,52 @@ pub fn load(file: &Snapshot, heif: &Heif) -> Result<Video> {
     if heif.is_animated {
         return animation(file, &description);
     }
-    let mut picture = item(file, &heif.primary, &description).map_err(too_old)?;
+    let mut picture = item(file, heif, &heif.primary, &description).map_err(too_old)?;
     if let Some(colour) = heif.primary.colour {
         picture = retagged(&picture, colour);
     }
     if let Some(alpha) = &heif.alpha {
         let alpha = match description.videos().count() {
-            1 => alpha_as_primary(file, heif, alpha.id),
-            _ => item(file, alpha, &description),
+            1 => turned(alpha_as_primary(file, heif, alpha.id)?, heif),
+            _ => item(file, heif, alpha, &description),
         };
         picture = with_alpha(&picture, &alpha.map_err(too_old)?)?;
-    }
-    let is_upright =
-        description.streams.iter().chain(&description.groups).any(|stream| stream.details.mention("rotation of"));
-    for turn in heif.primary.turns.iter().filter(|_| !is_upright) {
-        picture = match *turn {
-            Turn::Anticlockwise(quarters) => clips::rotate_by(&picture, -i32::from(quarters))?,
-            Turn::TopToBottom => clips::flip_v(&picture)?,
-            Turn::LeftToRight => clips::flip_h(&picture)?,
-        };
     }
     let rate = Ratio::DEFAULT_RATE;
     let still = picture.slice(0, 1).stored_as(Format { rate, ..picture.format });
     still.with_sound(|timeline| Timeline::new(Times::Even(rate), 1, timeline.score()))
 }
 
-fn item(file: &Snapshot, item: &Item, description: &Description) -> Result<Video> {
+/// The picture or its alpha, upright.
+fn item(file: &Snapshot, heif: &Heif, item: &Item, description: &Description) -> Result<Video> {
     let in_tiles = || Error::new(format!("{}: this ffmpeg cannot put its tiles together", file.cannot_read()));
-    let picture = if item.is_grid {
-        Picture::Grid(description.groups.iter().find(|group| group.id == Some(item.id)).ok_or_else(in_tiles)?.index)
-    } else {
-        let own = description.videos().find(|stream| stream.id == Some(item.id));
-        own.map_or(Picture::First, |stream| Picture::Stream(stream.index))
+    let listed = if item.is_grid { &description.groups } else { &description.streams };
+    let stream = listed.iter().find(|stream| stream.id == Some(item.id));
+    let picture = match stream {
+        Some(group) if item.is_grid => Picture::Grid(group.index),
+        None if item.is_grid => return Err(in_tiles()),
+        Some(stream) => Picture::Stream(stream.index),
+        None => Picture::First,
     };
-    let video = load_selected(file.reopened(), Selection::of(picture))?;
+    let video = load_selected(file.reopened(), as_stored(picture))?;
     // Some versions list the grid, and decode its first tile.
-    let area = |[width, height]: [u32; 2]| width as usize * height as usize;
-    if item.is_grid && item.size.is_some_and(|size| 2 * video.format.width * video.format.height <= area(size)) {
+    if item.is_grid && item.size.is_some_and(|size| size != [video.format.width as u32, video.format.height as u32]) {
         return Err(in_tiles());
     }
-    Ok(video)
+    turned(video, heif)
+}
+
+/// Old versions do not turn a picture, and new ones turn each tile by itself.
+fn as_stored(picture: Picture) -> Selection {
+    Selection { is_left_unturned: true, ..Selection::of(picture) }
+}
+
+fn turned(video: Video, heif: &Heif) -> Result<Video> {
+    heif.primary.turns.iter().try_fold(video, |video, turn| match *turn {
+        Turn::Anticlockwise(quarters) => clips::rotate_by(&video, -i32::from(quarters)),
+        Turn::TopToBottom => clips::flip_v(&video),
+        Turn::LeftToRight => clips::flip_h(&video),
+    })
 }
 
 /// An ffmpeg that reads only the primary item gets a copy of the file in which that is the alpha.
@@ -75,7 +81,7 @@ fn alpha_as_primary(file: &Snapshot, heif: &Heif, id: u32) -> Result<Video> {
     };
     let (copy, temporary) = write_copy().map_err(|cause| Error::io(file.cannot_read(), &cause))?;
     let copy = Snapshot::new(temporary.path(), OpenFile { file: copy, name: file.name().to_owned() }.into());
-    let frame = load_selected(copy, Selection::default())?.fetch(0)?;
+    let frame = load_selected(copy, as_stored(Picture::First))?.fetch(0)?;
     Video::from_fn(frame.format, 1, &[], move |_| Ok(frame.clone()))
 }
 

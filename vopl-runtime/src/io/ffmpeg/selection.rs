@@ -10,6 +10,7 @@ pub struct Selection {
     /// Where ffmpeg would choose the wrong one.
     pub demuxer: Option<&'static str>,
     pub decoder: Option<&'static str>,
+    pub is_left_unturned: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -30,6 +31,7 @@ impl Selection {
     pub fn add_input(&self, command: &mut Ffmpeg, file: &Snapshot) -> Result<()> {
         command.args(self.demuxer.iter().flat_map(|name| ["-f", name]));
         command.args(self.decoder.iter().flat_map(|name| ["-c:v", name]));
+        command.args(self.is_left_unturned.then_some("-noautorotate"));
         command.input(&file.path()?);
         Ok(())
     }

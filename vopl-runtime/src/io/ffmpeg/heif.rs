@@ -48,14 +48,19 @@ fn item(file: &Snapshot, heif: &Heif, item: &Item, description: &Description) ->
         None => Picture::First,
     };
     let video = load_selected(file.reopened(), as_stored(picture))?;
+    if !item.is_grid {
+        return turned(video, heif);
+    }
     // Some versions list the grid, and decode its first tile.
-    if item.is_grid && item.size.is_some_and(|size| size != [video.format.width as u32, video.format.height as u32]) {
+    let size = [video.format.width as u32, video.format.height as u32];
+    if item.size.is_some_and(|[width, height]| size != [width, height] && size != [height, width]) {
         return Err(in_tiles());
     }
-    turned(video, heif)
+    // ffmpeg turns the whole of a grid, whatever it is told.
+    if stream.is_some_and(|group| group.details.mention("rotation of")) { Ok(video) } else { turned(video, heif) }
 }
 
-/// Old versions do not turn a picture, and new ones turn each tile by itself.
+/// Old versions do not turn a picture, and new ones would turn each tile as well as the whole.
 fn as_stored(picture: Picture) -> Selection {
     Selection { is_left_unturned: true, ..Selection::of(picture) }
 }

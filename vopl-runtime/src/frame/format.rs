@@ -105,6 +105,7 @@ impl Format {
     }
 
     /// The format after `resize`. Square pixels stay square; others change so that the picture keeps its shape.
+    #[cfg(feature = "resize")]
     pub fn scaled(self, width: i64, height: i64) -> Result<Self> {
         let mut format = self.resized(width, height)?;
         let old = self.aspect.unwrap_or(Ratio::ONE);

@@ -14,13 +14,25 @@ fn main() -> io::Result<()> {
     list("src", &mut names)?;
     names.sort();
     // A package has a lock file of its own; in a checkout it is the workspace's.
-    let lock = ["Cargo.lock", "../Cargo.lock"].into_iter().find(|lock| Path::new(lock).exists());
-    let files = names.iter().map(|name| (name.as_str(), name.as_str())).chain(lock.map(|lock| ("Cargo.lock", lock)));
+    let lock = ["Cargo.lock", "../Cargo.lock"]
+        .into_iter()
+        .find(|lock| Path::new(lock).exists());
+    let files = names
+        .iter()
+        .map(|name| (name.as_str(), name.as_str()))
+        .chain(lock.map(|lock| ("Cargo.lock", lock)));
     let mut table = String::from("&[");
     for (name, path) in files {
-        let _ = write!(table, "({name:?}, include_str!({:?})),", std::path::absolute(path)?);
+        let _ = write!(
+            table,
+            "({name:?}, include_str!({:?})),",
+            std::path::absolute(path)?
+        );
     }
-    fs::write(PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default()).join("source.rs"), table + "]")
+    fs::write(
+        PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default()).join("source.rs"),
+        table + "]",
+    )
 }
 
 fn list(folder: &str, names: &mut Vec<String>) -> io::Result<()> {

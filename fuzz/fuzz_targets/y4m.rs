@@ -7,8 +7,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let folder = tempfile::tempdir().unwrap();
     let (input, output) = (folder.path().join("in.y4m"), folder.path().join("out.y4m"));
     std::fs::write(&input, bytes).unwrap();
-    let Ok(video) = Video::open(&input) else { return };
+    let Ok(video) = Video::open(&input) else {
+        return;
+    };
     if video.save(&output).is_ok() {
-        assert_eq!(Video::open(&output).unwrap().frame_count().unwrap(), video.frame_count().unwrap());
+        assert_eq!(
+            Video::open(&output).unwrap().frame_count().unwrap(),
+            video.frame_count().unwrap()
+        );
     }
 });

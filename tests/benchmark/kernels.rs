@@ -33,13 +33,19 @@ filters!(
 );
 
 pub fn report(setup: &Setup, workloads: &[&Workload]) {
-    header("Milliseconds for one 1080p frame on one core", &["workload", "VOPL", "Halide", "Halide / VOPL"]);
+    header(
+        "Milliseconds for one 1080p frame on one core",
+        &["workload", "VOPL", "Halide", "Halide / VOPL"],
+    );
     // Each prints its time, and the sum of its first output plane.
     let numbers = |command: &mut Command| {
         let output = command.output().expect("the program starts");
-        let numbers: Vec<f64> =
-            String::from_utf8_lossy(&output.stdout).split_whitespace().filter_map(|word| word.parse().ok()).collect();
-        <[f64; 2]>::try_from(numbers).unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr)))
+        let numbers: Vec<f64> = String::from_utf8_lossy(&output.stdout)
+            .split_whitespace()
+            .filter_map(|word| word.parse().ok())
+            .collect();
+        <[f64; 2]>::try_from(numbers)
+            .unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr)))
     };
     let mut ratios = Vec::new();
     for workload in workloads.iter().filter(|workload| workload.is_loop) {
@@ -48,7 +54,9 @@ pub fn report(setup: &Setup, workloads: &[&Workload]) {
                 .args([CHILD, workload.name])
                 .env("VOPL_THREADS", "1"),
         );
-        let Some([theirs, their_sum]) = setup.python("halide").map(|mut halide| numbers(halide.arg(workload.name)))
+        let Some([theirs, their_sum]) = setup
+            .python("halide")
+            .map(|mut halide| numbers(halide.arg(workload.name)))
         else {
             println!("| {} | {ours:.2} | – | – |", workload.name);
             continue;
@@ -59,9 +67,16 @@ pub fn report(setup: &Setup, workloads: &[&Workload]) {
             workload.name
         );
         ratios.push(theirs / ours);
-        println!("| {} | {ours:.2} | {theirs:.2} | {:.2} |", workload.name, theirs / ours);
+        println!(
+            "| {} | {ours:.2} | {theirs:.2} | {:.2} |",
+            workload.name,
+            theirs / ours
+        );
     }
-    println!("\nGeometric mean of Halide / VOPL: {:.2}", geometric_mean(&ratios));
+    println!(
+        "\nGeometric mean of Halide / VOPL: {:.2}",
+        geometric_mean(&ratios)
+    );
 }
 
 pub fn time_one(name: &str) {
@@ -73,15 +88,30 @@ pub fn time_one(name: &str) {
     // The same noise as in halide_peer.py.
     let plane = |seed: u32| {
         let sample = |index: u32| {
-            (index.wrapping_mul(index).wrapping_add(seed).wrapping_mul(2_654_435_761) >> (32 - bits)) as u16
+            (index
+                .wrapping_mul(index)
+                .wrapping_add(seed)
+                .wrapping_mul(2_654_435_761)
+                >> (32 - bits)) as u16
         };
         (0..1920 * 1080)
-            .flat_map(|index| sample(index).to_le_bytes().into_iter().take(1 + usize::from(bits > 8)))
+            .flat_map(|index| {
+                sample(index)
+                    .to_le_bytes()
+                    .into_iter()
+                    .take(1 + usize::from(bits > 8))
+            })
             .collect::<Vec<_>>()
     };
     let frame = |first: u32| {
         let planes: Vec<_> = (first..first + planes).map(plane).collect();
-        Frame::new(1920, 1080, layout, &planes.iter().map(Vec::as_slice).collect::<Vec<_>>()).expect("the planes fit")
+        Frame::new(
+            1920,
+            1080,
+            layout,
+            &planes.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+        )
+        .expect("the planes fit")
     };
     let [mut video, mut second] = [vec![frame(0), frame(1)], vec![frame(1)]]
         .map(|frames| Video::from_frames(frames, (25, 1)).expect("the frames match"));

@@ -16,7 +16,10 @@ pub fn report(setup: &Setup) {
         });
         println!("| {what} | {:.0} |", cost.seconds * 1e3);
     };
-    let (blur, tiny) = (setup.script("blur"), setup.footage("testsrc2", "64x48", "yuv420p", 2, "y4m"));
+    let (blur, tiny) = (
+        setup.script("blur"),
+        setup.footage("testsrc2", "64x48", "yuv420p", 2, "y4m"),
+    );
     let (text, large) = (
         std::fs::read_to_string(setup.folder.join(&blur)).expect("it was just written"),
         setup.footage("testsrc2", "1920x1080", "yuv420p", FRAMES, "y4m"),
@@ -24,16 +27,40 @@ pub fn report(setup: &Setup) {
     let edit = || {
         setup.write(
             "edited.vopl",
-            &text.replace("filter(v, w);", &format!("print({}); filter(v, w);", fastrand::i32(0..))),
+            &text.replace(
+                "filter(v, w);",
+                &format!("print({}); filter(v, w);", fastrand::i32(0..)),
+            ),
         )
     };
     setup.write("line.vopl", "void main() { print(6 * 7); }");
-    row("`run` of the blur after an edit", &["run", "edited.vopl", "/dev/null", &tiny], &edit);
-    row("`run` of the blur, unchanged", &["run", &blur, "/dev/null", &tiny], &|| ());
-    row("`run --vm` of one line", &["run", "--vm", "line.vopl"], &|| ());
+    row(
+        "`run` of the blur after an edit",
+        &["run", "edited.vopl", "/dev/null", &tiny],
+        &edit,
+    );
+    row(
+        "`run` of the blur, unchanged",
+        &["run", &blur, "/dev/null", &tiny],
+        &|| (),
+    );
+    row(
+        "`run --vm` of one line",
+        &["run", "--vm", "line.vopl"],
+        &|| (),
+    );
     row(
         "`preview` of one 1080p frame of the blur",
-        &["preview", &blur, "--frame", "150", "-o", "frame.png", "unused.y4m", &large],
+        &[
+            "preview",
+            &blur,
+            "--frame",
+            "150",
+            "-o",
+            "frame.png",
+            "unused.y4m",
+            &large,
+        ],
         &|| (),
     );
 
@@ -41,7 +68,10 @@ pub fn report(setup: &Setup) {
         &format!("The stack machine: seconds for {FEW_FRAMES} frames of 1080p"),
         &["workload", "`run --vm`", "geq", "geq / machine"],
     );
-    for workload in WORKLOADS.iter().filter(|workload| ["invert", "blur"].contains(&workload.name)) {
+    for workload in WORKLOADS
+        .iter()
+        .filter(|workload| ["invert", "blur"].contains(&workload.name))
+    {
         let mut ours = setup.vopl2rs(&[
             "run",
             "--vm",
@@ -51,8 +81,18 @@ pub fn report(setup: &Setup) {
         ]);
         let (ours, geq) = (
             best(3, || once(&mut ours)).seconds,
-            once(&mut ffmpeg(setup, workload, workload.geq.unwrap_or_default(), FEW_FRAMES)).seconds,
+            once(&mut ffmpeg(
+                setup,
+                workload,
+                workload.geq.unwrap_or_default(),
+                FEW_FRAMES,
+            ))
+            .seconds,
         );
-        println!("| {} | {ours:.2} | {geq:.2} | {:.0} |", workload.name, geq / ours);
+        println!(
+            "| {} | {ours:.2} | {geq:.2} | {:.0} |",
+            workload.name,
+            geq / ours
+        );
     }
 }

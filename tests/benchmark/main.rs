@@ -23,7 +23,10 @@ fn main() {
 fn main() {
     use sections::{kernels, latency, race, scale, setup::Setup, workloads::WORKLOADS};
 
-    let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let words: Vec<_> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
     if let [mode, name] = &words[..]
         && mode == kernels::CHILD
     {
@@ -32,12 +35,19 @@ fn main() {
     // A child's peak memory is never reported below this process's own, which the race raises.
     let sections = ["scale", "race", "kernels", "latency"];
     let is_chosen = |name: &str, among: &[&str]| {
-        words.iter().any(|word| word == name) || !words.iter().any(|word| among.contains(&word.as_str()))
+        words.iter().any(|word| word == name)
+            || !words.iter().any(|word| among.contains(&word.as_str()))
     };
     let names = WORKLOADS.each_ref().map(|workload| workload.name);
-    let workloads: Vec<_> = WORKLOADS.iter().filter(|workload| is_chosen(workload.name, &names)).collect();
+    let workloads: Vec<_> = WORKLOADS
+        .iter()
+        .filter(|workload| is_chosen(workload.name, &names))
+        .collect();
     let setup = Setup::new();
-    for section in sections.into_iter().filter(|section| is_chosen(section, &sections)) {
+    for section in sections
+        .into_iter()
+        .filter(|section| is_chosen(section, &sections))
+    {
         match section {
             "race" => race::report(&setup, &workloads),
             "kernels" => kernels::report(&setup, &workloads),

@@ -11,8 +11,16 @@ const FEW_FRAMES: usize = 6;
 const RUNS: usize = 5;
 
 pub fn report(setup: &Setup, workloads: &[&Workload]) {
-    let columns =
-        ["workload", "VOPL", "ffmpeg", "akarin.Expr", "geq", "fastest peer / VOPL", "geq / VOPL", "VOPL's MB"];
+    let columns = [
+        "workload",
+        "VOPL",
+        "ffmpeg",
+        "akarin.Expr",
+        "geq",
+        "fastest peer / VOPL",
+        "geq / VOPL",
+        "VOPL's MB",
+    ];
     header(&format!("Seconds for {FRAMES} frames of 1080p"), &columns);
     let mut ratios = Vec::new();
     for workload in workloads {
@@ -20,35 +28,73 @@ pub fn report(setup: &Setup, workloads: &[&Workload]) {
         let vopl = |frames| {
             Some(with(
                 setup.program(&script),
-                ["-".to_owned()].into_iter().chain(setup.inputs(workload, frames, "y4m")),
+                ["-".to_owned()]
+                    .into_iter()
+                    .chain(setup.inputs(workload, frames, "y4m")),
             ))
         };
-        let plain = with(setup.vopl2rs(&["run", "--no-opt", &script, "-"]), setup.inputs(workload, FEW_FRAMES, "y4m"));
+        let plain = with(
+            setup.vopl2rs(&["run", "--no-opt", &script, "-"]),
+            setup.inputs(workload, FEW_FRAMES, "y4m"),
+        );
         let expected = output_of(setup, plain, "expected.y4m");
         let race = |command: &dyn Fn(usize) -> Option<Command>, frames: usize, runs| {
-            let (difference, mut command) =
-                (difference(&expected, &output_of(setup, command(FEW_FRAMES)?, "found.y4m")), command(frames)?);
+            let (difference, mut command) = (
+                difference(
+                    &expected,
+                    &output_of(setup, command(FEW_FRAMES)?, "found.y4m"),
+                ),
+                command(frames)?,
+            );
             let cost = best(runs, || once(&mut command));
-            Some((cost.seconds * (FRAMES / frames) as f64, cost.megabytes, difference))
+            Some((
+                cost.seconds * (FRAMES / frames) as f64,
+                cost.megabytes,
+                difference,
+            ))
         };
         let (ours, megabytes, difference) = race(&vopl, FRAMES, RUNS).expect("VOPL does every job");
-        assert_eq!(difference, (0, 0), "{}: the optimised program differs from the plain one", workload.name);
-        let ffmpeg = race(&|frames| Some(ffmpeg(setup, workload, workload.ffmpeg, frames)), FRAMES, 3);
+        assert_eq!(
+            difference,
+            (0, 0),
+            "{}: the optimised program differs from the plain one",
+            workload.name
+        );
+        let ffmpeg = race(
+            &|frames| Some(ffmpeg(setup, workload, workload.ffmpeg, frames)),
+            FRAMES,
+            3,
+        );
         let akarin = race(&|frames| vapoursynth(setup, workload, frames), FRAMES, 3);
-        let geq = race(&|frames| Some(self::ffmpeg(setup, workload, workload.geq?, frames)), FEW_FRAMES, 1);
-        let ratio = [ffmpeg, akarin, geq].iter().flatten().map(|(seconds, ..)| seconds / ours).fold(f64::MAX, f64::min);
+        let geq = race(
+            &|frames| Some(self::ffmpeg(setup, workload, workload.geq?, frames)),
+            FEW_FRAMES,
+            1,
+        );
+        let ratio = [ffmpeg, akarin, geq]
+            .iter()
+            .flatten()
+            .map(|(seconds, ..)| seconds / ours)
+            .fold(f64::MAX, f64::min);
         ratios.extend(workload.is_loop.then_some(ratio));
         let peers = [ffmpeg, akarin, geq].map(|peer| {
-            peer.map_or("–".to_owned(), |(seconds, _, difference)| format!("{seconds:.2}{}", mark(difference)))
+            peer.map_or("–".to_owned(), |(seconds, _, difference)| {
+                format!("{seconds:.2}{}", mark(difference))
+            })
         });
-        let over_geq = geq.map_or("–".to_owned(), |(seconds, ..)| format!("{:.0}", seconds / ours));
+        let over_geq = geq.map_or("–".to_owned(), |(seconds, ..)| {
+            format!("{:.0}", seconds / ours)
+        });
         println!(
             "| {} | {ours:.2} | {} | {ratio:.1} | {over_geq} | {megabytes:.0} |",
             workload.name,
             peers.join(" | ")
         );
     }
-    println!("\nGeometric mean of fastest peer / VOPL over the loops: {:.2}", geometric_mean(&ratios));
+    println!(
+        "\nGeometric mean of fastest peer / VOPL over the loops: {:.2}",
+        geometric_mean(&ratios)
+    );
     println!(
         "A peer's luma equals VOPL's unless marked: e only at the edges, r by rounding, d a different sum. – cannot do the job, or is not installed."
     );
@@ -60,21 +106,35 @@ fn with(mut command: Command, words: impl IntoIterator<Item = String>) -> Comman
 }
 
 pub fn ffmpeg(setup: &Setup, workload: &Workload, filter: &str, frames: usize) -> Command {
-    let inputs = setup.inputs(workload, frames, "y4m").into_iter().flat_map(|input| ["-i".to_owned(), input]);
+    let inputs = setup
+        .inputs(workload, frames, "y4m")
+        .into_iter()
+        .flat_map(|input| ["-i".to_owned(), input]);
     with(
         setup.ffmpeg(&[]),
-        inputs.chain(["-lavfi", filter, "-strict", "-1", "-f", "yuv4mpegpipe", "-"].map(str::to_owned)),
+        inputs.chain(
+            ["-lavfi", filter, "-strict", "-1", "-f", "yuv4mpegpipe", "-"].map(str::to_owned),
+        ),
     )
 }
 
 fn vapoursynth(setup: &Setup, workload: &Workload, frames: usize) -> Option<Command> {
-    let command = setup.python("vapoursynth").filter(|_| workload.is_loop && workload.name != "equalise")?;
-    Some(with(command, [workload.name.to_owned()].into_iter().chain(setup.inputs(workload, frames, "yuv"))))
+    let command = setup
+        .python("vapoursynth")
+        .filter(|_| workload.is_loop && workload.name != "equalise")?;
+    Some(with(
+        command,
+        [workload.name.to_owned()]
+            .into_iter()
+            .chain(setup.inputs(workload, frames, "yuv")),
+    ))
 }
 
 fn output_of(setup: &Setup, mut command: Command, name: &str) -> Video {
     let path = setup.folder.join(name);
-    super::setup::succeed(command.stdout(std::fs::File::create(&path).expect("the folder is writable")));
+    super::setup::succeed(
+        command.stdout(std::fs::File::create(&path).expect("the folder is writable")),
+    );
     Video::open(path).expect("the output is Y4M")
 }
 
@@ -83,7 +143,8 @@ fn difference(expected: &Video, found: &Video) -> (u16, u16) {
     let (mut inside, mut edges, (width, height)) = (0, 0, (expected.width(), expected.height()));
     for number in 0..FEW_FRAMES - 1 {
         let [a, b] = [expected, found].map(|video| video.frame(number).expect("the frame exists"));
-        for (row, column) in (0..height).flat_map(|row| (0..width).map(move |column| (row, column))) {
+        for (row, column) in (0..height).flat_map(|row| (0..width).map(move |column| (row, column)))
+        {
             let most = if (1..height - 1).contains(&row) && (1..width - 1).contains(&column) {
                 &mut inside
             } else {

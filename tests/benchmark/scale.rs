@@ -6,16 +6,32 @@ use std::process::Command;
 
 pub fn report(setup: &Setup) {
     growth(setup);
-    header("Seconds, from a file to a file", &["job", "VOPL", "reference", "VOPL / reference"]);
+    header(
+        "Seconds, from a file to a file",
+        &["job", "VOPL", "reference", "VOPL / reference"],
+    );
     cuts(setup);
     encoding(setup);
     joins(setup);
 }
 
 fn growth(setup: &Setup) {
-    header("The blur on two threads", &["input", "seconds", "ns a pixel", "MB"]);
-    for (width, height, frames) in [(1920, 1080, FRAMES), (1920, 1080, 10 * FRAMES), (3840, 2160, FRAMES)] {
-        let input = setup.footage("testsrc2", &format!("{width}x{height}"), "yuv420p", frames, "y4m");
+    header(
+        "The blur on two threads",
+        &["input", "seconds", "ns a pixel", "MB"],
+    );
+    for (width, height, frames) in [
+        (1920, 1080, FRAMES),
+        (1920, 1080, 10 * FRAMES),
+        (3840, 2160, FRAMES),
+    ] {
+        let input = setup.footage(
+            "testsrc2",
+            &format!("{width}x{height}"),
+            "yuv420p",
+            frames,
+            "y4m",
+        );
         let mut blur = setup.program(&setup.script("blur"));
         blur.args(["-", &input]).env("VOPL_THREADS", "2");
         let cost = best(3, || once(&mut blur));
@@ -39,7 +55,12 @@ fn compare(setup: &Setup, job: &str, output: &str, mut commands: [Command; 2]) {
         succeed(&mut Command::new("sync"));
         least[side] = least[side].min(once(&mut commands[side]).seconds);
     }
-    println!("| {job} | {:.2} | {:.2} | {:.2} |", least[0], least[1], least[0] / least[1]);
+    println!(
+        "| {job} | {:.2} | {:.2} | {:.2} |",
+        least[0],
+        least[1],
+        least[0] / least[1]
+    );
 }
 
 fn cuts(setup: &Setup) {
@@ -48,7 +69,12 @@ fn cuts(setup: &Setup) {
     let (mut cuts, mut copy) = (setup.program("cuts.vopl"), setup.command("cp"));
     cuts.args([&input, "out.y4m"]);
     copy.args([&input, "out.y4m"]);
-    compare(setup, "30 cuts of Y4M, against `cp`", "out.y4m", [cuts, copy]);
+    compare(
+        setup,
+        "30 cuts of Y4M, against `cp`",
+        "out.y4m",
+        [cuts, copy],
+    );
 }
 
 fn encoding(setup: &Setup) {
@@ -71,7 +97,10 @@ fn encoding(setup: &Setup) {
     let script = "void main() { video v; load v from \"in.mp4\"; update v { for each (r, c) this(r, c) = 255 - this(r, c); } store v to \"out.mp4\" with arg(1); }";
     setup.write("encode.vopl", script);
     for preset in ["veryfast", "medium"] {
-        let (options, mut ours) = (["-preset", preset, "-crf", "23"], setup.program("encode.vopl"));
+        let (options, mut ours) = (
+            ["-preset", preset, "-crf", "23"],
+            setup.program("encode.vopl"),
+        );
         let mut theirs = setup.ffmpeg(&[
             "-i",
             "in.mp4",
@@ -84,11 +113,17 @@ fn encoding(setup: &Setup) {
         ]);
         ours.arg(options.join(" "));
         theirs.args(options).arg("out.mp4");
-        compare(setup, &format!("invert MP4 to MP4 at x264 {preset}, against ffmpeg"), "out.mp4", [ours, theirs]);
+        compare(
+            setup,
+            &format!("invert MP4 to MP4 at x264 {preset}, against ffmpeg"),
+            "out.mp4",
+            [ours, theirs],
+        );
     }
 }
 
-/// Clips of one to two seconds, with sound. Each is a file of its own, of twenty different contents.
+/// Clips of one to two seconds, with sound. Each is a file of its own, of twenty different
+/// contents.
 fn joins(setup: &Setup) {
     const CLIPS: usize = 1000;
     const KINDS: usize = 20;
@@ -98,13 +133,28 @@ fn joins(setup: &Setup) {
             let seconds = 1.0 + number as f64 / 25.0;
             let picture = format!("testsrc2=s=320x180:d={seconds},hue=h={}", 18 * number);
             let sound = format!("sine=f={}:r=48000:d={seconds}", 300 + 20 * number);
-            succeed(&mut setup.ffmpeg(&["-f", "lavfi", "-i", &picture, "-f", "lavfi", "-i", &sound, &name(number)]));
+            succeed(&mut setup.ffmpeg(&[
+                "-f",
+                "lavfi",
+                "-i",
+                &picture,
+                "-f",
+                "lavfi",
+                "-i",
+                &sound,
+                &name(number),
+            ]));
         } else {
             let [from, to] = [number % KINDS, number].map(|number| setup.folder.join(name(number)));
             std::fs::copy(from, to).expect("the target folder is writable");
         }
     }
-    setup.write("clips.txt", &(0..CLIPS).map(|number| format!("file {}\n", name(number))).collect::<String>());
+    setup.write(
+        "clips.txt",
+        &(0..CLIPS)
+            .map(|number| format!("file {}\n", name(number)))
+            .collect::<String>(),
+    );
     let script = format!(
         "void main() {{ video v, all; for (int n = 0; n < {CLIPS}; n++) {{ load v from \"clip\" + string(n) + \".mp4\"; all = all + v; }}
          store all to \"out.mp4\" with \"-preset ultrafast -crf 23 -b:a 69k\"; }}"

@@ -13,7 +13,10 @@ pub struct Setup {
 }
 
 pub fn succeed(command: &mut Command) {
-    assert!(command.status().is_ok_and(|status| status.success()), "{command:?} failed");
+    assert!(
+        command.status().is_ok_and(|status| status.success()),
+        "{command:?} failed"
+    );
 }
 
 impl Setup {
@@ -29,13 +32,19 @@ impl Setup {
             "--bench",
             "benchmark",
         ]));
-        std::fs::create_dir_all(temporary.join("benchmark")).expect("the target folder is writable");
-        Self { folder: temporary.join("benchmark"), vopl2rs: temporary.with_file_name("release").join("vopl2rs") }
+        std::fs::create_dir_all(temporary.join("benchmark"))
+            .expect("the target folder is writable");
+        Self {
+            folder: temporary.join("benchmark"),
+            vopl2rs: temporary.with_file_name("release").join("vopl2rs"),
+        }
     }
 
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(&self.folder).env("VOPL_CACHE_DIR", self.folder.with_file_name("cache"));
+        command
+            .current_dir(&self.folder)
+            .env("VOPL_CACHE_DIR", self.folder.with_file_name("cache"));
         command
     }
 
@@ -65,11 +74,20 @@ impl Setup {
     }
 
     /// The name of a file of moving test patterns with noise, which is made if need be.
-    pub fn footage(&self, pattern: &str, size: &str, layout: &str, frames: usize, extension: &str) -> String {
+    pub fn footage(
+        &self,
+        pattern: &str,
+        size: &str,
+        layout: &str,
+        frames: usize,
+        extension: &str,
+    ) -> String {
         let name = format!("{pattern}-{size}-{layout}-{frames}.{extension}");
         if !self.folder.join(&name).exists() {
-            let (source, partial) =
-                (format!("{pattern}=s={size}:r=30,format=yuv420p,noise=c0s=12:c0f=t"), format!("partial.{extension}"));
+            let (source, partial) = (
+                format!("{pattern}=s={size}:r=30,format=yuv420p,noise=c0s=12:c0f=t"),
+                format!("partial.{extension}"),
+            );
             succeed(&mut self.ffmpeg(&[
                 "-f",
                 "lavfi",
@@ -83,7 +101,8 @@ impl Setup {
                 "-1",
                 &partial,
             ]));
-            std::fs::rename(self.folder.join(partial), self.folder.join(&name)).expect("ffmpeg made it");
+            std::fs::rename(self.folder.join(partial), self.folder.join(&name))
+                .expect("ffmpeg made it");
             // Otherwise the disk would still be busy with it during the first timings.
             succeed(&mut Command::new("sync"));
         }
@@ -91,7 +110,11 @@ impl Setup {
     }
 
     pub fn inputs(&self, workload: &Workload, frames: usize, extension: &str) -> Vec<String> {
-        let layout = if workload.is_deep { "yuv420p10le" } else { "yuv420p" };
+        let layout = if workload.is_deep {
+            "yuv420p10le"
+        } else {
+            "yuv420p"
+        };
         ["testsrc2", "smptehdbars"][..1 + usize::from(workload.reads_second)]
             .iter()
             .map(|pattern| self.footage(pattern, "1920x1080", layout, frames, extension))
@@ -106,7 +129,10 @@ impl Setup {
     pub fn script(&self, filter: &str) -> String {
         let name = format!("{filter}.vopl");
         let main = "void main() { video v, w; load v from arg(2); if (args() > 2) load w from arg(3); filter(v, w); store v to arg(1); }";
-        self.write(&name, &format!("#include \"{HERE}/scripts/{name}\"\n{main}\n"));
+        self.write(
+            &name,
+            &format!("#include \"{HERE}/scripts/{name}\"\n{main}\n"),
+        );
         name
     }
 

@@ -11,10 +11,17 @@ pub struct Cost {
 }
 
 /// One run, with its output on a pipe that `cat` reads.
-#[expect(clippy::zombie_processes, reason = "wait4 reaps it, and also tells its memory")]
+#[expect(
+    clippy::zombie_processes,
+    reason = "wait4 reaps it, and also tells its memory"
+)]
 pub fn once(command: &mut Command) -> Cost {
     let started = Instant::now();
-    let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn().expect("the program starts");
+    let mut child = command
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .spawn()
+        .expect("the program starts");
     Command::new("cat")
         .stdin(child.stdout.take().expect("it is piped"))
         .stdout(Stdio::null())
@@ -28,15 +35,25 @@ pub fn once(command: &mut Command) -> Cost {
         usage
     };
     assert_eq!(status, 0, "{command:?} failed");
-    let unit = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
-    Cost { seconds: started.elapsed().as_secs_f64(), megabytes: usage.ru_maxrss as f64 * unit / 1e6 }
+    let unit = if cfg!(target_os = "macos") {
+        1.0
+    } else {
+        1024.0
+    };
+    Cost {
+        seconds: started.elapsed().as_secs_f64(),
+        megabytes: usage.ru_maxrss as f64 * unit / 1e6,
+    }
 }
 
 /// The least time and the most memory of some runs.
 pub fn best(runs: usize, mut run: impl FnMut() -> Cost) -> Cost {
     (0..runs)
         .map(|_| run())
-        .reduce(|a, b| Cost { seconds: a.seconds.min(b.seconds), megabytes: a.megabytes.max(b.megabytes) })
+        .reduce(|a, b| Cost {
+            seconds: a.seconds.min(b.seconds),
+            megabytes: a.megabytes.max(b.megabytes),
+        })
         .expect("there is a run")
 }
 
@@ -45,5 +62,9 @@ pub fn geometric_mean(ratios: &[f64]) -> f64 {
 }
 
 pub fn header(title: &str, columns: &[&str]) {
-    println!("\n## {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+    println!(
+        "\n## {title}\n\n| {} |\n|{}",
+        columns.join(" | "),
+        "---|".repeat(columns.len())
+    );
 }

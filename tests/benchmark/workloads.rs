@@ -1,4 +1,5 @@
-//! The jobs, and how each peer does them. Luma is filtered and chroma passed through, unless the job is about colour.
+//! The jobs, and how each peer does them. Luma is filtered and chroma passed through, unless the
+//! job is about colour.
 
 pub struct Workload {
     pub name: &'static str,
@@ -24,7 +25,15 @@ macro_rules! blur {
 }
 
 const fn plain(name: &'static str, ffmpeg: &'static str, geq: Option<&'static str>) -> Workload {
-    Workload { name, script: name, is_deep: false, reads_second: false, ffmpeg, geq, is_loop: true }
+    Workload {
+        name,
+        script: name,
+        is_deep: false,
+        reads_second: false,
+        ffmpeg,
+        geq,
+        is_loop: true,
+    }
 }
 
 const SOBEL: &str = "geq=i=n:cb='p(X,Y)':lum='min(255,hypot(\
@@ -39,7 +48,11 @@ const MEDIAN: &str = "geq=i=n:cb='p(X,Y)':lum='st(0,0);st(1,255);st(2,-1);while(
     clip(clip(ld(8),min(ld(6),ld(7)),max(ld(6),ld(7))),min(ld(0),ld(1)),max(ld(0),ld(1)))'";
 
 pub static WORKLOADS: [Workload; 15] = [
-    plain("invert", "lutyuv=y=255-val:u=val:v=val", Some("geq=i=n:cb='p(X,Y)':lum='255-p(X,Y)'")),
+    plain(
+        "invert",
+        "lutyuv=y=255-val:u=val:v=val",
+        Some("geq=i=n:cb='p(X,Y)':lum='255-p(X,Y)'"),
+    ),
     plain(
         "gamma",
         "lutyuv=y='255*pow(val/255,0.8)+0.5':u=val:v=val",
@@ -47,10 +60,21 @@ pub static WORKLOADS: [Workload; 15] = [
     ),
     plain("blur", blur!(ffmpeg), Some(blur!(geq))),
     plain("sobel", "sobel=planes=1", Some(SOBEL)),
-    plain("difference", "tblend=c0_mode=difference:c1_opacity=0:c2_opacity=0,setpts=PTS-STARTPTS", None),
-    Workload { reads_second: true, ..plain("blend", "blend=c0_opacity=0.75", None) },
+    plain(
+        "difference",
+        "tblend=c0_mode=difference:c1_opacity=0:c2_opacity=0,setpts=PTS-STARTPTS",
+        None,
+    ),
+    Workload {
+        reads_second: true,
+        ..plain("blend", "blend=c0_opacity=0.75", None)
+    },
     plain("median", "removegrain=m0=4", Some(MEDIAN)),
-    plain("vignette", "vignette=dither=0", Some("geq=i=n:cb='p(X,Y)':lum='p(X,Y)*(1-hypot(X/W-0.5,Y/H-0.5))'")),
+    plain(
+        "vignette",
+        "vignette=dither=0",
+        Some("geq=i=n:cb='p(X,Y)':lum='p(X,Y)*(1-hypot(X/W-0.5,Y/H-0.5))'"),
+    ),
     plain(
         "sepia",
         "scale=in_color_matrix=bt709,colorchannelmixer=.393:.769:.189:0:.349:.686:.168:0:.272:.534:.131,scale=out_color_matrix=bt709,format=yuv420p",
@@ -73,11 +97,22 @@ pub static WORKLOADS: [Workload; 15] = [
             ",geq=i=n:cb='p(X,Y)':lum='255*pow(p(X,Y)/255,0.8)+0.5',geq=i=n:cb='p(X,Y)':lum='255-p(X,Y)'"
         )),
     ),
-    Workload { script: "blur", is_deep: true, ..plain("blur10", blur!(ffmpeg), Some(blur!(geq))) },
-    Workload { is_loop: false, ..plain("resize", "scale=1280:720", None) },
+    Workload {
+        script: "blur",
+        is_deep: true,
+        ..plain("blur10", blur!(ffmpeg), Some(blur!(geq)))
+    },
     Workload {
         is_loop: false,
-        ..plain("convolve", "convolution='0 -1 0 -1 5 -1 0 -1 0:0 -1 0 -1 5 -1 0 -1 0:0 -1 0 -1 5 -1 0 -1 0'", None)
+        ..plain("resize", "scale=1280:720", None)
+    },
+    Workload {
+        is_loop: false,
+        ..plain(
+            "convolve",
+            "convolution='0 -1 0 -1 5 -1 0 -1 0:0 -1 0 -1 5 -1 0 -1 0:0 -1 0 -1 5 -1 0 -1 0'",
+            None,
+        )
     },
     Workload {
         is_loop: false,

@@ -2,32 +2,54 @@
 
 use crate::studio::{H264, PATTERN, Studio, TONE};
 
-/// Makes `in.mp4` or `in.mkv`, as suits the codec: two seconds, with a chapter for each and two cues.
+/// Makes `in.mp4` or `in.mkv`, as suits the codec: two seconds, with a chapter for each and two
+/// cues.
 fn make_film(studio: &Studio, subtitle_codec: &str) {
-    let chapter =
-        |start: u32| format!("[CHAPTER]\nTIMEBASE=1/1\nSTART={start}\nEND={}\ntitle=part {start}\n", start + 1);
+    let chapter = |start: u32| {
+        format!(
+            "[CHAPTER]\nTIMEBASE=1/1\nSTART={start}\nEND={}\ntitle=part {start}\n",
+            start + 1
+        )
+    };
     let tags = ";FFMETADATA1\ntitle=Été \\= 1\nlocation=+48.85+002.35/\n";
     studio.write("chapters.txt", [tags, &chapter(0), &chapter(1)].concat());
     studio.write(
         "words.srt",
         "1\n00:00:00,100 --> 00:00:00,300\ngone\n\n2\n00:00:01,200 --> 00:00:01,800\n<i>café</i>, au lait\n",
     );
-    let inputs =
-        format!("{PATTERN} {TONE} -i chapters.txt -i words.srt -map 0 -map 1 -map 3 -map_metadata 2 -map_chapters 2");
+    let inputs = format!(
+        "{PATTERN} {TONE} -i chapters.txt -i words.srt -map 0 -map 1 -map 3 -map_metadata 2 -map_chapters 2"
+    );
     let tags = "-metadata creation_time=2020-02-03T04:05:06Z -metadata:s:s language=fra -metadata:s:a title=Commentary";
-    let name = if subtitle_codec == "mov_text" { "in.mp4" } else { "in.mkv" };
-    studio.ffmpeg(&format!("{inputs} {tags} {H264} -c:a aac -c:s {subtitle_codec} {name}"));
+    let name = if subtitle_codec == "mov_text" {
+        "in.mp4"
+    } else {
+        "in.mkv"
+    };
+    studio.ffmpeg(&format!(
+        "{inputs} {tags} {H264} -c:a aac -c:s {subtitle_codec} {name}"
+    ));
 }
 
 /// The times of the cues, counted from the first frame.
 fn cue_times(studio: &Studio, name: &str) -> Vec<String> {
-    let text = String::from_utf8(studio.ffmpeg(&format!("-copyts -i {name} -map 0:s -f srt -"))).unwrap();
+    let text =
+        String::from_utf8(studio.ffmpeg(&format!("-copyts -i {name} -map 0:s -f srt -"))).unwrap();
     assert!(text.contains("<i>café</i>, au lait"), "{text}");
-    let listing = String::from_utf8(
-        studio.ffmpeg(&format!("-copyts -i {name} -map 0:v -frames:v 1 -enc_time_base 1/1000 -f framecrc -")),
-    )
+    let listing = String::from_utf8(studio.ffmpeg(&format!(
+        "-copyts -i {name} -map 0:v -frames:v 1 -enc_time_base 1/1000 -f framecrc -"
+    )))
     .unwrap();
-    let origin: i32 = listing.lines().last().unwrap().split(',').nth(2).unwrap().trim().parse().unwrap();
+    let origin: i32 = listing
+        .lines()
+        .last()
+        .unwrap()
+        .split(',')
+        .nth(2)
+        .unwrap()
+        .trim()
+        .parse()
+        .unwrap();
     let time = |clock: &str| clock[6..].replace(',', "").parse::<i32>().unwrap() - origin;
     text.lines()
         .filter_map(|line| line.split_once(" --> "))

@@ -6,8 +6,7 @@ use std::process::Stdio;
 
 /// Records each ffmpeg's process number, and how many were running when it started.
 const COUNT: &str = "echo $$ >> started; for id in $(tail -n 60 started); do kill -0 $id 2>/dev/null && echo $id; done | wc -l >> running";
-const ENDLESS: &str =
-    "video v; load v from \"base.mp4\"; store repeat(v, 1000) + repeat(mute(v), 1000) to \"out.mp4\";";
+const ENDLESS: &str = "video v; load v from \"base.mp4\"; store repeat(v, 1000) + repeat(mute(v), 1000) to \"out.mp4\";";
 
 fn numbers(studio: &Studio, name: &str) -> Vec<i32> {
     std::fs::read_to_string(studio.path(name))
@@ -19,9 +18,16 @@ fn numbers(studio: &Studio, name: &str) -> Vec<i32> {
 
 #[track_caller]
 fn nothing_is_left(studio: &Studio) {
-    assert!(studio.names().iter().all(|name| !name.starts_with('.')), "{:?}", studio.names());
+    assert!(
+        studio.names().iter().all(|name| !name.starts_with('.')),
+        "{:?}",
+        studio.names()
+    );
     for id in numbers(studio, "started") {
-        assert_ne!(Ran::of(studio.command("sh").args(["-c", &format!("kill -0 {id}")])).status, Some(0));
+        assert_ne!(
+            Ran::of(studio.command("sh").args(["-c", &format!("kill -0 {id}")])).status,
+            Some(0)
+        );
     }
 }
 

@@ -11,7 +11,10 @@ fn loads_as_ffmpeg_decodes(studio: &Studio, name: &str, frames: usize) {
     assert_eq!(studio.run(&script).ok(), format!("{frames}\n"), "{name}");
     let expected = studio.decoded(name).frames;
     assert!(studio.clip("out.y4m").frames == expected, "{name}");
-    assert!(studio.clip("back.y4m").frames.iter().rev().eq(&expected), "{name} backwards");
+    assert!(
+        studio.clip("back.y4m").frames.iter().rev().eq(&expected),
+        "{name} backwards"
+    );
 }
 
 tests! {

@@ -5,17 +5,27 @@ use crate::support::Ran;
 
 /// Makes `clip0.mp4` and so on. Clip n has n + 3 frames of luma 20 + 10n, and sound if n is even.
 fn make_clips(studio: &Studio, count: usize) {
-    let inputs = (0..count)
-        .map(|n| format!("-f lavfi -i color=s=64x48:r=25,format=yuv420p,geq=lum={}:cb=128:cr=128", 20 + 10 * n));
+    let inputs = (0..count).map(|n| {
+        format!(
+            "-f lavfi -i color=s=64x48:r=25,format=yuv420p,geq=lum={}:cb=128:cr=128",
+            20 + 10 * n
+        )
+    });
     let outputs = (0..count).map(|n| {
-        let date = format!("-metadata creation_time=2020-01-{:02}T00:00:00Z -metadata title=clip{n}", n + 1);
+        let date = format!(
+            "-metadata creation_time=2020-01-{:02}T00:00:00Z -metadata title=clip{n}",
+            n + 1
+        );
         format!(
             "-map {n} -map {count} -af volume={} -t {} {H264} -qp 1 {date} clip{n}.mp4",
             1 - n % 2,
             (n + 3) as f64 / 25.0
         )
     });
-    let words: Vec<_> = inputs.chain(["-f lavfi -i sine=r=48000".to_owned()]).chain(outputs).collect();
+    let words: Vec<_> = inputs
+        .chain(["-f lavfi -i sine=r=48000".to_owned()])
+        .chain(outputs)
+        .collect();
     studio.ffmpeg(&words.join(" "));
 }
 

@@ -25,7 +25,10 @@ mod times;
 use libtest_mimic::{Arguments, Trial};
 
 fn main() -> std::process::ExitCode {
-    let is_installed = std::process::Command::new(studio::ffmpeg()).arg("-version").output().is_ok();
+    let is_installed = std::process::Command::new(studio::ffmpeg())
+        .arg("-version")
+        .output()
+        .is_ok();
     let is_ignored = !is_installed && std::env::var_os("CI").is_none();
     let trial = |&(name, test): &(&str, fn(&studio::Studio))| {
         let run = move || {

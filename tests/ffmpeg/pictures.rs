@@ -2,12 +2,15 @@
 
 use crate::studio::{PATTERN, Studio, is_near};
 
-const HALF_CLEAR: &str =
-    "-f lavfi -i color=red:s=64x48:d=0.2 -vf format=yuva420p,geq=lum=81:cb=90:cr=240:a=255*gte(X\\,32)";
+const HALF_CLEAR: &str = "-f lavfi -i color=red:s=64x48:d=0.2 -vf format=yuva420p,geq=lum=81:cb=90:cr=240:a=255*gte(X\\,32)";
 
 /// The alpha on the left and on the right of the last frame, in 8 bits.
 fn alphas(studio: &Studio, name: &str) -> String {
-    studio.run(&format!("video v; load v from \"{name}\"; print(v[999].rgb(9, 5).a, v[999].rgb(9, 60).a);")).ok()
+    studio
+        .run(&format!(
+            "video v; load v from \"{name}\"; print(v[999].rgb(9, 5).a, v[999].rgb(9, 60).a);"
+        ))
+        .ok()
 }
 
 tests! {

@@ -8,12 +8,16 @@ fn both(studio: &Studio, layout: &str, expression: &str, filter: &str) -> (Clip,
     studio.ffmpeg(&format!(
         "-f lavfi -i testsrc2=s=96x64:d=0.12,format={layout},gblur=sigma=1 -pix_fmt {layout} -strict -1 in.y4m"
     ));
-    studio.run(&format!("video v; load v from \"in.y4m\"; store {expression} to \"out.y4m\";")).ok();
+    studio
+        .run(&format!(
+            "video v; load v from \"in.y4m\"; store {expression} to \"out.y4m\";"
+        ))
+        .ok();
     (
         studio.clip("out.y4m"),
-        Clip::parse(
-            &studio.ffmpeg(&format!("-i in.y4m -lavfi {filter} -pix_fmt {layout} -strict -1 -f yuv4mpegpipe -")),
-        ),
+        Clip::parse(&studio.ffmpeg(&format!(
+            "-i in.y4m -lavfi {filter} -pix_fmt {layout} -strict -1 -f yuv4mpegpipe -"
+        ))),
     )
 }
 
@@ -23,7 +27,10 @@ fn agree(studio: &Studio, layouts: &[&str], expression: &str, filter: &str, tole
     for layout in layouts {
         let (ours, theirs) = both(studio, layout, expression, filter);
         let distance = ours.distance(&theirs, 0..3);
-        assert!(distance <= tolerance * (ours.peak() + 1) / 256, "{expression} in {layout} is off by {distance}");
+        assert!(
+            distance <= tolerance * (ours.peak() + 1) / 256,
+            "{expression} in {layout} is off by {distance}"
+        );
     }
 }
 

@@ -11,20 +11,34 @@ fn make_beeps(studio: &Studio, name: &str, sound: &str) {
 
 /// A broadcast stream with a flash and a beep at 0.6 s, 1.6 s and so on.
 fn broadcast(studio: &Studio, seconds: u32, options: &str) -> Vec<u8> {
-    let flashes =
-        format!("color=black:s=64x48:r=25:d={seconds},drawbox=c=white:t=fill:enable=between(mod(n\\,25)\\,15\\,17)");
-    let beeps = format!("aevalsrc=sin(2*PI*1000*t)*between(mod(t\\,1)\\,0.6\\,0.72):s=48000:d={seconds}");
-    studio.ffmpeg(&format!("-f lavfi -i {flashes} -f lavfi -i {beeps} {H264} {options} -f mpegts -"))
+    let flashes = format!(
+        "color=black:s=64x48:r=25:d={seconds},drawbox=c=white:t=fill:enable=between(mod(n\\,25)\\,15\\,17)"
+    );
+    let beeps =
+        format!("aevalsrc=sin(2*PI*1000*t)*between(mod(t\\,1)\\,0.6\\,0.72):s=48000:d={seconds}");
+    studio.ffmpeg(&format!(
+        "-f lavfi -i {flashes} -f lavfi -i {beeps} {H264} {options} -f mpegts -"
+    ))
 }
 
 /// Each beep starts within a frame of its flash.
 #[track_caller]
 fn beeps_meet_flashes(studio: &Studio, name: &str, count: usize) {
-    let (sound, times, lumas) = (studio.sound(name, 0), studio.times(name), studio.decoded(name).corners());
+    let (sound, times, lumas) = (
+        studio.sound(name, 0),
+        studio.times(name),
+        studio.decoded(name).corners(),
+    );
     let flashes = (1..lumas.len()).filter(|&frame| lumas[frame] > 128 && lumas[frame - 1] < 128);
     let flashes: Vec<_> = flashes.map(|frame| times[frame] as f64 / 1e3).collect();
-    let loud: Vec<_> = (0..sound.len()).filter(|&n| sound[n].abs() > 0.2).map(|n| n as f64 / SAMPLE_RATE).collect();
-    let beeps: Vec<_> = loud.chunk_by(|a, b| b - a < 0.1).map(|beep| beep[0]).collect();
+    let loud: Vec<_> = (0..sound.len())
+        .filter(|&n| sound[n].abs() > 0.2)
+        .map(|n| n as f64 / SAMPLE_RATE)
+        .collect();
+    let beeps: Vec<_> = loud
+        .chunk_by(|a, b| b - a < 0.1)
+        .map(|beep| beep[0])
+        .collect();
     assert_eq!(flashes.len(), count, "{name}");
     is_near(&beeps, &flashes, 0.04);
 }
@@ -43,11 +57,19 @@ fn samples(studio: &Studio, name: &str) -> Vec<f32> {
 /// Each frame has a beep in its middle if, and only if, it flashes.
 #[track_caller]
 fn is_in_sync(studio: &Studio, name: &str, flashes: usize) {
-    let (sound, times, lumas) = (studio.sound(name, 0), studio.times(name), studio.decoded(name).corners());
+    let (sound, times, lumas) = (
+        studio.sound(name, 0),
+        studio.times(name),
+        studio.decoded(name).corners(),
+    );
     assert_eq!(lumas.iter().filter(|&&luma| luma > 128).count(), flashes);
     for (frame, (time, luma)) in times.iter().zip(lumas).enumerate() {
         assert_eq!(
-            loudness(&sound, *time as f64 / 1e3 + 0.008, *time as f64 / 1e3 + 0.03) > 0.15,
+            loudness(
+                &sound,
+                *time as f64 / 1e3 + 0.008,
+                *time as f64 / 1e3 + 0.03
+            ) > 0.15,
             luma > 128,
             "frame {frame} of {name}"
         );

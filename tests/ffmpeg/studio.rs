@@ -11,7 +11,10 @@ pub const SAMPLE_RATE: f64 = 8000.0;
 #[track_caller]
 pub fn is_near<T: Copy + Into<f64> + std::fmt::Debug>(found: &[T], wanted: &[T], within: f64) {
     let is_close = |(&a, &b): (&T, &T)| (a.into() - b.into()).abs() <= within;
-    assert!(found.len() == wanted.len() && found.iter().zip(wanted).all(is_close), "{found:?}, wanted {wanted:?}");
+    assert!(
+        found.len() == wanted.len() && found.iter().zip(wanted).all(is_close),
+        "{found:?}, wanted {wanted:?}"
+    );
 }
 
 /// The root mean square of what [`Studio::sound`] gives, between two times.
@@ -51,7 +54,11 @@ impl Studio {
     #[track_caller]
     pub fn ffmpeg(&self, words: &str) -> Vec<u8> {
         let output = self.try_ffmpeg(words);
-        assert!(output.status.success(), "{words}: {}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "{words}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         output.stdout
     }
 
@@ -62,7 +69,9 @@ impl Studio {
 
     /// Makes `seek.mp4`: 100 frames with open groups, where frame n has luma 16 + 2n.
     pub fn numbered(&self, size: &str) {
-        let source = format!("-f lavfi -i color=s={size}:r=25:d=4,format=yuv420p,geq=lum=16+2*N:cb=128:cr=128");
+        let source = format!(
+            "-f lavfi -i color=s={size}:r=25:d=4,format=yuv420p,geq=lum=16+2*N:cb=128:cr=128"
+        );
         self.ffmpeg(&format!(
             "{source} {H264} -qp 1 -g 30 -x264-params bframes=3:b-adapt=0:open-gop=1:scenecut=0 seek.mp4"
         ));
@@ -73,23 +82,31 @@ impl Studio {
     }
 
     pub fn convert_with(&self, from: &str, to: &str, options: &str) -> Ran {
-        self.run(&format!("video v; load v from \"{from}\"; store v to \"{to}\" with \"{options}\";"))
+        self.run(&format!(
+            "video v; load v from \"{from}\"; store v to \"{to}\" with \"{options}\";"
+        ))
     }
 
     /// Every stored frame once.
     #[track_caller]
     pub fn decoded(&self, name: &str) -> Clip {
-        Clip::parse(&self.ffmpeg(&format!("-i {name} -map 0:V:0 -fps_mode passthrough -strict -1 -f yuv4mpegpipe -")))
+        Clip::parse(&self.ffmpeg(&format!(
+            "-i {name} -map 0:V:0 -fps_mode passthrough -strict -1 -f yuv4mpegpipe -"
+        )))
     }
 
     /// Stores an expression of `v`, which is loaded from a file.
     pub fn edit(&self, from: &str, expression: &str, to: &str) -> Ran {
-        self.run(&format!("video v; load v from \"{from}\"; store {expression} to \"{to}\";"))
+        self.run(&format!(
+            "video v; load v from \"{from}\"; store {expression} to \"{to}\";"
+        ))
     }
 
     /// Stores an expression of `v` and `w`, which are loaded from two files.
     pub fn combine(&self, [v, w]: [&str; 2], expression: &str, to: &str) -> Ran {
-        self.run(&format!("video v, w; load v from \"{v}\"; load w from \"{w}\"; store {expression} to \"{to}\";"))
+        self.run(&format!(
+            "video v, w; load v from \"{v}\"; load w from \"{w}\"; store {expression} to \"{to}\";"
+        ))
     }
 
     /// All that ffmpeg says of the file.
@@ -100,13 +117,18 @@ impl Studio {
     #[track_caller]
     pub fn has(&self, name: &str, texts: &[&str]) {
         let described = self.described(name);
-        assert!(texts.iter().all(|text| described.contains(text)), "wanted {texts:?}: {described}");
+        assert!(
+            texts.iter().all(|text| described.contains(text)),
+            "wanted {texts:?}: {described}"
+        );
     }
 
     pub fn seconds(&self, name: &str) -> f64 {
         let described = self.described(name);
         let clock = &described.split_once("Duration: ").unwrap().1[..11];
-        clock.split(':').fold(0.0, |total, part| 60.0 * total + part.parse::<f64>().unwrap())
+        clock.split(':').fold(0.0, |total, part| {
+            60.0 * total + part.parse::<f64>().unwrap()
+        })
     }
 
     /// One pixel of one frame, as ffmpeg shows it.
@@ -119,14 +141,18 @@ impl Studio {
 
     /// ffmpeg's lines about the file's streams.
     pub fn streams(&self, name: &str) -> String {
-        self.described(name).lines().filter(|line| line.contains("Stream #")).map(|line| format!("{line}\n")).collect()
+        self.described(name)
+            .lines()
+            .filter(|line| line.contains("Stream #"))
+            .map(|line| format!("{line}\n"))
+            .collect()
     }
 
     /// When each frame is shown, in milliseconds from the first.
     pub fn times(&self, name: &str) -> Vec<i64> {
-        let listing = String::from_utf8(
-            self.ffmpeg(&format!("-i {name} -map 0:V:0 -fps_mode passthrough -enc_time_base 1/1000 -f framecrc -")),
-        )
+        let listing = String::from_utf8(self.ffmpeg(&format!(
+            "-i {name} -map 0:V:0 -fps_mode passthrough -enc_time_base 1/1000 -f framecrc -"
+        )))
         .unwrap();
         let times: Vec<i64> = listing
             .lines()
@@ -142,16 +168,30 @@ impl Studio {
         let bytes = self.ffmpeg(&format!(
             "-i {name} -map 0:a:{track} -af aresample={SAMPLE_RATE}:async=1:first_pts=0 -ac 1 -f f32le -"
         ));
-        bytes.as_chunks().0.iter().map(|&sample| f32::from_le_bytes(sample)).collect()
+        bytes
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&sample| f32::from_le_bytes(sample))
+            .collect()
     }
 
-    /// Runs statements with a script in ffmpeg's place, in which `$FFMPEG` is the real one. It needs a Unix shell.
+    /// Runs statements with a script in ffmpeg's place, in which `$FFMPEG` is the real one. It
+    /// needs a Unix shell.
     pub fn wrapped(&self, wrapper: &str, statements: &str) -> std::process::Command {
-        // Another process writes it: a file that this one had open could be inherited, and then not run.
+        // Another process writes it: a file that this one had open could be inherited, and then not
+        // run.
         let text = format!("#!/bin/sh\n{wrapper}\nexec \"$FFMPEG\" \"$@\"\n");
-        Ran::of(self.command("sh").args(["-c", "printf %s \"$0\" > wrapper && chmod +x wrapper", &text])).ok();
+        Ran::of(self.command("sh").args([
+            "-c",
+            "printf %s \"$0\" > wrapper && chmod +x wrapper",
+            &text,
+        ]))
+        .ok();
         let mut command = self.script(&["--vm"], &format!("void main() {{ {statements} }}"));
-        command.env("VOPL_FFMPEG", self.path("wrapper")).env("FFMPEG", ffmpeg());
+        command
+            .env("VOPL_FFMPEG", self.path("wrapper"))
+            .env("FFMPEG", ffmpeg());
         command
     }
 }

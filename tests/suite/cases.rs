@@ -9,7 +9,9 @@ fn call(script: &Path, words: &[&str]) -> (Ran, Option<Vec<u8>>) {
         std::fs::copy(input, sandbox.path(input.file_name().unwrap())).unwrap();
     }
     (
-        sandbox.write("case.vopl", text_of(script)).call(&[words, &["case.vopl"]].concat()),
+        sandbox
+            .write("case.vopl", text_of(script))
+            .call(&[words, &["case.vopl"]].concat()),
         std::fs::read(sandbox.path("out.yuv")).ok(),
     )
 }
@@ -21,11 +23,20 @@ fn gives_its_output(script: &Path, flags: &[&str]) {
         std::fs::read_to_string(script.with_extension("txt")).unwrap_or_default(),
         "{script:?} {flags:?}"
     );
-    assert!(output == std::fs::read(script.with_extension("yuv")).ok(), "{script:?} {flags:?}");
+    assert!(
+        output == std::fs::read(script.with_extension("yuv")).ok(),
+        "{script:?} {flags:?}"
+    );
 }
 
 fn fails_at_its_mark(script: &Path, words: &[&str]) {
-    let line = text_of(script).split("HERE").next().unwrap().matches('\n').count() + 1;
+    let line = text_of(script)
+        .split("HERE")
+        .next()
+        .unwrap()
+        .matches('\n')
+        .count()
+        + 1;
     let (ran, output) = call(script, words);
     ran.fails(&[&format!("case.vopl:{line}:")]);
     assert_eq!(output, None, "{script:?}");
@@ -34,27 +45,36 @@ fn fails_at_its_mark(script: &Path, words: &[&str]) {
 #[test]
 fn classic() {
     for script in scripts_in("tests/cases/classic") {
-        BACK_ENDS.into_iter().chain([&["--strict"][..]]).for_each(|flags| gives_its_output(&script, flags));
+        BACK_ENDS
+            .into_iter()
+            .chain([&["--strict"][..]])
+            .for_each(|flags| gives_its_output(&script, flags));
     }
 }
 
 #[test]
 fn filters() {
     for script in scripts_in("tests/cases/filters") {
-        BACK_ENDS.into_iter().for_each(|flags| gives_its_output(&script, flags));
+        BACK_ENDS
+            .into_iter()
+            .for_each(|flags| gives_its_output(&script, flags));
     }
 }
 
 #[test]
 fn faults() {
     for script in scripts_in("tests/cases/fault") {
-        BACK_ENDS.into_iter().for_each(|flags| fails_at_its_mark(&script, &[&["run"], flags].concat()));
+        BACK_ENDS
+            .into_iter()
+            .for_each(|flags| fails_at_its_mark(&script, &[&["run"], flags].concat()));
     }
 }
 
 #[test]
 fn rejected() {
-    scripts_in("tests/cases/reject").iter().for_each(|script| fails_at_its_mark(script, &["check"]));
+    scripts_in("tests/cases/reject")
+        .iter()
+        .for_each(|script| fails_at_its_mark(script, &["check"]));
 }
 
 #[test]

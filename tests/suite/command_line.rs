@@ -12,33 +12,70 @@ fn all_that_follows_the_script_goes_to_it() {
     let sandbox = Sandbox::new();
     for flags in [&[][..], &["--vm"]] {
         let words = ["--vm", "--help", "-5", "--", "a b", "--strict"];
-        assert_eq!(Ran::of(sandbox.script(flags, ECHO).args(words)).ok(), words.join("\n") + "\n");
-        assert_eq!(Ran::of(sandbox.script(flags, ECHO).args(["--", "x"])).ok(), "--\nx\n");
+        assert_eq!(
+            Ran::of(sandbox.script(flags, ECHO).args(words)).ok(),
+            words.join("\n") + "\n"
+        );
+        assert_eq!(
+            Ran::of(sandbox.script(flags, ECHO).args(["--", "x"])).ok(),
+            "--\nx\n"
+        );
     }
 }
 
 #[test]
 fn exit_statuses() {
     let sandbox = Sandbox::new();
-    for usage in [&[][..], &["run"], &["run", "--fast", "a.vopl"], &["--emit", "c", "a.vopl"], &["preview", "a.vopl"]] {
+    for usage in [
+        &[][..],
+        &["run"],
+        &["run", "--fast", "a.vopl"],
+        &["--emit", "c", "a.vopl"],
+        &["preview", "a.vopl"],
+    ] {
         assert_eq!(sandbox.call(usage).status, Some(2), "{usage:?}");
     }
-    sandbox.call(&["run", "absent.vopl"]).fails(&["cannot read `absent.vopl`"]);
-    assert!(sandbox.call(&["--help"]).ok().contains("vopl2rs run blur.vopl"));
-    assert_eq!(sandbox.call(&["--version"]).ok().trim(), concat!("vopl2rs ", env!("CARGO_PKG_VERSION")));
-    assert!(sandbox.call(&["completions", "bash"]).ok().contains("--no-opt"));
+    sandbox
+        .call(&["run", "absent.vopl"])
+        .fails(&["cannot read `absent.vopl`"]);
+    assert!(
+        sandbox
+            .call(&["--help"])
+            .ok()
+            .contains("vopl2rs run blur.vopl")
+    );
+    assert_eq!(
+        sandbox.call(&["--version"]).ok().trim(),
+        concat!("vopl2rs ", env!("CARGO_PKG_VERSION"))
+    );
+    assert!(
+        sandbox
+            .call(&["completions", "bash"])
+            .ok()
+            .contains("--no-opt")
+    );
 }
 
 #[test]
 fn colour_can_be_forced_and_forbidden() {
     let sandbox = Sandbox::new();
     let has_colour = |variables: &[(&str, &str)]| {
-        Ran::of(sandbox.script(&[], "oops").env_remove("NO_COLOR").envs(variables.iter().copied()))
-            .stderr
-            .contains('\x1b')
+        Ran::of(
+            sandbox
+                .script(&[], "oops")
+                .env_remove("NO_COLOR")
+                .envs(variables.iter().copied()),
+        )
+        .stderr
+        .contains('\x1b')
     };
     assert_eq!(
-        [&[][..], &[("CLICOLOR_FORCE", "1")], &[("CLICOLOR_FORCE", "1"), ("NO_COLOR", "1")]].map(has_colour),
+        [
+            &[][..],
+            &[("CLICOLOR_FORCE", "1")],
+            &[("CLICOLOR_FORCE", "1"), ("NO_COLOR", "1")]
+        ]
+        .map(has_colour),
         [false, true, false]
     );
 }
@@ -46,17 +83,43 @@ fn colour_can_be_forced_and_forbidden() {
 #[test]
 fn a_built_program_stands_alone() {
     let sandbox = Sandbox::new();
-    sandbox.write("echo.vopl", format!("#!/usr/bin/env -S vopl2rs run\n{ECHO}")).call(&["build", "echo.vopl"]).ok();
-    assert_eq!(Ran::of(sandbox.command(sandbox.path("echo")).env_clear().arg("hello")).ok(), "hello\n");
-    sandbox.call(&["build", "echo.vopl", "-o", "./echo.vopl"]).fails(&["the script itself"]);
-    sandbox.call(&["echo.vopl", "-o", "echo.vopl"]).fails(&["the script itself"]);
+    sandbox
+        .write(
+            "echo.vopl",
+            format!("#!/usr/bin/env -S vopl2rs run\n{ECHO}"),
+        )
+        .call(&["build", "echo.vopl"])
+        .ok();
+    assert_eq!(
+        Ran::of(
+            sandbox
+                .command(sandbox.path("echo"))
+                .env_clear()
+                .arg("hello")
+        )
+        .ok(),
+        "hello\n"
+    );
+    sandbox
+        .call(&["build", "echo.vopl", "-o", "./echo.vopl"])
+        .fails(&["the script itself"]);
+    sandbox
+        .call(&["echo.vopl", "-o", "echo.vopl"])
+        .fails(&["the script itself"]);
 }
 
 #[test]
 fn a_project_gets_a_harmless_name_and_replaces_no_other() {
     let sandbox = Sandbox::new();
-    sandbox.write("1 é\n[x].vopl", ECHO).call(&["build", "1 é\n[x].vopl", "--project", "made"]).ok();
-    assert!(String::from_utf8(sandbox.read("made/Cargo.toml")).unwrap().contains("\nname = \"script-1-x\"\n"));
+    sandbox
+        .write("1 é\n[x].vopl", ECHO)
+        .call(&["build", "1 é\n[x].vopl", "--project", "made"])
+        .ok();
+    assert!(
+        String::from_utf8(sandbox.read("made/Cargo.toml"))
+            .unwrap()
+            .contains("\nname = \"script-1-x\"\n")
+    );
     sandbox
         .write("mine/src/main.rs", "mine")
         .write("a.vopl", ECHO)
@@ -68,11 +131,21 @@ fn a_project_gets_a_harmless_name_and_replaces_no_other() {
 #[test]
 fn without_cargo_run_uses_the_stack_machine() {
     let sandbox = Sandbox::new();
-    let ran = Ran::of(sandbox.script(&[], ECHO).arg("hello").env("PATH", sandbox.path("absent")));
+    let ran = Ran::of(
+        sandbox
+            .script(&[], ECHO)
+            .arg("hello")
+            .env("PATH", sandbox.path("absent")),
+    );
     assert!(ran.stderr.contains("cargo was not found"));
     assert_eq!(ran.ok(), "hello\n");
-    Ran::of(sandbox.vopl2rs(&["build", "test.vopl"]).env("PATH", "").env("VOPL_CACHE_DIR", "cache"))
-        .fails(&["needs cargo", "rustup.rs"]);
+    Ran::of(
+        sandbox
+            .vopl2rs(&["build", "test.vopl"])
+            .env("PATH", "")
+            .env("VOPL_CACHE_DIR", "cache"),
+    )
+    .fails(&["needs cargo", "rustup.rs"]);
 }
 
 #[test]
@@ -80,35 +153,74 @@ fn concurrent_runs_share_the_cache() {
     let sandbox = Sandbox::new();
     let number = fastrand::i32(0..);
     sandbox.write("a.vopl", format!("void main() {{ print({number}); }}"));
-    let runs = [(); 3].map(|()| sandbox.vopl2rs(&["run", "a.vopl"]).stdout(Stdio::piped()).spawn().unwrap());
-    runs.into_iter().for_each(|run| assert_eq!(Ran::from(run.wait_with_output().unwrap()).ok(), format!("{number}\n")));
+    let runs = [(); 3].map(|()| {
+        sandbox
+            .vopl2rs(&["run", "a.vopl"])
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap()
+    });
+    runs.into_iter().for_each(|run| {
+        assert_eq!(
+            Ran::from(run.wait_with_output().unwrap()).ok(),
+            format!("{number}\n")
+        )
+    });
 }
 
 #[test]
 fn clearing_the_cache_spares_other_files() {
     let sandbox = Sandbox::new();
     sandbox.write("vopl-programs/old", "").write("mine.txt", "");
-    Ran::of(sandbox.vopl2rs(&["cache", "clear"]).env("VOPL_CACHE_DIR", ".")).ok();
+    Ran::of(
+        sandbox
+            .vopl2rs(&["cache", "clear"])
+            .env("VOPL_CACHE_DIR", "."),
+    )
+    .ok();
     assert_eq!(sandbox.names(), ["mine.txt", "vopl.lock"]);
 }
 
 #[test]
 fn a_preview_computes_only_what_it_shows_and_writes_nothing_else() {
     let sandbox = Sandbox::new();
-    sandbox.write("in.y4m", Clip::new(40, 30, "mono", 100, |frame, _, _, _| frame as i32).bytes());
+    sandbox.write(
+        "in.y4m",
+        Clip::new(40, 30, "mono", 100, |frame, _, _, _| frame as i32).bytes(),
+    );
     let script = "void main() { video v; load v from arg(1); store v to \"first.mp4\"; load v from \"first.mp4\";
         update v { this(0, 0) += 100 + 0 / (frame - 1); } store v to \"out.y4m\"; }";
-    sandbox.write("a.vopl", script).call(&["preview", "a.vopl", "--frame", "42", "-o", "one.png", "in.y4m"]).ok();
-    sandbox.call(&["preview", "a.vopl", "-o", "sheet.png", "in.y4m"]).ok();
     sandbox
-        .call(&["preview", "a.vopl", "--frame", "1", "-o", "bad.png", "in.y4m"])
+        .write("a.vopl", script)
+        .call(&[
+            "preview", "a.vopl", "--frame", "42", "-o", "one.png", "in.y4m",
+        ])
+        .ok();
+    sandbox
+        .call(&["preview", "a.vopl", "-o", "sheet.png", "in.y4m"])
+        .ok();
+    sandbox
+        .call(&[
+            "preview", "a.vopl", "--frame", "1", "-o", "bad.png", "in.y4m",
+        ])
         .fails(&["division by zero (frame 1)"]);
-    sandbox.call(&["preview", "a.vopl", "--frame", "100", "-o", "bad.png", "in.y4m"]).fails(&["100 frames"]);
-    assert_eq!(sandbox.names(), ["a.vopl", "in.y4m", "one.png", "sheet.png"]);
-    let [one, sheet] = ["one.png", "sheet.png"].map(|name| Video::open(sandbox.path(name)).unwrap().frame(0).unwrap());
+    sandbox
+        .call(&[
+            "preview", "a.vopl", "--frame", "100", "-o", "bad.png", "in.y4m",
+        ])
+        .fails(&["100 frames"]);
+    assert_eq!(
+        sandbox.names(),
+        ["a.vopl", "in.y4m", "one.png", "sheet.png"]
+    );
+    let [one, sheet] = ["one.png", "sheet.png"]
+        .map(|name| Video::open(sandbox.path(name)).unwrap().frame(0).unwrap());
     assert_eq!((one.width(), one.sample(0, 0, 0)), (40, Some(142)));
     assert_eq!(
-        (sheet.sample(0, 10, 60), sheet.sample(0, sheet.height() - 30, sheet.width() - 10)),
+        (
+            sheet.sample(0, 10, 60),
+            sheet.sample(0, sheet.height() - 30, sheet.width() - 10)
+        ),
         (Some(9), Some(99))
     );
 }
@@ -125,10 +237,14 @@ fn a_watch_follows_includes_and_survives_errors() {
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
-    let mut lines = BufReader::new(watch.stderr.take().unwrap()).lines().map(Result::unwrap);
+    let mut lines = BufReader::new(watch.stderr.take().unwrap())
+        .lines()
+        .map(Result::unwrap);
     let widths = ["const int W = oops;", "const int W = 5;", ""].map(|next| {
         lines.find(|line| line.starts_with("watching"));
-        let width = Video::open(sandbox.path("a.png")).map(|video| video.width()).ok();
+        let width = Video::open(sandbox.path("a.png"))
+            .map(|video| video.width())
+            .ok();
         if !next.is_empty() {
             sandbox.write("b.vopl", next);
         }

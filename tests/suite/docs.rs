@@ -1,17 +1,24 @@
-//! The manual's examples compile, and it leaves out nothing. Its Rust runs among the macro's doctests.
+//! The manual's examples compile, and it leaves out nothing. Its Rust runs among the macro's
+//! doctests.
 
 use crate::support::{files_in, text_of};
 
 fn compiles(code: &str) {
-    let script =
-        if code.contains("void main()") { code.to_owned() } else { format!("void main() {{ video v, w;\n{code}\n}}") };
+    let script = if code.contains("void main()") {
+        code.to_owned()
+    } else {
+        format!("void main() {{ video v, w;\n{code}\n}}")
+    };
     if let Err(errors) = vopl_transpile::translate("example.vopl", &script) {
         panic!("{errors}");
     }
 }
 
 fn scripts(page: &str) -> Vec<&str> {
-    page.split("```c\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect()
+    page.split("```c\n")
+        .skip(1)
+        .map(|rest| rest.split("```").next().unwrap())
+        .collect()
 }
 
 #[test]
@@ -22,33 +29,63 @@ fn every_script_compiles() {
         .map(text_of)
         .collect();
     let migrating = text_of("docs/migrating.md");
-    let cells = migrating.lines().filter_map(|line| Some(line.strip_suffix("` |")?.rsplit_once("| `")?.1));
-    assert!(pages.iter().flat_map(|page| scripts(page)).chain(cells).map(compiles).count() > 25);
+    let cells = migrating
+        .lines()
+        .filter_map(|line| Some(line.strip_suffix("` |")?.rsplit_once("| `")?.1));
+    assert!(
+        pages
+            .iter()
+            .flat_map(|page| scripts(page))
+            .chain(cells)
+            .map(compiles)
+            .count()
+            > 25
+    );
 }
 
 #[test]
 fn the_readme_shows_the_example_that_made_its_picture() {
-    assert_eq!(scripts(&text_of("README.md")), [text_of("examples/ball.vopl")]);
+    assert_eq!(
+        scripts(&text_of("README.md")),
+        [text_of("examples/ball.vopl")]
+    );
 }
 
 #[test]
 fn every_built_in_is_described() {
-    let (page, names) = (text_of("docs/builtins.md"), vopl_transpile::internal::builtin_names());
+    let (page, names) = (
+        text_of("docs/builtins.md"),
+        vopl_transpile::internal::builtin_names(),
+    );
     assert!(names.len() > 60);
-    assert_eq!(names.into_iter().filter(|name| !page.contains(&format!("`{name}("))).collect::<Vec<_>>(), [""; 0]);
+    assert_eq!(
+        names
+            .into_iter()
+            .filter(|name| !page.contains(&format!("`{name}(")))
+            .collect::<Vec<_>>(),
+        [""; 0]
+    );
 }
 
 #[test]
 fn the_editor_grammar_has_every_keyword() {
-    let grammar: serde_json::Value = serde_json::from_str(&text_of("editors/vopl.tmLanguage.json")).unwrap();
-    let (patterns, parser) =
-        (grammar["patterns"].to_string().replace("\\\\b", " "), text_of("vopl-transpile/src/parse/vopl.pest"));
+    let grammar: serde_json::Value =
+        serde_json::from_str(&text_of("editors/vopl.tmLanguage.json")).unwrap();
+    let (patterns, parser) = (
+        grammar["patterns"].to_string().replace("\\\\b", " "),
+        text_of("vopl-transpile/src/parse/vopl.pest"),
+    );
     for word in parser
         .split("^\"")
         .skip(1)
         .map(|rest| rest.split('"').next().unwrap())
         .filter(|word| word.len() > 1 && word.chars().all(char::is_alphabetic))
     {
-        assert!(patterns.split(|character: char| !character.is_alphabetic()).any(|known| known == word), "{word}");
+        assert!(
+            patterns
+                .split(|character: char| !character.is_alphabetic())
+                .any(|known| known == word),
+            "{word}"
+        );
     }
 }

@@ -15,12 +15,16 @@ vopl_macro::vopl! {
 }
 
 fn lumas(video: &Video) -> Vec<u8> {
-    (0..video.frame_count().unwrap()).map(|index| video.frame(index).unwrap().plane(0).unwrap()[0]).collect()
+    (0..video.frame_count().unwrap())
+        .map(|index| video.frame(index).unwrap().plane(0).unwrap()[0])
+        .collect()
 }
 
 /// `None` if the statement must fail.
 fn expected(kind: u8, own: &[u8], other: &[u8], a: i32, b: i32) -> Option<Vec<u8>> {
-    let range = |list: &[u8]| (0 <= a && a <= b + 1 && b < list.len() as i32).then(|| a as usize..(b + 1) as usize);
+    let range = |list: &[u8]| {
+        (0 <= a && a <= b + 1 && b < list.len() as i32).then(|| a as usize..(b + 1) as usize)
+    };
     let after = (-1 <= a && a < own.len() as i32).then(|| (a + 1) as usize);
     Some(match kind {
         0 => [&own[..range(own)?.start], &own[range(own)?.end..]].concat(),
@@ -33,14 +37,22 @@ fn expected(kind: u8, own: &[u8], other: &[u8], a: i32, b: i32) -> Option<Vec<u8
             (0..own.len())
                 .map(|n| {
                     if range.contains(&n) {
-                        own[n].wrapping_add(own[n.saturating_sub(1)]).wrapping_add(n as u8)
+                        own[n]
+                            .wrapping_add(own[n.saturating_sub(1)])
+                            .wrapping_add(n as u8)
                     } else {
                         own[n]
                     }
                 })
                 .collect()
         }
-        _ => own[range(own)?].iter().rev().chain(own).chain(own).copied().collect(),
+        _ => own[range(own)?]
+            .iter()
+            .rev()
+            .chain(own)
+            .chain(own)
+            .copied()
+            .collect(),
     })
 }
 

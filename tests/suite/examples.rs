@@ -14,19 +14,39 @@ fn example(name: &str, arguments: &str) -> (Option<Clip>, String) {
     };
     sandbox.write(
         "a.y4m",
-        Clip::new(80, 48, "420jpeg", 9, |frame, plane, r, c| if plane == 0 { luma(frame, r, c) } else { 128 }).bytes(),
+        Clip::new(80, 48, "420jpeg", 9, |frame, plane, r, c| {
+            if plane == 0 { luma(frame, r, c) } else { 128 }
+        })
+        .bytes(),
     );
     sandbox.write(
         "green.y4m",
-        Clip::new(80, 48, "444", 2, |_, plane, _, c| if c < 40 { [145, 54, 34][plane] } else { [30, 128, 128][plane] })
-            .bytes(),
+        Clip::new(80, 48, "444", 2, |_, plane, _, c| {
+            if c < 40 {
+                [145, 54, 34][plane]
+            } else {
+                [30, 128, 128][plane]
+            }
+        })
+        .bytes(),
     );
-    sandbox.run("store blank(20, 10, 1, 25, pixel(200, 200, 200)) to \"logo.png\";").ok();
+    sandbox
+        .run("store blank(20, 10, 1, 25, pixel(200, 200, 200)) to \"logo.png\";")
+        .ok();
     let [first, others @ ..] = BACK_ENDS.map(|flags| {
-        let printed =
-            Ran::of(sandbox.script(flags, &text_of(format!("examples/{name}.vopl"))).args(arguments.split(' ')));
+        let printed = Ran::of(
+            sandbox
+                .script(flags, &text_of(format!("examples/{name}.vopl")))
+                .args(arguments.split(' ')),
+        );
         assert_eq!(printed.stderr, "", "{name}");
-        (sandbox.path("out.y4m").exists().then(|| sandbox.clip("out.y4m")), printed.ok())
+        (
+            sandbox
+                .path("out.y4m")
+                .exists()
+                .then(|| sandbox.clip("out.y4m")),
+            printed.ok(),
+        )
     });
     assert!(others.iter().all(|other| *other == first), "{name}");
     first
@@ -47,7 +67,13 @@ const EXPECTED: [Expectation; 15] = [
     ("green_screen", "green.y4m a.y4m out.y4m", 2, (0, 0, 0), 60),
     ("median", "a.y4m out.y4m", 9, (0, 10, 10), 60),
     ("photo", "logo.png out.y4m", 1, (0, 0, 0), 188),
-    ("picture_in_picture", "a.y4m green.y4m out.y4m", 9, (8, 10, 53), 145),
+    (
+        "picture_in_picture",
+        "a.y4m green.y4m out.y4m",
+        9,
+        (8, 10, 53),
+        145,
+    ),
     ("sharpen", "a.y4m out.y4m", 9, (0, 30, 40), 87),
     ("title", "a.y4m out.y4m Hi", 50, (0, 0, 0), 42),
     ("watermark", "a.y4m logo.png out.y4m", 9, (0, 43, 70), 156),
@@ -57,7 +83,11 @@ const EXPECTED: [Expectation; 15] = [
 fn filters() {
     for (name, arguments, frames, (frame, row, column), luma) in EXPECTED {
         let out = example(name, arguments).0.unwrap();
-        assert_eq!((out.frames.len(), out.frames[frame][0].at(row, column)), (frames, luma), "{name}");
+        assert_eq!(
+            (out.frames.len(), out.frames[frame][0].at(row, column)),
+            (frames, luma),
+            "{name}"
+        );
     }
 }
 
@@ -68,8 +98,15 @@ fn scene_cuts() {
 
 #[test]
 fn none_is_left_out() {
-    let tested: Vec<_> = EXPECTED.iter().map(|expectation| expectation.0).chain(["scene_cuts", "slideshow"]).collect();
-    scripts_in("examples")
+    let tested: Vec<_> = EXPECTED
         .iter()
-        .for_each(|path| assert!(tested.contains(&path.file_stem().unwrap().to_str().unwrap()), "{path:?}"));
+        .map(|expectation| expectation.0)
+        .chain(["scene_cuts", "slideshow"])
+        .collect();
+    scripts_in("examples").iter().for_each(|path| {
+        assert!(
+            tested.contains(&path.file_stem().unwrap().to_str().unwrap()),
+            "{path:?}"
+        )
+    });
 }

@@ -8,9 +8,15 @@ const COLOURS: [[i32; 3]; 2] = [[80, 100, 160], [170, 150, 110]];
 fn interlaced(colour: &str, height: usize, luma: impl Fn(i32) -> i32) -> Clip {
     let scale = if colour.ends_with("p10") { 4 } else { 1 };
     let sample = |plane: usize, row: i32| {
-        if plane == 0 { luma(row) } else { *COLOURS[row as usize % 2].get(plane).unwrap_or(&255) }
+        if plane == 0 {
+            luma(row)
+        } else {
+            *COLOURS[row as usize % 2].get(plane).unwrap_or(&255)
+        }
     };
-    let mut clip = Clip::new(16, height, colour, 2, |_, plane, row, _| scale * sample(plane, row));
+    let mut clip = Clip::new(16, height, colour, 2, |_, plane, row, _| {
+        scale * sample(plane, row)
+    });
     clip.header = clip.header.replace("Ip", "It");
     clip
 }
@@ -19,7 +25,9 @@ fn result(input: &Clip, statements: &str) -> Clip {
     let sandbox = Sandbox::new();
     sandbox
         .write("in.y4m", input.bytes())
-        .run(&format!("video v; load v from \"in.y4m\"; {statements} store v to \"out.y4m\";"))
+        .run(&format!(
+            "video v; load v from \"in.y4m\"; {statements} store v to \"out.y4m\";"
+        ))
         .ok();
     sandbox.clip("out.y4m")
 }
@@ -36,7 +44,10 @@ fn has_fields(clip: &Clip, is_backwards: bool, what: &str) {
         for row in samples.height / 2 - 1..samples.height / 2 + 1 {
             let wanted = COLOURS[(row + first + usize::from(is_backwards)) % 2][plane];
             let found = samples.at(row as i32, 4) * 256 / (clip.peak() + 1);
-            assert!((found - wanted).abs() <= 2, "{what}: plane {plane}, row {row} is {found}, not {wanted}");
+            assert!(
+                (found - wanted).abs() <= 2,
+                "{what}: plane {plane}, row {row} is {found}, not {wanted}"
+            );
         }
     }
 }
@@ -60,28 +71,53 @@ fn geometry_and_conversions_keep_each_field() {
     for colour in ["420mpeg2", "420p10", "444alpha"] {
         let input = interlaced(colour, 24, |row| COLOURS[row as usize % 2][0]);
         for expression in expressions {
-            has_fields(&result(&input, &format!("v = {expression};")), false, &format!("{expression} of {colour}"));
+            has_fields(
+                &result(&input, &format!("v = {expression};")),
+                false,
+                &format!("{expression} of {colour}"),
+            );
         }
         has_fields(&result(&input, "v = reverse(v);"), true, "reverse");
-        has_fields(&result(&input, "update v { this.r(0, 0) = 0; }"), false, "an update in RGB");
+        has_fields(
+            &result(&input, "update v { this.r(0, 0) = 0; }"),
+            false,
+            "an update in RGB",
+        );
     }
 }
 
 #[test]
 fn resized_fields_still_interleave() {
-    let ramp = result(&interlaced("444", 60, |row| 4 * row), "v = resize(v, 16, 20);");
+    let ramp = result(
+        &interlaced("444", 60, |row| 4 * row),
+        "v = resize(v, 16, 20);",
+    );
     let rows: Vec<_> = (4..16).map(|row| ramp.frames[0][0].at(row, 0)).collect();
-    assert_eq!(rows, (4..16).map(|row| 4 * (3 * row + 1)).collect::<Vec<_>>());
+    assert_eq!(
+        rows,
+        (4..16).map(|row| 4 * (3 * row + 1)).collect::<Vec<_>>()
+    );
 }
 
 #[test]
 fn clips_of_other_orders_meet_field_by_field() {
     let input = interlaced("420mpeg2", 24, |row| COLOURS[row as usize % 2][0]);
     let card = "convert(blank(16, 24, 2, 25, pixel(0, 0, 0)), \"yuv420p\")";
-    has_fields(&result(&input, "v = v + reverse(v);"), true, "a join with a reversal");
-    for expression in
-        ["v + flip_v(v)", "overlay(v, v, 0, 1)", &format!("{card} + v"), &format!("overlay({card}, v, 0, 3)")]
-    {
-        has_fields(&result(&input, &format!("v = {expression};")), false, expression);
+    has_fields(
+        &result(&input, "v = v + reverse(v);"),
+        true,
+        "a join with a reversal",
+    );
+    for expression in [
+        "v + flip_v(v)",
+        "overlay(v, v, 0, 1)",
+        &format!("{card} + v"),
+        &format!("overlay({card}, v, 0, 3)"),
+    ] {
+        has_fields(
+            &result(&input, &format!("v = {expression};")),
+            false,
+            expression,
+        );
     }
 }

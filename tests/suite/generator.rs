@@ -29,8 +29,17 @@ impl Generator {
     pub fn function(name: &str, seed: u64) -> String {
         let mut random = Rng::with_seed(seed);
         let daring = [0, 0, 3, 12][random.usize(..4)];
-        let mut generator = Self { random, ints: Vec::new(), floats: Vec::new(), planes: Vec::new(), daring, names: 0 };
-        let updates: String = (0..generator.random.usize(1..=2)).map(|_| generator.update()).collect();
+        let mut generator = Self {
+            random,
+            ints: Vec::new(),
+            floats: Vec::new(),
+            planes: Vec::new(),
+            daring,
+            names: 0,
+        };
+        let updates: String = (0..generator.random.usize(1..=2))
+            .map(|_| generator.update())
+            .collect();
         format!(
             "void {name}(video v, video w) {{
                 int r, c, gain = args() + {}, reach = width(v) % 3, sum, most, counts[256], curve[256]; float scale = float(args()) * 0.3; list<int> steps = {{3, -1, 200}};
@@ -51,7 +60,15 @@ impl Generator {
     }
 
     fn update(&mut self) -> String {
-        self.planes = self.pick(&[&["y"][..], &["y"], &["y", "a"], &["u", "v"], &["r", "g", "b"]]).to_vec();
+        self.planes = self
+            .pick(&[
+                &["y"][..],
+                &["y"],
+                &["y", "a"],
+                &["u", "v"],
+                &["r", "g", "b"],
+            ])
+            .to_vec();
         (self.ints, self.floats) = (Vec::new(), Vec::new());
         let plane = self.planes[0];
         let head = match self.random.u32(..6) {
@@ -64,12 +81,17 @@ impl Generator {
             _ => format!("for each (r, c) in this.{plane}"),
         };
         let (range, body) = (self.pick(&["", "", "", "from 1 to 2"]), self.block(2));
-        format!("update v {range} {{ {head} {{ {body} {} }} }}\n", self.write())
+        format!(
+            "update v {range} {{ {head} {{ {body} {} }} }}\n",
+            self.write()
+        )
     }
 
     fn block(&mut self, depth: u32) -> String {
         let outer = (self.ints.len(), self.floats.len());
-        let statements = (0..self.random.usize(1..=3)).map(|_| self.statement(depth) + "\n").collect();
+        let statements = (0..self.random.usize(1..=3))
+            .map(|_| self.statement(depth) + "\n")
+            .collect();
         if depth < 2 {
             self.ints.truncate(outer.0);
             self.floats.truncate(outer.1);
@@ -78,13 +100,24 @@ impl Generator {
     }
 
     fn write(&mut self) -> String {
-        let (plane, op) = (self.pick(&self.planes.clone()), self.pick(&["=", "=", "=", "+=", "^="]));
+        let (plane, op) = (
+            self.pick(&self.planes.clone()),
+            self.pick(&["=", "=", "=", "+=", "^="]),
+        );
         format!("this.{plane}({}) {op} {};", self.own_place(), self.int(3))
     }
 
     fn own_place(&mut self) -> &'static str {
         if self.dares() {
-            self.pick(&["r, c - 1", "r, c + 1", "r - 1, c", "r + 1, c + 1", "r, c / 2", "r, width - 1 - c", "0, 0"])
+            self.pick(&[
+                "r, c - 1",
+                "r, c + 1",
+                "r - 1, c",
+                "r + 1, c + 1",
+                "r, c / 2",
+                "r, width - 1 - c",
+                "0, 0",
+            ])
         } else {
             "r, c"
         }
@@ -118,10 +151,20 @@ impl Generator {
                 declaration
             }
             3 | 4 if !self.ints.is_empty() => {
-                format!("{} {} {};", self.pick(&self.ints.clone()), self.pick(&["=", "+=", "-=", "*="]), self.int(2))
+                format!(
+                    "{} {} {};",
+                    self.pick(&self.ints.clone()),
+                    self.pick(&["=", "+=", "-=", "*="]),
+                    self.int(2)
+                )
             }
             5 => self
-                .pick(&["sum += @;", "most = max(most, @);", "counts[@ & 255] += 2;", "counts[min(v(r, c), 255)]++;"])
+                .pick(&[
+                    "sum += @;",
+                    "most = max(most, @);",
+                    "counts[@ & 255] += 2;",
+                    "counts[min(v(r, c), 255)]++;",
+                ])
                 .replace('@', &format!("({})", self.int(2))),
             6 => format!("if ({}) continue;", self.comparison(1)),
             8 | 9 => format!(
@@ -146,7 +189,8 @@ impl Generator {
             }
             11 => {
                 let [a, b, index, value] = [(); 4].map(|()| self.int(1));
-                self.ints.extend([format!("{name}[0]"), format!("{name}[(({a}) & 1) + 1]")]);
+                self.ints
+                    .extend([format!("{name}[0]"), format!("{name}[(({a}) & 1) + 1]")]);
                 format!("int {name}[3] = {{{a}, {b}}}; {name}[({index}) & 1] = {value};")
             }
             _ => self.write(),
@@ -154,10 +198,14 @@ impl Generator {
     }
 
     fn read(&mut self) -> String {
-        let (video, frame) =
-            (self.pick(&["v", "v", "v", "w"]), self.pick(&["", "", "", "[frame - 1]", "[frame + 2]", "[0]"]));
-        let (plane, row) =
-            (self.pick(&["", "", "", ".u", ".g", ".a"]), self.pick(&["r", "r", "r - 1", "r + 2", "r / 2", "c"]));
+        let (video, frame) = (
+            self.pick(&["v", "v", "v", "w"]),
+            self.pick(&["", "", "", "[frame - 1]", "[frame + 2]", "[0]"]),
+        );
+        let (plane, row) = (
+            self.pick(&["", "", "", ".u", ".g", ".a"]),
+            self.pick(&["r", "r", "r - 1", "r + 2", "r / 2", "c"]),
+        );
         let columns = [
             "c",
             "c",
@@ -212,17 +260,42 @@ impl Generator {
                         "2147483647",
                     ])
                     .to_owned(),
-                2 => self.pick(&["r", "c", "frame", "gain", "peak", "width", "steps[1]", "height(w)"]).to_owned(),
+                2 => self
+                    .pick(&[
+                        "r",
+                        "c",
+                        "frame",
+                        "gain",
+                        "peak",
+                        "width",
+                        "steps[1]",
+                        "height(w)",
+                    ])
+                    .to_owned(),
                 3 | 4 if !self.ints.is_empty() => self.pick(&self.ints.clone()),
-                5 | 6 => format!("this.{}({})", self.pick(&self.planes.clone()), self.own_place()),
+                5 | 6 => format!(
+                    "this.{}({})",
+                    self.pick(&self.planes.clone()),
+                    self.own_place()
+                ),
                 _ => self.read(),
             };
         }
         let shallower = self.random.u32(..depth);
         let (a, b) = (self.int(depth - 1), self.int(shallower));
         let form = match self.random.u32(..12) {
-            _ if self.dares() => self.pick(&["(@ / #)", "(@ % #)", "counted(@)", "curve[@]", "steps[@]"]),
-            0..=3 => self.pick(&["(@ + #)", "(@ - #)", "(@ + #)", "(@ - #)", "(@ * #)", "(@ * 3)", "(@ * 257)"]),
+            _ if self.dares() => {
+                self.pick(&["(@ / #)", "(@ % #)", "counted(@)", "curve[@]", "steps[@]"])
+            }
+            0..=3 => self.pick(&[
+                "(@ + #)",
+                "(@ - #)",
+                "(@ + #)",
+                "(@ - #)",
+                "(@ * #)",
+                "(@ * 3)",
+                "(@ * 257)",
+            ]),
             4 => self.pick(&[
                 "(@ / 2)",
                 "(@ / 9)",
@@ -248,7 +321,13 @@ impl Generator {
                 "(~@)",
                 "(- @)",
             ]),
-            6 | 7 => self.pick(&["min(@, #)", "max(@, #)", "abs(@ - #)", "clamp(@, 16, 235)", "(@ < # ? @ : #)"]),
+            6 | 7 => self.pick(&[
+                "min(@, #)",
+                "max(@, #)",
+                "abs(@ - #)",
+                "clamp(@, 16, 235)",
+                "(@ < # ? @ : #)",
+            ]),
             8 => self.pick(&[
                 "fold(@, #)",
                 "curve[@ & 255]",
@@ -267,7 +346,9 @@ impl Generator {
     fn float(&mut self, depth: u32) -> String {
         if depth == 0 {
             return match self.random.u32(..5) {
-                0 => self.pick(&["0.0", "0.5", "1.0", "-2.25", "255.0", "1.0e9", "scale"]).to_owned(),
+                0 => self
+                    .pick(&["0.0", "0.5", "1.0", "-2.25", "255.0", "1.0e9", "scale"])
+                    .to_owned(),
                 1 if !self.floats.is_empty() => self.pick(&self.floats.clone()),
                 _ => format!("float({})", self.int(0)),
             };
@@ -293,6 +374,8 @@ impl Generator {
             "(noise(r, c, frame) * @)",
             "float(int(double(@) / 0.3))",
         ];
-        self.pick(&forms).replace('@', &self.float(depth - 1)).replace('#', &self.float(depth - 1))
+        self.pick(&forms)
+            .replace('@', &self.float(depth - 1))
+            .replace('#', &self.float(depth - 1))
     }
 }

@@ -13,9 +13,17 @@ fn programs_print_what_their_comments_say() {
                 .map(|(_, text)| text.to_owned())
                 .or(line.split_once("); // ").map(|(_, text)| text.to_owned()))
         };
-        let expected: String =
-            script.lines().filter(|line| line.contains("print(")).filter_map(comment).map(|line| line + "\n").collect();
-        assert_eq!(Sandbox::new().run_everywhere(&script).ok(), expected, "{path:?}");
+        let expected: String = script
+            .lines()
+            .filter(|line| line.contains("print("))
+            .filter_map(comment)
+            .map(|line| line + "\n")
+            .collect();
+        assert_eq!(
+            Sandbox::new().run_everywhere(&script).ok(),
+            expected,
+            "{path:?}"
+        );
     }
 }
 
@@ -29,17 +37,31 @@ fn one_script_suits_every_depth_layout_and_size() {
         "update v { for each (r, c) this(r, c) = (v(r - 1, c) + 3 * v[frame + 1](r, c + 2) - v.u(r / 2, c / 2)) / 2; }
          update v from 1 to 1 { for each (r, c) this(r, c) = peak - this(r, c); }",
     );
-    for (width, height, colour) in
-        [(67, 5, "420jpeg"), (1, 1, "420jpeg"), (40, 3, "422p10"), (33, 2, "444p16"), (35, 4, "mono12")]
-    {
+    for (width, height, colour) in [
+        (67, 5, "420jpeg"),
+        (1, 1, "420jpeg"),
+        (40, 3, "422p10"),
+        (33, 2, "444p16"),
+        (35, 4, "mono12"),
+    ] {
         let (sandbox, input) = (Sandbox::new(), Clip::noise(width, height, colour, 3, 1));
-        sandbox.write("in.y4m", input.bytes()).run_everywhere(&script).ok();
+        sandbox
+            .write("in.y4m", input.bytes())
+            .run_everywhere(&script)
+            .ok();
         let expected = input.with_luma(|frame, r, c| {
-            let chroma = input.frames[frame].get(1).map_or(2048, |plane| plane.at(r / 2, c / 2));
-            let mixed = (input.frames[frame][0].at(r - 1, c) + 3 * input.frames[(frame + 1).min(2)][0].at(r, c + 2)
+            let chroma = input.frames[frame]
+                .get(1)
+                .map_or(2048, |plane| plane.at(r / 2, c / 2));
+            let mixed = (input.frames[frame][0].at(r - 1, c)
+                + 3 * input.frames[(frame + 1).min(2)][0].at(r, c + 2)
                 - chroma)
                 / 2;
-            if frame == 1 { input.peak() - mixed.clamp(0, input.peak()) } else { mixed }
+            if frame == 1 {
+                input.peak() - mixed.clamp(0, input.peak())
+            } else {
+                mixed
+            }
         });
         assert_eq!(sandbox.clip("out.y4m"), expected, "{colour}");
     }
@@ -52,14 +74,20 @@ fn a_lazy_update_keeps_the_values_that_it_started_with() {
         "int step[1]; video w = v;
          for (int n = 1; n <= 3; n++) { step[0] = n; update v { for each (r, c) this(r, c) += step[0] * n + w[3](0, 0); } w = reverse(w); }",
     );
-    sandbox.write("in.y4m", Clip::numbered(4, 2, 4).bytes()).run_everywhere(&script).ok();
+    sandbox
+        .write("in.y4m", Clip::numbered(4, 2, 4).bytes())
+        .run_everywhere(&script)
+        .ok();
     assert_eq!(sandbox.clip("out.y4m").corners(), [20, 21, 22, 23]);
 }
 
 #[test]
 fn writing_a_missing_plane_adds_it() {
     let sandbox = Sandbox::new();
-    sandbox.write("in.y4m", Clip::new(2, 2, "mono", 1, |_, _, _, _| 50).bytes());
+    sandbox.write(
+        "in.y4m",
+        Clip::new(2, 2, "mono", 1, |_, _, _, _| 50).bytes(),
+    );
     sandbox
         .run_everywhere(&filter(
             "update v { for each (r, c) { this.a(r, c) = this.a(r, c) - 5; this.v(r, c) = this.u(r, c) + 1; } }",
@@ -67,7 +95,9 @@ fn writing_a_missing_plane_adds_it() {
         .ok();
     assert_eq!(
         sandbox.clip("out.y4m").frames,
-        Clip::new(2, 2, "444alpha", 1, |_, plane, _, _| [50, 128, 129, 250][plane]).frames
+        Clip::new(2, 2, "444alpha", 1, |_, plane, _, _| [50, 128, 129, 250]
+            [plane])
+        .frames
     );
 }
 
@@ -80,13 +110,19 @@ fn run_time_errors_name_their_place_and_frame() {
             "update v { for each (r, c) this(r, c) = 9 / (2 - this(r, c)); }",
             &["test.vopl:1:86: division by zero (frame 2)"],
         ),
-        ("update v { for each (y, x) this(x, y) = 0; }", &["row 4, column 0", "swapped"]),
+        (
+            "update v { for each (y, x) this(x, y) = 0; }",
+            &["row 4, column 0", "swapped"],
+        ),
         ("print(arg(2));", &["argument 2 is missing"]),
         ("print(int(\"twelve\"));", &["\"twelve\" is not a number"]),
         ("list<int> none; print(pop(none));", &["empty list"]),
         ("delete v from 2 to 4;", &["2 to 4", "4 frames"]),
         ("v = v + crop(v, 0, 0, 2, 2);", &["8x4 and 2x2"]),
-        ("v = scale_red(v, -1);", &["test.vopl:1:50: a percentage cannot be negative"]),
+        (
+            "v = scale_red(v, -1);",
+            &["test.vopl:1:50: a percentage cannot be negative"],
+        ),
     ];
     for (body, texts) in faults {
         sandbox.run_everywhere(&filter(body)).fails(texts);
@@ -107,8 +143,14 @@ fn thousands_of_cuts_and_updates_stack_up() {
         "for (int n = 0; n < 20001; n++) { copy v from 0 to 0 to v; delete v from 0 to 0; }
          for (int n = 0; n < 5000; n++) update v { this(0, 0) = (this(0, 0) + 1) % 251; }",
     );
-    sandbox.write("in.y4m", Clip::numbered(2, 2, 4).bytes()).run_everywhere(&script).ok();
-    assert_eq!(sandbox.clip("out.y4m").corners(), [1, 2, 3, 0].map(|first| (first + 5000) % 251));
+    sandbox
+        .write("in.y4m", Clip::numbered(2, 2, 4).bytes())
+        .run_everywhere(&script)
+        .ok();
+    assert_eq!(
+        sandbox.clip("out.y4m").corners(),
+        [1, 2, 3, 0].map(|first| (first + 5000) % 251)
+    );
 }
 
 /// If frames were not remembered, this would compute 3^40 of them.
@@ -118,8 +160,14 @@ fn stacked_temporal_updates_share_their_frames() {
     let script = filter(
         "for (int n = 0; n < 40; n++) update v { for each (r, c) this(r, c) = max(v[frame - 1](r, c), v[frame + 1](r, c), v(r, c)); }",
     );
-    sandbox.write("in.y4m", Clip::numbered(4, 2, 100).bytes()).run_everywhere(&script).ok();
-    assert_eq!(sandbox.clip("out.y4m").corners(), (0..100).map(|frame| 99.min(frame + 40)).collect::<Vec<_>>());
+    sandbox
+        .write("in.y4m", Clip::numbered(4, 2, 100).bytes())
+        .run_everywhere(&script)
+        .ok();
+    assert_eq!(
+        sandbox.clip("out.y4m").corners(),
+        (0..100).map(|frame| 99.min(frame + 40)).collect::<Vec<_>>()
+    );
 }
 
 #[test]

@@ -26,7 +26,13 @@ mod included {
 }
 
 fn grey(lumas: &[u8]) -> Video {
-    Video::from_frames(lumas.iter().map(|&luma| Frame::new(1, 1, "gray", &[&[luma]]).unwrap()), (25, 1)).unwrap()
+    Video::from_frames(
+        lumas
+            .iter()
+            .map(|&luma| Frame::new(1, 1, "gray", &[&[luma]]).unwrap()),
+        (25, 1),
+    )
+    .unwrap()
 }
 
 #[test]
@@ -34,10 +40,29 @@ fn functions_become_items() -> Result<(), Error> {
     let mut video = grey(&[10, 250]);
     let original = video.clone();
     brighten(&mut video, twice(10)?)?;
-    assert_eq!(summarise(&mut video)?, Summary { frames: 2, corners: vec![30, 255] });
+    assert_eq!(
+        summarise(&mut video)?,
+        Summary {
+            frames: 2,
+            corners: vec![30, 255]
+        }
+    );
     assert_eq!(original.frame(0)?.plane(0), Some(&[10][..]));
-    assert_eq!((call_count()?, greet("you")?, sum(&[1, 2], &[10, 20])?), (1, "hello you".to_owned(), [11, 22]));
-    assert_eq!(card(Pixel { r: 1, g: 2, b: 3, a: 255 })?.frame(9)?.sample(2, 0, 0), Some(3));
+    assert_eq!(
+        (call_count()?, greet("you")?, sum(&[1, 2], &[10, 20])?),
+        (1, "hello you".to_owned(), [11, 22])
+    );
+    assert_eq!(
+        card(Pixel {
+            r: 1,
+            g: 2,
+            b: 3,
+            a: 255
+        })?
+        .frame(9)?
+        .sample(2, 0, 0),
+        Some(3)
+    );
     included::filter(&mut video, &mut Video::default())?;
     assert_eq!(summarise(&mut video)?.corners, [225, 0]);
     Ok(())
@@ -45,8 +70,15 @@ fn functions_become_items() -> Result<(), Error> {
 
 #[test]
 fn errors_name_the_place_in_the_rust_file() {
-    let line = include_str!("macros.rs").lines().position(|line| line.contains("int share(")).unwrap() + 1;
-    assert_eq!(share(1, 0).unwrap_err().to_string(), format!("{}:{line}:34: division by zero", file!()));
+    let line = include_str!("macros.rs")
+        .lines()
+        .position(|line| line.contains("int share("))
+        .unwrap()
+        + 1;
+    assert_eq!(
+        share(1, 0).unwrap_err().to_string(),
+        format!("{}:{line}:34: division by zero", file!())
+    );
 }
 
 #[test]

@@ -3,7 +3,9 @@
 use crate::support::{Sandbox, text_of};
 
 fn said(script: &str, flags: &[&str]) -> String {
-    let ran = Sandbox::new().write("a.vopl", script).call(&[&["check", "a.vopl"], flags].concat());
+    let ran = Sandbox::new()
+        .write("a.vopl", script)
+        .call(&[&["check", "a.vopl"], flags].concat());
     format!("{script}\n-----\n{}{}", ran.stderr, ran.stdout)
 }
 
@@ -50,17 +52,27 @@ fn explanations() {
 
 #[test]
 fn json() {
-    let ran = Sandbox::new().write("a.vopl", "void main() {\n  print(nope);\n}").call(&[
-        "check",
-        "--message-format",
-        "json",
-        "a.vopl",
-    ]);
+    let ran = Sandbox::new()
+        .write("a.vopl", "void main() {\n  print(nope);\n}")
+        .call(&["check", "--message-format", "json", "a.vopl"]);
     let message: serde_json::Value = serde_json::from_str(&ran.stdout).unwrap();
-    let fields = ["severity", "file", "line", "column", "end_column", "message"]
-        .map(|field| message[field].to_string())
-        .join(" ");
-    assert_eq!((ran.status, fields.as_str()), (Some(1), "\"error\" \"a.vopl\" 2 9 13 \"`nope` is not declared\""));
+    let fields = [
+        "severity",
+        "file",
+        "line",
+        "column",
+        "end_column",
+        "message",
+    ]
+    .map(|field| message[field].to_string())
+    .join(" ");
+    assert_eq!(
+        (ran.status, fields.as_str()),
+        (
+            Some(1),
+            "\"error\" \"a.vopl\" 2 9 13 \"`nope` is not declared\""
+        )
+    );
 }
 
 #[test]
@@ -70,6 +82,12 @@ fn translations() {
         .write("invert.vopl", text_of("tests/cases/classic/invert.vopl"))
         .write("control.vopl", text_of("tests/programs/control.vopl"));
     insta::assert_snapshot!("invert_in_rust", sandbox.call(&["invert.vopl"]).ok());
-    insta::assert_snapshot!("control_in_rust", sandbox.call(&["--no-opt", "control.vopl"]).ok());
-    insta::assert_snapshot!("invert_in_stack_code", sandbox.call(&["--emit", "stack", "invert.vopl"]).ok());
+    insta::assert_snapshot!(
+        "control_in_rust",
+        sandbox.call(&["--no-opt", "control.vopl"]).ok()
+    );
+    insta::assert_snapshot!(
+        "invert_in_stack_code",
+        sandbox.call(&["--emit", "stack", "invert.vopl"]).ok()
+    );
 }

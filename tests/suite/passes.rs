@@ -16,9 +16,14 @@ fn script(block: &str, after: &str) -> String {
 
 #[track_caller]
 fn explains(block: &str, after: &str, texts: &[&str]) {
-    let explained =
-        Sandbox::new().write("test.vopl", script(block, after)).call(&["check", "--explain", "test.vopl"]).ok();
-    assert!(texts.iter().all(|text| explained.contains(text)), "wanted {texts:?} for {block}:\n{explained}");
+    let explained = Sandbox::new()
+        .write("test.vopl", script(block, after))
+        .call(&["check", "--explain", "test.vopl"])
+        .ok();
+    assert!(
+        texts.iter().all(|text| explained.contains(text)),
+        "wanted {texts:?} for {block}:\n{explained}"
+    );
 }
 
 #[track_caller]
@@ -33,18 +38,27 @@ fn declines(block: &str, why: &str) {
 
 /// The Rust of the loop's kernel for 8-bit samples.
 fn kernel(statement: &str) -> String {
-    let rust =
-        vopl_transpile::translate("test.vopl", &script(&format!("for each (y, x) {{ {statement} }}"), "")).unwrap();
-    rust.split("\nfn ").find(|function| function.starts_with("line_5_8bit")).unwrap().to_owned()
+    let rust = vopl_transpile::translate(
+        "test.vopl",
+        &script(&format!("for each (y, x) {{ {statement} }}"), ""),
+    )
+    .unwrap();
+    rust.split("\nfn ")
+        .find(|function| function.starts_with("line_5_8bit"))
+        .unwrap()
+        .to_owned()
 }
 
-const CLASSIC: &str =
-    "for (r = 0; r < height; r = r + 1) for (c = 0; c < width; c = c + 1) this(r, c) = 255 - this(r, c);";
+const CLASSIC: &str = "for (r = 0; r < height; r = r + 1) for (c = 0; c < width; c = c + 1) this(r, c) = 255 - this(r, c);";
 
 #[test]
 fn schedules() {
     explains(CLASSIC, "", &["parallel, lazy, vectorised"]);
-    explains(CLASSIC, "print(c);", &["not parallel, not lazy", "`c` is read after the update"]);
+    explains(
+        CLASSIC,
+        "print(c);",
+        &["not parallel, not lazy", "`c` is read after the update"],
+    );
     explains(
         "for each (y, x) { sum += this(y, x); h[this(y, x)]++; }",
         "print(sum, h[0]);",
@@ -56,16 +70,25 @@ fn schedules() {
         &["not parallel", "`sum` may carry a value"],
     );
     explains("print(frame);", "", &["not parallel", "prints"]);
-    explains("if (frame == n) return;", "", &["not parallel", "leave early"]);
+    explains(
+        "if (frame == n) return;",
+        "",
+        &["not parallel", "leave early"],
+    );
 }
 
 #[test]
 fn counted_loops() {
-    vectorises("r = 0; while (r < height) { c = 0; while (c < width) { this(r, c) = 0; c = c + 1; } r = r + 1; }");
+    vectorises(
+        "r = 0; while (r < height) { c = 0; while (c < width) { this(r, c) = 0; c = c + 1; } r = r + 1; }",
+    );
     vectorises(
         "for (int y = 1; y < height - 1; y++) for (int x = n; x <= width - 2; x += 1) this(y, x) = v(y, x + 1);",
     );
-    declines("for (r = 0; r < height; r++) for (c = 0; c < width; c += 2) this(r, c) = 0;", "does not count up by one");
+    declines(
+        "for (r = 0; r < height; r++) for (c = 0; c < width; c += 2) this(r, c) = 0;",
+        "does not count up by one",
+    );
     declines(
         "for (r = 0; r < height; r++) for (c = 0; c < width; c++) if (this(r, c) > 9) break;",
         "can end before the row does",
@@ -105,25 +128,43 @@ fn unrolling() {
 #[test]
 fn inlining() {
     vectorises("for each (y, x) this(y, x) = half(half(this(y, x)));");
-    declines("for each (y, x) this(y, x) = counted(this(y, x));", "`calls` may carry a value");
+    declines(
+        "for each (y, x) this(y, x) = counted(this(y, x));",
+        "`calls` may carry a value",
+    );
     declines("for each (y, x) this(y, x) = logged(this(y, x));", "prints");
-    declines("for each (y, x) this(y, x) = depth(this(y, x));", "is recursive");
+    declines(
+        "for each (y, x) this(y, x) = depth(this(y, x));",
+        "is recursive",
+    );
 }
 
 #[test]
 fn divisions_and_indexes_that_can_fail() {
-    vectorises("for each (y, x) this(y, x) = 999 / (v(y, x) + 1) + v(y, x) / n + h[v(y, x) & 255];");
+    vectorises(
+        "for each (y, x) this(y, x) = 999 / (v(y, x) + 1) + v(y, x) / n + h[v(y, x) & 255];",
+    );
     vectorises("for each (y, x) { int d = v(y, x); if (d != 0) this(y, x) = 999 / d; }");
-    declines("for each (y, x) this(y, x) = 999 / (v(y, x) * 0);", "divides by zero");
-    declines("for each (y, x) this(y, x) = h[v(y, x) + 256];", "outside its array");
+    declines(
+        "for each (y, x) this(y, x) = 999 / (v(y, x) * 0);",
+        "divides by zero",
+    );
+    declines(
+        "for each (y, x) this(y, x) = h[v(y, x) + 256];",
+        "outside its array",
+    );
     assert!(!kernel("this(y, x) = 999 / (v(y, x) + 1) + h[v(y, x)];").contains("is_safe"));
     // These are checked a row at a time, and the row that would fail is left to the plain loop.
-    for (value, fault) in
-        [("999 / (5 - this(y, x))", "division by zero (frame 1)"), ("h[250 + this(y, x)]", "index 256")]
-    {
+    for (value, fault) in [
+        ("999 / (5 - this(y, x))", "division by zero (frame 1)"),
+        ("h[250 + this(y, x)]", "index 256"),
+    ] {
         let (sandbox, statement) = (Sandbox::new(), format!("this(y, x) = {value};"));
         assert!(kernel(&statement).contains("is_safe"));
-        sandbox.write("in.y4m", Clip::new(4, 2, "mono", 3, |frame, _, r, c| frame as i32 + r + c).bytes());
+        sandbox.write(
+            "in.y4m",
+            Clip::new(4, 2, "mono", 3, |frame, _, r, c| frame as i32 + r + c).bytes(),
+        );
         let script = script(&format!("for each (y, x) {statement}"), "")
             .replace("arg(1)", "\"in.y4m\"")
             .replace("arg(2)", "\"out.y4m\"");
@@ -133,8 +174,12 @@ fn divisions_and_indexes_that_can_fail() {
 
 #[test]
 fn narrowing_stops_where_values_could_overflow() {
-    assert!(kernel("this(y, x) = (v(y, x) * 200 + v(y, x + 1)) >> 8;").contains("u16::wrapping_mul"));
-    assert!(kernel("this(y, x) = (v(y, x) * 300 + v(y, x + 1)) >> 8;").contains("i32::wrapping_mul"));
+    assert!(
+        kernel("this(y, x) = (v(y, x) * 200 + v(y, x + 1)) >> 8;").contains("u16::wrapping_mul")
+    );
+    assert!(
+        kernel("this(y, x) = (v(y, x) * 300 + v(y, x + 1)) >> 8;").contains("i32::wrapping_mul")
+    );
 }
 
 #[test]
@@ -156,7 +201,10 @@ fn a_row_that_is_replaced_whole_is_not_read() {
 fn every_loop_of_the_benchmark_is_parallel_and_vectorised() {
     for path in scripts_in("tests/benchmark/scripts") {
         let script = text_of(&path) + "void main() { video v; filter(v, v); }";
-        let explained = Sandbox::new().write("test.vopl", script).call(&["check", "--explain", "test.vopl"]).ok();
+        let explained = Sandbox::new()
+            .write("test.vopl", script)
+            .call(&["check", "--explain", "test.vopl"])
+            .ok();
         assert!(
             explained
                 .lines()

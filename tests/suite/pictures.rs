@@ -5,8 +5,16 @@ use vopl_runtime::{Frame, Video};
 
 fn noise(layout: &str, planes: usize, size: usize) -> Frame {
     let mut random = fastrand::Rng::with_seed(1);
-    let planes: Vec<Vec<u8>> = (0..planes).map(|_| (0..35 * size).map(|_| random.u8(1..)).collect()).collect();
-    Frame::new(7, 5, layout, &planes.iter().map(Vec::as_slice).collect::<Vec<_>>()).unwrap()
+    let planes: Vec<Vec<u8>> = (0..planes)
+        .map(|_| (0..35 * size).map(|_| random.u8(1..)).collect())
+        .collect();
+    Frame::new(
+        7,
+        5,
+        layout,
+        &planes.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+    )
+    .unwrap()
 }
 
 #[test]
@@ -22,11 +30,18 @@ fn lossless_formats_keep_every_sample() {
         ("gif", "gbrp", 3, 1),
     ];
     for (extension, layout, planes, size) in kinds {
-        let (frame, path) = (noise(layout, planes, size), sandbox.path(format!("picture.{extension}")));
-        Video::from_frames([frame.clone()], (25, 1)).unwrap().save(&path).unwrap();
+        let (frame, path) = (
+            noise(layout, planes, size),
+            sandbox.path(format!("picture.{extension}")),
+        );
+        Video::from_frames([frame.clone()], (25, 1))
+            .unwrap()
+            .save(&path)
+            .unwrap();
         let read = Video::open(&path).unwrap().frame(0).unwrap();
         assert!(
-            read.layout() == layout && (0..planes).all(|plane| read.plane(plane) == frame.plane(plane)),
+            read.layout() == layout
+                && (0..planes).all(|plane| read.plane(plane) == frame.plane(plane)),
             "{extension} in {layout}"
         );
     }
@@ -48,13 +63,27 @@ fn a_photo_is_turned_upright() {
 #[test]
 fn a_sequence_is_a_snapshot() {
     let sandbox = Sandbox::new();
-    sandbox.write("in.y4m", Clip::new(3, 3, "mono", 12, |frame, _, _, _| frame as i32).bytes());
+    sandbox.write(
+        "in.y4m",
+        Clip::new(3, 3, "mono", 12, |frame, _, _, _| frame as i32).bytes(),
+    );
     let script = "video v; load v from \"in.y4m\"; store v to \"s%04d.png\"; load v from \"s%04d.png\"; store reverse(v) to \"s%04d.png\";
         video w; load w from \"s%04d.png\"; store trim(v, 0, 1) + trim(w, 0, 1) to \"out.y4m\";";
     sandbox.run(script).ok();
-    assert_eq!((sandbox.clip("out.y4m").corners(), sandbox.path("s0011.png").exists()), (vec![0, 1, 11, 10], true));
+    assert_eq!(
+        (
+            sandbox.clip("out.y4m").corners(),
+            sandbox.path("s0011.png").exists()
+        ),
+        (vec![0, 1, 11, 10], true)
+    );
     std::fs::remove_file(sandbox.path("s0000.png")).unwrap();
-    assert_eq!(sandbox.run("video v; load v from \"s%04d.png\"; print(frames(v), v[0](0, 0));").ok(), "11 10\n");
+    assert_eq!(
+        sandbox
+            .run("video v; load v from \"s%04d.png\"; print(frames(v), v[0](0, 0));")
+            .ok(),
+        "11 10\n"
+    );
 }
 
 #[test]
@@ -64,16 +93,25 @@ fn gif_keeps_rate_and_transparency() {
             "video v = blank(8, 8, 30, {rate}, pixel(0, 0, 0, 0)); update v {{ draw(rect(point(frame % 8, 0), 1, 8), pixel(200, 100, 50)); }}
              store v to \"a.gif\"; load v from \"a.gif\"; print(frames(v), fps(v), v[3].r(0, 3), v[3].a(0, 3), v[3].a(0, 2));"
         );
-        assert_eq!(Sandbox::new().run(&script).ok(), format!("30 {rate} 200 255 0\n"));
+        assert_eq!(
+            Sandbox::new().run(&script).ok(),
+            format!("30 {rate} 200 255 0\n")
+        );
     }
-    Sandbox::new().run("store blank(2, 2, 60, 60, pixel(0, 0, 0)) to \"a.gif\";").warns("50 frames a second");
+    Sandbox::new()
+        .run("store blank(2, 2, 60, 60, pixel(0, 0, 0)) to \"a.gif\";")
+        .warns("50 frames a second");
 }
 
 #[test]
 fn faults_are_explained() {
     let sandbox = Sandbox::new();
-    sandbox.run("store blank(2, 2, 2, 25, pixel(0, 0, 0)) to \"a.png\";").fails(&["one picture", "%04d"]);
-    sandbox.run("video v; load v from \"s%03d.png\";").fails(&["no file has such a name"]);
+    sandbox
+        .run("store blank(2, 2, 2, 25, pixel(0, 0, 0)) to \"a.png\";")
+        .fails(&["one picture", "%04d"]);
+    sandbox
+        .run("video v; load v from \"s%03d.png\";")
+        .fails(&["no file has such a name"]);
     sandbox
         .write("text.png", "hello")
         .run("video v; load v from \"text.png\";")

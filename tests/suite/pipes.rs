@@ -5,8 +5,10 @@ use std::io::{Read, Write};
 use std::process::{Child, Stdio};
 
 fn start(sandbox: &Sandbox, body: &str) -> Child {
-    let mut command =
-        sandbox.script(&["--vm"], &format!("void main() {{ video v; load v from \"-\"; {body} store v to \"-\"; }}"));
+    let mut command = sandbox.script(
+        &["--vm"],
+        &format!("void main() {{ video v; load v from \"-\"; {body} store v to \"-\"; }}"),
+    );
     command
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
@@ -22,18 +24,37 @@ fn through(body: &str, input: &Clip) -> (Clip, String) {
     let (mut stdin, bytes) = (child.stdin.take().unwrap(), input.bytes());
     std::thread::spawn(move || stdin.write_all(&bytes));
     let output = child.wait_with_output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    (Clip::parse(&output.stdout), String::from_utf8(output.stderr).unwrap())
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    (
+        Clip::parse(&output.stdout),
+        String::from_utf8(output.stderr).unwrap(),
+    )
 }
 
 #[test]
 fn output_starts_before_the_input_ends() {
     let (sandbox, input) = (Sandbox::new(), Clip::numbered(16, 16, 5));
-    let mut child =
-        start(&sandbox, "update v { for each (r, c) this(r, c) = v[frame + 1](r, c) + v[frame - 1](r, c); }");
-    child.stdin.as_mut().unwrap().write_all(&input.bytes()).unwrap();
+    let mut child = start(
+        &sandbox,
+        "update v { for each (r, c) this(r, c) = v[frame + 1](r, c) + v[frame - 1](r, c); }",
+    );
+    child
+        .stdin
+        .as_mut()
+        .unwrap()
+        .write_all(&input.bytes())
+        .unwrap();
     let mut early = vec![0; Clip::numbered(16, 16, 3).bytes().len()];
-    child.stdout.as_mut().unwrap().read_exact(&mut early).unwrap();
+    child
+        .stdout
+        .as_mut()
+        .unwrap()
+        .read_exact(&mut early)
+        .unwrap();
     assert_eq!(Clip::parse(&early).corners(), [1, 2, 4]);
     early.extend(child.wait_with_output().unwrap().stdout);
     assert_eq!(Clip::parse(&early).corners(), [1, 2, 4, 6, 7]);
@@ -43,33 +64,69 @@ fn output_starts_before_the_input_ends() {
 fn streaming_needs_no_temporary_file() {
     let (sandbox, input) = (Sandbox::new(), Clip::numbered(512, 512, 120));
     let script = "void main() { video v; load v from \"-\"; update v { this(0, 0) = v[frame - 2](0, 0); } store flip_v(flip_v(v)) to \"out.y4m\"; }";
-    let mut command = sandbox.write("in.y4m", input.bytes()).script(&["--vm"], script);
-    Ran::of(command.stdin(std::fs::File::open(sandbox.path("in.y4m")).unwrap()).env("TMPDIR", sandbox.path("absent")))
-        .ok();
-    assert_eq!(sandbox.clip("out.y4m").corners(), (0..120).map(|frame| 0.max(frame - 2)).collect::<Vec<_>>());
+    let mut command = sandbox
+        .write("in.y4m", input.bytes())
+        .script(&["--vm"], script);
+    Ran::of(
+        command
+            .stdin(std::fs::File::open(sandbox.path("in.y4m")).unwrap())
+            .env("TMPDIR", sandbox.path("absent")),
+    )
+    .ok();
+    assert_eq!(
+        sandbox.clip("out.y4m").corners(),
+        (0..120).map(|frame| 0.max(frame - 2)).collect::<Vec<_>>()
+    );
 }
 
 #[test]
 fn the_length_and_far_frames_of_a_pipe_are_available() {
-    let (out, printed) = through("print(frames(v)); v = reverse(v);", &Clip::numbered(512, 512, 120));
-    assert_eq!((out.corners(), printed.as_str()), ((0..120).rev().collect(), "120\n"));
+    let (out, printed) = through(
+        "print(frames(v)); v = reverse(v);",
+        &Clip::numbered(512, 512, 120),
+    );
+    assert_eq!(
+        (out.corners(), printed.as_str()),
+        ((0..120).rev().collect(), "120\n")
+    );
 }
 
 #[test]
 fn a_pipe_can_be_cut_and_layered() {
     let input = Clip::numbered(4, 4, 6);
-    assert_eq!(through("delete v from 1 to 2; copy v from 0 to 1 to v;", &input).0.corners(), [0, 3, 4, 5, 0, 3]);
+    assert_eq!(
+        through("delete v from 1 to 2; copy v from 0 to 1 to v;", &input)
+            .0
+            .corners(),
+        [0, 3, 4, 5, 0, 3]
+    );
     assert_eq!(through("v = stack_h(mute(v), v);", &input).0.size(), (8, 4));
-    assert_eq!(through("v = overlay(v, trim(v, 2, 3), 0, 0);", &input).0.corners(), [2, 3, 3, 3, 3, 3]);
+    assert_eq!(
+        through("v = overlay(v, trim(v, 2, 3), 0, 0);", &input)
+            .0
+            .corners(),
+        [2, 3, 3, 3, 3, 3]
+    );
 }
 
 #[test]
 fn a_closed_output_ends_the_run_quietly() {
     let sandbox = Sandbox::new();
-    let mut command =
-        sandbox.script(&["--vm"], "void main() { store blank(640, 480, 1000000, 25, pixel(0, 0, 0)) to \"-\"; }");
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    child.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
+    let mut command = sandbox.script(
+        &["--vm"],
+        "void main() { store blank(640, 480, 1000000, 25, pixel(0, 0, 0)) to \"-\"; }",
+    );
+    let mut child = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child
+        .stdout
+        .take()
+        .unwrap()
+        .read_exact(&mut [0; 100])
+        .unwrap();
     let ran = Ran::from(child.wait_with_output().unwrap());
     assert_eq!((ran.status, ran.stderr.as_str()), (Some(0), ""));
 }

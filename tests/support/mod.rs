@@ -19,10 +19,21 @@ pub static VOPL2RS: LazyLock<PathBuf> = LazyLock::new(|| {
     let mut cargo = Command::new(env!("CARGO"));
     // Naming a test too gives the dependencies the features that they have just been built with.
     cargo
-        .args(["build", "--workspace", "--bin", "vopl2rs", "--test", "ffmpeg", "--message-format", "json"])
+        .args([
+            "build",
+            "--workspace",
+            "--bin",
+            "vopl2rs",
+            "--test",
+            "ffmpeg",
+            "--message-format",
+            "json",
+        ])
         .current_dir(ROOT);
     let built = Ran::of(cargo.args((!cfg!(debug_assertions)).then_some("--release"))).ok();
-    let messages = built.lines().filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
+    let messages = built
+        .lines()
+        .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
     messages
         .filter(|message| message["target"]["name"] == "vopl2rs")
         .find_map(|message| message["executable"].as_str().map(PathBuf::from))
@@ -72,9 +83,15 @@ impl From<std::process::Output> for Ran {
     fn from(output: std::process::Output) -> Self {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         // Whichever test comes first builds the runtime.
-        let stderr =
-            text(&output.stderr).split_inclusive('\n').filter(|line| !line.contains("building the runtime")).collect();
-        Self { status: output.status.code(), stdout: text(&output.stdout), stderr }
+        let stderr = text(&output.stderr)
+            .split_inclusive('\n')
+            .filter(|line| !line.contains("building the runtime"))
+            .collect();
+        Self {
+            status: output.status.code(),
+            stdout: text(&output.stdout),
+            stderr,
+        }
     }
 }
 
@@ -106,15 +123,24 @@ impl Sandbox {
     }
 
     pub fn names(&self) -> Vec<String> {
-        files_in(self.0.path()).iter().map(|path| path.file_name().unwrap().to_string_lossy().into_owned()).collect()
+        files_in(self.0.path())
+            .iter()
+            .map(|path| path.file_name().unwrap().to_string_lossy().into_owned())
+            .collect()
     }
 
     /// Temporary files go in the sandbox too, where [`Sandbox::names`] shows any that are left.
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).stdin(Stdio::null()).env("TMPDIR", self.0.path());
         command
-            .env("VOPL_CACHE_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache"))
+            .current_dir(self.0.path())
+            .stdin(Stdio::null())
+            .env("TMPDIR", self.0.path());
+        command
+            .env(
+                "VOPL_CACHE_DIR",
+                Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache"),
+            )
             .env_remove("CLICOLOR_FORCE");
         command
     }
@@ -131,7 +157,8 @@ impl Sandbox {
 
     /// The command that runs `script`, which is saved as `test.vopl`.
     pub fn script(&self, flags: &[&str], script: &str) -> Command {
-        self.write("test.vopl", script).vopl2rs(&[&["run"], flags, &["test.vopl"]].concat())
+        self.write("test.vopl", script)
+            .vopl2rs(&[&["run"], flags, &["test.vopl"]].concat())
     }
 
     /// Runs statements on the stack machine.
@@ -144,7 +171,10 @@ impl Sandbox {
     pub fn run_everywhere(&self, script: &str) -> Ran {
         let [first, others @ ..] = BACK_ENDS.map(|flags| {
             let _ = std::fs::remove_file(self.path("out.y4m"));
-            (Ran::of(&mut self.script(flags, script)), std::fs::read(self.path("out.y4m")).ok())
+            (
+                Ran::of(&mut self.script(flags, script)),
+                std::fs::read(self.path("out.y4m")).ok(),
+            )
         });
         for other in others {
             assert_eq!(other.0, first.0);
@@ -156,8 +186,12 @@ impl Sandbox {
 
 /// In the order of their names.
 pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
-    let mut paths: Vec<_> =
-        Path::new(ROOT).join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut paths: Vec<_> = Path::new(ROOT)
+        .join(folder)
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     paths.sort();
     paths
 }
@@ -165,7 +199,10 @@ pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
 pub fn scripts_in(folder: &str) -> Vec<PathBuf> {
     let scripts: Vec<_> = files_in(folder)
         .into_iter()
-        .filter(|path| path.extension().is_some_and(|extension| extension == "vopl"))
+        .filter(|path| {
+            path.extension()
+                .is_some_and(|extension| extension == "vopl")
+        })
         .collect();
     assert!(!scripts.is_empty());
     scripts

@@ -1,4 +1,5 @@
-//! VOPL video scripts inside Rust programs. The crate that uses these macros also depends on `vopl-runtime`.
+//! VOPL video scripts inside Rust programs. The crate that uses these macros also depends on
+//! `vopl-runtime`.
 
 mod text;
 
@@ -38,20 +39,36 @@ use vopl_transpile::internal::{self, Diagnostic, Loaded, Options, Sources, Targe
 /// # Ok::<(), vopl_runtime::Error>(())
 /// ```
 ///
-/// `#![strict]` as the first line accepts classic VOPL alone. Rust reads the block first, and refuses
-/// `'ab'`, `"C:\dir"`, `from"a"` and `/*` inside a comment; [`include_vopl!`] takes those.
+/// `#![strict]` as the first line accepts classic VOPL alone. Rust reads the block first, and
+/// refuses `'ab'`, `"C:\dir"`, `from"a"` and `/*` inside a comment; [`include_vopl!`] takes those.
 #[proc_macro]
 pub fn vopl(input: TokenStream) -> TokenStream {
     let text = Text::new(input);
-    let script = Loaded { identity: PathBuf::new(), text: text.source.clone() };
-    let locate = |diagnostic: &Diagnostic, sources: &Sources| match sources.file(diagnostic.span).base {
-        0 => (
-            text.tokens_at(diagnostic.span),
-            diagnostic.hint.iter().fold(diagnostic.message.clone(), |message, hint| format!("{message}\nhelp: {hint}")),
-        ),
-        _ => (quote!(vopl), excerpt(diagnostic, sources)),
+    let script = Loaded {
+        identity: PathBuf::new(),
+        text: text.source.clone(),
     };
-    expand(&proc_macro::Span::call_site().file(), &package_folder(), script, text.is_strict, Vec::new(), locate)
+    let locate =
+        |diagnostic: &Diagnostic, sources: &Sources| match sources.file(diagnostic.span).base {
+            0 => (
+                text.tokens_at(diagnostic.span),
+                diagnostic
+                    .hint
+                    .iter()
+                    .fold(diagnostic.message.clone(), |message, hint| {
+                        format!("{message}\nhelp: {hint}")
+                    }),
+            ),
+            _ => (quote!(vopl), excerpt(diagnostic, sources)),
+        };
+    expand(
+        &proc_macro::Span::call_site().file(),
+        &package_folder(),
+        script,
+        text.is_strict,
+        Vec::new(),
+        locate,
+    )
 }
 
 /// As [`vopl!`], for a script in a file. The path is relative to `Cargo.toml`, and the crate is
@@ -75,7 +92,10 @@ pub fn include_vopl(input: TokenStream) -> TokenStream {
         ),
         Err(cause) => syn::Error::new(
             name.span(),
-            format!("cannot read `{}`: {cause}\nhelp: the path is relative to Cargo.toml", name.value()),
+            format!(
+                "cannot read `{}`: {cause}\nhelp: the path is relative to Cargo.toml",
+                name.value()
+            ),
         )
         .into_compile_error()
         .into(),
@@ -83,15 +103,21 @@ pub fn include_vopl(input: TokenStream) -> TokenStream {
 }
 
 fn package_folder() -> PathBuf {
-    std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default().into()
+    std::env::var_os("CARGO_MANIFEST_DIR")
+        .unwrap_or_default()
+        .into()
 }
 
 /// For a fault in a file that rustc cannot underline.
 fn excerpt(diagnostic: &Diagnostic, sources: &Sources) -> String {
-    diagnostic.render(sources, false).trim_start_matches("error: ").to_owned()
+    diagnostic
+        .render(sources, false)
+        .trim_start_matches("error: ")
+        .to_owned()
 }
 
-/// `files` are those read so far. `locate` gives the tokens to underline for an error, and its text.
+/// `files` are those read so far. `locate` gives the tokens to underline for an error, and its
+/// text.
 fn expand(
     name: &str,
     folder: &Path,
@@ -106,28 +132,48 @@ fn expand(
         .filter(|word| !word.is_empty())
         .map(str::to_lowercase)
         .collect();
-    let options = Options { strict, optimise: true, target: Target::Macro };
+    let options = Options {
+        strict,
+        optimise: true,
+        target: Target::Macro,
+    };
     let compilation = internal::compile(name, folder, script, options, &mut |path| {
         internal::read(path).inspect(|_| files.push(path.to_owned()))
     });
     let (is_expression, code) = match compilation.rust() {
-        Some(rust) => (rust.starts_with('{'), rust.parse().expect("the translation is Rust")),
+        Some(rust) => (
+            rust.starts_with('{'),
+            rust.parse().expect("the translation is Rust"),
+        ),
         None => {
-            let errors = compilation.diagnostics.iter().map(|found| locate(found, &compilation.sources));
-            let errors = errors.map(|(tokens, message)| syn::Error::new_spanned(tokens, message).into_compile_error());
-            let has_main =
-                words.windows(2).any(|pair| pair[1] == "main" && ["void", "int"].contains(&pair[0].as_str()));
-            let value = has_main.then(|| quote!(::core::result::Result::<(), vopl_runtime::Error>::Ok(())));
+            let errors = compilation
+                .diagnostics
+                .iter()
+                .map(|found| locate(found, &compilation.sources));
+            let errors = errors.map(|(tokens, message)| {
+                syn::Error::new_spanned(tokens, message).into_compile_error()
+            });
+            let has_main = words
+                .windows(2)
+                .any(|pair| pair[1] == "main" && ["void", "int"].contains(&pair[0].as_str()));
+            let value =
+                has_main.then(|| quote!(::core::result::Result::<(), vopl_runtime::Error>::Ok(())));
             (has_main, quote!(#(#errors)* #value))
         }
     };
     // This is how cargo learns of the files.
     let files = files.iter().map(|file| file.to_string_lossy());
     let code = quote!(#(const _: &[u8] = ::core::include_bytes!(#files);)* #code);
-    if is_expression { quote!({ #code }) } else { code }.into()
+    if is_expression {
+        quote!({ #code })
+    } else {
+        code
+    }
+    .into()
 }
 
-/// Runs the manual's Rust programs. A packaged crate has no manual, so only a checkout has these tests.
+/// Runs the manual's Rust programs. A packaged crate has no manual, so only a checkout has these
+/// tests.
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/macro.md")]
 struct Manual;

@@ -1,4 +1,5 @@
-//! Rebuilds a script's text from Rust's tokens, each at the line and column where the user wrote it.
+//! Rebuilds a script's text from Rust's tokens, each at the line and column where the user wrote
+//! it.
 
 use proc_macro::{Delimiter, Spacing, Span, TokenStream, TokenTree};
 use std::ops::Range;
@@ -44,7 +45,8 @@ impl Text {
     fn add_tree(&mut self, token: &TokenTree) {
         let TokenTree::Group(group) = token else {
             self.add(&token.to_string(), token.span());
-            return self.is_joint = matches!(token, TokenTree::Punct(punct) if punct.spacing() == Spacing::Joint);
+            return self.is_joint =
+                matches!(token, TokenTree::Punct(punct) if punct.spacing() == Spacing::Joint);
         };
         let (open, close) = match group.delimiter() {
             Delimiter::Brace => ("{", "}"),
@@ -60,30 +62,47 @@ impl Text {
     }
 
     fn add(&mut self, token: &str, span: Span) {
-        let (line, column) = (span.line().saturating_sub(1), span.column().saturating_sub(1));
+        let (line, column) = (
+            span.line().saturating_sub(1),
+            span.column().saturating_sub(1),
+        );
         let touches = self.spans.last().is_some_and(|(_, last)| {
-            (last.end().line(), last.end().column()) == (span.line(), span.column()) && last.column() < span.column()
+            (last.end().line(), last.end().column()) == (span.line(), span.column())
+                && last.column() < span.column()
         });
         if !std::mem::take(&mut self.is_joint) && !touches {
             if line > self.position.0 {
                 self.source += &"\n".repeat(line - self.position.0);
                 self.position = (line, 0);
             }
-            let spaces = column.saturating_sub(self.position.1).max(usize::from(self.position.1 > 0));
+            let spaces = column
+                .saturating_sub(self.position.1)
+                .max(usize::from(self.position.1 > 0));
             self.source += &" ".repeat(spaces);
             self.position.1 += spaces;
         }
-        self.spans.push((self.source.len()..self.source.len() + token.len(), span));
+        self.spans
+            .push((self.source.len()..self.source.len() + token.len(), span));
         self.source += token;
         self.position.1 += token.chars().count();
     }
 
     /// Tokens that span what the user wrote at these bytes of the text.
     pub fn tokens_at(&self, bytes: vopl_transpile::internal::Span) -> proc_macro2::TokenStream {
-        let first = self.spans.partition_point(|(range, _)| range.end <= bytes.start);
-        let last = self.spans.partition_point(|(range, _)| range.start < bytes.end).saturating_sub(1).max(first);
+        let first = self
+            .spans
+            .partition_point(|(range, _)| range.end <= bytes.start);
+        let last = self
+            .spans
+            .partition_point(|(range, _)| range.start < bytes.end)
+            .saturating_sub(1)
+            .max(first);
         let token = |position: usize| {
-            let span = self.spans.get(position).or(self.spans.last()).map_or(Span::call_site(), |(_, span)| *span);
+            let span = self
+                .spans
+                .get(position)
+                .or(self.spans.last())
+                .map_or(Span::call_site(), |(_, span)| *span);
             TokenTree::from(proc_macro::Ident::new("here", span))
         };
         TokenStream::from_iter([token(first), token(last)]).into()
@@ -94,7 +113,11 @@ impl Text {
 fn attribute(tokens: &[TokenTree]) -> Option<(String, &[TokenTree])> {
     let is = |token: &TokenTree, wanted: char| matches!(token, TokenTree::Punct(punct) if *punct == wanted);
     let rest = tokens.split_first().filter(|(first, _)| is(first, '#'))?.1;
-    match rest.split_first().filter(|(first, _)| is(first, '!')).map_or(rest, |(_, rest)| rest) {
+    match rest
+        .split_first()
+        .filter(|(first, _)| is(first, '!'))
+        .map_or(rest, |(_, rest)| rest)
+    {
         [TokenTree::Group(group), rest @ ..] if group.delimiter() == Delimiter::Bracket => {
             Some((group.stream().to_string(), rest))
         }

@@ -19,22 +19,43 @@ impl Video {
     ///
     /// # Errors
     /// If the file is missing, or does not hold a whole number of such frames.
-    pub fn open_raw(path: impl AsRef<Path>, width: usize, height: usize, layout: &str) -> Result<Self> {
-        let raw = RawFormat { width: signed(width), height: signed(height), layout: Some(layout), rate: None };
+    pub fn open_raw(
+        path: impl AsRef<Path>,
+        width: usize,
+        height: usize,
+        layout: &str,
+    ) -> Result<Self> {
+        let raw = RawFormat {
+            width: signed(width),
+            height: signed(height),
+            layout: Some(layout),
+            rate: None,
+        };
         io::load(path.as_ref(), Some(raw))
     }
 
-    /// A silent video of these frames, in the first one's layout. `rate` is a fraction: `(30000, 1001)`.
+    /// A silent video of these frames, in the first one's layout. `rate` is a fraction: `(30000,
+    /// 1001)`.
     ///
     /// # Errors
     /// If the frames differ in size, or a term of the rate is zero.
     pub fn from_frames(frames: impl IntoIterator<Item = Frame>, rate: (u32, u32)) -> Result<Self> {
         let (num, den) = rate;
-        let rate =
-            Ratio::new(num.into(), den.into()).ok_or_else(|| Error::new(format!("{num}/{den} is no frame rate")))?;
-        frames.into_iter().try_fold(Self::default(), |video, frame| {
-            video.join(&Self::from_fn(Format { rate, ..frame.format }, 1, &[], move |_| Ok(frame.clone()))?)
-        })
+        let rate = Ratio::new(num.into(), den.into())
+            .ok_or_else(|| Error::new(format!("{num}/{den} is no frame rate")))?;
+        frames
+            .into_iter()
+            .try_fold(Self::default(), |video, frame| {
+                video.join(&Self::from_fn(
+                    Format {
+                        rate,
+                        ..frame.format
+                    },
+                    1,
+                    &[],
+                    move |_| Ok(frame.clone()),
+                )?)
+            })
     }
 
     /// Writes the video in the format that the extension names, as a script's `store` does.
@@ -51,7 +72,12 @@ impl Video {
     /// # Errors
     /// As [`Video::save`], and if ffmpeg refuses the options.
     pub fn save_with(&self, path: impl AsRef<Path>, options: &str) -> Result<()> {
-        io::store(&io::Job { video: self, path: path.as_ref(), options, is_last_use: false })
+        io::store(&io::Job {
+            video: self,
+            path: path.as_ref(),
+            options,
+            is_last_use: false,
+        })
     }
 
     /// The width in pixels; 0 if the video has never had a frame.
@@ -78,13 +104,17 @@ impl Video {
             true => self.frame_as(index, &self.format)?,
             false => self.measured()?.fetch(index)?,
         };
-        frame.planes.iter().try_for_each(|plane| plane.bytes().map(drop))?;
+        frame
+            .planes
+            .iter()
+            .try_for_each(|plane| plane.bytes().map(drop))?;
         Ok(frame)
     }
 }
 
 impl Frame {
-    /// Copies `planes` into a frame. `layout` is a name such as `"gray"`, `"yuv420p10le"` or `"gbrp"`.
+    /// Copies `planes` into a frame. `layout` is a name such as `"gray"`, `"yuv420p10le"` or
+    /// `"gbrp"`.
     ///
     /// Each plane is its rows without padding, with two little-endian bytes a sample past 8 bits.
     /// RGB planes come in the order R, G, B, whatever the layout is called.
@@ -99,12 +129,18 @@ impl Frame {
     /// If the layout is unknown, or the planes do not fit it.
     pub fn new(width: usize, height: usize, layout: &str, planes: &[&[u8]]) -> Result<Self> {
         let format = Format::new(signed(width), signed(height), Layout::parse(layout)?)?;
-        let wanted: Vec<_> = (0..format.layout.planes()).map(|plane| format.plane_bytes(plane)).collect();
+        let wanted: Vec<_> = (0..format.layout.planes())
+            .map(|plane| format.plane_bytes(plane))
+            .collect();
         let given: Vec<_> = planes.iter().map(|plane| plane.len()).collect();
         if wanted != given {
-            return Err(Error::new(format!("a frame of {format} needs planes of {wanted:?} bytes, not {given:?}")));
+            return Err(Error::new(format!(
+                "a frame of {format} needs planes of {wanted:?} bytes, not {given:?}"
+            )));
         }
-        Self::from_planes(format, |plane| Ok(Buffer::from_vec(planes[plane].to_vec()).into()))
+        Self::from_planes(format, |plane| {
+            Ok(Buffer::from_vec(planes[plane].to_vec()).into())
+        })
     }
 
     /// The width in pixels.
@@ -131,7 +167,11 @@ impl Frame {
     pub fn sample(&self, plane: usize, row: usize, column: usize) -> Option<u16> {
         let (bytes, (width, height)) = (self.plane(plane)?, self.format.plane_size(plane));
         let index = (row < height && column < width).then(|| row * width + column)?;
-        Some(if self.format.layout.is_deep() { Deep::slice(bytes)[index].get() as u16 } else { bytes[index].into() })
+        Some(if self.format.layout.is_deep() {
+            Deep::slice(bytes)[index].get() as u16
+        } else {
+            bytes[index].into()
+        })
     }
 }
 

@@ -9,7 +9,10 @@ use std::process::{Child, Command, ExitStatus};
 use std::sync::{Arc, Mutex};
 
 /// An interrupt takes this lock and never gives it back, so nothing is made or renamed after it.
-static LIVE: Mutex<Live> = Mutex::new(Live { files: BTreeSet::new(), children: BTreeMap::new() });
+static LIVE: Mutex<Live> = Mutex::new(Live {
+    files: BTreeSet::new(),
+    children: BTreeMap::new(),
+});
 
 struct Live {
     files: BTreeSet<PathBuf>,
@@ -18,9 +21,13 @@ struct Live {
 
 impl Live {
     fn clear(&mut self) {
-        std::mem::take(&mut self.children).values().for_each(|child| stop(child));
+        std::mem::take(&mut self.children)
+            .values()
+            .for_each(|child| stop(child));
         // What cannot be removed now never will be.
-        std::mem::take(&mut self.files).iter().for_each(|path| drop(std::fs::remove_file(path)));
+        std::mem::take(&mut self.files)
+            .iter()
+            .for_each(|path| drop(std::fs::remove_file(path)));
     }
 }
 
@@ -32,8 +39,17 @@ impl Temporary {
         watch_signals();
         let mut live = lock(&LIVE);
         // Not `tempfile_in`: that makes a private file, and puts its name in the error.
-        let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
-        let (file, path) = tempfile::Builder::new().prefix(".vopl-").make_in(folder, create)?.keep()?;
+        let create = |path: &Path| {
+            File::options()
+                .read(true)
+                .write(true)
+                .create_new(true)
+                .open(path)
+        };
+        let (file, path) = tempfile::Builder::new()
+            .prefix(".vopl-")
+            .make_in(folder, create)?
+            .keep()?;
         live.files.insert(path.clone());
         Ok((file, Self(path)))
     }
@@ -66,7 +82,10 @@ pub(crate) struct Process {
 
 impl Process {
     /// `take_pipes` gets the child first.
-    pub fn spawn<T>(command: &mut Command, take_pipes: impl FnOnce(&mut Child) -> T) -> io::Result<(Self, T)> {
+    pub fn spawn<T>(
+        command: &mut Command,
+        take_pipes: impl FnOnce(&mut Child) -> T,
+    ) -> io::Result<(Self, T)> {
         watch_signals();
         // Ctrl-C then reaches this process alone, which stops its children in its own time.
         #[cfg(unix)]
@@ -79,7 +98,8 @@ impl Process {
         Ok((Self { id, child }, pipes))
     }
 
-    /// For a child that has closed its output, and so is about to end. This polls, so that it can be stopped meanwhile.
+    /// For a child that has closed its output, and so is about to end. This polls, so that it can
+    /// be stopped meanwhile.
     pub fn wait(&self) -> io::Result<ExitStatus> {
         loop {
             let status = lock(&self.child).try_wait()?;
@@ -111,7 +131,8 @@ pub(crate) fn guard_process() {
         report(fault);
         LIVE.try_lock().iter_mut().for_each(|live| live.clear());
     }));
-    // SAFETY: ignoring a signal takes no handler. A write past the file size limit then fails like any other.
+    // SAFETY: ignoring a signal takes no handler. A write past the file size limit then fails like
+    // any other.
     #[cfg(unix)]
     unsafe {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
@@ -127,19 +148,25 @@ fn watch_signals() {
     use std::io::Write;
 
     static STARTED: std::sync::Once = std::sync::Once::new();
-    // SAFETY: an all-zero `sigaction` is valid, and with no new action the call only fills in the old one.
+    // SAFETY: an all-zero `sigaction` is valid, and with no new action the call only fills in the
+    // old one.
     let is_default = |&signal: &i32| unsafe {
         let mut old: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(signal, std::ptr::null(), &mut old) == 0 && old.sa_sigaction == libc::SIG_DFL
+        libc::sigaction(signal, std::ptr::null(), &mut old) == 0
+            && old.sa_sigaction == libc::SIG_DFL
     };
     STARTED.call_once(|| {
         let Ok(mut signals) = signal_hook::iterator::Signals::new(
-            [libc::SIGINT, libc::SIGTERM, libc::SIGHUP].into_iter().filter(is_default),
+            [libc::SIGINT, libc::SIGTERM, libc::SIGHUP]
+                .into_iter()
+                .filter(is_default),
         ) else {
             return;
         };
         std::thread::spawn(move || {
-            let Some(signal) = signals.forever().next() else { return };
+            let Some(signal) = signals.forever().next() else {
+                return;
+            };
             let mut live = lock(&LIVE);
             live.clear();
             crate::progress::clear();

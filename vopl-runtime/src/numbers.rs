@@ -5,13 +5,21 @@ use crate::error::{Error, Result};
 /// `a / b` on ints.
 #[inline(always)]
 pub fn div(a: i32, b: i32, site: &str) -> Result<i32> {
-    if b == 0 { Err(division_by_zero(site)) } else { Ok(a.wrapping_div(b)) }
+    if b == 0 {
+        Err(division_by_zero(site))
+    } else {
+        Ok(a.wrapping_div(b))
+    }
 }
 
 /// `a % b` on ints.
 #[inline(always)]
 pub fn rem(a: i32, b: i32, site: &str) -> Result<i32> {
-    if b == 0 { Err(division_by_zero(site)) } else { Ok(a.wrapping_rem(b)) }
+    if b == 0 {
+        Err(division_by_zero(site))
+    } else {
+        Ok(a.wrapping_rem(b))
+    }
 }
 
 #[cold]
@@ -27,8 +35,13 @@ fn division_by_zero(site: &str) -> Error {
 pub fn quotient(a: i32, b: i32) -> i32 {
     let exact = f64::from(a) / f64::from(b);
     // The one quotient that is too large, -2^31 / -1, wraps round.
-    let exact = if exact > f64::from(i32::MAX) { f64::from(i32::MIN) } else { exact };
-    // SAFETY: the line above leaves nothing too large, and `max` replaces NaN and all that is too small.
+    let exact = if exact > f64::from(i32::MAX) {
+        f64::from(i32::MIN)
+    } else {
+        exact
+    };
+    // SAFETY: the line above leaves nothing too large, and `max` replaces NaN and all that is too
+    // small.
     unsafe { max(f64::from(i32::MIN), exact).to_int_unchecked() }
 }
 
@@ -62,7 +75,11 @@ pub fn int_within(x: f32, low: i32, high: i32) -> i32 {
 /// `int(x)` of a double, as `x as i32` but in a form that vectorises.
 #[inline(always)]
 pub fn int_of_double(x: f64) -> i32 {
-    let within = clamp(if x.is_nan() { 0.0 } else { x }, f64::from(i32::MIN), f64::from(i32::MAX));
+    let within = clamp(
+        if x.is_nan() { 0.0 } else { x },
+        f64::from(i32::MIN),
+        f64::from(i32::MAX),
+    );
     // SAFETY: the value is a number within the range of an int.
     unsafe { within.to_int_unchecked() }
 }
@@ -127,8 +144,21 @@ exact!(sqrt sqrtf, floor floorf, ceil ceilf, round roundf);
 mod tests {
     use super::*;
 
-    const EDGES: [i32; 13] =
-        [i32::MIN, i32::MIN + 1, -(1 << 24), -255, -7, -1, 1, 2, 3, 9, (1 << 24) - 1, i32::MAX - 1, i32::MAX];
+    const EDGES: [i32; 13] = [
+        i32::MIN,
+        i32::MIN + 1,
+        -(1 << 24),
+        -255,
+        -7,
+        -1,
+        1,
+        2,
+        3,
+        9,
+        (1 << 24) - 1,
+        i32::MAX - 1,
+        i32::MAX,
+    ];
 
     #[test]
     fn vector_division_is_exact() {
@@ -142,8 +172,17 @@ mod tests {
 
     #[test]
     fn vector_conversion_saturates() {
-        for x in [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, 2_147_483_648.0, 2_147_483_520.0, -3e9, -2.9, 0.99, 255.5]
-        {
+        for x in [
+            f32::NAN,
+            f32::INFINITY,
+            f32::NEG_INFINITY,
+            2_147_483_648.0,
+            2_147_483_520.0,
+            -3e9,
+            -2.9,
+            0.99,
+            255.5,
+        ] {
             assert_eq!(int(x), x as i32, "{x}");
             assert_eq!(int_of_double(x.into()), x as i32, "{x}");
             assert_eq!(int_within(x, 0, 255), (x as i32).clamp(0, 255), "{x}");

@@ -20,12 +20,21 @@ pub(crate) fn ordered<T: Send>(
     if workers <= 1 {
         return drain(count, &mut |index| produce(index), consume);
     }
-    let queue = Queue { state: Mutex::new(State::default()), room: Condvar::new(), ready: Condvar::new() };
+    let queue = Queue {
+        state: Mutex::new(State::default()),
+        room: Condvar::new(),
+        ready: Condvar::new(),
+    };
     thread::scope(|scope| {
-        let _stop = StopOnDrop { queue: &queue, always: true };
+        let _stop = StopOnDrop {
+            queue: &queue,
+            always: true,
+        };
         let spawn = |_: &usize| {
             let builder = thread::Builder::new().stack_size(WORKER_STACK);
-            builder.spawn_scoped(scope, || queue.work(count, produce)).is_ok()
+            builder
+                .spawn_scoped(scope, || queue.work(count, produce))
+                .is_ok()
         };
         if (0..workers).take_while(spawn).count() == 0 {
             return drain(count, &mut |index| produce(index), consume);
@@ -62,15 +71,25 @@ struct State<T> {
 
 impl<T> Default for State<T> {
     fn default() -> Self {
-        Self { started: 0, awaited: 0, done: BTreeMap::new(), stopped: false }
+        Self {
+            started: 0,
+            awaited: 0,
+            done: BTreeMap::new(),
+            stopped: false,
+        }
     }
 }
 
 impl<T> Queue<T> {
     fn work(&self, count: usize, produce: &dyn Fn(usize) -> Result<Option<T>>) {
-        let _stop = StopOnDrop { queue: self, always: false };
+        let _stop = StopOnDrop {
+            queue: self,
+            always: false,
+        };
         loop {
-            let mut state = self.wait(&self.room, |state| state.started < state.awaited + threads::window());
+            let mut state = self.wait(&self.room, |state| {
+                state.started < state.awaited + threads::window()
+            });
             let index = state.started;
             if state.stopped || index >= count {
                 return;
@@ -94,10 +113,17 @@ impl<T> Queue<T> {
         lock(&self.state).awaited = index;
         self.room.notify_one();
         let mut state = self.wait(&self.ready, |state| state.done.contains_key(&index));
-        state.done.remove(&index).unwrap_or_else(|| Err(Error::new("a worker thread failed")))
+        state
+            .done
+            .remove(&index)
+            .unwrap_or_else(|| Err(Error::new("a worker thread failed")))
     }
 
-    fn wait(&self, signal: &Condvar, until: impl Fn(&State<T>) -> bool) -> MutexGuard<'_, State<T>> {
+    fn wait(
+        &self,
+        signal: &Condvar,
+        until: impl Fn(&State<T>) -> bool,
+    ) -> MutexGuard<'_, State<T>> {
         let waited = signal.wait_while(lock(&self.state), |state| !state.stopped && !until(state));
         waited.unwrap_or_else(PoisonError::into_inner)
     }

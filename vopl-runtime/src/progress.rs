@@ -1,4 +1,5 @@
-//! What a user at a terminal sees of long work. Without a terminal, or the `progress` feature, nothing.
+//! What a user at a terminal sees of long work. Without a terminal, or the `progress` feature,
+//! nothing.
 
 use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};
@@ -16,12 +17,21 @@ pub(crate) struct Progress {
 
 impl Progress {
     pub fn new(label: &str, total: Option<usize>) -> Self {
-        Self { label: label.to_owned(), total, done: 0, started: std::io::stderr().is_terminal().then(Instant::now) }
+        Self {
+            label: label.to_owned(),
+            total,
+            done: 0,
+            started: std::io::stderr().is_terminal().then(Instant::now),
+        }
     }
 
     pub fn advance(&mut self) {
         self.done += 1;
-        if let Some(elapsed) = self.started.map(|started| started.elapsed()).filter(|&elapsed| elapsed > PATIENCE) {
+        if let Some(elapsed) = self
+            .started
+            .map(|started| started.elapsed())
+            .filter(|&elapsed| elapsed > PATIENCE)
+        {
             bar::show(&self.label, self.done, self.total, elapsed);
         }
     }
@@ -58,22 +68,34 @@ mod bar {
             } else {
                 "{prefix} {pos} frames, {msg}"
             };
-            let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+            let style = ProgressStyle::with_template(template)
+                .unwrap_or_else(|_| ProgressStyle::default_bar());
             ProgressBar::new(total.unwrap_or(0) as u64)
                 .with_style(style)
                 .with_prefix(label.to_owned())
                 .with_position(done as u64)
         };
-        let (bar, rate) = (lock(&BAR).get_or_insert_with(start).clone(), done as f64 / elapsed.as_secs_f64());
+        let (bar, rate) = (
+            lock(&BAR).get_or_insert_with(start).clone(),
+            done as f64 / elapsed.as_secs_f64(),
+        );
         let left = total.map(|total| {
-            format!(", {} left", HumanDuration(Duration::from_secs_f64(total.saturating_sub(done) as f64 / rate)))
+            format!(
+                ", {} left",
+                HumanDuration(Duration::from_secs_f64(
+                    total.saturating_sub(done) as f64 / rate
+                ))
+            )
         });
         bar.set_position(done as u64);
         bar.set_message(format!("{rate:.0} fps{}", left.unwrap_or_default()));
     }
 
     pub fn clear() {
-        lock(&BAR).take().iter().for_each(ProgressBar::finish_and_clear);
+        lock(&BAR)
+            .take()
+            .iter()
+            .for_each(ProgressBar::finish_and_clear);
     }
 
     /// Runs `print` with the bar out of its way.

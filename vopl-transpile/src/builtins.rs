@@ -1,6 +1,8 @@
-//! The built-ins that the runtime implements. One row declares one, for the checker and both back ends.
+//! The built-ins that the runtime implements. One row declares one, for the checker and both back
+//! ends.
 //!
-//! Those that can be written in VOPL are in prelude.vopl, and those whose types vary in check/generic.rs.
+//! Those that can be written in VOPL are in prelude.vopl, and those whose types vary in
+//! check/generic.rs.
 
 use crate::tree::Type;
 use std::sync::Arc;
@@ -27,7 +29,8 @@ pub enum Param {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// Maps scalars to a scalar and cannot fail, so it may be vectorised. Holds its rough cost in additions.
+    /// Maps scalars to a scalar and cannot fail, so it may be vectorised. Holds its rough cost in
+    /// additions.
     Pure(u32),
     /// Cannot fail, and looks at no frame.
     Total,
@@ -162,7 +165,10 @@ builtins! {
 impl Builtin {
     /// The row for a function that the checker calls on its own account.
     pub fn internal(function: &str) -> &'static Self {
-        BUILTINS.iter().find(|builtin| builtin.function == function).expect("the table has this row")
+        BUILTINS
+            .iter()
+            .find(|builtin| builtin.function == function)
+            .expect("the table has this row")
     }
 
     pub fn can_fail(&self) -> bool {

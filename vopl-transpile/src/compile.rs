@@ -30,11 +30,22 @@ pub struct Compilation {
 }
 
 /// Messages call the script `name`; its includes are relative to `folder`, and come from `load`.
-pub fn compile(name: &str, folder: &Path, script: Loaded, options: Options, load: Loader<'_>) -> Compilation {
+pub fn compile(
+    name: &str,
+    folder: &Path,
+    script: Loaded,
+    options: Options,
+    load: Loader<'_>,
+) -> Compilation {
     let mut sources = Sources::default();
     let (mut program, mut diagnostics) = with_deep_stack(|| {
         match parse::parse_with_includes(name, folder, script, &mut sources, load, options.strict) {
-            Ok(items) => check::check(&items, &mut sources, options.strict, options.target == Target::Program),
+            Ok(items) => check::check(
+                &items,
+                &mut sources,
+                options.strict,
+                options.target == Target::Program,
+            ),
             Err(errors) => (None, errors),
         }
     });
@@ -53,7 +64,12 @@ pub fn compile(name: &str, folder: &Path, script: Loaded, options: Options, load
     diagnostics.dedup();
     diagnostics.truncate(limits::DIAGNOSTICS);
     diagnostics.sort_by_key(|found| found.span);
-    Compilation { sources, diagnostics, program, target: options.target }
+    Compilation {
+        sources,
+        diagnostics,
+        program,
+        target: options.target,
+    }
 }
 
 impl Compilation {
@@ -63,16 +79,28 @@ impl Compilation {
 
     /// The Rust text for the target; `None` if there are errors.
     pub fn rust(&self) -> Option<String> {
-        with_deep_stack(|| Some(emit::emit(self.program.as_ref()?, &self.sources, self.target)))
+        with_deep_stack(|| {
+            Some(emit::emit(
+                self.program.as_ref()?,
+                &self.sources,
+                self.target,
+            ))
+        })
     }
 
     /// How each `update` will run, and why.
     pub fn explain(&self) -> Vec<Explanation> {
-        with_deep_stack(|| self.program.iter().flat_map(|program| explain::explain(program, &self.sources)).collect())
+        with_deep_stack(|| {
+            self.program
+                .iter()
+                .flat_map(|program| explain::explain(program, &self.sources))
+                .collect()
+        })
     }
 }
 
-/// The phases recurse over the tree, whose depth the limits bound; a caller's stack may be far smaller.
+/// The phases recurse over the tree, whose depth the limits bound; a caller's stack may be far
+/// smaller.
 pub(crate) fn with_deep_stack<R>(work: impl FnOnce() -> R) -> R {
     const STACK: usize = 192 << 20;
     stacker::maybe_grow(STACK / 2, STACK, work)

@@ -13,11 +13,19 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn error(span: Span, message: impl Into<String>) -> Self {
-        Self { is_error: true, span, message: message.into(), hint: None }
+        Self {
+            is_error: true,
+            span,
+            message: message.into(),
+            hint: None,
+        }
     }
 
     pub fn warning(span: Span, message: impl Into<String>) -> Self {
-        Self { is_error: false, ..Self::error(span, message) }
+        Self {
+            is_error: false,
+            ..Self::error(span, message)
+        }
     }
 
     /// What `--strict` says about anything past classic VOPL.
@@ -27,13 +35,20 @@ impl Diagnostic {
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
-        Self { hint: Some(hint.into()), ..self }
+        Self {
+            hint: Some(hint.into()),
+            ..self
+        }
     }
 
     /// Adds "did you mean" if one of `candidates` is close to `name`.
     pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
-        let distance = |other: &str| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
-        let closest = candidates.into_iter().map(|other| (distance(other), other)).min();
+        let distance =
+            |other: &str| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
+        let closest = candidates
+            .into_iter()
+            .map(|other| (distance(other), other))
+            .min();
         match closest.filter(|(distance, _)| (1..=(name.len() + 1) / 3).contains(distance)) {
             Some((_, other)) => self.hint(format!("did you mean `{other}`?")),
             None => self,
@@ -45,11 +60,24 @@ impl Diagnostic {
         let file = sources.file(self.span);
         let mut range = file.range(self.span);
         // Underlining a whole block would bury the message.
-        range.end = file.text[range.clone()].find('\n').map_or(range.end, |end| range.start + end);
-        let excerpt = Snippet::source(&file.text).path(&file.name).annotation(AnnotationKind::Primary.span(range));
-        let level = if self.is_error { Level::ERROR } else { Level::WARNING };
+        range.end = file.text[range.clone()]
+            .find('\n')
+            .map_or(range.end, |end| range.start + end);
+        let excerpt = Snippet::source(&file.text)
+            .path(&file.name)
+            .annotation(AnnotationKind::Primary.span(range));
+        let level = if self.is_error {
+            Level::ERROR
+        } else {
+            Level::WARNING
+        };
         let group = level.primary_title(&self.message).element(excerpt);
         let group = group.elements(self.hint.iter().map(|hint| Level::HELP.message(hint)));
-        if coloured { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+        if coloured {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        }
+        .render(&[group])
     }
 }

@@ -13,7 +13,11 @@ pub struct Explanation {
 
 pub fn explain(program: &Program, sources: &Sources) -> Vec<Explanation> {
     let mut found = Vec::new();
-    for function in program.functions.iter().filter(|function| !function.is_prelude) {
+    for function in program
+        .functions
+        .iter()
+        .filter(|function| !function.is_prelude)
+    {
         each_stmt(&function.body, &mut |stmt| {
             if let StmtKind::Update(update) = &stmt.kind {
                 found.push(explain_update(update, stmt.span, program, sources));
@@ -23,16 +27,30 @@ pub fn explain(program: &Program, sources: &Sources) -> Vec<Explanation> {
     found
 }
 
-fn explain_update(update: &Update, span: Span, program: &Program, sources: &Sources) -> Explanation {
+fn explain_update(
+    update: &Update,
+    span: Span,
+    program: &Program,
+    sources: &Sources,
+) -> Explanation {
     let (schedule, mut details) = match &update.schedule {
         Schedule::Lazy => ("parallel, lazy", Vec::new()),
         Schedule::Merged(totals) => {
-            let names: Vec<_> = totals.keys().map(|&var| format!("`{}`", program[var].name)).collect();
-            ("parallel, not lazy", vec![format!("it runs at once, to gather {}", names.join(", "))])
+            let names: Vec<_> = totals
+                .keys()
+                .map(|&var| format!("`{}`", program[var].name))
+                .collect();
+            (
+                "parallel, not lazy",
+                vec![format!("it runs at once, to gather {}", names.join(", "))],
+            )
         }
         Schedule::InOrder(cause, why) => (
             "not parallel, not lazy",
-            vec![format!("it runs at once and in order: {why} (line {})", sources.line(*cause))],
+            vec![format!(
+                "it runs at once and in order: {why} (line {})",
+                sources.line(*cause)
+            )],
         ),
     };
     let mut loops = Vec::new();
@@ -56,26 +74,41 @@ fn explain_update(update: &Update, span: Span, program: &Program, sources: &Sour
             ),
         });
     }
-    let vectorised = match loops.iter().filter(|stmt| is_vectorised(stmt.row_loop())).count() {
+    let vectorised = match loops
+        .iter()
+        .filter(|stmt| is_vectorised(stmt.row_loop()))
+        .count()
+    {
         0 => "not vectorised",
         count if count < loops.len() => "partly vectorised",
         _ => "vectorised",
     };
-    Explanation { span, summary: format!("{schedule}, {vectorised}"), details }
+    Explanation {
+        span,
+        summary: format!("{schedule}, {vectorised}"),
+        details,
+    }
 }
 
 fn is_vectorised(row_loop: Option<&RowLoop>) -> bool {
     row_loop.is_some_and(|row_loop| !row_loop.kernels.is_empty())
 }
 
-/// The loops whose fate the user cares about: those that are vectorised, or else nearest to the samples.
+/// The loops whose fate the user cares about: those that are vectorised, or else nearest to the
+/// samples.
 fn find_loops<'a>(block: &'a [Stmt], found: &mut Vec<&'a Stmt>) {
     for stmt in block {
         let before = found.len();
         if !is_vectorised(stmt.row_loop()) {
-            stmt.blocks().into_iter().for_each(|inner| find_loops(inner, found));
+            stmt.blocks()
+                .into_iter()
+                .for_each(|inner| find_loops(inner, found));
         }
-        if !stmt.is_loop() || found[before..].iter().any(|inner| is_vectorised(inner.row_loop())) {
+        if !stmt.is_loop()
+            || found[before..]
+                .iter()
+                .any(|inner| is_vectorised(inner.row_loop()))
+        {
             continue;
         }
         let touches = |stmt: &Stmt, test: &dyn Fn(&crate::tree::Expr) -> bool| {
@@ -83,11 +116,19 @@ fn find_loops<'a>(block: &'a [Stmt], found: &mut Vec<&'a Stmt>) {
             each_expr(std::slice::from_ref(stmt), &mut |expr| any |= test(expr));
             any
         };
-        let writes =
-            |stmt: &Stmt| touches(stmt, &|expr| expr.target().is_some_and(|target| matches!(target.op, Op::This(_))));
+        let writes = |stmt: &Stmt| {
+            touches(stmt, &|expr| {
+                expr.target()
+                    .is_some_and(|target| matches!(target.op, Op::This(_)))
+            })
+        };
         let is_each = matches!(stmt.kind, StmtKind::Each(_));
-        let is_nearest = found.len() == before && touches(stmt, &|expr| matches!(expr.op, Op::This(_) | Op::Read(..)));
-        if is_each || is_nearest || (writes(stmt) && !found[before..].iter().any(|inner| writes(inner))) {
+        let is_nearest = found.len() == before
+            && touches(stmt, &|expr| matches!(expr.op, Op::This(_) | Op::Read(..)));
+        if is_each
+            || is_nearest
+            || (writes(stmt) && !found[before..].iter().any(|inner| writes(inner)))
+        {
             found.truncate(before);
             found.push(stmt);
         }
@@ -100,7 +141,18 @@ fn features(kernel: &Kernel) -> String {
         .iter()
         .map(|&id| &kernel[id])
         .all(|node| !node.varies || node.ty == Scalar::Bool || node.lane != Lane::I32);
-    let features = [(!kernel.tables.is_empty(), "by a table"), (is_narrow, "in narrow ints")];
-    let features: Vec<_> = features.iter().filter(|(applies, _)| *applies).map(|(_, name)| *name).collect();
-    if features.is_empty() { String::new() } else { format!(" ({})", features.join(", ")) }
+    let features = [
+        (!kernel.tables.is_empty(), "by a table"),
+        (is_narrow, "in narrow ints"),
+    ];
+    let features: Vec<_> = features
+        .iter()
+        .filter(|(applies, _)| *applies)
+        .map(|(_, name)| *name)
+        .collect();
+    if features.is_empty() {
+        String::new()
+    } else {
+        format!(" ({})", features.join(", "))
+    }
 }

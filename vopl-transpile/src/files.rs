@@ -1,5 +1,8 @@
 //! Reads scripts from disk, however they were saved. The compiler itself only sees text.
-#![expect(clippy::disallowed_methods, reason = "this is where the command line and the macro do their I/O")]
+#![expect(
+    clippy::disallowed_methods,
+    reason = "this is where the command line and the macro do their I/O"
+)]
 
 use crate::limits;
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -14,9 +17,15 @@ pub struct Loaded {
 
 pub fn read(path: &Path) -> io::Result<Loaded> {
     let mut bytes = Vec::new();
-    // UTF-16 takes two bytes a character. The compiler refuses what is still too long after decoding.
-    std::fs::File::open(path)?.take(2 * limits::SCRIPT_BYTES as u64 + 4).read_to_end(&mut bytes)?;
-    Ok(Loaded { identity: path.canonicalize().unwrap_or_else(|_| path.to_owned()), text: decode(&bytes) })
+    // UTF-16 takes two bytes a character. The compiler refuses what is still too long after
+    // decoding.
+    std::fs::File::open(path)?
+        .take(2 * limits::SCRIPT_BYTES as u64 + 4)
+        .read_to_end(&mut bytes)?;
+    Ok(Loaded {
+        identity: path.canonicalize().unwrap_or_else(|_| path.to_owned()),
+        text: decode(&bytes),
+    })
 }
 
 /// Gives text with LF line ends and no byte-order mark.
@@ -28,9 +37,17 @@ pub fn decode(bytes: &[u8]) -> String {
         // Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
         _ => bytes
             .utf8_chunks()
-            .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0])
+            .flat_map(|chunk| {
+                [
+                    chunk.valid().into(),
+                    WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0,
+                ]
+            })
             .collect(),
     };
     // DOS editors end a file with Ctrl-Z.
-    text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
+    text.trim_start_matches('\u{feff}')
+        .trim_end_matches('\u{1a}')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
 }

@@ -42,11 +42,23 @@ pub mod internal {
 /// # Errors
 /// The script's errors, as `vopl2rs check` prints them.
 pub fn translate(name: &str, text: &str) -> Result<String, String> {
-    let script = files::Loaded { identity: name.into(), text: files::decode(text.as_bytes()) };
-    let options = compile::Options { strict: false, optimise: true, target: emit::Target::Program };
-    let compilation =
-        compile::compile(name, "".as_ref(), script, options, &mut |_| Err(std::io::ErrorKind::Unsupported.into()));
+    let script = files::Loaded {
+        identity: name.into(),
+        text: files::decode(text.as_bytes()),
+    };
+    let options = compile::Options {
+        strict: false,
+        optimise: true,
+        target: emit::Target::Program,
+    };
+    let compilation = compile::compile(name, "".as_ref(), script, options, &mut |_| {
+        Err(std::io::ErrorKind::Unsupported.into())
+    });
     compilation.rust().ok_or_else(|| {
-        compilation.diagnostics.iter().map(|found| found.render(&compilation.sources, false) + "\n").collect()
+        compilation
+            .diagnostics
+            .iter()
+            .map(|found| found.render(&compilation.sources, false) + "\n")
+            .collect()
     })
 }

@@ -12,7 +12,10 @@ pub struct Span {
 
 impl Span {
     pub fn to(self, last: Self) -> Self {
-        Self { start: self.start, end: last.end }
+        Self {
+            start: self.start,
+            end: last.end,
+        }
     }
 }
 
@@ -37,7 +40,13 @@ impl File {
     /// Line and column, from 1; columns count characters.
     pub fn position(&self, offset: usize) -> (usize, usize) {
         let line = self.line_starts.partition_point(|&start| start <= offset);
-        (line, self.text[self.line_starts[line - 1]..offset].chars().count() + 1)
+        (
+            line,
+            self.text[self.line_starts[line - 1]..offset]
+                .chars()
+                .count()
+                + 1,
+        )
     }
 }
 
@@ -48,9 +57,21 @@ pub struct Sources {
 
 impl Sources {
     pub fn add(&mut self, name: String, folder: PathBuf, text: String, is_prelude: bool) -> &File {
-        let base = self.files.last().map_or(0, |last| last.base + last.text.len() + 1);
-        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(index, _)| index + 1)).collect();
-        self.files.push(File { name, folder, text, base, is_prelude, line_starts });
+        let base = self
+            .files
+            .last()
+            .map_or(0, |last| last.base + last.text.len() + 1);
+        let line_starts = std::iter::once(0)
+            .chain(text.match_indices('\n').map(|(index, _)| index + 1))
+            .collect();
+        self.files.push(File {
+            name,
+            folder,
+            text,
+            base,
+            is_prelude,
+            line_starts,
+        });
         &self.files[self.files.len() - 1]
     }
 
@@ -72,6 +93,10 @@ impl Sources {
     pub fn site(&self, span: Span) -> String {
         let file = self.file(span);
         let (line, column) = file.position(file.range(span).start);
-        if file.is_prelude { String::new() } else { format!("{}:{line}:{column}", file.name) }
+        if file.is_prelude {
+            String::new()
+        } else {
+            format!("{}:{line}:{column}", file.name)
+        }
     }
 }

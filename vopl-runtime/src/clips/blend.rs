@@ -33,16 +33,32 @@ impl<'a> Layer<'a> {
     /// `top` is in [`Layer::format`].
     pub fn new(top: &'a Frame, x: i64, y: i64, opacity: f32) -> Result<Self> {
         let layout = top.format.layout;
-        let mut colours = (0..layout.planes()).map(|plane| top.rows(plane)).collect::<Result<Vec<_>>>()?;
+        let mut colours = (0..layout.planes())
+            .map(|plane| top.rows(plane))
+            .collect::<Result<Vec<_>>>()?;
         let alpha = colours.pop_if(|_| layout.alpha);
-        Ok(Self { colours, alpha, opacity: if layout.alpha { opacity / layout.peak() as f32 } else { opacity }, x, y })
+        Ok(Self {
+            colours,
+            alpha,
+            opacity: if layout.alpha {
+                opacity / layout.peak() as f32
+            } else {
+                opacity
+            },
+            x,
+            y,
+        })
     }
 
     /// The same, seen through an 8-bit `mask` of its size in place of any alpha.
     #[cfg(feature = "draw")]
     pub fn masked(self, mask: &'a [u8]) -> Self {
         Self {
-            alpha: Some(Rows { bytes: mask, deep: false, ..self.colours[0] }),
+            alpha: Some(Rows {
+                bytes: mask,
+                deep: false,
+                ..self.colours[0]
+            }),
             opacity: self.opacity / 255.0,
             ..self
         }
@@ -58,16 +74,25 @@ impl<'a> Layer<'a> {
             return;
         }
         let (colours, alpha) = planes.split_at_mut(format.layout.colour_planes());
-        let below = alpha.first().map(|alpha| Rows::new(alpha, format, colours.len()));
+        let below = alpha
+            .first()
+            .map(|alpha| Rows::new(alpha, format, colours.len()));
         for (plane, out) in colours.iter_mut().enumerate() {
             self.paint_colour(out, format, plane, below, [&columns, &rows]);
         }
-        let Some(alpha) = alpha.first_mut() else { return };
-        let (peak, [mut values, mut shares]) = (format.layout.peak(), [(); 2].map(|()| vec![0.0; columns.len()]));
+        let Some(alpha) = alpha.first_mut() else {
+            return;
+        };
+        let (peak, [mut values, mut shares]) = (
+            format.layout.peak(),
+            [(); 2].map(|()| vec![0.0; columns.len()]),
+        );
         for row in rows {
             self.shares(row, columns.start, &mut shares);
             Rows::new(alpha, format, 0).read(row, columns.start, &mut values);
-            floats::combine(&mut values, &shares, |old, share| old + (peak as f32 - old) * share);
+            floats::combine(&mut values, &shares, |old, share| {
+                old + (peak as f32 - old) * share
+            });
             floats::write_rounded(
                 &mut alpha[(row * format.width + columns.start) * format.layout.sample_bytes()..],
                 &values,
@@ -78,8 +103,14 @@ impl<'a> Layer<'a> {
 
     /// How much of each pixel the layer covers, along a row of the frame from `column` on.
     fn shares(&self, row: usize, column: usize, out: &mut [f32]) {
-        let Some(alpha) = self.alpha else { return out.fill(self.opacity) };
-        alpha.read((row as i64 - self.y) as usize, (column as i64 - self.x) as usize, out);
+        let Some(alpha) = self.alpha else {
+            return out.fill(self.opacity);
+        };
+        alpha.read(
+            (row as i64 - self.y) as usize,
+            (column as i64 - self.x) as usize,
+            out,
+        );
         floats::scale(out, self.opacity, 0.0);
     }
 
@@ -98,7 +129,10 @@ impl<'a> Layer<'a> {
         let [mut shares, mut colours] = [(); 2].map(|()| vec![0.0; columns.len()]);
         let [mut share_sums, mut colour_sums] = [(); 2].map(|()| vec![0.0; pixels.len()]);
         let [mut values, mut sums] = [(); 2].map(|()| vec![0.0; samples.len()]);
-        let (inside, mean) = (columns.start - pixels.start.., 1.0 / (1 << (x_shift + y_shift)) as f32);
+        let (inside, mean) = (
+            columns.start - pixels.start..,
+            1.0 / (1 << (x_shift + y_shift)) as f32,
+        );
         let period = format.scan().period(y_shift);
         let end = (rows.end.next_multiple_of(period) >> y_shift).min(format.plane_size(plane).1);
         for sample_row in (rows.start / period * period) >> y_shift..end {
@@ -119,16 +153,26 @@ impl<'a> Layer<'a> {
                     &mut colours,
                 );
                 floats::combine(&mut colours, &shares, |colour, share| colour * share);
-                floats::combine(&mut share_sums[inside.clone()], &shares, |sum, share| sum + share);
-                floats::combine(&mut colour_sums[inside.clone()], &colours, |sum, colour| sum + colour);
+                floats::combine(&mut share_sums[inside.clone()], &shares, |sum, share| {
+                    sum + share
+                });
+                floats::combine(&mut colour_sums[inside.clone()], &colours, |sum, colour| {
+                    sum + colour
+                });
             }
             Rows::new(out, format, plane).read(sample_row, samples.start, &mut values);
             floats::sum_groups(&mut sums, &share_sums, x_shift);
-            floats::combine(&mut values, &sums, |old, shares| old * (1.0 - shares * mean));
+            floats::combine(&mut values, &sums, |old, shares| {
+                old * (1.0 - shares * mean)
+            });
             floats::sum_groups(&mut sums, &colour_sums, x_shift);
             floats::combine(&mut values, &sums, |kept, colours| kept + colours * mean);
             let start = sample_row * format.plane_size(plane).0 + samples.start;
-            floats::write_rounded(&mut out[start * format.layout.sample_bytes()..], &values, peak);
+            floats::write_rounded(
+                &mut out[start * format.layout.sample_bytes()..],
+                &values,
+                peak,
+            );
         }
     }
 }

@@ -21,19 +21,40 @@ struct Kernel {
 
 /// `v # kernel`. `weights` are the kernel's rows, each `columns` long.
 pub fn convolve(video: &Video, weights: &[f64], columns: i32) -> Result<Video> {
-    let (sum, size) = weights.iter().fold((0.0, 0.0), |(sum, size), weight| (sum + weight, size + weight.abs()));
+    let (sum, size) = weights.iter().fold((0.0, 0.0), |(sum, size), weight| {
+        (sum + weight, size + weight.abs())
+    });
     // Floats that are meant to cancel out leave a little over.
-    let is_zero = sum == 0.0 || f64::abs(sum) < size * 1e-6 && weights.iter().any(|weight| weight.fract() != 0.0);
-    convolve_with(video, weights, columns, if is_zero { 1.0 } else { sum }, 0.0)
+    let is_zero = sum == 0.0
+        || f64::abs(sum) < size * 1e-6 && weights.iter().any(|weight| weight.fract() != 0.0);
+    convolve_with(
+        video,
+        weights,
+        columns,
+        if is_zero { 1.0 } else { sum },
+        0.0,
+    )
 }
 
 /// `convolve(v, kernel, divisor, bias)`.
-pub fn convolve_with(video: &Video, weights: &[f64], columns: i32, divisor: f64, bias: f64) -> Result<Video> {
+pub fn convolve_with(
+    video: &Video,
+    weights: &[f64],
+    columns: i32,
+    divisor: f64,
+    bias: f64,
+) -> Result<Video> {
     if divisor == 0.0 {
         return Err(Error::new("a convolution's divisor cannot be 0"));
     }
-    if !weights.iter().chain([&divisor, &bias]).all(|number| number.is_finite()) {
-        return Err(Error::new("a convolution's weights, divisor and bias must be finite numbers"));
+    if !weights
+        .iter()
+        .chain([&divisor, &bias])
+        .all(|number| number.is_finite())
+    {
+        return Err(Error::new(
+            "a convolution's weights, divisor and bias must be finite numbers",
+        ));
     }
     let (format, columns) = (needs_frames(video)?.format, columns as usize);
     let taps = weights
@@ -41,11 +62,19 @@ pub fn convolve_with(video: &Video, weights: &[f64], columns: i32, divisor: f64,
         .enumerate()
         .filter(|(_, weight)| **weight != 0.0)
         .map(|(index, &weight)| (index / columns, index % columns, weight));
-    let kernel = Kernel { taps: taps.collect(), rows: weights.len() / columns, columns, divisor, bias };
+    let kernel = Kernel {
+        taps: taps.collect(),
+        rows: weights.len() / columns,
+        columns,
+        divisor,
+        bias,
+    };
     Ok(video.map(format, move |_, frame| {
-        Frame::from_planes(format, |plane| match plane < format.layout.colour_planes() {
-            true => kernel.apply(frame.rows(plane)?, &format, plane),
-            false => Ok(frame.planes[plane].clone()),
+        Frame::from_planes(format, |plane| {
+            match plane < format.layout.colour_planes() {
+                true => kernel.apply(frame.rows(plane)?, &format, plane),
+                false => Ok(frame.planes[plane].clone()),
+            }
         })
     }))
 }
@@ -53,15 +82,20 @@ pub fn convolve_with(video: &Video, weights: &[f64], columns: i32, divisor: f64,
 impl Kernel {
     fn apply(&self, source: Rows<'_>, format: &Format, plane: usize) -> Result<Plane> {
         // Below this, a float holds every sum of ints exactly and rounds their quotient rightly.
-        let fits_floats =
-            self.taps.iter().map(|tap| tap.2.abs()).sum::<f64>() * f64::from(format.layout.peak()) < f64::from(1 << 22);
+        let fits_floats = self.taps.iter().map(|tap| tap.2.abs()).sum::<f64>()
+            * f64::from(format.layout.peak())
+            < f64::from(1 << 22);
         let (margin, width) = (self.columns / 2, source.width);
         let mut window = vec![vec![0.0; width.next_multiple_of(BLOCK) + 2 * margin]; self.rows];
         let mut loaded = 0;
         floats::plane_of_rows(format, plane, |row, out| {
             while loaded < row + self.rows {
                 let padded = &mut window[loaded % self.rows];
-                source.read(loaded.saturating_sub(self.rows / 2), 0, &mut padded[margin..]);
+                source.read(
+                    loaded.saturating_sub(self.rows / 2),
+                    0,
+                    &mut padded[margin..],
+                );
                 let (first, last) = (padded[margin], padded[margin + width - 1]);
                 padded[..margin].fill(first);
                 padded[margin + width..].fill(last);
@@ -70,13 +104,18 @@ impl Kernel {
             let taps: Vec<_> = self
                 .taps
                 .iter()
-                .map(|&(below, right, weight)| (&window[(row + below) % self.rows][right..], weight))
+                .map(|&(below, right, weight)| {
+                    (&window[(row + below) % self.rows][right..], weight)
+                })
                 .collect();
             if fits_floats {
                 return self.sum_floats(&taps, out);
             }
             for (column, out) in out.iter_mut().enumerate() {
-                let sum: f64 = taps.iter().map(|(samples, weight)| f64::from(samples[column]) * weight).sum();
+                let sum: f64 = taps
+                    .iter()
+                    .map(|(samples, weight)| f64::from(samples[column]) * weight)
+                    .sum();
                 *out = (sum / self.divisor + self.bias + 0.5).floor() as f32;
             }
         })
@@ -90,7 +129,8 @@ impl Kernel {
                 for (block, out) in out.chunks_mut(BLOCK).enumerate() {
                     let mut sums = [0.0; BLOCK];
                     for (samples, weight) in taps {
-                        let (samples, weight) = (&samples[block * BLOCK..][..BLOCK], *weight as f32);
+                        let (samples, weight) =
+                            (&samples[block * BLOCK..][..BLOCK], *weight as f32);
                         (0..BLOCK).for_each(|column| sums[column] += samples[column] * weight);
                     }
                     let sums = sums.map(|sum| sum / divisor + bias);

@@ -1,4 +1,5 @@
-//! The built-ins that make one clip from others. Each checks its arguments at once, and computes later.
+//! The built-ins that make one clip from others. Each checks its arguments at once, and computes
+//! later.
 
 pub(crate) mod blend;
 mod convolve;
@@ -24,7 +25,11 @@ use crate::video::{Side, Video};
 
 /// `blank(w, h, frames, fps, pixel)`: 8-bit RGB, with alpha if the colour is translucent.
 pub fn blank(width: i32, height: i32, frames: i32, rate: f64, colour: Pixel) -> Result<Video> {
-    let layout = Layout { model: Model::Rgb, depth: 8, alpha: colour.a < 255 };
+    let layout = Layout {
+        model: Model::Rgb,
+        depth: 8,
+        alpha: colour.a < 255,
+    };
     let format = Format {
         rate: Ratio::from_rate(rate)?,
         has_any_shape: true,
@@ -36,7 +41,9 @@ pub fn blank(width: i32, height: i32, frames: i32, rate: f64, colour: Pixel) -> 
 
 /// `convert(v, layout)`.
 pub fn convert(video: &Video, layout: &str) -> Result<Video> {
-    let mut format = needs_frames(video)?.format.with_layout(Layout::parse(layout)?);
+    let mut format = needs_frames(video)?
+        .format
+        .with_layout(Layout::parse(layout)?);
     if layout.trim().to_ascii_lowercase().starts_with("yuvj")
         || format.layout.model == Model::Gray && video.format.layout.model == Model::Rgb
     {
@@ -48,8 +55,10 @@ pub fn convert(video: &Video, layout: &str) -> Result<Video> {
 /// `volume(v, factor)`.
 pub fn volume(video: &Video, factor: f64) -> Result<Video> {
     if !(0.0..=1e6).contains(&factor) {
-        return Err(Error::new(format!("a volume cannot be multiplied by {factor}"))
-            .hint("use a factor from 0; 1.0 leaves it as it is"));
+        return Err(
+            Error::new(format!("a volume cannot be multiplied by {factor}"))
+                .hint("use a factor from 0; 1.0 leaves it as it is"),
+        );
     }
     video.with_sound(|timeline| timeline.amplified(factor as f32))
 }
@@ -61,12 +70,19 @@ pub fn mute(video: &Video) -> Result<Video> {
 
 /// The video as a picture file or a screen shows it: in square pixels and in SDR.
 pub fn as_shown(video: &Video) -> Result<Video> {
-    let square = Format { aspect: Some(Ratio::ONE), ..video.format };
-    Ok(video.in_pixels_of(&square, Side::Height)?.in_standard_light())
+    let square = Format {
+        aspect: Some(Ratio::ONE),
+        ..video.format
+    };
+    Ok(video
+        .in_pixels_of(&square, Side::Height)?
+        .in_standard_light())
 }
 
 fn count(number: i32, what: &str) -> Result<usize> {
-    number.try_into().map_err(|_| Error::new(format!("the number of {what} cannot be {number}")))
+    number
+        .try_into()
+        .map_err(|_| Error::new(format!("the number of {what} cannot be {number}")))
 }
 
 /// A video that has never had a frame has no size to work with.

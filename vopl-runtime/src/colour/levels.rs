@@ -2,7 +2,8 @@
 
 use crate::frame::{Format, Model, Range};
 
-/// A sample is `zero + span * value`, where the value runs from 0 to 1, or from -0.5 to 0.5 for chroma.
+/// A sample is `zero + span * value`, where the value runs from 0 to 1, or from -0.5 to 0.5 for
+/// chroma.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Levels {
     pub zero: f64,

@@ -14,7 +14,8 @@ const HLG_NITS: f64 = 1000.0;
 const HLG_GAMMA: f32 = 1.2;
 /// BT.1886.
 const SDR_GAMMA: f64 = 2.4;
-/// Up to this share of a smaller range, light is kept as it is. All that is brighter is squeezed into the rest.
+/// Up to this share of a smaller range, light is kept as it is. All that is brighter is squeezed
+/// into the rest.
 const KNEE: f32 = 0.8;
 const BT2020_LUMA: [f32; 3] = [0.2627, 0.678, 0.0593];
 
@@ -27,11 +28,17 @@ type Matrix = [[f64; 3]; 3];
 /// Warns if a conversion has to give something up.
 pub(crate) fn warn_of_lost_range(from: Light, to: Light) {
     if from.curve > to.curve && to.curve == Curve::Sdr {
-        warn_once("HDR is converted to SDR here, which compresses its highlights and its range of colours");
+        warn_once(
+            "HDR is converted to SDR here, which compresses its highlights and its range of colours",
+        );
     } else if from.curve > to.curve {
-        warn_once("PQ is converted to HLG here, which compresses the range of its brightest highlights");
+        warn_once(
+            "PQ is converted to HLG here, which compresses the range of its brightest highlights",
+        );
     } else if from.gamut > to.gamut {
-        warn_once("a wide range of colours is converted to a narrower one here, which clips the strongest");
+        warn_once(
+            "a wide range of colours is converted to a narrower one here, which clips the strongest",
+        );
     }
 }
 
@@ -41,16 +48,33 @@ pub(crate) fn relight(frame: Frame, to: &Format) -> Result<Frame> {
     if from.light() == to.light() {
         return convert(frame, to);
     }
-    let rgb = from.with_layout(Layout { model: Model::Rgb, depth: 16, ..from.layout });
+    let rgb = from.with_layout(Layout {
+        model: Model::Rgb,
+        depth: 16,
+        ..from.layout
+    });
     let mut frame = convert(frame, &rgb)?;
-    let mut buffers = frame.planes.drain(..3).map(|plane| plane.into_buffer()).collect::<Result<Vec<Buffer>>>()?;
-    let [red, green, blue] = &mut buffers[..] else { unreachable!("three were taken") };
+    let mut buffers = frame
+        .planes
+        .drain(..3)
+        .map(|plane| plane.into_buffer())
+        .collect::<Result<Vec<Buffer>>>()?;
+    let [red, green, blue] = &mut buffers[..] else {
+        unreachable!("three were taken")
+    };
     let conversion = Conversion::new(from.light(), to.light());
-    let pixels = Deep::slice_mut(red).iter_mut().zip(Deep::slice_mut(green)).zip(Deep::slice_mut(blue));
+    let pixels = Deep::slice_mut(red)
+        .iter_mut()
+        .zip(Deep::slice_mut(green))
+        .zip(Deep::slice_mut(blue));
     for ((red, green), blue) in pixels {
-        [*red, *green, *blue] = conversion.apply([red.get(), green.get(), blue.get()]).map(Deep::new);
+        [*red, *green, *blue] = conversion
+            .apply([red.get(), green.get(), blue.get()])
+            .map(Deep::new);
     }
-    frame.planes.splice(..0, buffers.into_iter().map(Into::into));
+    frame
+        .planes
+        .splice(..0, buffers.into_iter().map(Into::into));
     frame.format = rgb.with_light_of(to);
     convert(frame, to)
 }
@@ -67,14 +91,26 @@ impl Conversion {
     fn new(from: Light, to: Light) -> Self {
         static DECODING: [OnceLock<Vec<f32>>; 3] = [const { OnceLock::new() }; 3];
         static ENCODING: [OnceLock<Vec<f32>>; 3] = [const { OnceLock::new() }; 3];
-        let decoding = DECODING[from.curve as usize]
-            .get_or_init(|| (0..=PEAK as u32).map(|code| decode(from.curve, f64::from(code) / PEAK) as f32).collect());
+        let decoding = DECODING[from.curve as usize].get_or_init(|| {
+            (0..=PEAK as u32)
+                .map(|code| decode(from.curve, f64::from(code) / PEAK) as f32)
+                .collect()
+        });
         let encoding = ENCODING[to.curve as usize].get_or_init(|| {
             let light = |step: usize| (step.min(STEPS) as f64 / STEPS as f64).powi(4);
-            (0..STEPS + 2).map(|step| (encode(to.curve, light(step)) * PEAK) as f32).collect()
+            (0..STEPS + 2)
+                .map(|step| (encode(to.curve, light(step)) * PEAK) as f32)
+                .collect()
         });
-        let gamut = product(&inverse(&to_xyz(to.gamut)), &to_xyz(from.gamut)).map(|row| row.map(|term| term as f32));
-        Self { from, to, decoding, gamut, encoding }
+        let gamut = product(&inverse(&to_xyz(to.gamut)), &to_xyz(from.gamut))
+            .map(|row| row.map(|term| term as f32));
+        Self {
+            from,
+            to,
+            decoding,
+            gamut,
+            encoding,
+        }
     }
 
     /// For 16-bit RGB.
@@ -140,7 +176,8 @@ const HLG_A: f64 = 0.178_832_77;
 const HLG_B: f64 = 0.284_668_92;
 const HLG_C: f64 = 0.559_910_73;
 
-/// From a signal to a share of the curve's peak, both from 0 to 1. For HLG that is the light of the scene.
+/// From a signal to a share of the curve's peak, both from 0 to 1. For HLG that is the light of the
+/// scene.
 fn decode(curve: Curve, signal: f64) -> f64 {
     match curve {
         Curve::Sdr => libm::pow(signal, SDR_GAMMA),
@@ -148,7 +185,10 @@ fn decode(curve: Curve, signal: f64) -> f64 {
         Curve::Hlg => (libm::exp((signal - HLG_C) / HLG_A) + HLG_B) / 12.0,
         Curve::Pq => {
             let root = libm::pow(signal, 1.0 / PQ_M2);
-            libm::pow((root - PQ_C1).max(0.0) / (PQ_C2 - PQ_C3 * root), 1.0 / PQ_M1)
+            libm::pow(
+                (root - PQ_C1).max(0.0) / (PQ_C2 - PQ_C3 * root),
+                1.0 / PQ_M1,
+            )
         }
     }
 }
@@ -175,7 +215,11 @@ fn to_xyz(gamut: Gamut) -> Matrix {
     let xyz = |[x, y]: [f64; 2]| [x / y, 1.0, (1.0 - x - y) / y];
     let unscaled: Matrix = std::array::from_fn(|row| primaries.map(|primary| xyz(primary)[row]));
     let white = xyz([0.3127, 0.329]);
-    let scales = inverse(&unscaled).map(|row| (0..3).map(|column| row[column] * white[column]).sum::<f64>());
+    let scales = inverse(&unscaled).map(|row| {
+        (0..3)
+            .map(|column| row[column] * white[column])
+            .sum::<f64>()
+    });
     unscaled.map(|row| std::array::from_fn(|column| row[column] * scales[column]))
 }
 
@@ -186,9 +230,12 @@ fn product(a: &Matrix, b: &Matrix) -> Matrix {
 fn inverse(matrix: &Matrix) -> Matrix {
     let at = |row: usize, column: usize| matrix[row % 3][column % 3];
     let cofactor = |row: usize, column: usize| {
-        at(row + 1, column + 1) * at(row + 2, column + 2) - at(row + 1, column + 2) * at(row + 2, column + 1)
+        at(row + 1, column + 1) * at(row + 2, column + 2)
+            - at(row + 1, column + 2) * at(row + 2, column + 1)
     };
-    let determinant: f64 = (0..3).map(|column| matrix[0][column] * cofactor(0, column)).sum();
+    let determinant: f64 = (0..3)
+        .map(|column| matrix[0][column] * cofactor(0, column))
+        .sum();
     std::array::from_fn(|row| std::array::from_fn(|column| cofactor(column, row) / determinant))
 }
 
@@ -196,11 +243,18 @@ fn inverse(matrix: &Matrix) -> Matrix {
 mod tests {
     use super::*;
 
-    const PQ: Light = Light { curve: Curve::Pq, gamut: Gamut::Bt2020 };
-    const HLG: Light = Light { curve: Curve::Hlg, gamut: Gamut::Bt2020 };
+    const PQ: Light = Light {
+        curve: Curve::Pq,
+        gamut: Gamut::Bt2020,
+    };
+    const HLG: Light = Light {
+        curve: Curve::Hlg,
+        gamut: Gamut::Bt2020,
+    };
 
     fn percent(from: Light, to: Light, signal: [f64; 3]) -> [i32; 3] {
-        let codes = Conversion::new(from, to).apply(signal.map(|share| (share * PEAK / 100.0).round() as i32));
+        let codes = Conversion::new(from, to)
+            .apply(signal.map(|share| (share * PEAK / 100.0).round() as i32));
         codes.map(|code| (f64::from(code) * 100.0 / PEAK).round() as i32)
     }
 
@@ -216,14 +270,24 @@ mod tests {
         for hdr in [PQ, HLG] {
             let there = Conversion::new(Light::STANDARD, hdr).apply([52_000, 20_000, 9000]);
             let back = Conversion::new(hdr, Light::STANDARD).apply(there);
-            assert!(back.iter().zip([52_000, 20_000, 9000]).all(|(a, b)| (a - b).abs() < 40), "{back:?}");
+            assert!(
+                back.iter()
+                    .zip([52_000, 20_000, 9000])
+                    .all(|(a, b)| (a - b).abs() < 40),
+                "{back:?}"
+            );
         }
     }
 
     #[test]
     fn highlights_keep_their_order_in_sdr() {
         let conversion = Conversion::new(PQ, Light::STANDARD);
-        let greys: Vec<_> = (0..=50).map(|step| conversion.apply([step * 1310; 3])[1]).collect();
-        assert!(greys.is_sorted_by(|a, b| a < b) && greys[0] == 0 && greys[50] < 65_536, "{greys:?}");
+        let greys: Vec<_> = (0..=50)
+            .map(|step| conversion.apply([step * 1310; 3])[1])
+            .collect();
+        assert!(
+            greys.is_sorted_by(|a, b| a < b) && greys[0] == 0 && greys[50] < 65_536,
+            "{greys:?}"
+        );
     }
 }

@@ -29,7 +29,9 @@ impl Coding {
             Format::YCGCO => return Ok(Self::YCgCo),
             9 => (0.2627, 0.0593),
             10 => {
-                warn_once("BT.2020 with constant luminance is converted like the common form, so colours may be off");
+                warn_once(
+                    "BT.2020 with constant luminance is converted like the common form, so colours may be off",
+                );
                 (0.2627, 0.0593)
             }
             // These follow from the primaries.
@@ -37,8 +39,12 @@ impl Coding {
             12 if format.primaries == Some(12) => (0.229, 0.0793),
             12 if format.primaries == Some(Format::BT709) => (0.2126, 0.0722),
             code @ (0 | 11..) => {
-                let error = Error::new(format!("cannot convert colours with the matrix that H.273 numbers {code}"));
-                return Err(error.hint("convert the video with ffmpeg's zscale or libplacebo filter first"));
+                let error = Error::new(format!(
+                    "cannot convert colours with the matrix that H.273 numbers {code}"
+                ));
+                return Err(
+                    error.hint("convert the video with ffmpeg's zscale or libplacebo filter first")
+                );
             }
             _ => (0.2126, 0.0722),
         };
@@ -52,7 +58,11 @@ impl Coding {
         let green = 1.0 - red - blue;
         let from_v = 2.0 * (1.0 - red);
         let from_u = 2.0 * (1.0 - blue);
-        [[1.0, 0.0, from_v], [1.0, -from_u * blue / green, -from_v * red / green], [1.0, from_u, 0.0]]
+        [
+            [1.0, 0.0, from_v],
+            [1.0, -from_u * blue / green, -from_v * red / green],
+            [1.0, from_u, 0.0],
+        ]
     }
 
     fn encoding(&self) -> Matrix {
@@ -61,7 +71,9 @@ impl Coding {
         };
         let luma = [red, 1.0 - red - blue, blue];
         let difference = |channel: usize| {
-            std::array::from_fn(|other| (f64::from(other == channel) - luma[other]) / (2.0 * (1.0 - luma[channel])))
+            std::array::from_fn(|other| {
+                (f64::from(other == channel) - luma[other]) / (2.0 * (1.0 - luma[channel]))
+            })
         };
         [luma, difference(2), difference(0)]
     }
@@ -84,10 +96,13 @@ pub(super) fn from_rgb(frame: &Frame, to: &Format) -> Result<Vec<Plane>> {
     Ok(planes)
 }
 
-/// Makes planes of one size from `first` on, each a weighted sum of the frame's three colour planes.
+/// Makes planes of one size from `first` on, each a weighted sum of the frame's three colour
+/// planes.
 fn transform(frame: &Frame, to: &Format, first: usize, matrix: &[[f64; 3]]) -> Result<Vec<Plane>> {
     let (width, height) = to.plane_size(first);
-    let mut inputs = (0..3).map(|plane| Resampler::new(frame, plane, to, first)).collect::<Result<Vec<_>>>()?;
+    let mut inputs = (0..3)
+        .map(|plane| Resampler::new(frame, plane, to, first))
+        .collect::<Result<Vec<_>>>()?;
     let output = |(plane, weights): (usize, &[f64; 3])| {
         let (new, mut terms) = (Levels::of(to, plane), [0.0; 4]);
         let mut offset = new.zero + 0.5;
@@ -100,10 +115,20 @@ fn transform(frame: &Frame, to: &Format, first: usize, matrix: &[[f64; 3]]) -> R
         terms[3] = offset as f32;
         Ok((Buffer::new(to.plane_bytes(plane))?, terms))
     };
-    let mut outputs = (first..).zip(matrix).map(output).collect::<Result<Vec<_>>>()?;
-    let (mut rows, row_bytes) = ([(); 3].map(|()| vec![0.0; width]), width * to.layout.sample_bytes());
+    let mut outputs = (first..)
+        .zip(matrix)
+        .map(output)
+        .collect::<Result<Vec<_>>>()?;
+    let (mut rows, row_bytes) = (
+        [(); 3].map(|()| vec![0.0; width]),
+        width * to.layout.sample_bytes(),
+    );
     for row in 0..height {
-        for (input, values) in inputs.iter_mut().zip(&mut rows).filter(|(input, _)| !input.repeats(row)) {
+        for (input, values) in inputs
+            .iter_mut()
+            .zip(&mut rows)
+            .filter(|(input, _)| !input.repeats(row))
+        {
             input.read(row, values);
         }
         for (buffer, terms) in &mut outputs {
@@ -114,7 +139,10 @@ fn transform(frame: &Frame, to: &Format, first: usize, matrix: &[[f64; 3]]) -> R
             }
         }
     }
-    Ok(outputs.into_iter().map(|(buffer, _)| buffer.into()).collect())
+    Ok(outputs
+        .into_iter()
+        .map(|(buffer, _)| buffer.into())
+        .collect())
 }
 
 #[inline(always)]
@@ -123,7 +151,11 @@ fn weigh<S: Sample>(out: &mut [S], [a, b, c]: &[Vec<f32>; 3], terms: [f32; 4], p
         #[inline(always)]
         move || {
             for (out, ((a, b), c)) in out.iter_mut().zip(a.iter().zip(b).zip(c)) {
-                *out = S::new(int_within(a * terms[0] + b * terms[1] + (c * terms[2] + terms[3]), 0, peak));
+                *out = S::new(int_within(
+                    a * terms[0] + b * terms[1] + (c * terms[2] + terms[3]),
+                    0,
+                    peak,
+                ));
             }
         },
     );

@@ -1,6 +1,7 @@
 //! Conversion between layouts, matrices, ranges and kinds of light.
 //!
-//! Chroma is repeated on the way up and averaged on the way down, so a round trip leaves it in place.
+//! Chroma is repeated on the way up and averaged on the way down, so a round trip leaves it in
+//! place.
 
 mod levels;
 mod light;
@@ -19,12 +20,20 @@ use crate::frame::{Format, Frame, Layout, Model, Plane};
 pub(crate) fn convert(frame: Frame, to: &Format) -> Result<Frame> {
     let from = &frame.format;
     if from.same_samples(to) {
-        return Ok(Frame { format: *to, ..frame });
+        return Ok(Frame {
+            format: *to,
+            ..frame
+        });
     }
-    let constant = |plane, value| Plane::constant(to.plane_bytes(plane), value, to.layout.is_deep());
+    let constant =
+        |plane, value| Plane::constant(to.plane_bytes(plane), value, to.layout.is_deep());
     let mut planes = match (from.layout.model, to.layout.model) {
         (Model::Yuv { .. }, Model::Yuv { .. }) if !matrix::is_same(from, to)? => {
-            let rgb = from.with_layout(Layout { model: Model::Rgb, depth: 16, ..from.layout });
+            let rgb = from.with_layout(Layout {
+                model: Model::Rgb,
+                depth: 16,
+                ..from.layout
+            });
             return convert(convert(frame, &rgb)?, to);
         }
         (Model::Yuv { .. }, Model::Rgb) => matrix::to_rgb(&frame, to)?,
@@ -44,14 +53,31 @@ pub(crate) fn convert(frame: Frame, to: &Format) -> Result<Frame> {
             false => constant(0, to.layout.peak()),
         });
     }
-    Ok(Frame { format: *to, planes })
+    Ok(Frame {
+        format: *to,
+        planes,
+    })
 }
 
 /// The sample that each plane of `format` has for one colour, which is in SDR.
 pub(crate) fn samples_of(colour: Pixel, format: &Format) -> Result<Vec<i32>> {
     let channels = [colour.r, colour.g, colour.b, colour.a].map(|channel| channel.clamp(0, 255));
-    let one = Format { width: 1, height: 1, matrix: Some(format.effective_matrix()), ..*format };
-    let rgba = Format { layout: Layout { model: Model::Rgb, depth: 8, alpha: true }, ..one.in_standard_light() };
+    let one = Format {
+        width: 1,
+        height: 1,
+        matrix: Some(format.effective_matrix()),
+        ..*format
+    };
+    let rgba = Format {
+        layout: Layout {
+            model: Model::Rgb,
+            depth: 8,
+            alpha: true,
+        },
+        ..one.in_standard_light()
+    };
     let pixel = relight(Frame::solid(rgba, &channels)?, &one)?;
-    Ok((0..one.layout.planes()).map(|plane| pixel.sample(plane, 0, 0).map_or(0, i32::from)).collect())
+    Ok((0..one.layout.planes())
+        .map(|plane| pixel.sample(plane, 0, 0).map_or(0, i32::from))
+        .collect())
 }

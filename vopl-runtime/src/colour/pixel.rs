@@ -11,5 +11,10 @@ pub struct Pixel {
 }
 
 impl Pixel {
-    pub(crate) const BLACK: Self = Self { r: 0, g: 0, b: 0, a: 255 };
+    pub(crate) const BLACK: Self = Self {
+        r: 0,
+        g: 0,
+        b: 0,
+        a: 255,
+    };
 }

@@ -24,8 +24,18 @@ impl<'a> Resampler<'a> {
         let old = frame.format.layout.shifts(source);
         let new = to.layout.shifts(target);
         let shifts = (new.0 as i8 - old.0 as i8, new.1 as i8 - old.1 as i8);
-        let scan = if shifts.1 < 0 { frame.format.scan() } else { to.scan() };
-        Ok(Self { rows, shifts, scan, sum: vec![0.0; rows.width], next: vec![0.0; rows.width] })
+        let scan = if shifts.1 < 0 {
+            frame.format.scan()
+        } else {
+            to.scan()
+        };
+        Ok(Self {
+            rows,
+            shifts,
+            scan,
+            sum: vec![0.0; rows.width],
+            next: vec![0.0; rows.width],
+        })
     }
 
     /// Whether [`Resampler::read`] gives the same for this row as for the one before.
@@ -34,7 +44,8 @@ impl<'a> Resampler<'a> {
     }
 
     fn first_row(&self, row: usize) -> usize {
-        self.scan.coarse_row(row, self.shifts.1.min(0).unsigned_abs(), self.rows.height)
+        self.scan
+            .coarse_row(row, self.shifts.1.min(0).unsigned_abs(), self.rows.height)
     }
 
     pub fn count(&self) -> f64 {
@@ -50,8 +61,20 @@ impl<'a> Resampler<'a> {
             }
             self.rows.read(first, 0, &mut self.sum);
         } else {
-            for (count, row) in self.scan.fine_rows(row, down as u8, self.rows.height).enumerate() {
-                self.rows.read(row, 0, if count == 0 { &mut self.sum } else { &mut self.next });
+            for (count, row) in self
+                .scan
+                .fine_rows(row, down as u8, self.rows.height)
+                .enumerate()
+            {
+                self.rows.read(
+                    row,
+                    0,
+                    if count == 0 {
+                        &mut self.sum
+                    } else {
+                        &mut self.next
+                    },
+                );
                 if count > 0 {
                     floats::combine(&mut self.sum, &self.next, |a, b| a + b);
                 }
@@ -63,11 +86,19 @@ impl<'a> Resampler<'a> {
                 let (pairs, odd) = out.as_chunks_mut::<2>();
                 simd::dispatch(
                     #[inline(always)]
-                    || pairs.iter_mut().zip(&self.sum).for_each(|(pair, &value)| *pair = [value; 2]),
+                    || {
+                        pairs
+                            .iter_mut()
+                            .zip(&self.sum)
+                            .for_each(|(pair, &value)| *pair = [value; 2])
+                    },
                 );
                 odd.fill(self.sum[self.sum.len() - 1]);
             }
-            _ => out.chunks_mut(1 << -across).zip(&self.sum).for_each(|(group, &value)| group.fill(value)),
+            _ => out
+                .chunks_mut(1 << -across)
+                .zip(&self.sum)
+                .for_each(|(group, &value)| group.fill(value)),
         }
     }
 }
@@ -80,7 +111,10 @@ pub(super) fn plane(frame: &Frame, source: usize, to: &Format, target: usize) ->
     }
     let mut resampler = Resampler::new(frame, source, to, target)?;
     let gain = new.span / old.span;
-    let (scale, offset) = ((gain / resampler.count()) as f32, (new.zero - old.zero * gain) as f32);
+    let (scale, offset) = (
+        (gain / resampler.count()) as f32,
+        (new.zero - old.zero * gain) as f32,
+    );
     floats::plane_of_rows(to, target, |row, out| {
         resampler.read(row, out);
         floats::scale(out, scale, offset);

@@ -13,20 +13,47 @@ const TILE: usize = 4096;
 
 /// `draw(shape, pixel)`.
 pub fn draw_shape(canvas: &mut Canvas, shape: &Shape, colour: Pixel) -> Result<()> {
-    let Some(path) = shape.0.as_deref() else { return Ok(()) };
+    let Some(path) = shape.0.as_deref() else {
+        return Ok(());
+    };
     let (bounds, frame) = (path.bounds(), canvas.format);
-    let within = |from: f32, to: f32, limit: usize| (from as usize).min(limit)..(to.ceil() as usize).min(limit);
-    let (columns, rows) =
-        (within(bounds.left(), bounds.right(), frame.width), within(bounds.top(), bounds.bottom(), frame.height));
+    let within = |from: f32, to: f32, limit: usize| {
+        (from as usize).min(limit)..(to.ceil() as usize).min(limit)
+    };
+    let (columns, rows) = (
+        within(bounds.left(), bounds.right(), frame.width),
+        within(bounds.top(), bounds.bottom(), frame.height),
+    );
     let samples = crate::colour::samples_of(colour, &frame)?;
-    for (x, y) in rows.clone().step_by(TILE).flat_map(|y| columns.clone().step_by(TILE).map(move |x| (x, y))) {
+    for (x, y) in rows
+        .clone()
+        .step_by(TILE)
+        .flat_map(|y| columns.clone().step_by(TILE).map(move |x| (x, y)))
+    {
         let (width, height) = (TILE.min(columns.end - x), TILE.min(rows.end - y));
-        let Some(mut mask) = Mask::new(width as u32, height as u32) else { continue };
-        mask.fill_path(path, FillRule::Winding, true, Transform::from_translate(-(x as f32), -(y as f32)));
-        let format = Layer::format(&frame, &Format { width, height, ..Format::EMPTY });
+        let Some(mut mask) = Mask::new(width as u32, height as u32) else {
+            continue;
+        };
+        mask.fill_path(
+            path,
+            FillRule::Winding,
+            true,
+            Transform::from_translate(-(x as f32), -(y as f32)),
+        );
+        let format = Layer::format(
+            &frame,
+            &Format {
+                width,
+                height,
+                ..Format::EMPTY
+            },
+        );
         let solid = Frame::solid(format, &samples)?;
         let opacity = colour.a.clamp(0, 255) as f32 / 255.0;
-        super::paint(canvas, &Layer::new(&solid, x as i64, y as i64, opacity)?.masked(mask.data()));
+        super::paint(
+            canvas,
+            &Layer::new(&solid, x as i64, y as i64, opacity)?.masked(mask.data()),
+        );
     }
     Ok(())
 }

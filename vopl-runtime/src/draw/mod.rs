@@ -17,21 +17,30 @@ use crate::error::Result;
 use crate::update::{ALPHA, Canvas};
 use crate::video::Video;
 
-/// `draw(image, point)`: the image's frame of the current time, with its top left corner at the nearest pixel.
+/// `draw(image, point)`: the image's frame of the current time, with its top left corner at the
+/// nearest pixel.
 pub fn draw_image(canvas: &mut Canvas, image: &Video, corner: Point) -> Result<()> {
-    let [x, y] = [corner.x, corner.y].map(|coordinate| i64::from((coordinate + 0.5).floor() as i32));
+    let [x, y] =
+        [corner.x, corner.y].map(|coordinate| i64::from((coordinate + 0.5).floor() as i32));
     let (image, _) = image.as_layer(canvas.format, y)?;
-    let top = image.frame_as(image.shown_during(canvas.span)?, &Layer::format(&canvas.format, &image.format))?;
+    let top = image.frame_as(
+        image.shown_during(canvas.span)?,
+        &Layer::format(&canvas.format, &image.format),
+    )?;
     paint(canvas, &Layer::new(&top, x, y, 1.0)?);
     Ok(())
 }
 
 fn paint(canvas: &mut Canvas, layer: &Layer<'_>) {
     let layout = canvas.format.layout;
-    let kept = canvas
-        .planes
-        .iter_mut()
-        .enumerate()
-        .filter(|(plane, _)| *plane < layout.colour_planes() || *plane == ALPHA && layout.alpha);
-    layer.paint(&mut kept.map(|(_, surface)| surface.bytes_mut()).collect::<Vec<_>>(), &canvas.format);
+    let kept =
+        canvas.planes.iter_mut().enumerate().filter(|(plane, _)| {
+            *plane < layout.colour_planes() || *plane == ALPHA && layout.alpha
+        });
+    layer.paint(
+        &mut kept
+            .map(|(_, surface)| surface.bytes_mut())
+            .collect::<Vec<_>>(),
+        &canvas.format,
+    );
 }

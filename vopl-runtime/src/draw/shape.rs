@@ -26,8 +26,10 @@ impl Shape {
     fn transformed(&self, change: impl FnOnce(f32, f32) -> Transform) -> Result<Self> {
         Self::new(self.0.as_deref().and_then(|path| {
             let bounds = path.compute_tight_bounds().unwrap_or(path.bounds());
-            path.clone()
-                .transform(change(bounds.left().midpoint(bounds.right()), bounds.top().midpoint(bounds.bottom())))
+            path.clone().transform(change(
+                bounds.left().midpoint(bounds.right()),
+                bounds.top().midpoint(bounds.bottom()),
+            ))
         }))
     }
 }
@@ -35,7 +37,9 @@ impl Shape {
 fn coordinate(value: f64) -> Result<f32> {
     match value.abs() <= FURTHEST {
         true => Ok(value as f32),
-        false => Err(Error::new(format!("a shape cannot reach {value}: the limit is {FURTHEST} pixels each way"))),
+        false => Err(Error::new(format!(
+            "a shape cannot reach {value}: the limit is {FURTHEST} pixels each way"
+        ))),
     }
 }
 
@@ -44,20 +48,32 @@ pub(super) fn position(point: Point) -> Result<(f32, f32)> {
 }
 
 pub(super) fn size(value: f64, what: &str) -> Result<f32> {
-    if value >= 0.0 { coordinate(value) } else { Err(Error::new(format!("{what} cannot be {value}"))) }
+    if value >= 0.0 {
+        coordinate(value)
+    } else {
+        Err(Error::new(format!("{what} cannot be {value}")))
+    }
 }
 
 fn through(points: &[Point]) -> Result<PathBuilder> {
     let mut builder = PathBuilder::new();
     for &point in points {
         let (x, y) = position(point)?;
-        if builder.is_empty() { builder.move_to(x, y) } else { builder.line_to(x, y) }
+        if builder.is_empty() {
+            builder.move_to(x, y)
+        } else {
+            builder.line_to(x, y)
+        }
     }
     Ok(builder)
 }
 
 fn stroked(path: Option<&Path>, thickness: f64) -> Result<Shape> {
-    let stroke = Stroke { width: size(thickness, "a thickness")?, line_cap: LineCap::Butt, ..Stroke::default() };
+    let stroke = Stroke {
+        width: size(thickness, "a thickness")?,
+        line_cap: LineCap::Butt,
+        ..Stroke::default()
+    };
     Shape::new(path.and_then(|path| path.stroke(&stroke, 1.0)))
 }
 
@@ -69,7 +85,10 @@ pub fn line(from: Point, to: Point, thickness: f64) -> Result<Shape> {
 /// `rect(p, w, h)`, from its top left corner.
 pub fn rect(corner: Point, width: f64, height: f64) -> Result<Shape> {
     let (x, y) = position(corner)?;
-    Shape::new(Rect::from_xywh(x, y, size(width, "a width")?, size(height, "a height")?).map(PathBuilder::from_rect))
+    Shape::new(
+        Rect::from_xywh(x, y, size(width, "a width")?, size(height, "a height")?)
+            .map(PathBuilder::from_rect),
+    )
 }
 
 /// `circle(p, radius)`.
@@ -81,7 +100,10 @@ pub fn circle(centre: Point, radius: f64) -> Result<Shape> {
 /// `polygon(points)`.
 pub fn polygon(points: &[Point]) -> Result<Shape> {
     if points.len() < 3 {
-        return Err(Error::new(format!("a polygon needs at least 3 points, not {}", points.len())));
+        return Err(Error::new(format!(
+            "a polygon needs at least 3 points, not {}",
+            points.len()
+        )));
     }
     let mut builder = through(points)?;
     builder.close();
@@ -100,8 +122,13 @@ pub fn turn(shape: &Shape, degrees: f64) -> Result<Shape> {
         return Err(Error::new(format!("cannot turn by {degrees} degrees")));
     }
     let (sin, cos) = libm::sincos((degrees % 360.0).to_radians());
-    shape
-        .transformed(|x, y| about(x, y, Transform::from_row(cos as f32, sin as f32, -sin as f32, cos as f32, 0.0, 0.0)))
+    shape.transformed(|x, y| {
+        about(
+            x,
+            y,
+            Transform::from_row(cos as f32, sin as f32, -sin as f32, cos as f32, 0.0, 0.0),
+        )
+    })
 }
 
 /// `grow(s, factor)`, about its middle.

@@ -11,7 +11,9 @@ const MOST_CHARACTERS: usize = 100_000;
 /// `text(p, string, size)`. `p` is the top left corner, and `size` the height of a line in pixels.
 pub fn text(corner: Point, text: &str, height: f64) -> Result<Shape> {
     if text.chars().nth(MOST_CHARACTERS).is_some() {
-        return Err(Error::new(format!("a text is past the limit of {MOST_CHARACTERS} characters")));
+        return Err(Error::new(format!(
+            "a text is past the limit of {MOST_CHARACTERS} characters"
+        )));
     }
     let font = FontRef::try_from_slice(epaint_default_fonts::HACK_REGULAR)
         .map_err(|_| Error::new("the built-in font is damaged"))?;
@@ -19,17 +21,33 @@ pub fn text(corner: Point, text: &str, height: f64) -> Result<Shape> {
     let scale = height / font.height_unscaled();
     let mut builder = PathBuilder::new();
     for (number, line) in text.lines().enumerate() {
-        let (mut x, baseline) = (left, top + number as f32 * height + font.ascent_unscaled() * scale);
-        for glyph in line.replace('\t', "    ").chars().map(|character| font.glyph_id(character)) {
-            let curves = font.outline(glyph).map(|outline| outline.curves).unwrap_or_default();
-            trace(&curves, &mut builder, |point| (x + point.x * scale, baseline - point.y * scale));
+        let (mut x, baseline) = (
+            left,
+            top + number as f32 * height + font.ascent_unscaled() * scale,
+        );
+        for glyph in line
+            .replace('\t', "    ")
+            .chars()
+            .map(|character| font.glyph_id(character))
+        {
+            let curves = font
+                .outline(glyph)
+                .map(|outline| outline.curves)
+                .unwrap_or_default();
+            trace(&curves, &mut builder, |point| {
+                (x + point.x * scale, baseline - point.y * scale)
+            });
             x += font.h_advance_unscaled(glyph) * scale;
         }
     }
     Shape::new(builder.finish())
 }
 
-fn trace(curves: &[OutlineCurve], builder: &mut PathBuilder, place: impl Fn(ab_glyph::Point) -> (f32, f32)) {
+fn trace(
+    curves: &[OutlineCurve],
+    builder: &mut PathBuilder,
+    place: impl Fn(ab_glyph::Point) -> (f32, f32),
+) {
     let mut pen = None;
     for curve in curves {
         let points = match *curve {

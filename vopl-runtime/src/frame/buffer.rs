@@ -42,27 +42,46 @@ impl Buffer {
         }
         let pooled = {
             let mut pool = lock(&POOL);
-            pool.iter().rposition(|(size, _)| *size == len).map(|index| pool.remove(index).1)
+            pool.iter()
+                .rposition(|(size, _)| *size == len)
+                .map(|index| pool.remove(index).1)
         };
         let mut map = match pooled {
             Some(map) => map,
-            None => map(len).map_err(|cause| Error::io(format!("no memory for a plane of {len} bytes"), &cause))?,
+            None => map(len).map_err(|cause| {
+                Error::io(format!("no memory for a plane of {len} bytes"), &cause)
+            })?,
         };
-        let skip = if len >= HUGE_FROM { map.as_ptr().addr().wrapping_neg() % HUGE_PAGE } else { 0 };
+        let skip = if len >= HUGE_FROM {
+            map.as_ptr().addr().wrapping_neg() % HUGE_PAGE
+        } else {
+            0
+        };
         let start = NonNull::from(&mut map[skip..skip + len]).cast();
-        Ok(Self { start, len, memory: Memory::Mapped(map), lent: AtomicBool::new(false) })
+        Ok(Self {
+            start,
+            len,
+            memory: Memory::Mapped(map),
+            lent: AtomicBool::new(false),
+        })
     }
 
     pub fn from_vec(mut bytes: Vec<u8>) -> Self {
         let start = NonNull::new(bytes.as_mut_ptr()).unwrap_or(NonNull::dangling());
-        Self { start, len: bytes.len(), memory: Memory::Heap(bytes), lent: AtomicBool::new(false) }
+        Self {
+            start,
+            len: bytes.len(),
+            memory: Memory::Heap(bytes),
+            lent: AtomicBool::new(false),
+        }
     }
 
     /// Promises never to write these pages again, so that a pipe may keep them instead of a copy.
     /// Declines where replacing the pages would cost more than the copy.
     #[cfg(target_os = "linux")]
     pub fn lend(&self) -> bool {
-        let worth_it = self.len >= HUGE_FROM && matches!(self.memory, Memory::Mapped(_)) && has_huge_pages();
+        let worth_it =
+            self.len >= HUGE_FROM && matches!(self.memory, Memory::Mapped(_)) && has_huge_pages();
         self.lent.fetch_or(worth_it, Ordering::Relaxed);
         worth_it
     }

@@ -23,7 +23,12 @@ impl Frame {
 impl<'a> Rows<'a> {
     pub fn new(bytes: &'a [u8], format: &Format, plane: usize) -> Self {
         let (width, height) = format.plane_size(plane);
-        Self { bytes, width, height, deep: format.layout.is_deep() }
+        Self {
+            bytes,
+            width,
+            height,
+            deep: format.layout.is_deep(),
+        }
     }
 
     /// Past the last row, that one is repeated.
@@ -36,12 +41,20 @@ impl<'a> Rows<'a> {
     pub fn read(&self, row: usize, first: usize, out: &mut [f32]) {
         #[inline(always)]
         fn widen<S: Sample>(samples: &[S], out: &mut [f32]) {
-            out.iter_mut().zip(samples).for_each(|(out, sample)| *out = sample.get() as f32);
+            out.iter_mut()
+                .zip(samples)
+                .for_each(|(out, sample)| *out = sample.get() as f32);
         }
         let bytes = self.row(row);
         simd::dispatch(
             #[inline(always)]
-            || if self.deep { widen(&Deep::slice(bytes)[first..], out) } else { widen(&bytes[first..], out) },
+            || {
+                if self.deep {
+                    widen(&Deep::slice(bytes)[first..], out)
+                } else {
+                    widen(&bytes[first..], out)
+                }
+            },
         );
     }
 }
@@ -50,19 +63,34 @@ impl<'a> Rows<'a> {
 pub(crate) fn write_rounded(out: &mut [u8], values: &[f32], peak: i32) {
     #[inline(always)]
     fn narrow<S: Sample>(out: &mut [S], values: &[f32], peak: i32) {
-        out.iter_mut().zip(values).for_each(|(out, value)| *out = S::new(int_within(value + 0.5, 0, peak)));
+        out.iter_mut()
+            .zip(values)
+            .for_each(|(out, value)| *out = S::new(int_within(value + 0.5, 0, peak)));
     }
     simd::dispatch(
         #[inline(always)]
-        || if peak > 255 { narrow(Deep::slice_mut(out), values, peak) } else { narrow(out, values, 255) },
+        || {
+            if peak > 255 {
+                narrow(Deep::slice_mut(out), values, peak)
+            } else {
+                narrow(out, values, 255)
+            }
+        },
     );
 }
 
 /// Makes a plane of `format` from `fill`, which gives the values of the row with a given number.
-pub(crate) fn plane_of_rows(format: &Format, plane: usize, mut fill: impl FnMut(usize, &mut [f32])) -> Result<Plane> {
+pub(crate) fn plane_of_rows(
+    format: &Format,
+    plane: usize,
+    mut fill: impl FnMut(usize, &mut [f32]),
+) -> Result<Plane> {
     let width = format.plane_size(plane).0;
     let (mut buffer, mut values) = (Buffer::new(format.plane_bytes(plane))?, vec![0.0; width]);
-    for (row, out) in buffer.chunks_exact_mut(width * format.layout.sample_bytes()).enumerate() {
+    for (row, out) in buffer
+        .chunks_exact_mut(width * format.layout.sample_bytes())
+        .enumerate()
+    {
         fill(row, &mut values);
         write_rounded(out, &values, format.layout.peak());
     }
@@ -74,7 +102,12 @@ pub(crate) fn plane_of_rows(format: &Format, plane: usize, mut fill: impl FnMut(
 pub(crate) fn combine(values: &mut [f32], other: &[f32], change: impl Fn(f32, f32) -> f32) {
     simd::dispatch(
         #[inline(always)]
-        || values.iter_mut().zip(other).for_each(|(value, &other)| *value = change(*value, other)),
+        || {
+            values
+                .iter_mut()
+                .zip(other)
+                .for_each(|(value, &other)| *value = change(*value, other))
+        },
     );
 }
 
@@ -82,7 +115,11 @@ pub(crate) fn combine(values: &mut [f32], other: &[f32], change: impl Fn(f32, f3
 pub(crate) fn scale(values: &mut [f32], scale: f32, offset: f32) {
     simd::dispatch(
         #[inline(always)]
-        || values.iter_mut().for_each(|value| *value = *value * scale + offset),
+        || {
+            values
+                .iter_mut()
+                .for_each(|value| *value = *value * scale + offset)
+        },
     );
 }
 
@@ -94,13 +131,19 @@ pub(crate) fn sum_groups(out: &mut [f32], values: &[f32], shift: u8) {
             let pairs = values.as_chunks::<2>().0;
             simd::dispatch(
                 #[inline(always)]
-                || out.iter_mut().zip(pairs).for_each(|(out, [a, b])| *out = a + b),
+                || {
+                    out.iter_mut()
+                        .zip(pairs)
+                        .for_each(|(out, [a, b])| *out = a + b)
+                },
             );
             pairs.len()
         }
         _ => 0,
     };
     for (group, out) in out.iter_mut().enumerate().skip(done) {
-        *out = (group << shift..(group + 1) << shift).map(|index| values[index.min(values.len() - 1)]).sum();
+        *out = (group << shift..(group + 1) << shift)
+            .map(|index| values[index.min(values.len() - 1)])
+            .sum();
     }
 }

@@ -44,8 +44,8 @@ pub(crate) struct Format {
     pub siting: Option<Siting>,
     /// The shape of one pixel.
     pub aspect: Option<Ratio>,
-    /// The picture has no shape of its own, so it takes the pixels of whatever it meets: it is a plain colour, it
-    /// comes from a raw file, or the script has stretched it.
+    /// The picture has no shape of its own, so it takes the pixels of whatever it meets: it is a
+    /// plain colour, it comes from a raw file, or the script has stretched it.
     pub has_any_shape: bool,
     pub field_order: Option<FieldOrder>,
 }
@@ -78,33 +78,54 @@ impl Format {
 
     /// An untagged format at the default rate.
     pub fn new(width: i64, height: i64, layout: Layout) -> Result<Self> {
-        Self { layout, ..Self::EMPTY }.with_size(width, height)
+        Self {
+            layout,
+            ..Self::EMPTY
+        }
+        .with_size(width, height)
     }
 
     /// The one place where a frame's size is checked.
     pub fn with_size(self, width: i64, height: i64) -> Result<Self> {
         if width < 1 || height < 1 {
-            return Err(Error::new(format!("a frame cannot be {width}x{height}: each side must be at least 1")));
+            return Err(Error::new(format!(
+                "a frame cannot be {width}x{height}: each side must be at least 1"
+            )));
         }
-        if width.max(height) > limits::FRAME_SIDE as i64 || width * height > limits::FRAME_AREA as i64 {
+        if width.max(height) > limits::FRAME_SIDE as i64
+            || width * height > limits::FRAME_AREA as i64
+        {
             return Err(Error::new(format!(
                 "a frame of {width}x{height} is past the limit of {} pixels a side and {} in all",
                 limits::FRAME_SIDE,
                 limits::FRAME_AREA
             )));
         }
-        Ok(Self { width: width as usize, height: height as usize, ..self })
+        Ok(Self {
+            width: width as usize,
+            height: height as usize,
+            ..self
+        })
     }
 
-    /// Another size for the same colours: a matrix that was guessed from the old size is written down.
+    /// Another size for the same colours: a matrix that was guessed from the old size is written
+    /// down.
     pub fn resized(self, width: i64, height: i64) -> Result<Self> {
         let resized = self.with_size(width, height)?;
-        let needs_tag =
-            matches!(self.layout.model, Model::Yuv { .. }) && resized.effective_matrix() != self.effective_matrix();
-        Ok(if needs_tag { Self { matrix: Some(self.effective_matrix()), ..resized } } else { resized })
+        let needs_tag = matches!(self.layout.model, Model::Yuv { .. })
+            && resized.effective_matrix() != self.effective_matrix();
+        Ok(if needs_tag {
+            Self {
+                matrix: Some(self.effective_matrix()),
+                ..resized
+            }
+        } else {
+            resized
+        })
     }
 
-    /// The format after `resize`. Square pixels stay square; others change so that the picture keeps its shape.
+    /// The format after `resize`. Square pixels stay square; others change so that the picture
+    /// keeps its shape.
     #[cfg(feature = "resize")]
     pub fn scaled(self, width: i64, height: i64) -> Result<Self> {
         let mut format = self.resized(width, height)?;
@@ -112,13 +133,16 @@ impl Format {
         let across = u64::from(old.num) * (self.width * format.height) as u64;
         let down = u64::from(old.den) * (self.height * format.width) as u64;
         // Sizes are rounded, often to even numbers.
-        let is_square = (across as f64 / down as f64 - 1.0).abs() * format.width.min(format.height) as f64 <= 1.0;
+        let is_square = (across as f64 / down as f64 - 1.0).abs()
+            * format.width.min(format.height) as f64
+            <= 1.0;
         if old == Ratio::ONE {
             format.has_any_shape |= !is_square;
         } else if is_square {
             format.aspect = Some(Ratio::ONE);
         } else {
-            format.aspect = Ratio::new(across, down).or_else(|| Ratio::new(across >> 24, down >> 24));
+            format.aspect =
+                Ratio::new(across, down).or_else(|| Ratio::new(across >> 24, down >> 24));
         }
         Ok(format)
     }
@@ -126,16 +150,24 @@ impl Format {
     /// How much wider than those of `other` its pixels are; `None` if nobody would see it.
     pub fn pixel_width_in(&self, other: &Self) -> Option<f64> {
         let width = |format: &Self| format.aspect.map_or(1.0, Ratio::to_f64);
-        Some(width(self) / width(other)).filter(|ratio| (ratio - 1.0).abs() > 0.01 && !self.has_any_shape)
+        Some(width(self) / width(other))
+            .filter(|ratio| (ratio - 1.0).abs() > 0.01 && !self.has_any_shape)
     }
 
     /// The same with no subsampling.
     pub fn with_full_chroma(self) -> Self {
-        if matches!(self.layout.model, Model::Yuv { .. }) { self.with_model(Model::YUV444) } else { self }
+        if matches!(self.layout.model, Model::Yuv { .. }) {
+            self.with_model(Model::YUV444)
+        } else {
+            self
+        }
     }
 
     pub fn is_interlaced(&self) -> bool {
-        matches!(self.field_order, Some(FieldOrder::TopFirst | FieldOrder::BottomFirst))
+        matches!(
+            self.field_order,
+            Some(FieldOrder::TopFirst | FieldOrder::BottomFirst)
+        )
     }
 
     pub fn has_hdr10_data(&self) -> bool {
@@ -149,12 +181,19 @@ impl Format {
     }
 
     pub fn scan(&self) -> Scan {
-        Scan { is_interlaced: self.is_interlaced() }
+        Scan {
+            is_interlaced: self.is_interlaced(),
+        }
     }
 
-    /// The format once the rows have moved up or down by so many: after an odd number, each field is the other.
+    /// The format once the rows have moved up or down by so many: after an odd number, each field
+    /// is the other.
     pub fn with_rows_moved(self, rows: i64) -> Self {
-        if rows % 2 == 0 { self } else { self.with_fields_swapped() }
+        if rows % 2 == 0 {
+            self
+        } else {
+            self.with_fields_swapped()
+        }
     }
 
     pub fn with_fields_swapped(self) -> Self {
@@ -163,35 +202,68 @@ impl Format {
             FieldOrder::BottomFirst => FieldOrder::TopFirst,
             FieldOrder::Progressive => order,
         });
-        Self { field_order, ..self }
+        Self {
+            field_order,
+            ..self
+        }
     }
 
     /// The same picture in another layout. Grey keeps its range when it gains colour.
     pub fn with_layout(self, layout: Layout) -> Self {
         let changes_default = (self.layout.model == Model::Gray) != (layout.model == Model::Gray);
-        let range = if changes_default { Some(self.effective_range()) } else { self.range };
-        Self { layout, range, ..self }
+        let range = if changes_default {
+            Some(self.effective_range())
+        } else {
+            self.range
+        };
+        Self {
+            layout,
+            range,
+            ..self
+        }
     }
 
     pub fn with_model(self, model: Model) -> Self {
-        self.with_layout(Layout { model, ..self.layout })
+        self.with_layout(Layout {
+            model,
+            ..self.layout
+        })
     }
 
     /// Untagged grey is full range, as ffmpeg takes it; other untagged video is limited.
     pub fn effective_range(&self) -> Range {
-        self.range.unwrap_or(if self.layout.model == Model::Gray { Range::Full } else { Range::Limited })
+        self.range.unwrap_or(if self.layout.model == Model::Gray {
+            Range::Full
+        } else {
+            Range::Limited
+        })
     }
 
     /// Untagged video is BT.709 from HD up and BT.601 below, as players take it.
     pub fn effective_matrix(&self) -> u8 {
-        self.matrix.unwrap_or(if self.width >= 1280 || self.height > 576 { Self::BT709 } else { Self::BT601 })
+        self.matrix
+            .unwrap_or(if self.width >= 1280 || self.height > 576 {
+                Self::BT709
+            } else {
+                Self::BT601
+            })
     }
 
     /// Whether a reader that gets no colour tags guesses these.
     pub fn looks_the_same_untagged(&self) -> bool {
-        let matrix = if self.matrix == Some(5) { Self::BT601 } else { self.effective_matrix() };
+        let matrix = if self.matrix == Some(5) {
+            Self::BT601
+        } else {
+            self.effective_matrix()
+        };
         self.light() == Light::STANDARD
-            && (!self.layout.is_yuv() || matrix == Self { matrix: None, ..*self }.effective_matrix())
+            && (!self.layout.is_yuv()
+                || matrix
+                    == Self {
+                        matrix: None,
+                        ..*self
+                    }
+                    .effective_matrix())
     }
 
     /// Whether the same samples mean the same picture in both formats.
@@ -201,14 +273,19 @@ impl Format {
             && match self.layout.model {
                 Model::Rgb => true,
                 Model::Gray => same_range,
-                Model::Yuv { .. } => same_range && self.effective_matrix() == other.effective_matrix(),
+                Model::Yuv { .. } => {
+                    same_range && self.effective_matrix() == other.effective_matrix()
+                }
             }
     }
 
     /// Width and height in samples; chroma sizes round up.
     pub fn plane_size(&self, plane: usize) -> (usize, usize) {
         let (x_shift, y_shift) = self.layout.shifts(plane);
-        (self.width.div_ceil(1 << x_shift), self.height.div_ceil(1 << y_shift))
+        (
+            self.width.div_ceil(1 << x_shift),
+            self.height.div_ceil(1 << y_shift),
+        )
     }
 
     pub fn plane_bytes(&self, plane: usize) -> usize {
@@ -217,7 +294,9 @@ impl Format {
     }
 
     pub fn frame_bytes(&self) -> usize {
-        (0..self.layout.planes()).map(|plane| self.plane_bytes(plane)).sum()
+        (0..self.layout.planes())
+            .map(|plane| self.plane_bytes(plane))
+            .sum()
     }
 }
 

@@ -29,6 +29,9 @@ pub(crate) struct LightLevel {
 impl LightLevel {
     /// For two videos together.
     pub fn max(self, other: Self) -> Self {
-        Self { peak: self.peak.max(other.peak), frame_average: self.frame_average.max(other.frame_average) }
+        Self {
+            peak: self.peak.max(other.peak),
+            frame_average: self.frame_average.max(other.frame_average),
+        }
     }
 }

@@ -15,27 +15,59 @@ pub(crate) enum Model {
 }
 
 impl Model {
-    pub const YUV420: Self = Self::Yuv { x_shift: 1, y_shift: 1 };
-    pub const YUV422: Self = Self::Yuv { x_shift: 1, y_shift: 0 };
-    pub const YUV444: Self = Self::Yuv { x_shift: 0, y_shift: 0 };
+    pub const YUV420: Self = Self::Yuv {
+        x_shift: 1,
+        y_shift: 1,
+    };
+    pub const YUV422: Self = Self::Yuv {
+        x_shift: 1,
+        y_shift: 0,
+    };
+    pub const YUV444: Self = Self::Yuv {
+        x_shift: 0,
+        y_shift: 0,
+    };
 
     const SUBSAMPLINGS: [(&str, Self); 6] = [
         ("420", Self::YUV420),
         ("422", Self::YUV422),
         ("444", Self::YUV444),
-        ("440", Self::Yuv { x_shift: 0, y_shift: 1 }),
-        ("411", Self::Yuv { x_shift: 2, y_shift: 0 }),
-        ("410", Self::Yuv { x_shift: 2, y_shift: 2 }),
+        (
+            "440",
+            Self::Yuv {
+                x_shift: 0,
+                y_shift: 1,
+            },
+        ),
+        (
+            "411",
+            Self::Yuv {
+                x_shift: 2,
+                y_shift: 0,
+            },
+        ),
+        (
+            "410",
+            Self::Yuv {
+                x_shift: 2,
+                y_shift: 2,
+            },
+        ),
     ];
 
     /// Splits `420p10` into 4:2:0 and `p10`.
     pub fn split_subsampling(text: &str) -> Option<(Self, &str)> {
-        Self::SUBSAMPLINGS.iter().find_map(|(digits, model)| Some((*model, text.strip_prefix(digits)?)))
+        Self::SUBSAMPLINGS
+            .iter()
+            .find_map(|(digits, model)| Some((*model, text.strip_prefix(digits)?)))
     }
 
     /// `420` and the like; `None` unless this is YUV.
     pub fn subsampling(self) -> Option<&'static str> {
-        Self::SUBSAMPLINGS.iter().find(|(_, model)| *model == self).map(|(digits, _)| *digits)
+        Self::SUBSAMPLINGS
+            .iter()
+            .find(|(_, model)| *model == self)
+            .map(|(digits, _)| *digits)
     }
 }
 
@@ -48,10 +80,14 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub const I420: Self = Self { model: Model::YUV420, depth: 8, alpha: false };
+    pub const I420: Self = Self {
+        model: Model::YUV420,
+        depth: 8,
+        alpha: false,
+    };
 
-    /// Reads ffmpeg's name of a planar layout: `gray10le`, `yuva420p`, `gbrp16le`; `le` is optional.
-    /// The names of packed RGB layouts give the planar one of the same depth.
+    /// Reads ffmpeg's name of a planar layout: `gray10le`, `yuva420p`, `gbrp16le`; `le` is
+    /// optional. The names of packed RGB layouts give the planar one of the same depth.
     pub fn parse(name: &str) -> Result<Self> {
         Self::from_name(&name.trim().to_ascii_lowercase()).ok_or_else(|| {
             Error::new(format!("\"{name}\" is no pixel layout that VOPL knows"))
@@ -73,14 +109,25 @@ impl Layout {
             ("gbrp", Model::Rgb, false),
             ("gbrap", Model::Rgb, true),
         ];
-        let plain = plain.iter().find_map(|&(prefix, model, alpha)| Some((model, alpha, name.strip_prefix(prefix)?)));
+        let plain = plain
+            .iter()
+            .find_map(|&(prefix, model, alpha)| Some((model, alpha, name.strip_prefix(prefix)?)));
         let (model, alpha, depth) = plain.or_else(|| {
             let rest = name.strip_prefix("yuv")?;
-            let (model, depth) = Model::split_subsampling(rest.strip_prefix(['a', 'j']).unwrap_or(rest))?;
+            let (model, depth) =
+                Model::split_subsampling(rest.strip_prefix(['a', 'j']).unwrap_or(rest))?;
             Some((model, rest.starts_with('a'), depth.strip_prefix('p')?))
         })?;
-        let depth = if depth.is_empty() { 8 } else { depth.parse().ok()? };
-        (8..=16).contains(&depth).then_some(Self { model, depth, alpha })
+        let depth = if depth.is_empty() {
+            8
+        } else {
+            depth.parse().ok()?
+        };
+        (8..=16).contains(&depth).then_some(Self {
+            model,
+            depth,
+            alpha,
+        })
     }
 
     pub fn colour_planes(self) -> usize {
@@ -131,6 +178,10 @@ impl fmt::Display for Layout {
             None if !self.alpha => out.write_str("gray")?,
             None => out.write_str(if self.is_deep() { "ya" } else { "ya8" })?,
         }
-        if self.is_deep() { write!(out, "{}le", self.depth) } else { Ok(()) }
+        if self.is_deep() {
+            write!(out, "{}le", self.depth)
+        } else {
+            Ok(())
+        }
     }
 }

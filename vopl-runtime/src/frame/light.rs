@@ -28,7 +28,10 @@ pub(crate) enum Gamut {
 
 impl Light {
     /// That of pictures, of a script's colours, and of untagged video.
-    pub const STANDARD: Self = Self { curve: Curve::Sdr, gamut: Gamut::Bt709 };
+    pub const STANDARD: Self = Self {
+        curve: Curve::Sdr,
+        gamut: Gamut::Bt709,
+    };
 }
 
 impl Format {
@@ -52,8 +55,20 @@ impl Format {
     }
 
     pub fn with_light_of(self, other: &Self) -> Self {
-        let Self { primaries, transfer, mastering, light_level, .. } = *other;
-        Self { primaries, transfer, mastering, light_level, ..self }
+        let Self {
+            primaries,
+            transfer,
+            mastering,
+            light_level,
+            ..
+        } = *other;
+        Self {
+            primaries,
+            transfer,
+            mastering,
+            light_level,
+            ..self
+        }
     }
 
     /// The tags of BT.709, unless these mean [`Light::STANDARD`] already.
@@ -62,6 +77,13 @@ impl Format {
             return self;
         }
         let tag = Some(Self::BT709);
-        Self { primaries: tag, transfer: tag, matrix: tag, mastering: None, light_level: None, ..self }
+        Self {
+            primaries: tag,
+            transfer: tag,
+            matrix: tag,
+            mastering: None,
+            light_level: None,
+            ..self
+        }
     }
 }

@@ -36,16 +36,30 @@ pub struct Frame {
 
 impl Frame {
     /// Builds each plane with `make`, which is given the plane's index.
-    pub(crate) fn from_planes(format: Format, make: impl FnMut(usize) -> Result<Plane>) -> Result<Self> {
-        let planes = (0..format.layout.planes()).map(make).collect::<Result<Vec<_>>>()?;
-        debug_assert!(planes.iter().enumerate().all(|(index, plane)| plane.len() == format.plane_bytes(index)));
+    pub(crate) fn from_planes(
+        format: Format,
+        make: impl FnMut(usize) -> Result<Plane>,
+    ) -> Result<Self> {
+        let planes = (0..format.layout.planes())
+            .map(make)
+            .collect::<Result<Vec<_>>>()?;
+        debug_assert!(
+            planes
+                .iter()
+                .enumerate()
+                .all(|(index, plane)| plane.len() == format.plane_bytes(index))
+        );
         Ok(Self { format, planes })
     }
 
     /// One colour all over, given as a sample for each plane.
     pub(crate) fn solid(format: Format, samples: &[i32]) -> Result<Self> {
         Self::from_planes(format, |plane| {
-            Ok(Plane::constant(format.plane_bytes(plane), samples[plane], format.layout.is_deep()))
+            Ok(Plane::constant(
+                format.plane_bytes(plane),
+                samples[plane],
+                format.layout.is_deep(),
+            ))
         })
     }
 
@@ -55,18 +69,23 @@ impl Frame {
 
     /// Whether any pixel lets something through.
     pub(crate) fn is_translucent(&self) -> Result<bool> {
-        let Some(alpha) = self.alpha() else { return Ok(false) };
+        let Some(alpha) = self.alpha() else {
+            return Ok(false);
+        };
         let layout = self.format.layout;
         let bytes = alpha.bytes()?;
         Ok(match layout.is_deep() {
-            true => Deep::slice(bytes).iter().any(|sample| sample.get() < layout.peak()),
+            true => Deep::slice(bytes)
+                .iter()
+                .any(|sample| sample.get() < layout.peak()),
             false => bytes.iter().fold(u8::MAX, |all, sample| all & sample) < u8::MAX,
         })
     }
 
     /// Whether it is known to have no colour.
     pub(crate) fn is_grey(&self) -> bool {
-        let is_like_red = |plane: usize| self.planes[plane].bytes().ok() == self.planes[0].bytes().ok();
+        let is_like_red =
+            |plane: usize| self.planes[plane].bytes().ok() == self.planes[0].bytes().ok();
         self.format.layout.model == Model::Gray
             || self.format.layout.model == Model::Rgb && is_like_red(1) && is_like_red(2)
     }

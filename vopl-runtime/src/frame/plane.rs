@@ -36,7 +36,11 @@ pub(crate) struct Extent {
 
 impl Plane {
     fn lazy(len: usize, origin: Origin) -> Self {
-        Self(Arc::new(Shared { len, origin, loaded: OnceLock::new() }))
+        Self(Arc::new(Shared {
+            len,
+            origin,
+            loaded: OnceLock::new(),
+        }))
     }
 
     pub fn in_file(extent: Extent, len: usize) -> Self {
@@ -53,7 +57,11 @@ impl Plane {
     }
 
     pub fn buffer(&self) -> Result<&Arc<Buffer>> {
-        self.0.loaded.get_or_init(|| self.0.read().map(Arc::new)).as_ref().map_err(Error::clone)
+        self.0
+            .loaded
+            .get_or_init(|| self.0.read().map(Arc::new))
+            .as_ref()
+            .map_err(Error::clone)
     }
 
     pub fn bytes(&self) -> Result<&[u8]> {
@@ -71,14 +79,19 @@ impl Plane {
 
     /// A handle to the same samples that holds no memory, if they can be had again without it.
     pub fn unloaded(&self) -> Option<Self> {
-        (!matches!(self.0.origin, Origin::Memory)).then(|| Self::lazy(self.0.len, self.0.origin.clone()))
+        (!matches!(self.0.origin, Origin::Memory))
+            .then(|| Self::lazy(self.0.len, self.0.origin.clone()))
     }
 
     /// The buffer itself, if nothing else can see it change.
     pub fn into_unshared(self) -> Result<std::result::Result<Buffer, Arc<Buffer>>> {
         let buffer = Arc::clone(self.buffer()?);
         drop(self);
-        Ok(if buffer.is_lent() { Err(buffer) } else { Arc::try_unwrap(buffer) })
+        Ok(if buffer.is_lent() {
+            Err(buffer)
+        } else {
+            Arc::try_unwrap(buffer)
+        })
     }
 
     /// A buffer that may be written: the plane's own, or else a copy.
@@ -99,7 +112,11 @@ impl From<Buffer> for Plane {
 
 impl From<Arc<Buffer>> for Plane {
     fn from(buffer: Arc<Buffer>) -> Self {
-        Self(Arc::new(Shared { len: buffer.len(), origin: Origin::Memory, loaded: OnceLock::from(Ok(buffer)) }))
+        Self(Arc::new(Shared {
+            len: buffer.len(),
+            origin: Origin::Memory,
+            loaded: OnceLock::from(Ok(buffer)),
+        }))
     }
 }
 
@@ -109,7 +126,9 @@ impl Shared {
         match self.origin {
             Origin::Memory => unreachable!("a plane in memory is loaded from the start"),
             Origin::File(ref extent) => extent.file.read_exact_at(&mut buffer, extent.offset)?,
-            Origin::Constant { value, deep: true } => Deep::slice_mut(&mut buffer).fill(Deep::new(value)),
+            Origin::Constant { value, deep: true } => {
+                Deep::slice_mut(&mut buffer).fill(Deep::new(value))
+            }
             Origin::Constant { value, deep: false } => buffer.fill(value as u8),
         }
         Ok(buffer)
@@ -123,11 +142,15 @@ impl OpenFile {
     }
 
     pub fn read_up_to(&self, most: usize) -> Result<Vec<u8>> {
-        let metadata =
-            self.file.metadata().map_err(|cause| Error::io(format!("cannot read `{}`", self.name), &cause))?;
+        let metadata = self
+            .file
+            .metadata()
+            .map_err(|cause| Error::io(format!("cannot read `{}`", self.name), &cause))?;
         let len = most.min(metadata.len() as usize);
         let mut bytes = Vec::new();
-        bytes.try_reserve_exact(len).map_err(|_| Error::new(format!("there is no memory to read `{}`", self.name)))?;
+        bytes
+            .try_reserve_exact(len)
+            .map_err(|_| Error::new(format!("there is no memory to read `{}`", self.name)))?;
         bytes.resize(len, 0);
         self.read_exact_at(&mut bytes, 0).map(|()| bytes)
     }
@@ -139,13 +162,20 @@ impl OpenFile {
             #[cfg(windows)]
             let read = std::os::windows::fs::FileExt::seek_read(&self.file, bytes, offset);
             match read {
-                Ok(0) => return Err(Error::new(format!("`{}` was cut short after it was loaded", self.name))),
+                Ok(0) => {
+                    return Err(Error::new(format!(
+                        "`{}` was cut short after it was loaded",
+                        self.name
+                    )));
+                }
                 Ok(count) => {
                     bytes = &mut bytes[count..];
                     offset += count as u64;
                 }
                 Err(cause) if cause.kind() == std::io::ErrorKind::Interrupted => {}
-                Err(cause) => return Err(Error::io(format!("cannot read `{}`", self.name), &cause)),
+                Err(cause) => {
+                    return Err(Error::io(format!("cannot read `{}`", self.name), &cause));
+                }
             }
         }
         Ok(())

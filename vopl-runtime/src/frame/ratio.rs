@@ -21,8 +21,15 @@ impl Ratio {
         while rest != 0 {
             (divisor, rest) = (rest, divisor % rest);
         }
-        let term = |value: u64| i32::try_from(value.checked_div(divisor)?).ok().filter(|&term| term > 0);
-        Some(Self { num: term(num)? as u32, den: term(den)? as u32 })
+        let term = |value: u64| {
+            i32::try_from(value.checked_div(divisor)?)
+                .ok()
+                .filter(|&term| term > 0)
+        };
+        Some(Self {
+            num: term(num)? as u32,
+            den: term(den)? as u32,
+        })
     }
 
     /// Reads `30000/1001` or `30000:1001`.
@@ -39,7 +46,9 @@ impl Ratio {
             true => Self::new((ntsc * 1000.0) as u64, 1001),
             false => Self::new((rate * 1000.0).round() as u64, 1000),
         };
-        exact.ok_or_else(|| Error::new(format!("{rate} is no frame rate")).hint("use a positive number such as 25"))
+        exact.ok_or_else(|| {
+            Error::new(format!("{rate} is no frame rate")).hint("use a positive number such as 25")
+        })
     }
 
     /// A rate given as text: a number or a fraction.
@@ -47,7 +56,8 @@ impl Ratio {
         match text.trim().parse() {
             Ok(rate) => Self::from_rate(rate),
             Err(_) => Self::parse(text).ok_or_else(|| {
-                Error::new(format!("\"{text}\" is no frame rate")).hint("write one such as 50 or \"30000/1001\"")
+                Error::new(format!("\"{text}\" is no frame rate"))
+                    .hint("write one such as 50 or \"30000/1001\"")
             }),
         }
     }

@@ -29,11 +29,15 @@ impl Held {
             let charge = |used| Some(used + len).filter(|&used| used <= MEMORY_BUDGET);
             if let Some(unloaded) = plane.unloaded() {
                 *plane = unloaded;
-            } else if IN_MEMORY.fetch_update(Ordering::Relaxed, Ordering::Relaxed, charge).is_ok() {
+            } else if IN_MEMORY
+                .fetch_update(Ordering::Relaxed, Ordering::Relaxed, charge)
+                .is_ok()
+            {
                 held.charged += len;
             } else {
                 *plane = spill(plane.bytes()?).map_err(|cause| {
-                    Error::io("cannot keep frames in a temporary file", &cause).hint("TMPDIR chooses its folder")
+                    Error::io("cannot keep frames in a temporary file", &cause)
+                        .hint("TMPDIR chooses its folder")
                 })?;
             }
         }
@@ -46,8 +50,15 @@ impl Held {
     }
 
     pub fn frame(&self) -> Frame {
-        let planes = self.frame.planes.iter().map(|plane| plane.unloaded().unwrap_or_else(|| plane.clone()));
-        Frame { format: self.frame.format, planes: planes.collect() }
+        let planes = self
+            .frame
+            .planes
+            .iter()
+            .map(|plane| plane.unloaded().unwrap_or_else(|| plane.clone()));
+        Frame {
+            format: self.frame.format,
+            planes: planes.collect(),
+        }
     }
 }
 
@@ -61,7 +72,13 @@ fn spill(bytes: &[u8]) -> std::io::Result<Plane> {
     let mut current = lock(&CURRENT);
     let (file, offset) = match current.0.upgrade() {
         Some(file) if current.1 < FILE_SIZE => (file, current.1),
-        _ => (Arc::new(OpenFile { file: tempfile::tempfile()?, name: "a temporary file".to_owned() }), 0),
+        _ => (
+            Arc::new(OpenFile {
+                file: tempfile::tempfile()?,
+                name: "a temporary file".to_owned(),
+            }),
+            0,
+        ),
     };
     let mut out = &file.file;
     out.seek(SeekFrom::Start(offset))?;

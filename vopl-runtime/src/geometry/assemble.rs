@@ -12,8 +12,15 @@ pub(crate) struct Piece {
 }
 
 /// Copies `pieces` over `background`; without one, they must cover the frame.
-pub(crate) fn assemble(format: &Format, background: Option<Frame>, pieces: Vec<Piece>) -> Result<Frame> {
-    if pieces.iter().all(|piece| format.is_aligned(piece.x, piece.y)) {
+pub(crate) fn assemble(
+    format: &Format,
+    background: Option<Frame>,
+    pieces: Vec<Piece>,
+) -> Result<Frame> {
+    if pieces
+        .iter()
+        .all(|piece| format.is_aligned(piece.x, piece.y))
+    {
         return copy_pieces(format, background, &pieces);
     }
     // An edge runs through chroma samples, so each pixel gets its own for the moment.
@@ -23,22 +30,45 @@ pub(crate) fn assemble(format: &Format, background: Option<Frame>, pieces: Vec<P
     };
     let pieces = pieces
         .into_iter()
-        .map(|piece| Ok(Piece { frame: widen(piece.frame)?, ..piece }))
+        .map(|piece| {
+            Ok(Piece {
+                frame: widen(piece.frame)?,
+                ..piece
+            })
+        })
         .collect::<Result<Vec<_>>>()?;
-    colour::convert(copy_pieces(&format.with_full_chroma(), background.map(widen).transpose()?, &pieces)?, format)
+    colour::convert(
+        copy_pieces(
+            &format.with_full_chroma(),
+            background.map(widen).transpose()?,
+            &pieces,
+        )?,
+        format,
+    )
 }
 
 fn copy_pieces(format: &Format, background: Option<Frame>, pieces: &[Piece]) -> Result<Frame> {
-    let (mut below, size) = (background.into_iter().flat_map(|frame| frame.planes), format.layout.sample_bytes());
+    let (mut below, size) = (
+        background.into_iter().flat_map(|frame| frame.planes),
+        format.layout.sample_bytes(),
+    );
     Frame::from_planes(*format, |plane| {
-        let mut out =
-            below.next().map_or_else(|| Buffer::new(format.plane_bytes(plane)), |plane| plane.into_buffer())?;
-        let ((width, height), (x_shift, y_shift)) = (format.plane_size(plane), format.layout.shifts(plane));
+        let mut out = below.next().map_or_else(
+            || Buffer::new(format.plane_bytes(plane)),
+            |plane| plane.into_buffer(),
+        )?;
+        let ((width, height), (x_shift, y_shift)) =
+            (format.plane_size(plane), format.layout.shifts(plane));
         for piece in pieces {
-            let (rows, x, y) = (piece.frame.rows(plane)?, piece.x >> x_shift, piece.y >> y_shift);
+            let (rows, x, y) = (
+                piece.frame.rows(plane)?,
+                piece.x >> x_shift,
+                piece.y >> y_shift,
+            );
             let columns = overlap(x, rows.width, width);
             for row in overlap(y, rows.height, height).filter(|_| !columns.is_empty()) {
-                let source = &rows.row((row as i64 - y) as usize)[(columns.start as i64 - x) as usize * size..];
+                let source = &rows.row((row as i64 - y) as usize)
+                    [(columns.start as i64 - x) as usize * size..];
                 out[(row * width + columns.start) * size..][..columns.len() * size]
                     .copy_from_slice(&source[..columns.len() * size]);
             }

@@ -18,6 +18,8 @@ pub(crate) fn rescale(frame: Frame, format: &Format) -> Result<Frame> {
 
 #[cfg(not(feature = "resize"))]
 pub(crate) fn rescale(_: Frame, _: &Format) -> Result<Frame> {
-    let error = crate::error::Error::new("this video's pixels have another shape, and this program cannot resize");
+    let error = crate::error::Error::new(
+        "this video's pixels have another shape, and this program cannot resize",
+    );
     Err(error.hint("turn on the `resize` feature of vopl-runtime"))
 }

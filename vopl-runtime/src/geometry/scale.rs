@@ -6,7 +6,9 @@ use crate::frame::{Buffer, Deep, Format, Frame, Plane, Sample};
 use crate::{colour, simd};
 use fast_image_resize::images::{TypedImage, TypedImageRef};
 use fast_image_resize::pixels::{F32, U8, U8x4, U16};
-use fast_image_resize::{FilterType, ImageView, ImageViewMut, PixelTrait, ResizeAlg, ResizeOptions, Resizer};
+use fast_image_resize::{
+    FilterType, ImageView, ImageViewMut, PixelTrait, ResizeAlg, ResizeOptions, Resizer,
+};
 use std::cell::RefCell;
 
 const FILTERS: [(&str, ResizeAlg); 7] = [
@@ -26,10 +28,13 @@ impl Filter {
     pub const BICUBIC: Self = Self(ResizeAlg::Convolution(FilterType::CatmullRom));
 
     pub fn named(name: &str) -> Result<Self> {
-        let known = FILTERS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
+        let known = FILTERS
+            .iter()
+            .find(|(known, _)| known.eq_ignore_ascii_case(name));
         known.map(|(_, algorithm)| Self(*algorithm)).ok_or_else(|| {
             let names = FILTERS.map(|(name, _)| name).join(", ");
-            Error::new(format!("there is no resize filter \"{name}\"")).hint(format!("the filters are {names}"))
+            Error::new(format!("there is no resize filter \"{name}\""))
+                .hint(format!("the filters are {names}"))
         })
     }
 }
@@ -42,17 +47,28 @@ struct Method {
 
 /// The frame at the size of `format`, which has its layout.
 pub(crate) fn scale(frame: Frame, format: &Format, Filter(algorithm): Filter) -> Result<Frame> {
-    let method = Method { algorithm, is_interlaced: frame.format.is_interlaced() };
+    let method = Method {
+        algorithm,
+        is_interlaced: frame.format.is_interlaced(),
+    };
     if format.layout.alpha && algorithm != ResizeAlg::Nearest {
         return resize_translucent(frame, format, method);
     }
-    Frame::from_planes(*format, |plane| resize_plane(frame.rows(plane)?, format, plane, method))
+    Frame::from_planes(*format, |plane| {
+        resize_plane(frame.rows(plane)?, format, plane, method)
+    })
 }
 
 fn resize_plane(rows: Rows<'_>, format: &Format, plane: usize, method: Method) -> Result<Plane> {
-    let (mut out, (width, height)) = (Buffer::new(format.plane_bytes(plane))?, format.plane_size(plane));
+    let (mut out, (width, height)) = (
+        Buffer::new(format.plane_bytes(plane))?,
+        format.plane_size(plane),
+    );
     if rows.deep {
-        let samples: Vec<_> = Deep::slice(rows.bytes).iter().map(|sample| U16::new(sample.get() as u16)).collect();
+        let samples: Vec<_> = Deep::slice(rows.bytes)
+            .iter()
+            .map(|sample| U16::new(sample.get() as u16))
+            .collect();
         let resized = resize_samples(&samples, rows, (width, height), method)?;
         let peak = format.layout.peak();
         Deep::slice_mut(&mut out)
@@ -61,7 +77,11 @@ fn resize_plane(rows: Rows<'_>, format: &Format, plane: usize, method: Method) -
             .for_each(|(out, sample)| *out = Deep::new(peak.min(sample.0.into())));
     } else {
         // The pass along rows is the slower, so it gets the fewer of them.
-        let mut between = Buffer::new(if height < rows.height { rows.width * height } else { width * rows.height })?;
+        let mut between = Buffer::new(if height < rows.height {
+            rows.width * height
+        } else {
+            width * rows.height
+        })?;
         if height < rows.height {
             resize_columns(rows.bytes, &mut between, rows.width, method)?;
             resize_rows(&between, &mut out, height, method)?;
@@ -76,29 +96,49 @@ fn resize_plane(rows: Rows<'_>, format: &Format, plane: usize, method: Method) -
 fn resize_columns(source: &[u8], out: &mut [u8], width: usize, method: Method) -> Result<()> {
     let [old, new] = [source.len(), out.len()].map(|len| (len / width) as u32);
     let source = TypedImageRef::<U8>::from_buffer(width as u32, old, source).map_err(failure)?;
-    run(&source, &mut TypedImage::from_buffer(width as u32, new, out).map_err(failure)?, method)
+    run(
+        &source,
+        &mut TypedImage::from_buffer(width as u32, new, out).map_err(failure)?,
+        method,
+    )
 }
 
 /// Four rows go through as the channels of one, which the library does several times as fast.
 fn resize_rows(source: &[u8], out: &mut [u8], height: usize, method: Method) -> Result<()> {
-    let ([old, new], bands) = ([source.len(), out.len()].map(|len| len / height), height.div_ceil(4));
+    let ([old, new], bands) = (
+        [source.len(), out.len()].map(|len| len / height),
+        height.div_ceil(4),
+    );
     let (mut woven, mut resized) = (Buffer::new(4 * old * bands)?, Buffer::new(4 * new * bands)?);
-    for (band, pixels) in woven.as_chunks_mut::<4>().0.chunks_exact_mut(old).enumerate() {
-        let [a, b, c, d] = [0, 1, 2, 3].map(|row| &source[(4 * band + row).min(height - 1) * old..][..old]);
+    for (band, pixels) in woven
+        .as_chunks_mut::<4>()
+        .0
+        .chunks_exact_mut(old)
+        .enumerate()
+    {
+        let [a, b, c, d] =
+            [0, 1, 2, 3].map(|row| &source[(4 * band + row).min(height - 1) * old..][..old]);
         let columns = pixels.iter_mut().zip(a.iter().zip(b).zip(c.iter().zip(d)));
         simd::dispatch(
             #[inline(always)]
             || columns.for_each(|(pixel, ((&a, &b), (&c, &d)))| *pixel = [a, b, c, d]),
         );
     }
-    let woven = TypedImageRef::<U8x4>::from_buffer(old as u32, bands as u32, &woven).map_err(failure)?;
-    run(&woven, &mut TypedImage::from_buffer(new as u32, bands as u32, &mut resized).map_err(failure)?, method)?;
+    let woven =
+        TypedImageRef::<U8x4>::from_buffer(old as u32, bands as u32, &woven).map_err(failure)?;
+    run(
+        &woven,
+        &mut TypedImage::from_buffer(new as u32, bands as u32, &mut resized).map_err(failure)?,
+        method,
+    )?;
     for (row, out) in out.chunks_exact_mut(new).enumerate() {
         let (pixels, shift) = (&resized.as_chunks().0[row / 4 * new..], row % 4 * 8);
         simd::dispatch(
             #[inline(always)]
             move || {
-                out.iter_mut().zip(pixels).for_each(|(out, &pixel)| *out = (u32::from_le_bytes(pixel) >> shift) as u8)
+                out.iter_mut()
+                    .zip(pixels)
+                    .for_each(|(out, &pixel)| *out = (u32::from_le_bytes(pixel) >> shift) as u8)
             },
         );
     }
@@ -111,22 +151,33 @@ fn resize_translucent(frame: Frame, format: &Format, method: Method) -> Result<F
     let (frame, last) = (colour::convert(frame, &old)?, full.layout.colour_planes());
     let alpha = frame.rows(last)?;
     let weighted = |colours: Option<Rows<'_>>| {
-        let ([mut weights, mut values], mut samples) =
-            ([(); 2].map(|()| vec![1.0; old.width]), Vec::with_capacity(old.width * old.height));
+        let ([mut weights, mut values], mut samples) = (
+            [(); 2].map(|()| vec![1.0; old.width]),
+            Vec::with_capacity(old.width * old.height),
+        );
         for row in 0..old.height {
             alpha.read(row, 0, &mut weights);
             colours.inspect(|colours| colours.read(row, 0, &mut values));
-            samples.extend(weights.iter().zip(&values).map(|(weight, value)| F32::new(weight * value)));
+            samples.extend(
+                weights
+                    .iter()
+                    .zip(&values)
+                    .map(|(weight, value)| F32::new(weight * value)),
+            );
         }
         resize_samples(&samples, alpha, (full.width, full.height), method)
     };
     let weights = weighted(None)?;
     let resized = Frame::from_planes(full, |plane| {
-        let sums = (plane < last).then(|| weighted(Some(frame.rows(plane)?))).transpose()?;
+        let sums = (plane < last)
+            .then(|| weighted(Some(frame.rows(plane)?)))
+            .transpose()?;
         floats::plane_of_rows(&full, plane, |row, out| {
             for (index, out) in (row * full.width..).zip(out) {
                 let weight = weights.pixels()[index].0;
-                *out = sums.as_ref().map_or(weight, |sums| sums.pixels()[index].0 / weight.max(1e-3));
+                *out = sums
+                    .as_ref()
+                    .map_or(weight, |sums| sums.pixels()[index].0 / weight.max(1e-3));
             }
         })
     })?;
@@ -140,19 +191,33 @@ fn resize_samples<P: PixelTrait>(
     method: Method,
 ) -> Result<TypedImage<'static, P>> {
     let mut resized = TypedImage::new(to.0 as u32, to.1 as u32);
-    run(&TypedImageRef::new(from.width as u32, from.height as u32, samples).map_err(failure)?, &mut resized, method)?;
+    run(
+        &TypedImageRef::new(from.width as u32, from.height as u32, samples).map_err(failure)?,
+        &mut resized,
+        method,
+    )?;
     Ok(resized)
 }
 
-fn run<P: PixelTrait>(source: &TypedImageRef<'_, P>, out: &mut TypedImage<'_, P>, method: Method) -> Result<()> {
-    let options = ResizeOptions::new().resize_alg(method.algorithm).use_alpha(false);
-    if method.is_interlaced && source.height() != out.height() && source.height().min(out.height()) > 1 {
+fn run<P: PixelTrait>(
+    source: &TypedImageRef<'_, P>,
+    out: &mut TypedImage<'_, P>,
+    method: Method,
+) -> Result<()> {
+    let options = ResizeOptions::new()
+        .resize_alg(method.algorithm)
+        .use_alpha(false);
+    if method.is_interlaced
+        && source.height() != out.height()
+        && source.height().min(out.height()) > 1
+    {
         return (0..2).try_for_each(|parity| run_field(source, out, parity, options));
     }
     run_with(source, out, &options)
 }
 
-/// Scales the even or the odd rows by themselves, since the two fields were taken at different moments.
+/// Scales the even or the odd rows by themselves, since the two fields were taken at different
+/// moments.
 fn run_field<P: PixelTrait>(
     source: &TypedImageRef<'_, P>,
     out: &mut TypedImage<'_, P>,
@@ -160,21 +225,38 @@ fn run_field<P: PixelTrait>(
     options: ResizeOptions,
 ) -> Result<()> {
     let step = f64::from(source.height()) / f64::from(out.height());
-    let rows: Vec<_> = source.pixels().chunks_exact(source.width() as usize).skip(parity).step_by(2).collect();
+    let rows: Vec<_> = source
+        .pixels()
+        .chunks_exact(source.width() as usize)
+        .skip(parity)
+        .step_by(2)
+        .collect();
     // The window reaches a little past the field, whose edge rows are repeated for it.
     let margin = step.ceil() as usize + 1;
-    let padded = (0..rows.len() + 2 * margin).map(|row| rows[row.saturating_sub(margin).min(rows.len() - 1)]);
+    let padded = (0..rows.len() + 2 * margin)
+        .map(|row| rows[row.saturating_sub(margin).min(rows.len() - 1)]);
     let padded = padded.collect::<Vec<_>>().concat();
-    let field = TypedImageRef::new(source.width(), (rows.len() + 2 * margin) as u32, &padded).map_err(failure)?;
+    let field = TypedImageRef::new(source.width(), (rows.len() + 2 * margin) as u32, &padded)
+        .map_err(failure)?;
 
     let width = out.width();
     let height = (out.height() + 1 - parity as u32) / 2;
-    // A field's rows lie a quarter of their distance above or below those of a frame of half the height.
+    // A field's rows lie a quarter of their distance above or below those of a frame of half the
+    // height.
     let shift = if parity == 0 { 0.25 } else { -0.25 } * (1.0 - step);
-    let window = options.crop(0.0, margin as f64 + shift, source.width().into(), f64::from(height) * step);
+    let window = options.crop(
+        0.0,
+        margin as f64 + shift,
+        source.width().into(),
+        f64::from(height) * step,
+    );
     let mut scaled = TypedImage::new(width, height);
     run_with(&field, &mut scaled, &window)?;
-    for (out, row) in out.iter_rows_mut(parity as u32).step_by(2).zip(scaled.iter_rows(0)) {
+    for (out, row) in out
+        .iter_rows_mut(parity as u32)
+        .step_by(2)
+        .zip(scaled.iter_rows(0))
+    {
         out.copy_from_slice(row);
     }
     Ok(())
@@ -187,7 +269,9 @@ fn run_with<P: PixelTrait>(
 ) -> Result<()> {
     // A resizer keeps the buffer between its two passes.
     thread_local!(static RESIZER: RefCell<Resizer> = RefCell::new(Resizer::new()));
-    RESIZER.with_borrow_mut(|resizer| resizer.resize_typed(source, out, options)).map_err(failure)
+    RESIZER
+        .with_borrow_mut(|resizer| resizer.resize_typed(source, out, options))
+        .map_err(failure)
 }
 
 fn failure(cause: impl std::fmt::Display) -> Error {

@@ -15,11 +15,17 @@ pub fn containers(bytes: &[u8]) {
     let mut rest = bytes;
     if let Ok(mut nut) = Nut::new(&mut rest) {
         while let Ok(Some(packet)) = nut.next(&mut rest) {
-            std::io::copy(&mut packet.data(&mut rest), &mut std::io::sink()).expect("memory can be read");
+            std::io::copy(&mut packet.data(&mut rest), &mut std::io::sink())
+                .expect("memory can be read");
         }
     }
     if let Some(movie) = Movie::new(bytes.to_vec(), true) {
-        let _ = (movie.end(), movie.date(), movie.names_a_title(), movie.make());
+        let _ = (
+            movie.end(),
+            movie.date(),
+            movie.names_a_title(),
+            movie.make(),
+        );
         if let Some(frames) = movie.frame_times() {
             assert!(frames.keys[0] == 0 && frames.keys.iter().all(|&key| key < frames.times.len()));
         }
@@ -32,21 +38,41 @@ pub fn containers(bytes: &[u8]) {
 
 /// All that ffmpeg prints, and then the Matroska that is written from it, which must hold it whole.
 pub fn ffmpeg_text(text: &str) {
-    let _ = (log::damage(text, true), log::sound_formats(text).count(), Listing::parse(text, String::new()));
+    let _ = (
+        log::damage(text, true),
+        log::sound_formats(text).count(),
+        Listing::parse(text, String::new()),
+    );
     let shown = Shown::parse(text).and_then(Result::ok);
     let description = Description::parse(text).unwrap_or_default();
-    let _ = description.videos().filter_map(|video| description.end_of(video)).count();
+    let _ = description
+        .videos()
+        .filter_map(|video| description.end_of(video))
+        .count();
     let contents = description.contents(Some(0));
     let styled = subtitles::parse_ass(text);
-    let label = Label { title: Some(text.to_owned()), ..Label::default() };
+    let label = Label {
+        title: Some(text.to_owned()),
+        ..Label::default()
+    };
 
     let mut tracks = vec![Track::Subtitles(styled.header.as_deref(), &label)];
     tracks.extend(shown.iter().map(|shown| Track::Video(&shown.format)));
-    tracks.extend(contents.tracks.iter().map(|track| Track::Sound(track.format, &track.label)));
+    tracks.extend(
+        contents
+            .tracks
+            .iter()
+            .map(|track| Track::Sound(track.format, &track.label)),
+    );
     let chapters: Vec<Chapter> = chapters::parse(text).chapters;
     let mut file = matroska::header(&tracks, &chapters);
     for cue in subtitles::parse_srt(text).cues.iter().chain(&styled.cues) {
-        file.extend(matroska::block_header(0, cue.start, cue.end, cue.text.len()));
+        file.extend(matroska::block_header(
+            0,
+            cue.start,
+            cue.end,
+            cue.text.len(),
+        ));
         file.extend(cue.text.as_bytes());
     }
     assert_eq!(matroska::first_track_name(&file), Some(text.as_bytes()));

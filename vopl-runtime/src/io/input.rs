@@ -40,10 +40,20 @@ impl Input {
         if !metadata.is_file() {
             return Self::pipe(name, file);
         }
-        let file = Arc::new(OpenFile { file, name: name.clone() });
+        let file = Arc::new(OpenFile {
+            file,
+            name: name.clone(),
+        });
         let mut head = vec![0; metadata.len().min(FILE_HEAD) as usize];
         file.read_exact_at(&mut head, 0)?;
-        Ok(Self { name, head, body: Body::File { file, len: metadata.len() } })
+        Ok(Self {
+            name,
+            head,
+            body: Body::File {
+                file,
+                len: metadata.len(),
+            },
+        })
     }
 
     fn standard() -> Result<Self> {
@@ -60,7 +70,9 @@ impl Input {
         let mut head = Vec::new();
         let read = pipe.by_ref().take(PIPE_HEAD).read_to_end(&mut head);
         read.map_err(|cause| Error::io(format!("cannot read `{name}`"), &cause))?;
-        let body = Body::Pipe(Box::new(BufReader::new(Cursor::new(head.clone()).chain(pipe))));
+        let body = Body::Pipe(Box::new(BufReader::new(
+            Cursor::new(head.clone()).chain(pipe),
+        )));
         Ok(Self { name, head, body })
     }
 
@@ -70,11 +82,17 @@ impl Input {
 
     /// Whether it starts as MP4, Matroska, AVI or PNG do, and as raw frames all but never would.
     pub fn has_signature(&self) -> bool {
-        let signatures: [(usize, &[u8]); 4] =
-            [(4, b"ftyp"), (0, b"\x1a\x45\xdf\xa3"), (8, b"AVI LIST"), (0, b"\x89PNG\r\n")];
-        signatures
-            .iter()
-            .any(|(offset, signature)| self.head.get(*offset..).is_some_and(|rest| rest.starts_with(signature)))
+        let signatures: [(usize, &[u8]); 4] = [
+            (4, b"ftyp"),
+            (0, b"\x1a\x45\xdf\xa3"),
+            (8, b"AVI LIST"),
+            (0, b"\x89PNG\r\n"),
+        ];
+        signatures.iter().any(|(offset, signature)| {
+            self.head
+                .get(*offset..)
+                .is_some_and(|rest| rest.starts_with(signature))
+        })
     }
 }
 
@@ -84,12 +102,19 @@ fn allow_many_open_files() {
     {
         static RAISED: std::sync::Once = std::sync::Once::new();
         RAISED.call_once(|| {
-            let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+            let mut limit = libc::rlimit {
+                rlim_cur: 0,
+                rlim_max: 0,
+            };
             // SAFETY: both calls only use the struct that they are given, which outlives them.
             unsafe {
                 if libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit) == 0 {
                     // macOS refuses more than this, whatever its hard limit says.
-                    let most = if cfg!(target_os = "macos") { 10_240 } else { 65_536 };
+                    let most = if cfg!(target_os = "macos") {
+                        10_240
+                    } else {
+                        65_536
+                    };
                     limit.rlim_cur = limit.rlim_cur.max(limit.rlim_max.min(most));
                     libc::setrlimit(libc::RLIMIT_NOFILE, &limit);
                 }

@@ -37,18 +37,29 @@ impl Job<'_> {
         };
         release_before(0);
         let _expecting = Expecting::new(&video.timeline.score());
-        let (mut written, mut progress) = (0, Progress::new(&self.path.display().to_string(), video.known_len()));
+        let (mut written, mut progress) = (
+            0,
+            Progress::new(&self.path.display().to_string(), video.known_len()),
+        );
         let has_lost_alpha = AtomicBool::new(false);
         let converted = |index| {
             let frame = video.fetch(index)?;
-            if !format.layout.alpha && !has_lost_alpha.load(Ordering::Relaxed) && frame.is_translucent()? {
+            if !format.layout.alpha
+                && !has_lost_alpha.load(Ordering::Relaxed)
+                && frame.is_translucent()?
+            {
                 has_lost_alpha.store(true, Ordering::Relaxed);
             }
             colour::convert(frame, format)
         };
         pipeline::ordered(
             video.known_len().unwrap_or(limits::FRAMES),
-            &|index| video.has(index)?.then(|| prepare(index, converted(index)?)).transpose(),
+            &|index| {
+                video
+                    .has(index)?
+                    .then(|| prepare(index, converted(index)?))
+                    .transpose()
+            },
             &mut |index, item| {
                 write(index, item)?;
                 written = index + 1;
@@ -58,7 +69,10 @@ impl Job<'_> {
             },
         )?;
         if has_lost_alpha.into_inner() {
-            warn(format!("the alpha is dropped from `{}`, which shows every pixel as opaque", self.path.display()));
+            warn(format!(
+                "the alpha is dropped from `{}`, which shows every pixel as opaque",
+                self.path.display()
+            ));
         }
         Ok(written)
     }
@@ -73,9 +87,15 @@ impl Job<'_> {
     /// For a format in which all frames last equally long.
     pub fn warn_of_uneven_times(&self) -> Result<()> {
         let video = self.video.measured_unless_even()?;
-        if !video.timeline.times().are_even(video.format.rate, Times::TOLERANCE) {
+        if !video
+            .timeline
+            .times()
+            .are_even(video.format.rate, Times::TOLERANCE)
+        {
             let name = self.path.display();
-            warn(format!("`{name}` cannot keep variable frame times; all frames now last equally long"));
+            warn(format!(
+                "`{name}` cannot keep variable frame times; all frames now last equally long"
+            ));
         }
         Ok(())
     }

@@ -1,4 +1,5 @@
-//! Linux's shortcuts for moving data. On other systems each does nothing, and plain reads and writes do the work.
+//! Linux's shortcuts for moving data. On other systems each does nothing, and plain reads and
+//! writes do the work.
 
 #[cfg(target_os = "linux")]
 pub(super) use linux::*;
@@ -26,7 +27,9 @@ mod linux {
         let repeat = |step: &dyn Fn(usize, usize) -> isize| {
             let mut sent = 0;
             while sent < plane.len() {
-                let count @ 1.. = step(sent, plane.len() - sent) else { break };
+                let count @ 1.. = step(sent, plane.len() - sent) else {
+                    break;
+                };
                 sent += count as usize;
             }
             sent
@@ -52,7 +55,10 @@ mod linux {
             return Ok(0);
         }
         Ok(repeat(&|sent, left| {
-            let pages = libc::iovec { iov_base: buffer[sent..].as_ptr().cast_mut().cast(), iov_len: left };
+            let pages = libc::iovec {
+                iov_base: buffer[sent..].as_ptr().cast_mut().cast(),
+                iov_len: left,
+            };
             // SAFETY: the range lies in `buffer`. The pipe goes on referring to its pages, and a
             // lent buffer is never written again: it is unmapped instead of being reused.
             unsafe { libc::vmsplice(pipe.as_raw_fd(), &pages, 1, 0) }

@@ -24,7 +24,11 @@ impl Losses {
     }
 
     fn note_if_any(&mut self, what: &str, score: &Score, has_it: impl Fn(&Contents) -> bool) {
-        if score.origins.iter().any(|origin| has_it(&origin.media.contents)) {
+        if score
+            .origins
+            .iter()
+            .any(|origin| has_it(&origin.media.contents))
+        {
             self.note(what);
         }
     }
@@ -33,13 +37,24 @@ impl Losses {
     pub fn note_unused(&mut self, score: Score, has_picture: bool) -> Score {
         let (score, layers) = score.without_layers();
         for voice in &layers.voices {
-            self.note(format!("the sound of the layer `{}`", voice.excerpt.media.name()));
+            self.note(format!(
+                "the sound of the layer `{}`",
+                voice.excerpt.media.name()
+            ));
         }
         if has_picture {
-            for media in layers.files().into_iter().filter(|media| !media.contents.subtitles.is_empty()) {
+            for media in layers
+                .files()
+                .into_iter()
+                .filter(|media| !media.contents.subtitles.is_empty())
+            {
                 self.note_of("the subtitles", media);
             }
-            for media in score.files().into_iter().filter(|media| !media.contents.others.is_empty()) {
+            for media in score
+                .files()
+                .into_iter()
+                .filter(|media| !media.contents.others.is_empty())
+            {
                 self.note_of(&media.contents.others.join(", "), media);
             }
         }
@@ -47,7 +62,9 @@ impl Losses {
     }
 
     pub fn note_subtitles(&mut self, score: &Score) {
-        self.note_if_any("the subtitles", score, |contents| !contents.subtitles.is_empty());
+        self.note_if_any("the subtitles", score, |contents| {
+            !contents.subtitles.is_empty()
+        });
     }
 
     pub fn note_chapters(&mut self, score: &Score) {
@@ -55,8 +72,12 @@ impl Losses {
     }
 
     pub fn note_tags(&mut self, score: &Score, keeps_title: bool, keeps_date: bool) {
-        self.note_if_any("the title", score, |contents| contents.has_title && !keeps_title);
-        self.note_if_any("the recording date", score, |contents| contents.date.is_some() && !keeps_date);
+        self.note_if_any("the title", score, |contents| {
+            contents.has_title && !keeps_title
+        });
+        self.note_if_any("the recording date", score, |contents| {
+            contents.date.is_some() && !keeps_date
+        });
     }
 
     /// For a file without colour tags: they are a loss if a reader would guess otherwise.
@@ -71,7 +92,13 @@ impl Losses {
         if !score.voices.is_empty() {
             self.note("the sound");
         }
-        let score = self.note_unused(Score { voices: Vec::new(), ..score }, true);
+        let score = self.note_unused(
+            Score {
+                voices: Vec::new(),
+                ..score
+            },
+            true,
+        );
         self.note_subtitles(&score);
         self.note_chapters(&score);
         self.note_tags(&score, false, false);

@@ -39,17 +39,29 @@ pub(crate) fn load(path: &Path, raw: Option<RawFormat<'_>>) -> Result<Video> {
     } else {
         let input = Input::open(path)?;
         let is_y4m = input.starts_with(y4m::MAGIC);
-        let is_described = is_y4m || extension.as_str() == "y4m" || extension.is_never_raw() || input.has_signature();
+        let is_described = is_y4m
+            || extension.as_str() == "y4m"
+            || extension.is_never_raw()
+            || input.has_signature();
         match raw {
-            Some(raw) if !is_described || extension.is_raw() && !is_y4m => return raw::load(input, &raw),
+            Some(raw) if !is_described || extension.is_raw() && !is_y4m => {
+                return raw::load(input, &raw);
+            }
             _ => load_by_content(path, input)?,
         }
     };
     match raw {
-        Some(raw) if (raw.width, raw.height) != (video.format.width as i64, video.format.height as i64) => {
+        Some(raw)
+            if (raw.width, raw.height)
+                != (video.format.width as i64, video.format.height as i64) =>
+        {
             let (name, format) = (path.display(), video.format);
-            let sizes = format!("{}x{}, not {}x{}", format.width, format.height, raw.width, raw.height);
-            Err(Error::new(format!("`{name}` is {sizes}")).hint("this file describes itself: leave out `with … and …`"))
+            let sizes = format!(
+                "{}x{}, not {}x{}",
+                format.width, format.height, raw.width, raw.height
+            );
+            Err(Error::new(format!("`{name}` is {sizes}"))
+                .hint("this file describes itself: leave out `with … and …`"))
         }
         _ => Ok(video),
     }
@@ -61,15 +73,20 @@ fn load_by_content(path: &Path, input: Input) -> Result<Video> {
     let file = match &input.body {
         _ if input.starts_with(y4m::MAGIC) => return y4m::load(input),
         Body::Pipe(_) => {
-            return y4m::load(input)
-                .map_err(|error| error.hint("a pipe carries Y4M: ffmpeg -i in.mp4 -f yuv4mpegpipe -"));
+            return y4m::load(input).map_err(|error| {
+                error.hint("a pipe carries Y4M: ffmpeg -i in.mp4 -f yuv4mpegpipe -")
+            });
         }
         Body::File { file, .. } => file.clone(),
     };
     if pictures::recognises(&input.head) {
         let loaded = pictures::load(file);
         // Raw frames may start like a picture by chance.
-        return if extension.is_raw() { loaded.map_err(|_| raw::size_needed(path)) } else { loaded };
+        return if extension.is_raw() {
+            loaded.map_err(|_| raw::size_needed(path))
+        } else {
+            loaded
+        };
     }
     if extension.is_raw() && !input.has_signature() {
         return Err(raw::size_needed(path));
@@ -84,17 +101,21 @@ fn load_by_content(path: &Path, input: Input) -> Result<Video> {
     }
 }
 
-/// ffmpeg believes a picture's extension, and takes `%d` in such a name for a pattern, so it is not told the name.
+/// ffmpeg believes a picture's extension, and takes `%d` in such a name for a pattern, so it is not
+/// told the name.
 fn snapshot(path: &Path, file: Arc<OpenFile>) -> Snapshot {
     let extension = Extension::of(path);
-    let is_misleading = extension.is_own_picture() || extension.is_picture() && path.to_string_lossy().contains('%');
+    let is_misleading = extension.is_own_picture()
+        || extension.is_picture() && path.to_string_lossy().contains('%');
     Snapshot::new(if is_misleading { Path::new("") } else { path }, file)
 }
 
 pub(crate) fn store(job: &Job<'_>) -> Result<()> {
     let name = job.path.display();
     if !job.video.has(0)? {
-        return Err(Error::new(format!("cannot store an empty video to `{name}`")));
+        return Err(Error::new(format!(
+            "cannot store an empty video to `{name}`"
+        )));
     }
     let started = std::time::Instant::now();
     let extension = Extension::of(job.path);
@@ -104,13 +125,17 @@ pub(crate) fn store(job: &Job<'_>) -> Result<()> {
         kind if extension.is_own_picture() => pictures::store(job, kind),
         kind if let Some(target) = ffmpeg::Target::named(kind) => ffmpeg::store(job, target),
         kind if extension.is_unwritable() => {
-            let error = Error::new(format!("cannot write `{name}`: VOPL does not write `.{kind}` files"));
+            let error = Error::new(format!(
+                "cannot write `{name}`: VOPL does not write `.{kind}` files"
+            ));
             Err(error
                 .hint("it writes .mp4, .mov, .mkv, .webm, .gif, .png, .jpg, .wav, .mp3, .y4m and .yuv, among others"))
         }
         kind => {
             if !extension.suits_raw() {
-                warn(format!("`.{kind}` is no format that VOPL knows, so `{name}` gets raw planes"));
+                warn(format!(
+                    "`.{kind}` is no format that VOPL knows, so `{name}` gets raw planes"
+                ));
             }
             raw::store(job)
         }
@@ -119,10 +144,21 @@ pub(crate) fn store(job: &Job<'_>) -> Result<()> {
         let content = match frames {
             0 => "the sound".to_owned(),
             1 => format!("1 frame of {}x{}", job.video.width(), job.video.height()),
-            _ => format!("{frames} frames of {}x{}", job.video.width(), job.video.height()),
+            _ => format!(
+                "{frames} frames of {}x{}",
+                job.video.width(),
+                job.video.height()
+            ),
         };
-        let size = job.path.metadata().map(|metadata| format!(", {:.1} MB", metadata.len() as f64 / 1e6));
-        format!("wrote {name}: {content}{}, in {:.1} s", size.unwrap_or_default(), started.elapsed().as_secs_f64())
+        let size = job
+            .path
+            .metadata()
+            .map(|metadata| format!(", {:.1} MB", metadata.len() as f64 / 1e6));
+        format!(
+            "wrote {name}: {content}{}, in {:.1} s",
+            size.unwrap_or_default(),
+            started.elapsed().as_secs_f64()
+        )
     });
     Ok(())
 }

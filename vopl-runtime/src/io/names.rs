@@ -20,16 +20,21 @@ const OTHER_MEDIA: &str = "mxf dv dif gxf lxf m2t m1v m2p mpv mpe mp2v mod tod t
 const RAW: &str = "yuv raw rgb rgba gray grey i420 nv12";
 /// Names that promise no format at all.
 const DATA: &str = "dat bin data out tmp y yv12 i422 i444 yuv420p gbrp cif qcif sif";
-/// A file with one of these describes itself, whatever size a script gives. With any other it may be raw frames.
-const NEVER_RAW: &str =
-    "png apng jpg jpeg bmp tif tiff webp gif mp4 m4v mov 3gp mkv nut webm ts m2ts mts flv avi mpg mpeg wmv";
+/// A file with one of these describes itself, whatever size a script gives. With any other it may
+/// be raw frames.
+const NEVER_RAW: &str = "png apng jpg jpeg bmp tif tiff webp gif mp4 m4v mov 3gp mkv nut webm ts m2ts mts flv avi mpg mpeg wmv";
 
 /// In lower case, and empty if there is none.
 pub struct Extension(String);
 
 impl Extension {
     pub fn of(path: &Path) -> Self {
-        Self(path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase())
+        Self(
+            path.extension()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .to_ascii_lowercase(),
+        )
     }
 
     pub fn as_str(&self) -> &str {

@@ -24,15 +24,25 @@ pub(super) struct Staged {
 impl Output {
     pub fn create(path: &Path) -> Result<Self> {
         let is_standard = path == Path::new(STANDARD);
-        let name = if is_standard { "standard output".to_owned() } else { path.display().to_string() };
-        let opened = if is_standard { standard_output().map(|file| (file, None)) } else { open(path) };
+        let name = if is_standard {
+            "standard output".to_owned()
+        } else {
+            path.display().to_string()
+        };
+        let opened = if is_standard {
+            standard_output().map(|file| (file, None))
+        } else {
+            open(path)
+        };
         let (file, staged) = opened.map_err(|cause| cannot_write(&name, &cause))?;
         Ok(Self { name, file, staged })
     }
 
     /// Where another program should write.
     pub fn path(&self) -> &Path {
-        self.staged.as_ref().map_or(Path::new(&self.name), |staged| staged.temporary.path())
+        self.staged
+            .as_ref()
+            .map_or(Path::new(&self.name), |staged| staged.temporary.path())
     }
 
     /// Lets the disk work meanwhile, if [`Output::close`] is going to wait for it.
@@ -50,7 +60,9 @@ impl Output {
     pub fn close(self) -> Result<Option<Staged>> {
         // A power cut must not leave an empty file where a good one was.
         if self.replaces() {
-            self.file.sync_all().map_err(|cause| cannot_write(&self.name, &cause))?;
+            self.file
+                .sync_all()
+                .map_err(|cause| cannot_write(&self.name, &cause))?;
         }
         Ok(self.staged)
     }
@@ -83,16 +95,29 @@ fn open(path: &Path) -> io::Result<(File, Option<Staged>)> {
         }
     }
     let destination = follow_links(path);
-    let folder = destination.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = destination
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     let (file, temporary) = Temporary::create_in(folder)?;
     if let Some(metadata) = &existing {
         if !keep_owner(&file, metadata) {
-            warn(format!("`{}` gets a new owner, since only root may give a file away", path.display()));
+            warn(format!(
+                "`{}` gets a new owner, since only root may give a file away",
+                path.display()
+            ));
         }
         // Some file systems have no permissions to set.
         let _ = file.set_permissions(metadata.permissions());
     }
-    Ok((file, Some(Staged { temporary, destination, replaces: existing.is_some() })))
+    Ok((
+        file,
+        Some(Staged {
+            temporary,
+            destination,
+            replaces: existing.is_some(),
+        }),
+    ))
 }
 
 /// Tells whether `file` now has the owner and the group of the one that it replaces.
@@ -100,8 +125,10 @@ fn open(path: &Path) -> io::Result<(File, Option<Staged>)> {
 fn keep_owner(file: &File, old: &fs::Metadata) -> bool {
     use std::os::unix::fs::{MetadataExt, fchown};
     // A member of the group may set at least that.
-    let _ = fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid())));
-    file.metadata().is_ok_and(|new| (new.uid(), new.gid()) == (old.uid(), old.gid()))
+    let _ = fchown(file, Some(old.uid()), Some(old.gid()))
+        .or_else(|_| fchown(file, None, Some(old.gid())));
+    file.metadata()
+        .is_ok_and(|new| (new.uid(), new.gid()) == (old.uid(), old.gid()))
 }
 
 #[cfg(not(unix))]
@@ -112,13 +139,18 @@ fn keep_owner(_: &File, _: &fs::Metadata) -> bool {
 /// Writing through a symbolic link changes its target and leaves the link.
 fn follow_links(path: &Path) -> PathBuf {
     let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
-    std::iter::successors(Some(path.to_owned()), follow).take(40).last().unwrap_or_default()
+    std::iter::successors(Some(path.to_owned()), follow)
+        .take(40)
+        .last()
+        .unwrap_or_default()
 }
 
 fn standard_output() -> io::Result<File> {
     let stdout = io::stdout();
     if io::IsTerminal::is_terminal(&stdout) {
-        return Err(io::Error::other("it is a terminal; pipe the video into a player or an encoder"));
+        return Err(io::Error::other(
+            "it is a terminal; pipe the video into a player or an encoder",
+        ));
     }
     #[cfg(unix)]
     let handle = std::os::fd::AsFd::as_fd(&stdout);

@@ -43,10 +43,16 @@ pub(crate) struct RawFormat<'a> {
 
 pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
     let packing = raw.layout.and_then(Packing::named);
-    let layout = packing.map(|packing| packing.planar).or(raw.layout).map_or(Ok(Layout::I420), Layout::parse)?;
+    let layout = packing
+        .map(|packing| packing.planar)
+        .or(raw.layout)
+        .map_or(Ok(Layout::I420), Layout::parse)?;
     let format = Format {
         rate: raw.rate.unwrap_or(Ratio::DEFAULT_RATE),
-        range: raw.layout.is_some_and(|name| name.starts_with("yuvj")).then_some(Range::Full),
+        range: raw
+            .layout
+            .is_some_and(|name| name.starts_with("yuvj"))
+            .then_some(Range::Full),
         has_any_shape: true,
         ..Format::new(raw.width, raw.height, layout)?
     };
@@ -59,9 +65,11 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
     let name = input.name;
     match input.body {
         Body::File { len, .. } if len % frame_bytes != 0 => Err(misfit(&name, len, &format)),
-        Body::File { file, len } => Video::from_fn(format, (len / frame_bytes) as usize, &[], move |index| {
-            frame_at(&file, index as u64 * frame_bytes, format).and_then(arrange)
-        }),
+        Body::File { file, len } => {
+            Video::from_fn(format, (len / frame_bytes) as usize, &[], move |index| {
+                frame_at(&file, index as u64 * frame_bytes, format).and_then(arrange)
+            })
+        }
         Body::Pipe(mut pipe) => Ok(stream::video(
             format,
             Box::new(move || {
@@ -69,8 +77,11 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
                     return Ok(None);
                 }
                 let frame = stream::read_frame(&mut pipe, format, &name)?;
-                let cut_off =
-                    || Error::new(format!("`{name}` ends inside a frame of {format}, which has {frame_bytes} bytes"));
+                let cut_off = || {
+                    Error::new(format!(
+                        "`{name}` ends inside a frame of {format}, which has {frame_bytes} bytes"
+                    ))
+                };
                 frame.ok_or_else(cut_off).and_then(arrange).map(Some)
             }),
         )),
@@ -80,7 +91,13 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
 /// The frame whose planes start at `offset`. Nothing is read yet.
 pub(super) fn frame_at(file: &Arc<OpenFile>, mut offset: u64, format: Format) -> Result<Frame> {
     Frame::from_planes(format, |plane| {
-        let (extent, len) = (Extent { file: file.clone(), offset }, format.plane_bytes(plane));
+        let (extent, len) = (
+            Extent {
+                file: file.clone(),
+                offset,
+            },
+            format.plane_bytes(plane),
+        );
         offset += len as u64;
         Ok(Plane::in_file(extent, len))
     })
@@ -99,7 +116,11 @@ pub(super) fn swap_file_order<const TO_FILE: bool>(mut frame: Frame) -> Frame {
 pub(super) fn store(job: &Job<'_>) -> Result<usize> {
     let mut format = job.video.format;
     if format.layout.model == Model::Rgb && Extension::of(job.path).as_str() == "yuv" {
-        format = format.with_layout(Layout { model: Model::YUV420, alpha: false, ..format.layout });
+        format = format.with_layout(Layout {
+            model: Model::YUV420,
+            alpha: false,
+            ..format.layout
+        });
     }
     store_planes(job, &format, &Framing::default())
 }
@@ -132,8 +153,13 @@ pub(super) fn store_planes(job: &Job<'_>, format: &Format, framing: &Framing) ->
     let mut writer = PlaneWriter::new(&output.file, &output.name);
     let (splices, frames_a_sync) = (writer.splices, SYNC_BYTES.div_ceil(format.frame_bytes()));
     let prepare = |_, frame: Frame| {
-        // Planes that are still in their file are read here, while the writer is busy with earlier ones.
-        frame.planes.iter().filter(|_| !splices).try_for_each(|plane| plane.bytes().map(drop))?;
+        // Planes that are still in their file are read here, while the writer is busy with earlier
+        // ones.
+        frame
+            .planes
+            .iter()
+            .filter(|_| !splices)
+            .try_for_each(|plane| plane.bytes().map(drop))?;
         Ok(swap_file_order::<true>(frame))
     };
     let frames = job.feed(format, &prepare, &mut |index, frame| {
@@ -152,15 +178,24 @@ pub(super) fn store_planes(job: &Job<'_>, format: &Format, framing: &Framing) ->
 }
 
 pub(super) fn size_needed(path: &Path) -> Error {
-    Error::new(format!("`{}` does not say what size its frames are", path.display()))
-        .hint("for raw frames, give the size: load v from name with 352 and 288;")
+    Error::new(format!(
+        "`{}` does not say what size its frames are",
+        path.display()
+    ))
+    .hint("for raw frames, give the size: load v from name with 352 and 288;")
 }
 
 fn misfit(name: &str, len: u64, format: &Format) -> Error {
     let fits = |&&(width, height): &&(i64, i64)| {
-        format.with_size(width, height).is_ok_and(|other| len.is_multiple_of(other.frame_bytes() as u64))
+        format
+            .with_size(width, height)
+            .is_ok_and(|other| len.is_multiple_of(other.frame_bytes() as u64))
     };
-    let sizes: Vec<_> = COMMON_SIZES.iter().filter(fits).map(|(width, height)| format!("{width}x{height}")).collect();
+    let sizes: Vec<_> = COMMON_SIZES
+        .iter()
+        .filter(fits)
+        .map(|(width, height)| format!("{width}x{height}"))
+        .collect();
     let frame_bytes = format.frame_bytes();
     Error::new(format!("`{name}` has {len} bytes, which is no whole number of {format} frames of {frame_bytes} bytes"))
         .hint(match sizes.is_empty() {

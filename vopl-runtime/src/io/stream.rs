@@ -16,13 +16,27 @@ const STREAMING_BYTES: usize = 256 << 20;
 type Next = Box<dyn FnMut() -> Result<Option<Frame>> + Send>;
 
 pub(super) fn video(format: Format, next: Next) -> Video {
-    let state = State { next: Some(next), frames: VecDeque::new(), released: 0, is_streaming: false, end: None };
-    let pipe = Arc::new(Pipe { state: Mutex::new(state), arrived: Condvar::new(), frame_bytes: format.frame_bytes() });
+    let state = State {
+        next: Some(next),
+        frames: VecDeque::new(),
+        released: 0,
+        is_streaming: false,
+        end: None,
+    };
+    let pipe = Arc::new(Pipe {
+        state: Mutex::new(state),
+        arrived: Condvar::new(),
+        frame_bytes: format.frame_bytes(),
+    });
     Video::from_stream(format, pipe.clone(), move |index| pipe.frame(index))
 }
 
 /// Reads a frame's planes, or `None` if the input ends among them.
-pub(super) fn read_frame(from: &mut impl Read, format: Format, name: &str) -> Result<Option<Frame>> {
+pub(super) fn read_frame(
+    from: &mut impl Read,
+    format: Format,
+    name: &str,
+) -> Result<Option<Frame>> {
     let mut planes = Vec::new();
     for plane in 0..format.layout.planes() {
         let mut buffer = Buffer::new(format.plane_bytes(plane))?;
@@ -63,13 +77,22 @@ impl Pipe {
                 return end.clone().map(|()| read);
             }
             let Some(mut next) = state.next.take() else {
-                state = self.arrived.wait(state).unwrap_or_else(PoisonError::into_inner);
+                state = self
+                    .arrived
+                    .wait(state)
+                    .unwrap_or_else(PoisonError::into_inner);
                 continue;
             };
             let waiting = (count - state.released).saturating_mul(self.frame_bytes);
             let stays_briefly = state.is_streaming && waiting <= STREAMING_BYTES;
             drop(state);
-            let hold = |frame| if stays_briefly { Ok(Held::in_memory(frame)) } else { Held::new(frame) };
+            let hold = |frame| {
+                if stays_briefly {
+                    Ok(Held::in_memory(frame))
+                } else {
+                    Held::new(frame)
+                }
+            };
             let frame = next().and_then(|frame| frame.map(hold).transpose());
             state = lock(&self.state);
             state.next = Some(next);
@@ -84,8 +107,11 @@ impl Pipe {
     fn frame(&self, index: usize) -> Result<Frame> {
         self.read(index + 1)?;
         let state = lock(&self.state);
-        let held = index.checked_sub(state.released).and_then(|index| state.frames.get(index));
-        held.map(Held::frame).ok_or_else(|| Error::new(format!("frame {index} of the piped input is not available")))
+        let held = index
+            .checked_sub(state.released)
+            .and_then(|index| state.frames.get(index));
+        held.map(Held::frame)
+            .ok_or_else(|| Error::new(format!("frame {index} of the piped input is not available")))
     }
 }
 

@@ -30,7 +30,9 @@ impl<'a> PlaneWriter<'a> {
     }
 
     pub fn write_bytes(&mut self, bytes: &[u8]) -> Result<()> {
-        self.out.write_all(bytes).map_err(|cause| cannot_write(self.name, &cause))
+        self.out
+            .write_all(bytes)
+            .map_err(|cause| cannot_write(self.name, &cause))
     }
 
     /// Writes one frame's planes. Whoever reads a pipe gets them at once.
@@ -50,6 +52,8 @@ impl<'a> PlaneWriter<'a> {
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        self.out.flush().map_err(|cause| cannot_write(self.name, &cause))
+        self.out
+            .flush()
+            .map_err(|cause| cannot_write(self.name, &cause))
     }
 }

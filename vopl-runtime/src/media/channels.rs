@@ -4,7 +4,8 @@ use std::fmt;
 
 /// ffmpeg's names, in the order of their bits in a WAVE channel mask.
 const SPEAKERS: [&str; 18] = [
-    "FL", "FR", "FC", "LFE", "BL", "BR", "FLC", "FRC", "BC", "SL", "SR", "TC", "TFL", "TFC", "TFR", "TBL", "TBC", "TBR",
+    "FL", "FR", "FC", "LFE", "BL", "BR", "FLC", "FRC", "BC", "SL", "SR", "TC", "TFL", "TFC", "TFR",
+    "TBL", "TBC", "TBR",
 ];
 const BACK: u32 = 0x30;
 const SIDE: u32 = 0x600;
@@ -65,21 +66,30 @@ impl Channels {
     pub fn parse(text: &str) -> Option<Self> {
         let channels = match LAYOUTS.iter().find(|(name, _)| *name == text) {
             Some((_, mask)) => Self::Speakers(*mask),
-            None => Self::of_list(text).or_else(|| Self::of_mask(text)).or_else(|| Self::of_count(text))?,
+            None => Self::of_list(text)
+                .or_else(|| Self::of_mask(text))
+                .or_else(|| Self::of_count(text))?,
         };
-        (1..=MOST_CHANNELS as usize).contains(&channels.count()).then_some(channels)
+        (1..=MOST_CHANNELS as usize)
+            .contains(&channels.count())
+            .then_some(channels)
     }
 
     fn of_list(text: &str) -> Option<Self> {
         let list = text.split_once('(')?.1.strip_suffix(')')?;
         let bit = |name| SPEAKERS.iter().position(|known| *known == name);
         let bits = list.split('+').map(bit).collect::<Option<Vec<_>>>()?;
-        bits.is_sorted_by(|a, b| a < b).then(|| Self::Speakers(bits.iter().map(|bit| 1 << bit).sum()))
+        bits.is_sorted_by(|a, b| a < b)
+            .then(|| Self::Speakers(bits.iter().map(|bit| 1 << bit).sum()))
     }
 
     fn of_mask(text: &str) -> Option<Self> {
         let mask = u64::from_str_radix(text.strip_prefix("0x")?, 16).ok()?;
-        Some(if mask >> SPEAKERS.len() == 0 { Self::Speakers(mask as u32) } else { Self::Unnamed(mask.count_ones()) })
+        Some(if mask >> SPEAKERS.len() == 0 {
+            Self::Speakers(mask as u32)
+        } else {
+            Self::Unnamed(mask.count_ones())
+        })
     }
 
     fn of_count(text: &str) -> Option<Self> {
@@ -87,10 +97,15 @@ impl Channels {
             return Some(Self::Unnamed(16));
         }
         if let Some(order) = text.strip_prefix("ambisonic ") {
-            return Some(Self::Unnamed((u32::from(order.parse::<u8>().ok()?) + 1).pow(2)));
+            return Some(Self::Unnamed(
+                (u32::from(order.parse::<u8>().ok()?) + 1).pow(2),
+            ));
         }
         let parts = text.split([' ', '(']).next()?.split('.');
-        parts.map(|part| part.parse::<u8>().ok().map(u32::from)).sum::<Option<u32>>().map(Self::Unnamed)
+        parts
+            .map(|part| part.parse::<u8>().ok().map(u32::from))
+            .sum::<Option<u32>>()
+            .map(Self::Unnamed)
     }
 
     pub fn count(self) -> usize {
@@ -103,7 +118,9 @@ impl Channels {
     /// Formats disagree on whether a single pair of surround speakers is at the side or the back.
     pub fn with_surround_at_back(self) -> Self {
         match self {
-            Self::Speakers(mask) if mask & (BACK | SIDE) == SIDE => Self::Speakers(mask & !SIDE | BACK),
+            Self::Speakers(mask) if mask & (BACK | SIDE) == SIDE => {
+                Self::Speakers(mask & !SIDE | BACK)
+            }
             other => other,
         }
     }
@@ -134,10 +151,16 @@ mod tests {
     #[test]
     fn reads_each_form() {
         assert_eq!(Channels::parse("quad"), Some(Channels::Speakers(0x33)));
-        assert_eq!(Channels::parse("3 channels (FL+FR+LFE)"), Channels::parse("2.1"));
+        assert_eq!(
+            Channels::parse("3 channels (FL+FR+LFE)"),
+            Channels::parse("2.1")
+        );
         assert_eq!(Channels::parse("0x60f"), Channels::parse("5.1(side)"));
         assert_eq!(Channels::parse("10 channels"), Some(Channels::Unnamed(10)));
-        assert_eq!(Channels::parse("2 channels (FR+FL)"), Some(Channels::Unnamed(2)));
+        assert_eq!(
+            Channels::parse("2 channels (FR+FL)"),
+            Some(Channels::Unnamed(2))
+        );
         assert_eq!(Channels::parse("22.2"), Some(Channels::Unnamed(24)));
         assert_eq!(Channels::parse("ambisonic 1"), Some(Channels::Unnamed(4)));
         for refused in ["0 channels", "0x0", "99 channels", "fltp", ""] {

@@ -13,7 +13,8 @@ pub(crate) struct Excerpt {
     pub played: [f64; 2],
     /// The file's times at those moments. They run backwards after `reverse`.
     pub source: [f64; 2],
-    /// It belongs to a layer, of which only the picture is used. It is kept so that a `store` can say so.
+    /// It belongs to a layer, of which only the picture is used. It is kept so that a `store` can
+    /// say so.
     pub is_layer: bool,
 }
 
@@ -24,13 +25,22 @@ fn meet(a: f64, b: f64) -> bool {
 impl Excerpt {
     /// The file from its time `start` on, played from time 0.
     pub fn new(media: Arc<Media>, start: f64, duration: f64) -> Self {
-        Self { media, played: [0.0, duration], source: [start, start + duration], is_layer: false }
+        Self {
+            media,
+            played: [0.0, duration],
+            source: [start, start + duration],
+            is_layer: false,
+        }
     }
 
     /// Seconds of the file in each second played; negative if it plays backwards.
     pub fn tempo(&self) -> f64 {
         let tempo = (self.source[1] - self.source[0]) / (self.played[1] - self.played[0]);
-        if meet(tempo.abs(), 1.0) { tempo.signum() } else { tempo }
+        if meet(tempo.abs(), 1.0) {
+            tempo.signum()
+        } else {
+            tempo
+        }
     }
 
     pub fn source_at(&self, time: f64) -> f64 {
@@ -39,12 +49,16 @@ impl Excerpt {
 
     /// The earliest and the latest of the file's times.
     pub fn source_bounds(&self) -> [f64; 2] {
-        [self.source[0].min(self.source[1]), self.source[0].max(self.source[1])]
+        [
+            self.source[0].min(self.source[1]),
+            self.source[0].max(self.source[1]),
+        ]
     }
 
     /// When the file's times from `start` to `end` are played, if any of them are.
     pub fn when_played(&self, start: f64, end: f64) -> Option<[f64; 2]> {
-        let [a, b] = [start, end].map(|time| self.played[0] + (time - self.source[0]) / self.tempo());
+        let [a, b] =
+            [start, end].map(|time| self.played[0] + (time - self.source[0]) / self.tempo());
         Some(self.within(a.min(b), a.max(b))?.played)
     }
 
@@ -52,7 +66,11 @@ impl Excerpt {
     pub fn within(&self, from: f64, to: f64) -> Option<Self> {
         let played = [self.played[0].max(from), self.played[1].min(to)];
         let source = played.map(|time| self.source_at(time));
-        (played[1] - played[0] > SAME_TIME).then(|| Self { played, source, ..self.clone() })
+        (played[1] - played[0] > SAME_TIME).then(|| Self {
+            played,
+            source,
+            ..self.clone()
+        })
     }
 
     /// `change` maps old times to new ones, evenly.
@@ -111,7 +129,9 @@ mod tests {
 
     #[test]
     fn a_file_time_follows_cuts_speed_and_reversal() {
-        let mut excerpt = Excerpt::new(Media::for_test(10.0), 0.0, 10.0).within(2.0, 6.0).unwrap();
+        let mut excerpt = Excerpt::new(Media::for_test(10.0), 0.0, 10.0)
+            .within(2.0, 6.0)
+            .unwrap();
         excerpt.retime(|time| (time - 2.0) / 2.0);
         assert_eq!(excerpt.when_played(1.0, 3.0), Some([0.0, 0.5]));
         assert_eq!(excerpt.when_played(6.0, 7.0), None);

@@ -1,4 +1,5 @@
-//! What a compressed file holds beside its frames, and which parts of it a video plays. Times are in seconds.
+//! What a compressed file holds beside its frames, and which parts of it a video plays. Times are
+//! in seconds.
 
 mod channels;
 mod excerpt;
@@ -85,13 +86,21 @@ pub(crate) struct SoundFormat {
 impl SoundFormat {
     /// The higher rate with the more channels.
     pub fn widest(self, other: Self) -> Self {
-        let channels = if other.channels.count() > self.channels.count() { other.channels } else { self.channels };
-        Self { rate: self.rate.max(other.rate), channels }
+        let channels = if other.channels.count() > self.channels.count() {
+            other.channels
+        } else {
+            self.channels
+        };
+        Self {
+            rate: self.rate.max(other.rate),
+            channels,
+        }
     }
 
     /// The sample nearest to a time.
     pub fn sample_at(self, seconds: f64) -> i64 {
-        // Frames often start halfway between two samples, and rounding errors must not decide between them.
+        // Frames often start halfway between two samples, and rounding errors must not decide
+        // between them.
         (seconds * f64::from(self.rate) + 1e-3).round() as i64
     }
 
@@ -101,8 +110,19 @@ impl SoundFormat {
 }
 
 impl Media {
-    pub fn new(snapshot: Snapshot, contents: Contents, clock: Clock, video_span: Option<[f64; 2]>) -> Self {
-        Self { snapshot, contents, clock, video_span, reader: OnceLock::new() }
+    pub fn new(
+        snapshot: Snapshot,
+        contents: Contents,
+        clock: Clock,
+        video_span: Option<[f64; 2]>,
+    ) -> Self {
+        Self {
+            snapshot,
+            contents,
+            clock,
+            video_span,
+            reader: OnceLock::new(),
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -112,10 +132,31 @@ impl Media {
     /// A file with one stereo track at 1000 samples a second.
     #[cfg(test)]
     pub fn for_test(duration: f64) -> std::sync::Arc<Self> {
-        let file = crate::frame::OpenFile { file: tempfile::tempfile().unwrap(), name: "test".to_owned() };
-        let format = SoundFormat { rate: 1000, channels: Channels::STEREO };
-        let track = Track { stream: 1, codec: "aac".to_owned(), format, is_deep: false, label: Label::default() };
-        let contents = Contents { tracks: vec![track], ..Contents::default() };
-        Self::new(Snapshot::new("test".as_ref(), file.into()), contents, Clock::Own, Some([0.0, duration])).into()
+        let file = crate::frame::OpenFile {
+            file: tempfile::tempfile().unwrap(),
+            name: "test".to_owned(),
+        };
+        let format = SoundFormat {
+            rate: 1000,
+            channels: Channels::STEREO,
+        };
+        let track = Track {
+            stream: 1,
+            codec: "aac".to_owned(),
+            format,
+            is_deep: false,
+            label: Label::default(),
+        };
+        let contents = Contents {
+            tracks: vec![track],
+            ..Contents::default()
+        };
+        Self::new(
+            Snapshot::new("test".as_ref(), file.into()),
+            contents,
+            Clock::Own,
+            Some([0.0, duration]),
+        )
+        .into()
     }
 }

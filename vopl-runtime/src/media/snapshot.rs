@@ -44,13 +44,26 @@ impl Snapshot {
     }
 
     pub fn warn_of_damage(&self, reason: &str) {
-        self.warned.call_once(|| warn(format!("`{}` is damaged, so some frames may be wrong: {reason}", self.name())));
+        self.warned.call_once(|| {
+            warn(format!(
+                "`{}` is damaged, so some frames may be wrong: {reason}",
+                self.name()
+            ))
+        });
     }
 
     /// A path to the content, even if a `store` has since given the name to another file.
     pub fn path(&self) -> Result<PathBuf> {
-        let own = self.file.file.metadata().map_err(|cause| Error::io(self.cannot_read(), &cause))?;
-        if self.path.metadata().is_ok_and(|named| identity(&named) == identity(&own)) {
+        let own = self
+            .file
+            .file
+            .metadata()
+            .map_err(|cause| Error::io(self.cannot_read(), &cause))?;
+        if self
+            .path
+            .metadata()
+            .is_ok_and(|named| identity(&named) == identity(&own))
+        {
             Ok(self.path.clone())
         } else {
             self.path_of_handle()
@@ -59,24 +72,37 @@ impl Snapshot {
 
     #[cfg(target_os = "linux")]
     fn path_of_handle(&self) -> Result<PathBuf> {
-        Ok(format!("/proc/{}/fd/{}", std::process::id(), std::os::fd::AsRawFd::as_raw_fd(&self.file.file)).into())
+        Ok(format!(
+            "/proc/{}/fd/{}",
+            std::process::id(),
+            std::os::fd::AsRawFd::as_raw_fd(&self.file.file)
+        )
+        .into())
     }
 
     #[cfg(not(target_os = "linux"))]
     fn path_of_handle(&self) -> Result<PathBuf> {
         let copy = || {
-            let (mut file, temporary) = crate::cleanup::Temporary::create_in(&std::env::temp_dir())?;
+            let (mut file, temporary) =
+                crate::cleanup::Temporary::create_in(&std::env::temp_dir())?;
             std::io::Seek::rewind(&mut &self.file.file)?;
             std::io::copy(&mut &self.file.file, &mut file).map(|_| temporary)
         };
-        let copy = self.copy.get_or_init(|| copy().map_err(|cause| Error::io(self.cannot_read(), &cause)));
-        copy.as_ref().map(|copy| copy.path().to_owned()).map_err(Error::clone)
+        let copy = self
+            .copy
+            .get_or_init(|| copy().map_err(|cause| Error::io(self.cannot_read(), &cause)));
+        copy.as_ref()
+            .map(|copy| copy.path().to_owned())
+            .map_err(Error::clone)
     }
 }
 
 fn identity(metadata: &Metadata) -> impl PartialEq {
     #[cfg(unix)]
-    return (std::os::unix::fs::MetadataExt::dev(metadata), std::os::unix::fs::MetadataExt::ino(metadata));
+    return (
+        std::os::unix::fs::MetadataExt::dev(metadata),
+        std::os::unix::fs::MetadataExt::ino(metadata),
+    );
     #[cfg(not(unix))]
     return (metadata.len(), metadata.modified().ok());
 }

@@ -14,29 +14,44 @@ pub trait Elements<T> {
 impl<T> Elements<T> for [T] {
     #[inline(always)]
     fn at(&self, index: i32, site: &str) -> Result<&T> {
-        self.get(index as usize).ok_or_else(|| outside(index, self.len(), site))
+        self.get(index as usize)
+            .ok_or_else(|| outside(index, self.len(), site))
     }
 
     #[inline(always)]
     fn at_mut(&mut self, index: i32, site: &str) -> Result<&mut T> {
         let len = self.len();
-        self.get_mut(index as usize).ok_or_else(|| outside(index, len, site))
+        self.get_mut(index as usize)
+            .ok_or_else(|| outside(index, len, site))
     }
 }
 
 #[cold]
 #[inline(never)]
 fn outside(index: i32, len: usize, site: &str) -> Error {
-    let error = Error::new(format!("index {index} is outside an array or list of length {len}")).at(site);
-    if index as usize == len && len > 0 { error.hint(format!("indexes run from 0 to {}", len - 1)) } else { error }
+    let error = Error::new(format!(
+        "index {index} is outside an array or list of length {len}"
+    ))
+    .at(site);
+    if index as usize == len && len > 0 {
+        error.hint(format!("indexes run from 0 to {}", len - 1))
+    } else {
+        error
+    }
 }
 
 fn reserve<T>(items: &mut Vec<T>, more: usize, site: &str) -> Result<()> {
     let len = items.len() + more;
     if len > limits::ELEMENTS {
-        return Err(Error::new(format!("a list is past the limit of {} elements", limits::ELEMENTS)).at(site));
+        return Err(Error::new(format!(
+            "a list is past the limit of {} elements",
+            limits::ELEMENTS
+        ))
+        .at(site));
     }
-    items.try_reserve(more).map_err(|_| Error::new(format!("there is no memory for {len} elements")).at(site))
+    items
+        .try_reserve(more)
+        .map_err(|_| Error::new(format!("there is no memory for {len} elements")).at(site))
 }
 
 /// An array too large for the stack.
@@ -56,7 +71,10 @@ pub fn repeated<T: Clone, const N: usize>(item: T) -> [T; N] {
 
 /// A large array whose initialiser gives its first elements.
 pub fn starting_with<T, const N: usize>(first: [T; N], mut array: Vec<T>) -> Vec<T> {
-    array.iter_mut().zip(first).for_each(|(element, value)| *element = value);
+    array
+        .iter_mut()
+        .zip(first)
+        .for_each(|(element, value)| *element = value);
     array
 }
 
@@ -73,5 +91,6 @@ pub fn push<T>(list: &mut Vec<T>, item: T, site: &str) -> Result<()> {
 /// `pop(list)`.
 #[inline]
 pub fn pop<T>(list: &mut Vec<T>, site: &str) -> Result<T> {
-    list.pop().ok_or_else(|| Error::new("cannot pop from an empty list").at(site))
+    list.pop()
+        .ok_or_else(|| Error::new("cannot pop from an empty list").at(site))
 }

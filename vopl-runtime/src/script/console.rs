@@ -10,7 +10,12 @@ static ARGUMENTS: OnceLock<Vec<String>> = OnceLock::new();
 static PRINTS_TO_STDERR: AtomicBool = AtomicBool::new(false);
 
 fn arguments() -> &'static [String] {
-    ARGUMENTS.get_or_init(|| std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect())
+    ARGUMENTS.get_or_init(|| {
+        std::env::args_os()
+            .skip(1)
+            .map(|word| word.to_string_lossy().into_owned())
+            .collect()
+    })
 }
 
 /// Replaces the process's own arguments, before the script starts.
@@ -25,8 +30,13 @@ pub fn args() -> i32 {
 
 /// `arg(n)`.
 pub fn arg(number: i32) -> Result<String> {
-    let Some(index) = usize::try_from(number).ok().and_then(|number| number.checked_sub(1)) else {
-        return Err(Error::new(format!("there is no argument {number}: they count from 1")));
+    let Some(index) = usize::try_from(number)
+        .ok()
+        .and_then(|number| number.checked_sub(1))
+    else {
+        return Err(Error::new(format!(
+            "there is no argument {number}: they count from 1"
+        )));
     };
     arguments().get(index).cloned().ok_or_else(|| {
         let given = match args() {
@@ -34,8 +44,10 @@ pub fn arg(number: i32) -> Result<String> {
             1 => "only 1 was".to_owned(),
             count => format!("only {count} were"),
         };
-        Error::new(format!("argument {number} is missing: the script reads arg({number}), and {given} given"))
-            .hint("arguments follow the script's name, as in: vopl2rs run script.vopl in.mp4 out.mp4")
+        Error::new(format!(
+            "argument {number} is missing: the script reads arg({number}), and {given} given"
+        ))
+        .hint("arguments follow the script's name, as in: vopl2rs run script.vopl in.mp4 out.mp4")
     })
 }
 
@@ -46,7 +58,10 @@ pub fn print_to_stderr() {
 
 /// Calls [`print_to_stderr`] if this argument is `-`; with `None`, if any is.
 pub fn stores_to_argument(number: Option<i32>) {
-    if (1..).zip(arguments()).any(|(position, word)| word == "-" && number.is_none_or(|number| number == position)) {
+    if (1..)
+        .zip(arguments())
+        .any(|(position, word)| word == "-" && number.is_none_or(|number| number == position))
+    {
         print_to_stderr();
     }
 }
@@ -64,7 +79,13 @@ pub fn print(values: &[&str]) -> Result<()> {
 /// `read_line()`: the next line without its end, or `""` when there are no more.
 pub fn read_line() -> Result<String> {
     let mut line = Vec::new();
-    let read = std::io::stdin().lock().take(limits::ELEMENTS as u64).read_until(b'\n', &mut line);
+    let read = std::io::stdin()
+        .lock()
+        .take(limits::ELEMENTS as u64)
+        .read_until(b'\n', &mut line);
     read.map_err(|cause| Error::io("cannot read standard input", &cause))?;
-    Ok(String::from_utf8_lossy(&line).trim_start_matches('\u{feff}').trim_end_matches(['\n', '\r']).to_owned())
+    Ok(String::from_utf8_lossy(&line)
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches(['\n', '\r'])
+        .to_owned())
 }

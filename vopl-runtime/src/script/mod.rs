@@ -15,7 +15,9 @@ pub use crate::error::{Error, Result};
 pub use crate::frame::{Deep, Sample};
 pub use crate::numbers::*;
 pub use crate::simd::{dispatch, dispatch_rows};
-pub use crate::update::{Canvas, Flow, Reach, Reader, Samples, Scratch, Slot, Surface, Update, View, scratch};
+pub use crate::update::{
+    Canvas, Flow, Reach, Reader, Samples, Scratch, Slot, Surface, Update, View, scratch,
+};
 pub use crate::video::Video;
 pub use collections::*;
 pub use console::*;

@@ -11,7 +11,13 @@ use std::thread::LocalKey;
 
 /// Runs a script's `main`. If nobody reads its output any more, that is an ordinary end.
 pub fn run(main: impl FnOnce() -> Result<()>) -> Result<()> {
-    with_stack(main).or_else(|error| if error.is_closed_pipe() { Ok(()) } else { Err(error) })
+    with_stack(main).or_else(|error| {
+        if error.is_closed_pipe() {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    })
 }
 
 /// Runs a script as a whole process.
@@ -46,7 +52,9 @@ pub fn recurse<T>(site: &str, call: impl FnOnce() -> Result<T>) -> Result<T> {
     let depth = DEPTH.get();
     if depth >= CALL_DEPTH {
         let error = Error::new(format!("calls are nested past the limit of {CALL_DEPTH}"));
-        return Err(error.hint("does the recursion have a case that ends it?").at(site));
+        return Err(error
+            .hint("does the recursion have a case that ends it?")
+            .at(site));
     }
     DEPTH.set(depth + 1);
     let result = with_stack(call);
@@ -63,7 +71,10 @@ pub fn apart<T>(part: impl FnOnce() -> Result<T>) -> Result<T> {
 /// The error for a function that ends without its result.
 #[cold]
 pub fn missing_return(function: &str, site: &str) -> Error {
-    Error::new(format!("`{function}` reached its end without returning a value")).at(site)
+    Error::new(format!(
+        "`{function}` reached its end without returning a value"
+    ))
+    .at(site)
 }
 
 /// Lets the prelude refuse an argument.
@@ -80,7 +91,9 @@ pub fn require(condition: bool) -> Option<()> {
 /// Names a block's readers.
 #[inline(always)]
 pub fn readers<const N: usize>(readers: &mut [Reader]) -> &mut [Reader; N] {
-    readers.try_into().expect("a block gets one reader for each `reads`")
+    readers
+        .try_into()
+        .expect("a block gets one reader for each `reads`")
 }
 
 /// Calls a macro's function with this thread's global variables, which `init` makes on first use.

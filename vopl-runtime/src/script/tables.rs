@@ -13,10 +13,23 @@ impl<T: Copy + Default> Table<T> {
     /// `entry` of each sample. It must be the same function at every call.
     #[inline]
     pub fn map<S: Sample>(&mut self, samples: &[S], entry: impl Fn(i32) -> T) -> &[T] {
-        let bits = if S::DEEP { samples.iter().fold(0, |bits, sample| bits | sample.get() as u16) } else { 255 };
-        self.prepare((usize::from(bits) + 1).next_power_of_two(), samples.len(), &entry);
+        let bits = if S::DEEP {
+            samples
+                .iter()
+                .fold(0, |bits, sample| bits | sample.get() as u16)
+        } else {
+            255
+        };
+        self.prepare(
+            (usize::from(bits) + 1).next_power_of_two(),
+            samples.len(),
+            &entry,
+        );
         let entries = &self.entries[..];
-        self.row.iter_mut().zip(samples).for_each(|(out, sample)| *out = entries[sample.get() as usize]);
+        self.row
+            .iter_mut()
+            .zip(samples)
+            .for_each(|(out, sample)| *out = entries[sample.get() as usize]);
         &self.row
     }
 
@@ -29,13 +42,27 @@ impl<T: Copy + Default> Table<T> {
 
     /// `entry` of each value from `low` to `high`, and then zeros.
     #[inline]
-    pub fn whole<const N: usize>(&mut self, low: i32, high: i32, entry: impl Fn(i32) -> T) -> &[T; N] {
-        self.prepare(N, 0, &|index| if index <= high - low { entry(low + index) } else { T::default() });
-        self.entries.first_chunk().expect("there are that many entries")
+    pub fn whole<const N: usize>(
+        &mut self,
+        low: i32,
+        high: i32,
+        entry: impl Fn(i32) -> T,
+    ) -> &[T; N] {
+        self.prepare(N, 0, &|index| {
+            if index <= high - low {
+                entry(low + index)
+            } else {
+                T::default()
+            }
+        });
+        self.entries
+            .first_chunk()
+            .expect("there are that many entries")
     }
 
     fn prepare(&mut self, entries: usize, len: usize, entry: &dyn Fn(i32) -> T) {
-        self.entries.extend((self.entries.len() as i32..entries as i32).map(entry));
+        self.entries
+            .extend((self.entries.len() as i32..entries as i32).map(entry));
         self.row.resize(len, T::default());
     }
 }
@@ -45,7 +72,11 @@ impl Table<u8> {
     #[inline]
     pub fn map_bytes(&mut self, samples: &[u8], entry: impl Fn(i32) -> u8) -> &[u8] {
         self.prepare(256, samples.len(), &entry);
-        look_up(&mut self.row, samples, self.entries.first_chunk().expect("there are 256 entries"));
+        look_up(
+            &mut self.row,
+            samples,
+            self.entries.first_chunk().expect("there are 256 entries"),
+        );
         &self.row
     }
 }
@@ -69,7 +100,8 @@ fn look_up(out: &mut [u8], samples: &[u8], table: &[u8; 256]) {
 ///
 /// A shuffle gives zero for a negative index. So stepping the index down by 16 switches the parts
 /// off one by one, and with each part stored as its difference from the one before, those still on
-/// add up (by exclusive or) to the right entry. The two halves of the table take one such round each.
+/// add up (by exclusive or) to the right entry. The two halves of the table take one such round
+/// each.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
 fn look_up_avx2(out: &mut [u8], samples: &[u8], table: &[u8; 256]) -> usize {
@@ -78,12 +110,21 @@ fn look_up_avx2(out: &mut [u8], samples: &[u8], table: &[u8; 256]) -> usize {
 
     let sixteenths = table.as_chunks::<16>().0;
     // SAFETY: any 16 bytes are a valid vector.
-    let part = |index: usize| _mm256_broadcastsi128_si256(unsafe { transmute::<[u8; 16], __m128i>(sixteenths[index]) });
-    let parts: [__m256i; 16] =
-        std::array::from_fn(
-            |index| if index % 8 == 0 { part(index) } else { _mm256_xor_si256(part(index), part(index - 1)) },
-        );
-    let chunks = out.as_chunks_mut::<32>().0.iter_mut().zip(samples.as_chunks::<32>().0);
+    let part = |index: usize| {
+        _mm256_broadcastsi128_si256(unsafe { transmute::<[u8; 16], __m128i>(sixteenths[index]) })
+    };
+    let parts: [__m256i; 16] = std::array::from_fn(|index| {
+        if index % 8 == 0 {
+            part(index)
+        } else {
+            _mm256_xor_si256(part(index), part(index - 1))
+        }
+    });
+    let chunks = out
+        .as_chunks_mut::<32>()
+        .0
+        .iter_mut()
+        .zip(samples.as_chunks::<32>().0);
     let done = 32 * chunks.len();
     for (out, samples) in chunks {
         // SAFETY: any 32 bytes are a valid vector.
@@ -111,13 +152,15 @@ pub fn tally(counts: &mut [i32], samples: &[u8], amount: i32) {
             partial[lane % 4][usize::from(sample)] += 1;
         }
     }
-    rest.iter().for_each(|&sample| partial[0][usize::from(sample)] += 1);
+    rest.iter()
+        .for_each(|&sample| partial[0][usize::from(sample)] += 1);
     crate::simd::dispatch(
         #[inline(always)]
         || {
             for (value, count) in counts[..256].iter_mut().enumerate() {
                 // A row has at most 2^15 samples, so the sum fits.
-                let seen = partial[0][value] + partial[1][value] + partial[2][value] + partial[3][value];
+                let seen =
+                    partial[0][value] + partial[1][value] + partial[2][value] + partial[3][value];
                 *count = count.wrapping_add(amount.wrapping_mul(seen.into()));
             }
         },
@@ -132,6 +175,10 @@ mod tests {
         let samples: Vec<u8> = (0..=255).chain(0..9).collect();
         let mut out = vec![0; samples.len()];
         super::look_up(&mut out, &samples, &table);
-        assert!(out.iter().zip(&samples).all(|(&out, &sample)| out == table[usize::from(sample)]));
+        assert!(
+            out.iter()
+                .zip(&samples)
+                .all(|(&out, &sample)| out == table[usize::from(sample)])
+        );
     }
 }

@@ -7,7 +7,10 @@ use std::num::IntErrorKind;
 /// `a + b` on strings.
 pub fn concat(a: &str, b: &str) -> Result<String> {
     if a.len() + b.len() > limits::ELEMENTS {
-        return Err(Error::new(format!("a string is past the limit of {} bytes", limits::ELEMENTS)));
+        return Err(Error::new(format!(
+            "a string is past the limit of {} bytes",
+            limits::ELEMENTS
+        )));
     }
     Ok([a, b].concat())
 }
@@ -26,7 +29,10 @@ pub fn string_length(text: &str) -> i32 {
 pub fn char_at(text: &str, index: i32) -> Result<i32> {
     match text.chars().nth(index as usize) {
         Some(found) => char_of_string(found.encode_utf8(&mut [0; 4])),
-        None => Err(Error::new(format!("index {index} is outside a string of length {}", string_length(text)))),
+        None => Err(Error::new(format!(
+            "index {index} is outside a string of length {}",
+            string_length(text)
+        ))),
     }
 }
 
@@ -40,23 +46,30 @@ pub fn string_of(number: impl ToString) -> String {
 pub fn string_of_char(packed: i32) -> String {
     let bytes = packed.to_be_bytes();
     let bytes = &bytes[bytes.iter().position(|&byte| byte != 0).unwrap_or(3)..];
-    String::from_utf8(bytes.to_vec()).unwrap_or_else(|_| bytes.iter().copied().map(char::from).collect())
+    String::from_utf8(bytes.to_vec())
+        .unwrap_or_else(|_| bytes.iter().copied().map(char::from).collect())
 }
 
 /// `char(s)`: packs the string as a character constant would.
 pub fn char_of_string(text: &str) -> Result<i32> {
     match text.len() {
-        1..=4 => Ok(text.bytes().fold(0, |packed, byte| packed << 8 | i32::from(byte))),
-        _ => Err(Error::new(format!("{text:?} is no char: a char holds one to four bytes"))),
+        1..=4 => Ok(text
+            .bytes()
+            .fold(0, |packed, byte| packed << 8 | i32::from(byte))),
+        _ => Err(Error::new(format!(
+            "{text:?} is no char: a char holds one to four bytes"
+        ))),
     }
 }
 
 /// `int(s)`. As for a float, a fraction is cut off and a number that is too large saturates.
 pub fn int_of_string(text: &str) -> Result<i32> {
-    text.trim().parse().or_else(|error: std::num::ParseIntError| match error.kind() {
-        IntErrorKind::Empty => Err(no_number(text)),
-        _ => double_of_string(text).map(|number| number as i32),
-    })
+    text.trim()
+        .parse()
+        .or_else(|error: std::num::ParseIntError| match error.kind() {
+            IntErrorKind::Empty => Err(no_number(text)),
+            _ => double_of_string(text).map(|number| number as i32),
+        })
 }
 
 /// `float(s)`.
@@ -72,7 +85,11 @@ pub fn double_of_string(text: &str) -> Result<f64> {
 fn decimal<T: std::str::FromStr>(text: &str) -> Result<T> {
     // Rust also reads "inf" and "nan", which are words.
     let has_digit = text.contains(|character: char| character.is_ascii_digit());
-    text.trim().parse().ok().filter(|_| has_digit).ok_or_else(|| no_number(text))
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|_| has_digit)
+        .ok_or_else(|| no_number(text))
 }
 
 fn no_number(text: &str) -> Error {

@@ -45,7 +45,10 @@ impl Gather {
 
     /// Combines `part` into `total`.
     pub fn merge<T: Ints>(self, total: &mut T, part: &T) {
-        total.ints_mut().zip(part.ints()).for_each(|(int, part)| *int = self.combine(*int, part));
+        total
+            .ints_mut()
+            .zip(part.ints())
+            .for_each(|(int, part)| *int = self.combine(*int, part));
     }
 }
 

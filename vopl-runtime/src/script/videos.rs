@@ -25,15 +25,26 @@ pub struct Raw<'a> {
 impl Slot {
     /// `load self from name`.
     pub fn load(&self, name: &str, raw: Option<Raw<'_>>, site: &str) -> Result<()> {
-        let raw = raw.map(|Raw { width, height, layout, rate }| {
-            Ok(RawFormat {
-                width: width.into(),
-                height: height.into(),
-                layout,
-                rate: rate.map(Ratio::parse_rate).transpose()?,
-            })
-        });
-        self.assign(raw.transpose().and_then(|raw| io::load(Path::new(name), raw)), site)
+        let raw = raw.map(
+            |Raw {
+                 width,
+                 height,
+                 layout,
+                 rate,
+             }| {
+                Ok(RawFormat {
+                    width: width.into(),
+                    height: height.into(),
+                    layout,
+                    rate: rate.map(Ratio::parse_rate).transpose()?,
+                })
+            },
+        );
+        self.assign(
+            raw.transpose()
+                .and_then(|raw| io::load(Path::new(name), raw)),
+            site,
+        )
     }
 
     /// `store self to name with options`.
@@ -50,7 +61,12 @@ impl Slot {
         if name == "-" {
             super::print_to_stderr();
         }
-        io::store(&Job { video: &self.get(), path: Path::new(name), options, is_last_use })
+        io::store(&Job {
+            video: &self.get(),
+            path: Path::new(name),
+            options,
+            is_last_use,
+        })
     }
 
     /// `insert other into self after frame`.
@@ -61,14 +77,21 @@ impl Slot {
     /// `delete self from first to last`.
     pub fn delete(&self, first: i32, last: i32, site: &str) -> Result<()> {
         let video = self.get();
-        self.assign(video.range(first, last).and_then(|range| video.without(range)), site)
+        self.assign(
+            video
+                .range(first, last)
+                .and_then(|range| video.without(range)),
+            site,
+        )
     }
 
     /// `copy self from first to last to other`.
     pub fn copy(&self, first: i32, last: i32, other: &Self, site: &str) -> Result<()> {
         let video = self.get();
         other.assign(
-            video.range(first, last).and_then(|range| other.get().join(&video.slice(range.start, range.end))),
+            video
+                .range(first, last)
+                .and_then(|range| other.get().join(&video.slice(range.start, range.end))),
             site,
         )
     }

@@ -21,8 +21,8 @@ pub(crate) struct Request {
 pub(crate) trait Decode {
     fn start(&self, request: &Request) -> Result<Box<dyn Decoding>>;
 
-    /// Decodes the first so many seconds of several requests in one go, which is cheaper than starting each.
-    /// After `None` they are started one by one, which tells what is wrong.
+    /// Decodes the first so many seconds of several requests in one go, which is cheaper than
+    /// starting each. After `None` they are started one by one, which tells what is wrong.
     fn decode_together(&self, requests: &[(Request, f64)]) -> Option<Vec<Vec<f32>>>;
 }
 

@@ -1,4 +1,5 @@
-//! Computes one track of a video's sound, a block at a time, in memory that does not grow with its length.
+//! Computes one track of a video's sound, a block at a time, in memory that does not grow with its
+//! length.
 
 use super::takes::{self, Need, Take, Takes};
 use super::{Decode, Request, Voice};
@@ -6,9 +7,11 @@ use crate::error::Result;
 use crate::media::{SAME_TIME, SoundFormat};
 use std::collections::VecDeque;
 
-/// Seconds over which sound dies away before a cut and returns after it: too short to hear, and no click.
+/// Seconds over which sound dies away before a cut and returns after it: too short to hear, and no
+/// click.
 const RAMP: f64 = 0.003;
-/// Seconds by which the parts of a reversed voice overlap, since two passes may differ by a few samples.
+/// Seconds by which the parts of a reversed voice overlap, since two passes may differ by a few
+/// samples.
 const OVERLAP: f64 = 0.02;
 
 pub(crate) struct Mixer<'a> {
@@ -32,8 +35,15 @@ struct Part {
 
 impl<'a> Mixer<'a> {
     /// Mixes track number `track` of each voice that has one, for a video of `duration` seconds.
-    pub fn new(voices: &[Voice], track: usize, format: SoundFormat, duration: f64, decoder: &'a dyn Decode) -> Self {
-        let is_heard = |voice: &&Voice| voice.gain > 0.0 && track < voice.excerpt.media.contents.tracks.len();
+    pub fn new(
+        voices: &[Voice],
+        track: usize,
+        format: SoundFormat,
+        duration: f64,
+        decoder: &'a dyn Decode,
+    ) -> Self {
+        let is_heard =
+            |voice: &&Voice| voice.gain > 0.0 && track < voice.excerpt.media.contents.tracks.len();
         let voices: Vec<_> = voices.iter().filter(is_heard).cloned().collect();
         let mut parts = Vec::new();
         for part in find_cuts(voices, duration) {
@@ -41,7 +51,15 @@ impl<'a> Mixer<'a> {
         }
         parts.sort_by(|a, b| a.voice.excerpt.played[0].total_cmp(&b.voice.excerpt.played[0]));
         let takes = Takes::new(decoder);
-        Self { track, format, takes, waiting: parts.into(), playing: Vec::new(), position: 0, block: Vec::new() }
+        Self {
+            track,
+            format,
+            takes,
+            waiting: parts.into(),
+            playing: Vec::new(),
+            position: 0,
+            block: Vec::new(),
+        }
     }
 
     pub fn format(&self) -> SoundFormat {
@@ -61,8 +79,14 @@ impl<'a> Mixer<'a> {
             self.play(part, take, &mut sums)?;
         }
         let format = self.format;
-        while let Some(part) = self.waiting.pop_front_if(|part| part.samples(format).start < end) {
-            let later = self.waiting.iter().map(|part| part.need(self.track, format));
+        while let Some(part) = self
+            .waiting
+            .pop_front_if(|part| part.samples(format).start < end)
+        {
+            let later = self
+                .waiting
+                .iter()
+                .map(|part| part.need(self.track, format));
             let take = self.takes.get(part.need(self.track, format), later)?;
             self.play(part, take, &mut sums)?;
         }
@@ -70,12 +94,15 @@ impl<'a> Mixer<'a> {
         Ok(sums)
     }
 
-    /// Adds a part to the block that starts at the current position, and keeps it if it goes on after that.
+    /// Adds a part to the block that starts at the current position, and keeps it if it goes on
+    /// after that.
     fn play(&mut self, part: Part, mut take: Take, sums: &mut [f32]) -> Result<()> {
         let channels = self.format.channels.count();
         let whole = part.samples(self.format);
         let start = whole.start.max(self.position);
-        let end = whole.end.min(self.position + (sums.len() / channels) as i64);
+        let end = whole
+            .end
+            .min(self.position + (sums.len() / channels) as i64);
         let excerpt = &part.voice.excerpt;
         let origin = take.sample_at(excerpt.source_at(self.format.seconds(whole.start)));
 
@@ -85,13 +112,17 @@ impl<'a> Mixer<'a> {
         } else {
             take.read(origin - (end - whole.start), &mut self.block)?;
             self.block.reverse();
-            self.block.chunks_exact_mut(channels).for_each(<[f32]>::reverse);
+            self.block
+                .chunks_exact_mut(channels)
+                .for_each(<[f32]>::reverse);
         }
 
         let sums = sums[(start - self.position) as usize * channels..].chunks_exact_mut(channels);
         for (sample, (sums, values)) in (start..).zip(sums.zip(self.block.chunks_exact(channels))) {
             let gain = part.gain_at(self.format.seconds(sample));
-            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value * gain);
+            sums.iter_mut()
+                .zip(values)
+                .for_each(|(sum, value)| *sum += value * gain);
         }
         if end < whole.end {
             self.playing.push((part, take));
@@ -102,18 +133,23 @@ impl<'a> Mixer<'a> {
     }
 }
 
-/// An edge is a cut unless the same sound goes on across it, or both the video and the file end there.
+/// An edge is a cut unless the same sound goes on across it, or both the video and the file end
+/// there.
 fn find_cuts(mut voices: Vec<Voice>, duration: f64) -> Vec<Part> {
     voices.sort_by(|a, b| a.excerpt.played[0].total_cmp(&b.excerpt.played[0]));
     let is_cut = |voice: &Voice, end: usize| {
         let is_outermost = (voice.excerpt.played[end] - [0.0, duration][end]).abs() < SAME_TIME;
         !(is_outermost && voice.excerpt.is_at_file_edge(end))
     };
-    let mut cuts: Vec<_> = voices.iter().map(|voice| [is_cut(voice, 0), is_cut(voice, 1)]).collect();
+    let mut cuts: Vec<_> = voices
+        .iter()
+        .map(|voice| [is_cut(voice, 0), is_cut(voice, 1)])
+        .collect();
     for (index, voice) in voices.iter().enumerate() {
         let time = voice.excerpt.played[1];
         let first = voices.partition_point(|next| next.excerpt.played[0] < time - SAME_TIME);
-        let mut starting = (first..voices.len()).take_while(|&next| voices[next].excerpt.played[0] < time + SAME_TIME);
+        let mut starting = (first..voices.len())
+            .take_while(|&next| voices[next].excerpt.played[0] < time + SAME_TIME);
         let goes_on = |&next: &usize| {
             voice.excerpt.leads_into(&voices[next].excerpt)
                 && (voice.gain_at(time) - voices[next].gain_at(time)).abs() < 0.01
@@ -123,7 +159,11 @@ fn find_cuts(mut voices: Vec<Voice>, duration: f64) -> Vec<Part> {
             cuts[next][0] = false;
         }
     }
-    voices.into_iter().zip(cuts).map(|(voice, is_cut)| Part { voice, is_cut }).collect()
+    voices
+        .into_iter()
+        .zip(cuts)
+        .map(|(voice, is_cut)| Part { voice, is_cut })
+        .collect()
 }
 
 impl Part {
@@ -137,29 +177,53 @@ impl Part {
         let [from, until] = excerpt.source_bounds();
         // On a sample of the file, and early enough for any rounding.
         let from = format.seconds(format.sample_at(from) - 1);
-        let request = Request { media: excerpt.media.clone(), track, format, from, tempo: excerpt.tempo().abs() };
+        let request = Request {
+            media: excerpt.media.clone(),
+            track,
+            format,
+            from,
+            tempo: excerpt.tempo().abs(),
+        };
         Need { request, until }
     }
 
     fn gain_at(&self, time: f64) -> f32 {
         let [start, end] = self.voice.excerpt.played;
         let ramp = |is_cut: bool, distance: f64| {
-            let share = if is_cut { (distance / RAMP).clamp(0.0, 1.0) as f32 } else { 1.0 };
+            let share = if is_cut {
+                (distance / RAMP).clamp(0.0, 1.0) as f32
+            } else {
+                1.0
+            };
             share * share * (3.0 - 2.0 * share)
         };
-        self.voice.gain_at(time) * ramp(self.is_cut[0], time - start) * ramp(self.is_cut[1], end - time)
+        self.voice.gain_at(time)
+            * ramp(self.is_cut[0], time - start)
+            * ramp(self.is_cut[1], end - time)
     }
 
-    /// Files decode forwards, so a reversed voice is played in parts of `longest` seconds that fade into each other.
+    /// Files decode forwards, so a reversed voice is played in parts of `longest` seconds that fade
+    /// into each other.
     fn split_if_reversed(mut self, longest: f64, parts: &mut Vec<Self>) {
         let longest = longest.max(2.0 * OVERLAP);
         let end = self.voice.excerpt.played[1];
-        while self.voice.excerpt.tempo() < 0.0 && end - self.voice.excerpt.played[0] > longest + 2.0 * OVERLAP {
+        while self.voice.excerpt.tempo() < 0.0
+            && end - self.voice.excerpt.played[0] > longest + 2.0 * OVERLAP
+        {
             let seam = self.voice.excerpt.played[0] + longest;
-            let mut head = self.voice.within(f64::MIN, seam + OVERLAP).expect("the seam lies within the voice");
+            let mut head = self
+                .voice
+                .within(f64::MIN, seam + OVERLAP)
+                .expect("the seam lies within the voice");
             head.fade(seam + OVERLAP, seam);
-            parts.push(Self { voice: head, is_cut: [self.is_cut[0], false] });
-            self.voice = self.voice.within(seam, end).expect("the seam lies within the voice");
+            parts.push(Self {
+                voice: head,
+                is_cut: [self.is_cut[0], false],
+            });
+            self.voice = self
+                .voice
+                .within(seam, end)
+                .expect("the seam lies within the voice");
             self.voice.fade(seam, seam + OVERLAP);
             self.is_cut[0] = false;
         }
@@ -174,7 +238,10 @@ mod tests {
     use crate::sound::Decoding;
     use std::cell::Cell;
 
-    const FORMAT: SoundFormat = SoundFormat { rate: 1000, channels: Channels::STEREO };
+    const FORMAT: SoundFormat = SoundFormat {
+        rate: 1000,
+        channels: Channels::STEREO,
+    };
 
     /// Each sample is its own number on the left, and minus that on the right.
     #[derive(Default)]
@@ -186,7 +253,8 @@ mod tests {
 
     impl Decoding for Counting {
         fn append_to(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
-            samples.extend((self.0..self.0 + 100).flat_map(|number| [number as f32, -number as f32]));
+            samples
+                .extend((self.0..self.0 + 100).flat_map(|number| [number as f32, -number as f32]));
             self.0 += 100;
             Ok(true)
         }
@@ -202,7 +270,9 @@ mod tests {
             self.starts.set(self.starts.get() + 1);
             let decode = |(request, seconds): &(Request, f64)| {
                 let first = FORMAT.sample_at(request.from);
-                (first..first + FORMAT.sample_at(*seconds)).flat_map(|n| [n as f32, -n as f32]).collect()
+                (first..first + FORMAT.sample_at(*seconds))
+                    .flat_map(|n| [n as f32, -n as f32])
+                    .collect()
             };
             Some(requests.iter().map(decode).collect())
         }
@@ -210,7 +280,12 @@ mod tests {
 
     fn voice(media: &std::sync::Arc<Media>, source: [f64; 2], start: f64) -> Voice {
         let played = [start, start + (source[1] - source[0]).abs()];
-        Voice::new(Excerpt { media: media.clone(), played, source, is_layer: false })
+        Voice::new(Excerpt {
+            media: media.clone(),
+            played,
+            source,
+            is_layer: false,
+        })
     }
 
     /// The left channel, and how many decoders were started.
@@ -220,7 +295,10 @@ mod tests {
         let mut left = Vec::new();
         while mixer.position() < FORMAT.sample_at(duration) {
             let block = mixer.next(250).unwrap();
-            assert!(block.chunks(2).all(|pair| pair[0] == -pair[1]), "the channels are in their places");
+            assert!(
+                block.chunks(2).all(|pair| pair[0] == -pair[1]),
+                "the channels are in their places"
+            );
             left.extend(block.iter().step_by(2));
         }
         (left, counter.starts.get())
@@ -229,8 +307,17 @@ mod tests {
     #[test]
     fn a_cut_is_exact_but_for_its_ramps() {
         let media = Media::for_test(4.0);
-        let (left, starts) = mix(&[voice(&media, [0.0, 1.0], 0.0), voice(&media, [3.0, 4.0], 1.0)], 2.0);
-        assert!((0..997).all(|n| left[n] == n as f32) && (1004..2000).all(|n| left[n] == (n + 2000) as f32));
+        let (left, starts) = mix(
+            &[
+                voice(&media, [0.0, 1.0], 0.0),
+                voice(&media, [3.0, 4.0], 1.0),
+            ],
+            2.0,
+        );
+        assert!(
+            (0..997).all(|n| left[n] == n as f32)
+                && (1004..2000).all(|n| left[n] == (n + 2000) as f32)
+        );
         assert!(left[999] < 300.0 && left[1000] == 0.0);
         assert_eq!(starts, 1);
     }
@@ -247,7 +334,10 @@ mod tests {
 
     #[test]
     fn a_long_reversal_has_no_seams() {
-        let (left, starts) = mix(&[voice(&Media::for_test(1000.0), [1000.0, 0.0], 0.0)], 1000.0);
+        let (left, starts) = mix(
+            &[voice(&Media::for_test(1000.0), [1000.0, 0.0], 0.0)],
+            1000.0,
+        );
         assert!((4..999_996).all(|n| (left[n] - (999_999 - n) as f32).abs() < 0.2));
         assert!((2..=4).contains(&starts), "{starts}");
     }
@@ -255,8 +345,12 @@ mod tests {
     #[test]
     fn loops_and_rows_of_short_clips_start_few_decoders() {
         let media = Media::for_test(1.0);
-        let looped: Vec<_> = (0..100).map(|n| voice(&media, [0.0, 1.0], n.into())).collect();
-        let joined: Vec<_> = (0..100).map(|n| voice(&Media::for_test(1.0), [0.0, 1.0], n.into())).collect();
+        let looped: Vec<_> = (0..100)
+            .map(|n| voice(&media, [0.0, 1.0], n.into()))
+            .collect();
+        let joined: Vec<_> = (0..100)
+            .map(|n| voice(&Media::for_test(1.0), [0.0, 1.0], n.into()))
+            .collect();
         let (looped, joined) = (mix(&looped, 100.0), mix(&joined, 100.0));
         assert_eq!((looped.1, joined.1), (1, 4));
         assert!(looped.0 == joined.0 && joined.0[77_500] == 500.0);

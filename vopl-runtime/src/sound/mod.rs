@@ -1,4 +1,5 @@
-//! Sound as a value: a list of what is heard and when, whose samples are computed as they are pulled.
+//! Sound as a value: a list of what is heard and when, whose samples are computed as they are
+//! pulled.
 
 mod decode;
 mod mixer;

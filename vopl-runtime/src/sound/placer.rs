@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 
 /// Timestamps may be off by so many seconds before that counts as a gap or an overlap.
 pub(crate) const JITTER: f64 = 0.02;
-/// A gap or an overlap is believed only if the packets of so many seconds agree on it. In a broadcast most times
-/// are guessed from the packets before, and wrongly once the rate has changed.
+/// A gap or an overlap is believed only if the packets of so many seconds agree on it. In a
+/// broadcast most times are guessed from the packets before, and wrongly once the rate has changed.
 const EVIDENCE: f64 = 0.5;
 /// A gap is filled with so many samples at a time.
 const SILENT_BLOCK: i64 = 1 << 14;
@@ -31,23 +31,37 @@ struct Packet {
 
 impl Placer {
     pub fn new(format: SoundFormat) -> Self {
-        Self { format, waiting: VecDeque::new(), position: 0, is_flowing: false, has_started: false }
+        Self {
+            format,
+            waiting: VecDeque::new(),
+            position: 0,
+            is_flowing: false,
+            has_started: false,
+        }
     }
 
     pub fn push(&mut self, seconds: f64, mut values: Vec<f32>) {
         let len = values.len() / self.format.channels.count();
         values.truncate(len * self.format.channels.count());
-        self.waiting.push_back(Packet { start: self.format.sample_at(seconds), len: len as i64, values });
+        self.waiting.push_back(Packet {
+            start: self.format.sample_at(seconds),
+            len: len as i64,
+            values,
+        });
     }
 
     /// Whether it has enough packets to place the first.
     pub fn is_ready(&self) -> bool {
-        self.format.seconds(self.waiting.iter().map(|packet| packet.len).sum()) >= EVIDENCE
+        self.format
+            .seconds(self.waiting.iter().map(|packet| packet.len).sum())
+            >= EVIDENCE
     }
 
     /// Appends a packet, or some of the silence before it. Returns false if there is none.
     pub fn append_to(&mut self, samples: &mut Vec<f32>) -> bool {
-        let Some(distance) = self.distance() else { return false };
+        let Some(distance) = self.distance() else {
+            return false;
+        };
         let channels = self.format.channels.count();
         if distance > 0 {
             let count = distance.min(SILENT_BLOCK);
@@ -70,7 +84,8 @@ impl Placer {
         samples
     }
 
-    /// How many samples after the latest the first packet belongs: the least that any packet near it claims.
+    /// How many samples after the latest the first packet belongs: the least that any packet near
+    /// it claims.
     fn distance(&self) -> Option<i64> {
         let first = self.waiting.front()?.start.saturating_sub(self.position);
         if !self.has_started {
@@ -86,7 +101,13 @@ impl Placer {
                 break;
             }
         }
-        Some(if self.is_flowing && self.format.seconds(least).abs() <= JITTER { 0 } else { least })
+        Some(
+            if self.is_flowing && self.format.seconds(least).abs() <= JITTER {
+                0
+            } else {
+                least
+            },
+        )
     }
 }
 
@@ -97,26 +118,45 @@ mod tests {
 
     /// Packets of 50 samples at 1000 a second, each filled with its own number from 1.
     fn placed(times: &[f64]) -> Vec<(f32, usize)> {
-        let mut placer = Placer::new(SoundFormat { rate: 1000, channels: Channels::Unnamed(1) });
+        let mut placer = Placer::new(SoundFormat {
+            rate: 1000,
+            channels: Channels::Unnamed(1),
+        });
         for (number, &seconds) in (1_u8..).zip(times) {
             placer.push(seconds, vec![number.into(); 50]);
         }
-        placer.into_samples().chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect()
+        placer
+            .into_samples()
+            .chunk_by(|a, b| a == b)
+            .map(|run| (run[0], run.len()))
+            .collect()
     }
 
     #[test]
     fn jitter_is_ignored_but_the_start_is_exact() {
-        assert_eq!(placed(&[0.003, 0.051, 0.11]), [(0.0, 3), (1.0, 50), (2.0, 50), (3.0, 50)]);
+        assert_eq!(
+            placed(&[0.003, 0.051, 0.11]),
+            [(0.0, 3), (1.0, 50), (2.0, 50), (3.0, 50)]
+        );
     }
 
     #[test]
     fn gaps_are_silent_and_overlaps_dropped() {
-        assert_eq!(placed(&[0.0, 100.0, 100.05]), [(1.0, 50), (0.0, 99_950), (2.0, 50), (3.0, 50)]);
-        assert_eq!(placed(&[0.0, 0.02, 0.07]), [(1.0, 50), (2.0, 20), (3.0, 50)]);
+        assert_eq!(
+            placed(&[0.0, 100.0, 100.05]),
+            [(1.0, 50), (0.0, 99_950), (2.0, 50), (3.0, 50)]
+        );
+        assert_eq!(
+            placed(&[0.0, 0.02, 0.07]),
+            [(1.0, 50), (2.0, 20), (3.0, 50)]
+        );
     }
 
     #[test]
     fn times_that_stray_and_return_are_not_believed() {
-        assert_eq!(placed(&[0.0, 0.08, 0.16, 0.15]), [(1.0, 50), (2.0, 50), (3.0, 50), (4.0, 50)]);
+        assert_eq!(
+            placed(&[0.0, 0.08, 0.16, 0.15]),
+            [(1.0, 50), (2.0, 50), (3.0, 50), (4.0, 50)]
+        );
     }
 }

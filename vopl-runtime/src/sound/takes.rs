@@ -1,4 +1,5 @@
-//! Decoded sound that is at hand. A *take* is one pass over a track, of which the latest part is kept.
+//! Decoded sound that is at hand. A *take* is one pass over a track, of which the latest part is
+//! kept.
 
 use super::{Decode, Decoding, Request};
 use crate::error::Result;
@@ -32,7 +33,9 @@ pub(super) struct Take {
 impl Take {
     /// The number of the sample at a time of the file.
     pub fn sample_at(&self, time: f64) -> i64 {
-        self.request.format.sample_at((time - self.request.from) / self.request.tempo)
+        self.request
+            .format
+            .sample_at((time - self.request.from) / self.request.tempo)
     }
 
     /// Fills `out` from sample `start` on. Outside the file it is silent.
@@ -51,7 +54,8 @@ impl Take {
         let kept = start.max(self.first)..end.min(self.end());
         if !kept.is_empty() {
             let offset = |sample: i64, origin: i64| (sample - origin) as usize * channels;
-            let source = &self.samples[offset(kept.start, self.first)..offset(kept.end, self.first)];
+            let source =
+                &self.samples[offset(kept.start, self.first)..offset(kept.end, self.first)];
             out[offset(kept.start, start)..offset(kept.end, start)].copy_from_slice(source);
         }
         Ok(())
@@ -67,8 +71,10 @@ impl Take {
 
     fn forget_old_samples(&mut self, needed: i64) {
         if self.samples.len() > 2 * KEPT_FLOATS {
-            let first = (self.end().min(needed) - (KEPT_FLOATS / self.channels()) as i64).max(self.first);
-            self.samples.drain(..(first - self.first) as usize * self.channels());
+            let first =
+                (self.end().min(needed) - (KEPT_FLOATS / self.channels()) as i64).max(self.first);
+            self.samples
+                .drain(..(first - self.first) as usize * self.channels());
             self.first = first;
         }
     }
@@ -116,7 +122,10 @@ pub(super) struct Takes<'a> {
 
 impl<'a> Takes<'a> {
     pub fn new(decoder: &'a dyn Decode) -> Self {
-        Self { decoder, idle: Vec::new() }
+        Self {
+            decoder,
+            idle: Vec::new(),
+        }
     }
 
     /// A take for `need`. If one has to be decoded, those for the `later` needs may be too.
@@ -128,12 +137,24 @@ impl<'a> Takes<'a> {
             return Ok(take);
         }
         let decoding = Some(self.decoder.start(&need.request)?);
-        Ok(Take { request: need.request, decoding, until: f64::INFINITY, samples: Vec::new(), first: 0 })
+        Ok(Take {
+            request: need.request,
+            decoding,
+            until: f64::INFINITY,
+            samples: Vec::new(),
+            first: 0,
+        })
     }
 
     pub fn put_back(&mut self, take: Take) {
         self.idle.push(take);
-        if self.idle.iter().filter(|take| take.decoding.is_some()).count() > MOST_IDLE_DECODERS {
+        if self
+            .idle
+            .iter()
+            .filter(|take| take.decoding.is_some())
+            .count()
+            > MOST_IDLE_DECODERS
+        {
             let oldest = self.idle.iter().position(|take| take.decoding.is_some());
             self.idle.remove(oldest.expect("some were counted"));
         }
@@ -142,7 +163,9 @@ impl<'a> Takes<'a> {
 
     fn trim(&mut self) {
         let floats = |idle: &[Take]| idle.iter().map(|take| take.samples.len()).sum::<usize>();
-        while self.idle.len() > 2 * MOST_TOGETHER || self.idle.len() > 1 && floats(&self.idle) > MOST_IDLE_FLOATS {
+        while self.idle.len() > 2 * MOST_TOGETHER
+            || self.idle.len() > 1 && floats(&self.idle) > MOST_IDLE_FLOATS
+        {
             self.idle.remove(0);
         }
     }
@@ -152,7 +175,8 @@ impl<'a> Takes<'a> {
         Some(self.idle.remove(position))
     }
 
-    /// Short clips take longer to start than to decode. This decodes a row of them, and returns the first.
+    /// Short clips take longer to start than to decode. This decodes a row of them, and returns the
+    /// first.
     fn decode_together(&mut self, need: &Need, later: impl Iterator<Item = Need>) -> Option<Take> {
         /// Rounding may ask for a sample more.
         const MARGIN: f64 = 0.01;
@@ -163,9 +187,15 @@ impl<'a> Takes<'a> {
         let mut room = 2.0 * memory(need.request.format) - need.seconds();
         for next in later.take(MOST_TOGETHER - 1) {
             // One pass serves a file that is cut several times.
-            let is_again = batch.iter().any(|(request, _)| Arc::ptr_eq(&request.media, &next.request.media));
+            let is_again = batch
+                .iter()
+                .any(|(request, _)| Arc::ptr_eq(&request.media, &next.request.media));
             room -= next.seconds();
-            if is_again || room < 0.0 || !next.is_short() || self.idle.iter().any(|take| take.serves(&next)) {
+            if is_again
+                || room < 0.0
+                || !next.is_short()
+                || self.idle.iter().any(|take| take.serves(&next))
+            {
                 break;
             }
             let seconds = next.seconds() + MARGIN;
@@ -175,10 +205,19 @@ impl<'a> Takes<'a> {
             return None;
         }
         let decoded = self.decoder.decode_together(&batch)?;
-        let mut takes = batch.into_iter().zip(decoded).map(|((request, seconds), samples)| {
-            let until = request.from + seconds * request.tempo;
-            Take { request, decoding: None, until, samples, first: 0 }
-        });
+        let mut takes = batch
+            .into_iter()
+            .zip(decoded)
+            .map(|((request, seconds), samples)| {
+                let until = request.from + seconds * request.tempo;
+                Take {
+                    request,
+                    decoding: None,
+                    until,
+                    samples,
+                    first: 0,
+                }
+            });
         let first = takes.next();
         // The one that is needed last counts as the oldest.
         self.idle.extend(takes.rev());

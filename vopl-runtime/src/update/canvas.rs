@@ -59,7 +59,8 @@ pub struct Canvas {
     pub(crate) span: [f64; 2],
     /// The planes that the finished frame will have. Grey has only the first.
     pub(crate) format: Format,
-    /// The frame before and after its conversion to the view. If its colours stay, the conversion is undone.
+    /// The frame before and after its conversion to the view. If its colours stay, the conversion
+    /// is undone.
     unconverted: Option<(Frame, Frame)>,
 }
 
@@ -74,7 +75,13 @@ impl Canvas {
         written: u8,
     ) -> Result<Self> {
         // Adding or dropping alpha needs no conversion: `four_planes` and `finish` see to it.
-        let seen = Format { layout: Layout { alpha: frame.format.layout.alpha, ..format.layout }, ..format };
+        let seen = Format {
+            layout: Layout {
+                alpha: frame.format.layout.alpha,
+                ..format.layout
+            },
+            ..format
+        };
         let unconverted = (!frame.format.same_samples(&seen)).then(|| frame.clone());
         let frame = colour::convert(frame, &seen)?;
         // Holding on to these keeps the block from changing them in place, so `finish` can compare.
@@ -82,7 +89,13 @@ impl Canvas {
         let mut planes = four_planes(frame).map(Some);
         let mut surface = |plane: usize| {
             let samples = planes[plane].take().expect("each plane is taken once");
-            Surface::new(samples, &format, plane, used >> plane & 1 == 1, written >> plane & 1 == 1)
+            Surface::new(
+                samples,
+                &format,
+                plane,
+                used >> plane & 1 == 1,
+                written >> plane & 1 == 1,
+            )
         };
         Ok(Self {
             planes: [surface(0)?, surface(1)?, surface(2)?, surface(ALPHA)?],
@@ -105,7 +118,14 @@ impl Canvas {
 
     /// Writes `this.plane(row, column)`, saturating.
     #[inline(always)]
-    pub fn set(&mut self, plane: usize, row: i32, column: i32, value: i32, site: &str) -> Result<()> {
+    pub fn set(
+        &mut self,
+        plane: usize,
+        row: i32,
+        column: i32,
+        value: i32,
+        site: &str,
+    ) -> Result<()> {
         self.planes[plane].set(row, column, value, site)
     }
 
@@ -113,7 +133,9 @@ impl Canvas {
         let [first, second, third, alpha] = self.planes;
         let colours = [first, second, third];
         let (mut format, mut planes) = match self.unconverted {
-            Some((frame, _)) if colours.iter().all(Surface::is_as_it_was) => (frame.format, frame.planes),
+            Some((frame, _)) if colours.iter().all(Surface::is_as_it_was) => {
+                (frame.format, frame.planes)
+            }
             _ => (self.format, colours.map(Surface::finish).into()),
         };
         planes.truncate(format.layout.colour_planes());

@@ -35,36 +35,61 @@ struct Entry {
 
 impl Reader {
     pub(crate) fn new(video: &Video, view: View) -> Self {
-        Self { video: video.clone(), format: view.of(video.format), entries: Vec::from([None]) }
+        Self {
+            video: video.clone(),
+            format: view.of(video.format),
+            entries: Vec::from([None]),
+        }
     }
 
     /// Hands over a frame that is already at hand.
     pub(super) fn remember(&mut self, number: i32, frame: Frame) -> Result<()> {
         let planes = four_planes(colour::convert(frame, &self.format)?);
         while self.entries[self.place(number)].is_some()
-            && 2 * self.entries.len() * self.format.frame_bytes() <= MOST_BYTES.min(self.format.frame_bytes() << 16)
+            && 2 * self.entries.len() * self.format.frame_bytes()
+                <= MOST_BYTES.min(self.format.frame_bytes() << 16)
         {
-            let grown = std::iter::repeat_with(|| None).take(2 * self.entries.len()).collect();
-            for entry in std::mem::replace(&mut self.entries, grown).into_iter().flatten() {
+            let grown = std::iter::repeat_with(|| None)
+                .take(2 * self.entries.len())
+                .collect();
+            for entry in std::mem::replace(&mut self.entries, grown)
+                .into_iter()
+                .flatten()
+            {
                 let place = self.place(entry.number);
                 self.entries[place] = Some(entry);
             }
         }
         let place = self.place(number);
-        self.entries[place] = Some(Entry { number, planes, loaded: [const { None }; ALPHA + 1] });
+        self.entries[place] = Some(Entry {
+            number,
+            planes,
+            loaded: [const { None }; ALPHA + 1],
+        });
         Ok(())
     }
 
     /// Reads `video[number].plane(row, column)`.
     #[inline(always)]
-    pub fn get(&mut self, number: i32, plane: usize, row: i32, column: i32, site: &str) -> Result<i32> {
+    pub fn get(
+        &mut self,
+        number: i32,
+        plane: usize,
+        row: i32,
+        column: i32,
+        site: &str,
+    ) -> Result<i32> {
         match self.plane(number, plane) {
             Some(samples) => Ok(samples.get(row, column)),
-            None => self.load(number, plane).map(|samples| samples.get(row, column)).map_err(|error| error.at(site)),
+            None => self
+                .load(number, plane)
+                .map(|samples| samples.get(row, column))
+                .map_err(|error| error.at(site)),
         }
     }
 
-    /// Makes a plane available to [`Reader::plane`]. After `None`, [`Reader::get`] tells what is wrong.
+    /// Makes a plane available to [`Reader::plane`]. After `None`, [`Reader::get`] tells what is
+    /// wrong.
     #[inline]
     pub fn fetch(&mut self, number: i32, plane: usize) -> Option<()> {
         (self.plane(number, plane).is_some() || self.load(number, plane).is_ok()).then_some(())
@@ -84,13 +109,18 @@ impl Reader {
             self.remember(number, frame)?;
         }
         let place = self.place(number);
-        let entry = self.entries[place].as_mut().expect("the frame was just remembered");
+        let entry = self.entries[place]
+            .as_mut()
+            .expect("the frame was just remembered");
         Ok(entry.loaded[plane].insert(Samples::new(&entry.planes[plane], &self.format, plane)?))
     }
 
     #[inline(always)]
     fn entry(&self, number: i32) -> Option<&Entry> {
-        self.entries.get(self.place(number))?.as_ref().filter(|entry| entry.number == number)
+        self.entries
+            .get(self.place(number))?
+            .as_ref()
+            .filter(|entry| entry.number == number)
     }
 
     #[inline(always)]

@@ -14,7 +14,11 @@ pub(super) struct Grid {
 impl Grid {
     pub fn new(format: &Format, plane: usize) -> Self {
         let (width, height) = format.plane_size(plane);
-        Self { width, height, deep: format.layout.is_deep() }
+        Self {
+            width,
+            height,
+            deep: format.layout.is_deep(),
+        }
     }
 
     #[inline(always)]
@@ -24,12 +28,17 @@ impl Grid {
 
     #[inline(always)]
     pub fn nearest(&self, row: i32, column: i32) -> usize {
-        (row.max(0) as usize).min(self.height - 1) * self.width + (column.max(0) as usize).min(self.width - 1)
+        (row.max(0) as usize).min(self.height - 1) * self.width
+            + (column.max(0) as usize).min(self.width - 1)
     }
 
     #[inline(always)]
     pub fn read(&self, bytes: &[u8], index: usize) -> i32 {
-        if self.deep { Deep::slice(bytes)[index].get() } else { bytes[index].get() }
+        if self.deep {
+            Deep::slice(bytes)[index].get()
+        } else {
+            bytes[index].get()
+        }
     }
 
     pub fn row_bytes(&self) -> usize {
@@ -68,21 +77,45 @@ impl Scratch {
         copy
     }
 
-    /// `len` samples from column `start + shift` on, with the edges repeated; `None` if columns would wrap round.
+    /// `len` samples from column `start + shift` on, with the edges repeated; `None` if columns
+    /// would wrap round.
     #[inline]
-    pub fn run<'a, S: Sample>(&'a mut self, row: &'a [S], start: i32, shift: i32, len: usize) -> Option<&'a [S]> {
-        let first = start.checked_add(shift).filter(|first| first.checked_add(len as i32).is_some())?;
+    pub fn run<'a, S: Sample>(
+        &'a mut self,
+        row: &'a [S],
+        start: i32,
+        shift: i32,
+        len: usize,
+    ) -> Option<&'a [S]> {
+        let first = start
+            .checked_add(shift)
+            .filter(|first| first.checked_add(len as i32).is_some())?;
         Some(self.padded(row, first, len))
     }
 
-    /// As [`Scratch::run`] within the row, but always a copy, so that the row can be written meanwhile.
+    /// As [`Scratch::run`] within the row, but always a copy, so that the row can be written
+    /// meanwhile.
     #[inline]
-    pub fn copied_run<S: Sample>(&mut self, row: &[S], start: i32, shift: i32, len: usize) -> Option<&[S]> {
-        Some(self.copy(row.get(usize::try_from(start.checked_add(shift)?).ok()?..)?.get(..len)?))
+    pub fn copied_run<S: Sample>(
+        &mut self,
+        row: &[S],
+        start: i32,
+        shift: i32,
+        len: usize,
+    ) -> Option<&[S]> {
+        Some(
+            self.copy(
+                row.get(usize::try_from(start.checked_add(shift)?).ok()?..)?
+                    .get(..len)?,
+            ),
+        )
     }
 
     fn padded<'a, S: Sample>(&'a mut self, row: &'a [S], first: i32, len: usize) -> &'a [S] {
-        if let Some(inside) = usize::try_from(first).ok().and_then(|first| row.get(first..first + len)) {
+        if let Some(inside) = usize::try_from(first)
+            .ok()
+            .and_then(|first| row.get(first..first + len))
+        {
             return inside;
         }
         let before = (first.min(0).unsigned_abs() as usize).min(len);
@@ -98,12 +131,17 @@ impl Scratch {
     /// The samples at columns `first`, `first + step` and so on, clamped to the row.
     pub fn stepped<S: Sample>(&mut self, row: &[S], first: i32, step: i32, len: usize) -> &[S] {
         let out = self.take(len);
-        let rest = usize::try_from(first).ok().filter(|&first| first < row.len());
+        let rest = usize::try_from(first)
+            .ok()
+            .filter(|&first| first < row.len());
         let done = simd::dispatch(
             #[inline(always)]
             || match (rest, step) {
                 (Some(first), -1) => fill(out, row[..=first].iter().rev()),
-                (Some(first), 2) => fill(out, row[first..].as_chunks::<2>().0.iter().map(|pair| &pair[0])),
+                (Some(first), 2) => fill(
+                    out,
+                    row[first..].as_chunks::<2>().0.iter().map(|pair| &pair[0]),
+                ),
                 _ => 0,
             },
         );
@@ -122,9 +160,17 @@ impl Scratch {
         let pairs = out.as_chunks_mut::<2>().0;
         simd::dispatch(
             #[inline(always)]
-            || pairs.iter_mut().zip(rest).for_each(|(pair, &sample)| *pair = [sample; 2]),
+            || {
+                pairs
+                    .iter_mut()
+                    .zip(rest)
+                    .for_each(|(pair, &sample)| *pair = [sample; 2])
+            },
         );
-        pairs.iter_mut().skip(rest.len()).for_each(|pair| *pair = [row[row.len() - 1]; 2]);
+        pairs
+            .iter_mut()
+            .skip(rest.len())
+            .for_each(|pair| *pair = [row[row.len() - 1]; 2]);
         &out[first % 2..][..len]
     }
 }
@@ -133,6 +179,8 @@ impl Scratch {
 #[inline(always)]
 fn fill<'a, S: Sample>(out: &mut [S], samples: impl ExactSizeIterator<Item = &'a S>) -> usize {
     let count = out.len().min(samples.len());
-    out.iter_mut().zip(samples).for_each(|(out, &sample)| *out = sample);
+    out.iter_mut()
+        .zip(samples)
+        .for_each(|(out, &sample)| *out = sample);
     count
 }

@@ -56,28 +56,50 @@ impl Update {
     pub fn new(target: &Slot, site: &str) -> Self {
         let input = target.get();
         let (site, format) = (site.to_owned(), input.format);
-        let frames =
-            Frames { site, input, range: None, view: View::Own, used: 0, written: 0, format, reads: Vec::new() };
-        Self { target: target.alias(), frames, is_last_use: false }
+        let frames = Frames {
+            site,
+            input,
+            range: None,
+            view: View::Own,
+            used: 0,
+            written: 0,
+            format,
+            reads: Vec::new(),
+        };
+        Self {
+            target: target.alias(),
+            frames,
+            is_last_use: false,
+        }
     }
 
     /// Only frames `first` to `last`.
     pub fn range(mut self, first: i32, last: i32) -> Result<Self> {
-        self.frames.range = Some(self.frames.input.range(first, last).map_err(|error| error.at(&self.frames.site))?);
+        self.frames.range = Some(
+            self.frames
+                .input
+                .range(first, last)
+                .map_err(|error| error.at(&self.frames.site))?,
+        );
         Ok(self)
     }
 
     /// The planes of `this` that the block may read or write, and those that it may write.
     pub fn planes(mut self, view: View, used: &[usize], written: &[usize]) -> Self {
         let bits = |planes: &[usize]| planes.iter().fold(0, |bits, plane| bits | 1 << plane);
-        (self.frames.view, self.frames.used, self.frames.written) = (view, bits(used), bits(written));
+        (self.frames.view, self.frames.used, self.frames.written) =
+            (view, bits(used), bits(written));
         self
     }
 
     /// The block writes these planes by name, which adds them to a video that lacks them.
     pub fn adds(mut self, planes: &[usize]) -> Self {
         let (format, is_rgb) = (&mut self.frames.format, self.frames.view == View::Rgb);
-        if format.layout.model == Model::Gray && planes.iter().any(|&plane| plane != ALPHA && (is_rgb || plane > 0)) {
+        if format.layout.model == Model::Gray
+            && planes
+                .iter()
+                .any(|&plane| plane != ALPHA && (is_rgb || plane > 0))
+        {
             *format = format.with_model(if is_rgb { Model::Rgb } else { Model::YUV444 });
         }
         format.layout.alpha |= planes.contains(&ALPHA);
@@ -97,20 +119,38 @@ impl Update {
         {
             video = video.remembering(before as usize + after as usize + threads::count() + 1);
         }
-        self.frames.reads.push(Read { video, view, is_input, lag });
+        self.frames.reads.push(Read {
+            video,
+            view,
+            is_input,
+            lag,
+        });
         self
     }
 
     /// No video is used after this statement.
     pub fn last_use(self) -> Self {
-        Self { is_last_use: true, ..self }
+        Self {
+            is_last_use: true,
+            ..self
+        }
     }
 
     /// For a block that leaves nothing behind but pixels: it runs when a frame is needed.
-    pub fn lazily(self, block: impl Fn(&mut Canvas, &mut [Reader]) -> Result<()> + Send + Sync + 'static) {
+    pub fn lazily(
+        self,
+        block: impl Fn(&mut Canvas, &mut [Reader]) -> Result<()> + Send + Sync + 'static,
+    ) {
         let frames = self.frames;
-        let (input, range, format, lag) = (frames.input.clone(), frames.range.clone(), frames.format, frames.lag());
-        let changed = input.with_frames(format, lag, move |index| Ok(frames.run(index, &mut &block)?.0));
+        let (input, range, format, lag) = (
+            frames.input.clone(),
+            frames.range.clone(),
+            frames.format,
+            frames.lag(),
+        );
+        let changed = input.with_frames(format, lag, move |index| {
+            Ok(frames.run(index, &mut &block)?.0)
+        });
         self.target.set(match range {
             Some(range) if range.is_empty() => input,
             Some(range) => input.with_range_from(&changed, range),
@@ -127,7 +167,11 @@ impl Update {
         let (frames, range) = (&self.frames, self.begin());
         let (mut kept, mut progress) = (Vec::new(), self.progress());
         let produce = |step| {
-            frames.input.has(range.start + step)?.then(|| frames.run(range.start + step, &mut &block)).transpose()
+            frames
+                .input
+                .has(range.start + step)?
+                .then(|| frames.run(range.start + step, &mut &block))
+                .transpose()
         };
         pipeline::ordered(range.len(), &produce, &mut |step, (frame, totals)| {
             merge(totals);
@@ -140,12 +184,18 @@ impl Update {
     }
 
     /// For any other block: it runs now, one frame after another, until it leaves.
-    pub fn in_order<T>(self, mut block: impl FnMut(&mut Canvas, &mut [Reader]) -> Result<Flow<T>>) -> Result<Flow<T>> {
+    pub fn in_order<T>(
+        self,
+        mut block: impl FnMut(&mut Canvas, &mut [Reader]) -> Result<Flow<T>>,
+    ) -> Result<Flow<T>> {
         let range = self.begin();
         let locate = |error: Error| error.at(&self.frames.site);
         let (mut kept, mut flow) = (Vec::new(), Flow::Next);
         let (mut index, mut progress) = (range.start, self.progress());
-        while index < range.end && matches!(flow, Flow::Next) && self.frames.input.has(index).map_err(locate)? {
+        while index < range.end
+            && matches!(flow, Flow::Next)
+            && self.frames.input.has(index).map_err(locate)?
+        {
             let frame;
             (frame, flow) = self.frames.run(index, &mut block)?;
             self.keep(index, frame, &mut kept).map_err(locate)?;
@@ -158,12 +208,22 @@ impl Update {
     }
 
     fn progress(&self) -> Progress {
-        Progress::new(&self.frames.site, self.frames.range.as_ref().map(Range::len).or(self.frames.input.known_len()))
+        Progress::new(
+            &self.frames.site,
+            self.frames
+                .range
+                .as_ref()
+                .map(Range::len)
+                .or(self.frames.input.known_len()),
+        )
     }
 
     fn begin(&self) -> Range<usize> {
         self.release_before(0);
-        self.frames.range.clone().unwrap_or(0..self.frames.input.known_len().unwrap_or(limits::FRAMES))
+        self.frames
+            .range
+            .clone()
+            .unwrap_or(0..self.frames.input.known_len().unwrap_or(limits::FRAMES))
     }
 
     fn keep(&self, index: usize, frame: Frame, kept: &mut Vec<Held>) -> Result<()> {
@@ -183,7 +243,9 @@ impl Update {
     fn finish(&self, start: usize, kept: Vec<Held>) {
         if !kept.is_empty() {
             let (input, range) = (&self.frames.input, start..start + kept.len());
-            let changed = input.with_frames(self.frames.format, None, move |index| Ok(kept[index - start].frame()));
+            let changed = input.with_frames(self.frames.format, None, move |index| {
+                Ok(kept[index - start].frame())
+            });
             self.target.set(input.with_range_from(&changed, range));
         }
     }
@@ -191,7 +253,10 @@ impl Update {
 
 impl Frames {
     fn lag(&self) -> Lag {
-        self.reads.iter().map(|read| read.lag).fold(self.input.lag(), Lag::max)
+        self.reads
+            .iter()
+            .map(|read| read.lag)
+            .fold(self.input.lag(), Lag::max)
     }
 
     fn run<T>(
@@ -200,13 +265,18 @@ impl Frames {
         block: &mut dyn FnMut(&mut Canvas, &mut [Reader]) -> Result<T>,
     ) -> Result<(Frame, T)> {
         let (mut canvas, mut readers) = self.set_up(index).map_err(|error| error.at(&self.site))?;
-        let result = block(&mut canvas, &mut readers).map_err(|error| error.at(&self.site).in_frame(index))?;
+        let result = block(&mut canvas, &mut readers)
+            .map_err(|error| error.at(&self.site).in_frame(index))?;
         Ok((canvas.finish(), result))
     }
 
     fn set_up(&self, index: usize) -> Result<(Canvas, Vec<Reader>)> {
         // A read of the video itself may remember frames, so the frame is fetched through it.
-        let input = self.reads.iter().find(|read| read.is_input).map_or(&self.input, |read| &read.video);
+        let input = self
+            .reads
+            .iter()
+            .find(|read| read.is_input)
+            .map_or(&self.input, |read| &read.video);
         let frame = input.fetch(index)?;
         let mut readers = Vec::new();
         for read in &self.reads {
@@ -217,6 +287,16 @@ impl Frames {
             readers.push(reader);
         }
         let span = self.input.timeline.span(index);
-        Ok((Canvas::new(frame, index, span, self.view.of(self.format), self.used, self.written)?, readers))
+        Ok((
+            Canvas::new(
+                frame,
+                index,
+                span,
+                self.view.of(self.format),
+                self.used,
+                self.written,
+            )?,
+            readers,
+        ))
     }
 }

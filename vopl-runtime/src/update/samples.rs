@@ -13,7 +13,10 @@ pub struct Samples {
 
 impl Samples {
     pub(crate) fn new(plane: &Plane, format: &Format, index: usize) -> Result<Self> {
-        Ok(Self { buffer: plane.buffer()?.clone(), grid: Grid::new(format, index) })
+        Ok(Self {
+            buffer: plane.buffer()?.clone(),
+            grid: Grid::new(format, index),
+        })
     }
 
     /// The sample nearest to this row and column.
@@ -31,7 +34,10 @@ impl Samples {
     /// As [`Samples::get`], for a plane known to hold `S`.
     #[inline(always)]
     pub fn gather<S: Sample>(&self, row: i32, column: i32) -> S {
-        S::slice(&self.buffer).get(self.grid.nearest(row, column)).copied().unwrap_or_default()
+        S::slice(&self.buffer)
+            .get(self.grid.nearest(row, column))
+            .copied()
+            .unwrap_or_default()
     }
 
     /// The row nearest to `row`.

@@ -23,7 +23,11 @@ struct State {
 impl Slot {
     /// A variable that holds `video`.
     pub fn new(video: Video) -> Self {
-        Self(Arc::new(Mutex::new(State { video, yuv: None, rgb: None })))
+        Self(Arc::new(Mutex::new(State {
+            video,
+            yuv: None,
+            rgb: None,
+        })))
     }
 
     /// Another name for the same variable.
@@ -46,13 +50,26 @@ impl Slot {
 
     /// Assigns to the variable.
     pub fn set(&self, video: Video) {
-        *lock(&self.0) = State { video, yuv: None, rgb: None };
+        *lock(&self.0) = State {
+            video,
+            yuv: None,
+            rgb: None,
+        };
     }
 
     /// `v[number].plane(row, column)` where no `update` provides a reader.
-    pub fn sample(&self, view: View, number: i32, plane: usize, row: i32, column: i32, site: &str) -> Result<i32> {
+    pub fn sample(
+        &self,
+        view: View,
+        number: i32,
+        plane: usize,
+        row: i32,
+        column: i32,
+        site: &str,
+    ) -> Result<i32> {
         let State { video, yuv, rgb } = &mut *lock(&self.0);
-        let reader = if view == View::Rgb { rgb } else { yuv }.get_or_insert_with(|| Reader::new(video, view));
+        let reader = if view == View::Rgb { rgb } else { yuv }
+            .get_or_insert_with(|| Reader::new(video, view));
         if reader.plane(number, plane).is_none() {
             reader.trim_to(READ_BYTES);
         }

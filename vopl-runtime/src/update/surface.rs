@@ -6,8 +6,8 @@ use crate::error::{Error, Result};
 use crate::frame::{Buffer, Deep, Format, Plane, Sample};
 use std::sync::Arc;
 
-/// A plane that is changed in place. A shared plane is copied a row at a time as writing reaches it,
-/// and a row that is overwritten whole is not copied at all.
+/// A plane that is changed in place. A shared plane is copied a row at a time as writing reaches
+/// it, and a row that is overwritten whole is not copied at all.
 pub struct Surface {
     /// What the block started from; `None` if its buffer could be taken over.
     shared: Option<(Plane, Arc<Buffer>)>,
@@ -21,19 +21,39 @@ pub struct Surface {
 
 impl Surface {
     /// The block touches the plane only if `is_used`, and changes it only if `is_written`.
-    pub(super) fn new(plane: Plane, format: &Format, index: usize, is_used: bool, is_written: bool) -> Result<Self> {
+    pub(super) fn new(
+        plane: Plane,
+        format: &Format,
+        index: usize,
+        is_used: bool,
+        is_written: bool,
+    ) -> Result<Self> {
         let grid = Grid::new(format, index);
         let (shared, own) = if is_written {
             match plane.into_unshared()? {
                 Ok(own) => (None, own),
-                Err(buffer) => (Some((Plane::from(buffer.clone()), buffer.clone())), Buffer::new(buffer.len())?),
+                Err(buffer) => (
+                    Some((Plane::from(buffer.clone()), buffer.clone())),
+                    Buffer::new(buffer.len())?,
+                ),
             }
         } else {
-            let buffer = if is_used { plane.buffer()?.clone() } else { Arc::default() };
+            let buffer = if is_used {
+                plane.buffer()?.clone()
+            } else {
+                Arc::default()
+            };
             (Some((plane, buffer)), Buffer::default())
         };
         let own_rows = if shared.is_none() { grid.height } else { 0 };
-        Ok(Self { shared, own, own_rows, grid, peak: format.layout.peak(), is_changed: false })
+        Ok(Self {
+            shared,
+            own,
+            own_rows,
+            grid,
+            peak: format.layout.peak(),
+            is_changed: false,
+        })
     }
 
     /// The width in samples.
@@ -122,7 +142,11 @@ impl Surface {
     /// Goes by the samples, since a vectorised loop also writes those that it leaves as they are.
     pub(super) fn is_as_it_was(&self) -> bool {
         let own = ..self.own_rows * self.grid.row_bytes();
-        !self.is_changed || self.shared.as_ref().is_some_and(|(_, shared)| shared[own] == self.own[own])
+        !self.is_changed
+            || self
+                .shared
+                .as_ref()
+                .is_some_and(|(_, shared)| shared[own] == self.own[own])
     }
 
     pub(super) fn finish(mut self) -> Plane {

@@ -13,24 +13,42 @@ impl Video {
             return Ok(first as usize..end as usize);
         }
         let len = self.frame_count()?;
-        let error = Error::new(format!("the range {first} to {last} does not fit a video of {len} frames"));
+        let error = Error::new(format!(
+            "the range {first} to {last} does not fit a video of {len} frames"
+        ));
         Err(error.hint(match len {
             0 => "the video is empty: load it first".to_owned(),
-            _ if i64::from(first) > end => "a range runs from its first frame up to its last".to_owned(),
+            _ if i64::from(first) > end => {
+                "a range runs from its first frame up to its last".to_owned()
+            }
             _ => format!("frames count from 0, so the last one is {}", len - 1),
         }))
     }
 
     /// Frames `start..end`, all of which exist.
     pub(crate) fn slice(&self, start: usize, end: usize) -> Self {
-        let (frames, timeline) = (self.frames.slice(start, end), self.timeline.slice(start, end));
-        Self { format: self.format, frames, timeline, open_end: None }
+        let (frames, timeline) = (
+            self.frames.slice(start, end),
+            self.timeline.slice(start, end),
+        );
+        Self {
+            format: self.format,
+            frames,
+            timeline,
+            open_end: None,
+        }
     }
 
     /// All but the first `start` frames, which exist. This leaves a pipe's length unknown.
     pub(crate) fn skip(&self, start: usize) -> Self {
-        let open_end = self.open_end.clone().map(|end| OpenEnd { extra: end.extra - start as i64, ..end });
-        Self { open_end, ..self.slice(start, self.frames.len()) }
+        let open_end = self.open_end.clone().map(|end| OpenEnd {
+            extra: end.extra - start as i64,
+            ..end
+        });
+        Self {
+            open_end,
+            ..self.slice(start, self.frames.len())
+        }
     }
 
     /// This video and then `other`, which is converted if its layout differs.
@@ -49,7 +67,10 @@ impl Video {
             format,
             frames: head.frames.join(&tail.frames).slice(0, limits::FRAMES),
             timeline: head.timeline.join(&tail.timeline).slice(0, limits::FRAMES),
-            open_end: tail.open_end.map(|end| OpenEnd { extra: end.extra + len as i64, ..end }),
+            open_end: tail.open_end.map(|end| OpenEnd {
+                extra: end.extra + len as i64,
+                ..end
+            }),
         })
     }
 
@@ -64,23 +85,43 @@ impl Video {
     pub(crate) fn with_inserted(&self, other: &Self, after: i32) -> Result<Self> {
         if after < -1 || (after >= 0 && !self.has(after as usize)?) {
             let len = self.frame_count()?;
-            let error = Error::new(format!("cannot insert after frame {after} of a video of {len} frames"));
-            return Err(error.hint(format!("the position runs from -1 (the start) to {}", len as i64 - 1)));
+            let error = Error::new(format!(
+                "cannot insert after frame {after} of a video of {len} frames"
+            ));
+            return Err(error.hint(format!(
+                "the position runs from -1 (the start) to {}",
+                len as i64 - 1
+            )));
         }
         if !self.has(0)? || !other.has(0)? {
             return self.join(other);
         }
         // The receiver keeps its format, even when the new frames come first.
         let (format, other) = self.conform(other)?;
-        let (this, other) = (Self { format, ..self.clone() }, Self { format, ..other });
+        let (this, other) = (
+            Self {
+                format,
+                ..self.clone()
+            },
+            Self { format, ..other },
+        );
         let position = (i64::from(after) + 1) as usize;
-        this.slice(0, position).join(&other)?.join(&this.skip(position))
+        this.slice(0, position)
+            .join(&other)?
+            .join(&this.skip(position))
     }
 
     /// Takes the frames in `range` from `changed`, which has this video's length and sound.
     pub(crate) fn with_range_from(&self, changed: &Self, range: Range<usize>) -> Self {
-        let frames = self.frames.slice(0, range.start).join(&changed.frames.slice(range.start, range.end));
+        let frames = self
+            .frames
+            .slice(0, range.start)
+            .join(&changed.frames.slice(range.start, range.end));
         let frames = frames.join(&self.frames.slice(range.end, self.frames.len()));
-        Self { format: changed.format, frames, ..self.clone() }
+        Self {
+            format: changed.format,
+            frames,
+            ..self.clone()
+        }
     }
 }

@@ -20,63 +20,115 @@ impl Video {
             return self.clone();
         }
         colour::warn_of_lost_range(own.light(), other.light());
-        let format = own.with_layout(Layout { model: Model::Rgb, depth: 16, ..own.layout }).with_light_of(other);
+        let format = own
+            .with_layout(Layout {
+                model: Model::Rgb,
+                depth: 16,
+                ..own.layout
+            })
+            .with_light_of(other);
         self.map(format, move |_, frame| colour::relight(frame, &format))
     }
 
     /// The same video in SDR with BT.709's colours.
     pub(crate) fn in_standard_light(&self) -> Self {
         let format = self.format.in_standard_light().with_full_chroma();
-        if self.format.light() == Light::STANDARD { self.clone() } else { self.in_light_of(&format).converted(format) }
+        if self.format.light() == Light::STANDARD {
+            self.clone()
+        } else {
+            self.in_light_of(&format).converted(format)
+        }
     }
 
-    /// The same picture in pixels of the shape that `other` has. One side stays, and the other changes.
+    /// The same picture in pixels of the shape that `other` has. One side stays, and the other
+    /// changes.
     pub(crate) fn in_pixels_of(&self, other: &Format, kept: Side) -> Result<Self> {
-        let Some(ratio) = self.format.pixel_width_in(other) else { return Ok(self.clone()) };
+        let Some(ratio) = self.format.pixel_width_in(other) else {
+            return Ok(self.clone());
+        };
         let Format { width, height, .. } = self.format;
         let scaled = |side: usize, factor: f64| (side as f64 * factor).round().max(1.0) as i64;
         let resized = match kept {
             Side::Height => self.format.resized(scaled(width, ratio), height as i64)?,
-            Side::Width => self.format.resized(width as i64, scaled(height, 1.0 / ratio))?,
+            Side::Width => self
+                .format
+                .resized(width as i64, scaled(height, 1.0 / ratio))?,
         };
-        let format = Format { aspect: other.aspect, ..resized };
+        let format = Format {
+            aspect: other.aspect,
+            ..resized
+        };
         Ok(self.map(format, move |_, frame| rescale(frame, &format)))
     }
 
-    /// Made fit to lie on a frame in `base` from row `y` down. Also gives the format of the two together.
+    /// Made fit to lie on a frame in `base` from row `y` down. Also gives the format of the two
+    /// together.
     pub(crate) fn as_layer(&self, base: Format, y: i64) -> Result<(Self, Format)> {
         // A picture of the frame's very size was made for it.
-        let is_matte =
-            self.format.aspect.is_none() && (self.format.width, self.format.height) == (base.width, base.height);
-        let layer = if is_matte { self.clone() } else { self.in_pixels_of(&base, Side::Height)? };
+        let is_matte = self.format.aspect.is_none()
+            && (self.format.width, self.format.height) == (base.width, base.height);
+        let layer = if is_matte {
+            self.clone()
+        } else {
+            self.in_pixels_of(&base, Side::Height)?
+        };
         Ok(layer.in_light_of(&base).in_fields_of(base, y))
     }
 
     /// At its own size, which is that of `frame`, but undistorted in those pixels: with black bars.
     fn boxed_in(&self, frame: &Format) -> Result<Self> {
-        let Some(ratio) = self.format.pixel_width_in(frame) else { return Ok(self.clone()) };
-        let inner = self.in_pixels_of(frame, if ratio > 1.0 { Side::Width } else { Side::Height })?;
+        let Some(ratio) = self.format.pixel_width_in(frame) else {
+            return Ok(self.clone());
+        };
+        let inner = self.in_pixels_of(
+            frame,
+            if ratio > 1.0 {
+                Side::Width
+            } else {
+                Side::Height
+            },
+        )?;
         let x = (frame.width - inner.format.width) as i64 / 4 * 2;
         let y = (frame.height - inner.format.height) as i64 / 8 * 4;
-        let format = Format { aspect: frame.aspect, ..self.format };
+        let format = Format {
+            aspect: frame.aspect,
+            ..self.format
+        };
         let black = colour::samples_of(Pixel::BLACK, &format)?;
         Ok(inner.map(format, move |_, frame| {
-            assemble(&format, Some(Frame::solid(format, &black)?), vec![Piece { frame, x, y }])
+            assemble(
+                &format,
+                Some(Frame::solid(format, &black)?),
+                vec![Piece { frame, x, y }],
+            )
         }))
     }
 
-    /// This video as a layer whose top row lies at row `y` of a frame in `base`: if both are interlaced, their earlier
-    /// fields must be in the same rows. Also gives the format of the two together.
+    /// This video as a layer whose top row lies at row `y` of a frame in `base`: if both are
+    /// interlaced, their earlier fields must be in the same rows. Also gives the format of the
+    /// two together.
     pub(crate) fn in_fields_of(&self, base: Format, y: i64) -> (Self, Format) {
         let placed = self.format.with_rows_moved(y);
         if !placed.is_interlaced() || placed.field_order == base.field_order {
             return (self.clone(), base);
         }
         if !base.is_interlaced() {
-            return (self.clone(), Format { field_order: placed.field_order, ..base });
+            return (
+                self.clone(),
+                Format {
+                    field_order: placed.field_order,
+                    ..base
+                },
+            );
         }
         let format = self.format.with_fields_swapped();
-        let lower = move |_, frame: Frame| assemble(&format, Some(frame.clone()), vec![Piece { frame, x: 0, y: 1 }]);
+        let lower = move |_, frame: Frame| {
+            assemble(
+                &format,
+                Some(frame.clone()),
+                vec![Piece { frame, x: 0, y: 1 }],
+            )
+        };
         (self.map(format, lower), base)
     }
 
@@ -86,9 +138,17 @@ impl Video {
             return format;
         }
         let theirs = self.format;
-        let coloured = format.with_model(if theirs.layout.is_yuv() { theirs.layout.model } else { Model::YUV444 });
+        let coloured = format.with_model(if theirs.layout.is_yuv() {
+            theirs.layout.model
+        } else {
+            Model::YUV444
+        });
         let matrix = theirs.matrix.filter(|_| theirs.light() == format.light());
-        Format { matrix: format.matrix.or(matrix), siting: theirs.siting, ..coloured }
+        Format {
+            matrix: format.matrix.or(matrix),
+            siting: theirs.siting,
+            ..coloured
+        }
     }
 
     /// A black card or a white logo is RGB, and yet no reason to leave grey.
@@ -99,13 +159,18 @@ impl Video {
         }
         let mut seen = Vec::new();
         for run in self.frames.runs().take(1 << 16) {
-            if seen.iter().any(|(source, start)| std::sync::Arc::ptr_eq(source, &run.piece) && *start == run.start) {
+            if seen.iter().any(|(source, start)| {
+                std::sync::Arc::ptr_eq(source, &run.piece) && *start == run.start
+            }) {
                 continue;
             }
             let is_picture = run.len == 1 || run.piece.is_still;
             if !is_picture
                 || seen.len() == MOST_PICTURES
-                || !run.piece.frame(run.start).is_ok_and(|frame| frame.is_grey())
+                || !run
+                    .piece
+                    .frame(run.start)
+                    .is_ok_and(|frame| frame.is_grey())
             {
                 return true;
             }
@@ -134,27 +199,50 @@ impl Video {
         let own = self.format;
         let theirs = other.format;
         if (own.width, own.height) != (theirs.width, theirs.height) {
-            let sizes = format!("{}x{} and {}x{}", own.width, own.height, theirs.width, theirs.height);
-            let hint = format!("make them match with resize(v, {}, {})", own.width, own.height);
-            return Err(Error::new(format!("cannot join videos of different sizes: {sizes}")).hint(hint));
+            let sizes = format!(
+                "{}x{} and {}x{}",
+                own.width, own.height, theirs.width, theirs.height
+            );
+            let hint = format!(
+                "make them match with resize(v, {}, {})",
+                own.width, own.height
+            );
+            return Err(
+                Error::new(format!("cannot join videos of different sizes: {sizes}")).hint(hint),
+            );
         }
         let mut format = other.lend_colour(with_tags_lent(own, theirs));
         if own.light() == theirs.light() {
             format.mastering = own.mastering.or(theirs.mastering);
-            format.light_level = own.light_level.into_iter().chain(theirs.light_level).reduce(LightLevel::max);
+            format.light_level = own
+                .light_level
+                .into_iter()
+                .chain(theirs.light_level)
+                .reduce(LightLevel::max);
         }
         if own.has_any_shape && theirs.pixel_width_in(&own).is_some() {
             format.aspect = theirs.aspect;
         }
         format.has_any_shape = own.has_any_shape && theirs.has_any_shape;
         let other = other.boxed_in(&format)?;
-        let (other, format) = other.in_light_of(&format).watching_alpha(&format).in_fields_of(format, 0);
+        let (other, format) = other
+            .in_light_of(&format)
+            .watching_alpha(&format)
+            .in_fields_of(format, 0);
         let theirs = other.format;
-        // RGB can show any frame of its depth, so such a frame can wait to see how it will be stored.
+        // RGB can show any frame of its depth, so such a frame can wait to see how it will be
+        // stored.
         let can_wait = format.layout.model == Model::Rgb
             && format.layout.depth == theirs.layout.depth
             && (format.layout.alpha || !theirs.layout.alpha);
-        Ok((format, if can_wait || format.same_samples(&theirs) { other } else { other.converted(format) }))
+        Ok((
+            format,
+            if can_wait || format.same_samples(&theirs) {
+                other
+            } else {
+                other.converted(format)
+            },
+        ))
     }
 }
 
@@ -163,8 +251,26 @@ fn with_tags_lent(card: Format, footage: Format) -> Format {
     if card.layout.model != Model::Rgb || card.matrix.is_some() || !footage.layout.is_yuv() {
         return card;
     }
-    let tags = if card.light() == Light::STANDARD { footage.in_standard_light() } else { footage.with_light_of(&card) };
-    let field_order = if card.is_interlaced() { card.field_order } else { footage.field_order };
-    let aspect = if footage.pixel_width_in(&card).is_some() { card.aspect } else { footage.aspect };
-    Format { layout: card.layout, rate: card.rate, aspect, field_order, ..tags }
+    let tags = if card.light() == Light::STANDARD {
+        footage.in_standard_light()
+    } else {
+        footage.with_light_of(&card)
+    };
+    let field_order = if card.is_interlaced() {
+        card.field_order
+    } else {
+        footage.field_order
+    };
+    let aspect = if footage.pixel_width_in(&card).is_some() {
+        card.aspect
+    } else {
+        footage.aspect
+    };
+    Format {
+        layout: card.layout,
+        rate: card.rate,
+        aspect,
+        field_order,
+        ..tags
+    }
 }

@@ -47,16 +47,34 @@ impl Source {
     /// `keep` is how many frames are known to be worth keeping.
     pub fn new(compute: Compute, lag: Lag, frame_bytes: usize, keep: usize) -> Arc<Self> {
         let most_frames = (MOST_BYTES / frame_bytes.max(1)).clamp(8, HISTORY);
-        let memo = Mutex::new(Memo { capacity: keep.min(most_frames), ..Memo::default() });
-        Arc::new(Self { compute: Some(compute), is_still: false, lag, most_frames, memo })
+        let memo = Mutex::new(Memo {
+            capacity: keep.min(most_frames),
+            ..Memo::default()
+        });
+        Arc::new(Self {
+            compute: Some(compute),
+            is_still: false,
+            lag,
+            most_frames,
+            memo,
+        })
     }
 
     pub fn still(compute: Compute) -> Arc<Self> {
-        Arc::new(Self { compute: Some(compute), is_still: true, lag: None, most_frames: 8, memo: Mutex::default() })
+        Arc::new(Self {
+            compute: Some(compute),
+            is_still: true,
+            lag: None,
+            most_frames: 8,
+            memo: Mutex::default(),
+        })
     }
 
     pub fn frame(self: &Arc<Self>, index: usize) -> Result<Frame> {
-        let compute = self.compute.as_ref().expect("a live source has its function");
+        let compute = self
+            .compute
+            .as_ref()
+            .expect("a live source has its function");
         let compute = || with_stack(|| compute(index));
         match self.note_request(index) {
             Some(cell) => cell.get_or_init(compute).clone(),
@@ -66,7 +84,10 @@ impl Source {
 
     fn note_request(self: &Arc<Self>, index: usize) -> Option<Cell> {
         let mut memo = lock(&self.memo);
-        let distance = memo.requests.iter().position(|(earlier, _)| *earlier == index);
+        let distance = memo
+            .requests
+            .iter()
+            .position(|(earlier, _)| *earlier == index);
         let mut cell = distance.and_then(|distance| memo.requests.remove(distance)?.1);
         if let Some(distance) = distance.filter(|&distance| distance < self.most_frames) {
             memo.capacity = memo.capacity.max(distance + 1);
@@ -76,7 +97,10 @@ impl Source {
             cell.get_or_insert_default();
         }
         memo.requests.push_front((index, cell.clone()));
-        let evicted = memo.requests.get_mut(capacity).and_then(|(_, cell)| cell.take());
+        let evicted = memo
+            .requests
+            .get_mut(capacity)
+            .and_then(|(_, cell)| cell.take());
         memo.requests.truncate(HISTORY);
         memo.last_used = now();
         let newly_holds = capacity > 0 && !std::mem::replace(&mut memo.is_holder, true);
@@ -103,7 +127,9 @@ pub(crate) fn tick() {
     }
     let mut holders = std::mem::take(&mut *lock(&HOLDERS));
     holders.retain(|holder| {
-        let Some(source) = holder.upgrade() else { return false };
+        let Some(source) = holder.upgrade() else {
+            return false;
+        };
         let mut memo = lock(&source.memo);
         memo.is_holder = memo.last_used + idle > now;
         if !memo.is_holder {

@@ -60,24 +60,59 @@ impl<F: Fn(usize) -> Result<Frame> + Send + Sync + 'static> Compute for F {}
 
 impl Video {
     /// A silent video of `len` frames. `inputs` are the videos that `compute` reads, in any order.
-    pub(crate) fn from_fn(format: Format, len: usize, inputs: &[&Video], compute: impl Compute) -> Result<Self> {
+    pub(crate) fn from_fn(
+        format: Format,
+        len: usize,
+        inputs: &[&Video],
+        compute: impl Compute,
+    ) -> Result<Self> {
         check_length(len as u64)?;
-        let lag = inputs.iter().filter_map(|input| input.lag()).next().map(|_| ANY_LAG);
-        let frames = Rope::new(Source::new(Box::new(compute), lag, format.frame_bytes(), 0), 0, len);
-        Ok(Self { format, frames, timeline: Timeline::silent(format.rate, len), open_end: None })
+        let lag = inputs
+            .iter()
+            .filter_map(|input| input.lag())
+            .next()
+            .map(|_| ANY_LAG);
+        let frames = Rope::new(
+            Source::new(Box::new(compute), lag, format.frame_bytes(), 0),
+            0,
+            len,
+        );
+        Ok(Self {
+            format,
+            frames,
+            timeline: Timeline::silent(format.rate, len),
+            open_end: None,
+        })
     }
 
     /// A silent video of one colour, given as a sample for each plane.
     pub(crate) fn solid(format: Format, len: usize, samples: Vec<i32>) -> Self {
-        let frames = Rope::new(Source::still(Box::new(move |_| Frame::solid(format, &samples))), 0, len);
-        Self { format, frames, timeline: Timeline::silent(format.rate, len), open_end: None }
+        let frames = Rope::new(
+            Source::still(Box::new(move |_| Frame::solid(format, &samples))),
+            0,
+            len,
+        );
+        Self {
+            format,
+            frames,
+            timeline: Timeline::silent(format.rate, len),
+            open_end: None,
+        }
     }
 
     /// A silent video that is as long as `stream` turns out to be.
-    pub(crate) fn from_stream(format: Format, stream: Arc<dyn Stream>, compute: impl Compute) -> Self {
+    pub(crate) fn from_stream(
+        format: Format,
+        stream: Arc<dyn Stream>,
+        compute: impl Compute,
+    ) -> Self {
         Self {
             format,
-            frames: Rope::new(Source::new(Box::new(compute), Some(0), format.frame_bytes(), 0), 0, limits::FRAMES),
+            frames: Rope::new(
+                Source::new(Box::new(compute), Some(0), format.frame_bytes(), 0),
+                0,
+                limits::FRAMES,
+            ),
             timeline: Timeline::silent(format.rate, limits::FRAMES),
             open_end: Some(OpenEnd { stream, extra: 0 }),
         }
@@ -86,21 +121,31 @@ impl Video {
     /// A video with this one's length, times and sound, and new frames. `lag` is the greatest
     /// [`Video::lag`] among the videos that `compute` reads at the index that it is given.
     pub(crate) fn with_frames(&self, format: Format, lag: Lag, compute: impl Compute) -> Self {
-        self.with_source(format, Source::new(Box::new(compute), lag, format.frame_bytes(), 0))
+        self.with_source(
+            format,
+            Source::new(Box::new(compute), lag, format.frame_bytes(), 0),
+        )
     }
 
     fn with_source(&self, format: Format, source: Arc<Source>) -> Self {
-        Self { format, frames: Rope::new(source, 0, self.frames.len()), ..self.clone() }
+        Self {
+            format,
+            frames: Rope::new(source, 0, self.frames.len()),
+            ..self.clone()
+        }
     }
 
-    /// Passes each frame, converted to this video's format, through `change`, which gives one in `format`.
+    /// Passes each frame, converted to this video's format, through `change`, which gives one in
+    /// `format`.
     pub(crate) fn map(
         &self,
         format: Format,
         change: impl Fn(usize, Frame) -> Result<Frame> + Send + Sync + 'static,
     ) -> Self {
         let input = self.clone();
-        self.with_frames(format, self.lag(), move |index| change(index, input.frame_as(index, &input.format)?))
+        self.with_frames(format, self.lag(), move |index| {
+            change(index, input.frame_as(index, &input.format)?)
+        })
     }
 
     /// As [`Video::map`], with the frame that `layer` shows at the same time, or else its last.
@@ -115,16 +160,23 @@ impl Video {
             input = input.with_sound(|timeline| timeline.under_layer(&layer.timeline))?;
         }
         let layer = layer.clone();
-        let is_in_step = self.timeline.rate().is_some() && self.timeline.rate() == layer.timeline.rate();
-        let lag = self.lag().max(delay(layer.lag(), if is_in_step { 0 } else { ANY_LAG }));
+        let is_in_step =
+            self.timeline.rate().is_some() && self.timeline.rate() == layer.timeline.rate();
+        let lag = self
+            .lag()
+            .max(delay(layer.lag(), if is_in_step { 0 } else { ANY_LAG }));
         Ok(input.clone().with_frames(format, lag, move |index| {
             let shown = layer.shown_during(input.timeline.span(index))?;
-            change(input.frame_as(index, &input.format)?, layer.frame_as(shown, &layer.format)?)
+            change(
+                input.frame_as(index, &input.format)?,
+                layer.frame_as(shown, &layer.format)?,
+            )
         }))
     }
 
-    /// The frame to pair with one that lasts between these times: the last that has started by then.
-    /// Phones stamp their frames a little early or late, so one that starts just afterwards counts too.
+    /// The frame to pair with one that lasts between these times: the last that has started by
+    /// then. Phones stamp their frames a little early or late, so one that starts just
+    /// afterwards counts too.
     pub(crate) fn shown_during(&self, [start, end]: [f64; 2]) -> Result<usize> {
         let index = self.timeline.frame_at(start + SAME_TIME);
         let [own_start, next] = self.timeline.span(index);
@@ -135,7 +187,10 @@ impl Video {
     /// The same frames with other times or sound. A piped video at an even rate stays open-ended.
     pub(crate) fn with_sound(&self, change: impl FnOnce(&Timeline) -> Timeline) -> Result<Self> {
         let video = self.measured_unless_even()?;
-        Ok(Self { timeline: change(&video.timeline), ..video })
+        Ok(Self {
+            timeline: change(&video.timeline),
+            ..video
+        })
     }
 
     /// Whether both end where one pipe does, so that they are equally long.
@@ -149,19 +204,28 @@ impl Video {
     /// The same video in another layout, matrix or range.
     pub(crate) fn converted(&self, format: Format) -> Self {
         let input = self.clone();
-        self.with_frames(format, self.lag(), move |index| input.frame_as(index, &format))
+        self.with_frames(format, self.lag(), move |index| {
+            input.frame_as(index, &format)
+        })
     }
 
-    /// The same frames, to be converted to `format` when they are used. It has this video's size and depth.
+    /// The same frames, to be converted to `format` when they are used. It has this video's size
+    /// and depth.
     pub(crate) fn stored_as(&self, format: Format) -> Self {
-        Self { format, ..self.clone() }
+        Self {
+            format,
+            ..self.clone()
+        }
     }
 
     /// The same video, keeping its `count` latest frames for readers that overlap.
     pub(crate) fn remembering(&self, count: usize) -> Self {
         let input = self.clone();
         let compute = Box::new(move |index| input.fetch(index));
-        self.with_source(self.format, Source::new(compute, self.lag(), self.format.frame_bytes(), count))
+        self.with_source(
+            self.format,
+            Source::new(compute, self.lag(), self.format.frame_bytes(), count),
+        )
     }
 
     pub(crate) fn lag(&self) -> Lag {
@@ -192,7 +256,8 @@ impl Video {
     pub(crate) fn has(&self, index: usize) -> Result<bool> {
         match &self.open_end {
             _ if index >= self.frames.len() => Ok(false),
-            Some(end) => usize::try_from(index as i64 - end.extra).map_or(Ok(true), |index| end.stream.has(index)),
+            Some(end) => usize::try_from(index as i64 - end.extra)
+                .map_or(Ok(true), |index| end.stream.has(index)),
             None => Ok(true),
         }
     }
@@ -214,13 +279,20 @@ impl Video {
 
     /// Even times need no length, so a pipe that has them can go on streaming.
     pub(crate) fn measured_unless_even(&self) -> Result<Self> {
-        if self.timeline.rate().is_some() { Ok(self.clone()) } else { self.measured() }
+        if self.timeline.rate().is_some() {
+            Ok(self.clone())
+        } else {
+            self.measured()
+        }
     }
 
     /// A frame in whichever colour model it was left.
     pub(crate) fn fetch(&self, index: usize) -> Result<Frame> {
         let Some((source, position)) = self.frames.get(index) else {
-            return Err(Error::new(format!("there is no frame {index} in a video of {} frames", self.frames.len())));
+            return Err(Error::new(format!(
+                "there is no frame {index} in a video of {} frames",
+                self.frames.len()
+            )));
         };
         source.frame(position)
     }
@@ -230,12 +302,14 @@ impl Video {
         crate::colour::convert(self.fetch(index)?, format)
     }
 
-    /// Promises that all that is still to be computed is something with `lag`, from frame `index` on.
+    /// Promises that all that is still to be computed is something with `lag`, from frame `index`
+    /// on.
     pub(crate) fn release_before(&self, index: usize, lag: Lag) {
         if let (Some(end), Some(lag)) = (&self.open_end, lag)
             && lag < ANY_LAG / 2
         {
-            end.stream.release_before((index as i64 - lag).max(0) as usize);
+            end.stream
+                .release_before((index as i64 - lag).max(0) as usize);
         }
     }
 }
@@ -243,13 +317,21 @@ impl Video {
 fn check_length(frames: u64) -> Result<()> {
     match frames <= limits::FRAMES as u64 {
         true => Ok(()),
-        false => Err(Error::new(format!("a video of {frames} frames is past the limit of {}", limits::FRAMES))),
+        false => Err(Error::new(format!(
+            "a video of {frames} frames is past the limit of {}",
+            limits::FRAMES
+        ))),
     }
 }
 
 impl Default for Video {
     fn default() -> Self {
-        Self { format: Format::EMPTY, frames: Rope::default(), timeline: Timeline::default(), open_end: None }
+        Self {
+            format: Format::EMPTY,
+            frames: Rope::default(),
+            timeline: Timeline::default(),
+            open_end: None,
+        }
     }
 }
 

@@ -1,4 +1,5 @@
-//! A persistent, balanced list of runs. Cutting and joining take logarithmic time and share the rest.
+//! A persistent, balanced list of runs. Cutting and joining take logarithmic time and share the
+//! rest.
 
 use std::sync::Arc;
 
@@ -58,7 +59,12 @@ impl<T: Piece> Rope<T> {
         }
         let summary = piece.summary(start, len);
         let content = Content::Leaf(Run { piece, start, len });
-        Self(Some(Arc::new(Node { len, height: 1, summary, content })))
+        Self(Some(Arc::new(Node {
+            len,
+            height: 1,
+            summary,
+            content,
+        })))
     }
 
     pub fn len(&self) -> usize {
@@ -83,15 +89,21 @@ impl<T: Piece> Rope<T> {
         }
     }
 
-    /// Descends to one run. `is_within` gets the length and the summary of a leading part of the rope, and tells
-    /// whether the run is in that part.
+    /// Descends to one run. `is_within` gets the length and the summary of a leading part of the
+    /// rope, and tells whether the run is in that part.
     pub fn find(&self, is_within: impl Fn(usize, T::Summary) -> bool) -> Option<Found<'_, T>> {
         let mut rope = self;
         let mut skipped = 0;
         let mut before = None::<T::Summary>;
         loop {
             let (left, right) = match &rope.0.as_ref()?.content {
-                Content::Leaf(run) => return Some(Found { run, skipped, before }),
+                Content::Leaf(run) => {
+                    return Some(Found {
+                        run,
+                        skipped,
+                        before,
+                    });
+                }
                 Content::Pair(left, right) => (left, right),
             };
             let own = left.summary()?;
@@ -123,12 +135,17 @@ impl<T: Piece> Rope<T> {
     /// Positions `start..end`, as far as they exist.
     pub fn slice(&self, start: usize, end: usize) -> Self {
         let end = end.min(self.len());
-        let Some(node) = self.0.as_ref().filter(|_| start < end) else { return Self(None) };
+        let Some(node) = self.0.as_ref().filter(|_| start < end) else {
+            return Self(None);
+        };
         match &node.content {
             _ if end - start == node.len => self.clone(),
             Content::Leaf(run) => Self::new(run.piece.clone(), run.start + start, end - start),
             Content::Pair(left, right) => {
-                let right = right.slice(start.saturating_sub(left.len()), end.saturating_sub(left.len()));
+                let right = right.slice(
+                    start.saturating_sub(left.len()),
+                    end.saturating_sub(left.len()),
+                );
                 left.slice(start, end).join(&right)
             }
         }
@@ -138,8 +155,12 @@ impl<T: Piece> Rope<T> {
         match (self.halves(), other.halves()) {
             _ if self.0.is_none() => other.clone(),
             _ if other.0.is_none() => self.clone(),
-            (Some((left, right)), _) if self.height() > other.height() + 1 => Self::balanced(left, &right.join(other)),
-            (_, Some((left, right))) if other.height() > self.height() + 1 => Self::balanced(&self.join(left), right),
+            (Some((left, right)), _) if self.height() > other.height() + 1 => {
+                Self::balanced(left, &right.join(other))
+            }
+            (_, Some((left, right))) if other.height() > self.height() + 1 => {
+                Self::balanced(&self.join(left), right)
+            }
             _ => Self::pair(self, other),
         }
     }
@@ -148,11 +169,15 @@ impl<T: Piece> Rope<T> {
     fn balanced(left: &Self, right: &Self) -> Self {
         match (left.halves(), right.halves()) {
             (Some((a, b)), _) if left.height() > right.height() + 1 => match b.halves() {
-                Some((c, d)) if b.height() > a.height() => Self::pair(&Self::pair(a, c), &Self::pair(d, right)),
+                Some((c, d)) if b.height() > a.height() => {
+                    Self::pair(&Self::pair(a, c), &Self::pair(d, right))
+                }
                 _ => Self::pair(a, &Self::pair(b, right)),
             },
             (_, Some((a, b))) if right.height() > left.height() + 1 => match a.halves() {
-                Some((c, d)) if a.height() > b.height() => Self::pair(&Self::pair(left, c), &Self::pair(d, b)),
+                Some((c, d)) if a.height() > b.height() => {
+                    Self::pair(&Self::pair(left, c), &Self::pair(d, b))
+                }
                 _ => Self::pair(&Self::pair(left, a), b),
             },
             _ => Self::pair(left, right),
@@ -160,7 +185,10 @@ impl<T: Piece> Rope<T> {
     }
 
     fn pair(left: &Self, right: &Self) -> Self {
-        let (first, second) = left.summary().zip(right.summary()).expect("neither half of a pair is empty");
+        let (first, second) = left
+            .summary()
+            .zip(right.summary())
+            .expect("neither half of a pair is empty");
         Self(Some(Arc::new(Node {
             len: left.len() + right.len(),
             height: left.height().max(right.height()) + 1,

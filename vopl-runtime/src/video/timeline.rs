@@ -1,4 +1,5 @@
-//! When frames are shown, and what goes with them. Nothing here touches a sample; times are in seconds.
+//! When frames are shown, and what goes with them. Nothing here touches a sample; times are in
+//! seconds.
 
 use super::rope::{Found, Piece, Rope, Summary};
 use super::{Score, Times};
@@ -31,7 +32,11 @@ impl Piece for Arc<Stretch> {
 
     fn summary(&self, start: usize, len: usize) -> Totals {
         let seconds = self.times.start(start + len) - self.times.start(start);
-        Totals { seconds, rate: self.times.rate(), has_score: !self.score.is_empty() }
+        Totals {
+            seconds,
+            rate: self.times.rate(),
+            has_score: !self.score.is_empty(),
+        }
     }
 }
 
@@ -72,9 +77,17 @@ impl Timeline {
         if let Some(rate) = self.rate() {
             return Times::Even(rate).start(frame);
         }
-        let Some(Found { run, skipped, before }) = self.0.find(|len, _| frame < len) else { return 0.0 };
+        let Some(Found {
+            run,
+            skipped,
+            before,
+        }) = self.0.find(|len, _| frame < len)
+        else {
+            return 0.0;
+        };
         let times = &run.piece.times;
-        let within = times.start(run.start + (frame - skipped).min(run.len)) - times.start(run.start);
+        let within =
+            times.start(run.start + (frame - skipped).min(run.len)) - times.start(run.start);
         before.map_or(0.0, |before| before.seconds) + within
     }
 
@@ -92,9 +105,17 @@ impl Timeline {
 
     /// The frame that is shown at `time`. Past the end it is the last.
     pub fn frame_at(&self, time: f64) -> usize {
-        let Some(Found { run, skipped, before }) = self.0.find(|_, leading| time < leading.seconds) else { return 0 };
+        let Some(Found {
+            run,
+            skipped,
+            before,
+        }) = self.0.find(|_, leading| time < leading.seconds)
+        else {
+            return 0;
+        };
         let times = &run.piece.times;
-        let frame = times.frame_at(times.start(run.start) + time - before.map_or(0.0, |before| before.seconds));
+        let frame = times
+            .frame_at(times.start(run.start) + time - before.map_or(0.0, |before| before.seconds));
         skipped + frame.saturating_sub(run.start).min(run.len - 1)
     }
 
@@ -107,9 +128,9 @@ impl Timeline {
             return Times::Even(rate);
         }
         let runs = self.0.runs();
-        Times::of_lengths(
-            runs.flat_map(|run| (run.start..run.start + run.len).map(|frame| run.piece.times.length(frame))),
-        )
+        Times::of_lengths(runs.flat_map(|run| {
+            (run.start..run.start + run.len).map(|frame| run.piece.times.length(frame))
+        }))
     }
 
     pub fn has_score(&self) -> bool {
@@ -124,7 +145,12 @@ impl Timeline {
             for run in self.0.runs() {
                 let from = run.piece.times.start(run.start);
                 let to = run.piece.times.start(run.start + run.len);
-                score.append(run.piece.score.within(from, to).retimed(|time| time - from + now));
+                score.append(
+                    run.piece
+                        .score
+                        .within(from, to)
+                        .retimed(|time| time - from + now),
+                );
                 now += to - from;
             }
         }
@@ -137,12 +163,18 @@ impl Timeline {
     }
 
     pub fn with_voices(&self, voices: Vec<Voice>) -> Self {
-        self.with_score(Score { voices, ..self.score() })
+        self.with_score(Score {
+            voices,
+            ..self.score()
+        })
     }
 
     pub fn amplified(&self, factor: f32) -> Self {
         let mut score = self.score();
-        score.voices.iter_mut().for_each(|voice| voice.gain *= factor);
+        score
+            .voices
+            .iter_mut()
+            .for_each(|voice| voice.gain *= factor);
         self.with_score(score)
     }
 
@@ -171,7 +203,11 @@ impl Timeline {
     pub fn under_layer(&self, layer: &Self) -> Self {
         let mut score = self.score();
         let has_more = score.note_layer(layer.score().within(0.0, self.duration()));
-        if has_more { self.with_score(score) } else { self.clone() }
+        if has_more {
+            self.with_score(score)
+        } else {
+            self.clone()
+        }
     }
 
     pub fn reversed(&self) -> Self {
@@ -192,7 +228,10 @@ impl Timeline {
             let whole = (position as usize).min(self.0.len() - 1);
             (times.start(whole) + (position - whole as f64) * times.length(whole)) / factor
         };
-        let new = self.rate().map_or_else(|| Times::Listed((0..=frames).map(start).collect()), Times::Even);
+        let new = self.rate().map_or_else(
+            || Times::Listed((0..=frames).map(start).collect()),
+            Times::Even,
+        );
         Self::new(new, frames, self.score().retimed(|time| time / factor))
     }
 }
@@ -203,7 +242,11 @@ mod tests {
 
     #[test]
     fn times_and_frames_find_each_other_across_runs() {
-        let uneven = Timeline::new(Times::of_lengths([0.5, 0.25, 2.0, 0.125].into_iter()), 4, Score::default());
+        let uneven = Timeline::new(
+            Times::of_lengths([0.5, 0.25, 2.0, 0.125].into_iter()),
+            4,
+            Score::default(),
+        );
         let mut timeline = Timeline::default();
         for rate in 1..20 {
             timeline = timeline.join(&Timeline::silent(Ratio { num: rate, den: 1 }, 9).slice(2, 7));

@@ -13,7 +13,8 @@ pub(crate) enum Times {
 impl Times {
     /// Frames this close in time count as simultaneous: some containers round to milliseconds.
     pub const TOLERANCE: f64 = 0.0011;
-    /// Many files are vague about their end, so a last frame counts as held only if it lasts so many frames.
+    /// Many files are vague about their end, so a last frame counts as held only if it lasts so
+    /// many frames.
     pub const HELD: f64 = 1.9;
 
     pub fn of_lengths(lengths: impl Iterator<Item = f64>) -> Self {
@@ -25,7 +26,11 @@ impl Times {
     }
 
     pub fn rate(&self) -> Option<Ratio> {
-        if let Self::Even(rate) = self { Some(*rate) } else { None }
+        if let Self::Even(rate) = self {
+            Some(*rate)
+        } else {
+            None
+        }
     }
 
     pub fn start(&self, frame: usize) -> f64 {
@@ -39,7 +44,9 @@ impl Times {
     pub fn frame_at(&self, time: f64) -> usize {
         match self {
             Self::Even(rate) => (time * rate.to_f64()) as usize,
-            Self::Listed(starts) => starts.partition_point(|&start| start <= time).saturating_sub(1),
+            Self::Listed(starts) => starts
+                .partition_point(|&start| start <= time)
+                .saturating_sub(1),
         }
     }
 
@@ -47,10 +54,16 @@ impl Times {
         self.start(frame + 1) - self.start(frame)
     }
 
-    /// Whether the times are even already, or no frame is further than `tolerance` from even ones at `rate`.
+    /// Whether the times are even already, or no frame is further than `tolerance` from even ones
+    /// at `rate`.
     pub fn are_even(&self, rate: Ratio, tolerance: f64) -> bool {
-        let (Self::Listed(starts), even) = (self, Self::Even(rate)) else { return true };
-        starts.iter().enumerate().all(|(frame, start)| (start - even.start(frame)).abs() <= tolerance)
+        let (Self::Listed(starts), even) = (self, Self::Even(rate)) else {
+            return true;
+        };
+        starts
+            .iter()
+            .enumerate()
+            .all(|(frame, start)| (start - even.start(frame)).abs() <= tolerance)
     }
 
     /// Even times at `rate`, if no frame is further than `tolerance` from them.

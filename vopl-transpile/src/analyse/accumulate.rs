@@ -2,13 +2,19 @@
 //! The order of such steps does not matter, so they may be done in parts and merged.
 
 use super::Usage;
-use crate::tree::{Binary, Expr, Op, Program, Stmt, StmtKind, Storage, Type, VarId, each_expr, each_stmt};
+use crate::tree::{
+    Binary, Expr, Op, Program, Stmt, StmtKind, Storage, Type, VarId, each_expr, each_stmt,
+};
 use std::collections::BTreeMap;
 
 /// `usage` is that of `block`.
 pub fn accumulators(block: &[Stmt], usage: &Usage, program: &Program) -> BTreeMap<VarId, Binary> {
     let mut mentions = BTreeMap::new();
-    each_expr(block, &mut |expr| expr.as_var().into_iter().for_each(|var| *mentions.entry(var).or_insert(0) += 1));
+    each_expr(block, &mut |expr| {
+        expr.as_var()
+            .into_iter()
+            .for_each(|var| *mentions.entry(var).or_insert(0) += 1)
+    });
     let mut steps: BTreeMap<VarId, Vec<Binary>> = BTreeMap::new();
     each_stmt(block, &mut |stmt| {
         if let Some((var, op)) = step(stmt, program) {
@@ -23,27 +29,60 @@ pub fn accumulators(block: &[Stmt], usage: &Usage, program: &Program) -> BTreeMa
             && mentions[var] == 2 * ops.len()
             && ops.iter().all(|op| *op == ops[0])
     };
-    steps.into_iter().filter(is_only_use).map(|(var, ops)| (var, ops[0])).collect()
+    steps
+        .into_iter()
+        .filter(is_only_use)
+        .map(|(var, ops)| (var, ops[0]))
+        .collect()
 }
 
 fn step(stmt: &Stmt, program: &Program) -> Option<(VarId, Binary)> {
     match &stmt.kind {
-        StmtKind::Evaluate(Expr { op: Op::Assign, args, ty: Type::Int, .. }) => {
+        StmtKind::Evaluate(Expr {
+            op: Op::Assign,
+            args,
+            ty: Type::Int,
+            ..
+        }) => {
             let (target, value) = (&args[0], &args[1]);
             let is_fixed = |index: &&Expr| {
-                index.as_int().is_some() || index.as_var().is_some_and(|var| program[var].storage == Storage::Temporary)
+                index.as_int().is_some()
+                    || index
+                        .as_var()
+                        .is_some_and(|var| program[var].storage == Storage::Temporary)
             };
             if (target.may_write() || value.may_write()) && !target.indexes().iter().all(is_fixed) {
                 return None;
             }
             Some((
                 target.root()?,
-                [Binary::Add, Binary::Min, Binary::Max].into_iter().find(|&op| has_term(value, target, op))?,
+                [Binary::Add, Binary::Min, Binary::Max]
+                    .into_iter()
+                    .find(|&op| has_term(value, target, op))?,
             ))
         }
         // if (x > best) best = x;
-        StmtKind::If(Expr { op: Op::Binary(comparison), args: sides, .. }, yes, no) if no.is_empty() => {
-            let [Stmt { kind: StmtKind::Evaluate(Expr { op: Op::Assign, args, .. }), .. }] = &yes[..] else {
+        StmtKind::If(
+            Expr {
+                op: Op::Binary(comparison),
+                args: sides,
+                ..
+            },
+            yes,
+            no,
+        ) if no.is_empty() => {
+            let [
+                Stmt {
+                    kind:
+                        StmtKind::Evaluate(Expr {
+                            op: Op::Assign,
+                            args,
+                            ..
+                        }),
+                    ..
+                },
+            ] = &yes[..]
+            else {
                 return None;
             };
             let (target, value) = (&args[0], &args[1]);

@@ -7,7 +7,8 @@ use std::collections::HashMap;
 pub struct Constants {
     /// Each is a `Const`, or a `Build` of such values.
     values: HashMap<VarId, Expr>,
-    /// Variables that are computed from constants and what an `update` predefines, such as `peak / 2`.
+    /// Variables that are computed from constants and what an `update` predefines, such as `peak /
+    /// 2`.
     formulas: HashMap<VarId, Expr>,
 }
 
@@ -19,7 +20,8 @@ impl Constants {
                 && !program[*var].is_assigned
             {
                 let is_open = |part: &Expr| {
-                    part.as_var().is_some_and(|var| constants.get(var).or(constants.formula(var)).is_none())
+                    part.as_var()
+                        .is_some_and(|var| constants.get(var).or(constants.formula(var)).is_none())
                 };
                 if let Some(folded) = constants.fold(value) {
                     constants.values.insert(*var, folded);
@@ -34,8 +36,15 @@ impl Constants {
                 value.any(&|part| matches!(part.op, Op::Call(id) if !program.effects[id.0].uses.is_empty()))
             })
         };
-        program.globals.iter().take_while(|stmt| !calls(stmt)).for_each(&mut visit);
-        program.functions.iter().for_each(|function| each_stmt(&function.body, &mut visit));
+        program
+            .globals
+            .iter()
+            .take_while(|stmt| !calls(stmt))
+            .for_each(&mut visit);
+        program
+            .functions
+            .iter()
+            .for_each(|function| each_stmt(&function.body, &mut visit));
         constants
     }
 
@@ -49,10 +58,18 @@ impl Constants {
 
     fn fold(&self, expr: &Expr) -> Option<Expr> {
         if expr.op == Op::Build {
-            let parts = expr.args.iter().map(|part| self.fold(part)).collect::<Option<_>>()?;
+            let parts = expr
+                .args
+                .iter()
+                .map(|part| self.fold(part))
+                .collect::<Option<_>>()?;
             return Some(Expr::new(Op::Build, parts, expr.ty.clone(), expr.span));
         }
-        Some(Expr::leaf(Op::Const(self.scalar(expr)?), expr.ty.clone(), expr.span))
+        Some(Expr::leaf(
+            Op::Const(self.scalar(expr)?),
+            expr.ty.clone(),
+            expr.span,
+        ))
     }
 
     pub fn scalar(&self, expr: &Expr) -> Option<Const> {

@@ -3,7 +3,9 @@
 use super::Usage;
 use crate::builtins::Kind;
 use crate::source::Span;
-use crate::tree::{Expr, FunctionId, Op, Program, StmtKind, Storage, Type, Vars, each_expr, each_stmt};
+use crate::tree::{
+    Expr, FunctionId, Op, Program, StmtKind, Storage, Type, Vars, each_expr, each_stmt,
+};
 
 #[derive(Clone, Debug, Default)]
 pub struct Effects {
@@ -23,9 +25,12 @@ pub struct Effects {
 }
 
 impl Effects {
-    /// Whether a call must count its depth and see to the stack: recursion, and now and then in a long chain.
+    /// Whether a call must count its depth and see to the stack: recursion, and now and then in a
+    /// long chain.
     pub fn call_needs_guard(caller: Option<&Self>, callee: &Self) -> bool {
-        caller.is_some_and(|caller| caller.height == callee.height || caller.height / 32 != callee.height / 32)
+        caller.is_some_and(|caller| {
+            caller.height == callee.height || caller.height / 32 != callee.height / 32
+        })
     }
 
     /// Where this very operation prints or reads a line, or calls something that does.
@@ -53,12 +58,20 @@ pub fn effects(program: &Program) -> Vec<Effects> {
     let callees_of = |body| {
         let mut callees = Vec::new();
         each_expr(body, &mut |expr| {
-            callees.extend(if let Op::Call(FunctionId(callee)) = expr.op { Some(callee) } else { None })
+            callees.extend(if let Op::Call(FunctionId(callee)) = expr.op {
+                Some(callee)
+            } else {
+                None
+            })
         });
         callees
     };
     let count = program.functions.len();
-    let callees = program.functions.iter().map(|function| callees_of(&function.body)).collect();
+    let callees = program
+        .functions
+        .iter()
+        .map(|function| callees_of(&function.body))
+        .collect();
     let mut search = Search {
         program,
         effects: vec![Effects::default(); count],
@@ -69,7 +82,12 @@ pub fn effects(program: &Program) -> Vec<Effects> {
     for function in 0..count {
         search.visit(function);
     }
-    for callee in search.callees.into_iter().flatten().chain(callees_of(&program.globals)) {
+    for callee in search
+        .callees
+        .into_iter()
+        .flatten()
+        .chain(callees_of(&program.globals))
+    {
         search.effects[callee].is_called = true;
     }
     search.effects
@@ -84,7 +102,11 @@ impl Search<'_> {
         let own = self.open.len();
         self.position[function] = Some(own);
         self.open.push(function);
-        let lowest = self.callees[function].clone().into_iter().map(|callee| self.visit(callee)).fold(own, usize::min);
+        let lowest = self.callees[function]
+            .clone()
+            .into_iter()
+            .map(|callee| self.visit(callee))
+            .fold(own, usize::min);
         if lowest < own {
             return lowest;
         }
@@ -103,7 +125,8 @@ impl Search<'_> {
             let body = &program.functions[member].body;
             let usage = Usage::of(body, &self.effects);
             let globals = |vars: Vars| vars.into_iter().filter(|&var| program.is_global(var));
-            sum.uses.extend(globals(usage.named).chain(usage.through_calls));
+            sum.uses
+                .extend(globals(usage.named).chain(usage.through_calls));
             sum.writes.extend(globals(usage.written));
             sum.exposed.extend(globals(usage.exposed));
             each_stmt(body, &mut |stmt| {
@@ -112,7 +135,10 @@ impl Search<'_> {
                 }
             });
             each_expr(body, &mut |expr| {
-                let outer_video = expr.target().filter(|target| target.ty == Type::Video).and_then(Expr::root);
+                let outer_video = expr
+                    .target()
+                    .filter(|target| target.ty == Type::Video)
+                    .and_then(Expr::root);
                 if matches!(expr.op, Op::Edit(_))
                     || outer_video.is_some_and(|var| program[var].storage != Storage::Local)
                 {

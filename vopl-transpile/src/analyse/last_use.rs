@@ -1,11 +1,15 @@
-//! Marks the statement after which `main` looks at no frame. There a piped input may stream through.
+//! Marks the statement after which `main` looks at no frame. There a piped input may stream
+//! through.
 
 use super::Effects;
 use crate::builtins::Kind;
 use crate::tree::{Block, Edit, Expr, Op, Program, Stmt, StmtKind, Type, each_stmt};
 
 pub fn mark_last_uses(program: &mut Program) {
-    if let Some(main) = program.main.filter(|main| !program.effects[main.0].is_called) {
+    if let Some(main) = program
+        .main
+        .filter(|main| !program.effects[main.0].is_called)
+    {
         mark(&mut program.functions[main.0].body, &program.effects);
     }
 }
@@ -15,11 +19,15 @@ fn mark(block: &mut Block, effects: &[Effects]) {
     for stmt in block.iter_mut().rev() {
         let uses = uses_frames(stmt, effects);
         match &mut stmt.kind {
-            StmtKind::Evaluate(Expr { op: Op::Edit(Edit::Store { is_last_use }), .. }) => *is_last_use = true,
+            StmtKind::Evaluate(Expr {
+                op: Op::Edit(Edit::Store { is_last_use }),
+                ..
+            }) => *is_last_use = true,
             StmtKind::Update(update) => update.is_last_use = true,
-            StmtKind::Block(_) | StmtKind::If(..) => {
-                stmt.blocks_mut().into_iter().for_each(|inner| mark(inner, effects))
-            }
+            StmtKind::Block(_) | StmtKind::If(..) => stmt
+                .blocks_mut()
+                .into_iter()
+                .for_each(|inner| mark(inner, effects)),
             _ => {}
         }
         if uses {
@@ -44,7 +52,8 @@ fn uses_frames(stmt: &Stmt, effects: &[Effects]) -> bool {
     }
     let mut uses = false;
     each_stmt(std::slice::from_ref(stmt), &mut |inner| {
-        uses |= matches!(inner.kind, StmtKind::Update(_)) || inner.exprs().iter().any(|expr| looks(expr, effects));
+        uses |= matches!(inner.kind, StmtKind::Update(_))
+            || inner.exprs().iter().any(|expr| looks(expr, effects));
     });
     uses
 }

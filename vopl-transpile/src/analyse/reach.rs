@@ -2,7 +2,9 @@
 
 use super::{Constants, Counted, Usage};
 use crate::builtins::Kind;
-use crate::tree::{Binary, Const, Env, Expr, Op, Program, Reach, Reading, Stmt, StmtKind, Type, Unary, VarId, View};
+use crate::tree::{
+    Binary, Const, Env, Expr, Op, Program, Reach, Reading, Stmt, StmtKind, Type, Unary, VarId, View,
+};
 use std::collections::{BTreeMap, HashMap};
 
 /// Further than this is not worth keeping in memory.
@@ -24,12 +26,31 @@ struct Walk<'a> {
 }
 
 /// `usage` is that of `body`.
-pub fn readings(body: &[Stmt], usage: &Usage, program: &Program, constants: &Constants) -> Vec<Reading> {
-    let mut walk = Walk { program, constants, known: HashMap::new(), found: BTreeMap::new() };
+pub fn readings(
+    body: &[Stmt],
+    usage: &Usage,
+    program: &Program,
+    constants: &Constants,
+) -> Vec<Reading> {
+    let mut walk = Walk {
+        program,
+        constants,
+        known: HashMap::new(),
+        found: BTreeMap::new(),
+    };
     walk.block(body);
-    usage.through_calls.iter().filter(|&&var| program[var].ty == Type::Video).for_each(|&video| walk.passed_on(video));
-    let outer = walk.found.into_iter().filter(|((video, _), _)| !usage.declared.contains(video));
-    outer.map(|((video, view), reach)| Reading { video, view, reach }).collect()
+    usage
+        .through_calls
+        .iter()
+        .filter(|&&var| program[var].ty == Type::Video)
+        .for_each(|&video| walk.passed_on(video));
+    let outer = walk
+        .found
+        .into_iter()
+        .filter(|((video, _), _)| !usage.declared.contains(video));
+    outer
+        .map(|((video, view), reach)| Reading { video, view, reach })
+        .collect()
 }
 
 impl Walk<'_> {
@@ -38,38 +59,60 @@ impl Walk<'_> {
         for stmt in block {
             stmt.exprs().iter().for_each(|expr| self.expr(expr));
             let counter = match &stmt.kind {
-                StmtKind::Loop(repeat) => Counted::of(repeat, &self.program.effects).and_then(|counted| {
-                    let (_, first): (_, Offset) = last_assigned.filter(|(var, _)| *var == counted.counter)?;
-                    let last = self.offset(counted.bound).filter(|last| last.is_relative == first.is_relative)?;
-                    Some((counted.counter, Offset { high: last.high, ..first }))
-                }),
+                StmtKind::Loop(repeat) => {
+                    Counted::of(repeat, &self.program.effects).and_then(|counted| {
+                        let (_, first): (_, Offset) =
+                            last_assigned.filter(|(var, _)| *var == counted.counter)?;
+                        let last = self
+                            .offset(counted.bound)
+                            .filter(|last| last.is_relative == first.is_relative)?;
+                        Some((
+                            counted.counter,
+                            Offset {
+                                high: last.high,
+                                ..first
+                            },
+                        ))
+                    })
+                }
                 _ => None,
             };
             self.known.extend(counter);
-            stmt.blocks().into_iter().for_each(|inner| self.block(inner));
+            stmt.blocks()
+                .into_iter()
+                .for_each(|inner| self.block(inner));
             if let Some((var, _)) = counter {
                 self.known.remove(&var);
             }
             last_assigned = match &stmt.kind {
                 StmtKind::Declare(var, value) => Some(*var).zip(self.offset(value)),
-                StmtKind::Evaluate(Expr { op: Op::Assign, args, .. }) => args[0].as_var().zip(self.offset(&args[1])),
+                StmtKind::Evaluate(Expr {
+                    op: Op::Assign,
+                    args,
+                    ..
+                }) => args[0].as_var().zip(self.offset(&args[1])),
                 _ => None,
             };
-            self.known.extend(last_assigned.filter(|(var, _)| !self.program[*var].is_assigned));
+            self.known
+                .extend(last_assigned.filter(|(var, _)| !self.program[*var].is_assigned));
         }
     }
 
     fn expr(&mut self, expr: &Expr) {
         match expr.op {
             Op::Read(video, plane) => {
-                let near = self
-                    .offset(&expr.args[0])
-                    .filter(|offset| offset.is_relative && -NEAR <= offset.low && offset.high <= NEAR);
-                let reach = self.found.entry((video, plane.view())).or_insert(Reach::Near(0, 0));
+                let near = self.offset(&expr.args[0]).filter(|offset| {
+                    offset.is_relative && -NEAR <= offset.low && offset.high <= NEAR
+                });
+                let reach = self
+                    .found
+                    .entry((video, plane.view()))
+                    .or_insert(Reach::Near(0, 0));
                 *reach = match (*reach, near) {
-                    (Reach::Near(before, after), Some(Offset { low, high, .. })) => {
-                        Reach::Near(before.max(low.min(0).unsigned_abs() as u32), after.max(high.max(0) as u32))
-                    }
+                    (Reach::Near(before, after), Some(Offset { low, high, .. })) => Reach::Near(
+                        before.max(low.min(0).unsigned_abs() as u32),
+                        after.max(high.max(0) as u32),
+                    ),
                     _ => Reach::Anywhere,
                 };
             }
@@ -80,7 +123,9 @@ impl Walk<'_> {
                 return;
             }
             Op::Var(video) if expr.ty == Type::Video => self.passed_on(video),
-            Op::Let(temporary) => self.known.extend(self.offset(&expr.args[0]).map(|offset| (temporary, offset))),
+            Op::Let(temporary) => self
+                .known
+                .extend(self.offset(&expr.args[0]).map(|offset| (temporary, offset))),
             _ => {}
         }
         expr.args.iter().for_each(|arg| self.expr(arg));
@@ -95,13 +140,21 @@ impl Walk<'_> {
         let (is_relative, low, high) = match expr.op {
             Op::Env(Env::Frame) => (true, 0, 0),
             Op::Var(var) if self.known.contains_key(&var) => return Some(self.known[&var]),
-            Op::Unary(Unary::Negate) => arg(0).filter(|a| !a.is_relative).map(|a| (false, -a.high, -a.low))?,
+            Op::Unary(Unary::Negate) => arg(0)
+                .filter(|a| !a.is_relative)
+                .map(|a| (false, -a.high, -a.low))?,
             Op::Binary(op) => match (op, arg(0)?, arg(1)?) {
-                (Binary::Add, a, b) if !(a.is_relative && b.is_relative) => {
-                    (a.is_relative || b.is_relative, a.low + b.low, a.high + b.high)
+                (Binary::Add, a, b) if !(a.is_relative && b.is_relative) => (
+                    a.is_relative || b.is_relative,
+                    a.low + b.low,
+                    a.high + b.high,
+                ),
+                (Binary::Subtract, a, b) if !b.is_relative => {
+                    (a.is_relative, a.low - b.high, a.high - b.low)
                 }
-                (Binary::Subtract, a, b) if !b.is_relative => (a.is_relative, a.low - b.high, a.high - b.low),
-                (Binary::Max, a, b) | (Binary::Max, b, a) if a.is_relative && !b.is_relative && b.high <= 0 => {
+                (Binary::Max, a, b) | (Binary::Max, b, a)
+                    if a.is_relative && !b.is_relative && b.high <= 0 =>
+                {
                     (true, a.low, a.high.max(0))
                 }
                 _ => return None,
@@ -111,6 +164,10 @@ impl Walk<'_> {
                 _ => return None,
             },
         };
-        (low.abs().max(high.abs()) < 1 << 20).then_some(Offset { is_relative, low, high })
+        (low.abs().max(high.abs()) < 1 << 20).then_some(Offset {
+            is_relative,
+            low,
+            high,
+        })
     }
 }

@@ -3,7 +3,8 @@
 use super::{Constants, Effects, Usage, accumulators, reach};
 use crate::source::Span;
 use crate::tree::{
-    Block, Op, Program, Reach, Reading, Schedule, Stmt, StmtKind, Update, VarId, Vars, each_expr, each_stmt,
+    Block, Op, Program, Reach, Reading, Schedule, Stmt, StmtKind, Update, VarId, Vars, each_expr,
+    each_stmt,
 };
 
 pub fn schedule_updates(program: &mut Program) {
@@ -14,7 +15,9 @@ pub fn schedule_updates(program: &mut Program) {
 fn schedule_all(block: &mut Block, program: &Program, constants: &Constants) {
     for stmt in block {
         let StmtKind::Update(update) = &mut stmt.kind else {
-            stmt.blocks_mut().into_iter().for_each(|inner| schedule_all(inner, program, constants));
+            stmt.blocks_mut()
+                .into_iter()
+                .for_each(|inner| schedule_all(inner, program, constants));
             continue;
         };
         let usage = Usage::of(&update.body, &program.effects);
@@ -22,11 +25,20 @@ fn schedule_all(block: &mut Block, program: &Program, constants: &Constants) {
         // A vectorised loop also does the reads of the functions that it has taken in.
         let mut inlined = Vec::new();
         each_stmt(&update.body, &mut |inner| {
-            inlined.extend(inner.row_loop().into_iter().flat_map(|row_loop| row_loop.videos()))
+            inlined.extend(
+                inner
+                    .row_loop()
+                    .into_iter()
+                    .flat_map(|row_loop| row_loop.videos()),
+            )
         });
         for (video, plane) in inlined {
             if update.reading(video, plane).is_none() {
-                update.readings.push(Reading { video, view: plane.view(), reach: Reach::Anywhere });
+                update.readings.push(Reading {
+                    video,
+                    view: plane.view(),
+                    reach: Reach::Anywhere,
+                });
             }
         }
         update.schedule = schedule(update, &usage, program, stmt.span);
@@ -34,23 +46,41 @@ fn schedule_all(block: &mut Block, program: &Program, constants: &Constants) {
 }
 
 fn schedule(update: &Update, usage: &Usage, program: &Program, span: Span) -> Schedule {
-    let mut obstacle =
-        update.body.iter().flat_map(Stmt::loose_jumps).next().map(|jump| (jump.span, "it can leave early"));
+    let mut obstacle = update
+        .body
+        .iter()
+        .flat_map(Stmt::loose_jumps)
+        .next()
+        .map(|jump| (jump.span, "it can leave early"));
     let mut scratch = Vars::new();
     each_stmt(&update.body, &mut |stmt| {
-        obstacle = obstacle.or(matches!(stmt.kind, StmtKind::Return(_)).then_some((stmt.span, "it can leave early")));
-        scratch.extend(stmt.row_loop().into_iter().flat_map(|row_loop| &row_loop.scratch));
+        obstacle = obstacle
+            .or(matches!(stmt.kind, StmtKind::Return(_))
+                .then_some((stmt.span, "it can leave early")));
+        scratch.extend(
+            stmt.row_loop()
+                .into_iter()
+                .flat_map(|row_loop| &row_loop.scratch),
+        );
     });
     each_expr(&update.body, &mut |expr| {
-        obstacle = obstacle.or(Effects::io_of(expr, &program.effects).map(|span| (span, "it prints or reads input")));
+        obstacle = obstacle
+            .or(Effects::io_of(expr, &program.effects)
+                .map(|span| (span, "it prints or reads input")));
     });
     if let Some((span, reason)) = obstacle {
         return Schedule::InOrder(span, reason.to_owned());
     }
     let totals = accumulators(&update.body, usage, program);
-    let matters =
-        |var: &&VarId| !scratch.contains(var) && (usage.exposed.contains(var) || update.live_after.contains(var));
-    match usage.written.iter().filter(matters).find(|var| !totals.contains_key(var)) {
+    let matters = |var: &&VarId| {
+        !scratch.contains(var) && (usage.exposed.contains(var) || update.live_after.contains(var))
+    };
+    match usage
+        .written
+        .iter()
+        .filter(matters)
+        .find(|var| !totals.contains_key(var))
+    {
         Some(&var) => {
             let why = if usage.exposed.contains(&var) {
                 "may carry a value from one frame to the next"
@@ -71,7 +101,11 @@ fn first_write(body: &Block, var: VarId, program: &Program) -> Option<Span> {
     let mut first = None;
     each_expr(body, &mut |expr| {
         let by_call = matches!(expr.op, Op::Call(function) if program.effects[function.0].writes.contains(&var));
-        if by_call || expr.target().is_some_and(|target| target.root() == Some(var)) {
+        if by_call
+            || expr
+                .target()
+                .is_some_and(|target| target.root() == Some(var))
+        {
             first.get_or_insert(expr.span);
         }
     });

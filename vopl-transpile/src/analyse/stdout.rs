@@ -1,11 +1,20 @@
-//! Finds out whether a `store` may name `"-"`, by following its name back to literals and arguments.
+//! Finds out whether a `store` may name `"-"`, by following its name back to literals and
+//! arguments.
 
-use crate::tree::{Edit, Expr, Op, Program, StmtKind, StoresToStdout, Type, Vars, each_expr, each_stmt};
+use crate::tree::{
+    Edit, Expr, Op, Program, StmtKind, StoresToStdout, Type, Vars, each_expr, each_stmt,
+};
 use std::collections::HashMap;
 
 pub fn find_stores_to_stdout(program: &mut Program) {
-    let (mut values, mut results, mut names) = (HashMap::<_, Vec<&Expr>>::new(), Vec::new(), Vec::new());
-    for block in program.functions.iter().map(|function| &function.body).chain([&program.globals]) {
+    let (mut values, mut results, mut names) =
+        (HashMap::<_, Vec<&Expr>>::new(), Vec::new(), Vec::new());
+    for block in program
+        .functions
+        .iter()
+        .map(|function| &function.body)
+        .chain([&program.globals])
+    {
         each_stmt(block, &mut |stmt| match &stmt.kind {
             StmtKind::Declare(var, value) => values.entry(*var).or_default().push(value),
             StmtKind::Return(Some(value)) if value.ty == Type::String => results.push(value),
@@ -13,9 +22,10 @@ pub fn find_stores_to_stdout(program: &mut Program) {
         });
         each_expr(block, &mut |expr| match expr.op {
             Op::Edit(Edit::Store { .. }) => names.push(&expr.args[1]),
-            Op::Assign | Op::Push => {
-                expr.args[0].root().into_iter().for_each(|var| values.entry(var).or_default().push(&expr.args[1]))
-            }
+            Op::Assign | Op::Push => expr.args[0]
+                .root()
+                .into_iter()
+                .for_each(|var| values.entry(var).or_default().push(&expr.args[1])),
             Op::Call(function) => program[function]
                 .parameters
                 .iter()
@@ -31,7 +41,9 @@ pub fn find_stores_to_stdout(program: &mut Program) {
             Op::Builtin(builtin) if builtin.name == "arg" => {
                 found.extend([StoresToStdout::IfArgument(name.args[0].as_int())])
             }
-            Op::Var(var) if followed.insert(*var) => names.extend(values.get(var).into_iter().flatten()),
+            Op::Var(var) if followed.insert(*var) => {
+                names.extend(values.get(var).into_iter().flatten())
+            }
             Op::Call(_) => names.append(&mut results),
             Op::Choice => names.extend(&name.args[1..]),
             Op::Builtin(_) => {}

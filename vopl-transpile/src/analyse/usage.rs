@@ -32,14 +32,25 @@ impl Usage {
     }
 
     pub fn of_exprs(exprs: &[Expr], effects: &[Effects]) -> Self {
-        Self::walk(effects, |walk| exprs.iter().for_each(|expr| walk.expr(expr)))
+        Self::walk(effects, |walk| {
+            exprs.iter().for_each(|expr| walk.expr(expr))
+        })
     }
 
     fn walk(effects: &[Effects], visit: impl FnOnce(&mut Walk<'_>)) -> Self {
-        let mut walk = Walk { effects, usage: Self::default(), log: Vec::new() };
+        let mut walk = Walk {
+            effects,
+            usage: Self::default(),
+            log: Vec::new(),
+        };
         visit(&mut walk);
         let mut usage = walk.usage;
-        for vars in [&mut usage.exposed, &mut usage.written, &mut usage.assigned, &mut usage.named] {
+        for vars in [
+            &mut usage.exposed,
+            &mut usage.written,
+            &mut usage.assigned,
+            &mut usage.named,
+        ] {
             vars.retain(|var| !usage.declared.contains(var));
         }
         usage
@@ -53,7 +64,9 @@ impl Walk<'_> {
             match &stmt.kind {
                 StmtKind::Declare(var, _) => self.usage.declared.extend([*var]),
                 StmtKind::Block(inner) => self.block(inner),
-                StmtKind::If(_, yes, no) => self.either(|walk| walk.block(yes), |walk| walk.block(no)),
+                StmtKind::If(_, yes, no) => {
+                    self.either(|walk| walk.block(yes), |walk| walk.block(no))
+                }
                 StmtKind::Each(each) => self.usage.declared.extend([each.row, each.column]),
                 StmtKind::Update(update) => self.read(update.video),
                 _ => {}
@@ -69,7 +82,9 @@ impl Walk<'_> {
 
     fn expr(&mut self, expr: &Expr) {
         match (&expr.op, &expr.args[..]) {
-            (Op::Assign, [target, value]) if target.as_var().is_some() && target.ty != crate::tree::Type::Video => {
+            (Op::Assign, [target, value])
+                if target.as_var().is_some() && target.ty != crate::tree::Type::Video =>
+            {
                 self.expr(value);
                 target.as_var().into_iter().for_each(|var| self.assign(var));
             }
@@ -88,13 +103,18 @@ impl Walk<'_> {
             Op::Let(temporary) => self.usage.declared.extend([temporary]),
             Op::Call(function) => {
                 let callee = &self.effects[function.0];
-                self.usage.exposed.extend(callee.exposed.difference(&self.usage.assigned));
+                self.usage
+                    .exposed
+                    .extend(callee.exposed.difference(&self.usage.assigned));
                 self.usage.written.extend(&callee.writes);
                 self.usage.through_calls.extend(&callee.uses);
             }
             _ => {}
         }
-        if let Some(target) = expr.target().filter(|target| target.ty != crate::tree::Type::Video) {
+        if let Some(target) = expr
+            .target()
+            .filter(|target| target.ty != crate::tree::Type::Video)
+        {
             self.usage.written.extend(target.root());
         }
     }
@@ -117,7 +137,10 @@ impl Walk<'_> {
     fn maybe(&mut self, visit: impl FnOnce(&mut Self)) -> Vars {
         let mark = self.log.len();
         visit(self);
-        self.log.drain(mark..).filter(|var| self.usage.assigned.remove(var)).collect()
+        self.log
+            .drain(mark..)
+            .filter(|var| self.usage.assigned.remove(var))
+            .collect()
     }
 
     fn either(&mut self, yes: impl FnOnce(&mut Self), no: impl FnOnce(&mut Self)) {

@@ -22,13 +22,25 @@ impl Checker<'_> {
     }
 
     /// `target op= value`.
-    pub(super) fn compound(&mut self, op: &Name, target: &ast::Expr, value: &ast::Expr, span: Span) -> Expr {
+    pub(super) fn compound(
+        &mut self,
+        op: &Name,
+        target: &ast::Expr,
+        value: &ast::Expr,
+        span: Span,
+    ) -> Expr {
         let (target, value) = (self.target(target), self.value(value));
         self.modify(op, target, value, false, span)
     }
 
     /// `++` and `--`.
-    pub(super) fn step(&mut self, op: &Name, target: &ast::Expr, gives_old: bool, span: Span) -> Expr {
+    pub(super) fn step(
+        &mut self,
+        op: &Name,
+        target: &ast::Expr,
+        gives_old: bool,
+        span: Span,
+    ) -> Expr {
         if op.text == "++" {
             self.extension(op.span, "the operator `++`");
         }
@@ -40,26 +52,56 @@ impl Checker<'_> {
             Type::Double => Unary::ToDouble.apply(Const::Int(1)),
             ref ty => {
                 return self.fail(
-                    Diagnostic::error(op.span, format!("`{}` cannot be applied to {}", op.text, self.a(ty)))
-                        .hint("it takes a number"),
+                    Diagnostic::error(
+                        op.span,
+                        format!("`{}` cannot be applied to {}", op.text, self.a(ty)),
+                    )
+                    .hint("it takes a number"),
                 );
             }
         };
         let one = Expr::leaf(Op::Const(one), target.ty.clone(), span);
-        self.modify(&Name { text: op.text[..1].to_owned(), span: op.span }, target, one, gives_old, span)
+        self.modify(
+            &Name {
+                text: op.text[..1].to_owned(),
+                span: op.span,
+            },
+            target,
+            one,
+            gives_old,
+            span,
+        )
     }
 
-    fn modify(&mut self, op: &Name, mut target: Expr, value: Expr, gives_old: bool, span: Span) -> Expr {
+    fn modify(
+        &mut self,
+        op: &Name,
+        mut target: Expr,
+        value: Expr,
+        gives_old: bool,
+        span: Span,
+    ) -> Expr {
         // The target is about to stand twice, and its indexes must be evaluated once.
         let mut bindings = Vec::new();
         if value.may_write() || !target.indexes().iter().all(|index| index.is_trivial()) {
             self.bind_indexes(&mut target, &mut bindings);
         }
-        let old = if gives_old { self.bind("old", target.clone(), &mut bindings) } else { target.clone() };
+        let old = if gives_old {
+            self.bind("old", target.clone(), &mut bindings)
+        } else {
+            target.clone()
+        };
         let new = self.binary(op, old.clone(), value, span);
         let written = self.write(target, new, span);
         let ty = written.ty.clone();
-        with_bindings(bindings, if gives_old { Expr::new(Op::Comma, vec![written, old], ty, span) } else { written })
+        with_bindings(
+            bindings,
+            if gives_old {
+                Expr::new(Op::Comma, vec![written, old], ty, span)
+            } else {
+                written
+            },
+        )
     }
 
     fn bind_indexes(&mut self, target: &mut Expr, bindings: &mut Bindings) {
@@ -81,14 +123,20 @@ impl Checker<'_> {
             return self.var_expr(var, name.span);
         }
         let target = self.value(expr);
-        let is_variable = target.root().is_some_and(|var| self.program[var].storage != Storage::Temporary);
+        let is_variable = target
+            .root()
+            .is_some_and(|var| self.program[var].storage != Storage::Temporary);
         if is_variable || target.ty == Type::Error || matches!(target.op, Op::This(_)) {
             return target;
         }
         let hint = match target.op {
-            Op::Read(..) => "a video's name reads it as it stood when the update began; write to this(r, c)",
+            Op::Read(..) => {
+                "a video's name reads it as it stood when the update began; write to this(r, c)"
+            }
             Op::Env(_) => "it is predefined by the `update`; copy it into a variable",
-            _ if target.any(&|part| matches!(part.op, Op::This(_))) && matches!(target.op, Op::Let(_)) => {
+            _ if target.any(&|part| matches!(part.op, Op::This(_)))
+                && matches!(target.op, Op::Let(_)) =>
+            {
                 "assign a whole pixel to this.rgb(r, c), or one channel to this.r(r, c)"
             }
             _ => "the left side must be a variable, an element, a field or this(r, c)",
@@ -106,8 +154,13 @@ impl Checker<'_> {
                 self.makes_translucent_pixels |= *field == 3;
                 value = saturate_channel(value);
             }
-            (Op::Var(var), Some(update)) if target.ty == Type::Video && var.0 < update.first_local => {
-                let error = Diagnostic::error(span, "a video from outside an `update` cannot be assigned inside it");
+            (Op::Var(var), Some(update))
+                if target.ty == Type::Video && var.0 < update.first_local =>
+            {
+                let error = Diagnostic::error(
+                    span,
+                    "a video from outside an `update` cannot be assigned inside it",
+                );
                 self.report(error.hint("declare another in the block, or move this out of it"));
             }
             _ => {}

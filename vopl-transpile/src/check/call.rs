@@ -14,23 +14,42 @@ use std::collections::BTreeSet;
 
 /// Every function that a script may call without defining it.
 pub fn builtin_names() -> BTreeSet<String> {
-    let prelude = parse_prelude(&mut Sources::default(), PRELUDE.to_owned()).map(|function| function.name.text);
-    let others = BUILTINS.iter().map(|builtin| builtin.name).chain(GENERIC).map(str::to_owned);
-    prelude.chain(others).filter(|name| !name.is_empty() && !name.ends_with('_')).collect()
+    let prelude = parse_prelude(&mut Sources::default(), PRELUDE.to_owned())
+        .map(|function| function.name.text);
+    let others = BUILTINS
+        .iter()
+        .map(|builtin| builtin.name)
+        .chain(GENERIC)
+        .map(str::to_owned);
+    prelude
+        .chain(others)
+        .filter(|name| !name.is_empty() && !name.ends_with('_'))
+        .collect()
 }
 
 impl Checker<'_> {
     pub(super) fn call(&mut self, callee: &ast::Expr, args: &[ast::Expr], span: Span) -> Expr {
-        let name = if let ExprKind::Name(name) = &callee.kind { Some(name) } else { None };
-        let own = name.and_then(|name| self.functions.get(&name.key())).copied().filter(|_| !self.context.in_prelude);
-        // Classic VOPL has no `v(r, c)`, so there a function is called even if a video has its name.
+        let name = if let ExprKind::Name(name) = &callee.kind {
+            Some(name)
+        } else {
+            None
+        };
+        let own = name
+            .and_then(|name| self.functions.get(&name.key()))
+            .copied()
+            .filter(|_| !self.context.in_prelude);
+        // Classic VOPL has no `v(r, c)`, so there a function is called even if a video has its
+        // name.
         let is_classic_call = own.is_some() && (self.context.update.is_none() || args.len() != 2);
         if !is_classic_call && let Some(sample) = self.sample(callee, args, span) {
             return sample;
         }
         let Some(name) = name else {
             let found = self.value(callee);
-            let error = Diagnostic::error(callee.span, format!("{} cannot be called", self.a(&found.ty)));
+            let error = Diagnostic::error(
+                callee.span,
+                format!("{} cannot be called", self.a(&found.ty)),
+            );
             return if found.ty == Type::Error {
                 found
             } else {
@@ -43,11 +62,20 @@ impl Checker<'_> {
             }
             return self.call_function(function, args, span);
         }
-        if let Some(&id) = self.structs.get(&name.key()).filter(|_| !self.context.in_prelude) {
+        if let Some(&id) = self
+            .structs
+            .get(&name.key())
+            .filter(|_| !self.context.in_prelude)
+        {
             return self.construct(id, args, span);
         }
-        let prelude = self.prelude_function(&name.key()).map(|function| self.call_function(function, args, span));
-        match prelude.or_else(|| self.generic(name, args, span)).or_else(|| self.table_call(name, args, span)) {
+        let prelude = self
+            .prelude_function(&name.key())
+            .map(|function| self.call_function(function, args, span));
+        match prelude
+            .or_else(|| self.generic(name, args, span))
+            .or_else(|| self.table_call(name, args, span))
+        {
             Some(call) => {
                 self.extension(name.span, &format!("the built-in `{}`", name.text));
                 call
@@ -69,16 +97,29 @@ impl Checker<'_> {
             return error;
         }
         let builtins = builtin_names();
-        let own = self.functions.values().map(|&id| self.program[id].name.as_str());
-        error
-            .hint("define it above `main`")
-            .suggest(&name.text, own.chain(builtins.iter().map(String::as_str)).chain(["this"]))
+        let own = self
+            .functions
+            .values()
+            .map(|&id| self.program[id].name.as_str());
+        error.hint("define it above `main`").suggest(
+            &name.text,
+            own.chain(builtins.iter().map(String::as_str))
+                .chain(["this"]),
+        )
     }
 
     fn call_function(&mut self, id: FunctionId, args: &[ast::Expr], span: Span) -> Expr {
         let function = &self.program[id];
-        let (name, result, is_prelude) = (function.name.clone(), function.result.clone(), function.is_prelude);
-        let types: Vec<_> = function.parameters.iter().map(|&parameter| self.program[parameter].ty.clone()).collect();
+        let (name, result, is_prelude) = (
+            function.name.clone(),
+            function.result.clone(),
+            function.is_prelude,
+        );
+        let types: Vec<_> = function
+            .parameters
+            .iter()
+            .map(|&parameter| self.program[parameter].ty.clone())
+            .collect();
         if args.len() != types.len() {
             let signature = self.signature_text(&name, types.iter().cloned());
             return self.wrong_count(&name, args.len(), &signature, span);
@@ -90,35 +131,61 @@ impl Checker<'_> {
             Type::Double if is_prelude => self.number(arg, Type::Double),
             _ => self.expect(arg, ty),
         };
-        Expr::new(Op::Call(id), args.iter().zip(&types).map(argument).collect(), result, span)
+        Expr::new(
+            Op::Call(id),
+            args.iter().zip(&types).map(argument).collect(),
+            result,
+            span,
+        )
     }
 
     /// Any number, converted to `to`.
     pub(super) fn number(&mut self, arg: &ast::Expr, to: Type) -> Expr {
         let value = self.value(arg);
-        if value.ty.is_number() { self.convert(value, to, arg.span) } else { self.coerce(value, &to) }
+        if value.ty.is_number() {
+            self.convert(value, to, arg.span)
+        } else {
+            self.coerce(value, &to)
+        }
     }
 
     fn signature_text(&self, name: &str, types: impl Iterator<Item = Type>) -> String {
-        format!("{name}({})", types.map(|ty| ty.name(&self.program)).collect::<Vec<_>>().join(", "))
+        format!(
+            "{name}({})",
+            types
+                .map(|ty| ty.name(&self.program))
+                .collect::<Vec<_>>()
+                .join(", ")
+        )
     }
 
-    pub(super) fn wrong_count(&mut self, name: &str, given: usize, signatures: &str, span: Span) -> Expr {
-        let message = format!("`{name}` does not take {given} argument{}", if given == 1 { "" } else { "s" });
+    pub(super) fn wrong_count(
+        &mut self,
+        name: &str,
+        given: usize,
+        signatures: &str,
+        span: Span,
+    ) -> Expr {
+        let message = format!(
+            "`{name}` does not take {given} argument{}",
+            if given == 1 { "" } else { "s" }
+        );
         self.fail(Diagnostic::error(span, message).hint(format!("call it as {signatures}")))
     }
 
     fn table_call(&mut self, name: &Name, args: &[ast::Expr], span: Span) -> Option<Expr> {
         let key = name.key();
         let is_named = |builtin: &&Builtin| {
-            builtin.name == key || (self.context.in_prelude && builtin.name.is_empty() && builtin.function == key)
+            builtin.name == key
+                || (self.context.in_prelude && builtin.name.is_empty() && builtin.function == key)
         };
         let overloads: Vec<_> = BUILTINS.iter().filter(is_named).collect();
         let first = overloads.first()?;
-        let argument = |(position, arg): (usize, &ast::Expr)| match (&arg.kind, first.params.get(position)) {
-            (ExprKind::Braces(_), Some(param)) => self.expect(arg, &param.ty()),
-            _ => self.value(arg),
-        };
+        let argument =
+            |(position, arg): (usize, &ast::Expr)| match (&arg.kind, first.params.get(position)) {
+                (ExprKind::Braces(_), Some(param)) => self.expect(arg, &param.ty()),
+                _ => self.value(arg),
+            };
         let values = args.iter().enumerate().map(argument).collect();
         Some(self.overloaded(&name.text, overloads, values, span))
     }
@@ -134,22 +201,37 @@ impl Checker<'_> {
             return placeholder(span);
         }
         let accepts = |(param, value): &(&Param, &Expr)| {
-            if **param == Param::Number { value.ty.is_number() } else { fits(value, &param.ty()) }
+            if **param == Param::Number {
+                value.ty.is_number()
+            } else {
+                fits(value, &param.ty())
+            }
         };
-        let candidates = overloads.iter().filter(|builtin| builtin.params.len() == values.len());
+        let candidates = overloads
+            .iter()
+            .filter(|builtin| builtin.params.len() == values.len());
         // The closest overload, so that a wrong argument is the one reported.
-        let Some(&builtin) =
-            candidates.rev().max_by_key(|builtin| builtin.params.iter().zip(&values).filter(accepts).count())
+        let Some(&builtin) = candidates
+            .rev()
+            .max_by_key(|builtin| builtin.params.iter().zip(&values).filter(accepts).count())
         else {
-            let signature =
-                |builtin: &&Builtin| self.signature_text(name, builtin.params.iter().map(|param| param.ty()));
-            let signatures = overloads.iter().map(signature).collect::<Vec<_>>().join(" or ");
+            let signature = |builtin: &&Builtin| {
+                self.signature_text(name, builtin.params.iter().map(|param| param.ty()))
+            };
+            let signatures = overloads
+                .iter()
+                .map(signature)
+                .collect::<Vec<_>>()
+                .join(" or ");
             return self.wrong_count(name, values.len(), &signatures, span);
         };
         if builtin.kind == Kind::Draws && self.context.update.is_none() {
             return self.fail(
-                Diagnostic::error(span, "`draw` paints on the current frame, so it needs an `update` around it")
-                    .hint("a function can return the shape to draw"),
+                Diagnostic::error(
+                    span,
+                    "`draw` paints on the current frame, so it needs an `update` around it",
+                )
+                .hint("a function can return the shape to draw"),
             );
         }
         let argument = |(param, value): (&Param, Expr)| match param {

@@ -22,8 +22,10 @@ impl Checker<'_> {
             (Type::Error, _) | (_, Type::Error) => placeholder(value.span),
             (found, _) if found == wanted => value,
             _ if !fits(&value, wanted) => {
-                let error =
-                    Diagnostic::error(value.span, format!("expected {}, found {}", self.a(wanted), self.a(&value.ty)));
+                let error = Diagnostic::error(
+                    value.span,
+                    format!("expected {}, found {}", self.a(wanted), self.a(&value.ty)),
+                );
                 self.fail(self.suggest_conversion(error, &value, wanted))
             }
             (Type::Float, _) => self.widen(value),
@@ -31,18 +33,27 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn suggest_conversion(&self, error: Diagnostic, value: &Expr, wanted: &Type) -> Diagnostic {
+    pub(super) fn suggest_conversion(
+        &self,
+        error: Diagnostic,
+        value: &Expr,
+        wanted: &Type,
+    ) -> Diagnostic {
         let converts = |ty: &Type| ty.is_scalar() || *ty == Type::String;
-        let text =
-            Some(self.sources.text(value.span)).filter(|text| text.len() < 40 && !text.contains('\n')).unwrap_or("…");
+        let text = Some(self.sources.text(value.span))
+            .filter(|text| text.len() < 40 && !text.contains('\n'))
+            .unwrap_or("…");
         match wanted {
             Type::Float | Type::Double if value.ty == Type::Int && text.parse::<i32>().is_ok() => {
                 error.hint(format!("nothing converts by itself: write {text}.0"))
             }
-            _ if converts(wanted) && converts(&value.ty) => {
-                error.hint(format!("nothing converts by itself: write {}({text})", wanted.name(&self.program)))
+            _ if converts(wanted) && converts(&value.ty) => error.hint(format!(
+                "nothing converts by itself: write {}({text})",
+                wanted.name(&self.program)
+            )),
+            Type::Video if value.ty == Type::String => {
+                error.hint("load the file first: video w; load w from name;")
             }
-            Type::Video if value.ty == Type::String => error.hint("load the file first: video w; load w from name;"),
             _ if value.ty == Type::Video => {
                 error.hint("a sample of a video is v[n](r, c), and its length is frames(v)")
             }
@@ -61,19 +72,40 @@ impl Checker<'_> {
                 expr.op = Op::Const(Const::Double(value));
             }
             Op::Builtin(single) => {
-                let double = BUILTINS.iter().find(|other| other.name == single.name && other.result == Param::Double);
+                let double = BUILTINS
+                    .iter()
+                    .find(|other| other.name == single.name && other.result == Param::Double);
                 expr.op = Op::Builtin(double.unwrap_or(single));
             }
             _ => {}
         }
-        let args = expr.args.into_iter().map(|arg| if arg.ty == Type::Float { self.widen(arg) } else { arg }).collect();
-        Expr { args, ty: Type::Double, ..expr }
+        let args = expr
+            .args
+            .into_iter()
+            .map(|arg| {
+                if arg.ty == Type::Float {
+                    self.widen(arg)
+                } else {
+                    arg
+                }
+            })
+            .collect();
+        Expr {
+            args,
+            ty: Type::Double,
+            ..expr
+        }
     }
 
     /// Converts between ints, chars, floats and doubles.
     pub(super) fn convert(&mut self, value: Expr, to: Type, span: Span) -> Expr {
         let op = match to {
-            _ if value.ty == to => return Expr { span: if is_literal(&value) { value.span } else { span }, ..value },
+            _ if value.ty == to => {
+                return Expr {
+                    span: if is_literal(&value) { value.span } else { span },
+                    ..value
+                };
+            }
             Type::Double if is_literal(&value) => return self.widen(value),
             Type::Double => Unary::ToDouble,
             Type::Float => Unary::ToFloat,
@@ -87,12 +119,23 @@ impl Checker<'_> {
         let any_double = values.iter().any(|value| value.ty == Type::Double);
         values
             .into_iter()
-            .map(|value| if any_double && is_literal(&value) { self.widen(value) } else { value })
+            .map(|value| {
+                if any_double && is_literal(&value) {
+                    self.widen(value)
+                } else {
+                    value
+                }
+            })
             .collect()
     }
 
     /// `{a, b, …}`. Where nothing says what it is, it is an array.
-    pub(super) fn braces(&mut self, items: &[ast::Expr], wanted: Option<&Type>, span: Span) -> Expr {
+    pub(super) fn braces(
+        &mut self,
+        items: &[ast::Expr],
+        wanted: Option<&Type>,
+        span: Span,
+    ) -> Expr {
         let Some(wanted) = wanted else {
             let values = items.iter().map(|item| self.value(item)).collect();
             let values = self.unify(values);
@@ -102,17 +145,29 @@ impl Checker<'_> {
                         .hint("declare a list: list<int> items;"),
                 );
             };
-            let values: Vec<_> = values.into_iter().map(|value| self.coerce(value, &element)).collect();
-            let ty = if any_faulty(&values) { Type::Error } else { self.wrap(element, Some(values.len()), span) };
+            let values: Vec<_> = values
+                .into_iter()
+                .map(|value| self.coerce(value, &element))
+                .collect();
+            let ty = if any_faulty(&values) {
+                Type::Error
+            } else {
+                self.wrap(element, Some(values.len()), span)
+            };
             return Expr::new(Op::Build, values, ty, span);
         };
         match (wanted, wanted.element()) {
             (Type::Error, _) => placeholder(span),
             (Type::Struct(id), _) => self.construct(*id, items, span),
-            (Type::Array(_, length), _) if items.len() > *length => self.too_many(wanted, *length, items),
+            (Type::Array(_, length), _) if items.len() > *length => {
+                self.too_many(wanted, *length, items)
+            }
             (_, Some(element)) => Expr::new(
                 Op::Build,
-                items.iter().map(|item| self.expect(item, element)).collect(),
+                items
+                    .iter()
+                    .map(|item| self.expect(item, element))
+                    .collect(),
                 wanted.clone(),
                 span,
             ),
@@ -136,11 +191,20 @@ impl Checker<'_> {
             Some(item) => self.expect(item, &field),
             None => Expr::zero(field, span),
         };
-        Expr::new(Op::Build, fields.into_iter().enumerate().map(value).collect(), ty, span)
+        Expr::new(
+            Op::Build,
+            fields.into_iter().enumerate().map(value).collect(),
+            ty,
+            span,
+        )
     }
 
     fn too_many(&mut self, ty: &Type, room: usize, items: &[ast::Expr]) -> Expr {
-        let message = format!("{} has room for {room} here, but these are {} values", self.a(ty), items.len());
+        let message = format!(
+            "{} has room for {room} here, but these are {} values",
+            self.a(ty),
+            items.len()
+        );
         self.fail(
             Diagnostic::error(items[room].span, message)
                 .hint("each row, and each part that has parts, takes braces of its own"),
@@ -162,8 +226,12 @@ fn is_literal(expr: &Expr) -> bool {
     expr.ty == Type::Float
         && match expr.op {
             Op::Const(_) => true,
-            Op::Unary(Unary::Negate | Unary::Abs) | Op::Binary(_) => expr.args.iter().all(is_literal),
-            Op::Builtin(builtin) => matches!(builtin.kind, Kind::Pure(_)) && expr.args.iter().all(is_literal),
+            Op::Unary(Unary::Negate | Unary::Abs) | Op::Binary(_) => {
+                expr.args.iter().all(is_literal)
+            }
+            Op::Builtin(builtin) => {
+                matches!(builtin.kind, Kind::Pure(_)) && expr.args.iter().all(is_literal)
+            }
             Op::Choice => expr.args[1..].iter().all(is_literal),
             _ => false,
         }

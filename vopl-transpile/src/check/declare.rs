@@ -5,12 +5,20 @@ use crate::parse::ast::{self, ExprKind};
 use crate::tree::{Block, Expr, Stmt, StmtKind, Storage, Type};
 
 impl Checker<'_> {
-    pub(super) fn declaration(&mut self, declaration: &ast::Declaration, storage: Storage) -> Block {
+    pub(super) fn declaration(
+        &mut self,
+        declaration: &ast::Declaration,
+        storage: Storage,
+    ) -> Block {
         if declaration.is_const {
             self.extension(declaration.span, "`const`");
         }
         let declare = |declarator: &ast::Declarator| {
-            let ty = self.variable_type(&declaration.ty, &declarator.dimensions, declarator.value.as_ref());
+            let ty = self.variable_type(
+                &declaration.ty,
+                &declarator.dimensions,
+                declarator.value.as_ref(),
+            );
             // The initialiser comes first, so in `int x = x + 1;` it sees the outer `x`.
             let value = match &declarator.value {
                 Some(value) => self.initialiser(value, &ty),
@@ -18,7 +26,10 @@ impl Checker<'_> {
             };
             let var = self.declare(&declarator.name, ty, storage, declaration.is_const);
             self.scopes.usage[var.0].value = self.constant(&value).filter(|_| declaration.is_const);
-            Stmt { kind: StmtKind::Declare(var, value), span: declarator.name.span }
+            Stmt {
+                kind: StmtKind::Declare(var, value),
+                span: declarator.name.span,
+            }
         };
         declaration.declarators.iter().map(declare).collect()
     }
@@ -30,7 +41,10 @@ impl Checker<'_> {
         };
         if !ty.is_scalar() && *ty != Type::Error {
             self.extension(value.span, &format!("an initialiser for {}", self.a(ty)));
-        } else if !matches!(unsigned.kind, ExprKind::Integer | ExprKind::Float | ExprKind::Character) {
+        } else if !matches!(
+            unsigned.kind,
+            ExprKind::Integer | ExprKind::Float | ExprKind::Character
+        ) {
             self.extension(value.span, "an initialiser that is not a constant");
         }
         self.expect(value, ty)
@@ -43,32 +57,56 @@ impl Checker<'_> {
                 ExprKind::Integer => true,
                 ExprKind::Name(name) => is_known(name),
                 ExprKind::Prefix(_, operand) => is_constant(operand, is_known),
-                ExprKind::Infix(_, left, right) => is_constant(left, is_known) && is_constant(right, is_known),
+                ExprKind::Infix(_, left, right) => {
+                    is_constant(left, is_known) && is_constant(right, is_known)
+                }
                 _ => false,
             }
         }
-        let is_sibling = |name: &ast::Name| declaration.declarators.iter().any(|other| other.name.key() == name.key());
-        let is_known = |name: &ast::Name| self.lookup(name).is_some() || is_sibling(name);
-        declaration.is_const
-            && declaration
+        let is_sibling = |name: &ast::Name| {
+            declaration
                 .declarators
                 .iter()
-                .all(|found| found.value.as_ref().is_some_and(|value| is_constant(value, &is_known)))
+                .any(|other| other.name.key() == name.key())
+        };
+        let is_known = |name: &ast::Name| self.lookup(name).is_some() || is_sibling(name);
+        declaration.is_const
+            && declaration.declarators.iter().all(|found| {
+                found
+                    .value
+                    .as_ref()
+                    .is_some_and(|value| is_constant(value, &is_known))
+            })
     }
 
     /// With ints called `list`, `a` and `b`, classic VOPL reads `list < a > b;` as two comparisons.
     pub(super) fn as_comparison(&self, declaration: &ast::Declaration) -> Option<ast::Expr> {
-        let (element, [last]) = (declaration.ty.element.as_ref()?, &declaration.declarators[..]) else { return None };
-        self.lookup(&declaration.ty.name).and(self.lookup(&element.name))?;
+        let (element, [last]) = (
+            declaration.ty.element.as_ref()?,
+            &declaration.declarators[..],
+        ) else {
+            return None;
+        };
+        self.lookup(&declaration.ty.name)
+            .and(self.lookup(&element.name))?;
         let compare = |left: ast::Expr, text: &str, right: &ast::Name| ast::Expr {
             kind: ExprKind::Infix(
-                ast::Name { text: text.to_owned(), span: declaration.span },
+                ast::Name {
+                    text: text.to_owned(),
+                    span: declaration.span,
+                },
                 Box::new(left),
                 Box::new(right.clone().into()),
             ),
             span: declaration.span,
         };
         let is_bare = last.value.is_none() && self.lookup(&last.name).is_some();
-        is_bare.then(|| compare(compare(declaration.ty.name.clone().into(), "<", &element.name), ">", &last.name))
+        is_bare.then(|| {
+            compare(
+                compare(declaration.ty.name.clone().into(), "<", &element.name),
+                ">",
+                &last.name,
+            )
+        })
     }
 }

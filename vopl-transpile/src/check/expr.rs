@@ -11,10 +11,13 @@ use crate::tree::{Binary, Const, Env, Expr, Op, Storage, Type, VarId};
 pub type Bindings = Vec<(VarId, Expr)>;
 
 pub fn with_bindings(bindings: Bindings, body: Expr) -> Expr {
-    bindings.into_iter().rev().fold(body, |body, (temporary, value)| {
-        let (ty, span) = (body.ty.clone(), body.span);
-        Expr::new(Op::Let(temporary), vec![value, body], ty, span)
-    })
+    bindings
+        .into_iter()
+        .rev()
+        .fold(body, |body, (temporary, value)| {
+            let (ty, span) = (body.ty.clone(), body.span);
+            Expr::new(Op::Let(temporary), vec![value, body], ty, span)
+        })
 }
 
 impl Checker<'_> {
@@ -27,11 +30,18 @@ impl Checker<'_> {
             ExprKind::Character => self.character(span),
             ExprKind::String | ExprKind::Verbatim => self.string(expr),
             ExprKind::Name(name) => self.name(name),
-            ExprKind::This => {
-                self.fail(Diagnostic::error(span, "`this` needs a row and a column").hint("write this(r, c)"))
-            }
-            ExprKind::Prefix(op, operand) | ExprKind::Postfix(op, operand) if op.text.len() == 2 => {
-                let stepped = self.step(op, operand, matches!(expr.kind, ExprKind::Postfix(..)), span);
+            ExprKind::This => self.fail(
+                Diagnostic::error(span, "`this` needs a row and a column").hint("write this(r, c)"),
+            ),
+            ExprKind::Prefix(op, operand) | ExprKind::Postfix(op, operand)
+                if op.text.len() == 2 =>
+            {
+                let stepped = self.step(
+                    op,
+                    operand,
+                    matches!(expr.kind, ExprKind::Postfix(..)),
+                    span,
+                );
                 stepped.each(&mut |part| {
                     part.target()
                         .and_then(Expr::root)
@@ -40,7 +50,9 @@ impl Checker<'_> {
                 });
                 stepped
             }
-            ExprKind::Prefix(op, operand) | ExprKind::Postfix(op, operand) => self.prefix(op, operand, span),
+            ExprKind::Prefix(op, operand) | ExprKind::Postfix(op, operand) => {
+                self.prefix(op, operand, span)
+            }
             ExprKind::Infix(op, left, right) => self.infix(op, left, right, span),
             ExprKind::Choice(parts) => self.choice(parts, None, span),
             ExprKind::Comma(parts) => {
@@ -108,12 +120,18 @@ impl Checker<'_> {
         let value = self.value(expr);
         match value.ty {
             Type::Int | Type::Error => value,
-            ref ty if ty.is_scalar() => {
-                Expr::binary(Binary::NotEqual, value.clone(), Expr::zero(ty.clone(), expr.span), expr.span)
-            }
+            ref ty if ty.is_scalar() => Expr::binary(
+                Binary::NotEqual,
+                value.clone(),
+                Expr::zero(ty.clone(), expr.span),
+                expr.span,
+            ),
             ref ty => self.fail(
-                Diagnostic::error(expr.span, format!("{} is neither true nor false", self.a(ty)))
-                    .hint("a condition is a number or a char"),
+                Diagnostic::error(
+                    expr.span,
+                    format!("{} is neither true nor false", self.a(ty)),
+                )
+                .hint("a condition is a number or a char"),
             ),
         }
     }
@@ -141,14 +159,23 @@ impl Checker<'_> {
     }
 
     fn character(&mut self, span: Span) -> Expr {
-        let Some(text) = self.unescape(span, "ntr0\\'") else { return placeholder(span) };
+        let Some(text) = self.unescape(span, "ntr0\\'") else {
+            return placeholder(span);
+        };
         if !(1..=4).contains(&text.len()) {
             return self.fail(
                 Diagnostic::error(span, "a character constant holds one to four bytes")
                     .hint("a string goes in double quotes"),
             );
         }
-        Expr { ty: Type::Char, ..Expr::int(text.bytes().fold(0, |packed, byte| packed << 8 | i32::from(byte)), span) }
+        Expr {
+            ty: Type::Char,
+            ..Expr::int(
+                text.bytes()
+                    .fold(0, |packed, byte| packed << 8 | i32::from(byte)),
+                span,
+            )
+        }
     }
 
     fn string(&mut self, literal: &ast::Expr) -> Expr {
@@ -158,7 +185,9 @@ impl Checker<'_> {
             self.extension(literal.span, "a string that is no file name");
             self.unescape(literal.span, "ntr\\\"")
         };
-        text.map_or(placeholder(literal.span), |text| Expr::leaf(Op::String(text), Type::String, literal.span))
+        text.map_or(placeholder(literal.span), |text| {
+            Expr::leaf(Op::String(text), Type::String, literal.span)
+        })
     }
 
     fn unescape(&mut self, span: Span, escapes: &str) -> Option<String> {
@@ -166,21 +195,27 @@ impl Checker<'_> {
         let mut characters = quoted[1..quoted.len() - 1].chars();
         let mut text = String::new();
         while let Some(character) = characters.next() {
-            text.push(match if character == '\\' { characters.next() } else { None } {
-                None => character,
-                Some(escape) if !escapes.contains(escape) => {
-                    self.report(
-                        Diagnostic::error(span, format!("`\\{escape}` is no escape"))
-                            .hint("write a backslash as `\\\\`"),
-                    );
-                    return None;
-                }
-                Some('n') => '\n',
-                Some('t') => '\t',
-                Some('r') => '\r',
-                Some('0') => '\0',
-                Some(itself) => itself,
-            });
+            text.push(
+                match if character == '\\' {
+                    characters.next()
+                } else {
+                    None
+                } {
+                    None => character,
+                    Some(escape) if !escapes.contains(escape) => {
+                        self.report(
+                            Diagnostic::error(span, format!("`\\{escape}` is no escape"))
+                                .hint("write a backslash as `\\\\`"),
+                        );
+                        return None;
+                    }
+                    Some('n') => '\n',
+                    Some('t') => '\t',
+                    Some('r') => '\r',
+                    Some('0') => '\0',
+                    Some(itself) => itself,
+                },
+            );
         }
         Some(text)
     }
@@ -211,7 +246,11 @@ impl Checker<'_> {
 
     /// Makes a value into a path, through a temporary if it is not one.
     pub(super) fn as_path(&mut self, value: Expr, bindings: &mut Bindings) -> Expr {
-        if value.root().is_some() { value } else { self.bind("whole", value, bindings) }
+        if value.root().is_some() {
+            value
+        } else {
+            self.bind("whole", value, bindings)
+        }
     }
 
     fn path(&mut self, expr: &ast::Expr, bindings: &mut Bindings) -> Expr {
@@ -242,9 +281,16 @@ impl Checker<'_> {
                 return Expr::new(Op::Index, args, element.clone(), span);
             }
             None if ty == Type::String => {
-                return Expr::new(Op::Builtin(Builtin::internal("char_at")), args, Type::Char, span);
+                return Expr::new(
+                    Op::Builtin(Builtin::internal("char_at")),
+                    args,
+                    Type::Char,
+                    span,
+                );
             }
-            None if ty == Type::Video => "read a sample with v[n](r, c), or take the frame with trim(v, n, n)",
+            None if ty == Type::Video => {
+                "read a sample with v[n](r, c), or take the frame with trim(v, n, n)"
+            }
             None => "only arrays, lists and strings have elements",
         };
         self.fail(Diagnostic::error(span, format!("{} cannot be indexed", self.a(&ty))).hint(hint))
@@ -256,17 +302,28 @@ impl Checker<'_> {
             Type::Struct(id) => &self.program[id].fields[..],
             _ => &[],
         };
-        let Some(index) = fields.iter().position(|(field, _)| field.eq_ignore_ascii_case(&name.text)) else {
+        let Some(index) = fields
+            .iter()
+            .position(|(field, _)| field.eq_ignore_ascii_case(&name.text))
+        else {
             let names: Vec<_> = fields.iter().map(|(field, _)| field.as_str()).collect();
             let hint = if names.is_empty() {
                 "only structs, pixels and points have fields".to_owned()
             } else {
                 format!("its fields are {}", names.join(", "))
             };
-            let error = Diagnostic::error(name.span, format!("{} has no field `{}`", self.a(&base.ty), name.text));
+            let error = Diagnostic::error(
+                name.span,
+                format!("{} has no field `{}`", self.a(&base.ty), name.text),
+            );
             return self.fail(error.hint(hint).suggest(&name.text, names));
         };
         let ty = fields[index].1.clone();
-        Expr::new(Op::Field(index), vec![self.as_path(base, bindings)], ty, span)
+        Expr::new(
+            Op::Field(index),
+            vec![self.as_path(base, bindings)],
+            ty,
+            span,
+        )
     }
 }

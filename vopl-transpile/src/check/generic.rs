@@ -9,8 +9,8 @@ use crate::source::Span;
 use crate::tree::{Binary, Expr, Op, Type, Unary};
 
 pub const GENERIC: [&str; 17] = [
-    "abs", "min", "max", "clamp", "int", "float", "double", "char", "string", "bool", "length", "push", "pop", "print",
-    "pixel", "point", "convolve",
+    "abs", "min", "max", "clamp", "int", "float", "double", "char", "string", "bool", "length",
+    "push", "pop", "print", "pixel", "point", "convolve",
 ];
 
 impl Checker<'_> {
@@ -22,9 +22,16 @@ impl Checker<'_> {
             ("abs", [_]) | ("min" | "max", [_, _, ..]) | ("clamp", [_, _, _]) => {
                 return Some(self.on_numbers(&key, args, span));
             }
-            ("int" | "float" | "double" | "char" | "string", [arg]) => return Some(self.conversion(name, arg, span)),
+            ("int" | "float" | "double" | "char" | "string", [arg]) => {
+                return Some(self.conversion(name, arg, span));
+            }
             ("bool", [arg]) => {
-                return Some(Expr::binary(Binary::NotEqual, self.condition(arg), Expr::int(0, span), span));
+                return Some(Expr::binary(
+                    Binary::NotEqual,
+                    self.condition(arg),
+                    Expr::int(0, span),
+                    span,
+                ));
             }
             ("length", [arg]) => return Some(self.length_of(arg, span)),
             ("push", [list, item]) => return Some(self.change_list(list, Some(item), span)),
@@ -58,11 +65,17 @@ impl Checker<'_> {
         let ty = values[0].ty.clone();
         if !ty.is_number() && ty != Type::Error {
             return self.fail(
-                Diagnostic::error(args[0].span, format!("`{name}` takes numbers, not {}", self.a(&ty)))
-                    .hint("convert it with int(x) or float(x)"),
+                Diagnostic::error(
+                    args[0].span,
+                    format!("`{name}` takes numbers, not {}", self.a(&ty)),
+                )
+                .hint("convert it with int(x) or float(x)"),
             );
         }
-        let values: Vec<_> = values.into_iter().map(|value| self.coerce(value, &ty)).collect();
+        let values: Vec<_> = values
+            .into_iter()
+            .map(|value| self.coerce(value, &ty))
+            .collect();
         if any_faulty(&values) {
             return placeholder(span);
         }
@@ -80,20 +93,39 @@ impl Checker<'_> {
     }
 
     fn conversion(&mut self, name: &Name, arg: &ast::Expr, span: Span) -> Expr {
-        let (value, to) = (self.value(arg), self.named_type(name).expect("each conversion is named for a type"));
+        let (value, to) = (
+            self.value(arg),
+            self.named_type(name)
+                .expect("each conversion is named for a type"),
+        );
         match &value.ty {
             Type::Error => value,
-            from if from.is_scalar() && to.is_scalar() || *from == to => self.convert(value, to, span),
-            from if from.is_scalar() || *from == Type::String => self.table_row(&name.key(), value, span),
+            from if from.is_scalar() && to.is_scalar() || *from == to => {
+                self.convert(value, to, span)
+            }
+            from if from.is_scalar() || *from == Type::String => {
+                self.table_row(&name.key(), value, span)
+            }
             from => self.fail(
-                Diagnostic::error(arg.span, format!("{} cannot be converted to {}", self.a(from), self.a(&to)))
-                    .hint("only numbers, chars and strings convert"),
+                Diagnostic::error(
+                    arg.span,
+                    format!("{} cannot be converted to {}", self.a(from), self.a(&to)),
+                )
+                .hint("only numbers, chars and strings convert"),
             ),
         }
     }
 
     fn table_row(&mut self, name: &str, value: Expr, span: Span) -> Expr {
-        self.overloaded(name, BUILTINS.iter().filter(|builtin| builtin.name == name).collect(), vec![value], span)
+        self.overloaded(
+            name,
+            BUILTINS
+                .iter()
+                .filter(|builtin| builtin.name == name)
+                .collect(),
+            vec![value],
+            span,
+        )
     }
 
     /// A number, a char or a string, as a string.
@@ -103,8 +135,14 @@ impl Checker<'_> {
             Type::String | Type::Error => value,
             ty if ty.is_scalar() => self.table_row("string", value, arg.span),
             ty => self.fail(
-                Diagnostic::error(arg.span, format!("expected a number, a char or a string, found {}", self.a(ty)))
-                    .hint("give its parts one by one"),
+                Diagnostic::error(
+                    arg.span,
+                    format!(
+                        "expected a number, a char or a string, found {}",
+                        self.a(ty)
+                    ),
+                )
+                .hint("give its parts one by one"),
             ),
         }
     }
@@ -114,9 +152,12 @@ impl Checker<'_> {
         match value.ty {
             Type::Error => value,
             Type::Array(_, length) if value.as_var().is_some() => Expr::int(length as i32, span),
-            Type::Array(_, length) => {
-                Expr::new(Op::Comma, vec![value, Expr::int(length as i32, span)], Type::Int, span)
-            }
+            Type::Array(_, length) => Expr::new(
+                Op::Comma,
+                vec![value, Expr::int(length as i32, span)],
+                Type::Int,
+                span,
+            ),
             Type::List(_) => {
                 let mut bindings = Vec::new();
                 let list = self.as_path(value, &mut bindings);
@@ -124,8 +165,9 @@ impl Checker<'_> {
             }
             Type::String => self.table_row("length", value, span),
             ref ty => self.fail(
-                Diagnostic::error(arg.span, format!("{} has no length", self.a(ty)))
-                    .hint("`length` takes an array, a list or a string; for a video, use frames(v)"),
+                Diagnostic::error(arg.span, format!("{} has no length", self.a(ty))).hint(
+                    "`length` takes an array, a list or a string; for a video, use frames(v)",
+                ),
             ),
         }
     }
@@ -134,7 +176,10 @@ impl Checker<'_> {
     fn change_list(&mut self, list: &ast::Expr, item: Option<&ast::Expr>, span: Span) -> Expr {
         let list = self.target(list);
         let (Type::List(element), Some(var)) = (list.ty.clone(), list.root()) else {
-            let error = Diagnostic::error(list.span, format!("expected a list, found {}", self.a(&list.ty)));
+            let error = Diagnostic::error(
+                list.span,
+                format!("expected a list, found {}", self.a(&list.ty)),
+            );
             return if list.ty == Type::Error {
                 list
             } else {
@@ -144,17 +189,30 @@ impl Checker<'_> {
         self.change_var(var, span);
         self.scopes.usage[var.0].is_read |= item.is_none();
         match item {
-            Some(item) => Expr::new(Op::Push, vec![list, self.expect(item, &element)], Type::Void, span),
+            Some(item) => Expr::new(
+                Op::Push,
+                vec![list, self.expect(item, &element)],
+                Type::Void,
+                span,
+            ),
             None => Expr::new(Op::Pop, vec![list], (*element).clone(), span),
         }
     }
 
     pub(super) fn pixel(&mut self, args: &[ast::Expr], span: Span) -> Expr {
         if !(3..=4).contains(&args.len()) {
-            return self.wrong_count("pixel", args.len(), "pixel(r, g, b) or pixel(r, g, b, a)", span);
+            return self.wrong_count(
+                "pixel",
+                args.len(),
+                "pixel(r, g, b) or pixel(r, g, b, a)",
+                span,
+            );
         }
         self.makes_translucent_pixels |= args.len() == 4;
-        let mut channels: Vec<_> = args.iter().map(|arg| saturate_channel(self.expect(arg, &Type::Int))).collect();
+        let mut channels: Vec<_> = args
+            .iter()
+            .map(|arg| saturate_channel(self.expect(arg, &Type::Int)))
+            .collect();
         channels.resize(4, Expr::int(255, span));
         Expr::new(Op::Build, channels, Type::PIXEL, span)
     }
@@ -163,7 +221,14 @@ impl Checker<'_> {
         if args.len() != 2 {
             return self.wrong_count("point", args.len(), "point(x, y)", span);
         }
-        Expr::new(Op::Build, args.iter().map(|arg| self.number(arg, Type::Float)).collect(), Type::POINT, span)
+        Expr::new(
+            Op::Build,
+            args.iter()
+                .map(|arg| self.number(arg, Type::Float))
+                .collect(),
+            Type::POINT,
+            span,
+        )
     }
 }
 

@@ -1,4 +1,5 @@
-//! The top level of a script: structs, globals and functions, and the prelude's functions on demand.
+//! The top level of a script: structs, globals and functions, and the prelude's functions on
+//! demand.
 
 use super::{Checker, Context};
 use crate::diagnostic::Diagnostic;
@@ -18,19 +19,29 @@ pub struct Prelude {
     pending: Vec<(FunctionId, ast::Function)>,
 }
 
-pub fn parse_prelude(sources: &mut Sources, text: String) -> impl Iterator<Item = ast::Function> + use<> {
-    let items = parse::parse(sources.add("prelude.vopl".to_owned(), Default::default(), text, true), false);
-    items.expect("the prelude parses").into_iter().filter_map(|item| match item {
-        ast::Item::Function(function) => Some(function),
-        _ => None,
-    })
+pub fn parse_prelude(
+    sources: &mut Sources,
+    text: String,
+) -> impl Iterator<Item = ast::Function> + use<> {
+    let items = parse::parse(
+        sources.add("prelude.vopl".to_owned(), Default::default(), text, true),
+        false,
+    );
+    items
+        .expect("the prelude parses")
+        .into_iter()
+        .filter_map(|item| match item {
+            ast::Item::Function(function) => Some(function),
+            _ => None,
+        })
 }
 
 impl Checker<'_> {
     pub(super) fn items(&mut self, items: &[ast::Item], needs_main: bool) {
         self.declare_builtin_structs();
         self.open_scope();
-        // Types and constants first, since a signature may use them; then whatever may call a function.
+        // Types and constants first, since a signature may use them; then whatever may call a
+        // function.
         let mut globals = Vec::new();
         for item in items {
             match item {
@@ -49,14 +60,25 @@ impl Checker<'_> {
         }
         let functions: Vec<_> = items
             .iter()
-            .filter_map(|item| if let ast::Item::Function(found) = item { Some(found) } else { None })
+            .filter_map(|item| {
+                if let ast::Item::Function(found) = item {
+                    Some(found)
+                } else {
+                    None
+                }
+            })
             .collect();
-        let ids: Vec<_> = functions.iter().map(|function| self.declare_user_function(function)).collect();
+        let ids: Vec<_> = functions
+            .iter()
+            .map(|function| self.declare_user_function(function))
+            .collect();
         for declaration in globals {
             let declared = self.declaration(declaration, Storage::Global);
             self.program.globals.extend(declared);
         }
-        ids.into_iter().zip(&functions).for_each(|(id, function)| self.function_body(id, function));
+        ids.into_iter()
+            .zip(&functions)
+            .for_each(|(id, function)| self.function_body(id, function));
         self.context = Context::default();
         self.close_scope();
         while let Some((id, function)) = self.prelude.pending.pop() {
@@ -69,8 +91,13 @@ impl Checker<'_> {
         self.program.main = self.functions.get("main").copied();
         let Some(main) = self.program.main else {
             if needs_main {
-                let span = functions.last().map_or(Span::default(), |last| last.name.span);
-                self.report(Diagnostic::error(span, "the script has no `main`").hint("end it with: void main() { … }"));
+                let span = functions
+                    .last()
+                    .map_or(Span::default(), |last| last.name.span);
+                self.report(
+                    Diagnostic::error(span, "the script has no `main`")
+                        .hint("end it with: void main() { … }"),
+                );
             }
             return;
         };
@@ -117,7 +144,12 @@ impl Checker<'_> {
                     .ty
                 }
             };
-            parameters.push(self.new_var(&parameter.name.text, ty, Storage::Parameter, parameter.name.span));
+            parameters.push(self.new_var(
+                &parameter.name.text,
+                ty,
+                Storage::Parameter,
+                parameter.name.span,
+            ));
         }
         let (name, is_prelude) = (function.name.text.clone(), self.context.in_prelude);
         self.program.functions.push(Function {
@@ -132,7 +164,11 @@ impl Checker<'_> {
     }
 
     fn function_body(&mut self, id: FunctionId, function: &ast::Function) {
-        self.context = Context { function: Some(id), in_prelude: self.program[id].is_prelude, ..Context::default() };
+        self.context = Context {
+            function: Some(id),
+            in_prelude: self.program[id].is_prelude,
+            ..Context::default()
+        };
         self.open_scope();
         for (index, parameter) in function.parameters.iter().enumerate() {
             if parameter.is_const {
@@ -148,19 +184,32 @@ impl Checker<'_> {
     }
 
     pub(super) fn prelude_function(&mut self, key: &str) -> Option<FunctionId> {
-        if (key.ends_with('_') && !self.context.in_prelude) || !PRELUDE.contains(&format!(" {key}(")) {
+        if (key.ends_with('_') && !self.context.in_prelude)
+            || !PRELUDE.contains(&format!(" {key}("))
+        {
             return None;
         }
         let parse = || {
-            parse_prelude(self.sources, PRELUDE.to_owned()).map(|function| (function.name.key(), function)).collect()
+            parse_prelude(self.sources, PRELUDE.to_owned())
+                .map(|function| (function.name.key(), function))
+                .collect()
         };
-        let function = self.prelude.available.get_or_insert_with(parse).get(key)?.clone();
+        let function = self
+            .prelude
+            .available
+            .get_or_insert_with(parse)
+            .get(key)?
+            .clone();
         Some(self.adopt(key, |_| function))
     }
 
     /// The function called `key` whose text is `source`, which is checked as part of the prelude.
     pub(super) fn generated_function(&mut self, key: &str, source: String) -> FunctionId {
-        self.adopt(key, |sources| parse_prelude(sources, source).next().expect("the text is one function"))
+        self.adopt(key, |sources| {
+            parse_prelude(sources, source)
+                .next()
+                .expect("the text is one function")
+        })
     }
 
     fn adopt(&mut self, key: &str, make: impl FnOnce(&mut Sources) -> ast::Function) -> FunctionId {

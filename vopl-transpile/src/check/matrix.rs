@@ -9,7 +9,13 @@ use crate::tree::{Expr, Op, Type};
 use std::sync::Arc;
 
 impl Checker<'_> {
-    pub(super) fn matrix_operator(&mut self, op: &Name, left: &ast::Expr, right: &ast::Expr, span: Span) -> Expr {
+    pub(super) fn matrix_operator(
+        &mut self,
+        op: &Name,
+        left: &ast::Expr,
+        right: &ast::Expr,
+        span: Span,
+    ) -> Expr {
         let args = vec![self.value(left), self.value(right)];
         if any_faulty(&args) {
             return placeholder(span);
@@ -17,15 +23,32 @@ impl Checker<'_> {
         let ((a, element), (b, other)) = (args[0].ty.shape(), args[1].ty.shape());
         let symbol = &op.text[1..];
         let (verb, lengths, body) = match (symbol, &a[..], &b[..]) {
-            _ if element != other || !element.is_number() || a.is_empty() => ("", Vec::new(), String::new()),
-            ("*", &[rows, inner], &[same, ref columns @ ..]) if inner == same && columns.len() < 2 => {
+            _ if element != other || !element.is_number() || a.is_empty() => {
+                ("", Vec::new(), String::new())
+            }
+            ("*", &[rows, inner], &[same, ref columns @ ..])
+                if inner == same && columns.len() < 2 =>
+            {
                 let lengths = [&[rows], columns].concat();
-                let (at, column) = (subscripts(lengths.len()), if columns.is_empty() { "" } else { "[i1]" });
-                ("multiply", lengths, format!("for (int k = 0; k < {inner}; k++) out{at} += a[i0][k] * b[k]{column};"))
+                let (at, column) = (
+                    subscripts(lengths.len()),
+                    if columns.is_empty() { "" } else { "[i1]" },
+                );
+                (
+                    "multiply",
+                    lengths,
+                    format!(
+                        "for (int k = 0; k < {inner}; k++) out{at} += a[i0][k] * b[k]{column};"
+                    ),
+                )
             }
             ("+" | "-", ..) if a == b => {
                 let at = subscripts(a.len());
-                (if symbol == "+" { "add" } else { "subtract" }, a.clone(), format!("out{at} = a{at} {symbol} b{at};"))
+                (
+                    if symbol == "+" { "add" } else { "subtract" },
+                    a.clone(),
+                    format!("out{at} = a{at} {symbol} b{at};"),
+                )
             }
             _ => ("", Vec::new(), String::new()),
         };
@@ -35,18 +58,36 @@ impl Checker<'_> {
             } else {
                 "it takes two arrays of numbers, of the same type and shape"
             };
-            let message = format!("`{}` cannot combine {} and {}", op.text, self.a(&args[0].ty), self.a(&args[1].ty));
+            let message = format!(
+                "`{}` cannot combine {} and {}",
+                op.text,
+                self.a(&args[0].ty),
+                self.a(&args[1].ty)
+            );
             return self.fail(Diagnostic::error(op.span, message).hint(hint));
         }
-        let result = lengths.iter().rev().fold(element.clone(), |inner, &length| self.wrap(inner, Some(length), span));
+        let result = lengths
+            .iter()
+            .rev()
+            .fold(element.clone(), |inner, &length| {
+                self.wrap(inner, Some(length), span)
+            });
         if result == Type::Error {
             return placeholder(span);
         }
-        let [first, second, out] = [&args[0].ty, &args[1].ty, &result].map(|ty| ty.name(&self.program));
+        let [first, second, out] =
+            [&args[0].ty, &args[1].ty, &result].map(|ty| ty.name(&self.program));
         let name = identifier(&format!("{verb} {first} {second}"));
-        let source =
-            format!("{out} {name}({first} a, {second} b) {{ {out} out; {}{body} return out; }}", loops(&lengths));
-        Expr::new(Op::Call(self.generated_function(&name, source)), args, result, span)
+        let source = format!(
+            "{out} {name}({first} a, {second} b) {{ {out} out; {}{body} return out; }}",
+            loops(&lengths)
+        );
+        Expr::new(
+            Op::Call(self.generated_function(&name, source)),
+            args,
+            result,
+            span,
+        )
     }
 
     /// `video # kernel`, or `convolve` with its divisor and bias.
@@ -61,31 +102,51 @@ impl Checker<'_> {
         let (lengths, element) = matrix.ty.shape();
         let problem = match lengths[..] {
             _ if matrix.ty == Type::Error => return placeholder(span),
-            _ if !element.is_number() || !(1..=2).contains(&lengths.len()) => Some("a kernel is a matrix of numbers"),
+            _ if !element.is_number() || !(1..=2).contains(&lengths.len()) => {
+                Some("a kernel is a matrix of numbers")
+            }
             _ if lengths.iter().any(|length| length % 2 == 0) => {
                 Some("a kernel needs an odd number of rows and of columns")
             }
             _ => None,
         };
         if let Some(problem) = problem {
-            let error = Diagnostic::error(kernel.span, format!("{problem}, and this is {}", self.a(&matrix.ty)));
-            return self.fail(error.hint("for example: int k[3][3] = {{1, 2, 1}, {2, 4, 2}, {1, 2, 1}};"));
+            let error = Diagnostic::error(
+                kernel.span,
+                format!("{problem}, and this is {}", self.a(&matrix.ty)),
+            );
+            return self
+                .fail(error.hint("for example: int k[3][3] = {{1, 2, 1}, {2, 4, 2}, {1, 2, 1}};"));
         }
         let ty = matrix.ty.name(&self.program);
         let name = identifier(&format!("weights {ty}"));
         let (nest, at) = (loops(&lengths), subscripts(lengths.len()));
-        let source =
-            format!("list<double> {name}({ty} k) {{ list<double> out; {nest}push(out, double(k{at})); return out; }}");
+        let source = format!(
+            "list<double> {name}({ty} k) {{ list<double> out; {nest}push(out, double(k{at})); return out; }}"
+        );
         let weights = Expr::new(
             Op::Call(self.generated_function(&name, source)),
             vec![matrix],
             Type::List(Arc::new(Type::Double)),
             span,
         );
-        let mut args = vec![video, weights, Expr::int(lengths[lengths.len() - 1] as i32, span)];
-        args.extend(scaling.into_iter().flatten().map(|number| self.number(number, Type::Double)));
+        let mut args = vec![
+            video,
+            weights,
+            Expr::int(lengths[lengths.len() - 1] as i32, span),
+        ];
+        args.extend(
+            scaling
+                .into_iter()
+                .flatten()
+                .map(|number| self.number(number, Type::Double)),
+        );
         Expr::new(
-            Op::Builtin(Builtin::internal(if scaling.is_some() { "convolve_with" } else { "convolve" })),
+            Op::Builtin(Builtin::internal(if scaling.is_some() {
+                "convolve_with"
+            } else {
+                "convolve"
+            })),
             args,
             Type::Video,
             span,
@@ -94,7 +155,11 @@ impl Checker<'_> {
 }
 
 fn loops(lengths: &[usize]) -> String {
-    lengths.iter().enumerate().map(|(n, length)| format!("for (int i{n} = 0; i{n} < {length}; i{n}++) ")).collect()
+    lengths
+        .iter()
+        .enumerate()
+        .map(|(n, length)| format!("for (int i{n} = 0; i{n} < {length}; i{n}++) "))
+        .collect()
 }
 
 fn subscripts(count: usize) -> String {
@@ -102,5 +167,8 @@ fn subscripts(count: usize) -> String {
 }
 
 fn identifier(words: &str) -> String {
-    words.replace("][", "x").replace(['[', ']'], "").replace(' ', "_")
+    words
+        .replace("][", "x")
+        .replace(['[', ']'], "")
+        .replace(' ', "_")
 }

@@ -50,7 +50,10 @@ pub fn check(
     checker.refuse_video_calls_in_updates();
     checker.settle_alpha();
     for span in std::mem::take(&mut checker.oversized_floats) {
-        checker.report(Diagnostic::error(span, "this number is too large for a float"));
+        checker.report(Diagnostic::error(
+            span,
+            "this number is too large for a float",
+        ));
     }
     if checker.diagnostics.iter().any(|found| found.is_error) {
         // Whether something is used cannot be told from a script with faults.
@@ -107,7 +110,14 @@ impl Checker<'_> {
     /// "an int", "a list<point>".
     fn a(&self, ty: &Type) -> String {
         let name = ty.name(&self.program);
-        format!("{} {name}", if name.starts_with(['a', 'e', 'i', 'o', 'A', 'E', 'I', 'O']) { "an" } else { "a" })
+        format!(
+            "{} {name}",
+            if name.starts_with(['a', 'e', 'i', 'o', 'A', 'E', 'I', 'O']) {
+                "an"
+            } else {
+                "a"
+            }
+        )
     }
 }
 

@@ -10,12 +10,19 @@ use crate::tree::{Binary, Expr, Op, Type, Unary};
 impl Checker<'_> {
     pub(super) fn prefix(&mut self, op: &Name, operand: &ast::Expr, span: Span) -> Expr {
         if op.text == "-" && matches!(operand.kind, ExprKind::Integer) && !self.strict {
-            return Expr { span, ..self.integer(operand.span, "-") };
+            return Expr {
+                span,
+                ..self.integer(operand.span, "-")
+            };
         }
         let value = self.value(operand);
         let (unary, ty, hint) = match (op.text.as_str(), &value.ty) {
             (_, Type::Error) => return placeholder(span),
-            ("-", ty) => (Unary::Negate, ty.is_scalar().then(|| ty.clone()), "it takes a number or a char"),
+            ("-", ty) => (
+                Unary::Negate,
+                ty.is_scalar().then(|| ty.clone()),
+                "it takes a number or a char",
+            ),
             ("!", ty) => (
                 Unary::Not,
                 matches!(ty, Type::Int | Type::Char).then_some(Type::Int),
@@ -23,20 +30,38 @@ impl Checker<'_> {
             ),
             (_, ty) => {
                 self.extension(op.span, "the operator `~`");
-                (Unary::Complement, (*ty == Type::Int).then_some(Type::Int), "it takes an int")
+                (
+                    Unary::Complement,
+                    (*ty == Type::Int).then_some(Type::Int),
+                    "it takes an int",
+                )
             }
         };
         match ty {
             Some(ty) => Expr::new(Op::Unary(unary), vec![value], ty, span),
             None => self.fail(
-                Diagnostic::error(span, format!("`{}` cannot be applied to {}", op.text, self.a(&value.ty))).hint(hint),
+                Diagnostic::error(
+                    span,
+                    format!("`{}` cannot be applied to {}", op.text, self.a(&value.ty)),
+                )
+                .hint(hint),
             ),
         }
     }
 
-    pub(super) fn infix(&mut self, op: &Name, left: &ast::Expr, right: &ast::Expr, span: Span) -> Expr {
+    pub(super) fn infix(
+        &mut self,
+        op: &Name,
+        left: &ast::Expr,
+        right: &ast::Expr,
+        span: Span,
+    ) -> Expr {
         let text = op.text.as_str();
-        if !["+", "-", "*", "/", "%", "<", ">", "<=", ">=", "==", "!=", "&&", "||", "="].contains(&text) {
+        if ![
+            "+", "-", "*", "/", "%", "<", ">", "<=", ">=", "==", "!=", "&&", "||", "=",
+        ]
+        .contains(&text)
+        {
             self.extension(op.span, &format!("the operator `{text}`"));
         }
         match text {
@@ -49,9 +74,15 @@ impl Checker<'_> {
             "=" => self.assignment(left, right, span),
             "#" => self.convolve(left, right, None, span),
             ".+" | ".-" | ".*" => self.matrix_operator(op, left, right, span),
-            _ if binary(text).is_none() => {
-                self.compound(&Name { text: text.trim_end_matches('=').to_owned(), span: op.span }, left, right, span)
-            }
+            _ if binary(text).is_none() => self.compound(
+                &Name {
+                    text: text.trim_end_matches('=').to_owned(),
+                    span: op.span,
+                },
+                left,
+                right,
+                span,
+            ),
             _ => {
                 let (left, right) = (self.value(left), self.value(right));
                 self.binary(op, left, right, span)
@@ -72,19 +103,26 @@ impl Checker<'_> {
         if any_faulty(&args) {
             return placeholder(span);
         }
-        if let Some(wrong) =
-            args.iter().find(|arg| !takes(&arg.ty)).filter(|_| ty == *other || !(takes(&ty) || takes(other)))
+        if let Some(wrong) = args
+            .iter()
+            .find(|arg| !takes(&arg.ty))
+            .filter(|_| ty == *other || !(takes(&ty) || takes(other)))
         {
             let hint = match &wrong.ty {
                 Type::Char => "a char takes no arithmetic; convert it with int(c)",
                 Type::Float | Type::Double => "it takes ints; convert with int(x)",
-                Type::Array(..) => "the matrix operators are .+ .- and .*; otherwise work element by element",
+                Type::Array(..) => {
+                    "the matrix operators are .+ .- and .*; otherwise work element by element"
+                }
                 Type::Struct(_) => "work field by field",
                 _ => "it takes two numbers of one type",
             };
             return self.fail(
-                Diagnostic::error(op.span, format!("`{}` cannot be applied to {}", op.text, self.a(&wrong.ty)))
-                    .hint(hint),
+                Diagnostic::error(
+                    op.span,
+                    format!("`{}` cannot be applied to {}", op.text, self.a(&wrong.ty)),
+                )
+                .hint(hint),
             );
         }
         if ty != *other {
@@ -94,31 +132,69 @@ impl Checker<'_> {
                     .position(|known| known == ty)
                     .filter(|_| takes(ty))
             };
-            let (narrow, wide) = if rank(&ty) < rank(other) { (&args[0], other) } else { (&args[1], &ty) };
-            let error =
-                Diagnostic::error(op.span, format!("`{}` cannot mix {} and {}", op.text, self.a(&ty), self.a(other)));
+            let (narrow, wide) = if rank(&ty) < rank(other) {
+                (&args[0], other)
+            } else {
+                (&args[1], &ty)
+            };
+            let error = Diagnostic::error(
+                op.span,
+                format!(
+                    "`{}` cannot mix {} and {}",
+                    op.text,
+                    self.a(&ty),
+                    self.a(other)
+                ),
+            );
             return self.fail(self.suggest_conversion(error, narrow, wide));
         }
-        let call = |function, args, ty| Expr::new(Op::Builtin(Builtin::internal(function)), args, ty, op.span);
+        let call = |function, args, ty| {
+            Expr::new(Op::Builtin(Builtin::internal(function)), args, ty, op.span)
+        };
         match ty {
             Type::Video => {
                 self.extension(op.span, "`+` on videos");
                 call("join", args, ty)
             }
-            Type::String if operator == Binary::Add => Expr { span, ..call("concat", args, ty) },
-            Type::String => Expr::binary(operator, call("compare_strings", args, Type::Int), Expr::int(0, span), span),
-            _ => Expr::new(Op::Binary(operator), args, if operator.is_comparison() { Type::Int } else { ty }, span),
+            Type::String if operator == Binary::Add => Expr {
+                span,
+                ..call("concat", args, ty)
+            },
+            Type::String => Expr::binary(
+                operator,
+                call("compare_strings", args, Type::Int),
+                Expr::int(0, span),
+                span,
+            ),
+            _ => Expr::new(
+                Op::Binary(operator),
+                args,
+                if operator.is_comparison() {
+                    Type::Int
+                } else {
+                    ty
+                },
+                span,
+            ),
         }
     }
 
-    pub(super) fn choice(&mut self, [condition, yes, no]: &[ast::Expr; 3], wanted: Option<&Type>, span: Span) -> Expr {
+    pub(super) fn choice(
+        &mut self,
+        [condition, yes, no]: &[ast::Expr; 3],
+        wanted: Option<&Type>,
+        span: Span,
+    ) -> Expr {
         self.extension(span, "the operator `?:`");
         let condition = self.condition(condition);
         let arms = [yes, no].map(|arm| match wanted {
             Some(wanted) => self.expect(arm, wanted),
             None => self.value(arm),
         });
-        let [yes, no] = self.unify(arms.into()).try_into().expect("there are two arms");
+        let [yes, no] = self
+            .unify(arms.into())
+            .try_into()
+            .expect("there are two arms");
         let no = self.coerce(no, &yes.ty);
         let ty = no.ty.clone();
         Expr::new(Op::Choice, vec![condition, yes, no], ty, span)

@@ -32,29 +32,44 @@ impl Checker<'_> {
             _ => None,
         };
         match &expr.kind {
-            ExprKind::This => Some(Sampled { video: None, frame: None, plane: None }),
-            ExprKind::Field(base, name) => {
-                Some(Sampled { plane: Some(name), ..self.sampled(base).filter(|base| base.plane.is_none())? })
-            }
-            ExprKind::Index(base, frame) => {
-                Some(Sampled { video: Some(video(base)?), frame: Some(frame), plane: None })
-            }
-            _ => Some(Sampled { video: Some(video(expr)?), frame: None, plane: None }),
+            ExprKind::This => Some(Sampled {
+                video: None,
+                frame: None,
+                plane: None,
+            }),
+            ExprKind::Field(base, name) => Some(Sampled {
+                plane: Some(name),
+                ..self.sampled(base).filter(|base| base.plane.is_none())?
+            }),
+            ExprKind::Index(base, frame) => Some(Sampled {
+                video: Some(video(base)?),
+                frame: Some(frame),
+                plane: None,
+            }),
+            _ => Some(Sampled {
+                video: Some(video(expr)?),
+                frame: None,
+                plane: None,
+            }),
         }
     }
 
     /// Whether `.name` after this means a plane rather than a field.
     pub(super) fn names_plane(&self, base: &ast::Expr) -> bool {
         match &base.kind {
-            ExprKind::Name(name) => self.lookup(name).is_some_and(|var| self.program[var].ty == Type::Video),
+            ExprKind::Name(name) => self
+                .lookup(name)
+                .is_some_and(|var| self.program[var].ty == Type::Video),
             kind => matches!(kind, ExprKind::This),
         }
     }
 
     fn plane(&mut self, sampled: &Sampled<'_>, span: Span) -> Option<Plane> {
         let key = sampled.plane.map_or("y".to_owned(), Name::key);
-        let Some(plane) =
-            Plane::ALL.into_iter().find(|plane| plane.letter() == key).or(sampled.is_rgb().then_some(Plane::R))
+        let Some(plane) = Plane::ALL
+            .into_iter()
+            .find(|plane| plane.letter() == key)
+            .or(sampled.is_rgb().then_some(Plane::R))
         else {
             self.report(
                 Diagnostic::error(span, format!("there is no plane `{key}`"))
@@ -77,9 +92,16 @@ impl Checker<'_> {
             );
             return None;
         };
-        if plane.view() != View::Own && update.first_plane.get_or_insert(plane).view() != plane.view() {
-            let error = Diagnostic::error(span, "one `update` cannot name both RGB and YUV planes of `this`");
-            self.report(error.hint("split it into two updates, or read the other kind by the video's name: v.y(r, c)"));
+        if plane.view() != View::Own
+            && update.first_plane.get_or_insert(plane).view() != plane.view()
+        {
+            let error = Diagnostic::error(
+                span,
+                "one `update` cannot name both RGB and YUV planes of `this`",
+            );
+            self.report(error.hint(
+                "split it into two updates, or read the other kind by the video's name: v.y(r, c)",
+            ));
         }
         Some(plane)
     }
@@ -91,11 +113,18 @@ impl Checker<'_> {
     }
 
     /// `width(this.u)` and its kin; `None` if the argument is no plane.
-    pub(super) fn plane_size(&mut self, is_width: bool, arg: &ast::Expr, span: Span) -> Option<Expr> {
-        let sampled = self
-            .sampled(arg)
-            .filter(|sampled| sampled.frame.is_none() && (sampled.video.is_none() || sampled.plane.is_some()))?;
-        let Some(plane) = self.plane(&sampled, arg.span) else { return Some(placeholder(span)) };
+    pub(super) fn plane_size(
+        &mut self,
+        is_width: bool,
+        arg: &ast::Expr,
+        span: Span,
+    ) -> Option<Expr> {
+        let sampled = self.sampled(arg).filter(|sampled| {
+            sampled.frame.is_none() && (sampled.video.is_none() || sampled.plane.is_some())
+        })?;
+        let Some(plane) = self.plane(&sampled, arg.span) else {
+            return Some(placeholder(span));
+        };
         let Some(video) = sampled.video else {
             return Some(Expr::leaf(
                 Op::Env(if is_width { Env::Width } else { Env::Height }(Some(plane))),
@@ -105,17 +134,34 @@ impl Checker<'_> {
         };
         let function = [["height", "width"], ["chroma_height", "chroma_width"]]
             [usize::from(matches!(plane, Plane::U | Plane::V))][usize::from(is_width)];
-        Some(Expr::new(Op::Builtin(Builtin::internal(function)), vec![self.read_var(video, arg.span)], Type::Int, span))
+        Some(Expr::new(
+            Op::Builtin(Builtin::internal(function)),
+            vec![self.read_var(video, arg.span)],
+            Type::Int,
+            span,
+        ))
     }
 
     /// `callee(row, column)`; `None` if that is no sample.
-    pub(super) fn sample(&mut self, callee: &ast::Expr, args: &[ast::Expr], span: Span) -> Option<Expr> {
+    pub(super) fn sample(
+        &mut self,
+        callee: &ast::Expr,
+        args: &[ast::Expr],
+        span: Span,
+    ) -> Option<Expr> {
         let sampled = self.sampled(callee)?;
         let Some((plane, mut place)) = self.place(&sampled, callee.span, args, span) else {
             return Some(placeholder(span));
         };
         let read = |plane, place| {
-            Expr::new(sampled.video.map_or(Op::This(plane), |video| Op::Read(video, plane)), place, Type::Int, span)
+            Expr::new(
+                sampled
+                    .video
+                    .map_or(Op::This(plane), |video| Op::Read(video, plane)),
+                place,
+                Type::Int,
+                span,
+            )
         };
         if !sampled.is_rgb() {
             return Some(read(plane, place));
@@ -123,15 +169,25 @@ impl Checker<'_> {
         let mut bindings = Vec::new();
         place = self.bind_place(place, false, &mut bindings);
         let peak = match sampled.video {
-            Some(video) => {
-                Expr::new(Op::Builtin(Builtin::internal("peak")), vec![self.var_expr(video, span)], Type::Int, span)
-            }
+            Some(video) => Expr::new(
+                Op::Builtin(Builtin::internal("peak")),
+                vec![self.var_expr(video, span)],
+                Type::Int,
+                span,
+            ),
             None => Expr::leaf(Op::Env(Env::Peak), Type::Int, span),
         };
         let channels = CHANNELS.map(|plane| {
-            super::generic::saturate_channel(rescale(read(plane, place.clone()), &peak, &Expr::int(255, span)))
+            super::generic::saturate_channel(rescale(
+                read(plane, place.clone()),
+                &peak,
+                &Expr::int(255, span),
+            ))
         });
-        Some(with_bindings(bindings, Expr::new(Op::Build, channels.into(), Type::PIXEL, span)))
+        Some(with_bindings(
+            bindings,
+            Expr::new(Op::Build, channels.into(), Type::PIXEL, span),
+        ))
     }
 
     /// The plane, and the frame (for a video), row and column.
@@ -156,48 +212,102 @@ impl Checker<'_> {
             });
         }
         let [row, column] = args else {
-            self.report(Diagnostic::error(span, "a sample needs a row and a column").hint("as in this(r, c)"));
+            self.report(
+                Diagnostic::error(span, "a sample needs a row and a column")
+                    .hint("as in this(r, c)"),
+            );
             return None;
         };
         place.extend([row, column].map(|index| self.expect(index, &Type::Int)));
         self.warn_if_swapped(&place[place.len() - 2..], span);
-        plane.filter(|_| !any_faulty(&place)).map(|plane| (plane, place))
+        plane
+            .filter(|_| !any_faulty(&place))
+            .map(|plane| (plane, place))
     }
 
     fn warn_if_swapped(&mut self, place: &[Expr], span: Span) {
-        let [Some(row), Some(column)] = [&place[0], &place[1]].map(Expr::as_var) else { return };
+        let [Some(row), Some(column)] = [&place[0], &place[1]].map(Expr::as_var) else {
+            return;
+        };
         let is_named = |var, name: &str| self.program[var as VarId].name.eq_ignore_ascii_case(name);
         // `for each (x, y)` makes x the row, whatever its name suggests.
-        if is_named(row, "x") && is_named(column, "y") && self.program[row].storage != Storage::Coordinate {
-            self.report(Diagnostic::warning(span, "row and column look swapped").hint("the row comes first: (y, x)"));
+        if is_named(row, "x")
+            && is_named(column, "y")
+            && self.program[row].storage != Storage::Coordinate
+        {
+            self.report(
+                Diagnostic::warning(span, "row and column look swapped")
+                    .hint("the row comes first: (y, x)"),
+            );
         }
     }
 
     fn bind_place(&mut self, place: Vec<Expr>, always: bool, bindings: &mut Bindings) -> Vec<Expr> {
         let is_stable = !always && place.iter().all(Expr::is_trivial);
-        place.into_iter().map(|index| if is_stable { index } else { self.bind("index", index, bindings) }).collect()
+        place
+            .into_iter()
+            .map(|index| {
+                if is_stable {
+                    index
+                } else {
+                    self.bind("index", index, bindings)
+                }
+            })
+            .collect()
     }
 
     /// `this.rgb(r, c) = value`; `None` for any other target.
-    pub(super) fn assign_rgb(&mut self, target: &ast::Expr, value: &ast::Expr, span: Span) -> Option<Expr> {
-        let ExprKind::Call(callee, args) = &target.kind else { return None };
-        let sampled = self.sampled(callee).filter(|sampled| sampled.video.is_none() && sampled.is_rgb())?;
-        let (place, value) = (self.place(&sampled, callee.span, args, target.span), self.expect(value, &Type::PIXEL));
+    pub(super) fn assign_rgb(
+        &mut self,
+        target: &ast::Expr,
+        value: &ast::Expr,
+        span: Span,
+    ) -> Option<Expr> {
+        let ExprKind::Call(callee, args) = &target.kind else {
+            return None;
+        };
+        let sampled = self
+            .sampled(callee)
+            .filter(|sampled| sampled.video.is_none() && sampled.is_rgb())?;
+        let (place, value) = (
+            self.place(&sampled, callee.span, args, target.span),
+            self.expect(value, &Type::PIXEL),
+        );
         let (Some((_, place)), Some(update)) = (place, &mut self.context.update) else {
             return Some(placeholder(span));
         };
         let is_opaque = value.op == Op::Build && value.args[3].as_int() == Some(255);
-        update.added.extend([0, 1, 2].into_iter().chain((!is_opaque).then_some(MAYBE_ALPHA)));
+        update.added.extend(
+            [0, 1, 2]
+                .into_iter()
+                .chain((!is_opaque).then_some(MAYBE_ALPHA)),
+        );
         let mut bindings = Vec::new();
         let place = self.bind_place(place, value.may_write(), &mut bindings);
         let pixel = self.bind("colour", value, &mut bindings);
         let write = |(field, plane)| {
             let channel = Expr::new(Op::Field(field), vec![pixel.clone()], Type::Int, span);
-            let sample = rescale(channel, &Expr::int(255, span), &Expr::leaf(Op::Env(Env::Peak), Type::Int, span));
-            Expr::assign(Expr::new(Op::This(plane), place.clone(), Type::Int, target.span), sample, span)
+            let sample = rescale(
+                channel,
+                &Expr::int(255, span),
+                &Expr::leaf(Op::Env(Env::Peak), Type::Int, span),
+            );
+            Expr::assign(
+                Expr::new(Op::This(plane), place.clone(), Type::Int, target.span),
+                sample,
+                span,
+            )
         };
-        let steps = CHANNELS.into_iter().enumerate().map(write).chain([pixel.clone()]).collect();
-        Some(with_bindings(bindings, Expr::new(Op::Comma, steps, Type::PIXEL, span)))
+        let steps = CHANNELS
+            .into_iter()
+            .enumerate()
+            .map(write)
+            .chain([pixel.clone()])
+            .collect();
+        Some(with_bindings(
+            bindings,
+            Expr::new(Op::Comma, steps, Type::PIXEL, span),
+        ))
     }
 }
 
@@ -205,11 +315,18 @@ impl Checker<'_> {
 fn rescale(sample: Expr, from: &Expr, to: &Expr) -> Expr {
     let span = sample.span;
     let binary = |op, a: &Expr, b: &Expr| Expr::binary(op, a.clone(), b.clone(), span);
-    let rounded =
-        binary(Binary::Add, &binary(Binary::Multiply, &sample, to), &binary(Binary::Divide, from, &Expr::int(2, span)));
+    let rounded = binary(
+        Binary::Add,
+        &binary(Binary::Multiply, &sample, to),
+        &binary(Binary::Divide, from, &Expr::int(2, span)),
+    );
     Expr::new(
         Op::Choice,
-        vec![binary(Binary::Equal, from, to), sample, binary(Binary::Divide, &rounded, from)],
+        vec![
+            binary(Binary::Equal, from, to),
+            sample,
+            binary(Binary::Divide, &rounded, from),
+        ],
         Type::Int,
         span,
     )

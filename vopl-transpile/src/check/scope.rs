@@ -37,23 +37,36 @@ impl Checker<'_> {
     pub(super) fn close_scope(&mut self) {
         for id in self.scopes.open.pop().unwrap_or_default() {
             let (var, usage) = (&self.program[id], &self.scopes.usage[id.0]);
-            self.scopes.visible.entry(var.name.to_ascii_lowercase()).or_default().pop();
+            self.scopes
+                .visible
+                .entry(var.name.to_ascii_lowercase())
+                .or_default()
+                .pop();
             let is_exempt = self.context.in_prelude || var.name.starts_with('_');
             // A library file declares more globals than any one script needs.
             let is_local = var.storage == Storage::Local;
             let warning = match usage.unused_change {
                 _ if is_exempt
-                    || !(is_local || var.storage == Storage::Global && self.sources.file(var.span).base == 0) =>
+                    || !(is_local
+                        || var.storage == Storage::Global
+                            && self.sources.file(var.span).base == 0) =>
                 {
                     continue;
                 }
-                Some(span) if is_local || !usage.is_read => {
-                    Diagnostic::warning(span, format!("`{}` is changed here but never used afterwards", var.name))
-                        .hint(format!("to keep the result, add: store {} to \"out.mp4\";", var.name))
-                }
+                Some(span) if is_local || !usage.is_read => Diagnostic::warning(
+                    span,
+                    format!("`{}` is changed here but never used afterwards", var.name),
+                )
+                .hint(format!(
+                    "to keep the result, add: store {} to \"out.mp4\";",
+                    var.name
+                )),
                 _ if usage.is_read => continue,
-                _ => Diagnostic::warning(var.span, format!("the variable `{}` is never used", var.name))
-                    .hint("remove it"),
+                _ => Diagnostic::warning(
+                    var.span,
+                    format!("the variable `{}` is never used", var.name),
+                )
+                .hint("remove it"),
             };
             self.report(warning);
         }
@@ -62,8 +75,11 @@ impl Checker<'_> {
     /// The rules for any name that a script declares.
     pub(super) fn check_name(&mut self, name: &Name) {
         if name.text.len() > limits::NAME_LENGTH && !self.context.in_prelude {
-            let message =
-                format!("this name has {} characters, past the limit of {}", name.text.len(), limits::NAME_LENGTH);
+            let message = format!(
+                "this name has {} characters, past the limit of {}",
+                name.text.len(),
+                limits::NAME_LENGTH
+            );
             self.report(Diagnostic::error(name.span, message).hint("choose a shorter one"));
         }
         if name.text.contains('_') {
@@ -77,20 +93,36 @@ impl Checker<'_> {
         } else {
             format!("names ignore case, so this is the same as `{first}`")
         };
-        self.report(Diagnostic::error(name.span, format!("`{}` is declared twice", name.text)).hint(hint));
+        self.report(
+            Diagnostic::error(name.span, format!("`{}` is declared twice", name.text)).hint(hint),
+        );
     }
 
-    pub(super) fn declare(&mut self, name: &Name, ty: Type, storage: Storage, is_const: bool) -> VarId {
+    pub(super) fn declare(
+        &mut self,
+        name: &Name,
+        ty: Type,
+        storage: Storage,
+        is_const: bool,
+    ) -> VarId {
         self.check_name(name);
         let depth = self.scopes.open.len();
-        let hidden = self.scopes.visible.get(&name.key()).and_then(|vars| vars.last().copied());
+        let hidden = self
+            .scopes
+            .visible
+            .get(&name.key())
+            .and_then(|vars| vars.last().copied());
         if let Some((first, _)) = hidden.filter(|&(_, first_depth)| first_depth == depth) {
             self.declared_twice(name, &self.program[first].name.clone());
         }
         let id = self.new_var(&name.text, ty, storage, name.span);
         self.program.vars[id.0].hides_another = hidden.is_some();
         self.scopes.usage[id.0].is_const = is_const;
-        self.scopes.visible.entry(name.key()).or_default().push((id, depth));
+        self.scopes
+            .visible
+            .entry(name.key())
+            .or_default()
+            .push((id, depth));
         self.scopes.open[depth - 1].push(id);
         id
     }
@@ -109,7 +141,11 @@ impl Checker<'_> {
     }
 
     pub(super) fn lookup(&self, name: &Name) -> Option<VarId> {
-        self.scopes.visible.get(&name.key())?.last().map(|(id, _)| *id)
+        self.scopes
+            .visible
+            .get(&name.key())?
+            .last()
+            .map(|(id, _)| *id)
     }
 
     /// The innermost video of this name, past any other variables.
@@ -130,13 +166,30 @@ impl Checker<'_> {
                 error.hint(format!("it is a function; call it: {}(…)", name.text))
             }
             "frame" => error.hint("`frame` is predefined only inside an `update`"),
-            key @ ("width" | "height" | "peak") => error.hint(format!("outside an `update`, ask a video: {key}(v)")),
+            key @ ("width" | "height" | "peak") => {
+                error.hint(format!("outside an `update`, ask a video: {key}(v)"))
+            }
             _ => {
-                let error = error.hint(format!("declare it before this, as in: int {};", name.text));
+                let error =
+                    error.hint(format!("declare it before this, as in: int {};", name.text));
                 // Searching is linear, so it stops once no more messages will be shown.
-                let scopes = self.scopes.open.iter().filter(|_| self.diagnostics.len() < limits::DIAGNOSTICS);
-                let predefined = self.context.update.iter().flat_map(|_| ["frame", "width", "height", "peak"]);
-                error.suggest(&name.text, scopes.flatten().map(|&id| self.program[id].name.as_str()).chain(predefined))
+                let scopes = self
+                    .scopes
+                    .open
+                    .iter()
+                    .filter(|_| self.diagnostics.len() < limits::DIAGNOSTICS);
+                let predefined = self
+                    .context
+                    .update
+                    .iter()
+                    .flat_map(|_| ["frame", "width", "height", "peak"]);
+                error.suggest(
+                    &name.text,
+                    scopes
+                        .flatten()
+                        .map(|&id| self.program[id].name.as_str())
+                        .chain(predefined),
+                )
             }
         }
     }
@@ -164,7 +217,10 @@ impl Checker<'_> {
         }
         if usage.is_const {
             let (why, hint) = match var.storage {
-                Storage::Coordinate => ("belongs to a `for each`", "copy it into another int, or write a `for` loop"),
+                Storage::Coordinate => (
+                    "belongs to a `for each`",
+                    "copy it into another int, or write a `for` loop",
+                ),
                 _ => ("is const", "remove `const` from its declaration"),
             };
             let message = format!("cannot change `{}`, which {why}", var.name);

@@ -13,7 +13,9 @@ impl Checker<'_> {
         let mut past_declarations = false;
         for stmt in statements {
             match &stmt.kind {
-                ast::StmtKind::Declare(declaration) if self.as_comparison(declaration).is_none() => {
+                ast::StmtKind::Declare(declaration)
+                    if self.as_comparison(declaration).is_none() =>
+                {
                     if past_declarations {
                         self.extension(stmt.span, "a declaration after a statement");
                     }
@@ -52,7 +54,8 @@ impl Checker<'_> {
             ast::StmtKind::Evaluate(expr) => return flatten(self.effect(expr), out),
             ast::StmtKind::Empty => {
                 return self.report(
-                    Diagnostic::error(span, "a `;` cannot stand alone").hint("remove it, or write `{ }` to do nothing"),
+                    Diagnostic::error(span, "a `;` cannot stand alone")
+                        .hint("remove it, or write `{ }` to do nothing"),
                 );
             }
             ast::StmtKind::Block(statements) => StmtKind::Block(self.scoped(statements)),
@@ -62,27 +65,42 @@ impl Checker<'_> {
                 no.as_ref().map(|no| self.body(no)).unwrap_or_default(),
             ),
             ast::StmtKind::While(condition, body) => self.repeat(Some(condition), None, body, span),
-            ast::StmtKind::For { first, condition, step, body } => {
+            ast::StmtKind::For {
+                first,
+                condition,
+                step,
+                body,
+            } => {
                 if first.is_none() || condition.is_none() || step.is_none() {
                     self.extension(span, "an empty `for` clause");
                 }
-                let declares = first.as_ref().filter(|first| matches!(first.kind, ast::StmtKind::Declare(_)));
+                let declares = first
+                    .as_ref()
+                    .filter(|first| matches!(first.kind, ast::StmtKind::Declare(_)));
                 if let Some(first) = declares {
                     self.extension(first.span, "a declaration in a `for` header");
                 }
                 self.open_scope();
                 let mut block = Vec::new();
-                first.iter().for_each(|first| self.statement(first, &mut block));
-                block.push(Stmt { kind: self.repeat(condition.as_ref(), step.as_ref(), body, span), span });
+                first
+                    .iter()
+                    .for_each(|first| self.statement(first, &mut block));
+                block.push(Stmt {
+                    kind: self.repeat(condition.as_ref(), step.as_ref(), body, span),
+                    span,
+                });
                 self.close_scope();
                 if declares.is_none() {
                     return out.extend(block);
                 }
                 StmtKind::Block(block)
             }
-            ast::StmtKind::ForEach { row, column, plane, body } => {
-                self.for_each([row, column], plane.as_ref(), body, span)
-            }
+            ast::StmtKind::ForEach {
+                row,
+                column,
+                plane,
+                body,
+            } => self.for_each([row, column], plane.as_ref(), body, span),
             ast::StmtKind::Break => self.jump(StmtKind::Break, "break", span),
             ast::StmtKind::Continue => self.jump(StmtKind::Continue, "continue", span),
             ast::StmtKind::Return(value) => self.return_value(value.as_ref(), span),
@@ -101,11 +119,13 @@ impl Checker<'_> {
         let reads_before = self.scopes.video_reads.len();
         let condition = condition.map_or(Expr::int(1, span), |condition| self.condition(condition));
         let mut steps = Vec::new();
-        step.into_iter().for_each(|step| flatten(self.effect(step), &mut steps));
+        step.into_iter()
+            .for_each(|step| flatten(self.effect(step), &mut steps));
         let mut body = self.loop_body(body);
         // A `while` that ends by changing its counter is a `for`, which the optimiser knows.
-        let is_counter =
-            |target: &Expr| target.as_var().is_some() && condition.args.iter().any(|side| side.is_same(target));
+        let is_counter = |target: &Expr| {
+            target.as_var().is_some() && condition.args.iter().any(|side| side.is_same(target))
+        };
         if step.is_none() && body.iter().all(|stmt| stmt.loose_jumps().is_empty()) {
             steps.extend(body.pop_if(
                 |last| matches!(&last.kind, StmtKind::Evaluate(expr) if expr.target().is_some_and(is_counter)),
@@ -115,7 +135,13 @@ impl Checker<'_> {
         for video in &self.scopes.video_reads[reads_before..] {
             self.scopes.usage[video.0].unused_change = None;
         }
-        StmtKind::Loop(Box::new(Loop { condition, body, step: steps, live_after: Vars::new(), row_loop: None }))
+        StmtKind::Loop(Box::new(Loop {
+            condition,
+            body,
+            step: steps,
+            live_after: Vars::new(),
+            row_loop: None,
+        }))
     }
 
     fn loop_body(&mut self, body: &ast::Stmt) -> Block {
@@ -137,8 +163,11 @@ impl Checker<'_> {
             Some(_) => plane.and_then(|plane| self.this_plane(plane)?),
             None => {
                 self.report(
-                    Diagnostic::error(span, "`for each` visits a frame, so it needs an `update` around it")
-                        .hint("write: update v { for each (r, c) … }"),
+                    Diagnostic::error(
+                        span,
+                        "`for each` visits a frame, so it needs an `update` around it",
+                    )
+                    .hint("write: update v { for each (r, c) … }"),
                 );
                 self.context.update = Some(Default::default());
                 let faulty = self.for_each(names, plane, body, span);
@@ -147,10 +176,18 @@ impl Checker<'_> {
             }
         };
         self.open_scope();
-        let [row, column] = names.map(|name| self.declare(name, Type::Int, Storage::Coordinate, true));
+        let [row, column] =
+            names.map(|name| self.declare(name, Type::Int, Storage::Coordinate, true));
         let body = self.loop_body(body);
         self.close_scope();
-        StmtKind::Each(Box::new(Each { row, column, plane, body, live_after: Vars::new(), row_loop: None }))
+        StmtKind::Each(Box::new(Each {
+            row,
+            column,
+            plane,
+            body,
+            live_after: Vars::new(),
+            row_loop: None,
+        }))
     }
 
     fn jump(&mut self, kind: StmtKind, word: &str, span: Span) -> StmtKind {
@@ -160,19 +197,27 @@ impl Checker<'_> {
             } else {
                 "to leave a function, use `return`"
             };
-            self.report(Diagnostic::error(span, format!("`{word}` is outside any loop")).hint(hint));
+            self.report(
+                Diagnostic::error(span, format!("`{word}` is outside any loop")).hint(hint),
+            );
         }
         kind
     }
 
     fn return_value(&mut self, value: Option<&ast::Expr>, span: Span) -> StmtKind {
-        let function = &self.program[self.context.function.expect("statements are inside functions")];
+        let function = &self.program[self
+            .context
+            .function
+            .expect("statements are inside functions")];
         let (name, result) = (function.name.clone(), function.result.clone());
         match (value, &result) {
             (Some(value), Type::Void) => {
                 self.report(
-                    Diagnostic::error(value.span, format!("`{name}` is void, so it returns no value"))
-                        .hint("write `return;`"),
+                    Diagnostic::error(
+                        value.span,
+                        format!("`{name}` is void, so it returns no value"),
+                    )
+                    .hint("write `return;`"),
                 );
             }
             (Some(value), _) => return StmtKind::Return(Some(self.expect(value, &result))),
@@ -192,9 +237,15 @@ fn flatten(expr: Expr, out: &mut Block) {
     let kind = match expr.op {
         Op::Comma => return expr.args.into_iter().for_each(|part| flatten(part, out)),
         Op::Let(temporary) => {
-            let [value, body] = expr.args.try_into().expect("a binding has a value and a body");
+            let [value, body] = expr
+                .args
+                .try_into()
+                .expect("a binding has a value and a body");
             // A temporary's name is its own, so it needs no block to end its scope.
-            out.push(Stmt { kind: StmtKind::Declare(temporary, value), span });
+            out.push(Stmt {
+                kind: StmtKind::Declare(temporary, value),
+                span,
+            });
             return flatten(body, out);
         }
         Op::Var(_) => return,

@@ -21,16 +21,29 @@ const EXTENSION_TYPES: [(&str, Type); 7] = [
 impl Checker<'_> {
     pub(super) fn declare_builtin_structs(&mut self) {
         for (name, fields, ty) in [("pixel", "rgba", Type::Int), ("point", "xy", Type::Float)] {
-            self.add_struct(name, fields.chars().map(|field| (field.to_string(), ty.clone())).collect());
+            self.add_struct(
+                name,
+                fields
+                    .chars()
+                    .map(|field| (field.to_string(), ty.clone()))
+                    .collect(),
+            );
         }
     }
 
     fn add_struct(&mut self, name: &str, fields: Vec<(String, Type)>) -> StructId {
         let sum = |count: fn(&Type, &_) -> u64| {
-            fields.iter().fold(0, |sum: u64, (_, ty)| sum.saturating_add(count(ty, &self.program)))
+            fields.iter().fold(0, |sum: u64, (_, ty)| {
+                sum.saturating_add(count(ty, &self.program))
+            })
         };
         let (values, inline_values) = (sum(Type::values), sum(Type::inline_values));
-        self.program.structs.push(Struct { name: name.to_owned(), fields, values, inline_values });
+        self.program.structs.push(Struct {
+            name: name.to_owned(),
+            fields,
+            values,
+            inline_values,
+        });
         StructId(self.program.structs.len() - 1)
     }
 
@@ -38,8 +51,9 @@ impl Checker<'_> {
         self.extension(name.span, "`struct`");
         self.check_name(name);
         let mut fields: Vec<(String, Type)> = Vec::new();
-        for (base, field) in
-            declarations.iter().flat_map(|found| found.declarators.iter().map(|field| (&found.ty, field)))
+        for (base, field) in declarations
+            .iter()
+            .flat_map(|found| found.declarators.iter().map(|field| (&found.ty, field)))
         {
             self.check_name(&field.name);
             let ty = self.variable_type(base, &field.dimensions, None);
@@ -50,13 +64,20 @@ impl Checker<'_> {
                         .hint("give the values where a variable is declared: {1, 2}"),
                 );
             }
-            match fields.iter().find(|(first, _)| first.eq_ignore_ascii_case(&field.name.text)) {
+            match fields
+                .iter()
+                .find(|(first, _)| first.eq_ignore_ascii_case(&field.name.text))
+            {
                 Some((first, _)) => self.declared_twice(&field.name, first),
                 None => fields.push((field.name.text.clone(), ty)),
             }
         }
         let id = self.add_struct(&name.text, fields);
-        let Struct { values, inline_values, .. } = self.program[id];
+        let Struct {
+            values,
+            inline_values,
+            ..
+        } = self.program[id];
         if values > limits::ELEMENTS
             || inline_values > limits::STRUCT_VALUES
             || self.nesting(&Type::Struct(id), 0) > limits::TYPE_NESTING
@@ -67,7 +88,10 @@ impl Checker<'_> {
                 limits::ELEMENTS,
                 limits::TYPE_NESTING
             );
-            self.report(Diagnostic::error(name.span, format!("this struct is past the limit of {limits}")));
+            self.report(Diagnostic::error(
+                name.span,
+                format!("this struct is past the limit of {limits}"),
+            ));
             self.program.structs[id.0].fields.clear();
         }
         if let Some(first) = self.structs.insert(name.key(), id) {
@@ -81,9 +105,16 @@ impl Checker<'_> {
             _ if above > limits::TYPE_NESTING => above,
             (_, Some(element)) => self.nesting(element, above + 1),
             (Type::Struct(id), _) => {
-                let distinct: std::collections::HashSet<_> =
-                    self.program[*id].fields.iter().map(|(_, field)| field).collect();
-                distinct.into_iter().map(|field| self.nesting(field, above + 1)).max().unwrap_or(above)
+                let distinct: std::collections::HashSet<_> = self.program[*id]
+                    .fields
+                    .iter()
+                    .map(|(_, field)| field)
+                    .collect();
+                distinct
+                    .into_iter()
+                    .map(|field| self.nesting(field, above + 1))
+                    .max()
+                    .unwrap_or(above)
             }
             _ => above,
         }
@@ -91,7 +122,11 @@ impl Checker<'_> {
 
     pub(super) fn named_type(&self, name: &ast::Name) -> Option<Type> {
         let key = name.key();
-        let own = self.structs.get(&key).filter(|_| !self.context.in_prelude).map(|&id| Type::Struct(id));
+        let own = self
+            .structs
+            .get(&key)
+            .filter(|_| !self.context.in_prelude)
+            .map(|&id| Type::Struct(id));
         own.or_else(|| {
             [
                 ("int", Type::Int),
@@ -172,16 +207,29 @@ impl Checker<'_> {
             if position > 0 || dimensions.is_empty() {
                 self.extension(
                     dimension.span,
-                    if position > 0 { "an array of several dimensions" } else { "a length before the name" },
+                    if position > 0 {
+                        "an array of several dimensions"
+                    } else {
+                        "a length before the name"
+                    },
                 );
             }
-            let items =
-                value.and_then(|value| if let ast::ExprKind::Braces(items) = &value.kind { Some(items) } else { None });
+            let items = value.and_then(|value| {
+                if let ast::ExprKind::Braces(items) = &value.kind {
+                    Some(items)
+                } else {
+                    None
+                }
+            });
             lengths.push((self.length(dimension, items.map(Vec::len)), dimension.span));
             value = items.and_then(|items| items.first());
         }
         for (length, span) in lengths.into_iter().rev() {
-            ty = if length.is_some() { self.wrap(ty, length, span) } else { Type::Error };
+            ty = if length.is_some() {
+                self.wrap(ty, length, span)
+            } else {
+                Type::Error
+            };
         }
         ty
     }
@@ -193,13 +241,19 @@ impl Checker<'_> {
                 if !matches!(written.kind, ast::ExprKind::Integer) {
                     self.extension(written.span, "a computed array length");
                 }
-                let length = Some(self.expect(written, &Type::Int)).filter(|length| length.ty == Type::Int)?;
+                let length = Some(self.expect(written, &Type::Int))
+                    .filter(|length| length.ty == Type::Int)?;
                 self.constant(&length)
             }
         };
-        let length = length.and_then(|length| usize::try_from(length).ok()).filter(|&length| length > 0);
+        let length = length
+            .and_then(|length| usize::try_from(length).ok())
+            .filter(|&length| length > 0);
         if length.is_none() {
-            let error = Diagnostic::error(dimension.span, "an array's length must be a positive constant");
+            let error = Diagnostic::error(
+                dimension.span,
+                "an array's length must be a positive constant",
+            );
             self.report(error.hint("for a length that is known only at run time, use a list<T>"));
         }
         length
@@ -210,11 +264,15 @@ impl Checker<'_> {
         match expr.op {
             _ if expr.ty != Type::Int => None,
             Op::Var(var) => self.scopes.usage[var.0].value,
-            Op::Unary(op) => {
-                Expr::leaf(Op::Const(op.apply(Const::Int(self.constant(&expr.args[0])?))), Type::Int, expr.span)
-                    .as_int()
+            Op::Unary(op) => Expr::leaf(
+                Op::Const(op.apply(Const::Int(self.constant(&expr.args[0])?))),
+                Type::Int,
+                expr.span,
+            )
+            .as_int(),
+            Op::Binary(op) => {
+                op.on_ints(self.constant(&expr.args[0])?, self.constant(&expr.args[1])?)
             }
-            Op::Binary(op) => op.on_ints(self.constant(&expr.args[0])?, self.constant(&expr.args[1])?),
             _ => expr.as_int(),
         }
     }
@@ -228,10 +286,16 @@ impl Checker<'_> {
         };
         let past = match () {
             () if self.nesting(&ty, 0) > limits::TYPE_NESTING => {
-                format!("types are nested past the limit of {}", limits::TYPE_NESTING)
+                format!(
+                    "types are nested past the limit of {}",
+                    limits::TYPE_NESTING
+                )
             }
             () if ty.values(&self.program) > limits::ELEMENTS => {
-                format!("this array is past the limit of {} elements", limits::ELEMENTS)
+                format!(
+                    "this array is past the limit of {} elements",
+                    limits::ELEMENTS
+                )
             }
             () => return ty,
         };
@@ -242,7 +306,13 @@ impl Checker<'_> {
         if ty != Type::Video {
             return ty;
         }
-        let error = Diagnostic::error(span, "a video cannot be put in an array, a list or a struct");
-        self.fail(error.hint("join the clips into one video, or keep their file names in a list<string>")).ty
+        let error = Diagnostic::error(
+            span,
+            "a video cannot be put in an array, a list or a struct",
+        );
+        self.fail(
+            error.hint("join the clips into one video, or keep their file names in a list<string>"),
+        )
+        .ty
     }
 }

@@ -4,7 +4,9 @@ use super::{Checker, placeholder};
 use crate::diagnostic::Diagnostic;
 use crate::parse::ast::{self, ExprKind, VideoStmt};
 use crate::source::Span;
-use crate::tree::{Block, Edit, Expr, Op, Plane, Schedule, StmtKind, Type, Update, VarId, Vars, View, each_expr};
+use crate::tree::{
+    Block, Edit, Expr, Op, Plane, Schedule, StmtKind, Type, Update, VarId, Vars, View, each_expr,
+};
 use std::collections::BTreeSet;
 
 /// What is known so far about the `update` being checked.
@@ -26,8 +28,16 @@ impl Checker<'_> {
             );
         }
         let (edit, args) = match statement {
-            VideoStmt::Update { video, range, body } => return self.update(video, range.as_ref(), body, span),
-            VideoStmt::Load { video, file, size, layout, rate } => {
+            VideoStmt::Update { video, range, body } => {
+                return self.update(video, range.as_ref(), body, span);
+            }
+            VideoStmt::Load {
+                video,
+                file,
+                size,
+                layout,
+                rate,
+            } => {
                 let mut args = vec![self.file_name(file)];
                 match size {
                     Some(size) => args.extend(self.ints(size)),
@@ -36,12 +46,27 @@ impl Checker<'_> {
                 if let Some(option) = layout.as_ref().or(rate.as_ref()) {
                     self.extension(option.span, "`as` or `at` in a `load`");
                 }
-                args.extend(layout.iter().map(|layout| self.expect(layout, &Type::String)));
+                args.extend(
+                    layout
+                        .iter()
+                        .map(|layout| self.expect(layout, &Type::String)),
+                );
                 args.extend(rate.iter().map(|rate| self.text_of(rate)));
                 args.insert(0, self.changed_video(video, span));
-                (Edit::Load { has_size: size.is_some(), has_layout: layout.is_some(), has_rate: rate.is_some() }, args)
+                (
+                    Edit::Load {
+                        has_size: size.is_some(),
+                        has_layout: layout.is_some(),
+                        has_rate: rate.is_some(),
+                    },
+                    args,
+                )
             }
-            VideoStmt::Store { video, file, options } => {
+            VideoStmt::Store {
+                video,
+                file,
+                options,
+            } => {
                 let mut args = vec![self.video_value(video), self.file_name(file)];
                 args.push(options.as_ref().map_or(
                     Expr::leaf(Op::String(String::new()), Type::String, span),
@@ -52,41 +77,74 @@ impl Checker<'_> {
                 ));
                 (Edit::Store { is_last_use: false }, args)
             }
-            VideoStmt::InsertClassic { receiver, guest, after } => {
+            VideoStmt::InsertClassic {
+                receiver,
+                guest,
+                after,
+            } => {
                 let ExprKind::Name(receiver) = &receiver.kind else {
                     let error = Diagnostic::error(
                         receiver.span,
                         "this form of `insert` changes its first video, so that must be a variable",
                     );
-                    return StmtKind::Evaluate(self.fail(error.hint("write: insert clip into v after n;")));
+                    return StmtKind::Evaluate(
+                        self.fail(error.hint("write: insert clip into v after n;")),
+                    );
                 };
                 if !self.strict {
                     let (a, b, n) = (&receiver.text, &guest.text, self.sources.text(after.span));
-                    let warning =
-                        Diagnostic::warning(span, format!("this puts `{b}` into `{a}`: it is `{a}` that grows"));
-                    self.report(warning.hint(format!("say the same more plainly: insert {b} into {a} after {n};")));
+                    let warning = Diagnostic::warning(
+                        span,
+                        format!("this puts `{b}` into `{a}`: it is `{a}` that grows"),
+                    );
+                    self.report(warning.hint(format!(
+                        "say the same more plainly: insert {b} into {a} after {n};"
+                    )));
                 }
                 self.insert(receiver, &guest.clone().into(), after, span)
             }
-            VideoStmt::Insert { guest, receiver, after } => {
+            VideoStmt::Insert {
+                guest,
+                receiver,
+                after,
+            } => {
                 self.extension(span, "`insert … into … after`");
                 self.insert(receiver, guest, after, span)
             }
             VideoStmt::Delete { video, range } => {
                 let [first, last] = self.ints(range);
-                (Edit::Delete, vec![self.changed_video(video, span), first, last])
+                (
+                    Edit::Delete,
+                    vec![self.changed_video(video, span), first, last],
+                )
             }
-            VideoStmt::Copy { video, range, receiver } => {
+            VideoStmt::Copy {
+                video,
+                range,
+                receiver,
+            } => {
                 let (video, [first, last]) = (self.video_value(video), self.ints(range));
-                (Edit::Copy, vec![video, first, last, self.changed_video(receiver, span)])
+                (
+                    Edit::Copy,
+                    vec![video, first, last, self.changed_video(receiver, span)],
+                )
             }
         };
         StmtKind::Evaluate(Expr::new(Op::Edit(edit), args, Type::Void, span))
     }
 
-    fn insert(&mut self, receiver: &ast::Name, guest: &ast::Expr, after: &ast::Expr, span: Span) -> (Edit, Vec<Expr>) {
+    fn insert(
+        &mut self,
+        receiver: &ast::Name,
+        guest: &ast::Expr,
+        after: &ast::Expr,
+        span: Span,
+    ) -> (Edit, Vec<Expr>) {
         let (guest, after) = (self.video_value(guest), self.expect(after, &Type::Int));
-        (Edit::Insert, vec![self.changed_video(receiver, span), guest, after])
+        (
+            Edit::Insert,
+            vec![self.changed_video(receiver, span), guest, after],
+        )
     }
 
     fn ints(&mut self, pair: &[ast::Expr; 2]) -> [Expr; 2] {
@@ -110,13 +168,18 @@ impl Checker<'_> {
         let error = match self.lookup(name).map(|var| (var, &self.program[var].ty)) {
             Some((var, Type::Video)) => return Some(var),
             Some((_, Type::Error)) => return None,
-            Some((_, ty)) => {
-                Diagnostic::error(name.span, format!("expected a video, but `{}` is {}", name.text, self.a(ty)))
-            }
+            Some((_, ty)) => Diagnostic::error(
+                name.span,
+                format!("expected a video, but `{}` is {}", name.text, self.a(ty)),
+            ),
             None => self.unknown_name(name),
         };
         let is_suggestion = error.hint.as_ref().is_some_and(|hint| hint.ends_with('?'));
-        self.report(if is_suggestion { error } else { error.hint(format!("declare it as: video {};", name.text)) });
+        self.report(if is_suggestion {
+            error
+        } else {
+            error.hint(format!("declare it as: video {};", name.text))
+        });
         None
     }
 
@@ -127,16 +190,29 @@ impl Checker<'_> {
         })
     }
 
-    fn update(&mut self, name: &ast::Name, range: Option<&[ast::Expr; 2]>, body: &[ast::Stmt], span: Span) -> StmtKind {
+    fn update(
+        &mut self,
+        name: &ast::Name,
+        range: Option<&[ast::Expr; 2]>,
+        body: &[ast::Stmt],
+        span: Span,
+    ) -> StmtKind {
         if range.is_none() {
             self.extension(span, "`update` without a range");
         }
-        let (video, range) = (self.video_variable(name), range.map(|range| self.ints(range)));
-        let outer =
-            self.context.update.replace(InUpdate { first_local: self.program.vars.len(), ..InUpdate::default() });
+        let (video, range) = (
+            self.video_variable(name),
+            range.map(|range| self.ints(range)),
+        );
+        let outer = self.context.update.replace(InUpdate {
+            first_local: self.program.vars.len(),
+            ..InUpdate::default()
+        });
         let body = self.scoped(body);
         let found = std::mem::replace(&mut self.context.update, outer).unwrap_or_default();
-        let Some(video) = video else { return StmtKind::Block(body) };
+        let Some(video) = video else {
+            return StmtKind::Block(body);
+        };
         let (used, written) = planes_of(&body);
         self.read_var(video, span);
         if !written.is_empty() {
@@ -170,7 +246,9 @@ impl Checker<'_> {
                     "`{}` reaches a video statement{place}, so an `update` cannot call it",
                     self.program[function].name
                 );
-                self.report(Diagnostic::error(span, message).hint("call it before or after the block"));
+                self.report(
+                    Diagnostic::error(span, message).hint("call it before or after the block"),
+                );
             }
         }
     }
@@ -185,7 +263,9 @@ impl Checker<'_> {
                 {
                     update.added.insert(Plane::A.index());
                 }
-                stmt.blocks_mut().into_iter().for_each(|inner| settle(inner, adds_alpha));
+                stmt.blocks_mut()
+                    .into_iter()
+                    .for_each(|inner| settle(inner, adds_alpha));
             }
         }
         self.program
@@ -201,11 +281,14 @@ pub const MAYBE_ALPHA: usize = usize::MAX;
 /// The indexes of the planes of `this` that a block uses, and of those that it writes.
 fn planes_of(body: &Block) -> (BTreeSet<usize>, BTreeSet<usize>) {
     let (mut used, mut written) = (BTreeSet::new(), BTreeSet::new());
-    each_expr(body, &mut |expr| match (&expr.op, expr.target().map(|target| &target.op)) {
-        (Op::This(plane), _) => used.extend([plane.index()]),
-        (_, Some(Op::This(plane))) => written.extend([plane.index()]),
-        _ if expr.draws() => written.extend(0..4),
-        _ => {}
-    });
+    each_expr(
+        body,
+        &mut |expr| match (&expr.op, expr.target().map(|target| &target.op)) {
+            (Op::This(plane), _) => used.extend([plane.index()]),
+            (_, Some(Op::This(plane))) => written.extend([plane.index()]),
+            _ if expr.draws() => written.extend(0..4),
+            _ => {}
+        },
+    );
     (&used | &written, written)
 }

@@ -19,7 +19,10 @@ impl<'a> Emitter<'a> {
     pub(super) fn block_start(&mut self, block: &'a [Stmt], count: usize) -> TokenStream {
         let sizes: Vec<_> = block.iter().filter(|_| count > 1).map(size).collect();
         if sizes.iter().sum::<usize>() <= 3 * CHUNK {
-            return block[..count].iter().map(|stmt| self.statement(stmt)).collect();
+            return block[..count]
+                .iter()
+                .map(|stmt| self.statement(stmt))
+                .collect();
         }
         let (last_uses, mut out, mut start) = (last_uses(block), TokenStream::new(), 0);
         while start < count {
@@ -28,9 +31,13 @@ impl<'a> Emitter<'a> {
                 (end, filled) = (end + 1, filled + sizes[end]);
             }
             let chunk = &block[std::mem::replace(&mut start, end)..end];
-            let declared = chunk
-                .iter()
-                .filter_map(|stmt| if let StmtKind::Declare(var, _) = stmt.kind { Some(var) } else { None });
+            let declared = chunk.iter().filter_map(|stmt| {
+                if let StmtKind::Declare(var, _) = stmt.kind {
+                    Some(var)
+                } else {
+                    None
+                }
+            });
             let kept: Vec<_> = declared
                 .filter(|var| last_uses.get(var).is_some_and(|&last| last >= end))
                 .map(|var| self.names.var(var))
@@ -42,7 +49,8 @@ impl<'a> Emitter<'a> {
 
     /// `kept` are the variables that it declares and later code uses.
     fn chunk(&mut self, chunk: &'a [Stmt], kept: &[Ident]) -> TokenStream {
-        let statements = |emitter: &mut Self| chunk.iter().map(|stmt| emitter.statement(stmt)).collect();
+        let statements =
+            |emitter: &mut Self| chunk.iter().map(|stmt| emitter.statement(stmt)).collect();
         if kept.is_empty() {
             let body = self.closure_body(statements);
             return self.follow_exits(chunk, quote!(rt::apart(|| { #body Ok(rt::Flow::Next) })?));

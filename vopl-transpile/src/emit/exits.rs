@@ -7,9 +7,15 @@ use quote::quote;
 
 impl<'a> Emitter<'a> {
     /// The statements of a closure that may be left by a jump.
-    pub(super) fn closure_body(&mut self, body: impl FnOnce(&mut Self) -> TokenStream) -> TokenStream {
+    pub(super) fn closure_body(
+        &mut self,
+        body: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> TokenStream {
         let outer = std::mem::replace(&mut self.in_closure, true);
-        self.jumps.push([quote!(return Ok(rt::Flow::Break);), quote!(return Ok(rt::Flow::Continue);)]);
+        self.jumps.push([
+            quote!(return Ok(rt::Flow::Break);),
+            quote!(return Ok(rt::Flow::Continue);),
+        ]);
         let body = body(self);
         self.jumps.pop();
         self.in_closure = outer;
@@ -17,13 +23,19 @@ impl<'a> Emitter<'a> {
     }
 
     pub(super) fn return_value(&self, value: TokenStream) -> TokenStream {
-        if self.in_closure { quote!(return Ok(rt::Flow::Return(#value));) } else { quote!(return Ok(#value);) }
+        if self.in_closure {
+            quote!(return Ok(rt::Flow::Return(#value));)
+        } else {
+            quote!(return Ok(#value);)
+        }
     }
 
     /// Makes the jump by which `block` has ended. `flow` runs its closure.
     pub(super) fn follow_exits(&mut self, block: &[Stmt], flow: TokenStream) -> TokenStream {
         let jumps = self.jumps.last().filter(|_| breaks_out(block));
-        let arms = jumps.map(|[leave, skip]| quote!(rt::Flow::Break => { #leave } rt::Flow::Continue => { #skip }));
+        let arms = jumps.map(
+            |[leave, skip]| quote!(rt::Flow::Break => { #leave } rt::Flow::Continue => { #skip }),
+        );
         if returns(block) {
             let value = self.names.own("value");
             let leave = self.return_value(quote!(#value));
@@ -43,6 +55,8 @@ pub fn breaks_out(block: &[Stmt]) -> bool {
 
 pub fn returns(block: &[Stmt]) -> bool {
     let mut returns = false;
-    each_stmt(block, &mut |stmt| returns |= matches!(stmt.kind, StmtKind::Return(_)));
+    each_stmt(block, &mut |stmt| {
+        returns |= matches!(stmt.kind, StmtKind::Return(_))
+    });
     returns
 }

@@ -1,4 +1,5 @@
-//! A macro without `main`: the script goes in a module, and its functions get wrappers that suit Rust.
+//! A macro without `main`: the script goes in a module, and its functions get wrappers that suit
+//! Rust.
 
 use super::Emitter;
 use crate::tree::{FunctionId, Type};
@@ -8,12 +9,23 @@ use quote::{format_ident, quote};
 impl Emitter<'_> {
     pub(super) fn exports(&mut self, allow: &TokenStream, items: TokenStream) -> TokenStream {
         let program = self.program;
-        let functions: Vec<_> =
-            (0..program.functions.len()).map(FunctionId).filter(|&id| !program[id].is_prelude).collect();
-        let structs: Vec<_> = self.own_structs().map(|id| self.names.structure(id)).collect();
-        let names: Vec<_> = functions.iter().map(|&id| self.names.function(id)).collect();
-        // Two macros in one scope cannot both define their first item, so this name is theirs alone.
-        let Some(first) = names.first().or(structs.first()) else { return TokenStream::new() };
+        let functions: Vec<_> = (0..program.functions.len())
+            .map(FunctionId)
+            .filter(|&id| !program[id].is_prelude)
+            .collect();
+        let structs: Vec<_> = self
+            .own_structs()
+            .map(|id| self.names.structure(id))
+            .collect();
+        let names: Vec<_> = functions
+            .iter()
+            .map(|&id| self.names.function(id))
+            .collect();
+        // Two macros in one scope cannot both define their first item, so this name is theirs
+        // alone.
+        let Some(first) = names.first().or(structs.first()) else {
+            return TokenStream::new();
+        };
         let module = format_ident!("__vopl_{}", first);
         let wrappers: Vec<_> = functions.iter().map(|&id| self.wrapper(id)).collect();
         let globals = (!program.globals.is_empty()).then(|| quote!(::std::thread_local!(static GLOBALS: std::cell::RefCell<Option<Globals>> = const { std::cell::RefCell::new(None) });));
@@ -35,7 +47,11 @@ impl Emitter<'_> {
 
     fn wrapper(&mut self, id: FunctionId) -> TokenStream {
         let (function, name) = (&self.program[id], self.names.function(id));
-        let arguments: Vec<_> = function.parameters.iter().map(|&parameter| self.names.var(parameter)).collect();
+        let arguments: Vec<_> = function
+            .parameters
+            .iter()
+            .map(|&parameter| self.names.var(parameter))
+            .collect();
         let mut call = match self.program.effects[id.0].uses.is_empty() {
             true => quote!(super::#name(#(#arguments),*)),
             false => {
@@ -45,7 +61,11 @@ impl Emitter<'_> {
         let mut parameters = Vec::new();
         for (&parameter, argument) in function.parameters.iter().zip(&arguments) {
             let ty = &self.program[parameter].ty;
-            let rust = if *ty == Type::Video { quote!(&mut rt::Video) } else { self.parameter_type(ty) };
+            let rust = if *ty == Type::Video {
+                quote!(&mut rt::Video)
+            } else {
+                self.parameter_type(ty)
+            };
             parameters.push(quote!(#argument: #rust));
             if *ty == Type::Video {
                 call = quote!(rt::Slot::borrow(#argument, |#argument| #call));

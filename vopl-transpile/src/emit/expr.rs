@@ -29,14 +29,21 @@ impl Emitter<'_> {
             Op::Unary(op) => self.unary(*op, expr),
             Op::Binary(op) => self.binary(*op, expr),
             Op::Choice => {
-                let (condition, yes, no) = (self.condition(&args[0]), self.value(&args[1]), self.value(&args[2]));
+                let (condition, yes, no) = (
+                    self.condition(&args[0]),
+                    self.value(&args[1]),
+                    self.value(&args[2]),
+                );
                 quote!((if #condition { #yes } else { #no }))
             }
             Op::Assign => self.assign(expr, true),
             Op::Let(temporary) => after(self.declare(*temporary, &args[0]), self.value(&args[1])),
             Op::Comma => {
                 let (last, earlier) = args.split_last().expect("a comma has operands");
-                after(earlier.iter().map(|part| self.effect(part)).collect(), self.value(last))
+                after(
+                    earlier.iter().map(|part| self.effect(part)).collect(),
+                    self.value(last),
+                )
             }
             Op::Build => self.build(expr),
             Op::ToList => {
@@ -56,11 +63,20 @@ impl Emitter<'_> {
             Op::Assign => return self.assign(expr, false),
             Op::Comma => return expr.args.iter().map(|part| self.effect(part)).collect(),
             Op::Let(temporary) => {
-                return [self.declare(temporary, &expr.args[0]), self.effect(&expr.args[1])].into_iter().collect();
+                return [
+                    self.declare(temporary, &expr.args[0]),
+                    self.effect(&expr.args[1]),
+                ]
+                .into_iter()
+                .collect();
             }
             _ => self.value(expr),
         };
-        if expr.ty == Type::Void { quote!(#value;) } else { quote!(let _ = #value;) }
+        if expr.ty == Type::Void {
+            quote!(#value;)
+        } else {
+            quote!(let _ = #value;)
+        }
     }
 
     /// An int as a `bool`.
@@ -69,20 +85,29 @@ impl Emitter<'_> {
         match expr.op {
             Op::And | Op::Or => {
                 let (left, right) = (self.condition(&args[0]), self.condition(&args[1]));
-                if expr.op == Op::And { quote!((#left && #right)) } else { quote!((#left || #right)) }
+                if expr.op == Op::And {
+                    quote!((#left && #right))
+                } else {
+                    quote!((#left || #right))
+                }
             }
             Op::Unary(Unary::Not) => {
                 let operand = self.condition(&args[0]);
                 quote!((!#operand))
             }
-            Op::Binary(op) if op.is_comparison() => infix(self.value(&args[0]), op, self.value(&args[1])),
+            Op::Binary(op) if op.is_comparison() => {
+                infix(self.value(&args[0]), op, self.value(&args[1]))
+            }
             _ => infix(self.value(expr), Binary::NotEqual, quote!(0)),
         }
     }
 
     fn unary(&mut self, op: Unary, expr: &Expr) -> TokenStream {
         let (operand, ty) = (&expr.args[0], self.ty(&expr.ty));
-        let (value, is_int) = (self.value(operand), matches!(operand.ty, Type::Int | Type::Char));
+        let (value, is_int) = (
+            self.value(operand),
+            matches!(operand.ty, Type::Int | Type::Char),
+        );
         match op {
             Unary::Negate if is_int => quote!(i32::wrapping_neg(#value)),
             Unary::Abs if is_int => quote!(i32::wrapping_abs(#value)),
@@ -104,8 +129,14 @@ impl Emitter<'_> {
             }
             _ if expr.ty != Type::Int || op.divides() && is_plain_divisor => infix(left, op, right),
             _ if op.divides() => {
-                let (function, site) =
-                    (if op == Binary::Divide { quote!(div) } else { quote!(rem) }, self.site(expr.span));
+                let (function, site) = (
+                    if op == Binary::Divide {
+                        quote!(div)
+                    } else {
+                        quote!(rem)
+                    },
+                    self.site(expr.span),
+                );
                 quote!(rt::#function(#left, #right, #site)?)
             }
             Some(method) => {

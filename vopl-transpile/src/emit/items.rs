@@ -19,26 +19,37 @@ impl Emitter<'_> {
 
     /// All but `pixel` and `point`, which the runtime has.
     pub(super) fn own_structs(&self) -> impl Iterator<Item = StructId> + use<> {
-        (0..self.program.structs.len()).map(StructId).filter(|&id| !is_copied(&Type::Struct(id)))
+        (0..self.program.structs.len())
+            .map(StructId)
+            .filter(|&id| !is_copied(&Type::Struct(id)))
     }
 
     fn struct_item(&self, id: StructId) -> TokenStream {
         let name = self.names.structure(id);
-        let fields = self.program[id].fields.iter().enumerate().map(|(field, (_, ty))| {
-            let (field, ty) = (self.field(id, field), self.ty(ty));
-            quote!(pub #field: #ty)
-        });
+        let fields = self.program[id]
+            .fields
+            .iter()
+            .enumerate()
+            .map(|(field, (_, ty))| {
+                let (field, ty) = (self.field(id, field), self.ty(ty));
+                quote!(pub #field: #ty)
+            });
         quote!(#[derive(Clone, Debug, PartialEq)] pub struct #name { #(#fields),* })
     }
 
     fn globals_items(&mut self) -> Vec<TokenStream> {
         let (mut fields, mut zeros, mut steps) = (Vec::new(), Vec::new(), Vec::new());
         for stmt in &self.program.globals {
-            let StmtKind::Declare(var, value) = &stmt.kind else { continue };
+            let StmtKind::Declare(var, value) = &stmt.kind else {
+                continue;
+            };
             let (name, ty) = (self.names.var(*var), self.variable_type(&value.ty));
             fields.push(quote!(#name: #ty));
-            let zero =
-                if value.ty == Type::Video { quote!(rt::Slot::default()) } else { self.zero(&value.ty, stmt.span) };
+            let zero = if value.ty == Type::Video {
+                quote!(rt::Slot::default())
+            } else {
+                self.zero(&value.ty, stmt.span)
+            };
             zeros.push(quote!(#name: #zero));
             if value.op != Op::Zero {
                 let initial = self.value(value);
@@ -89,7 +100,13 @@ impl Emitter<'_> {
         }
         let (name, result) = (self.names.function(id), self.ty(&function.result));
         let (last, rest) = match function.body.split_last() {
-            Some((Stmt { kind: StmtKind::Return(Some(value)), .. }, rest)) => (Some(value), rest),
+            Some((
+                Stmt {
+                    kind: StmtKind::Return(Some(value)),
+                    ..
+                },
+                rest,
+            )) => (Some(value), rest),
             _ => (None, &function.body[..]),
         };
         let body = self.block_start(&function.body, rest.len());
@@ -114,9 +131,14 @@ impl Emitter<'_> {
         let set_up = self.program.stores_to_stdout.iter().map(|when| match when {
             StoresToStdout::Always => quote!(rt::print_to_stderr();),
             StoresToStdout::IfArgument(None) => quote!(rt::stores_to_argument(None);),
-            StoresToStdout::IfArgument(Some(number)) => quote!(rt::stores_to_argument(Some(#number));),
+            StoresToStdout::IfArgument(Some(number)) => {
+                quote!(rt::stores_to_argument(Some(#number));)
+            }
         });
-        let call = match (self.program.globals.is_empty(), self.program.effects[main.0].uses.is_empty()) {
+        let call = match (
+            self.program.globals.is_empty(),
+            self.program.effects[main.0].uses.is_empty(),
+        ) {
             (true, _) if self.program.stores_to_stdout.is_empty() => return quote!(#name),
             (true, _) => quote!(#name()),
             (false, true) => quote!(Globals::new()?; #name()),

@@ -22,7 +22,14 @@ pub struct Lanes<'e, 'a> {
 
 impl<'e, 'a> Lanes<'e, 'a> {
     pub fn new(emitter: &'e mut Emitter<'a>, kernel: &'e Kernel) -> Self {
-        Self { emitter, kernel, given: HashMap::new(), uses_tables: false, names: HashMap::new(), uses: HashMap::new() }
+        Self {
+            emitter,
+            kernel,
+            given: HashMap::new(),
+            uses_tables: false,
+            names: HashMap::new(),
+            uses: HashMap::new(),
+        }
     }
 
     /// A name that nothing else in this kernel has.
@@ -49,7 +56,11 @@ impl<'e, 'a> Lanes<'e, 'a> {
 
     fn lane(&self, id: NodeId) -> Lane {
         let is_table = self.kernel.tables.contains_key(&id);
-        if is_table && self.kernel.is_byte_table(id) { Lane::U8 } else { self.kernel[id].lane }
+        if is_table && self.kernel.is_byte_table(id) {
+            Lane::U8
+        } else {
+            self.kernel[id].lane
+        }
     }
 
     /// A node's value; an int is converted to `lane`.
@@ -66,7 +77,11 @@ impl<'e, 'a> Lanes<'e, 'a> {
             (Some(value), _) => constant(value),
             (None, kind) => {
                 let name = &self.names[&id];
-                if kind == Scalar::Int && self.lane(id) != lane { quote!((#name as #ty)) } else { quote!(#name) }
+                if kind == Scalar::Int && self.lane(id) != lane {
+                    quote!((#name as #ty))
+                } else {
+                    quote!(#name)
+                }
             }
         }
     }
@@ -82,7 +97,11 @@ impl<'e, 'a> Lanes<'e, 'a> {
 
     pub fn index(&self, id: NodeId) -> TokenStream {
         let value = self.held(id);
-        if self.kernel[id].constant().is_some() { value } else { quote!((#value as usize)) }
+        if self.kernel[id].constant().is_some() {
+            value
+        } else {
+            quote!((#value as usize))
+        }
     }
 
     /// The statement that computes a node.
@@ -99,7 +118,13 @@ impl<'e, 'a> Lanes<'e, 'a> {
             }
             _ => {}
         }
-        let (mut value, ty) = (self.given.get(&id).cloned().unwrap_or_else(|| self.compute(id)), self.ty(id));
+        let (mut value, ty) = (
+            self.given
+                .get(&id)
+                .cloned()
+                .unwrap_or_else(|| self.compute(id)),
+            self.ty(id),
+        );
         if node.ty == Scalar::Int && self.lane(id) != node.lane && !self.given.contains_key(&id) {
             value = quote!(#value as #ty);
         }
@@ -121,12 +146,19 @@ impl<'e, 'a> Lanes<'e, 'a> {
     fn compute(&self, id: NodeId) -> TokenStream {
         let node = &self.kernel[id];
         let (lane, ty) = (lane_type(node.lane), self.ty(id));
-        let args: Vec<_> = node.args.iter().map(|&arg| self.operand(arg, node.lane)).collect();
+        let args: Vec<_> = node
+            .args
+            .iter()
+            .map(|&arg| self.operand(arg, node.lane))
+            .collect();
         let from = node.args.first().map(|&arg| self.kernel[arg].ty);
         match &node.op {
             NodeOp::Input(Input::Env(found)) => env(*found),
             NodeOp::Input(Input::Query(builtin, video)) => {
-                let (function, video) = (format_ident!("{}", builtin.function), self.emitter.names.var(*video));
+                let (function, video) = (
+                    format_ident!("{}", builtin.function),
+                    self.emitter.names.var(*video),
+                );
                 if builtin.can_fail() {
                     quote!(rt::#function(&#video.get()).ok()?)
                 } else {
@@ -138,12 +170,18 @@ impl<'e, 'a> Lanes<'e, 'a> {
                 let list = self.access(access, &node.args);
                 quote!(#list.len() as i32)
             }
-            NodeOp::Unary(Unary::Negate) if node.ty == Scalar::Int => quote!(#lane::wrapping_neg(#(#args)*)),
-            NodeOp::Unary(Unary::Abs) if node.ty == Scalar::Int => quote!(#lane::wrapping_abs(#(#args)*)),
+            NodeOp::Unary(Unary::Negate) if node.ty == Scalar::Int => {
+                quote!(#lane::wrapping_neg(#(#args)*))
+            }
+            NodeOp::Unary(Unary::Abs) if node.ty == Scalar::Int => {
+                quote!(#lane::wrapping_abs(#(#args)*))
+            }
             NodeOp::Unary(Unary::Negate) => quote!((-#(#args)*)),
             NodeOp::Unary(Unary::Abs) => quote!(#ty::abs(#(#args)*)),
             NodeOp::Unary(Unary::Not | Unary::Complement) => quote!((!#(#args)*)),
-            NodeOp::Unary(Unary::ToInt) if from == Some(Scalar::Float) => quote!(rt::int(#(#args)*)),
+            NodeOp::Unary(Unary::ToInt) if from == Some(Scalar::Float) => {
+                quote!(rt::int(#(#args)*))
+            }
             NodeOp::Unary(Unary::ToInt) => quote!(rt::int_of_double(#(#args)*)),
             NodeOp::Unary(_) => quote!((#(#args)* as #ty)),
             NodeOp::Binary(op) => self.binary(*op, id, args),
@@ -161,7 +199,10 @@ impl<'e, 'a> Lanes<'e, 'a> {
     }
 
     fn binary(&self, op: Binary, id: NodeId, args: Vec<TokenStream>) -> TokenStream {
-        let (node, [a, b]) = (&self.kernel[id], args.try_into().expect("there are two operands"));
+        let (node, [a, b]) = (
+            &self.kernel[id],
+            args.try_into().expect("there are two operands"),
+        );
         let (lane, divisor) = (lane_type(node.lane), self.kernel[node.args[1]].int());
         match wrapping(op).filter(|_| node.ty == Scalar::Int) {
             _ if matches!(op, Binary::Min | Binary::Max) => {
@@ -169,11 +210,24 @@ impl<'e, 'a> Lanes<'e, 'a> {
                 quote!(rt::#function(#a, #b))
             }
             Some(_) if op.divides() && node.varies && divisor.is_none() => {
-                let is_small = node.args.iter().all(|&arg| self.kernel[arg].range.magnitude() < 1 << 24);
-                let quotient = if is_small { quote!(rt::small_quotient(#a, #b)) } else { quote!(rt::quotient(#a, #b)) };
-                if op == Binary::Divide { quotient } else { quote!(i32::wrapping_sub(#a, #quotient.wrapping_mul(#b))) }
+                let is_small = node
+                    .args
+                    .iter()
+                    .all(|&arg| self.kernel[arg].range.magnitude() < 1 << 24);
+                let quotient = if is_small {
+                    quote!(rt::small_quotient(#a, #b))
+                } else {
+                    quote!(rt::quotient(#a, #b))
+                };
+                if op == Binary::Divide {
+                    quotient
+                } else {
+                    quote!(i32::wrapping_sub(#a, #quotient.wrapping_mul(#b)))
+                }
             }
-            Some(method) if matches!(op, Binary::ShiftLeft | Binary::ShiftRight) && divisor.is_none() => {
+            Some(method)
+                if matches!(op, Binary::ShiftLeft | Binary::ShiftRight) && divisor.is_none() =>
+            {
                 quote!(#lane::#method(#a, #b as u32))
             }
             Some(method) => quote!(#lane::#method(#a, #b)),
@@ -183,7 +237,8 @@ impl<'e, 'a> Lanes<'e, 'a> {
 
     fn access(&self, access: &Access, indexes: &[NodeId]) -> TokenStream {
         let (program, name) = (self.emitter.program, self.emitter.names.var(access.var));
-        let (mut place, mut ty, mut indexes) = (quote!(#name), &program[access.var].ty, indexes.iter());
+        let (mut place, mut ty, mut indexes) =
+            (quote!(#name), &program[access.var].ty, indexes.iter());
         for step in &access.steps {
             (place, ty) = match (step, ty) {
                 (Step::Field(field), Type::Struct(id)) => {
@@ -192,7 +247,10 @@ impl<'e, 'a> Lanes<'e, 'a> {
                 }
                 _ => {
                     let index = indexes.next().map(|&index| self.index(index));
-                    (quote!(#place[#index]), ty.element().expect("only arrays and lists are indexed"))
+                    (
+                        quote!(#place[#index]),
+                        ty.element().expect("only arrays and lists are indexed"),
+                    )
                 }
             };
         }

@@ -80,8 +80,7 @@ pub fn emit(program: &Program, sources: &Sources, target: Target) -> String {
     match (target, program.main) {
         (Target::Program, _) => {
             let start = emitter.start();
-            let header =
-                quote!(#![doc = " Translated from VOPL by vopl2rs. Needs only the `vopl-runtime` crate."] #![#allow]);
+            let header = quote!(#![doc = " Translated from VOPL by vopl2rs. Needs only the `vopl-runtime` crate."] #![#allow]);
             let main = quote!(fn main() -> std::process::ExitCode { rt::run_process(#start) });
             print::pretty([header, imports, main].into_iter().chain(items))
         }
@@ -94,7 +93,9 @@ pub fn emit(program: &Program, sources: &Sources, target: Target) -> String {
             })
             .to_string()
         }
-        (Target::Macro, None) => emitter.exports(&allow, quote!(#imports #(#items)*)).to_string(),
+        (Target::Macro, None) => emitter
+            .exports(&allow, quote!(#imports #(#items)*))
+            .to_string(),
     }
 }
 
@@ -107,5 +108,9 @@ impl Emitter<'_> {
 
 /// `value`, after `first` if there is any.
 fn after(first: TokenStream, value: TokenStream) -> TokenStream {
-    if first.is_empty() { value } else { quote!(({ #first #value })) }
+    if first.is_empty() {
+        value
+    } else {
+        quote!(({ #first #value }))
+    }
 }

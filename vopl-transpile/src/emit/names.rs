@@ -1,4 +1,5 @@
-//! Hands out every identifier of the generated code. A script's names stay as they are where they can.
+//! Hands out every identifier of the generated code. A script's names stay as they are where they
+//! can.
 
 use crate::tree::{FunctionId, Program, Storage, StructId, VarId};
 use proc_macro2::{Ident, Span};
@@ -24,8 +25,16 @@ pub struct Names {
 impl Names {
     pub fn new(program: &Program) -> Self {
         let is_reserved = |name: &str| RESERVED.split(' ').any(|word| word == name);
-        let functions: HashSet<_> = program.functions.iter().map(|function| function.name.as_str()).collect();
-        let vars = program.vars.iter().filter(|var| var.storage != Storage::Temporary).map(|var| var.name.as_str());
+        let functions: HashSet<_> = program
+            .functions
+            .iter()
+            .map(|function| function.name.as_str())
+            .collect();
+        let vars = program
+            .vars
+            .iter()
+            .filter(|var| var.storage != Storage::Temporary)
+            .map(|var| var.name.as_str());
         let structs = program.structs.iter().map(|found| found.name.as_str());
         let taken = RESERVED
             .split(' ')
@@ -46,13 +55,17 @@ impl Names {
         for (index, function) in program.functions.iter().enumerate() {
             let name = match program.main == Some(FunctionId(index)) {
                 true => names.fresh("script"),
-                false => names.keep_unless(is_reserved(&function.name) || !seen.insert(&function.name), &function.name),
+                false => names.keep_unless(
+                    is_reserved(&function.name) || !seen.insert(&function.name),
+                    &function.name,
+                ),
             };
             names.functions.push(name);
         }
         for var in &program.vars {
-            let clashes =
-                var.hides_another || var.storage == Storage::Temporary || functions.contains(var.name.as_str());
+            let clashes = var.hides_another
+                || var.storage == Storage::Temporary
+                || functions.contains(var.name.as_str());
             let name = names.keep_unless(clashes || is_reserved(&var.name), &var.name);
             names.vars.push(name);
         }
@@ -64,7 +77,11 @@ impl Names {
     }
 
     fn keep_unless(&mut self, clashes: bool, name: &str) -> Ident {
-        if clashes { self.fresh(name) } else { identifier(name) }
+        if clashes {
+            self.fresh(name)
+        } else {
+            identifier(name)
+        }
     }
 
     /// A name like `word` that nothing else has.
@@ -104,10 +121,13 @@ impl Names {
 pub fn identifier(name: &str) -> Ident {
     match name {
         // Longer than any name that a script may have.
-        "_" | "self" | "Self" | "super" | "crate" => {
-            Ident::new(&format!("{name}_is_a_word_that_rust_keeps_for_itself"), Span::call_site())
+        "_" | "self" | "Self" | "super" | "crate" => Ident::new(
+            &format!("{name}_is_a_word_that_rust_keeps_for_itself"),
+            Span::call_site(),
+        ),
+        _ if KEYWORDS.split(' ').any(|word| word == name) => {
+            Ident::new_raw(name, Span::call_site())
         }
-        _ if KEYWORDS.split(' ').any(|word| word == name) => Ident::new_raw(name, Span::call_site()),
         _ => Ident::new(name, Span::call_site()),
     }
 }

@@ -25,13 +25,22 @@ pub struct Steps {
 
 impl Steps {
     pub fn slice(&self, id: NodeId) -> &Ident {
-        &self.slices.iter().find(|(node, _)| *node == id).expect("every tap has a slice").1
+        &self
+            .slices
+            .iter()
+            .find(|(node, _)| *node == id)
+            .expect("every tap has a slice")
+            .1
     }
 }
 
 impl Lanes<'_, '_> {
     fn sample_type(&self) -> TokenStream {
-        if self.kernel.deep { quote!(rt::Deep) } else { quote!(u8) }
+        if self.kernel.deep {
+            quote!(rt::Deep)
+        } else {
+            quote!(u8)
+        }
     }
 
     pub fn word(&mut self, word: &str) -> Ident {
@@ -48,18 +57,35 @@ impl Lanes<'_, '_> {
         self.read_taps(&mut steps);
         let check = self.check_columns(&steps);
         let outputs = self.claim_outputs(&mut steps);
-        let lookups: TokenStream =
-            kernel.tables.keys().zip(tables).map(|(&id, table)| self.prepare_table(id, table, &mut steps)).collect();
+        let lookups: TokenStream = kernel
+            .tables
+            .keys()
+            .zip(tables)
+            .map(|(&id, table)| self.prepare_table(id, table, &mut steps))
+            .collect();
         let work = self.columns(&steps, &outputs);
         let (first, end) = (self.int(kernel.first), self.int(kernel.end));
-        let count = if kernel[kernel.first].int() == Some(0) { end } else { quote!((#end - #first)) };
+        let count = if kernel[kernel.first].int() == Some(0) {
+            end
+        } else {
+            quote!((#end - #first))
+        };
         let surfaces = [0, 1, 2, 3].map(|plane| self.word(&format!("plane_{plane}")));
         let fetch = |(source, frame): (Source, NodeId)| {
-            let (reader, number, plane) = (self.reader(source), self.int(frame), types::plane(source.plane));
+            let (reader, number, plane) = (
+                self.reader(source),
+                self.int(frame),
+                types::plane(source.plane),
+            );
             quote!(#reader.fetch(#number, #plane)?;)
         };
         let fetches: TokenStream = kernel.fetches().into_iter().map(fetch).collect();
-        let Steps { reads, claims, scratch, .. } = steps;
+        let Steps {
+            reads,
+            claims,
+            scratch,
+            ..
+        } = steps;
         quote! {
             let #len = #count as usize;
             #fetches
@@ -82,7 +108,9 @@ impl Lanes<'_, '_> {
             self.sample_type(),
         );
 
-        steps.reads.extend(quote!(let #name = #reader.plane(#number, #plane)?.of::<#sample>()?;));
+        steps
+            .reads
+            .extend(quote!(let #name = #reader.plane(#number, #plane)?.of::<#sample>()?;));
         steps.planes.insert((source, frame), name.clone());
         name
     }
@@ -96,16 +124,26 @@ impl Lanes<'_, '_> {
             } else {
                 self.surface(run.source)
             };
-            let (name, scratch, row, start) =
-                (self.fresh("row"), self.fresh("scratch"), self.int(row), self.int(start));
+            let (name, scratch, row, start) = (
+                self.fresh("row"),
+                self.fresh("scratch"),
+                self.int(row),
+                self.int(start),
+            );
             let whole = quote!(#plane.whole_row::<#sample>(#row));
-            let (least, extra) =
-                (constant(Const::Int(run.least_shift)), Some(number(run.extra)).filter(|_| run.extra > 0).into_iter());
+            let (least, extra) = (
+                constant(Const::Int(run.least_shift)),
+                Some(number(run.extra))
+                    .filter(|_| run.extra > 0)
+                    .into_iter(),
+            );
             let read = match run.walk {
                 Walk::Along { .. } if kernel.is_stored(run.source) => {
                     quote!(#scratch.copied_run(#whole, #start, #least, #len #(+ #extra)*)?)
                 }
-                Walk::Along { .. } => quote!(#scratch.run(#whole, #start, #least, #len #(+ #extra)*)?),
+                Walk::Along { .. } => {
+                    quote!(#scratch.run(#whole, #start, #least, #len #(+ #extra)*)?)
+                }
                 Walk::Stepped { step } => {
                     let step = constant(Const::Int(step));
                     quote!(#scratch.stepped(#whole, #start, #step, #len))
@@ -124,7 +162,10 @@ impl Lanes<'_, '_> {
                 steps.slices.push((tap, slice));
             }
         }
-        for (id, source) in kernel.sources().filter(|&(id, _)| matches!(kernel[id].op, NodeOp::Gather(_))) {
+        for (id, source) in kernel
+            .sources()
+            .filter(|&(id, _)| matches!(kernel[id].op, NodeOp::Gather(_)))
+        {
             self.video_plane(source, kernel[id].args[0], steps);
         }
     }
@@ -133,7 +174,13 @@ impl Lanes<'_, '_> {
         let (kernel, len, sample) = (self.kernel, self.word("len"), self.sample_type());
         let live = kernel.live();
         let claim = |store: &crate::optimise::Store| {
-            let (out, plane) = (self.fresh("out"), self.surface(Source { video: None, plane: store.plane }));
+            let (out, plane) = (
+                self.fresh("out"),
+                self.surface(Source {
+                    video: None,
+                    plane: store.plane,
+                }),
+            );
             let (row, start) = (self.int(store.row), self.int(store.start));
             if live.contains(&store.old) {
                 let (old, scratch) = (self.fresh("old"), self.fresh("scratch"));
@@ -143,7 +190,9 @@ impl Lanes<'_, '_> {
                 steps.scratch.push(scratch);
                 steps.slices.push((store.old, old));
             } else {
-                steps.claims.extend(quote!(let #out = #plane.overwrite::<#sample>(#row, #start, #len);));
+                steps
+                    .claims
+                    .extend(quote!(let #out = #plane.overwrite::<#sample>(#row, #start, #len);));
             }
             out
         };
@@ -156,30 +205,65 @@ impl Lanes<'_, '_> {
         let define = |id: NodeId| {
             match (&kernel[id].op, steps.whole_tables.get(&id)) {
                 _ if self.given.contains_key(&id) => {}
-                (_, Some(entries)) if self.uses_tables => _ = self.given.insert(id, self.table_entry(id, entries)),
+                (_, Some(entries)) if self.uses_tables => {
+                    _ = self.given.insert(id, self.table_entry(id, entries))
+                }
                 (&NodeOp::Gather(source), _) => {
-                    let (plane, args, ty) =
-                        (&steps.planes[&(source, kernel[id].args[0])], &kernel[id].args, self.ty(id));
+                    let (plane, args, ty) = (
+                        &steps.planes[&(source, kernel[id].args[0])],
+                        &kernel[id].args,
+                        self.ty(id),
+                    );
                     let (row, column) = (self.int(args[1]), self.int(args[2]));
-                    self.given.insert(id, quote!(#plane.gather::<#sample>(#row, #column).get() as #ty));
+                    self.given.insert(
+                        id,
+                        quote!(#plane.gather::<#sample>(#row, #column).get() as #ty),
+                    );
                 }
                 _ => {}
             }
             self.define(id)
         };
-        nodes.into_iter().filter(|&id| kernel[id].varies).map(define).collect()
+        nodes
+            .into_iter()
+            .filter(|&id| kernel[id].varies)
+            .map(define)
+            .collect()
     }
 
-    /// Makes the column and these slices the inputs of a loop, and returns the statements that trim them to its length.
+    /// Makes the column and these slices the inputs of a loop, and returns the statements that trim
+    /// them to its length.
     fn start_loop(&mut self, slices: &[(NodeId, Ident)]) -> TokenStream {
-        let (kernel, len, i, first) = (self.kernel, self.word("len"), self.word("i"), self.int(self.kernel.first));
+        let (kernel, len, i, first) = (
+            self.kernel,
+            self.word("len"),
+            self.word("i"),
+            self.int(self.kernel.first),
+        );
         let read = |(id, slice): &(NodeId, Ident)| {
             let is_deep = matches!(kernel[*id].op, NodeOp::Tap { .. }) && kernel.deep;
-            (*id, if is_deep { quote!(u16::from_le_bytes(#slice[#i])) } else { quote!(#slice[#i]) })
+            (
+                *id,
+                if is_deep {
+                    quote!(u16::from_le_bytes(#slice[#i]))
+                } else {
+                    quote!(#slice[#i])
+                },
+            )
         };
-        let columns = kernel.live().into_iter().filter(|&id| kernel[id].op == NodeOp::Column);
-        self.given = slices.iter().map(read).chain(columns.map(|id| (id, quote!(#first + #i as i32)))).collect();
-        slices.iter().map(|(_, slice)| quote!(let #slice = &#slice[..#len];)).collect()
+        let columns = kernel
+            .live()
+            .into_iter()
+            .filter(|&id| kernel[id].op == NodeOp::Column);
+        self.given = slices
+            .iter()
+            .map(read)
+            .chain(columns.map(|id| (id, quote!(#first + #i as i32))))
+            .collect();
+        slices
+            .iter()
+            .map(|(_, slice)| quote!(let #slice = &#slice[..#len];))
+            .collect()
     }
 
     /// A first loop that gives up if some column would fail.
@@ -188,11 +272,24 @@ impl Lanes<'_, '_> {
         if guards.is_empty() {
             return TokenStream::new();
         }
-        let (needed, mut slices, mut olds) =
-            (kernel.closure(&guards, &|_| false), steps.slices.clone(), TokenStream::new());
-        for store in kernel.stores.iter().filter(|store| needed.contains(&store.old)) {
-            let (old, plane, sample) =
-                (self.fresh("old"), self.surface(Source { video: None, plane: store.plane }), self.sample_type());
+        let (needed, mut slices, mut olds) = (
+            kernel.closure(&guards, &|_| false),
+            steps.slices.clone(),
+            TokenStream::new(),
+        );
+        for store in kernel
+            .stores
+            .iter()
+            .filter(|store| needed.contains(&store.old))
+        {
+            let (old, plane, sample) = (
+                self.fresh("old"),
+                self.surface(Source {
+                    video: None,
+                    plane: store.plane,
+                }),
+                self.sample_type(),
+            );
             let (row, start) = (self.int(store.row), self.index(store.start));
             olds.extend(quote!(let #old = &#plane.whole_row::<#sample>(#row)[#start..];));
             slices.push((store.old, old));
@@ -216,13 +313,23 @@ impl Lanes<'_, '_> {
         let (kernel, len, i) = (self.kernel, self.word("len"), self.word("i"));
         let trim = self.start_loop(&steps.slices);
         self.uses_tables = true;
-        let (tallies, totals): (Vec<_>, Vec<_>) = kernel.totals.iter().partition(|total| kernel.is_tally(total));
-        let tallies: TokenStream = tallies.into_iter().map(|total| self.tally(total, steps)).collect();
+        let (tallies, totals): (Vec<_>, Vec<_>) = kernel
+            .totals
+            .iter()
+            .partition(|total| kernel.is_tally(total));
+        let tallies: TokenStream = tallies
+            .into_iter()
+            .map(|total| self.tally(total, steps))
+            .collect();
         let roots: Vec<_> = kernel
             .stores
             .iter()
             .map(|store| store.value)
-            .chain(totals.iter().flat_map(|total| total.indexes.iter().copied().chain([total.value])))
+            .chain(
+                totals
+                    .iter()
+                    .flat_map(|total| total.indexes.iter().copied().chain([total.value])),
+            )
             .collect();
         if roots.is_empty() {
             return tallies;
@@ -260,13 +367,20 @@ impl Lanes<'_, '_> {
         if outputs.is_empty() {
             return quote!(#tallies rt::dispatch(#[inline(always)] move || #work););
         }
-        let (unused, none) = (vec![quote!(_); 4 - outputs.len()], vec![quote!(&mut []); 4 - outputs.len()]);
+        let (unused, none) = (
+            vec![quote!(_); 4 - outputs.len()],
+            vec![quote!(&mut []); 4 - outputs.len()],
+        );
         quote!(#tallies rt::dispatch_rows(#(#outputs,)* #(#none,)* #[inline(always)] move |#(#outputs,)* #(#unused,)*| #work);)
     }
 
     fn tally(&mut self, total: &Total, steps: &Steps) -> TokenStream {
-        let (counts, samples, amount, len) =
-            (self.emitter.names.var(total.var), steps.slice(total.indexes[0]), self.int(total.value), self.word("len"));
+        let (counts, samples, amount, len) = (
+            self.emitter.names.var(total.var),
+            steps.slice(total.indexes[0]),
+            self.int(total.value),
+            self.word("len"),
+        );
         quote!(rt::tally(#counts, &#samples[..#len], #amount);)
     }
 }

@@ -16,10 +16,16 @@ impl<'a> Emitter<'a> {
                 quote!({ #inner })
             }
             StmtKind::If(condition, yes, no) => {
-                let (condition, yes, otherwise) = (self.condition(condition), self.block(yes), self.block(no));
+                let (condition, yes, otherwise) =
+                    (self.condition(condition), self.block(yes), self.block(no));
                 match &no[..] {
                     [] => quote!(if #condition { #yes }),
-                    [Stmt { kind: StmtKind::If(..), .. }] => quote!(if #condition { #yes } else #otherwise),
+                    [
+                        Stmt {
+                            kind: StmtKind::If(..),
+                            ..
+                        },
+                    ] => quote!(if #condition { #yes } else #otherwise),
                     _ => quote!(if #condition { #yes } else { #otherwise }),
                 }
             }
@@ -47,11 +53,18 @@ impl<'a> Emitter<'a> {
 
     /// A label that no enclosing loop has.
     fn label(&self, word: &str) -> Lifetime {
-        Lifetime::new(&format!("'{word}_{}", self.jumps.len() + 1), Span::call_site())
+        Lifetime::new(
+            &format!("'{word}_{}", self.jumps.len() + 1),
+            Span::call_site(),
+        )
     }
 
     /// A loop's body, and the declarations of the tables that it fills.
-    fn loop_body(&mut self, body: &'a [Stmt], jumps: [TokenStream; 2]) -> (TokenStream, Vec<TokenStream>) {
+    fn loop_body(
+        &mut self,
+        body: &'a [Stmt],
+        jumps: [TokenStream; 2],
+    ) -> (TokenStream, Vec<TokenStream>) {
         let outer = std::mem::take(&mut self.tables);
         self.jumps.push(jumps);
         let body = self.block(body);
@@ -60,17 +73,26 @@ impl<'a> Emitter<'a> {
     }
 
     fn repeat(&mut self, repeat: &'a Loop, stmt: &Stmt) -> TokenStream {
-        let has_jump =
-            |test: fn(&StmtKind) -> bool| repeat.body.iter().flat_map(Stmt::loose_jumps).any(|jump| test(&jump.kind));
+        let has_jump = |test: fn(&StmtKind) -> bool| {
+            repeat
+                .body
+                .iter()
+                .flat_map(Stmt::loose_jumps)
+                .any(|jump| test(&jump.kind))
+        };
         // Rust's `continue` would skip the step.
-        let skips_to_step = !repeat.step.is_empty() && has_jump(|kind| matches!(kind, StmtKind::Continue));
+        let skips_to_step =
+            !repeat.step.is_empty() && has_jump(|kind| matches!(kind, StmtKind::Continue));
         let (whole, round) = (self.label("repeat"), self.label("round"));
         let jumps = if skips_to_step {
             [quote!(break #whole;), quote!(break #round;)]
         } else {
             [quote!(break;), quote!(continue;)]
         };
-        let ((mut body, tables), step) = (self.loop_body(&repeat.body, jumps), self.block(&repeat.step));
+        let ((mut body, tables), step) = (
+            self.loop_body(&repeat.body, jumps),
+            self.block(&repeat.step),
+        );
         let mut head = match repeat.condition.as_int() {
             Some(1) => quote!(loop),
             _ => {
@@ -82,21 +104,36 @@ impl<'a> Emitter<'a> {
             (head, body) = (quote!(#whole: #head), quote!(#round: { #body }));
         }
         let plain = quote!(#(#tables)* #head { #body #step });
-        let Some(kernels) = self.kernel_calls(stmt) else { return plain };
-        let counter =
-            crate::analyse::Counted::of(repeat, &self.program.effects).expect("a loop with kernels is counted").counter;
+        let Some(kernels) = self.kernel_calls(stmt) else {
+            return plain;
+        };
+        let counter = crate::analyse::Counted::of(repeat, &self.program.effects)
+            .expect("a loop with kernels is counted")
+            .counter;
         let (counter, end) = (self.variable(counter), self.names.own("end"));
         quote!(if let Some(#end) = #kernels { #counter = #end; } else { #plain })
     }
 
     fn each(&mut self, each: &'a Each, stmt: &Stmt) -> TokenStream {
-        let (row, column, label) = (self.names.var(each.row), self.names.var(each.column), self.label("each"));
-        let breaks = each.body.iter().flat_map(Stmt::loose_jumps).any(|jump| matches!(jump.kind, StmtKind::Break));
-        let (body, mut tables) = self.loop_body(&each.body, [quote!(break #label;), quote!(continue;)]);
+        let (row, column, label) = (
+            self.names.var(each.row),
+            self.names.var(each.column),
+            self.label("each"),
+        );
+        let breaks = each
+            .body
+            .iter()
+            .flat_map(Stmt::loose_jumps)
+            .any(|jump| matches!(jump.kind, StmtKind::Break));
+        let (body, mut tables) =
+            self.loop_body(&each.body, [quote!(break #label;), quote!(continue;)]);
         let outer = std::mem::take(&mut self.tables);
-        let kernels = self.kernel_calls(stmt).map(|kernels| quote!(if #kernels.is_some() { continue; }));
+        let kernels = self
+            .kernel_calls(stmt)
+            .map(|kernels| quote!(if #kernels.is_some() { continue; }));
         tables.extend(std::mem::replace(&mut self.tables, outer));
-        let [height, width] = [Env::Height(each.plane), Env::Width(each.plane)].map(super::expr::env);
+        let [height, width] =
+            [Env::Height(each.plane), Env::Width(each.plane)].map(super::expr::env);
         let label = breaks.then(|| quote!(#label:));
         quote!(#(#tables)* #label for #row in 0..#height { #kernels for #column in 0..#width { #body } })
     }

@@ -10,17 +10,29 @@ use quote::{format_ident, quote};
 use std::collections::HashMap;
 
 impl Lanes<'_, '_> {
-    /// The statement that fills the table for `id`. If the key is at hand, it also looks up the whole row.
+    /// The statement that fills the table for `id`. If the key is at hand, it also looks up the
+    /// whole row.
     pub fn prepare_table(&mut self, id: NodeId, table: &Ident, steps: &mut Steps) -> TokenStream {
         let (kernel, key) = (self.kernel, self.kernel.tables[&id]);
         let (input, len, lane) = (self.word("key"), self.word("len"), self.ty(key));
         self.given = HashMap::from([(key, quote!(#input as #lane))]);
         let needed = kernel.closure(&[id], &|node| node == key);
-        let (entry, result, name) = (self.define_varying(needed, steps), self.held(id), self.fresh("looked_up"));
+        let (entry, result, name) = (
+            self.define_varying(needed, steps),
+            self.held(id),
+            self.fresh("looked_up"),
+        );
         let arguments = match kernel[key].op {
             NodeOp::Tap { .. } => {
                 let (method, samples) = (
-                    format_ident!("{}", if kernel.is_byte_table(id) { "map_bytes" } else { "map" }),
+                    format_ident!(
+                        "{}",
+                        if kernel.is_byte_table(id) {
+                            "map_bytes"
+                        } else {
+                            "map"
+                        }
+                    ),
                     steps.slice(key).clone(),
                 );
                 steps.slices.push((id, name.clone()));
@@ -32,8 +44,8 @@ impl Lanes<'_, '_> {
                 quote!(columns(#first, #end, |#input| { #entry #result }))
             }
             _ => {
-                let [low, high] =
-                    [kernel[key].range.low, kernel[key].range.high].map(|end| constant(Const::Int(end as i32)));
+                let [low, high] = [kernel[key].range.low, kernel[key].range.high]
+                    .map(|end| constant(Const::Int(end as i32)));
                 let size = number(self.table_size(key));
                 steps.whole_tables.insert(id, name.clone());
                 return quote!(let #name: &[_; #size] = #table.whole(#low, #high, |#input| { #entry #result }););
@@ -44,14 +56,18 @@ impl Lanes<'_, '_> {
 
     /// A power of two, so that a mask can stand in for the bounds check.
     fn table_size(&self, key: NodeId) -> usize {
-        ((self.kernel[key].range.high - self.kernel[key].range.low + 1) as usize).next_power_of_two()
+        ((self.kernel[key].range.high - self.kernel[key].range.low + 1) as usize)
+            .next_power_of_two()
     }
 
     /// Reads a table whose key is computed in the loop.
     pub fn table_entry(&self, id: NodeId, entries: &Ident) -> TokenStream {
         let key = self.kernel.tables[&id];
-        let (value, low, mask) =
-            (self.int(key), constant(Const::Int(self.kernel[key].range.low as i32)), number(self.table_size(key) - 1));
+        let (value, low, mask) = (
+            self.int(key),
+            constant(Const::Int(self.kernel[key].range.low as i32)),
+            number(self.table_size(key) - 1),
+        );
         quote!(#entries[i32::wrapping_sub(#value, #low) as usize & #mask])
     }
 }

@@ -37,7 +37,11 @@ impl Emitter<'_> {
 
     /// The type of a variable.
     pub(super) fn variable_type(&self, ty: &Type) -> TokenStream {
-        if *ty == Type::Video { quote!(rt::Slot) } else { self.ty(ty) }
+        if *ty == Type::Video {
+            quote!(rt::Slot)
+        } else {
+            self.ty(ty)
+        }
     }
 
     /// Scalars pass by value, and all else by reference.
@@ -61,16 +65,22 @@ impl Emitter<'_> {
     pub(super) fn zero(&self, ty: &Type, span: Span) -> TokenStream {
         match ty {
             Type::Array(element, length) => {
-                let (zero, length, site) = (self.zero(element, span), number(*length), self.site(span));
+                let (zero, length, site) =
+                    (self.zero(element, span), number(*length), self.site(span));
                 match ty.is_on_heap(self.program) {
                     true => quote!(rt::array(#length, #site, || Ok(#zero))?),
                     false if is_copied(ty.shape().1) => quote!([#zero; #length]),
                     false => quote!(rt::repeated::<_, #length>(#zero)),
                 }
             }
-            Type::Struct(id) if !is_copied(ty) => {
-                self.structure(*id, self.program[*id].fields.iter().map(|(_, field)| self.zero(field, span)).collect())
-            }
+            Type::Struct(id) if !is_copied(ty) => self.structure(
+                *id,
+                self.program[*id]
+                    .fields
+                    .iter()
+                    .map(|(_, field)| self.zero(field, span))
+                    .collect(),
+            ),
             Type::List(element) => {
                 let element = self.ty(element);
                 quote!(Vec::<#element>::new())
@@ -83,7 +93,10 @@ impl Emitter<'_> {
     }
 
     pub(super) fn structure(&self, id: StructId, values: Vec<TokenStream>) -> TokenStream {
-        let (ty, fields) = (self.ty(&Type::Struct(id)), (0..values.len()).map(|field| self.field(id, field)));
+        let (ty, fields) = (
+            self.ty(&Type::Struct(id)),
+            (0..values.len()).map(|field| self.field(id, field)),
+        );
         quote!((#ty { #(#fields: #values),* }))
     }
 
@@ -110,7 +123,11 @@ pub fn constant(value: Const) -> TokenStream {
         Const::Double(value) => format!("f64::from_bits({:#x})", value.to_bits()),
     };
     let tokens: TokenStream = text.parse().expect("a number is a token");
-    if text.starts_with('-') { quote!((#tokens)) } else { tokens }
+    if text.starts_with('-') {
+        quote!((#tokens))
+    } else {
+        tokens
+    }
 }
 
 /// The runtime's name for a plane's index.

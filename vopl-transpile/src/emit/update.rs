@@ -3,7 +3,10 @@
 use super::Emitter;
 use super::types::{self, is_copied};
 use crate::analyse::Usage;
-use crate::tree::{Binary, Expr, Plane, Reach, Schedule, Stmt, Type, Update, VarId, Vars, View, each_expr, each_stmt};
+use crate::tree::{
+    Binary, Expr, Plane, Reach, Schedule, Stmt, Type, Update, VarId, Vars, View, each_expr,
+    each_stmt,
+};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 use std::collections::BTreeSet;
@@ -13,13 +16,20 @@ impl<'a> Emitter<'a> {
         let (first, description) = self.describe(update, stmt);
         let suffix = |view| ["_yuv", "_rgb", "_frames"][view as usize];
         let reader = |read: &crate::tree::Reading| {
-            self.names.fresh(&format!("{}{}", self.program[read.video].name, suffix(read.view)))
+            self.names.fresh(&format!(
+                "{}{}",
+                self.program[read.video].name,
+                suffix(read.view)
+            ))
         };
         let readers: Vec<_> = update.readings.iter().map(reader).collect();
         let all = self.names.own("readers");
         let (parameters, unpack) = match readers.is_empty() {
             true => (quote!(this, _), None),
-            false => (quote!(this, #all), Some(quote!(let [#(#readers),*] = rt::readers(#all);))),
+            false => (
+                quote!(this, #all),
+                Some(quote!(let [#(#readers),*] = rt::readers(#all);)),
+            ),
         };
         self.update = Some((update, readers));
         let body = self.closure_body(|emitter| emitter.block(&update.body));
@@ -37,12 +47,20 @@ impl<'a> Emitter<'a> {
             }
             Schedule::Merged(totals) => {
                 let places: Vec<_> = totals.keys().map(|&var| self.variable(var)).collect();
-                let parts: Vec<_> =
-                    (0..totals.len()).map(|position| self.names.own(&format!("part_{position}"))).collect();
+                let parts: Vec<_> = (0..totals.len())
+                    .map(|position| self.names.own(&format!("part_{position}")))
+                    .collect();
                 let ops: Vec<_> = totals
                     .values()
                     .map(|&op| {
-                        format_ident!("{}", if op == Binary::Add { "Sum".to_owned() } else { format!("{op:?}") })
+                        format_ident!(
+                            "{}",
+                            if op == Binary::Add {
+                                "Sum".to_owned()
+                            } else {
+                                format!("{op:?}")
+                            }
+                        )
                     })
                     .collect();
                 let block = quote!(move |#parameters| { #unpack #own_copies #(rt::Gather::#ops.clear(&mut #places);)* #body Ok((#(#places.to_owned(),)*)) });
@@ -53,13 +71,18 @@ impl<'a> Emitter<'a> {
                 quote!(#description.in_order(|#parameters| { #unpack #body Ok(rt::Flow::Next) })?),
             ),
         };
-        if first.is_empty() { run } else { quote!({ #first #run }) }
+        if first.is_empty() {
+            run
+        } else {
+            quote!({ #first #run })
+        }
     }
 
     /// The statements that find the range, and the `rt::Update`.
     fn describe(&mut self, update: &Update, stmt: &Stmt) -> (TokenStream, TokenStream) {
         let (video, site) = (self.variable(update.video), self.site(stmt.span));
-        let (mut first, mut description) = (TokenStream::new(), quote!(rt::Update::new(&#video, #site)));
+        let (mut first, mut description) =
+            (TokenStream::new(), quote!(rt::Update::new(&#video, #site)));
         if let Some(range) = &update.range {
             let mut ends = range.each_ref().map(|end| self.value(end));
             // A call among them may change the video.
@@ -73,15 +96,24 @@ impl<'a> Emitter<'a> {
         let planes = |indexes: &BTreeSet<usize>| {
             let named = |plane: &Plane| {
                 indexes.contains(&plane.index())
-                    && (*plane == Plane::A || (plane.view() == View::Rgb) == (update.view == View::Rgb))
+                    && (*plane == Plane::A
+                        || (plane.view() == View::Rgb) == (update.view == View::Rgb))
             };
             let names = Plane::ALL.into_iter().filter(named).map(types::plane);
             quote!(&[#(#names),*])
         };
-        let (view, used, written, added) =
-            (types::view(update.view), planes(&update.used), planes(&update.written), planes(&update.added));
+        let (view, used, written, added) = (
+            types::view(update.view),
+            planes(&update.used),
+            planes(&update.written),
+            planes(&update.added),
+        );
         description.extend(quote!(.planes(#view, #used, #written)));
-        if update.added.iter().any(|&plane| plane > 0 || update.view == View::Rgb) {
+        if update
+            .added
+            .iter()
+            .any(|&plane| plane > 0 || update.view == View::Rgb)
+        {
             description.extend(quote!(.adds(#added)));
         }
         for reading in &update.readings {
@@ -98,8 +130,9 @@ impl<'a> Emitter<'a> {
         (first, description)
     }
 
-    /// For a block that runs in parallel: statements that copy the outer variables that it uses, and
-    /// statements that give each frame its own of those that it changes or that remember frames.
+    /// For a block that runs in parallel: statements that copy the outer variables that it uses,
+    /// and statements that give each frame its own of those that it changes or that remember
+    /// frames.
     fn captures(&self, update: &Update) -> (TokenStream, TokenStream) {
         let (program, usage) = (self.program, Usage::of(&update.body, &self.program.effects));
         let mut as_values = Vars::new();
@@ -113,19 +146,31 @@ impl<'a> Emitter<'a> {
                     .flat_map(|kernel| kernel.variables()),
             )
         });
-        let (globals, locals): (Vars, Vars) =
-            usage.named.intersection(&as_values).chain(&usage.through_calls).partition(|&&var| program.is_global(var));
+        let (globals, locals): (Vars, Vars) = usage
+            .named
+            .intersection(&as_values)
+            .chain(&usage.through_calls)
+            .partition(|&&var| program.is_global(var));
         let is_own = |var: &VarId| usage.written.contains(var) || program[*var].ty == Type::Video;
         let (mut snapshot, mut own) = (TokenStream::new(), TokenStream::new());
         for var in locals {
             let name = self.names.var(var);
-            let copy = if is_copied(&program[var].ty) { quote!(#name) } else { quote!(#name.to_owned()) };
+            let copy = if is_copied(&program[var].ty) {
+                quote!(#name)
+            } else {
+                quote!(#name.to_owned())
+            };
             snapshot.extend((!is_copied(&program[var].ty)).then(|| quote!(let #name = #copy;)));
             own.extend(is_own(&var).then(|| quote!(let mut #name = #copy;)));
         }
         if !globals.is_empty() {
             snapshot.extend(quote!(let globals = Globals::clone(&globals);));
-            own.extend(globals.iter().any(is_own).then(|| quote!(let mut globals = globals.clone();)));
+            own.extend(
+                globals
+                    .iter()
+                    .any(is_own)
+                    .then(|| quote!(let mut globals = globals.clone();)),
+            );
         }
         (snapshot, own)
     }

@@ -16,7 +16,13 @@ impl Tracer<'_> {
     }
 
     pub fn block(&mut self, block: &[Stmt]) -> Traced<()> {
-        block.iter().try_for_each(|stmt| if self.is_reached() { self.statement(stmt) } else { Ok(()) })
+        block.iter().try_for_each(|stmt| {
+            if self.is_reached() {
+                self.statement(stmt)
+            } else {
+                Ok(())
+            }
+        })
     }
 
     fn statement(&mut self, stmt: &Stmt) -> Traced<()> {
@@ -31,7 +37,9 @@ impl Tracer<'_> {
             StmtKind::If(condition, yes, no) => {
                 let condition = self.condition(condition)?;
                 self.branch(condition, &mut |tracer, taken| {
-                    tracer.block(if taken { yes } else { no }).map(|()| Value::Unknown)
+                    tracer
+                        .block(if taken { yes } else { no })
+                        .map(|()| Value::Unknown)
                 })?;
             }
             StmtKind::Loop(repeat) => self.unroll(repeat, stmt.span)?,
@@ -44,8 +52,13 @@ impl Tracer<'_> {
                 self.exits.continues.push(left);
             }
             StmtKind::Return(value) => {
-                let result = value.as_ref().map_or(Ok(Value::Unknown), |value| self.value(value))?;
-                let left = State { result, ..self.leave() };
+                let result = value
+                    .as_ref()
+                    .map_or(Ok(Value::Unknown), |value| self.value(value))?;
+                let left = State {
+                    result,
+                    ..self.leave()
+                };
                 self.exits.returns.push(left);
             }
             StmtKind::Each(_) | StmtKind::Update(_) => {
@@ -75,8 +88,13 @@ impl Tracer<'_> {
         let opposite = self.graph.not(condition);
         self.state.active = self.graph.and(before.active, condition);
         let yes_value = side(self, true)?;
-        let yes =
-            std::mem::replace(&mut self.state, State { active: self.graph.and(before.active, opposite), ..before });
+        let yes = std::mem::replace(
+            &mut self.state,
+            State {
+                active: self.graph.and(before.active, opposite),
+                ..before
+            },
+        );
         let no_value = side(self, false)?;
         self.merge(condition, yes);
         if self.waiting() == waiting {
@@ -99,14 +117,23 @@ impl Tracer<'_> {
         }
         let own = std::mem::take(&mut self.state.vars);
         for (var, theirs) in &other.vars {
-            let merged = own.get(var).map_or(Value::Unknown, |ours| self.select(condition, theirs, ours));
+            let merged = own
+                .get(var)
+                .map_or(Value::Unknown, |ours| self.select(condition, theirs, ours));
             self.set(*var, merged);
         }
         for (plane, theirs) in other.written.into_iter().enumerate() {
             let ours = self.state.written[plane];
-            if let Some(old) = self.stores[plane].as_ref().map(|store| store.old).filter(|_| theirs != ours) {
-                self.state.written[plane] =
-                    Some(self.graph.select(condition, theirs.unwrap_or(old), ours.unwrap_or(old)));
+            if let Some(old) = self.stores[plane]
+                .as_ref()
+                .map(|store| store.old)
+                .filter(|_| theirs != ours)
+            {
+                self.state.written[plane] = Some(self.graph.select(
+                    condition,
+                    theirs.unwrap_or(old),
+                    ours.unwrap_or(old),
+                ));
             }
         }
         self.state.result = self.select(condition, &other.result, &self.state.result.clone());
@@ -114,15 +141,23 @@ impl Tracer<'_> {
     }
 
     pub fn rejoin(&mut self, exits: Vec<State>) {
-        exits.into_iter().rev().for_each(|exit| self.merge(exit.active, exit));
+        exits
+            .into_iter()
+            .rev()
+            .for_each(|exit| self.merge(exit.active, exit));
     }
 
     pub fn select(&mut self, condition: NodeId, yes: &Value, no: &Value) -> Value {
         match (yes, no) {
             _ if yes == no => yes.clone(),
-            (Value::Scalar(yes), Value::Scalar(no)) => Value::Scalar(self.graph.select(condition, *yes, *no)),
+            (Value::Scalar(yes), Value::Scalar(no)) => {
+                Value::Scalar(self.graph.select(condition, *yes, *no))
+            }
             (Value::Parts(yes), Value::Parts(no)) => Value::Parts(Rc::new(
-                yes.iter().zip(no.iter()).map(|(yes, no)| self.select(condition, yes, no)).collect(),
+                yes.iter()
+                    .zip(no.iter())
+                    .map(|(yes, no)| self.select(condition, yes, no))
+                    .collect(),
             )),
             _ => Value::Unknown,
         }
@@ -146,20 +181,31 @@ impl Tracer<'_> {
 
     fn unroll(&mut self, repeat: &Loop, span: Span) -> Traced<()> {
         let (entered, returns) = (self.state.active, self.exits.returns.len());
-        let outer = (std::mem::take(&mut self.exits.breaks), std::mem::take(&mut self.exits.continues));
+        let outer = (
+            std::mem::take(&mut self.exits.breaks),
+            std::mem::take(&mut self.exits.continues),
+        );
         let mut uncertain_rounds = 0;
         while self.is_reached() {
             self.count_step(span)?;
             let condition = self.condition(&repeat.condition)?;
             uncertain_rounds += usize::from(self.graph[condition].int().is_none());
             if uncertain_rounds > MOST_UNCERTAIN_ROUNDS {
-                self.candidate.open_length.set(self.deciding_variable(condition));
-                return Err((span, "the length of a loop within it is not a constant".to_owned()));
+                self.candidate
+                    .open_length
+                    .set(self.deciding_variable(condition));
+                return Err((
+                    span,
+                    "the length of a loop within it is not a constant".to_owned(),
+                ));
             }
             let stop = self.graph.not(condition);
             let stopping = self.graph.and(self.state.active, stop);
             if self.graph[stopping].int() != Some(0) {
-                self.exits.breaks.push(State { active: stopping, ..self.state.clone() });
+                self.exits.breaks.push(State {
+                    active: stopping,
+                    ..self.state.clone()
+                });
             }
             self.state.active = self.graph.and(self.state.active, condition);
             let (round, waiting) = (self.state.active, self.waiting());
@@ -186,8 +232,15 @@ impl Tracer<'_> {
         if effects.is_recursive {
             return decline("is recursive");
         }
-        let values = args.iter().map(|arg| self.value(arg)).collect::<Traced<Vec<_>>>()?;
-        function.parameters.iter().zip(values).for_each(|(&parameter, value)| self.set(parameter, value));
+        let values = args
+            .iter()
+            .map(|arg| self.value(arg))
+            .collect::<Traced<Vec<_>>>()?;
+        function
+            .parameters
+            .iter()
+            .zip(values)
+            .for_each(|(&parameter, value)| self.set(parameter, value));
         let caller = std::mem::replace(&mut self.state.active, self.graph.bool(true));
         let outer = std::mem::take(&mut self.exits);
         self.callers.push(caller);

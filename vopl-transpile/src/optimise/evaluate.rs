@@ -11,7 +11,10 @@ impl Tracer<'_> {
     pub fn scalar(&mut self, expr: &Expr) -> Traced<NodeId> {
         match self.value(expr)? {
             Value::Scalar(id) => Ok(id),
-            _ => Err((expr.span, "a value may come from the column before".to_owned())),
+            _ => Err((
+                expr.span,
+                "a value may come from the column before".to_owned(),
+            )),
         }
     }
 
@@ -40,7 +43,14 @@ impl Tracer<'_> {
             Op::Read(video, plane) => {
                 let place = self.scalars(&args.iter().collect::<Vec<_>>())?;
                 let video = self.video(&Expr::leaf(Op::Var(video), Type::Video, span))?;
-                self.read_video(Source { video: Some(video), plane }, [place[0], place[1], place[2]], span)?
+                self.read_video(
+                    Source {
+                        video: Some(video),
+                        plane,
+                    },
+                    [place[0], place[1], place[2]],
+                    span,
+                )?
             }
             Op::Unary(Unary::Not) => {
                 let operand = self.condition(&args[0])?;
@@ -55,21 +65,33 @@ impl Tracer<'_> {
             Op::And | Op::Or => self.logic(expr.op == Op::And, &args[0], &args[1])?,
             Op::Choice => {
                 let condition = self.condition(&args[0])?;
-                return self.branch(condition, &mut |tracer, taken| tracer.value(&args[if taken { 1 } else { 2 }]));
+                return self.branch(condition, &mut |tracer, taken| {
+                    tracer.value(&args[if taken { 1 } else { 2 }])
+                });
             }
             Op::Let(temporary) => {
                 let value = self.value(&args[0])?;
                 self.set(temporary, value);
                 return self.value(&args[1]);
             }
-            Op::Comma => return args.iter().try_fold(Value::Unknown, |_, part| self.value(part)),
+            Op::Comma => {
+                return args
+                    .iter()
+                    .try_fold(Value::Unknown, |_, part| self.value(part));
+            }
             Op::Call(function) => return self.inline(function, args, span),
             Op::Builtin(builtin) => self.builtin(builtin, expr)?,
             Op::Zero | Op::Build => {
                 let zeros = self.filled(&expr.ty, span, &mut |tracer, ty, _| {
-                    Value::Scalar(tracer.graph.constant(Const::zero(ty).unwrap_or(Const::Int(0))))
+                    Value::Scalar(
+                        tracer
+                            .graph
+                            .constant(Const::zero(ty).unwrap_or(Const::Int(0))),
+                    )
                 })?;
-                let Value::Parts(mut parts) = zeros else { return Ok(zeros) };
+                let Value::Parts(mut parts) = zeros else {
+                    return Ok(zeros);
+                };
                 for (part, arg) in Rc::make_mut(&mut parts).iter_mut().zip(args) {
                     *part = self.value(arg)?;
                 }
@@ -101,7 +123,12 @@ impl Tracer<'_> {
             Env::Height(plane) => Env::Height(chroma(plane)),
             _ => env,
         };
-        self.graph.add(NodeOp::Input(Input::Env(env)), Vec::new(), Scalar::Int, range)
+        self.graph.add(
+            NodeOp::Input(Input::Env(env)),
+            Vec::new(),
+            Scalar::Int,
+            range,
+        )
     }
 
     fn binary(&mut self, op: Binary, expr: &Expr) -> Traced<NodeId> {
@@ -115,7 +142,11 @@ impl Tracer<'_> {
             return Ok(self.graph.int_of(known));
         }
         let result = self.graph.binary(op, a, b);
-        Ok(if op.is_comparison() { self.graph.int_of(result) } else { result })
+        Ok(if op.is_comparison() {
+            self.graph.int_of(result)
+        } else {
+            result
+        })
     }
 
     fn logic(&mut self, is_and: bool, left: &Expr, right: &Expr) -> Traced<NodeId> {
@@ -127,14 +158,21 @@ impl Tracer<'_> {
             }
             Ok(Value::Unknown)
         })?;
-        let both = if is_and { self.graph.and(left, second) } else { self.graph.or(left, second) };
+        let both = if is_and {
+            self.graph.and(left, second)
+        } else {
+            self.graph.or(left, second)
+        };
         Ok(self.graph.int_of(both))
     }
 
     fn video(&mut self, expr: &Expr) -> Traced<crate::tree::VarId> {
         match self.value(expr)? {
             Value::Video(video) if !self.candidate.in_update.contains(&video) => Ok(video),
-            _ => Err((expr.span, "it reads a video that is made inside the update".to_owned())),
+            _ => Err((
+                expr.span,
+                "it reads a video that is made inside the update".to_owned(),
+            )),
         }
     }
 
@@ -142,7 +180,9 @@ impl Tracer<'_> {
         match (builtin.kind, builtin.params, Scalar::of(&expr.ty)) {
             (Kind::Pure(_), _, Some(ty)) => {
                 let args = self.scalars(&expr.args.iter().collect::<Vec<_>>())?;
-                Ok(self.graph.add(NodeOp::Call(builtin), args, ty, Interval::INT))
+                Ok(self
+                    .graph
+                    .add(NodeOp::Call(builtin), args, ty, Interval::INT))
             }
             (Kind::Total | Kind::Checked, [Param::Video], Some(ty)) => {
                 let video = self.video(&expr.args[0])?;
@@ -161,7 +201,14 @@ impl Tracer<'_> {
             }
             _ => Err((
                 expr.span,
-                format!("it calls `{}`", if builtin.name.is_empty() { builtin.function } else { builtin.name }),
+                format!(
+                    "it calls `{}`",
+                    if builtin.name.is_empty() {
+                        builtin.function
+                    } else {
+                        builtin.name
+                    }
+                ),
             )),
         }
     }

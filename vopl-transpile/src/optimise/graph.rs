@@ -129,15 +129,27 @@ impl Scalar {
 
 impl Node {
     pub fn source(&self) -> Option<Source> {
-        if let NodeOp::Tap { source, .. } | NodeOp::Gather(source) = self.op { Some(source) } else { None }
+        if let NodeOp::Tap { source, .. } | NodeOp::Gather(source) = self.op {
+            Some(source)
+        } else {
+            None
+        }
     }
 
     pub fn constant(&self) -> Option<Const> {
-        if let NodeOp::Const(value) = self.op { Some(value) } else { None }
+        if let NodeOp::Const(value) = self.op {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     pub fn int(&self) -> Option<i32> {
-        if let NodeOp::Const(Const::Int(value)) = self.op { Some(value) } else { None }
+        if let NodeOp::Const(Const::Int(value)) = self.op {
+            Some(value)
+        } else {
+            None
+        }
     }
 }
 
@@ -155,16 +167,40 @@ impl Graph {
         let varies = matches!(op, NodeOp::Column | NodeOp::Tap { .. } | NodeOp::Gather(_))
             || args.iter().any(|&arg| self[arg].varies);
         // A result that may wrap round can be anything.
-        let range = if range.is_within(Interval::INT) { range } else { Interval::INT };
-        *self.known.entry((op.clone(), args.clone(), ty)).or_insert_with(|| {
-            self.nodes.push(Node { op, args, ty, range, varies, lane: Lane::I32, name: None });
-            NodeId(self.nodes.len() - 1)
-        })
+        let range = if range.is_within(Interval::INT) {
+            range
+        } else {
+            Interval::INT
+        };
+        *self
+            .known
+            .entry((op.clone(), args.clone(), ty))
+            .or_insert_with(|| {
+                self.nodes.push(Node {
+                    op,
+                    args,
+                    ty,
+                    range,
+                    varies,
+                    lane: Lane::I32,
+                    name: None,
+                });
+                NodeId(self.nodes.len() - 1)
+            })
     }
 
     pub fn constant(&mut self, value: Const) -> NodeId {
-        let range = if let Const::Int(value) = value { Interval::exactly(value) } else { Interval::INT };
-        self.add(NodeOp::Const(value), Vec::new(), Scalar::of_const(value), range)
+        let range = if let Const::Int(value) = value {
+            Interval::exactly(value)
+        } else {
+            Interval::INT
+        };
+        self.add(
+            NodeOp::Const(value),
+            Vec::new(),
+            Scalar::of_const(value),
+            range,
+        )
     }
 
     pub fn int(&mut self, value: i32) -> NodeId {
@@ -172,7 +208,12 @@ impl Graph {
     }
 
     pub fn bool(&mut self, value: bool) -> NodeId {
-        self.add(NodeOp::Const(Const::Int(value.into())), Vec::new(), Scalar::Bool, Interval::exactly(value.into()))
+        self.add(
+            NodeOp::Const(Const::Int(value.into())),
+            Vec::new(),
+            Scalar::Bool,
+            Interval::exactly(value.into()),
+        )
     }
 
     /// The operands of a node that is this binary operation.

@@ -10,7 +10,11 @@ use crate::tree::Binary::{Add, GreaterOrEqual, Less, Max, Min, Subtract};
 impl Tracer<'_> {
     /// Makes the kernel depend on `condition`, which must be decided before the row starts.
     pub fn guard(&mut self, condition: NodeId, span: Span, why: &str) -> Traced<()> {
-        if self.graph[condition].varies { Err((span, why.to_owned())) } else { self.add_guard(condition, span, why) }
+        if self.graph[condition].varies {
+            Err((span, why.to_owned()))
+        } else {
+            self.add_guard(condition, span, why)
+        }
     }
 
     /// Makes the kernel depend on `condition` holding in each column that comes this way.
@@ -18,8 +22,11 @@ impl Tracer<'_> {
         if !self.graph[condition].varies {
             return self.add_guard(condition, span, why);
         }
-        let is_reached =
-            self.callers.clone().into_iter().fold(self.state.active, |all, caller| self.graph.and(all, caller));
+        let is_reached = self
+            .callers
+            .clone()
+            .into_iter()
+            .fold(self.state.active, |all, caller| self.graph.and(all, caller));
         let is_spared = self.graph.not(is_reached);
         let holds = self.graph.or(is_spared, condition);
         self.add_guard(holds, span, why)
@@ -29,19 +36,31 @@ impl Tracer<'_> {
         match self.graph[condition].int() {
             Some(0) => return Err((span, why.to_owned())),
             Some(_) => {}
-            None => _ = self.graph.add(NodeOp::Guard, vec![condition], Scalar::Bool, Interval::BOOL),
+            None => {
+                _ = self
+                    .graph
+                    .add(NodeOp::Guard, vec![condition], Scalar::Bool, Interval::BOOL)
+            }
         }
         Ok(())
     }
 
     fn is_within(&mut self, index: NodeId, length: NodeId) -> NodeId {
-        let (from_zero, below) =
-            (self.graph.with_int(GreaterOrEqual, index, 0), self.graph.binary(Less, index, length));
+        let (from_zero, below) = (
+            self.graph.with_int(GreaterOrEqual, index, 0),
+            self.graph.binary(Less, index, length),
+        );
         self.graph.and(from_zero, below)
     }
 
     /// Guards `0 <= index < length`, for an index that is the same in every column.
-    pub fn guard_index(&mut self, index: NodeId, length: NodeId, span: Span, why: &str) -> Traced<()> {
+    pub fn guard_index(
+        &mut self,
+        index: NodeId,
+        length: NodeId,
+        span: Span,
+        why: &str,
+    ) -> Traced<()> {
         let within = self.is_within(index, length);
         self.guard(within, span, why)
     }
@@ -55,13 +74,20 @@ impl Tracer<'_> {
             return Err((span, "it chooses a list by the column".to_owned()));
         }
         if !varies || is_list && range.is_within(Interval::new(0, 255)) {
-            let highest = if varies { self.graph.int(range.high as i32) } else { index };
+            let highest = if varies {
+                self.graph.int(range.high as i32)
+            } else {
+                index
+            };
             return self.guard_index(highest, length, span, WHY).map(|()| index);
         }
         let (zero, within) = (self.graph.int(0), self.is_within(index, length));
         self.guard_index(zero, length, span, WHY)?;
         self.guard_columns(within, span, WHY)?;
-        let (from_zero, last) = (self.graph.binary(Max, index, zero), self.graph.with_int(Subtract, length, 1));
+        let (from_zero, last) = (
+            self.graph.binary(Max, index, zero),
+            self.graph.with_int(Subtract, length, 1),
+        );
         Ok(self.graph.binary(Min, from_zero, last))
     }
 
@@ -84,7 +110,13 @@ impl Tracer<'_> {
     }
 
     /// Decides a comparison such as `r - 1 <= r + 1`, which is how many loops over neighbours end.
-    pub fn compare_offsets(&mut self, op: Binary, a: NodeId, b: NodeId, span: Span) -> Traced<Option<NodeId>> {
+    pub fn compare_offsets(
+        &mut self,
+        op: Binary,
+        a: NodeId,
+        b: NodeId,
+        span: Span,
+    ) -> Traced<Option<NodeId>> {
         const MOST: i32 = 1 << 29;
         let split = |id| {
             self.graph
@@ -94,7 +126,10 @@ impl Tracer<'_> {
         };
         let ((base, left), (other, right)) = (split(a), split(b));
         let node = &self.graph[base];
-        if base != other || node.ty != Scalar::Int || left.unsigned_abs().max(right.unsigned_abs()) > MOST as u32 {
+        if base != other
+            || node.ty != Scalar::Int
+            || left.unsigned_abs().max(right.unsigned_abs()) > MOST as u32
+        {
             return Ok(None);
         }
         // Neither side may wrap round.
@@ -102,7 +137,10 @@ impl Tracer<'_> {
             if node.varies {
                 return Ok(None);
             }
-            let (moved, width) = (self.graph.with_int(Add, base, MOST), self.graph.int(2 * MOST));
+            let (moved, width) = (
+                self.graph.with_int(Add, base, MOST),
+                self.graph.int(2 * MOST),
+            );
             self.guard_index(moved, width, span, "")?;
         }
         Ok(Some(self.graph.bool(op.on_ints(left, right) == Some(1))))

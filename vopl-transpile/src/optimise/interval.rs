@@ -49,7 +49,12 @@ impl Interval {
     /// The extremes of an operation that is monotonic in each operand.
     fn corners(self, other: Self, op: impl Fn(i64, i64) -> i64) -> Self {
         let values = [self.low, self.high].map(|a| [other.low, other.high].map(|b| op(a, b)));
-        values.as_flattened().iter().map(|&value| Self::new(value, value)).reduce(Self::union).unwrap_or(Self::INT)
+        values
+            .as_flattened()
+            .iter()
+            .map(|&value| Self::new(value, value))
+            .reduce(Self::union)
+            .unwrap_or(Self::INT)
     }
 
     pub fn binary(self, op: Binary, other: Self) -> Self {
@@ -72,13 +77,22 @@ impl Interval {
             Binary::ShiftLeft if is_count => a.corners(b, |a, b| a << b),
             // Every result is possible, by wrapping.
             Binary::ShiftLeft => Self::new(i64::MIN / 2, i64::MAX / 2),
-            Binary::ShiftRight => a.corners(if is_count { b } else { Self::new(0, 31) }, |a, b| a >> b),
-            Binary::BitAnd if a.low >= 0 || b.low >= 0 => {
-                Self::new(0, [a, b].iter().filter(|side| side.low >= 0).map(|side| side.high).min().unwrap_or(0))
+            Binary::ShiftRight => {
+                a.corners(if is_count { b } else { Self::new(0, 31) }, |a, b| a >> b)
             }
-            Binary::BitOr | Binary::BitXor if a.low >= 0 && b.low >= 0 => {
-                Self::new(0, (a.high.max(b.high) as u64 + 1).next_power_of_two() as i64 - 1)
-            }
+            Binary::BitAnd if a.low >= 0 || b.low >= 0 => Self::new(
+                0,
+                [a, b]
+                    .iter()
+                    .filter(|side| side.low >= 0)
+                    .map(|side| side.high)
+                    .min()
+                    .unwrap_or(0),
+            ),
+            Binary::BitOr | Binary::BitXor if a.low >= 0 && b.low >= 0 => Self::new(
+                0,
+                (a.high.max(b.high) as u64 + 1).next_power_of_two() as i64 - 1,
+            ),
             Binary::BitAnd | Binary::BitOr | Binary::BitXor => Self::INT,
             Binary::Less => decided(a.high < b.low, a.low >= b.high),
             Binary::LessOrEqual => decided(a.high <= b.low, a.low > b.high),

@@ -76,20 +76,39 @@ impl Kernel {
     /// The live taps, other than those for the samples that a store replaces.
     pub fn runs(&self) -> Vec<Run> {
         let mut runs: Vec<Run> = Vec::new();
-        for id in self.live().into_iter().filter(|&id| self.stores.iter().all(|store| store.old != id)) {
-            let (NodeOp::Tap { source, walk }, &[frame, row, start]) = (&self[id].op, &self[id].args[..]) else {
+        for id in self
+            .live()
+            .into_iter()
+            .filter(|&id| self.stores.iter().all(|store| store.old != id))
+        {
+            let (NodeOp::Tap { source, walk }, &[frame, row, start]) =
+                (&self[id].op, &self[id].args[..])
+            else {
                 continue;
             };
-            let (walk, shift) =
-                if let Walk::Along { shift } = *walk { (Walk::Along { shift: 0 }, shift) } else { (*walk, 0) };
+            let (walk, shift) = if let Walk::Along { shift } = *walk {
+                (Walk::Along { shift: 0 }, shift)
+            } else {
+                (*walk, 0)
+            };
             let place = [frame, row, start];
-            match runs.iter_mut().find(|run| (run.source, run.walk, run.place) == (*source, walk, place)) {
-                None => {
-                    runs.push(Run { source: *source, walk, place, least_shift: shift, extra: 0, taps: vec![(id, 0)] })
-                }
+            match runs
+                .iter_mut()
+                .find(|run| (run.source, run.walk, run.place) == (*source, walk, place))
+            {
+                None => runs.push(Run {
+                    source: *source,
+                    walk,
+                    place,
+                    least_shift: shift,
+                    extra: 0,
+                    taps: vec![(id, 0)],
+                }),
                 Some(run) => {
                     let earlier = (run.least_shift - shift).max(0) as usize;
-                    run.taps.iter_mut().for_each(|(_, offset)| *offset += earlier);
+                    run.taps
+                        .iter_mut()
+                        .for_each(|(_, offset)| *offset += earlier);
                     run.least_shift = run.least_shift.min(shift);
                     let offset = (shift - run.least_shift) as usize;
                     run.extra = offset.max(run.extra + earlier);
@@ -118,25 +137,40 @@ impl Kernel {
             NodeOp::Load(access) | NodeOp::Length(access) => Some(access.var),
             _ => None,
         });
-        read.chain(self.totals.iter().map(|total| total.var)).collect()
+        read.chain(self.totals.iter().map(|total| total.var))
+            .collect()
     }
 
     /// The nodes whose values are written somewhere.
     pub fn results(&self) -> Vec<NodeId> {
-        let totals = self.totals.iter().flat_map(|total| total.indexes.iter().copied().chain([total.value]));
-        self.stores.iter().map(|store| store.value).chain(totals).collect()
+        let totals = self
+            .totals
+            .iter()
+            .flat_map(|total| total.indexes.iter().copied().chain([total.value]));
+        self.stores
+            .iter()
+            .map(|store| store.value)
+            .chain(totals)
+            .collect()
     }
 
-    /// `roots` and what they are computed from, in order, looking no further than the nodes in `given`.
+    /// `roots` and what they are computed from, in order, looking no further than the nodes in
+    /// `given`.
     pub fn closure(&self, roots: &[NodeId], given: &dyn Fn(NodeId) -> bool) -> Vec<NodeId> {
         let mut is_needed = vec![false; self.nodes.len()];
         roots.iter().for_each(|root| is_needed[root.0] = true);
         for id in (0..self.nodes.len()).rev() {
             if is_needed[id] && !given(NodeId(id)) {
-                self.nodes[id].args.iter().for_each(|arg| is_needed[arg.0] = true);
+                self.nodes[id]
+                    .args
+                    .iter()
+                    .for_each(|arg| is_needed[arg.0] = true);
             }
         }
-        (0..self.nodes.len()).filter(|&id| is_needed[id]).map(NodeId).collect()
+        (0..self.nodes.len())
+            .filter(|&id| is_needed[id])
+            .map(NodeId)
+            .collect()
     }
 
     /// As [`Kernel::closure`], where a table needs only its key.
@@ -158,35 +192,48 @@ impl Kernel {
 
     /// The conditions that must hold in every column.
     pub fn column_guards(&self) -> Vec<NodeId> {
-        self.nodes.iter().filter(|node| node.op == NodeOp::Guard && node.varies).map(|node| node.args[0]).collect()
+        self.nodes
+            .iter()
+            .filter(|node| node.op == NodeOp::Guard && node.varies)
+            .map(|node| node.args[0])
+            .collect()
     }
 
     /// Every node that matters, in order.
     pub fn live(&self) -> Vec<NodeId> {
-        let guards = (0..self.nodes.len()).map(NodeId).filter(|&id| self[id].op == NodeOp::Guard);
+        let guards = (0..self.nodes.len())
+            .map(NodeId)
+            .filter(|&id| self[id].op == NodeOp::Guard);
         let places = self
             .stores
             .iter()
             .flat_map(|store| [store.row, store.start])
             .chain(self.fetches().into_iter().map(|(_, frame)| frame));
-        let roots: Vec<_> = guards.chain(places).chain([self.first, self.end]).chain(self.results()).collect();
+        let roots: Vec<_> = guards
+            .chain(places)
+            .chain([self.first, self.end])
+            .chain(self.results())
+            .collect();
         self.closure(&roots, &|_| false)
     }
 
     /// The live taps and gathers.
     pub fn sources(&self) -> impl Iterator<Item = (NodeId, Source)> {
-        self.live().into_iter().filter_map(|id| Some((id, self[id].source()?)))
+        self.live()
+            .into_iter()
+            .filter_map(|id| Some((id, self[id].source()?)))
     }
 
-    /// The planes of videos that the loop reads, each with its frame. Those whose samples turn out not
-    /// to matter count too, since computing their frame may fail.
+    /// The planes of videos that the loop reads, each with its frame. Those whose samples turn out
+    /// not to matter count too, since computing their frame may fail.
     pub fn fetches(&self) -> Vec<(Source, NodeId)> {
         let mut fetches = Vec::new();
-        for fetch in self
-            .nodes
-            .iter()
-            .filter_map(|node| Some((node.source().filter(|source| source.video.is_some())?, node.args[0])))
-        {
+        for fetch in self.nodes.iter().filter_map(|node| {
+            Some((
+                node.source().filter(|source| source.video.is_some())?,
+                node.args[0],
+            ))
+        }) {
             if !fetches.contains(&fetch) {
                 fetches.push(fetch);
             }
@@ -198,7 +245,10 @@ impl Kernel {
 impl RowLoop {
     /// The planes that its kernels read by a video's name.
     pub fn videos(&self) -> impl Iterator<Item = (VarId, Plane)> {
-        self.kernels.iter().flat_map(Kernel::fetches).filter_map(|(source, _)| Some((source.video?, source.plane)))
+        self.kernels
+            .iter()
+            .flat_map(Kernel::fetches)
+            .filter_map(|(source, _)| Some((source.video?, source.plane)))
     }
 }
 

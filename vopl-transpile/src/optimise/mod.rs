@@ -1,7 +1,8 @@
 //! Turns loops over columns into kernels that work on whole rows.
 //!
-//! A kernel stands beside its loop and never replaces it. It checks its assumptions before it changes
-//! anything, and leaves the row to the plain loop if one fails; so a kernel never raises an error.
+//! A kernel stands beside its loop and never replaces it. It checks its assumptions before it
+//! changes anything, and leaves the row to the plain loop if one fails; so a kernel never raises an
+//! error.
 
 mod access;
 mod branch;
@@ -28,7 +29,8 @@ use crate::tree::{Block, Env, Expr, Op, Program, Stmt, StmtKind, Type, VarId, Va
 use std::cell::Cell;
 use std::collections::HashMap;
 
-/// A loop whose radius is known only at run time gets a kernel for each of these, while they fit the budget.
+/// A loop whose radius is known only at run time gets a kernel for each of these, while they fit
+/// the budget.
 const LIKELY_LENGTHS: std::ops::RangeInclusive<i32> = 1..=9;
 const NODE_BUDGET: usize = 1200;
 
@@ -64,16 +66,31 @@ struct Pass<'a> {
 
 pub fn vectorise_loops(program: &mut Program) {
     let constants = Constants::of(program);
-    let mentions = count_mentions(program.functions.iter().map(|function| &function.body).chain([&program.globals]));
+    let mentions = count_mentions(
+        program
+            .functions
+            .iter()
+            .map(|function| &function.body)
+            .chain([&program.globals]),
+    );
     program.edit_bodies(|program, _, body| {
-        Pass { program, constants: &constants, mentions: &mentions }.block(body, None, None)
+        Pass {
+            program,
+            constants: &constants,
+            mentions: &mentions,
+        }
+        .block(body, None, None)
     });
 }
 
 fn count_mentions<'a>(blocks: impl IntoIterator<Item = &'a Block>) -> HashMap<VarId, usize> {
     let mut mentions = HashMap::new();
     for block in blocks {
-        each_expr(block, &mut |expr| expr.as_var().into_iter().for_each(|var| *mentions.entry(var).or_default() += 1));
+        each_expr(block, &mut |expr| {
+            expr.as_var()
+                .into_iter()
+                .for_each(|var| *mentions.entry(var).or_default() += 1)
+        });
     }
     mentions
 }
@@ -90,9 +107,15 @@ impl Pass<'_> {
             if let Some(in_update) = in_update.filter(|_| stmt.is_loop()) {
                 let usage = Usage::of(std::slice::from_ref(stmt), &self.program.effects);
                 let changing = changing.insert(&usage.written | &usage.declared);
-                let unstable = if matches!(stmt.kind, StmtKind::Each(_)) { Some(&*changing) } else { unstable };
+                let unstable = if matches!(stmt.kind, StmtKind::Each(_)) {
+                    Some(&*changing)
+                } else {
+                    unstable
+                };
                 let row_loop = self.row_loop(stmt, in_update, unstable);
-                let is_done = row_loop.as_ref().is_some_and(|row_loop| !row_loop.kernels.is_empty());
+                let is_done = row_loop
+                    .as_ref()
+                    .is_some_and(|row_loop| !row_loop.kernels.is_empty());
                 match &mut stmt.kind {
                     StmtKind::Loop(repeat) => repeat.row_loop = row_loop,
                     StmtKind::Each(each) => each.row_loop = row_loop,
@@ -120,18 +143,38 @@ impl Pass<'_> {
                 &each.live_after,
             ),
             StmtKind::Loop(repeat) => {
-                let Counted { counter, bound, includes_bound } = Counted::of(repeat, effects)?;
-                (counter, Some(counter), bound.clone(), includes_bound, &repeat.body, &repeat.live_after)
+                let Counted {
+                    counter,
+                    bound,
+                    includes_bound,
+                } = Counted::of(repeat, effects)?;
+                (
+                    counter,
+                    Some(counter),
+                    bound.clone(),
+                    includes_bound,
+                    &repeat.body,
+                    &repeat.live_after,
+                )
             }
             _ => return None,
         };
         let usage = Usage::of(body, effects);
         let totals = accumulators(body, &usage, self.program);
         let own_mentions = count_mentions([body]);
-        let others = usage.written.iter().copied().filter(|var| !totals.contains_key(var));
+        let others = usage
+            .written
+            .iter()
+            .copied()
+            .filter(|var| !totals.contains_key(var));
         // Tracing shows that the loop sets these before it reads them, even if they are arrays.
-        let scratch: Vars = others.clone().filter(|var| own_mentions.get(var) == self.mentions.get(var)).collect();
-        let kept = others.clone().find(|var| live_after.contains(var) && !scratch.contains(var));
+        let scratch: Vars = others
+            .clone()
+            .filter(|var| own_mentions.get(var) == self.mentions.get(var))
+            .collect();
+        let kept = others
+            .clone()
+            .find(|var| live_after.contains(var) && !scratch.contains(var));
         let candidate = Candidate {
             span,
             counter,
@@ -148,29 +191,51 @@ impl Pass<'_> {
         let build = |deep| {
             let mut kernel = trace::trace(&candidate, &totals, deep, self.program, self.constants)?;
             if let Some(var) = kept {
-                return Err((span, format!("`{}` is changed in it and read after it", self.program[var].name)));
+                return Err((
+                    span,
+                    format!(
+                        "`{}` is changed in it and read after it",
+                        self.program[var].name
+                    ),
+                ));
             }
             tabulate::tabulate(&mut kernel, candidate.unstable.as_ref());
             narrow::narrow(&mut kernel);
             Ok(kernel)
         };
         let results = [false, true].map(build);
-        let declined = results.iter().find_map(|result| result.as_ref().err().cloned());
+        let declined = results
+            .iter()
+            .find_map(|result| result.as_ref().err().cloned());
         let mut kernels: Vec<_> = results.into_iter().flatten().collect();
         // The proof must hold at every depth before the schedule may rely on it.
-        let scratch = if kernels.iter().any(|kernel| kernel.deep) { scratch } else { Vars::new() };
+        let scratch = if kernels.iter().any(|kernel| kernel.deep) {
+            scratch
+        } else {
+            Vars::new()
+        };
         let mut only_for = None;
         if let Some(var) = candidate.open_length.get().filter(|_| kernels.is_empty()) {
             for (deep, mut budget) in [(false, NODE_BUDGET), (true, NODE_BUDGET / 4)] {
                 for value in LIKELY_LENGTHS {
                     candidate.assumed.set(Some((var, value)));
-                    let Some(kernel) = build(deep).ok().filter(|kernel| kernel.live().len() <= budget) else { break };
+                    let Some(kernel) = build(deep)
+                        .ok()
+                        .filter(|kernel| kernel.live().len() <= budget)
+                    else {
+                        break;
+                    };
                     budget -= kernel.live().len();
                     only_for = only_for.max(Some((var, value)));
                     kernels.push(kernel);
                 }
             }
         }
-        Some(RowLoop { kernels, declined, only_for, scratch })
+        Some(RowLoop {
+            kernels,
+            declined,
+            only_for,
+            scratch,
+        })
     }
 }

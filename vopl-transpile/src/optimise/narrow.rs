@@ -1,4 +1,5 @@
-//! Computes ints in 8 or 16 bits where their ranges prove that safe: a vector then holds more of them.
+//! Computes ints in 8 or 16 bits where their ranges prove that safe: a vector then holds more of
+//! them.
 
 use super::graph::{NodeOp, Scalar};
 use super::interval::Interval;
@@ -25,24 +26,31 @@ impl Lane {
     }
 }
 
-/// A node's lane holds its result and its int operands. A comparison's is the one that it compares in.
+/// A node's lane holds its result and its int operands. A comparison's is the one that it compares
+/// in.
 pub fn narrow(kernel: &mut Kernel) {
     for id in 0..kernel.nodes.len() {
         let node = &kernel.nodes[id];
-        let operands = node.args.iter().map(|&arg| &kernel[arg]).filter(|arg| arg.ty == Scalar::Int);
+        let operands = node
+            .args
+            .iter()
+            .map(|&arg| &kernel[arg])
+            .filter(|arg| arg.ty == Scalar::Int);
         let all = operands.fold(node.range, |range, arg| range.union(arg.range));
         kernel.nodes[id].lane = match node.op {
             _ if !node.varies => Lane::I32,
             NodeOp::Tap { .. } | NodeOp::Gather(_) => Lane::holding(node.range, true),
-            NodeOp::Binary(op @ (Binary::Divide | Binary::Remainder | Binary::ShiftLeft | Binary::ShiftRight)) => {
-                match kernel[node.args[1]].int() {
-                    Some(by) if op.divides() || by < 15 => Lane::holding(all, false),
-                    _ => Lane::I32,
-                }
-            }
+            NodeOp::Binary(
+                op @ (Binary::Divide | Binary::Remainder | Binary::ShiftLeft | Binary::ShiftRight),
+            ) => match kernel[node.args[1]].int() {
+                Some(by) if op.divides() || by < 15 => Lane::holding(all, false),
+                _ => Lane::I32,
+            },
             // Vector units multiply nothing smaller than 16 bits.
             NodeOp::Binary(op) => Lane::holding(all, op != Binary::Multiply),
-            NodeOp::Unary(Unary::Negate | Unary::Abs) => Lane::holding(all.union(Interval::exactly(-1)), false),
+            NodeOp::Unary(Unary::Negate | Unary::Abs) => {
+                Lane::holding(all.union(Interval::exactly(-1)), false)
+            }
             NodeOp::Select => Lane::holding(all, true),
             _ => Lane::I32,
         };

@@ -6,7 +6,9 @@ use super::kernel::Store;
 use super::trace::{Traced, Tracer};
 use crate::builtins::Builtin;
 use crate::source::Span;
-use crate::tree::Binary::{Add, Divide, Greater, GreaterOrEqual, Max, Min, Multiply, NotEqual, ShiftRight, Subtract};
+use crate::tree::Binary::{
+    Add, Divide, Greater, GreaterOrEqual, Max, Min, Multiply, NotEqual, ShiftRight, Subtract,
+};
 use crate::tree::{Env, Plane, Unary};
 
 /// Taps this close to each other share one padded row.
@@ -38,7 +40,11 @@ impl Tracer<'_> {
             }
             _ => return None,
         };
-        Some((op.on_ints(a.0, b.0)?, self.graph.binary(op, a.1, b.1), op.on_ints(a.2, b.2)?))
+        Some((
+            op.on_ints(a.0, b.0)?,
+            self.graph.binary(op, a.1, b.1),
+            op.on_ints(a.2, b.2)?,
+        ))
     }
 
     /// How `column` moves, and where it starts.
@@ -46,52 +52,91 @@ impl Tracer<'_> {
         let halves = [(Divide, 2), (ShiftRight, 1)]
             .into_iter()
             .filter_map(|(op, by)| Some((self.graph.operands(column, op)?, by)));
-        if halves
-            .into_iter()
-            .any(|((x, divisor), by)| self.graph[x].op == NodeOp::Column && self.graph[divisor].int() == Some(by))
-        {
+        if halves.into_iter().any(|((x, divisor), by)| {
+            self.graph[x].op == NodeOp::Column && self.graph[divisor].int() == Some(by)
+        }) {
             return Some((Walk::Halved, self.first));
         }
-        let (step, base, offset) =
-            self.linear(column, 8).filter(|(step, ..)| step.unsigned_abs() <= MOST_STEP as u32)?;
+        let (step, base, offset) = self
+            .linear(column, 8)
+            .filter(|(step, ..)| step.unsigned_abs() <= MOST_STEP as u32)?;
         let scaled = self.graph.with_int(Multiply, self.first, step);
         let start = self.graph.binary(Add, scaled, base);
-        let shift = if step == 1 && offset.unsigned_abs() <= MOST_SHIFT as u32 { offset } else { 0 };
-        let walk = if step == 1 { Walk::Along { shift } } else { Walk::Stepped { step } };
-        Some((walk, self.graph.with_int(Add, start, offset.wrapping_sub(shift))))
+        let shift = if step == 1 && offset.unsigned_abs() <= MOST_SHIFT as u32 {
+            offset
+        } else {
+            0
+        };
+        let walk = if step == 1 {
+            Walk::Along { shift }
+        } else {
+            Walk::Stepped { step }
+        };
+        Some((
+            walk,
+            self.graph.with_int(Add, start, offset.wrapping_sub(shift)),
+        ))
     }
 
     fn tap(&mut self, source: Source, walk: Walk, args: [NodeId; 3]) -> NodeId {
-        self.graph.add(NodeOp::Tap { source, walk }, args.into(), Scalar::Int, self.sample_range())
+        self.graph.add(
+            NodeOp::Tap { source, walk },
+            args.into(),
+            Scalar::Int,
+            self.sample_range(),
+        )
     }
 
-    pub fn read_video(&mut self, source: Source, [frame, row, column]: [NodeId; 3], span: Span) -> Traced<NodeId> {
+    pub fn read_video(
+        &mut self,
+        source: Source,
+        [frame, row, column]: [NodeId; 3],
+        span: Span,
+    ) -> Traced<NodeId> {
         if self.graph[frame].varies {
-            return Err((span, "the frame that it reads changes from column to column".to_owned()));
+            return Err((
+                span,
+                "the frame that it reads changes from column to column".to_owned(),
+            ));
         }
         let column = self.without_clamp(source, column, span)?;
-        Ok(match self.walk(column).filter(|_| !self.graph[row].varies) {
-            Some((walk, start)) => self.tap(source, walk, [frame, row, start]),
-            None => self.graph.add(NodeOp::Gather(source), vec![frame, row, column], Scalar::Int, self.sample_range()),
-        })
+        Ok(
+            match self.walk(column).filter(|_| !self.graph[row].varies) {
+                Some((walk, start)) => self.tap(source, walk, [frame, row, start]),
+                None => self.graph.add(
+                    NodeOp::Gather(source),
+                    vec![frame, row, column],
+                    Scalar::Int,
+                    self.sample_range(),
+                ),
+            },
+        )
     }
 
     /// A read clamps by itself, so a script's own clamp to the frame's edges can go.
     fn without_clamp(&mut self, source: Source, column: NodeId, span: Span) -> Traced<NodeId> {
-        if let Some((inner, _)) =
-            self.graph.operands(column, Max).filter(|&(_, low)| self.graph[low].int().is_some_and(|low| low <= 0))
+        if let Some((inner, _)) = self
+            .graph
+            .operands(column, Max)
+            .filter(|&(_, low)| self.graph[low].int().is_some_and(|low| low <= 0))
         {
             return self.without_clamp(source, inner, span);
         }
         let width = self.env(Env::Width(Some(source.plane)));
         let last = self.graph.with_int(Subtract, width, 1);
-        let (Some((a, b)), Some(video)) =
-            (self.graph.operands(column, Min).filter(|&(a, b)| a == last || b == last), source.video)
-        else {
+        let (Some((a, b)), Some(video)) = (
+            self.graph
+                .operands(column, Min)
+                .filter(|&(a, b)| a == last || b == last),
+            source.video,
+        ) else {
             return Ok(column);
         };
-        let query =
-            Builtin::internal(if matches!(source.plane, Plane::U | Plane::V) { "chroma_width" } else { "width" });
+        let query = Builtin::internal(if matches!(source.plane, Plane::U | Plane::V) {
+            "chroma_width"
+        } else {
+            "width"
+        });
         let theirs = self.graph.add(
             NodeOp::Input(Input::Query(query, video)),
             Vec::new(),
@@ -104,13 +149,25 @@ impl Tracer<'_> {
     }
 
     /// The tap for `this.plane(row, column)`, guarded to lie within the frame.
-    fn own_tap(&mut self, plane: Plane, row: NodeId, column: NodeId, span: Span) -> Traced<(NodeId, Walk, NodeId)> {
+    fn own_tap(
+        &mut self,
+        plane: Plane,
+        row: NodeId,
+        column: NodeId,
+        span: Span,
+    ) -> Traced<(NodeId, Walk, NodeId)> {
         if self.graph[row].varies {
-            return Err((span, "it moves from row to row; make the loop over columns the inner one".to_owned()));
+            return Err((
+                span,
+                "it moves from row to row; make the loop over columns the inner one".to_owned(),
+            ));
         }
-        let (walk, start) = self
-            .walk(column)
-            .ok_or_else(|| (span, "a column of `this` does not move evenly with the loop".to_owned()))?;
+        let (walk, start) = self.walk(column).ok_or_else(|| {
+            (
+                span,
+                "a column of `this` does not move evenly with the loop".to_owned(),
+            )
+        })?;
         let count = self.graph.binary(Subtract, self.end, self.first);
         let further = self.graph.with_int(Subtract, count, 1);
         let (first, step) = match walk {
@@ -120,38 +177,80 @@ impl Tracer<'_> {
         };
         let distance = self.graph.with_int(Multiply, further, step);
         let last = self.graph.binary(Add, first, distance);
-        let (width, height, frame) =
-            (self.env(Env::Width(Some(plane))), self.env(Env::Height(Some(plane))), self.graph.int(0));
+        let (width, height, frame) = (
+            self.env(Env::Width(Some(plane))),
+            self.env(Env::Height(Some(plane))),
+            self.graph.int(0),
+        );
         self.guard_index(row, height, span, OUTSIDE)?;
         for end in [first, last] {
-            let end = self.graph.with_int(Divide, end, if walk == Walk::Halved { 2 } else { 1 });
+            let end = self
+                .graph
+                .with_int(Divide, end, if walk == Walk::Halved { 2 } else { 1 });
             self.guard_index(end, width, span, OUTSIDE)?;
         }
-        Ok((self.tap(Source { video: None, plane }, walk, [frame, row, start]), walk, first))
+        Ok((
+            self.tap(Source { video: None, plane }, walk, [frame, row, start]),
+            walk,
+            first,
+        ))
     }
 
-    pub fn read_this(&mut self, plane: Plane, row: NodeId, column: NodeId, span: Span) -> Traced<NodeId> {
+    pub fn read_this(
+        &mut self,
+        plane: Plane,
+        row: NodeId,
+        column: NodeId,
+        span: Span,
+    ) -> Traced<NodeId> {
         let (tap, ..) = self.own_tap(plane, row, column, span)?;
         self.own_taps.push((tap, span));
-        let is_written_here = self.stores[plane.index()].as_ref().is_some_and(|store| store.old == tap);
-        Ok(self.state.written[plane.index()].filter(|_| is_written_here).unwrap_or(tap))
+        let is_written_here = self.stores[plane.index()]
+            .as_ref()
+            .is_some_and(|store| store.old == tap);
+        Ok(self.state.written[plane.index()]
+            .filter(|_| is_written_here)
+            .unwrap_or(tap))
     }
 
-    pub fn write_this(&mut self, plane: Plane, row: NodeId, column: NodeId, value: NodeId, span: Span) -> Traced<()> {
+    pub fn write_this(
+        &mut self,
+        plane: Plane,
+        row: NodeId,
+        column: NodeId,
+        value: NodeId,
+        span: Span,
+    ) -> Traced<()> {
         let (old, walk, start) = self.own_tap(plane, row, column, span)?;
         if !matches!(walk, Walk::Along { .. }) {
-            return Err((span, "it does not write the columns one by one from left to right".to_owned()));
+            return Err((
+                span,
+                "it does not write the columns one by one from left to right".to_owned(),
+            ));
         }
-        if self.stores[plane.index()].get_or_insert(Store { plane, row, start, old, value }).old != old {
+        if self.stores[plane.index()]
+            .get_or_insert(Store {
+                plane,
+                row,
+                start,
+                old,
+                value,
+            })
+            .old
+            != old
+        {
             return Err((span, "it writes one plane in two places".to_owned()));
         }
         let (peak, from_zero) = (self.env(Env::Peak), self.graph.with_int(Max, value, 0));
-        let fits = self.graph.with_int(Min, from_zero, self.sample_range().high as i32);
+        let fits = self
+            .graph
+            .with_int(Min, from_zero, self.sample_range().high as i32);
         self.state.written[plane.index()] = Some(self.graph.binary(Min, fits, peak));
         Ok(())
     }
 
-    /// A kernel reads the whole row before it writes. That is right unless the loop reads what it wrote.
+    /// A kernel reads the whole row before it writes. That is right unless the loop reads what it
+    /// wrote.
     pub fn guard_against_hazards(&mut self) -> Traced<()> {
         for (tap, span) in std::mem::take(&mut self.own_taps) {
             let (NodeOp::Tap { source, walk }, &[_, row, start]) =
@@ -159,12 +258,20 @@ impl Tracer<'_> {
             else {
                 continue;
             };
-            let Some(store) = self.stores[source.plane.index()].clone().filter(|store| store.old != tap) else {
+            let Some(store) = self.stores[source.plane.index()]
+                .clone()
+                .filter(|store| store.old != tap)
+            else {
                 continue;
             };
             let mut is_safe = self.graph.binary(NotEqual, row, store.row);
-            if let (Walk::Along { shift }, &NodeOp::Tap { walk: Walk::Along { shift: written }, .. }) =
-                (walk, &self.graph[store.old].op)
+            if let (
+                Walk::Along { shift },
+                &NodeOp::Tap {
+                    walk: Walk::Along { shift: written },
+                    ..
+                },
+            ) = (walk, &self.graph[store.old].op)
             {
                 let is_ahead = if start == self.graph[store.old].args[2] {
                     self.graph.bool(shift > written)
@@ -174,7 +281,11 @@ impl Tracer<'_> {
                 };
                 is_safe = self.graph.or(is_safe, is_ahead);
             }
-            self.guard(is_safe, span, "`this` is read where an earlier column has changed it")?;
+            self.guard(
+                is_safe,
+                span,
+                "`this` is read where an earlier column has changed it",
+            )?;
         }
         Ok(())
     }

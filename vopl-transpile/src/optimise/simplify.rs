@@ -18,13 +18,29 @@ impl Graph {
             (_, Some(value)) => self.constant(op.apply(value)),
             (Unary::ToInt, _) if is_int => a,
             (Unary::Abs, _) if is_int && self[a].range.low >= 0 => a,
-            _ => self.add(NodeOp::Unary(op), vec![a], ty, if is_int { self[a].range.unary(op) } else { Interval::INT }),
+            _ => self.add(
+                NodeOp::Unary(op),
+                vec![a],
+                ty,
+                if is_int {
+                    self[a].range.unary(op)
+                } else {
+                    Interval::INT
+                },
+            ),
         }
     }
 
     pub fn binary(&mut self, op: Binary, a: NodeId, b: NodeId) -> NodeId {
-        let ty = if op.is_comparison() { Scalar::Bool } else { self[a].ty };
-        let folded = self[a].constant().zip(self[b].constant()).and_then(|(a, b)| op.apply(a, b));
+        let ty = if op.is_comparison() {
+            Scalar::Bool
+        } else {
+            self[a].ty
+        };
+        let folded = self[a]
+            .constant()
+            .zip(self[b].constant())
+            .and_then(|(a, b)| op.apply(a, b));
         match (op, folded) {
             (_, Some(value)) if ty == Scalar::Bool => self.bool(value != Const::Int(0)),
             (_, Some(value)) => self.constant(value),
@@ -41,7 +57,11 @@ impl Graph {
                 NodeOp::Binary(op),
                 vec![a, b],
                 ty,
-                if ty == Scalar::Bool { Interval::BOOL } else { Interval::INT },
+                if ty == Scalar::Bool {
+                    Interval::BOOL
+                } else {
+                    Interval::INT
+                },
             ),
         }
     }
@@ -53,18 +73,26 @@ impl Graph {
 
     fn on_ints(&mut self, op: Binary, a: NodeId, b: NodeId) -> Option<NodeId> {
         let (left, right) = (self[a].range, self[b].range);
-        let commutes = matches!(op, Add | Multiply | BitAnd | BitOr | BitXor | Min | Max | Equal | NotEqual);
+        let commutes = matches!(
+            op,
+            Add | Multiply | BitAnd | BitOr | BitXor | Min | Max | Equal | NotEqual
+        );
         Some(match (op, self[b].int()) {
             _ if commutes && self[a].int().is_some() => self.binary(op, b, a),
-            (Add | Subtract | BitOr | BitXor | ShiftLeft | ShiftRight, Some(0)) | (Multiply | Divide, Some(1)) => a,
+            (Add | Subtract | BitOr | BitXor | ShiftLeft | ShiftRight, Some(0))
+            | (Multiply | Divide, Some(1)) => a,
             (Multiply, Some(-1)) => self.unary(Unary::Negate, a),
             (Subtract, Some(value)) => self.with_int(Add, a, value.wrapping_neg()),
             (Add, Some(value)) => {
                 let (base, earlier) = self.operands(a, Add)?;
                 self.with_int(Add, base, self[earlier].int()?.wrapping_add(value))
             }
-            (Add, None) if self[b].op == NodeOp::Unary(Unary::Negate) => self.binary(Subtract, a, self[b].args[0]),
-            (ShiftLeft | ShiftRight, Some(count)) if !(0..32).contains(&count) => self.with_int(op, a, count & 31),
+            (Add, None) if self[b].op == NodeOp::Unary(Unary::Negate) => {
+                self.binary(Subtract, a, self[b].args[0])
+            }
+            (ShiftLeft | ShiftRight, Some(count)) if !(0..32).contains(&count) => {
+                self.with_int(op, a, count & 31)
+            }
             (Min | Max, _) if a == b || left.high <= right.low => {
                 if op == Min {
                     a
@@ -79,10 +107,15 @@ impl Graph {
                     a
                 }
             }
-            (Min, Some(high)) => {
-                self.int_within(self.operands(a, Max).filter(|&(_, low)| self[low].int() == Some(0))?.0, high)?
-            }
-            (Max, Some(0)) => self.operands(a, Min).and_then(|(x, high)| self.int_within(x, self[high].int()?))?,
+            (Min, Some(high)) => self.int_within(
+                self.operands(a, Max)
+                    .filter(|&(_, low)| self[low].int() == Some(0))?
+                    .0,
+                high,
+            )?,
+            (Max, Some(0)) => self
+                .operands(a, Min)
+                .and_then(|(x, high)| self.int_within(x, self[high].int()?))?,
             _ if a == b && op.is_comparison() => self.bool(matches!(op, Equal | LessOrEqual)),
             _ => return None,
         })
@@ -94,7 +127,14 @@ impl Graph {
         let applies = self[int].op == NodeOp::Unary(Unary::ToInt)
             && self[float].ty == Scalar::Float
             && (1..1 << 24).contains(&high);
-        applies.then(|| self.add(NodeOp::IntWithin { high }, vec![float], Scalar::Int, Interval::new(0, high.into())))
+        applies.then(|| {
+            self.add(
+                NodeOp::IntWithin { high },
+                vec![float],
+                Scalar::Int,
+                Interval::new(0, high.into()),
+            )
+        })
     }
 
     pub fn select(&mut self, condition: NodeId, yes: NodeId, no: NodeId) -> NodeId {
@@ -108,27 +148,37 @@ impl Graph {
             .operands(condition, Less)
             .or(self.operands(condition, LessOrEqual))
             .filter(|_| self[yes].ty == Scalar::Int);
-        let negates =
-            |negated: NodeId, x| self[negated].op == NodeOp::Unary(Unary::Negate) && self[negated].args[0] == x;
+        let negates = |negated: NodeId, x| {
+            self[negated].op == NodeOp::Unary(Unary::Negate) && self[negated].args[0] == x
+        };
         match comparison {
             Some(pair) if pair == (yes, no) => self.binary(Min, yes, no),
             Some(pair) if pair == (no, yes) => self.binary(Max, yes, no),
-            Some((x, zero)) if x == no && negates(yes, x) && self[zero].int() == Some(0) => self.unary(Unary::Abs, x),
-            Some((zero, x)) if x == yes && negates(no, x) && self[zero].int() == Some(0) => self.unary(Unary::Abs, x),
-            _ => {
-                self.add(NodeOp::Select, vec![condition, yes, no], self[yes].ty, self[yes].range.union(self[no].range))
+            Some((x, zero)) if x == no && negates(yes, x) && self[zero].int() == Some(0) => {
+                self.unary(Unary::Abs, x)
             }
+            Some((zero, x)) if x == yes && negates(no, x) && self[zero].int() == Some(0) => {
+                self.unary(Unary::Abs, x)
+            }
+            _ => self.add(
+                NodeOp::Select,
+                vec![condition, yes, no],
+                self[yes].ty,
+                self[yes].range.union(self[no].range),
+            ),
         }
     }
 
     /// Whether an int is not zero.
     pub fn truth(&mut self, int: NodeId) -> NodeId {
         match self[int].args[..] {
-            [condition, yes, no] if self[int].op == NodeOp::Select => match (self[yes].int(), self[no].int()) {
-                (Some(1), Some(0)) => condition,
-                (Some(0), Some(1)) => self.not(condition),
-                _ => self.with_int(NotEqual, int, 0),
-            },
+            [condition, yes, no] if self[int].op == NodeOp::Select => {
+                match (self[yes].int(), self[no].int()) {
+                    (Some(1), Some(0)) => condition,
+                    (Some(0), Some(1)) => self.not(condition),
+                    _ => self.with_int(NotEqual, int, 0),
+                }
+            }
             _ => self.with_int(NotEqual, int, 0),
         }
     }
@@ -144,9 +194,18 @@ impl Graph {
             (NodeOp::Unary(Unary::Not), &[inner]) => inner,
             (NodeOp::Binary(Equal), &[x, y]) => self.binary(NotEqual, x, y),
             (NodeOp::Binary(NotEqual), &[x, y]) => self.binary(Equal, x, y),
-            (NodeOp::Binary(Less), &[x, y]) if self[x].ty == Scalar::Int => self.binary(LessOrEqual, y, x),
-            (NodeOp::Binary(LessOrEqual), &[x, y]) if self[x].ty == Scalar::Int => self.binary(Less, y, x),
-            _ => self.add(NodeOp::Unary(Unary::Not), vec![a], Scalar::Bool, Interval::BOOL),
+            (NodeOp::Binary(Less), &[x, y]) if self[x].ty == Scalar::Int => {
+                self.binary(LessOrEqual, y, x)
+            }
+            (NodeOp::Binary(LessOrEqual), &[x, y]) if self[x].ty == Scalar::Int => {
+                self.binary(Less, y, x)
+            }
+            _ => self.add(
+                NodeOp::Unary(Unary::Not),
+                vec![a],
+                Scalar::Bool,
+                Interval::BOOL,
+            ),
         }
     }
 
@@ -181,16 +240,24 @@ impl Graph {
 
     /// Whether `condition` being true shows that `int` is not zero.
     pub fn excludes_zero(&self, condition: NodeId, int: NodeId) -> bool {
-        let (NodeOp::Binary(op), &[a, b]) = (&self[condition].op, &self[condition].args[..]) else { return false };
+        let (NodeOp::Binary(op), &[a, b]) = (&self[condition].op, &self[condition].args[..]) else {
+            return false;
+        };
         let gap = i64::from(*op == LessOrEqual);
         match op {
-            // Conjunctions grow to the left, so looking only one step to the right keeps this linear.
+            // Conjunctions grow to the left, so looking only one step to the right keeps this
+            // linear.
             BitAnd => {
-                (self.operands(b, BitAnd).is_none_or(|_| self[a].int().is_some()) && self.excludes_zero(b, int))
+                (self
+                    .operands(b, BitAnd)
+                    .is_none_or(|_| self[a].int().is_some())
+                    && self.excludes_zero(b, int))
                     || self.excludes_zero(a, int)
             }
             NotEqual => a == int && self[b].int() == Some(0),
-            Less | LessOrEqual => (b == int && self[a].range.low >= gap) || (a == int && self[b].range.high <= -gap),
+            Less | LessOrEqual => {
+                (b == int && self[a].range.low >= gap) || (a == int && self[b].range.high <= -gap)
+            }
             _ => false,
         }
     }

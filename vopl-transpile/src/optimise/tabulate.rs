@@ -5,7 +5,8 @@ use super::kernel::Kernel;
 use crate::builtins::Kind;
 use crate::tree::{Binary, Vars};
 
-/// In additions of ints. Bytes are looked up with shuffles, columns not at all, and anything else one at a time.
+/// In additions of ints. Bytes are looked up with shuffles, columns not at all, and anything else
+/// one at a time.
 const WORTH_BYTES: u32 = 10;
 const WORTH_COLUMNS: u32 = 8;
 const WORTH_OTHERS: u32 = 100;
@@ -39,18 +40,30 @@ pub fn tabulate(kernel: &mut Kernel, unstable: Option<&Vars>) {
         let own = match &node.op {
             NodeOp::Gather(_) => Depends::More,
             NodeOp::Input(Input::Var(var)) if unstable.contains(var) => Depends::More,
-            NodeOp::Load(access) | NodeOp::Length(access) if unstable.contains(&access.var) => Depends::More,
+            NodeOp::Load(access) | NodeOp::Length(access) if unstable.contains(&access.var) => {
+                Depends::More
+            }
             _ => Depends::Nothing,
         };
         let operands = node.args.iter().map(|arg| facts[arg.0]);
-        let (depends, cost) =
-            operands.fold((own, cost(node, kernel)), |(a, cost), (b, more)| (a.and(b), cost.saturating_add(more)));
-        let is_small = node.varies && node.ty == Scalar::Int && node.range.high - node.range.low < MOST_ENTRIES;
-        let is_key = matches!(node.op, NodeOp::Tap { .. } | NodeOp::Column) || depends == Depends::More && is_small;
-        facts.push(if is_key { (Depends::Key(NodeId(id)), 0) } else { (depends, cost) });
+        let (depends, cost) = operands.fold((own, cost(node, kernel)), |(a, cost), (b, more)| {
+            (a.and(b), cost.saturating_add(more))
+        });
+        let is_small = node.varies
+            && node.ty == Scalar::Int
+            && node.range.high - node.range.low < MOST_ENTRIES;
+        let is_key = matches!(node.op, NodeOp::Tap { .. } | NodeOp::Column)
+            || depends == Depends::More && is_small;
+        facts.push(if is_key {
+            (Depends::Key(NodeId(id)), 0)
+        } else {
+            (depends, cost)
+        });
     }
     let table = |id: NodeId| {
-        let (Depends::Key(key), cost) = facts[id.0] else { return None };
+        let (Depends::Key(key), cost) = facts[id.0] else {
+            return None;
+        };
         let worth = match kernel[key].op {
             NodeOp::Column => WORTH_COLUMNS,
             NodeOp::Tap { .. } if kernel.is_byte_table(id) => WORTH_BYTES,
@@ -58,7 +71,10 @@ pub fn tabulate(kernel: &mut Kernel, unstable: Option<&Vars>) {
         };
         (cost >= worth && kernel[id].ty != Scalar::Bool).then_some((id, key))
     };
-    kernel.tables = (0..kernel.nodes.len()).map(NodeId).filter_map(table).collect();
+    kernel.tables = (0..kernel.nodes.len())
+        .map(NodeId)
+        .filter_map(table)
+        .collect();
     let needed = kernel.computed(&kernel.results());
     kernel.tables.retain(|id, _| needed.contains(id));
 }
@@ -88,6 +104,9 @@ fn cost(node: &Node, kernel: &Kernel) -> u32 {
 impl Kernel {
     /// Whether a table for this node would hold bytes, in a loop over bytes.
     pub fn is_byte_table(&self, id: NodeId) -> bool {
-        !self.deep && self[id].ty == Scalar::Int && self[id].range.low >= 0 && self[id].range.high <= 255
+        !self.deep
+            && self[id].ty == Scalar::Int
+            && self[id].range.low >= 0
+            && self[id].range.high <= 255
     }
 }

@@ -1,6 +1,7 @@
 //! Runs a loop's body once, on symbols instead of numbers, and records the graph that results.
 //!
-//! That alone unrolls constant loops, inlines calls, and turns small arrays and structs into scalars.
+//! That alone unrolls constant loops, inlines calls, and turns small arrays and structs into
+//! scalars.
 
 use super::graph::{Graph, Input, NodeId, NodeOp, Scalar};
 use super::interval::Interval;
@@ -79,7 +80,12 @@ pub fn trace(
 ) -> Traced<Kernel> {
     let mut graph = Graph::default();
     let (zero, active) = (graph.int(0), graph.bool(true));
-    let state = State { active, vars: BTreeMap::new(), written: [None; 4], result: Value::Unknown };
+    let state = State {
+        active,
+        vars: BTreeMap::new(),
+        written: [None; 4],
+        result: Value::Unknown,
+    };
     let mut tracer = Tracer {
         program,
         constants,
@@ -104,25 +110,67 @@ pub fn trace(
 
 impl Tracer<'_> {
     fn bounds(&mut self) -> Traced<()> {
-        let Candidate { span, counter, first, ref bound, includes_bound, .. } = *self.candidate;
-        let peak =
-            self.graph.add(NodeOp::Input(Input::Env(Env::Peak)), Vec::new(), Scalar::Int, Interval::new(255, 65_535));
-        let is_right_depth = self.graph.with_int(if self.deep { Binary::Greater } else { Binary::Equal }, peak, 255);
+        let Candidate {
+            span,
+            counter,
+            first,
+            ref bound,
+            includes_bound,
+            ..
+        } = *self.candidate;
+        let peak = self.graph.add(
+            NodeOp::Input(Input::Env(Env::Peak)),
+            Vec::new(),
+            Scalar::Int,
+            Interval::new(255, 65_535),
+        );
+        let is_right_depth = self.graph.with_int(
+            if self.deep {
+                Binary::Greater
+            } else {
+                Binary::Equal
+            },
+            peak,
+            255,
+        );
         self.guard(is_right_depth, span, "")?;
         if let Some((var, value)) = self.candidate.assumed.get() {
-            let input = self.graph.add(NodeOp::Input(Input::Var(var)), Vec::new(), Scalar::Int, Interval::INT);
-            let (is_so, value) = (self.graph.with_int(Binary::Equal, input, value), self.graph.int(value));
+            let input = self.graph.add(
+                NodeOp::Input(Input::Var(var)),
+                Vec::new(),
+                Scalar::Int,
+                Interval::INT,
+            );
+            let (is_so, value) = (
+                self.graph.with_int(Binary::Equal, input, value),
+                self.graph.int(value),
+            );
             self.guard(is_so, span, "")?;
             self.state.vars.insert(var, Value::Scalar(value));
         }
         if let Some(first) = first {
-            self.first = self.graph.add(NodeOp::Input(Input::Var(first)), Vec::new(), Scalar::Int, Interval::INT);
+            self.first = self.graph.add(
+                NodeOp::Input(Input::Var(first)),
+                Vec::new(),
+                Scalar::Int,
+                Interval::INT,
+            );
         }
-        let column = self.graph.add(NodeOp::Column, Vec::new(), Scalar::Int, Interval::new(0, SIDE - 1));
+        let column = self.graph.add(
+            NodeOp::Column,
+            Vec::new(),
+            Scalar::Int,
+            Interval::new(0, SIDE - 1),
+        );
         self.set(counter, Value::Scalar(column));
         let bound = self.scalar(bound)?;
-        self.end = self.graph.with_int(Binary::Add, bound, includes_bound.into());
-        let (one_past, most) = (self.graph.with_int(Binary::Add, self.first, 1), self.graph.int(SIDE as i32));
+        self.end = self
+            .graph
+            .with_int(Binary::Add, bound, includes_bound.into());
+        let (one_past, most) = (
+            self.graph.with_int(Binary::Add, self.first, 1),
+            self.graph.int(SIDE as i32),
+        );
         let why = "its bounds are not those of a row";
         self.guard_index(self.first, most, span, why)?;
         let has_columns = self.graph.binary(Binary::LessOrEqual, one_past, self.end);
@@ -132,13 +180,20 @@ impl Tracer<'_> {
     }
 
     fn body(&mut self) -> Traced<()> {
-        for (&var, &op) in self.accumulators.iter().filter(|(var, _)| self.program[**var].ty.is_scalar()) {
+        for (&var, &op) in self
+            .accumulators
+            .iter()
+            .filter(|(var, _)| self.program[**var].ty.is_scalar())
+        {
             let identity = self.graph.int(Total::identity(op));
             self.state.vars.insert(var, Value::Scalar(identity));
         }
         self.block(self.candidate.body)?;
         if !self.exits.breaks.is_empty() || !self.exits.returns.is_empty() {
-            return Err((self.candidate.span, "it can end before the row does".to_owned()));
+            return Err((
+                self.candidate.span,
+                "it can end before the row does".to_owned(),
+            ));
         }
         let continues = std::mem::take(&mut self.exits.continues);
         self.rejoin(continues);
@@ -149,22 +204,52 @@ impl Tracer<'_> {
         self.guard_against_hazards()?;
         for (&var, &op) in self.accumulators {
             if let Some(&Value::Scalar(value)) = self.state.vars.get(&var) {
-                self.totals.push(Total { var, indexes: Vec::new(), op, value });
+                self.totals.push(Total {
+                    var,
+                    indexes: Vec::new(),
+                    op,
+                    value,
+                });
             }
         }
         let stores = self
             .stores
             .into_iter()
             .zip(self.state.written)
-            .filter_map(|(store, value)| Some(Store { value: value?, ..store? }))
+            .filter_map(|(store, value)| {
+                Some(Store {
+                    value: value?,
+                    ..store?
+                })
+            })
             .collect();
-        let Self { deep, first, end, totals, .. } = self;
-        let kernel = Kernel { deep, nodes: self.graph.nodes, first, end, stores, totals, tables: BTreeMap::new() };
+        let Self {
+            deep,
+            first,
+            end,
+            totals,
+            ..
+        } = self;
+        let kernel = Kernel {
+            deep,
+            nodes: self.graph.nodes,
+            first,
+            end,
+            stores,
+            totals,
+            tables: BTreeMap::new(),
+        };
         // A short loop over some neighbours would spend longer setting up than working.
-        let spans_a_row = |(id, _)| matches!(kernel[id].op, NodeOp::Tap { .. }) && kernel[id].args[2] == first;
+        let spans_a_row =
+            |(id, _)| matches!(kernel[id].op, NodeOp::Tap { .. }) && kernel[id].args[2] == first;
         let why = match () {
-            () if kernel.live().len() > MOST_LIVE_NODES => "it is too large once its loops are unrolled",
-            () if kernel.stores.is_empty() && self.candidate.first.is_some() && !kernel.sources().any(spans_a_row) => {
+            () if kernel.live().len() > MOST_LIVE_NODES => {
+                "it is too large once its loops are unrolled"
+            }
+            () if kernel.stores.is_empty()
+                && self.candidate.first.is_some()
+                && !kernel.sources().any(spans_a_row) =>
+            {
                 "it does not run along a row"
             }
             () => return Ok(kernel),
@@ -175,7 +260,10 @@ impl Tracer<'_> {
     pub fn count_step(&mut self, span: Span) -> Traced<()> {
         self.steps += 1;
         if self.steps.max(self.graph.nodes.len()) > MOST_STEPS || self.callers.len() > 32 {
-            return Err((span, "it is too large once its loops are unrolled".to_owned()));
+            return Err((
+                span,
+                "it is too large once its loops are unrolled".to_owned(),
+            ));
         }
         Ok(())
     }

@@ -18,7 +18,10 @@ impl Name {
 #[derive(Clone, Debug)]
 pub enum Item {
     Include(Name),
-    Struct { name: Name, fields: Vec<Declaration> },
+    Struct {
+        name: Name,
+        fields: Vec<Declaration>,
+    },
     Function(Function),
     Global(Declaration),
 }
@@ -87,8 +90,18 @@ pub enum StmtKind {
     Block(Vec<Stmt>),
     If(Expr, Box<Stmt>, Option<Box<Stmt>>),
     While(Expr, Box<Stmt>),
-    For { first: Option<Box<Stmt>>, condition: Option<Expr>, step: Option<Expr>, body: Box<Stmt> },
-    ForEach { row: Name, column: Name, plane: Option<Expr>, body: Box<Stmt> },
+    For {
+        first: Option<Box<Stmt>>,
+        condition: Option<Expr>,
+        step: Option<Expr>,
+        body: Box<Stmt>,
+    },
+    ForEach {
+        row: Name,
+        column: Name,
+        plane: Option<Expr>,
+        body: Box<Stmt>,
+    },
     Break,
     Continue,
     Return(Option<Expr>),
@@ -167,6 +180,9 @@ pub enum ExprKind {
 
 impl From<Name> for Expr {
     fn from(name: Name) -> Self {
-        Self { span: name.span, kind: ExprKind::Name(name) }
+        Self {
+            span: name.span,
+            kind: ExprKind::Name(name),
+        }
     }
 }

@@ -30,15 +30,25 @@ impl<'a> Node<'a> {
 
     pub fn span(&self) -> Span {
         let start = self.base + self.pair.as_span().start();
-        Span { start, end: start + self.text().len() }
+        Span {
+            start,
+            end: start + self.text().len(),
+        }
     }
 
     pub fn name(&self) -> Name {
-        Name { text: self.text().to_owned(), span: self.span() }
+        Name {
+            text: self.text().to_owned(),
+            span: self.span(),
+        }
     }
 
     pub fn children(&self) -> Children<'a> {
-        let pairs = self.pair.clone().into_inner().filter(|pair| !is_filler(pair.as_rule()));
+        let pairs = self
+            .pair
+            .clone()
+            .into_inner()
+            .filter(|pair| !is_filler(pair.as_rule()));
         Children(pairs.map(|pair| Self::new(pair, self.base)).collect())
     }
 }
@@ -58,7 +68,9 @@ impl<'a> Children<'a> {
     }
 
     pub fn all<T>(&mut self, rule: Rule, build: impl FnMut(Node<'a>) -> T) -> Vec<T> {
-        std::iter::from_fn(|| self.optional(rule)).map(build).collect()
+        std::iter::from_fn(|| self.optional(rule))
+            .map(build)
+            .collect()
     }
 }
 

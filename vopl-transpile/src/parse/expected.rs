@@ -34,41 +34,74 @@ const WANTED: [(Rule, &str); 22] = [
 /// Also returns where a `;` can be put, in place of white space, to go on parsing.
 pub fn explain(error: &Error<Rule>, text: &str, base: usize) -> (Diagnostic, Option<usize>) {
     let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
-    let span = |start: usize, len: usize| Span { start: base + start, end: base + start + len };
+    let span = |start: usize, len: usize| Span {
+        start: base + start,
+        end: base + start + len,
+    };
     let ErrorVariant::ParsingError { positives, .. } = &error.variant else {
-        return (Diagnostic::error(span(offset, 0), "this is nested too deeply"), None);
+        return (
+            Diagnostic::error(span(offset, 0), "this is nested too deeply"),
+            None,
+        );
     };
     let is_letter = |character: char| character.is_ascii_alphanumeric() || character == '_';
     let (before, rest) = (text[..offset].trim_end(), &text[offset..]);
     let word = rest.find(|next| !is_letter(next)).unwrap_or(rest.len());
     let found = &rest[..word.max(rest.chars().next().map_or(0, char::len_utf8))];
     let last_word = &before[before.trim_end_matches(is_letter).len()..];
-    let wanted = WANTED.iter().find(|(rule, _)| positives.contains(rule)).map_or("something else", |(_, name)| name);
-    let last_token = span(before.len() - before.chars().last().map_or(0, char::len_utf8), 0).to(span(before.len(), 0));
+    let wanted = WANTED
+        .iter()
+        .find(|(rule, _)| positives.contains(rule))
+        .map_or("something else", |(_, name)| name);
+    let last_token = span(
+        before.len() - before.chars().last().map_or(0, char::len_utf8),
+        0,
+    )
+    .to(span(before.len(), 0));
 
     if found.is_empty() {
-        let wanted = if positives.contains(&Rule::close_brace) { "`}`" } else { wanted };
-        let error = Diagnostic::error(last_token, format!("expected {wanted}, found the end of the script"));
+        let wanted = if positives.contains(&Rule::close_brace) {
+            "`}`"
+        } else {
+            wanted
+        };
+        let error = Diagnostic::error(
+            last_token,
+            format!("expected {wanted}, found the end of the script"),
+        );
         return (error.hint("is a bracket still open?"), None);
     }
     if wanted == "`;`" && (text[before.len()..offset].contains('\n') || found == "}") {
-        let error =
-            Diagnostic::error(last_token, "expected `;` after this").hint("every statement ends with a semicolon");
+        let error = Diagnostic::error(last_token, "expected `;` after this")
+            .hint("every statement ends with a semicolon");
         return (error, (before.len() < offset).then_some(before.len()));
     }
-    let error = Diagnostic::error(span(offset, found.len()), format!("expected {wanted}, found `{found}`"));
-    let after_number = before.len() == offset && last_word.starts_with(|first: char| first.is_ascii_digit());
+    let error = Diagnostic::error(
+        span(offset, found.len()),
+        format!("expected {wanted}, found `{found}`"),
+    );
+    let after_number =
+        before.len() == offset && last_word.starts_with(|first: char| first.is_ascii_digit());
     let hint = match found {
         _ if after_number && word > 0 => "numbers are decimal and take no prefix or suffix",
         _ if found == "." || before.ends_with('.') && word == 0 => {
             "a float has digits on both sides of its point: 0.5, 1.0"
         }
-        ";" if wanted == "`{`" => "functions need no prototypes: they may call each other in any order",
-        _ if wanted == "a name" && word > 0 && !found.starts_with(|first: char| first.is_ascii_digit()) => {
+        ";" if wanted == "`{`" => {
+            "functions need no prototypes: they may call each other in any order"
+        }
+        _ if wanted == "a name"
+            && word > 0
+            && !found.starts_with(|first: char| first.is_ascii_digit()) =>
+        {
             "that is a keyword; choose another name"
         }
-        "(" if wanted == "`;`" => "a function is defined outside any other; a conversion is written int(x)",
-        _ if wanted == "`;`" || wanted == "`)`" => "is an operator, a comma or a bracket missing before this?",
+        "(" if wanted == "`;`" => {
+            "a function is defined outside any other; a conversion is written int(x)"
+        }
+        _ if wanted == "`;`" || wanted == "`)`" => {
+            "is an operator, a comma or a bracket missing before this?"
+        }
         _ if ["`from`", "`to`", "`and`", "`after`"].contains(&wanted) => {
             "the forms are: load v from f with w and h; store v to f; delete v from a to b; copy v from a to b to w; \
              insert b into a after n; update v from a to b { }"

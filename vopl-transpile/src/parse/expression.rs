@@ -39,16 +39,26 @@ pub fn expression(node: Node<'_>) -> Expr {
         Rule::braces => ExprKind::Braces(parts.map(expression).collect()),
         _ => ExprKind::Name(node.name()),
     };
-    Expr { kind, span: node.span() }
+    Expr {
+        kind,
+        span: node.span(),
+    }
 }
 
 fn level(operator: &Node<'_>) -> usize {
     let text = operator.name().text;
-    let binary = LEVELS.iter().position(|level| level.contains(&text.as_str()));
-    if operator.rule() == Rule::choice { 1 } else { binary.map_or(0, |index| index + 2) }
+    let binary = LEVELS
+        .iter()
+        .position(|level| level.contains(&text.as_str()));
+    if operator.rule() == Rule::choice {
+        1
+    } else {
+        binary.map_or(0, |index| index + 2)
+    }
 }
 
-/// Also returns the span with any parentheses around the outer operands, which their own spans lack.
+/// Also returns the span with any parentheses around the outer operands, which their own spans
+/// lack.
 fn climb(parts: &mut Children<'_>, least: usize) -> (Expr, crate::source::Span) {
     let first = parts.one();
     let (mut left, mut span) = (operand(&first), first.span());
@@ -57,7 +67,11 @@ fn climb(parts: &mut Children<'_>, least: usize) -> (Expr, crate::source::Span) 
         let (right, right_span) = climb(parts, if level <= 1 { level } else { level + 1 });
         span = span.to(right_span);
         let kind = match operator.rule() {
-            Rule::choice => ExprKind::Choice(Box::new([left, expression(operator.children().one()), right])),
+            Rule::choice => ExprKind::Choice(Box::new([
+                left,
+                expression(operator.children().one()),
+                right,
+            ])),
             _ => ExprKind::Infix(operator.name(), Box::new(left), Box::new(right)),
         };
         left = Expr { kind, span };
@@ -69,7 +83,11 @@ fn operand(node: &Node<'_>) -> Expr {
     let mut parts = node.children();
     let prefixes = parts.all(Rule::prefix, |prefix| prefix.name());
     let mut value = expression(parts.one());
-    let start = if prefixes.is_empty() { node.span() } else { value.span };
+    let start = if prefixes.is_empty() {
+        node.span()
+    } else {
+        value.span
+    };
     for suffix in parts {
         let base = Box::new(value);
         let kind = match suffix.rule() {
@@ -78,10 +96,16 @@ fn operand(node: &Node<'_>) -> Expr {
             Rule::field => ExprKind::Field(base, suffix.children().one().name()),
             _ => ExprKind::Postfix(suffix.name(), base),
         };
-        value = Expr { kind, span: start.to(suffix.span()) };
+        value = Expr {
+            kind,
+            span: start.to(suffix.span()),
+        };
     }
-    prefixes.into_iter().rev().fold(value, |value, prefix| Expr {
-        span: prefix.span.to(node.span()),
-        kind: ExprKind::Prefix(prefix, Box::new(value)),
-    })
+    prefixes
+        .into_iter()
+        .rev()
+        .fold(value, |value, prefix| Expr {
+            span: prefix.span.to(node.span()),
+            kind: ExprKind::Prefix(prefix, Box::new(value)),
+        })
 }

@@ -40,17 +40,39 @@ pub fn parse_with_includes(
         errors: Vec::new(),
     };
     gatherer.file(name.to_owned(), folder, script);
-    if gatherer.errors.is_empty() { Ok(gatherer.items) } else { Err(gatherer.errors) }
+    if gatherer.errors.is_empty() {
+        Ok(gatherer.items)
+    } else {
+        Err(gatherer.errors)
+    }
 }
 
 impl Gatherer<'_> {
     fn file(&mut self, name: String, folder: &Path, Loaded { identity, text }: Loaded) {
-        let used = self.sources.files.last().map_or(0, |last| last.base + last.text.len());
+        let used = self
+            .sources
+            .files
+            .last()
+            .map_or(0, |last| last.base + last.text.len());
         let fits = used + text.len() <= limits::SCRIPT_BYTES;
-        let file = self.sources.add(name, folder.to_owned(), if fits { text } else { String::new() }, false);
+        let file = self.sources.add(
+            name,
+            folder.to_owned(),
+            if fits { text } else { String::new() },
+            false,
+        );
         if !fits {
-            let message = format!("the script, with its includes, is past the limit of {} bytes", limits::SCRIPT_BYTES);
-            return self.errors.push(Diagnostic::error(Span { start: file.base, end: file.base }, message));
+            let message = format!(
+                "the script, with its includes, is past the limit of {} bytes",
+                limits::SCRIPT_BYTES
+            );
+            return self.errors.push(Diagnostic::error(
+                Span {
+                    start: file.base,
+                    end: file.base,
+                },
+                message,
+            ));
         }
         let items = super::parse(file, self.strict).unwrap_or_else(|errors| {
             self.errors.extend(errors);
@@ -60,7 +82,9 @@ impl Gatherer<'_> {
         self.open.push(identity);
         for item in items {
             match item {
-                Item::Include(name) => self.include(&name, folder).unwrap_or_else(|error| self.errors.push(error)),
+                Item::Include(name) => self
+                    .include(&name, folder)
+                    .unwrap_or_else(|error| self.errors.push(error)),
                 item => self.items.push(item),
             }
         }
@@ -73,7 +97,10 @@ impl Gatherer<'_> {
             return Err(Diagnostic::extension(name.span, "`#include`"));
         }
         if self.open.len() > limits::INCLUDE_DEPTH {
-            return Err(error(format!("includes are nested past the limit of {}", limits::INCLUDE_DEPTH)));
+            return Err(error(format!(
+                "includes are nested past the limit of {}",
+                limits::INCLUDE_DEPTH
+            )));
         }
         let path = folder.join(&name.text);
         let loaded = (self.load)(&path).map_err(|cause| {
@@ -81,12 +108,18 @@ impl Gatherer<'_> {
                 .hint("the name is relative to the file that includes it")
         })?;
         if self.open.contains(&loaded.identity) {
-            return Err(error(format!("including `{}` here makes a cycle", name.text))
-                .hint("move what both files need into a third"));
+            return Err(
+                error(format!("including `{}` here makes a cycle", name.text))
+                    .hint("move what both files need into a third"),
+            );
         }
         if !self.seen.contains(&loaded.identity) {
             let shown = Path::new(&self.sources.file(name.span).name).with_file_name(&name.text);
-            self.file(shown.display().to_string(), path.parent().unwrap_or(folder), loaded);
+            self.file(
+                shown.display().to_string(),
+                path.parent().unwrap_or(folder),
+                loaded,
+            );
         }
         Ok(())
     }

@@ -11,11 +11,17 @@ pub fn item(node: Node<'_>) -> Item {
     match node.rule() {
         Rule::include => {
             let quoted = parts.one().name();
-            Item::Include(Name { text: quoted.text.trim_matches('"').to_owned(), ..quoted })
+            Item::Include(Name {
+                text: quoted.text.trim_matches('"').to_owned(),
+                ..quoted
+            })
         }
         Rule::structure => {
             let _keyword = parts.one();
-            Item::Struct { name: parts.one().name(), fields: parts.map(declaration).collect() }
+            Item::Struct {
+                name: parts.one().name(),
+                fields: parts.map(declaration).collect(),
+            }
         }
         Rule::function => Item::Function(function(parts)),
         _ => Item::Global(declaration(node)),
@@ -28,8 +34,18 @@ fn function(mut parts: Children<'_>) -> Function {
     let parameters = parts.all(Rule::parameter, parameter);
     result.dimensions.splice(0..0, dimensions(&mut parts));
     let body = parts.one();
-    let end = Span { start: body.span().end - 1, ..body.span() };
-    Function { result, name, parameters, void_parameters, body: statement::block(&body), end }
+    let end = Span {
+        start: body.span().end - 1,
+        ..body.span()
+    };
+    Function {
+        result,
+        name,
+        parameters,
+        void_parameters,
+        body: statement::block(&body),
+        end,
+    }
 }
 
 fn parameter(node: Node<'_>) -> Parameter {
@@ -46,7 +62,11 @@ pub fn declaration(node: Node<'_>) -> Declaration {
     let mut parts = node.children();
     let declarator = |node: Node<'_>| {
         let mut parts = node.children();
-        Declarator { name: parts.one().name(), dimensions: dimensions(&mut parts), value: parts.next().map(expression) }
+        Declarator {
+            name: parts.one().name(),
+            dimensions: dimensions(&mut parts),
+            value: parts.next().map(expression),
+        }
     };
     Declaration {
         is_const: parts.optional(Rule::constant).is_some(),
@@ -66,9 +86,16 @@ fn type_name(node: Node<'_>) -> Type {
         }
         _ => (base.name(), None),
     };
-    Type { name, element, dimensions: dimensions(&mut parts) }
+    Type {
+        name,
+        element,
+        dimensions: dimensions(&mut parts),
+    }
 }
 
 fn dimensions(parts: &mut Children<'_>) -> Vec<Dimension> {
-    parts.all(Rule::dimension, |node| Dimension { length: node.children().next().map(expression), span: node.span() })
+    parts.all(Rule::dimension, |node| Dimension {
+        length: node.children().next().map(expression),
+        span: node.span(),
+    })
 }

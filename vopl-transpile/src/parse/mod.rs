@@ -32,14 +32,25 @@ pub fn parse(file: &File, strict: bool) -> Result<Vec<ast::Item>, Vec<Diagnostic
     }
     // What classic VOPL cannot read may be an extension, and then the message should name it.
     let items = parse_as(file, false)?;
-    if strict { Err(scan::scan(file, false)?.extensions) } else { Ok(items) }
+    if strict {
+        Err(scan::scan(file, false)?.extensions)
+    } else {
+        Ok(items)
+    }
 }
 
 fn parse_as(file: &File, classic: bool) -> Result<Vec<ast::Item>, Vec<Diagnostic>> {
     let mut text = scan::scan(file, classic)?.text;
     let mut errors = Vec::new();
     loop {
-        let error = match Grammar::parse(if classic { Rule::classic_script } else { Rule::script }, &text) {
+        let error = match Grammar::parse(
+            if classic {
+                Rule::classic_script
+            } else {
+                Rule::script
+            },
+            &text,
+        ) {
             Ok(mut pairs) if errors.is_empty() => {
                 let script = Node::new(pairs.next().expect("a script is one pair"), file.base);
                 return Ok(script.children().map(item::item).collect());

@@ -20,10 +20,16 @@ fn statement(node: Node<'_>) -> Stmt {
         Rule::declaration => StmtKind::Declare(declaration(node.clone())),
         Rule::evaluation | Rule::clause => StmtKind::Evaluate(expression(parts.one())),
         Rule::empty => StmtKind::Empty,
-        Rule::if_else => StmtKind::If(expression(parts.one()), boxed(parts.one()), parts.next().map(boxed)),
+        Rule::if_else => StmtKind::If(
+            expression(parts.one()),
+            boxed(parts.one()),
+            parts.next().map(boxed),
+        ),
         Rule::while_loop => StmtKind::While(expression(parts.one()), boxed(parts.one())),
         Rule::for_loop => StmtKind::For {
-            first: Some(parts.one()).filter(|first| first.children().peek().is_some()).map(boxed),
+            first: Some(parts.one())
+                .filter(|first| first.children().peek().is_some())
+                .map(boxed),
             condition: clause(parts.one()),
             step: clause(parts.one()),
             body: boxed(parts.one()),
@@ -39,21 +45,30 @@ fn statement(node: Node<'_>) -> Stmt {
         Rule::return_value => StmtKind::Return(parts.next().map(expression)),
         rule => StmtKind::Video(Box::new(video_statement(rule, parts))),
     };
-    Stmt { kind, span: node.span() }
+    Stmt {
+        kind,
+        span: node.span(),
+    }
 }
 
 fn plane(node: &Node<'_>) -> Expr {
     let mut parts = node.children();
     let this = expression(parts.one());
     match parts.next() {
-        Some(name) => Expr { kind: ExprKind::Field(Box::new(this), name.name()), span: node.span() },
+        Some(name) => Expr {
+            kind: ExprKind::Field(Box::new(this), name.name()),
+            span: node.span(),
+        },
         None => this,
     }
 }
 
 fn video_statement(rule: Rule, mut parts: Children<'_>) -> VideoStmt {
-    let pair =
-        |parts: &mut Children<'_>, rule| parts.optional(rule).map(|first| [expression(first), expression(parts.one())]);
+    let pair = |parts: &mut Children<'_>, rule| {
+        parts
+            .optional(rule)
+            .map(|first| [expression(first), expression(parts.one())])
+    };
     let range = |parts: &mut Children<'_>| [expression(parts.one()), expression(parts.one())];
     let inner = |node: Node<'_>| expression(node.children().one());
     match rule {
@@ -70,17 +85,33 @@ fn video_statement(rule: Rule, mut parts: Children<'_>) -> VideoStmt {
             options: parts.next().map(expression),
         },
         Rule::insert => {
-            let (first, is_into) = (expression(parts.one()), parts.optional(Rule::into).is_some());
+            let (first, is_into) = (
+                expression(parts.one()),
+                parts.optional(Rule::into).is_some(),
+            );
             let (second, after) = (parts.one().name(), expression(parts.one()));
             match is_into {
-                true => VideoStmt::Insert { guest: first, receiver: second, after },
-                false => VideoStmt::InsertClassic { receiver: first, guest: second, after },
+                true => VideoStmt::Insert {
+                    guest: first,
+                    receiver: second,
+                    after,
+                },
+                false => VideoStmt::InsertClassic {
+                    receiver: first,
+                    guest: second,
+                    after,
+                },
             }
         }
-        Rule::delete => VideoStmt::Delete { video: parts.one().name(), range: range(&mut parts) },
-        Rule::copy => {
-            VideoStmt::Copy { video: expression(parts.one()), range: range(&mut parts), receiver: parts.one().name() }
-        }
+        Rule::delete => VideoStmt::Delete {
+            video: parts.one().name(),
+            range: range(&mut parts),
+        },
+        Rule::copy => VideoStmt::Copy {
+            video: expression(parts.one()),
+            range: range(&mut parts),
+            receiver: parts.one().name(),
+        },
         _ => VideoStmt::Update {
             video: parts.one().name(),
             range: pair(&mut parts, Rule::expression),

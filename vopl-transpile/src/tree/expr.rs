@@ -38,7 +38,8 @@ pub enum Op {
     Or,
     /// `[int, yes, no]`; only one of the last two.
     Choice,
-    /// `[path or This, value]`: the target's indexes, then the value, then the checks and the write.
+    /// `[path or This, value]`: the target's indexes, then the value, then the checks and the
+    /// write.
     Assign,
     /// `[value, body]`: binds a temporary.
     Let(VarId),
@@ -65,7 +66,11 @@ pub enum Op {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Edit {
     /// `[video, name]`, and then width and height, the layout, and the rate, where present.
-    Load { has_size: bool, has_layout: bool, has_rate: bool },
+    Load {
+        has_size: bool,
+        has_layout: bool,
+        has_rate: bool,
+    },
     /// `[video, name, options]`
     Store { is_last_use: bool },
     /// `[receiver, guest, after]`
@@ -98,7 +103,15 @@ pub enum Env {
 }
 
 impl Plane {
-    pub const ALL: [Self; 7] = [Self::Y, Self::U, Self::V, Self::R, Self::G, Self::B, Self::A];
+    pub const ALL: [Self; 7] = [
+        Self::Y,
+        Self::U,
+        Self::V,
+        Self::R,
+        Self::G,
+        Self::B,
+        Self::A,
+    ];
 
     pub fn letter(self) -> &'static str {
         ["y", "u", "v", "r", "g", "b", "a"][self as usize]
@@ -136,7 +149,11 @@ impl Expr {
     }
 
     pub fn binary(op: Binary, a: Self, b: Self, span: Span) -> Self {
-        let ty = if op.is_comparison() { Type::Int } else { a.ty.clone() };
+        let ty = if op.is_comparison() {
+            Type::Int
+        } else {
+            a.ty.clone()
+        };
         Self::new(Op::Binary(op), vec![a, b], ty, span)
     }
 
@@ -170,8 +187,9 @@ impl Expr {
     /// The `Index` and `Field` steps of a path, from its variable outwards.
     pub fn steps(&self) -> Vec<&Self> {
         let is_step = |expr: &&Self| matches!(expr.op, Op::Index | Op::Field(_));
-        let mut steps: Vec<_> =
-            std::iter::successors(Some(self), |step| step.args.first()).take_while(is_step).collect();
+        let mut steps: Vec<_> = std::iter::successors(Some(self), |step| step.args.first())
+            .take_while(is_step)
+            .collect();
         steps.reverse();
         steps
     }
@@ -180,7 +198,11 @@ impl Expr {
     pub fn indexes(&self) -> Vec<&Self> {
         match self.op {
             Op::This(_) => self.args.iter().collect(),
-            _ => self.steps().iter().filter_map(|step| step.args.get(1)).collect(),
+            _ => self
+                .steps()
+                .iter()
+                .filter_map(|step| step.args.get(1))
+                .collect(),
         }
     }
 
@@ -215,14 +237,21 @@ impl Expr {
         matches!(self.op, Op::Builtin(builtin) if builtin.kind == Kind::Draws)
     }
 
-    /// Arithmetic on scalar variables that cannot fail, so it may be evaluated at any time or twice.
+    /// Arithmetic on scalar variables that cannot fail, so it may be evaluated at any time or
+    /// twice.
     pub fn is_trivial(&self) -> bool {
         !self.any(&|expr| match expr.op {
             Op::Binary(op) if op.divides() && expr.ty == Type::Int => {
                 expr.args[1].as_int().is_none_or(|divisor| divisor == 0)
             }
             Op::Var(_) => !expr.ty.is_scalar(),
-            Op::Const(_) | Op::Env(_) | Op::Unary(_) | Op::Binary(_) | Op::And | Op::Or | Op::Choice => false,
+            Op::Const(_)
+            | Op::Env(_)
+            | Op::Unary(_)
+            | Op::Binary(_)
+            | Op::And
+            | Op::Or
+            | Op::Choice => false,
             _ => true,
         })
     }

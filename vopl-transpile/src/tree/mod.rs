@@ -1,7 +1,8 @@
 //! The checked tree: the only input of the analyses, the optimiser and both back ends.
 //!
 //! Every name is resolved, every expression has a type, and no conversion is left implicit.
-//! Compound assignments, `++`, `this.rgb` and the matrix operators are spelled out in simpler terms.
+//! Compound assignments, `++`, `this.rgb` and the matrix operators are spelled out in simpler
+//! terms.
 
 mod expr;
 mod operator;
@@ -10,7 +11,9 @@ mod types;
 
 pub use expr::{Edit, Env, Expr, Op, Plane};
 pub use operator::{Binary, Const, Unary};
-pub use stmt::{Block, Each, Loop, Reach, Reading, Schedule, Stmt, StmtKind, Update, View, each_expr, each_stmt};
+pub use stmt::{
+    Block, Each, Loop, Reach, Reading, Schedule, Stmt, StmtKind, Update, View, each_expr, each_stmt,
+};
 pub use types::{Struct, StructId, Type};
 
 use crate::analyse::Effects;

@@ -111,13 +111,18 @@ impl Unary {
 impl Binary {
     /// As VOPL and Rust both write it.
     pub fn symbol(self) -> &'static str {
-        ["+", "-", "*", "/", "%", "&", "|", "^", "<<", ">>", "min", "max", "<", "<=", ">", ">=", "==", "!="]
-            [self as usize]
+        [
+            "+", "-", "*", "/", "%", "&", "|", "^", "<<", ">>", "min", "max", "<", "<=", ">", ">=",
+            "==", "!=",
+        ][self as usize]
     }
 
     pub fn is_comparison(self) -> bool {
         use Binary::*;
-        matches!(self, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual)
+        matches!(
+            self,
+            Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual
+        )
     }
 
     pub fn divides(self) -> bool {

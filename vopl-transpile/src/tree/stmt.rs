@@ -77,7 +77,8 @@ pub struct Reading {
 #[derive(Clone, Debug)]
 pub enum Schedule {
     Lazy,
-    /// At once and in parallel. The block only combines values into these, by `Add`, `Min` or `Max`.
+    /// At once and in parallel. The block only combines values into these, by `Add`, `Min` or
+    /// `Max`.
     Merged(BTreeMap<VarId, Binary>),
     /// At once and in order, for this reason.
     InOrder(Span, String),
@@ -104,7 +105,9 @@ pub struct Update {
 impl Update {
     /// Which of `readings` serves a read of this plane; none for a video declared in the block.
     pub fn reading(&self, video: VarId, plane: Plane) -> Option<usize> {
-        self.readings.iter().position(|reading| reading.video == video && reading.view == plane.view())
+        self.readings
+            .iter()
+            .position(|reading| reading.video == video && reading.view == plane.view())
     }
 }
 
@@ -160,7 +163,12 @@ impl Stmt {
         match self.kind {
             StmtKind::Break | StmtKind::Continue => vec![self],
             _ if self.is_loop() => Vec::new(),
-            _ => self.blocks().into_iter().flatten().flat_map(Self::loose_jumps).collect(),
+            _ => self
+                .blocks()
+                .into_iter()
+                .flatten()
+                .flat_map(Self::loose_jumps)
+                .collect(),
         }
     }
 }
@@ -169,10 +177,14 @@ impl Stmt {
 pub fn each_stmt<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(&'a Stmt)) {
     for stmt in block {
         visit(stmt);
-        stmt.blocks().into_iter().for_each(|inner| each_stmt(inner, visit));
+        stmt.blocks()
+            .into_iter()
+            .for_each(|inner| each_stmt(inner, visit));
     }
 }
 
 pub fn each_expr<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(&'a Expr)) {
-    each_stmt(block, &mut |stmt| stmt.exprs().iter().for_each(|expr| expr.each(visit)));
+    each_stmt(block, &mut |stmt| {
+        stmt.exprs().iter().for_each(|expr| expr.each(visit))
+    });
 }

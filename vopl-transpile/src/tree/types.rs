@@ -103,7 +103,9 @@ impl Type {
             Self::List(element) => return format!("list<{}>", element.name(program)),
             Self::Array(..) => {
                 let (lengths, inner) = self.shape();
-                return lengths.iter().fold(inner.name(program), |name, length| format!("{name}[{length}]"));
+                return lengths.iter().fold(inner.name(program), |name, length| {
+                    format!("{name}[{length}]")
+                });
             }
         };
         word.to_owned()

@@ -1,4 +1,5 @@
-//! Stack code. Each instruction takes its operands from the top of the stack, and leaves its result there.
+//! Stack code. Each instruction takes its operands from the top of the stack, and leaves its result
+//! there.
 
 use crate::builtins::Builtin;
 use crate::optimise::Kernel;
@@ -8,7 +9,8 @@ use std::sync::Arc;
 /// A script, ready for the machine.
 pub struct Code {
     pub(super) program: Program,
-    /// One for each function, in order; then the initialisers of the globals; then the blocks of updates.
+    /// One for each function, in order; then the initialisers of the globals; then the blocks of
+    /// updates.
     pub(super) routines: Vec<Routine>,
     /// One for each variable.
     pub(super) homes: Vec<Home>,
@@ -75,7 +77,8 @@ pub(super) enum Instruction {
     Leave {
         is_break: bool,
     },
-    /// Tries to do a whole row at once. If one kernel can, leaves the counter's last value and jumps.
+    /// Tries to do a whole row at once. If one kernel can, leaves the counter's last value and
+    /// jumps.
     Row(Vec<Kernel>, usize),
 }
 

@@ -6,8 +6,18 @@ use std::fmt;
 
 impl fmt::Display for Code {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (number, routine) in self.routines.iter().filter(|routine| !routine.instructions.is_empty()).enumerate() {
-            writeln!(out, "{}{}:", if number > 0 { "\n" } else { "" }, routine.name)?;
+        for (number, routine) in self
+            .routines
+            .iter()
+            .filter(|routine| !routine.instructions.is_empty())
+            .enumerate()
+        {
+            writeln!(
+                out,
+                "{}{}:",
+                if number > 0 { "\n" } else { "" },
+                routine.name
+            )?;
             for (position, instruction) in routine.instructions.iter().enumerate() {
                 writeln!(out, "{position:6}  {}", self.describe(instruction))?;
             }
@@ -20,7 +30,9 @@ impl Code {
     fn describe(&self, instruction: &Instruction) -> String {
         let name = |var: &VarId| &self.program[*var].name;
         let word = |variant: &dyn fmt::Debug| format!("{variant:?}").to_lowercase();
-        let of = |plane: &Option<Plane>| plane.map_or(String::new(), |plane| format!(" this.{}", plane.letter()));
+        let of = |plane: &Option<Plane>| {
+            plane.map_or(String::new(), |plane| format!(" this.{}", plane.letter()))
+        };
         match instruction {
             Instruction::Constant(Const::Int(value)) => format!("push.int {value}"),
             Instruction::Constant(Const::Float(value)) => format!("push.float {value:?}"),
@@ -32,13 +44,23 @@ impl Code {
             Instruction::Drop => "drop".to_owned(),
             Instruction::Snapshot => "snapshot".to_owned(),
             Instruction::Path(access, path) => {
-                let steps = path
-                    .steps
-                    .iter()
-                    .map(|step| if let Step::Field(field) = step { format!(".{field}") } else { "[]".to_owned() });
-                format!("{} {}{}", word(access), name(&path.var), steps.collect::<String>())
+                let steps = path.steps.iter().map(|step| {
+                    if let Step::Field(field) = step {
+                        format!(".{field}")
+                    } else {
+                        "[]".to_owned()
+                    }
+                });
+                format!(
+                    "{} {}{}",
+                    word(access),
+                    name(&path.var),
+                    steps.collect::<String>()
+                )
             }
-            Instruction::Build(count, ty, _) => format!("build {} from {count}", ty.name(&self.program)),
+            Instruction::Build(count, ty, _) => {
+                format!("build {} from {count}", ty.name(&self.program))
+            }
             Instruction::Unary(op, ty) => format!("{}.{}", word(op), ty.name(&self.program)),
             Instruction::Int(op, _) => format!("{}.int", word(op)),
             Instruction::Float(op) => format!("{}.float", word(op)),
@@ -55,7 +77,9 @@ impl Code {
             Instruction::Env(env) => word(env),
             Instruction::This(plane, _) => format!("read this.{}", plane.letter()),
             Instruction::SetThis(plane, _) => format!("write this.{}", plane.letter()),
-            Instruction::Read { video, plane, .. } => format!("read {}.{}", name(video), plane.letter()),
+            Instruction::Read { video, plane, .. } => {
+                format!("read {}.{}", name(video), plane.letter())
+            }
             Instruction::Edit(Edit::Load { .. }, ..) => "video.load".to_owned(),
             Instruction::Edit(Edit::Store { .. }, ..) => "video.store".to_owned(),
             Instruction::Edit(edit, ..) => format!("video.{}", word(edit)),
@@ -65,9 +89,15 @@ impl Code {
                     Schedule::Merged(_) => "in parallel",
                     Schedule::InOrder(..) => "in order",
                 };
-                format!("video.update {} {how} by {}", name(&block.update.video), self.routines[block.routine].name)
+                format!(
+                    "video.update {} {how} by {}",
+                    name(&block.update.video),
+                    self.routines[block.routine].name
+                )
             }
-            Instruction::Leave { is_break } => format!("leave by {}", if *is_break { "break" } else { "continue" }),
+            Instruction::Leave { is_break } => {
+                format!("leave by {}", if *is_break { "break" } else { "continue" })
+            }
             Instruction::Row(_, target) => format!("try_whole_row {target}"),
         }
     }

@@ -4,7 +4,9 @@ use super::code::{Block, Code, Home, Instruction, Routine, Site};
 use crate::analyse::{Counted, Usage};
 use crate::compile::{Compilation, with_deep_stack};
 use crate::source::{Sources, Span};
-use crate::tree::{Binary, Const, Each, Env, FunctionId, Loop, Program, Stmt, StmtKind, Type, Update, VarId};
+use crate::tree::{
+    Binary, Const, Each, Env, FunctionId, Loop, Program, Stmt, StmtKind, Type, Update, VarId,
+};
 use std::sync::Arc;
 
 pub(super) struct Lowering<'a> {
@@ -17,7 +19,8 @@ pub(super) struct Lowering<'a> {
     pub update: Option<&'a Update>,
     slots: usize,
     out: Vec<Instruction>,
-    /// For each enclosing loop of this routine, the `break`s and `continue`s that wait for their target.
+    /// For each enclosing loop of this routine, the `break`s and `continue`s that wait for their
+    /// target.
     jumps: Vec<[Vec<usize>; 2]>,
 }
 
@@ -25,7 +28,9 @@ impl Code {
     /// `None` if the script has errors.
     pub fn new(compilation: &Compilation) -> Option<Self> {
         let (program, sources) = (compilation.program.as_ref()?, &compilation.sources);
-        let routines = std::iter::repeat_with(Routine::default).take(program.functions.len() + 1).collect();
+        let routines = std::iter::repeat_with(Routine::default)
+            .take(program.functions.len() + 1)
+            .collect();
         let homes = vec![Home::Local(0); program.vars.len()];
         let mut lowering = Lowering {
             program,
@@ -41,7 +46,11 @@ impl Code {
         with_deep_stack(|| {
             lowering.globals();
             (0..program.functions.len()).for_each(|id| lowering.function(FunctionId(id)));
-            Some(Self { program: program.clone(), routines: lowering.routines, homes: lowering.homes })
+            Some(Self {
+                program: program.clone(),
+                routines: lowering.routines,
+                homes: lowering.homes,
+            })
         })
     }
 }
@@ -64,8 +73,9 @@ impl<'a> Lowering<'a> {
     /// Makes the jump at `position` lead to the next instruction that is added.
     pub fn land(&mut self, position: usize) {
         let here = self.out.len();
-        if let Instruction::Jump(target) | Instruction::JumpIfZero(target) | Instruction::Row(_, target) =
-            &mut self.out[position]
+        if let Instruction::Jump(target)
+        | Instruction::JumpIfZero(target)
+        | Instruction::Row(_, target) = &mut self.out[position]
         {
             *target = here;
         }
@@ -108,7 +118,10 @@ impl<'a> Lowering<'a> {
     fn function(&mut self, id: FunctionId) {
         let function = &self.program[id];
         self.function = Some(id);
-        function.parameters.iter().for_each(|&parameter| self.allot(parameter));
+        function
+            .parameters
+            .iter()
+            .for_each(|&parameter| self.allot(parameter));
         self.block(&function.body);
         if function.result != Type::Void {
             self.add(Instruction::MissingReturn(self.site(function.end)));
@@ -135,7 +148,10 @@ impl<'a> Lowering<'a> {
                     self.block(yes);
                     return self.land(to_end);
                 }
-                self.either(|lowering| lowering.block(yes), |lowering| lowering.block(no));
+                self.either(
+                    |lowering| lowering.block(yes),
+                    |lowering| lowering.block(no),
+                );
             }
             StmtKind::Loop(repeat) => self.repeat(repeat, stmt),
             StmtKind::Each(each) => self.each(each, stmt),
@@ -162,9 +178,15 @@ impl<'a> Lowering<'a> {
     }
 
     fn jump(&mut self, is_break: bool) {
-        let position =
-            self.add(if self.jumps.is_empty() { Instruction::Leave { is_break } } else { Instruction::Jump(0) });
-        self.jumps.last_mut().into_iter().for_each(|waiting| waiting[usize::from(!is_break)].push(position));
+        let position = self.add(if self.jumps.is_empty() {
+            Instruction::Leave { is_break }
+        } else {
+            Instruction::Jump(0)
+        });
+        self.jumps
+            .last_mut()
+            .into_iter()
+            .for_each(|waiting| waiting[usize::from(!is_break)].push(position));
     }
 
     /// Lowers a loop's body, and returns its `break`s.
@@ -172,13 +194,23 @@ impl<'a> Lowering<'a> {
         self.jumps.push(Default::default());
         self.block(body);
         let [breaks, continues] = self.jumps.pop().unwrap_or_default();
-        continues.into_iter().for_each(|position| self.land(position));
+        continues
+            .into_iter()
+            .for_each(|position| self.land(position));
         breaks
     }
 
     /// Lowers `plain` behind the loop's kernels, which leave their result in `counter`.
-    fn with_kernels(&mut self, stmt: &Stmt, counter: impl FnOnce() -> VarId, plain: impl FnOnce(&mut Self)) {
-        let Some(row_loop) = stmt.row_loop().filter(|row_loop| !row_loop.kernels.is_empty()) else {
+    fn with_kernels(
+        &mut self,
+        stmt: &Stmt,
+        counter: impl FnOnce() -> VarId,
+        plain: impl FnOnce(&mut Self),
+    ) {
+        let Some(row_loop) = stmt
+            .row_loop()
+            .filter(|row_loop| !row_loop.kernels.is_empty())
+        else {
             return plain(self);
         };
         let row = self.add(Instruction::Row(row_loop.kernels.clone(), 0));
@@ -193,7 +225,11 @@ impl<'a> Lowering<'a> {
         let effects = &self.program.effects;
         self.with_kernels(
             stmt,
-            || Counted::of(repeat, effects).expect("a loop with kernels is counted").counter,
+            || {
+                Counted::of(repeat, effects)
+                    .expect("a loop with kernels is counted")
+                    .counter
+            },
             |lowering| {
                 let start = lowering.out.len();
                 lowering.value(&repeat.condition);
@@ -201,7 +237,10 @@ impl<'a> Lowering<'a> {
                 let breaks = lowering.loop_body(&repeat.body);
                 lowering.block(&repeat.step);
                 lowering.add(Instruction::Jump(start));
-                breaks.into_iter().chain([to_end]).for_each(|position| lowering.land(position));
+                breaks
+                    .into_iter()
+                    .chain([to_end])
+                    .for_each(|position| lowering.land(position));
             },
         );
     }
@@ -213,8 +252,9 @@ impl<'a> Lowering<'a> {
                 stmt,
                 || each.column,
                 |lowering| {
-                    lowering
-                        .count(each.column, Env::Width(each.plane), |lowering| breaks = lowering.loop_body(&each.body))
+                    lowering.count(each.column, Env::Width(each.plane), |lowering| {
+                        breaks = lowering.loop_body(&each.body)
+                    })
                 },
             );
         });
@@ -237,17 +277,28 @@ impl<'a> Lowering<'a> {
             Instruction::Constant(Const::Int(1)),
             Instruction::Int(Binary::Add, Site::default()),
         ]);
-        self.out.extend([Instruction::Store(counter), Instruction::Jump(start)]);
+        self.out
+            .extend([Instruction::Store(counter), Instruction::Jump(start)]);
         self.land(to_end);
     }
 
     fn update_statement(&mut self, update: &'a Update, stmt: &Stmt) {
-        update.range.iter().flatten().for_each(|end| self.value(end));
-        let outer = (std::mem::take(&mut self.out), std::mem::take(&mut self.jumps));
+        update
+            .range
+            .iter()
+            .flatten()
+            .for_each(|end| self.value(end));
+        let outer = (
+            std::mem::take(&mut self.out),
+            std::mem::take(&mut self.jumps),
+        );
         self.update = Some(update);
         self.block(&update.body);
         self.update = None;
-        let (instructions, site) = (std::mem::replace(&mut self.out, outer.0), self.site(stmt.span));
+        let (instructions, site) = (
+            std::mem::replace(&mut self.out, outer.0),
+            self.site(stmt.span),
+        );
         self.jumps = outer.1;
         self.routines.push(Routine {
             name: format!("(update, line {})", self.sources.line(stmt.span)),
@@ -257,7 +308,10 @@ impl<'a> Lowering<'a> {
 
         let usage = Usage::of(&update.body, &self.program.effects);
         let captured = usage.named.union(&usage.through_calls).copied().collect();
-        let update = Update { body: Vec::new(), ..update.clone() };
+        let update = Update {
+            body: Vec::new(),
+            ..update.clone()
+        };
         let may_jump = !stmt.loose_jumps().is_empty();
         self.add(Instruction::Update(Arc::new(Block {
             update,
@@ -268,7 +322,12 @@ impl<'a> Lowering<'a> {
         })));
         if may_jump {
             self.either(
-                |lowering| lowering.either(|lowering| lowering.jump(true), |lowering| lowering.jump(false)),
+                |lowering| {
+                    lowering.either(
+                        |lowering| lowering.jump(true),
+                        |lowering| lowering.jump(false),
+                    )
+                },
                 |_| {},
             );
         }

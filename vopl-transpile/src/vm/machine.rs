@@ -27,13 +27,23 @@ pub(super) struct Scene<'a> {
 
 impl Machine {
     pub fn new(code: Arc<Code>, stored: Option<Stored>) -> Self {
-        Self { globals: vec![Value::VOID; code.program.globals.len()], code, stack: Vec::new(), base: 0, stored }
+        Self {
+            globals: vec![Value::VOID; code.program.globals.len()],
+            code,
+            stack: Vec::new(),
+            base: 0,
+            stored,
+        }
     }
 
     pub fn start(&mut self) -> Result<()> {
         let code = self.code.clone();
-        let routines = [code.program.functions.len()].into_iter().chain(code.program.main.map(|main| main.0));
-        routines.into_iter().try_for_each(|routine| self.call(&code, routine, 0).map(drop))
+        let routines = [code.program.functions.len()]
+            .into_iter()
+            .chain(code.program.main.map(|main| main.0));
+        routines
+            .into_iter()
+            .try_for_each(|routine| self.call(&code, routine, 0).map(drop))
     }
 
     #[inline(always)]
@@ -52,7 +62,9 @@ impl Machine {
     #[inline(always)]
     pub fn ints<const N: usize>(&mut self) -> [i32; N] {
         let mut ints = [0; N];
-        ints.iter_mut().rev().for_each(|int| *int = self.pop().int());
+        ints.iter_mut()
+            .rev()
+            .for_each(|int| *int = self.pop().int());
         ints
     }
 
@@ -62,13 +74,24 @@ impl Machine {
 
     fn call(&mut self, code: &Code, routine: usize, arguments: usize) -> Result<Value> {
         let outer = std::mem::replace(&mut self.base, self.stack.len() - arguments);
-        self.stack.resize(self.base + code.routines[routine].slots, Value::VOID);
+        self.stack
+            .resize(self.base + code.routines[routine].slots, Value::VOID);
         let flow = self.execute(code, routine, None)?;
-        self.stack.truncate(std::mem::replace(&mut self.base, outer));
-        Ok(if let Flow::Return(value) = flow { value } else { Value::VOID })
+        self.stack
+            .truncate(std::mem::replace(&mut self.base, outer));
+        Ok(if let Flow::Return(value) = flow {
+            value
+        } else {
+            Value::VOID
+        })
     }
 
-    pub fn execute(&mut self, code: &Code, routine: usize, mut scene: Option<&mut Scene<'_>>) -> Result<Flow<Value>> {
+    pub fn execute(
+        &mut self,
+        code: &Code,
+        routine: usize,
+        mut scene: Option<&mut Scene<'_>>,
+    ) -> Result<Flow<Value>> {
         let (instructions, mut next) = (&code.routines[routine].instructions[..], 0);
         while let Some(instruction) = instructions.get(next) {
             next += 1;
@@ -83,9 +106,13 @@ impl Machine {
                 Instruction::Drop => self.stack.pop().and(None),
                 Instruction::Int(op, ref site) => {
                     let [a, b] = self.ints();
-                    Some(Value::Int(op.on_ints(a, b).map_or_else(|| rt::div(a, b, site), Ok)?))
+                    Some(Value::Int(
+                        op.on_ints(a, b).map_or_else(|| rt::div(a, b, site), Ok)?,
+                    ))
                 }
-                Instruction::Float(op) | Instruction::Double(op) => self.arithmetic(op).map(Value::from),
+                Instruction::Float(op) | Instruction::Double(op) => {
+                    self.arithmetic(op).map(Value::from)
+                }
                 Instruction::Unary(op, _) => Some(op.apply(self.pop().scalar()).into()),
                 Instruction::Jump(target) => {
                     next = target;
@@ -96,25 +123,51 @@ impl Machine {
                     None
                 }
                 Instruction::Row(ref kernels, target) => {
-                    let end = scene
-                        .as_deref_mut()
-                        .and_then(|scene| kernels.iter().find_map(|kernel| self.row(code, kernel, scene)));
+                    let end = scene.as_deref_mut().and_then(|scene| {
+                        kernels
+                            .iter()
+                            .find_map(|kernel| self.row(code, kernel, scene))
+                    });
                     end.inspect(|_| next = target).map(Value::Int)
                 }
-                Instruction::Call { routine, ref site, is_guarded } => {
-                    let mut call = || self.call(code, routine, code.program.functions[routine].parameters.len());
-                    Some(if is_guarded { rt::recurse(site, call) } else { call() }.located(site)?)
+                Instruction::Call {
+                    routine,
+                    ref site,
+                    is_guarded,
+                } => {
+                    let mut call = || {
+                        self.call(
+                            code,
+                            routine,
+                            code.program.functions[routine].parameters.len(),
+                        )
+                    };
+                    Some(
+                        if is_guarded {
+                            rt::recurse(site, call)
+                        } else {
+                            call()
+                        }
+                        .located(site)?,
+                    )
                 }
                 Instruction::Return => return Ok(Flow::Return(self.pop())),
                 Instruction::MissingReturn(ref site) => {
                     return Err(rt::missing_return(&code.routines[routine].name, site));
                 }
-                Instruction::Leave { is_break } => return Ok(if is_break { Flow::Break } else { Flow::Continue }),
+                Instruction::Leave { is_break } => {
+                    return Ok(if is_break {
+                        Flow::Break
+                    } else {
+                        Flow::Continue
+                    });
+                }
                 Instruction::Update(ref block) => match self.update(code, block)? {
                     Flow::Return(value) => return Ok(Flow::Return(value)),
                     Flow::Next => block.may_jump.then_some(Value::Int(0)),
                     jump => {
-                        self.stack.push(Value::Int(matches!(jump, Flow::Break).into()));
+                        self.stack
+                            .push(Value::Int(matches!(jump, Flow::Break).into()));
                         Some(Value::Int(1))
                     }
                 },
@@ -135,7 +188,12 @@ impl Machine {
 
     /// The instructions that leave one value and never jump.
     #[inline(never)]
-    fn compute(&mut self, code: &Code, instruction: &Instruction, scene: Option<&mut Scene<'_>>) -> Result<Value> {
+    fn compute(
+        &mut self,
+        code: &Code,
+        instruction: &Instruction,
+        scene: Option<&mut Scene<'_>>,
+    ) -> Result<Value> {
         Ok(match (instruction, scene) {
             (Instruction::Text(text), _) => Value::Text(text.clone()),
             (Instruction::Zero(ty, site), _) => Value::zero(ty, &code.program).located(site)?,
@@ -150,13 +208,20 @@ impl Machine {
             (Instruction::Builtin(builtin, site), scene) => {
                 let first = self.stack.len() - builtin.params.len();
                 let result =
-                    (builtin.call)(&self.stack[first..], scene.map(|scene| &mut *scene.canvas)).located(site)?;
+                    (builtin.call)(&self.stack[first..], scene.map(|scene| &mut *scene.canvas))
+                        .located(site)?;
                 self.stack.truncate(first);
                 result
             }
-            (Instruction::Print(count, site), _) => {
-                rt::print(&self.take(*count).iter().map(Value::text).collect::<Vec<_>>()).located(site)?.into()
-            }
+            (Instruction::Print(count, site), _) => rt::print(
+                &self
+                    .take(*count)
+                    .iter()
+                    .map(Value::text)
+                    .collect::<Vec<_>>(),
+            )
+            .located(site)?
+            .into(),
             (Instruction::Edit(edit, count, site), _) => self.edit(*edit, *count, site)?.into(),
             (Instruction::Env(found), Some(scene)) => env(*found, scene.canvas).into(),
             (Instruction::This(plane, site), Some(scene)) => {
@@ -168,14 +233,31 @@ impl Machine {
                 scene.canvas.set(plane.index(), row, column, value, site)?;
                 value.into()
             }
-            (Instruction::Read { video, plane, reader, site }, scene) => {
+            (
+                Instruction::Read {
+                    video,
+                    plane,
+                    reader,
+                    site,
+                },
+                scene,
+            ) => {
                 let [frame, row, column] = self.ints();
                 match reader.zip(scene) {
-                    Some((reader, scene)) => scene.readers[reader].get(frame, plane.index(), row, column, site)?.into(),
+                    Some((reader, scene)) => scene.readers[reader]
+                        .get(frame, plane.index(), row, column, site)?
+                        .into(),
                     None => self
                         .variable(code, *video)
                         .slot()
-                        .sample(videos::view(plane.view()), frame, plane.index(), row, column, site)?
+                        .sample(
+                            videos::view(plane.view()),
+                            frame,
+                            plane.index(),
+                            row,
+                            column,
+                            site,
+                        )?
                         .into(),
                 }
             }
@@ -188,7 +270,11 @@ pub(super) fn env(env: Env, canvas: &Canvas) -> i32 {
     match env {
         Env::Frame => canvas.frame,
         Env::Peak => canvas.peak,
-        Env::Width(plane) => plane.map_or(canvas.width, |plane| canvas.planes[plane.index()].width()),
-        Env::Height(plane) => plane.map_or(canvas.height, |plane| canvas.planes[plane.index()].height()),
+        Env::Width(plane) => {
+            plane.map_or(canvas.width, |plane| canvas.planes[plane.index()].width())
+        }
+        Env::Height(plane) => {
+            plane.map_or(canvas.height, |plane| canvas.planes[plane.index()].height())
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! The second back end: the checked tree lowers to stack code, which a machine runs on the same runtime.
+//! The second back end: the checked tree lowers to stack code, which a machine runs on the same
+//! runtime.
 
 mod code;
 mod listing;
@@ -31,7 +32,8 @@ impl Code {
         Machine::new(Arc::new(self), None).start()
     }
 
-    /// Runs the script without writing any file, and gives the last video that it would have stored.
+    /// Runs the script without writing any file, and gives the last video that it would have
+    /// stored.
     pub fn last_stored(self) -> Result<Option<Video>> {
         let mut machine = Machine::new(Arc::new(self), Some(Stored::default()));
         machine.start()?;

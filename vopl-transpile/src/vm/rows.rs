@@ -1,4 +1,5 @@
-//! Interprets a kernel. Each operation runs over a whole row, so deciding what to do costs next to nothing.
+//! Interprets a kernel. Each operation runs over a whole row, so deciding what to do costs next to
+//! nothing.
 
 use super::code::Code;
 use super::machine::{Machine, Scene, env};
@@ -38,7 +39,11 @@ impl Values {
     }
 
     fn ints(&self) -> &[i32] {
-        if let Self::Ints(values) = self { values } else { &[] }
+        if let Self::Ints(values) = self {
+            values
+        } else {
+            &[]
+        }
     }
 }
 
@@ -92,7 +97,10 @@ fn select(conditions: &[i32], yes: &Values, no: &Values) -> Values {
 impl Machine {
     /// Does one row and gives the counter's last value, or changes nothing and gives `None`.
     pub fn row(&mut self, code: &Code, kernel: &Kernel, scene: &mut Scene<'_>) -> Option<i32> {
-        let (live, mut values) = (kernel.live(), vec![Values::Ints(Vec::new()); kernel.nodes.len()]);
+        let (live, mut values) = (
+            kernel.live(),
+            vec![Values::Ints(Vec::new()); kernel.nodes.len()],
+        );
         for &id in live.iter().filter(|&&id| !kernel[id].varies) {
             values[id.0] = self.node(code, &kernel[id], &values, 1, scene)?;
         }
@@ -123,9 +131,14 @@ impl Machine {
         }
         for store in &kernel.stores {
             fn write<S: Sample>(out: &mut [S], values: &[i32]) {
-                out.iter_mut().zip(values).for_each(|(out, &value)| *out = S::new(value));
+                out.iter_mut()
+                    .zip(values)
+                    .for_each(|(out, &value)| *out = S::new(value));
             }
-            let (plane, new) = (&mut scene.canvas.planes[store.plane.index()], values[store.value.0].ints());
+            let (plane, new) = (
+                &mut scene.canvas.planes[store.plane.index()],
+                values[store.value.0].ints(),
+            );
             let (row, start) = (int(&values, store.row), int(&values, store.start));
             if kernel.deep {
                 write(plane.overwrite::<Deep>(row, start, len), new)
@@ -136,17 +149,23 @@ impl Machine {
         for total in &kernel.totals {
             let whole = self.variable(code, total.var);
             for (column, &value) in values[total.value.0].ints().iter().enumerate() {
-                let element = total
-                    .indexes
-                    .iter()
-                    .fold(&mut *whole, |whole, index| &mut whole.parts_mut()[values[index.0].ints()[column] as usize]);
+                let element = total.indexes.iter().fold(&mut *whole, |whole, index| {
+                    &mut whole.parts_mut()[values[index.0].ints()[column] as usize]
+                });
                 *element = Value::Int(gather(total.op).combine(element.int(), value));
             }
         }
         Some(end)
     }
 
-    fn node(&mut self, code: &Code, node: &Node, values: &[Values], len: usize, scene: &Scene<'_>) -> Option<Values> {
+    fn node(
+        &mut self,
+        code: &Code,
+        node: &Node,
+        values: &[Values],
+        len: usize,
+        scene: &Scene<'_>,
+    ) -> Option<Values> {
         let arg = |position: usize| &values[node.args[position].0];
         let each_column = |compute: &mut dyn FnMut(usize) -> Option<Value>| {
             let results = (0..len).map(compute).collect::<Option<Vec<_>>>()?;
@@ -157,14 +176,21 @@ impl Machine {
             NodeOp::Const(value) => one(*value),
             NodeOp::Input(Input::Var(var)) => one(self.variable(code, *var).scalar()),
             NodeOp::Input(Input::Env(found)) => one(Const::Int(env(*found, scene.canvas))),
-            NodeOp::Input(Input::Query(builtin, video)) => {
-                one((builtin.call)(std::slice::from_ref(self.variable(code, *video)), None).ok()?.scalar())
-            }
+            NodeOp::Input(Input::Query(builtin, video)) => one((builtin.call)(
+                std::slice::from_ref(self.variable(code, *video)),
+                None,
+            )
+            .ok()?
+            .scalar()),
             NodeOp::Guard => (!arg(0).ints().contains(&0)).then(|| arg(0).clone()),
             NodeOp::Load(access) | NodeOp::Length(access) => {
                 let whole = self.variable(code, access.var);
                 each_column(&mut |column| {
-                    let part = part(whole, access, node.args.iter().map(|index| values[index.0].ints()[column]))?;
+                    let part = part(
+                        whole,
+                        access,
+                        node.args.iter().map(|index| values[index.0].ints()[column]),
+                    )?;
                     Some(if matches!(node.op, NodeOp::Load(_)) {
                         part.clone()
                     } else {
@@ -176,13 +202,21 @@ impl Machine {
             NodeOp::Binary(op) => Some(binary(*op, arg(0), arg(1))),
             NodeOp::Select => Some(select(arg(0).ints(), arg(1), arg(2))),
             NodeOp::IntWithin { high } => Some(Values::Ints(
-                unary(Unary::ToInt, arg(0)).ints().iter().map(|value| *value.clamp(&0, high)).collect(),
+                unary(Unary::ToInt, arg(0))
+                    .ints()
+                    .iter()
+                    .map(|value| *value.clamp(&0, high))
+                    .collect(),
             )),
             NodeOp::Call(builtin) => {
                 let mut arguments = Vec::new();
                 each_column(&mut |column| {
                     arguments.clear();
-                    arguments.extend(node.args.iter().map(|arg| Value::from(values[arg.0].at(column))));
+                    arguments.extend(
+                        node.args
+                            .iter()
+                            .map(|arg| Value::from(values[arg.0].at(column))),
+                    );
                     (builtin.call)(&arguments, None).ok()
                 })
             }
@@ -191,19 +225,37 @@ impl Machine {
     }
 }
 
-fn part<'a>(whole: &'a Value, access: &Access, mut indexes: impl Iterator<Item = i32>) -> Option<&'a Value> {
+fn part<'a>(
+    whole: &'a Value,
+    access: &Access,
+    mut indexes: impl Iterator<Item = i32>,
+) -> Option<&'a Value> {
     access.steps.iter().try_fold(whole, |whole, step| {
-        whole.parts().get(if let Step::Field(field) = step { *field } else { indexes.next()? as usize })
+        whole.parts().get(if let Step::Field(field) = step {
+            *field
+        } else {
+            indexes.next()? as usize
+        })
     })
 }
 
-fn samples<S: Sample>(node: &Node, values: &[Values], len: usize, scene: &mut Scene<'_>) -> Option<Vec<i32>> {
+fn samples<S: Sample>(
+    node: &Node,
+    values: &[Values],
+    len: usize,
+    scene: &mut Scene<'_>,
+) -> Option<Vec<i32>> {
     let [frames, rows, columns] = [0, 1, 2].map(|position| values[node.args[position].0].ints());
     let (source, walk) = match node.op {
         NodeOp::Tap { source, walk } => (source, walk),
         NodeOp::Gather(source) => {
             let plane = video_plane::<S>(source, frames[0], scene)?;
-            return Some(rows.iter().zip(columns).map(|(&row, &column)| plane.get(row, column)).collect());
+            return Some(
+                rows.iter()
+                    .zip(columns)
+                    .map(|(&row, &column)| plane.get(row, column))
+                    .collect(),
+            );
         }
         _ => return None,
     };
@@ -221,9 +273,17 @@ fn samples<S: Sample>(node: &Node, values: &[Values], len: usize, scene: &mut Sc
 }
 
 fn reader<'a>(source: Source, scene: &'a mut Scene<'_>) -> Option<&'a mut rt::Reader> {
-    scene.readers.get_mut(scene.update.reading(source.video?, source.plane)?)
+    scene
+        .readers
+        .get_mut(scene.update.reading(source.video?, source.plane)?)
 }
 
-fn video_plane<'a, S: Sample>(source: Source, frame: i32, scene: &'a mut Scene<'_>) -> Option<&'a Samples> {
-    reader(source, scene)?.plane(frame, source.plane.index())?.of::<S>()
+fn video_plane<'a, S: Sample>(
+    source: Source,
+    frame: i32,
+    scene: &'a mut Scene<'_>,
+) -> Option<&'a Samples> {
+    reader(source, scene)?
+        .plane(frame, source.plane.index())?
+        .of::<S>()
 }

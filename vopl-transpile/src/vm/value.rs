@@ -1,6 +1,7 @@
 //! The machine's values, and how they pass to and from the runtime's built-ins.
 //!
-//! The checker has settled every type. So a value that is asked for the wrong kind gives a zero, not a panic.
+//! The checker has settled every type. So a value that is asked for the wrong kind gives a zero,
+//! not a panic.
 
 use crate::tree::{Const, Program, Type};
 use std::sync::Arc;
@@ -33,7 +34,11 @@ impl Value {
                 Self::Parts(Arc::new(rt::array(*length, "", || Ok(zero.clone()))?))
             }
             Type::Struct(id) => Self::Parts(Arc::new(
-                program[*id].fields.iter().map(|(_, field)| Self::zero(field, program)).collect::<Result<_>>()?,
+                program[*id]
+                    .fields
+                    .iter()
+                    .map(|(_, field)| Self::zero(field, program))
+                    .collect::<Result<_>>()?,
             )),
             _ => Const::zero(ty).map_or(Self::VOID, Self::from),
         })
@@ -41,7 +46,11 @@ impl Value {
 
     /// A copy that no later change to a video variable reaches.
     pub fn snapshot(&self) -> Self {
-        if let Self::Video(slot) = self { slot.get().into() } else { self.clone() }
+        if let Self::Video(slot) = self {
+            slot.get().into()
+        } else {
+            self.clone()
+        }
     }
 
     #[inline(always)]
@@ -55,33 +64,61 @@ impl Value {
 
     #[inline(always)]
     pub fn int(&self) -> i32 {
-        if let Self::Int(value) = *self { value } else { 0 }
+        if let Self::Int(value) = *self {
+            value
+        } else {
+            0
+        }
     }
 
     #[inline(always)]
     pub fn float(&self) -> f32 {
-        if let Self::Float(value) = *self { value } else { 0.0 }
+        if let Self::Float(value) = *self {
+            value
+        } else {
+            0.0
+        }
     }
 
     #[inline(always)]
     pub fn double(&self) -> f64 {
-        if let Self::Double(value) = *self { value } else { 0.0 }
+        if let Self::Double(value) = *self {
+            value
+        } else {
+            0.0
+        }
     }
 
     pub fn text(&self) -> &str {
-        if let Self::Text(text) = self { text } else { "" }
+        if let Self::Text(text) = self {
+            text
+        } else {
+            ""
+        }
     }
 
     pub fn slot(&self) -> Arc<Slot> {
-        if let Self::Video(slot) = self { slot.clone() } else { Arc::default() }
+        if let Self::Video(slot) = self {
+            slot.clone()
+        } else {
+            Arc::default()
+        }
     }
 
     pub fn shape(&self) -> Shape {
-        if let Self::Shape(shape) = self { shape.clone() } else { Shape::default() }
+        if let Self::Shape(shape) = self {
+            shape.clone()
+        } else {
+            Shape::default()
+        }
     }
 
     pub fn parts(&self) -> &[Self] {
-        if let Self::Parts(parts) = self { parts } else { &[] }
+        if let Self::Parts(parts) = self {
+            parts
+        } else {
+            &[]
+        }
     }
 
     pub fn parts_mut(&mut self) -> &mut Vec<Self> {
@@ -95,7 +132,8 @@ impl Value {
     }
 
     pub fn pixel(&self) -> Pixel {
-        let [r, g, b, a] = std::array::from_fn(|field| self.parts().get(field).map_or(0, Self::int));
+        let [r, g, b, a] =
+            std::array::from_fn(|field| self.parts().get(field).map_or(0, Self::int));
         Pixel { r, g, b, a }
     }
 

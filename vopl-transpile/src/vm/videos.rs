@@ -30,18 +30,37 @@ impl Machine {
             (Edit::Load { .. }, Some(stored)) if stored.by_name.contains_key(name) => {
                 video.set(stored.by_name[name].clone())
             }
-            (Edit::Store { .. }, Some(stored)) => {
-                drop(stored.by_name.insert(name.to_owned(), stored.last.insert(video.get()).clone()))
-            }
-            (Edit::Load { has_size, has_layout, has_rate }, _) => {
-                let (layout, rate) = (has_layout.then(|| args[4].text()), has_rate.then(|| args[count - 1].text()));
+            (Edit::Store { .. }, Some(stored)) => drop(
+                stored
+                    .by_name
+                    .insert(name.to_owned(), stored.last.insert(video.get()).clone()),
+            ),
+            (
+                Edit::Load {
+                    has_size,
+                    has_layout,
+                    has_rate,
+                },
+                _,
+            ) => {
+                let (layout, rate) = (
+                    has_layout.then(|| args[4].text()),
+                    has_rate.then(|| args[count - 1].text()),
+                );
                 video.load(
                     name,
-                    has_size.then(|| rt::Raw { width: args[2].int(), height: args[3].int(), layout, rate }),
+                    has_size.then(|| rt::Raw {
+                        width: args[2].int(),
+                        height: args[3].int(),
+                        layout,
+                        rate,
+                    }),
                     site,
                 )?;
             }
-            (Edit::Store { is_last_use: true }, _) => video.store_last(name, args[2].text(), site)?,
+            (Edit::Store { is_last_use: true }, _) => {
+                video.store_last(name, args[2].text(), site)?
+            }
             (Edit::Store { is_last_use: false }, _) => video.store(name, args[2].text(), site)?,
             (Edit::Insert, _) => video.insert(&args[1].slot(), args[2].int(), site)?,
             (Edit::Delete, _) => video.delete(args[1].int(), args[2].int(), site)?,
@@ -54,11 +73,27 @@ impl Machine {
         let (described, update) = (self.describe(code, block)?, &block.update);
         if matches!(update.schedule, Schedule::InOrder(..)) {
             return described.in_order(|canvas, readers| {
-                self.execute(code, block.routine, Some(&mut Scene { canvas, readers, update }))
+                self.execute(
+                    code,
+                    block.routine,
+                    Some(&mut Scene {
+                        canvas,
+                        readers,
+                        update,
+                    }),
+                )
             });
         }
-        let values = block.captured.iter().map(|&var| self.variable(code, var).snapshot()).collect();
-        let captured = Captured { code: self.code.clone(), block: block.clone(), values };
+        let values = block
+            .captured
+            .iter()
+            .map(|&var| self.variable(code, var).snapshot())
+            .collect();
+        let captured = Captured {
+            code: self.code.clone(),
+            block: block.clone(),
+            values,
+        };
         let Schedule::Merged(totals) = &update.schedule else {
             described.lazily(move |canvas, readers| captured.run(&[], canvas, readers).map(drop));
             return Ok(Flow::Next);
@@ -67,24 +102,29 @@ impl Machine {
         described.in_parallel(
             |canvas, readers| captured.run(&totals, canvas, readers),
             |parts| {
-                totals
-                    .iter()
-                    .zip(parts)
-                    .for_each(|(&(var, gather), part)| merge(self.variable(code, var), Some(&part), gather))
+                totals.iter().zip(parts).for_each(|(&(var, gather), part)| {
+                    merge(self.variable(code, var), Some(&part), gather)
+                })
             },
         )?;
         Ok(Flow::Next)
     }
 
     fn describe(&mut self, code: &Code, block: &Block) -> Result<rt::Update> {
-        let (update, listed) = (&block.update, |planes: &BTreeSet<usize>| Vec::from_iter(planes.iter().copied()));
+        let (update, listed) = (&block.update, |planes: &BTreeSet<usize>| {
+            Vec::from_iter(planes.iter().copied())
+        });
         let mut described = rt::Update::new(&self.variable(code, update.video).slot(), &block.site);
         if update.range.is_some() {
             let [first, last] = self.ints();
             described = described.range(first, last)?;
         }
         described = described
-            .planes(view(update.view), &listed(&update.used), &listed(&update.written))
+            .planes(
+                view(update.view),
+                &listed(&update.used),
+                &listed(&update.written),
+            )
             .adds(&listed(&update.added));
         for reading in &update.readings {
             let reach = if let Reach::Near(before, after) = reading.reach {
@@ -92,32 +132,62 @@ impl Machine {
             } else {
                 rt::Reach::Anywhere
             };
-            described = described.reads(&self.variable(code, reading.video).slot(), view(reading.view), reach);
+            described = described.reads(
+                &self.variable(code, reading.video).slot(),
+                view(reading.view),
+                reach,
+            );
         }
-        Ok(if update.is_last_use && self.stored.is_none() { described.last_use() } else { described })
+        Ok(if update.is_last_use && self.stored.is_none() {
+            described.last_use()
+        } else {
+            described
+        })
     }
 }
 
 impl Captured {
     /// Runs the block for one frame on a machine of its own, and gives what it has gathered.
-    fn run(&self, totals: &[(VarId, Gather)], canvas: &mut Canvas, readers: &mut [Reader]) -> Result<Vec<Value>> {
+    fn run(
+        &self,
+        totals: &[(VarId, Gather)],
+        canvas: &mut Canvas,
+        readers: &mut [Reader],
+    ) -> Result<Vec<Value>> {
         let (code, mut machine) = (&*self.code, Machine::new(self.code.clone(), None));
-        machine.stack.resize(code.routines[self.block.routine].slots, Value::VOID);
+        machine
+            .stack
+            .resize(code.routines[self.block.routine].slots, Value::VOID);
         self.block
             .captured
             .iter()
             .zip(&self.values)
             .for_each(|(&var, value)| *machine.variable(code, var) = value.snapshot());
-        totals.iter().for_each(|&(var, gather)| merge(machine.variable(code, var), None, gather));
-        machine.execute(code, self.block.routine, Some(&mut Scene { canvas, readers, update: &self.block.update }))?;
-        Ok(totals.iter().map(|&(var, _)| machine.variable(code, var).clone()).collect())
+        totals
+            .iter()
+            .for_each(|&(var, gather)| merge(machine.variable(code, var), None, gather));
+        machine.execute(
+            code,
+            self.block.routine,
+            Some(&mut Scene {
+                canvas,
+                readers,
+                update: &self.block.update,
+            }),
+        )?;
+        Ok(totals
+            .iter()
+            .map(|&(var, _)| machine.variable(code, var).clone())
+            .collect())
     }
 }
 
 /// Combines `part` into `total`, or with `None` starts it afresh.
 fn merge(total: &mut Value, part: Option<&Value>, gather: Gather) {
     match total {
-        Value::Int(int) => *int = part.map_or(gather.identity(), |part| gather.combine(*int, part.int())),
+        Value::Int(int) => {
+            *int = part.map_or(gather.identity(), |part| gather.combine(*int, part.int()))
+        }
         _ => total
             .parts_mut()
             .iter_mut()

@@ -19,7 +19,11 @@ impl<'a> Fields<'a> {
     }
 
     pub fn uint(&mut self, len: usize) -> Option<u64> {
-        Some(self.bytes(len)?.iter().fold(0, |value, &byte| value << 8 | u64::from(byte)))
+        Some(
+            self.bytes(len)?
+                .iter()
+                .fold(0, |value, &byte| value << 8 | u64::from(byte)),
+        )
     }
 
     pub fn u32(&mut self) -> Option<u32> {
@@ -35,7 +39,8 @@ impl<'a> Fields<'a> {
         Some((self.uint(1)?, self.uint(3)?))
     }
 
-    /// The kind of the next box, and the length of its content. `left` counts from here to the end of its parent.
+    /// The kind of the next box, and the length of its content. `left` counts from here to the end
+    /// of its parent.
     fn header(&mut self, left: u64) -> Option<(Kind, u64)> {
         let before = self.0.len();
         let size = self.uint(4)?;
@@ -59,7 +64,9 @@ impl<'a> Fields<'a> {
 
     /// The first box at the end of a path of kinds.
     pub fn find(self, path: &[&Kind]) -> Option<Self> {
-        path.iter().try_fold(self, |parent, wanted| Some(parent.boxes().find(|(kind, _)| kind == *wanted)?.1))
+        path.iter().try_fold(self, |parent, wanted| {
+            Some(parent.boxes().find(|(kind, _)| kind == *wanted)?.1)
+        })
     }
 }
 
@@ -80,11 +87,20 @@ impl TopLevel {
             file.read_exact_at(header, offset).ok()?;
             let mut fields = Fields(header);
             let (kind, content_len) = fields.header(len - offset)?;
-            Some((kind, offset + (header.len() - fields.0.len()) as u64, content_len))
+            Some((
+                kind,
+                offset + (header.len() - fields.0.len()) as u64,
+                content_len,
+            ))
         };
         let boxes = std::iter::successors(next(0), |(_, start, len)| next(start + len));
         let boxes: Vec<_> = boxes.take(MOST_TOP_LEVEL_BOXES).collect();
-        Self { is_whole: boxes.last().is_some_and(|(_, start, content_len)| start + content_len == len), boxes }
+        Self {
+            is_whole: boxes
+                .last()
+                .is_some_and(|(_, start, content_len)| start + content_len == len),
+            boxes,
+        }
     }
 
     pub fn has(&self, wanted: &Kind) -> bool {
@@ -93,7 +109,10 @@ impl TopLevel {
 
     /// The offset and the content of the first box of a kind.
     pub fn read(&self, file: &OpenFile, wanted: &Kind) -> Option<(u64, Vec<u8>)> {
-        let &(_, start, len) = self.boxes.iter().find(|(kind, _, len)| kind == wanted && *len <= MOST_BYTES)?;
+        let &(_, start, len) = self
+            .boxes
+            .iter()
+            .find(|(kind, _, len)| kind == wanted && *len <= MOST_BYTES)?;
         let mut content = vec![0; len as usize];
         file.read_exact_at(&mut content, start).ok()?;
         Some((start, content))
@@ -104,7 +123,12 @@ impl TopLevel {
 #[cfg(test)]
 pub fn boxed(kind: &Kind, parts: &[&[u8]]) -> Vec<u8> {
     let content = parts.concat();
-    [&(content.len() as u32 + 8).to_be_bytes()[..], kind, &content].concat()
+    [
+        &(content.len() as u32 + 8).to_be_bytes()[..],
+        kind,
+        &content,
+    ]
+    .concat()
 }
 
 #[cfg(test)]
@@ -131,10 +155,16 @@ mod tests {
     fn a_cut_off_file_is_not_whole() {
         let bytes = [boxed(b"moov", &[&[1, 2]]), boxed(b"mdat", &[&[0; 20]])].concat();
         for (len, is_whole) in [(bytes.len(), true), (bytes.len() - 1, false)] {
-            let mut file = OpenFile { file: tempfile::tempfile().unwrap(), name: String::new() };
+            let mut file = OpenFile {
+                file: tempfile::tempfile().unwrap(),
+                name: String::new(),
+            };
             file.file.write_all(&bytes[..len]).unwrap();
             let top = TopLevel::of(&file);
-            assert_eq!((top.is_whole, top.read(&file, b"moov")), (is_whole, Some((8, vec![1, 2]))));
+            assert_eq!(
+                (top.is_whole, top.read(&file, b"moov")),
+                (is_whole, Some((8, vec![1, 2])))
+            );
         }
     }
 }

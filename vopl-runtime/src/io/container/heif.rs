@@ -50,9 +50,17 @@ impl Heif {
         let width = id_width(primary.version_and_flags()?.0 == 0);
         let start = offset + (primary.0.as_ptr().addr() - content.as_ptr().addr()) as u64;
         let id = primary.uint(width)? as u32;
-        let mut auxiliaries = auxiliaries(meta, id).into_iter().take(16).filter_map(|other| item(meta, other));
+        let mut auxiliaries = auxiliaries(meta, id)
+            .into_iter()
+            .take(16)
+            .filter_map(|other| item(meta, other));
         let alpha = auxiliaries.find(|item| item.is_alpha);
-        Some(Self { primary: item(meta, id)?, alpha, primary_field: start..start + width as u64, is_animated })
+        Some(Self {
+            primary: item(meta, id)?,
+            alpha,
+            primary_field: start..start + width as u64,
+            is_animated,
+        })
     }
 }
 
@@ -62,33 +70,64 @@ fn id_width(is_short: bool) -> usize {
 
 /// The items that add something to an item, such as alpha or depth.
 fn auxiliaries(meta: Fields<'_>, id: u32) -> Vec<u32> {
-    let Some(mut references) = meta.find(&[b"iref"]) else { return Vec::new() };
-    let width = id_width(references.version_and_flags().is_some_and(|(version, _)| version == 0));
+    let Some(mut references) = meta.find(&[b"iref"]) else {
+        return Vec::new();
+    };
+    let width = id_width(
+        references
+            .version_and_flags()
+            .is_some_and(|(version, _)| version == 0),
+    );
     let source = |(_, mut fields): (Kind, Fields<'_>)| {
         let from = fields.uint(width)? as u32;
-        (0..fields.uint(2)?).map_while(|_| fields.uint(width)).any(|to| to == id.into()).then_some(from)
+        (0..fields.uint(2)?)
+            .map_while(|_| fields.uint(width))
+            .any(|to| to == id.into())
+            .then_some(from)
     };
-    references.boxes().filter(|(kind, _)| kind == b"auxl").filter_map(source).collect()
+    references
+        .boxes()
+        .filter(|(kind, _)| kind == b"auxl")
+        .filter_map(source)
+        .collect()
 }
 
 fn item(meta: Fields<'_>, id: u32) -> Option<Item> {
-    let mut item = Item { id, is_grid: kind_of(meta, id)? == *b"grid", ..Item::default() };
+    let mut item = Item {
+        id,
+        is_grid: kind_of(meta, id)? == *b"grid",
+        ..Item::default()
+    };
     let properties: Vec<_> = meta.find(&[b"iprp", b"ipco"])?.boxes().collect();
     for number in property_numbers(meta, id)? {
-        let Some(&(kind, mut fields)) = number.checked_sub(1).and_then(|index| properties.get(index)) else { continue };
+        let Some(&(kind, mut fields)) = number
+            .checked_sub(1)
+            .and_then(|index| properties.get(index))
+        else {
+            continue;
+        };
         match &kind {
             b"ispe" => {
                 fields.version_and_flags()?;
                 item.size = Some([fields.u32()?, fields.u32()?]);
             }
             b"colr" if fields.kind()? == *b"nclx" => {
-                item.colour = Some([fields.uint(2)?, fields.uint(2)?, fields.uint(2)?].map(|code| code as u8));
+                item.colour = Some(
+                    [fields.uint(2)?, fields.uint(2)?, fields.uint(2)?].map(|code| code as u8),
+                );
             }
-            b"irot" => item.turns.push(Turn::Anticlockwise(fields.uint(1)? as u8 & 3)),
-            b"imir" => item.turns.push(if fields.uint(1)? & 1 == 0 { Turn::TopToBottom } else { Turn::LeftToRight }),
+            b"irot" => item
+                .turns
+                .push(Turn::Anticlockwise(fields.uint(1)? as u8 & 3)),
+            b"imir" => item.turns.push(if fields.uint(1)? & 1 == 0 {
+                Turn::TopToBottom
+            } else {
+                Turn::LeftToRight
+            }),
             b"auxC" => {
                 let name = String::from_utf8_lossy(fields.0);
-                item.is_alpha = name.contains("auxiliary:alpha") || name.contains("hevc:2015:auxid:1");
+                item.is_alpha =
+                    name.contains("auxiliary:alpha") || name.contains("hevc:2015:auxid:1");
             }
             _ => {}
         }
@@ -113,11 +152,16 @@ fn property_numbers(meta: Fields<'_>, id: u32) -> Option<Vec<usize>> {
     let mut table = meta.find(&[b"iprp", b"ipma"])?;
     let (version, flags) = table.version_and_flags()?;
     // The top bit marks a property as essential.
-    let (width, mask) = if flags & 1 == 0 { (1, 0x7f) } else { (2, 0x7fff) };
+    let (width, mask) = if flags & 1 == 0 {
+        (1, 0x7f)
+    } else {
+        (2, 0x7fff)
+    };
     for _ in 0..table.u32()? {
         let own = table.uint(id_width(version == 0))?;
-        let numbers =
-            (0..table.uint(1)?).map(|_| Some(table.uint(width)? as usize & mask)).collect::<Option<Vec<_>>>()?;
+        let numbers = (0..table.uint(1)?)
+            .map(|_| Some(table.uint(width)? as usize & mask))
+            .collect::<Option<Vec<_>>>()?;
         if own == id.into() {
             return Some(numbers);
         }
@@ -140,11 +184,27 @@ mod tests {
             boxed(b"auxC", &[b"\0\0\0\0urn:mpeg:hevc:2015:auxid:2\0"]),
             boxed(b"auxC", &[b"\0\0\0\0urn:mpeg:hevc:2015:auxid:1\0"]),
         ];
-        let table = boxed(b"ipma", &[&[0, 0, 0, 0, 0, 0, 0, 3], &[0, 5, 2, 0x81, 2], &[0, 6, 1, 3], &[0, 7, 1, 4]]);
+        let table = boxed(
+            b"ipma",
+            &[
+                &[0, 0, 0, 0, 0, 0, 0, 3],
+                &[0, 5, 2, 0x81, 2],
+                &[0, 6, 1, 3],
+                &[0, 7, 1, 4],
+            ],
+        );
         [
             vec![0; 4],
             boxed(b"pitm", &[&[0, 0, 0, 0, 0, 5]]),
-            boxed(b"iinf", &[&[0, 0, 0, 0, 0, 3], &entry(5, b"grid"), &entry(6, b"hvc1"), &entry(7, b"hvc1")]),
+            boxed(
+                b"iinf",
+                &[
+                    &[0, 0, 0, 0, 0, 3],
+                    &entry(5, b"grid"),
+                    &entry(6, b"hvc1"),
+                    &entry(7, b"hvc1"),
+                ],
+            ),
             boxed(b"iref", &[&[0; 4], &reference(6), &reference(7)]),
             boxed(b"iprp", &[&boxed(b"ipco", &[&properties.concat()]), &table]),
         ]
@@ -155,8 +215,20 @@ mod tests {
     fn finds_the_picture_and_its_alpha() {
         let heif = Heif::parse(&meta(), 100, false).unwrap();
         let turns = vec![Turn::Anticlockwise(3)];
-        assert_eq!(heif.primary, Item { id: 5, is_grid: true, colour: Some([9, 16, 9]), turns, ..Item::default() });
-        assert_eq!((heif.alpha.map(|alpha| alpha.id), heif.primary_field), (Some(7), 116..118));
+        assert_eq!(
+            heif.primary,
+            Item {
+                id: 5,
+                is_grid: true,
+                colour: Some([9, 16, 9]),
+                turns,
+                ..Item::default()
+            }
+        );
+        assert_eq!(
+            (heif.alpha.map(|alpha| alpha.id), heif.primary_field),
+            (Some(7), 116..118)
+        );
     }
 
     #[test]

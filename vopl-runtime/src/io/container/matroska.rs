@@ -1,6 +1,7 @@
 //! Writes the Matroska stream in which ffmpeg gets all that a `store` holds, on one pipe.
 //!
-//! Unlike NUT, it carries the length of each frame, colour tags with HDR data, channel layouts and subtitles.
+//! Unlike NUT, it carries the length of each frame, colour tags with HDR data, channel layouts and
+//! subtitles.
 
 use crate::frame::{FieldOrder, Format, Mastering, Model, Range, Siting};
 use crate::media::{Channels, Label, SoundFormat};
@@ -30,7 +31,8 @@ struct Elements(Vec<u8>);
 
 impl Elements {
     fn open(mut self, id: u32, len: u64) -> Self {
-        self.0.extend(&id.to_be_bytes()[id.leading_zeros() as usize / 8..]);
+        self.0
+            .extend(&id.to_be_bytes()[id.leading_zeros() as usize / 8..]);
         // The form with eight bytes suits every length.
         self.0.extend((1 << 56 | len).to_be_bytes());
         self
@@ -82,15 +84,27 @@ fn nanoseconds(seconds: f64) -> u64 {
 /// All that comes before the first block.
 pub fn header(tracks: &[Track<'_>], chapters: &[Chapter]) -> Vec<u8> {
     const UNKNOWN_LEN: u64 = (1 << 56) - 1;
-    let document = elements().text(id::DOC_TYPE, "matroska").uint(id::DOC_TYPE_VERSION, 4);
-    let entries = (1..).zip(tracks).fold(elements(), |all, (number, track)| all.nest(id::TRACK, entry(number, track)));
-    let atoms = (1..).zip(chapters).fold(elements(), |all, (uid, chapter)| all.nest(id::CHAPTER, atom(uid, chapter)));
+    let document = elements()
+        .text(id::DOC_TYPE, "matroska")
+        .uint(id::DOC_TYPE_VERSION, 4);
+    let entries = (1..).zip(tracks).fold(elements(), |all, (number, track)| {
+        all.nest(id::TRACK, entry(number, track))
+    });
+    let atoms = (1..).zip(chapters).fold(elements(), |all, (uid, chapter)| {
+        all.nest(id::CHAPTER, atom(uid, chapter))
+    });
     let header = elements()
         .nest(id::EBML, document)
         .open(id::SEGMENT, UNKNOWN_LEN)
         .nest(id::INFO, elements().uint(id::TIMESTAMP_SCALE, 1))
         .nest(id::TRACKS, entries);
-    if chapters.is_empty() { header.0 } else { header.nest(id::CHAPTERS, elements().nest(id::EDITION, atoms)).0 }
+    if chapters.is_empty() {
+        header.0
+    } else {
+        header
+            .nest(id::CHAPTERS, elements().nest(id::EDITION, atoms))
+            .0
+    }
 }
 
 /// What comes before the `len` bytes of a block. `track` is a position in the header's list.
@@ -99,13 +113,20 @@ pub fn block_header(track: usize, start: f64, end: f64, len: usize) -> Vec<u8> {
     let [high, low] = (0x4000 | (track as u16 + 1)).to_be_bytes();
     let prefix = [high, low, 0, 0, 0];
     let duration = nanoseconds(end).saturating_sub(nanoseconds(start));
-    let mut group = elements().uint(id::BLOCK_DURATION, duration).open(id::BLOCK, (prefix.len() + len) as u64);
+    let mut group = elements()
+        .uint(id::BLOCK_DURATION, duration)
+        .open(id::BLOCK, (prefix.len() + len) as u64);
     group.0.extend(prefix);
-    let mut cluster =
-        elements().uint(id::TIMESTAMP, nanoseconds(start)).open(id::BLOCK_GROUP, group.len() + len as u64);
+    let mut cluster = elements()
+        .uint(id::TIMESTAMP, nanoseconds(start))
+        .open(id::BLOCK_GROUP, group.len() + len as u64);
     cluster.0.extend(group.0);
     // A block's own offset has 16 bits, too few for nanoseconds, so each gets a cluster.
-    [elements().open(id::CLUSTER, cluster.len() + len as u64).0, cluster.0].concat()
+    [
+        elements().open(id::CLUSTER, cluster.len() + len as u64).0,
+        cluster.0,
+    ]
+    .concat()
 }
 
 fn atom(uid: u64, chapter: &Chapter) -> Elements {
@@ -113,21 +134,31 @@ fn atom(uid: u64, chapter: &Chapter) -> Elements {
         .uint(id::CHAPTER_UID, uid)
         .uint(id::CHAPTER_START, nanoseconds(chapter.start))
         .uint(id::CHAPTER_END, nanoseconds(chapter.end))
-        .nest(id::CHAPTER_DISPLAY, elements().text(id::CHAPTER_STRING, &chapter.title))
+        .nest(
+            id::CHAPTER_DISPLAY,
+            elements().text(id::CHAPTER_STRING, &chapter.title),
+        )
 }
 
 fn entry(number: u64, track: &Track<'_>) -> Elements {
-    let entry = elements().uint(id::TRACK_NUMBER, number).uint(id::TRACK_UID, number);
+    let entry = elements()
+        .uint(id::TRACK_NUMBER, number)
+        .uint(id::TRACK_UID, number);
     match track {
         Track::Video(format) => entry
             .uint(id::TRACK_TYPE, 1)
             .text(id::LANGUAGE, "und")
             .text(id::CODEC, "V_UNCOMPRESSED")
-            .uint(id::DEFAULT_DURATION, nanoseconds(1.0 / format.rate.to_f64()))
+            .uint(
+                id::DEFAULT_DURATION,
+                nanoseconds(1.0 / format.rate.to_f64()),
+            )
             .nest(id::VIDEO, video(format)),
         Track::Sound(format, label) => {
             let channels = format.channels.count() as u64;
-            let audio = elements().float(id::SAMPLE_RATE, format.rate.into()).uint(id::CHANNELS, channels);
+            let audio = elements()
+                .float(id::SAMPLE_RATE, format.rate.into())
+                .uint(id::CHANNELS, channels);
             labelled(entry, label)
                 .uint(id::TRACK_TYPE, 2)
                 .text(id::CODEC, "A_MS/ACM")
@@ -136,15 +167,26 @@ fn entry(number: u64, track: &Track<'_>) -> Elements {
         }
         Track::Subtitles(header, label) => labelled(entry, label)
             .uint(id::TRACK_TYPE, 17)
-            .text(id::CODEC, if header.is_some() { "S_TEXT/ASS" } else { "S_TEXT/UTF8" })
-            .maybe(*header, |entry, header| entry.text(id::CODEC_PRIVATE, header)),
+            .text(
+                id::CODEC,
+                if header.is_some() {
+                    "S_TEXT/ASS"
+                } else {
+                    "S_TEXT/UTF8"
+                },
+            )
+            .maybe(*header, |entry, header| {
+                entry.text(id::CODEC_PRIVATE, header)
+            }),
     }
 }
 
 fn labelled(entry: Elements, label: &Label) -> Elements {
     entry
         .text(id::LANGUAGE, label.language.as_deref().unwrap_or("und"))
-        .maybe(label.title.as_deref(), |entry, title| entry.text(id::NAME, title))
+        .maybe(label.title.as_deref(), |entry, title| {
+            entry.text(id::NAME, title)
+        })
         .uint(id::IS_DEFAULT, label.is_default.into())
         .uint(id::IS_FORCED, label.is_forced.into())
 }
@@ -157,12 +199,19 @@ fn wave_format(format: SoundFormat) -> Vec<u8> {
     const EXTRA_BYTES: u16 = 22;
     let channels = format.channels.count() as u16;
     let sample_bytes = 4 * channels;
-    let mask = if let Channels::Speakers(mask) = format.channels { mask } else { 0 };
+    let mask = if let Channels::Speakers(mask) = format.channels {
+        mask
+    } else {
+        0
+    };
     [
         &EXTENSIBLE.to_le_bytes()[..],
         &channels.to_le_bytes(),
         &format.rate.to_le_bytes(),
-        &format.rate.saturating_mul(sample_bytes.into()).to_le_bytes(),
+        &format
+            .rate
+            .saturating_mul(sample_bytes.into())
+            .to_le_bytes(),
         &sample_bytes.to_le_bytes(),
         &BITS.to_le_bytes(),
         &EXTRA_BYTES.to_le_bytes(),
@@ -197,7 +246,9 @@ fn fourcc(format: &Format) -> [u8; 4] {
         Model::Gray => [b'Y', planes, 0, layout.depth],
         Model::Rgb => [b'G', planes, 0, layout.depth],
         Model::Yuv { x_shift, y_shift } => match (x_shift, y_shift) {
-            _ if layout.alpha || layout.is_deep() => [b'Y', planes, 10 * x_shift + y_shift, layout.depth],
+            _ if layout.alpha || layout.is_deep() => {
+                [b'Y', planes, 10 * x_shift + y_shift, layout.depth]
+            }
             (0, 0) => *b"444P",
             (0, 1) => *b"440P",
             (1, 0) => *b"Y42B",
@@ -211,31 +262,52 @@ fn fourcc(format: &Format) -> [u8; 4] {
 fn colour(format: &Format) -> Elements {
     let is_rgb = format.layout.model == Model::Rgb;
     let code = |id: u32| move |colour: Elements, code: u8| colour.uint(id, code.into());
-    let range = format.range.filter(|_| !is_rgb).map(|range| if range == Range::Full { 2 } else { 1 });
+    let range = format
+        .range
+        .filter(|_| !is_rgb)
+        .map(|range| if range == Range::Full { 2 } else { 1 });
     // 1 is on the first luma sample, and 2 is halfway.
-    let siting = format.siting.filter(|_| format.layout.model == Model::YUV420).map(|siting| match siting {
-        Siting::Centre => (2, 2),
-        Siting::Left => (1, 2),
-        Siting::TopLeft => (1, 1),
-    });
+    let siting = format
+        .siting
+        .filter(|_| format.layout.model == Model::YUV420)
+        .map(|siting| match siting {
+            Siting::Centre => (2, 2),
+            Siting::Left => (1, 2),
+            Siting::TopLeft => (1, 1),
+        });
     let light_level = format.light_level;
     elements()
         .maybe(format.matrix.filter(|_| !is_rgb), code(id::MATRIX))
         .maybe(format.primaries, code(id::PRIMARIES))
         .maybe(format.transfer, code(id::TRANSFER))
         .maybe(range, code(id::RANGE))
-        .maybe(siting, |colour, (across, down)| colour.uint(id::SITING_ACROSS, across).uint(id::SITING_DOWN, down))
-        .maybe(light_level, |colour, level| colour.uint(id::MAX_CLL, level.peak.into()))
-        .maybe(light_level, |colour, level| colour.uint(id::MAX_FALL, level.frame_average.into()))
-        .maybe(format.mastering, |colour, display| colour.nest(id::MASTERING, mastering(&display)))
+        .maybe(siting, |colour, (across, down)| {
+            colour
+                .uint(id::SITING_ACROSS, across)
+                .uint(id::SITING_DOWN, down)
+        })
+        .maybe(light_level, |colour, level| {
+            colour.uint(id::MAX_CLL, level.peak.into())
+        })
+        .maybe(light_level, |colour, level| {
+            colour.uint(id::MAX_FALL, level.frame_average.into())
+        })
+        .maybe(format.mastering, |colour, display| {
+            colour.nest(id::MASTERING, mastering(&display))
+        })
 }
 
 fn mastering(display: &Mastering) -> Elements {
-    let coordinates = [display.red, display.green, display.blue, display.white].into_iter().flatten();
+    let coordinates = [display.red, display.green, display.blue, display.white]
+        .into_iter()
+        .flatten();
     let coordinates = coordinates.map(|steps| f64::from(steps) / Mastering::STEPS_A_UNIT);
-    let nits = [display.brightest, display.darkest].map(|steps| f64::from(steps) / Mastering::STEPS_A_NIT);
+    let nits =
+        [display.brightest, display.darkest].map(|steps| f64::from(steps) / Mastering::STEPS_A_NIT);
     // Their IDs follow each other in this order.
-    (id::RED_X..).zip(coordinates.chain(nits)).fold(elements(), |all, (id, value)| all.float(id, value))
+    (id::RED_X..)
+        .zip(coordinates.chain(nits))
+        .fold(elements(), |all, (id, value)| all.float(id, value))
 }
 
 /// Element IDs, from RFC 9559.
@@ -302,12 +374,23 @@ mod id {
 /// The content of the element at the end of a path of IDs. It reads back what this module writes.
 #[cfg(any(test, fuzzing))]
 fn find<'a>(mut bytes: &'a [u8], path: &[u32]) -> Option<&'a [u8]> {
-    let Some((&wanted, rest)) = path.split_first() else { return Some(bytes) };
+    let Some((&wanted, rest)) = path.split_first() else {
+        return Some(bytes);
+    };
     loop {
         let id_len = bytes.first()?.leading_zeros() as usize + 1;
-        let id = bytes.split_off(..id_len)?.iter().fold(0, |id, &byte| id << 8 | u32::from(byte));
+        let id = bytes
+            .split_off(..id_len)?
+            .iter()
+            .fold(0, |id, &byte| id << 8 | u32::from(byte));
         let len = u64::from_be_bytes(bytes.split_off(..8)?.try_into().ok()?) ^ 1 << 56;
-        let content = bytes.split_off(..if id == id::SEGMENT { bytes.len() } else { len as usize })?;
+        let content = bytes.split_off(
+            ..if id == id::SEGMENT {
+                bytes.len()
+            } else {
+                len as usize
+            },
+        )?;
         if id == wanted {
             return find(content, rest);
         }
@@ -332,23 +415,46 @@ mod tests {
     fn a_block_fills_its_cluster_exactly() {
         let bytes = [block_header(200, 1.5, 4.0, 3), vec![7, 8, 9]].concat();
         assert_eq!(uint(&bytes, &[CLUSTER, TIMESTAMP]), 1_500_000_000);
-        assert_eq!(uint(&bytes, &[CLUSTER, BLOCK_GROUP, BLOCK_DURATION]), 2_500_000_000);
-        assert_eq!(find(&bytes, &[CLUSTER, BLOCK_GROUP, BLOCK]).unwrap(), [0x40, 201, 0, 0, 0, 7, 8, 9]);
+        assert_eq!(
+            uint(&bytes, &[CLUSTER, BLOCK_GROUP, BLOCK_DURATION]),
+            2_500_000_000
+        );
+        assert_eq!(
+            find(&bytes, &[CLUSTER, BLOCK_GROUP, BLOCK]).unwrap(),
+            [0x40, 201, 0, 0, 0, 7, 8, 9]
+        );
         assert_eq!(find(&bytes[..bytes.len() - 1], &[CLUSTER]), None);
     }
 
     #[test]
     fn a_video_has_its_rate_and_only_the_tags_that_it_knows() {
-        let format = Format { width: 64, height: 48, transfer: Some(16), ..Format::EMPTY };
+        let format = Format {
+            width: 64,
+            height: 48,
+            transfer: Some(16),
+            ..Format::EMPTY
+        };
         let bytes = header(&[Track::Video(&format)], &[]);
-        assert_eq!(uint(&bytes, &[SEGMENT, TRACKS, TRACK, DEFAULT_DURATION]), 40_000_000);
-        assert_eq!(uint(&bytes, &[SEGMENT, TRACKS, TRACK, VIDEO, COLOUR, TRANSFER]), 16);
-        assert_eq!(find(&bytes, &[SEGMENT, TRACKS, TRACK, VIDEO, COLOUR, MATRIX]), None);
+        assert_eq!(
+            uint(&bytes, &[SEGMENT, TRACKS, TRACK, DEFAULT_DURATION]),
+            40_000_000
+        );
+        assert_eq!(
+            uint(&bytes, &[SEGMENT, TRACKS, TRACK, VIDEO, COLOUR, TRANSFER]),
+            16
+        );
+        assert_eq!(
+            find(&bytes, &[SEGMENT, TRACKS, TRACK, VIDEO, COLOUR, MATRIX]),
+            None
+        );
     }
 
     #[test]
     fn sound_has_its_channel_mask() {
-        let format = SoundFormat { rate: 48_000, channels: Channels::Speakers(0x33) };
+        let format = SoundFormat {
+            rate: 48_000,
+            channels: Channels::Speakers(0x33),
+        };
         let bytes = header(&[Track::Sound(format, &Label::default())], &[]);
         let wave = find(&bytes, &[SEGMENT, TRACKS, TRACK, CODEC_PRIVATE]).unwrap();
         assert_eq!((wave.len(), wave[2], wave[20]), (40, 4, 0x33));

@@ -1,4 +1,5 @@
-//! The syntax of containers, as far as VOPL reads and writes them itself. Nothing here starts a process.
+//! The syntax of containers, as far as VOPL reads and writes them itself. Nothing here starts a
+//! process.
 
 mod boxes;
 pub(crate) mod heif;

@@ -1,4 +1,5 @@
-//! The index of an MP4 or QuickTime file: when its frames are shown, and whether another file is of its make.
+//! The index of an MP4 or QuickTime file: when its frames are shown, and whether another file is of
+//! its make.
 
 use super::boxes::{Fields, Kind, TopLevel};
 use crate::frame::OpenFile;
@@ -14,7 +15,8 @@ pub struct Movie {
     is_whole: bool,
 }
 
-/// The frames of the video track, in the order in which they are shown. Times are in the track's ticks.
+/// The frames of the video track, in the order in which they are shown. Times are in the track's
+/// ticks.
 #[derive(Debug, PartialEq)]
 pub struct FrameTimes {
     pub times: Vec<i64>,
@@ -41,22 +43,33 @@ impl Movie {
     }
 
     pub fn new(bytes: Vec<u8>, is_whole: bool) -> Option<Self> {
-        Fields(&bytes).find(&[b"mvex"]).is_none().then_some(Self { bytes, is_whole })
+        Fields(&bytes)
+            .find(&[b"mvex"])
+            .is_none()
+            .then_some(Self { bytes, is_whole })
     }
 
     fn tracks(&self) -> impl Iterator<Item = Fields<'_>> {
-        Fields(&self.bytes).boxes().filter(|(kind, _)| kind == b"trak").map(|(_, track)| track)
+        Fields(&self.bytes)
+            .boxes()
+            .filter(|(kind, _)| kind == b"trak")
+            .map(|(_, track)| track)
     }
 
     /// The only video track.
     fn video(&self) -> Option<Fields<'_>> {
-        let mut videos = self.tracks().filter(|track| handler(*track) == Some(*b"vide"));
+        let mut videos = self
+            .tracks()
+            .filter(|track| handler(*track) == Some(*b"vide"));
         videos.next().filter(|_| videos.next().is_none())
     }
 
     /// When the video ends in seconds, by its edit list.
     pub fn end(&self) -> Option<f64> {
-        let ticks: f64 = edits(self.video()?)?.iter().map(|edit| edit.duration as f64).sum();
+        let ticks: f64 = edits(self.video()?)?
+            .iter()
+            .map(|edit| edit.duration as f64)
+            .sum();
         let timescale = Header::read(Fields(&self.bytes).find(&[b"mvhd"])?)?.timescale;
         (ticks > 0.0).then(|| ticks / f64::from(timescale))
     }
@@ -73,12 +86,18 @@ impl Movie {
     }
 
     fn tags_mention(&self, words: &[&[u8]]) -> bool {
-        let mut tags = Fields(&self.bytes).boxes().filter(|(kind, _)| kind == b"udta" || kind == b"meta");
-        tags.any(|(_, tags)| words.iter().any(|word| tags.0.windows(word.len()).any(|window| window == *word)))
+        let mut tags = Fields(&self.bytes)
+            .boxes()
+            .filter(|(kind, _)| kind == b"udta" || kind == b"meta");
+        tags.any(|(_, tags)| {
+            words
+                .iter()
+                .any(|word| tags.0.windows(word.len()).any(|window| window == *word))
+        })
     }
 
-    /// All that decides what ffmpeg finds in the file, but for its times, title and date. Clips from one camera
-    /// or one export have the same. `None` if more would have to be looked at.
+    /// All that decides what ffmpeg finds in the file, but for its times, title and date. Clips
+    /// from one camera or one export have the same. `None` if more would have to be looked at.
     pub fn make(&self) -> Option<Vec<u8>> {
         if !self.is_whole || self.tags_mention(&[b"chpl", b"covr", b"creationdate"]) {
             return None;
@@ -87,7 +106,13 @@ impl Movie {
         for track in self.tracks() {
             let header = track.find(&[b"tkhd"])?.0;
             // Its flags, and then its matrix and size.
-            make.extend([header.get(..4)?, header.get(header.len().checked_sub(44)?..)?].concat());
+            make.extend(
+                [
+                    header.get(..4)?,
+                    header.get(header.len().checked_sub(44)?..)?,
+                ]
+                .concat(),
+            );
             let media_header = track.find(&[b"mdia", b"mdhd"])?;
             make.extend(Header::read(media_header)?.timescale.to_be_bytes());
             // Its language.
@@ -106,7 +131,9 @@ impl Movie {
         let track = self.video()?;
         let table = track.find(&[b"mdia", b"minf", b"stbl"])?;
         let lengths = expand(table.find(&[b"stts"])?)?;
-        let offsets = table.find(&[b"ctts"]).map_or_else(|| Some(vec![0; lengths.len()]), expand)?;
+        let offsets = table
+            .find(&[b"ctts"])
+            .map_or_else(|| Some(vec![0; lengths.len()]), expand)?;
         let origin = match edits(track)?[..] {
             [] => 0,
             [edit] => edit.media_time,
@@ -122,18 +149,33 @@ impl Movie {
         times.sort_unstable();
         let timescale = Header::read(track.find(&[b"mdia", b"mdhd"])?)?.timescale;
         let last = *times.last()? as f64 / f64::from(timescale);
-        let is_plain = times.len() == lengths.len() && times[0] == 0 && times.is_sorted_by(|a, b| a < b);
+        let is_plain =
+            times.len() == lengths.len() && times[0] == 0 && times.is_sorted_by(|a, b| a < b);
         if !is_plain || self.end().is_some_and(|end| end <= last) {
             return None;
         }
         let last_length = i64::from(*lengths.last()?);
         let Some(mut syncs) = table.find(&[b"stss"]) else {
-            return Some(FrameTimes { keys: (0..times.len()).collect(), times, last_length });
+            return Some(FrameTimes {
+                keys: (0..times.len()).collect(),
+                times,
+                last_length,
+            });
         };
         syncs.version_and_flags()?;
-        let shown_as = |number: u32| times.binary_search(stored.get((number as usize).checked_sub(1)?)?).ok();
-        let keys = (0..syncs.u32()?).map(|_| shown_as(syncs.u32()?)).collect::<Option<Vec<_>>>()?;
-        (keys.first() == Some(&0) && keys.is_sorted_by(|a, b| a < b)).then_some(FrameTimes { times, keys, last_length })
+        let shown_as = |number: u32| {
+            times
+                .binary_search(stored.get((number as usize).checked_sub(1)?)?)
+                .ok()
+        };
+        let keys = (0..syncs.u32()?)
+            .map(|_| shown_as(syncs.u32()?))
+            .collect::<Option<Vec<_>>>()?;
+        (keys.first() == Some(&0) && keys.is_sorted_by(|a, b| a < b)).then_some(FrameTimes {
+            times,
+            keys,
+            last_length,
+        })
     }
 }
 
@@ -145,10 +187,17 @@ struct Header {
 
 impl Header {
     fn read(mut fields: Fields<'_>) -> Option<Self> {
-        let width = if fields.version_and_flags()?.0 == 1 { 8 } else { 4 };
+        let width = if fields.version_and_flags()?.0 == 1 {
+            8
+        } else {
+            4
+        };
         let created = fields.uint(width)?;
         let _modified = fields.uint(width)?;
-        Some(Self { created, timescale: fields.u32().filter(|&timescale| timescale > 0)? })
+        Some(Self {
+            created,
+            timescale: fields.u32().filter(|&timescale| timescale > 0)?,
+        })
     }
 }
 
@@ -160,12 +209,21 @@ fn handler(track: Fields<'_>) -> Option<Kind> {
 
 /// `None` if an edit changes the speed.
 fn edits(track: Fields<'_>) -> Option<Vec<Edit>> {
-    let Some(mut list) = track.find(&[b"edts", b"elst"]) else { return Some(Vec::new()) };
+    let Some(mut list) = track.find(&[b"edts", b"elst"]) else {
+        return Some(Vec::new());
+    };
     let is_wide = list.version_and_flags()?.0 == 1;
     let edit = |list: &mut Fields<'_>| {
         let duration = list.uint(if is_wide { 8 } else { 4 })?;
-        let media_time = if is_wide { list.uint(8)? as i64 } else { i64::from(list.u32()? as i32) };
-        (list.u32()? == 1 << 16).then_some(Edit { duration, media_time })
+        let media_time = if is_wide {
+            list.uint(8)? as i64
+        } else {
+            i64::from(list.u32()? as i32)
+        };
+        (list.u32()? == 1 << 16).then_some(Edit {
+            duration,
+            media_time,
+        })
     };
     (0..list.u32()?).map(|_| edit(&mut list)).collect()
 }
@@ -175,7 +233,10 @@ fn expand(mut table: Fields<'_>) -> Option<Vec<i32>> {
     table.version_and_flags()?;
     let mut values = Vec::new();
     for _ in 0..table.u32()? {
-        let len = values.len().checked_add(table.u32()? as usize).filter(|&len| len <= MOST_FRAMES)?;
+        let len = values
+            .len()
+            .checked_add(table.u32()? as usize)
+            .filter(|&len| len <= MOST_FRAMES)?;
         values.resize(len, table.u32()? as i32);
     }
     Some(values)
@@ -229,13 +290,19 @@ fn iso_date(seconds_from_1970: u64) -> String {
     // Counted from March of year 0, so that each leap day ends a year.
     let days = seconds_from_1970 / 86_400 + 719_468;
     let day_of_era = days % 146_097;
-    let year_of_era = (day_of_era - day_of_era / 1460 + day_of_era / 36_524 - day_of_era / 146_096) / 365;
+    let year_of_era =
+        (day_of_era - day_of_era / 1460 + day_of_era / 36_524 - day_of_era / 146_096) / 365;
     let day_of_year = day_of_era - (365 * year_of_era + year_of_era / 4 - year_of_era / 100);
     let from_march = (5 * day_of_year + 2) / 153;
     let day = day_of_year - (153 * from_march + 2) / 5 + 1;
     let month = (from_march + 2) % 12 + 1;
     let year = days / 146_097 * 400 + year_of_era + u64::from(month <= 2);
-    format!("{year:04}-{month:02}-{day:02}T{:02}:{:02}:{:02}.000000Z", seconds / 3600, seconds / 60 % 60, seconds % 60)
+    format!(
+        "{year:04}-{month:02}-{day:02}T{:02}:{:02}:{:02}.000000Z",
+        seconds / 3600,
+        seconds / 60 % 60,
+        seconds % 60
+    )
 }
 
 #[cfg(test)]
@@ -244,12 +311,25 @@ mod tests {
     use super::*;
 
     fn numbers(kind: &Kind, numbers: &[u32]) -> Vec<u8> {
-        boxed(kind, &[&numbers.iter().flat_map(|number| number.to_be_bytes()).collect::<Vec<_>>()])
+        boxed(
+            kind,
+            &[&numbers
+                .iter()
+                .flat_map(|number| number.to_be_bytes())
+                .collect::<Vec<_>>()],
+        )
     }
 
     /// Four frames of 10 ticks in 100, stored in the order 0, 2, 1, 3.
     fn movie(edit: [u32; 2], bit_rate: u32, parameters: u32) -> Movie {
-        let entry = boxed(b"avc1", &[&[0; 78], &numbers(b"avcC", &[parameters]), &numbers(b"btrt", &[bit_rate])]);
+        let entry = boxed(
+            b"avc1",
+            &[
+                &[0; 78],
+                &numbers(b"avcC", &[parameters]),
+                &numbers(b"btrt", &[bit_rate]),
+            ],
+        );
         let table = [
             boxed(b"stsd", &[&[0, 0, 0, 0, 0, 0, 0, 1], &entry]),
             numbers(b"stts", &[0, 1, 4, 10]),
@@ -261,9 +341,23 @@ mod tests {
             numbers(b"hdlr", &[0, 0, u32::from_be_bytes(*b"vide")]),
             boxed(b"minf", &[&boxed(b"stbl", &[&table.concat()])]),
         ];
-        let edits = boxed(b"edts", &[&numbers(b"elst", &[0, 1, edit[0], edit[1], 1 << 16])]);
-        let track = boxed(b"trak", &[&numbers(b"tkhd", &[0; 21]), &edits, &boxed(b"mdia", &[&media.concat()])]);
-        Movie::new([numbers(b"mvhd", &[0, 3_665_865_599, 0, 1000]), track].concat(), true).unwrap()
+        let edits = boxed(
+            b"edts",
+            &[&numbers(b"elst", &[0, 1, edit[0], edit[1], 1 << 16])],
+        );
+        let track = boxed(
+            b"trak",
+            &[
+                &numbers(b"tkhd", &[0; 21]),
+                &edits,
+                &boxed(b"mdia", &[&media.concat()]),
+            ],
+        );
+        Movie::new(
+            [numbers(b"mvhd", &[0, 3_665_865_599, 0, 1000]), track].concat(),
+            true,
+        )
+        .unwrap()
     }
 
     #[test]
@@ -271,7 +365,11 @@ mod tests {
         let movie = movie([3300, 10], 0, 0);
         assert_eq!(
             movie.frame_times(),
-            Some(FrameTimes { times: vec![0, 10, 20, 30], keys: vec![0, 2], last_length: 10 })
+            Some(FrameTimes {
+                times: vec![0, 10, 20, 30],
+                keys: vec![0, 2],
+                last_length: 10
+            })
         );
         assert_eq!(movie.end(), Some(3.3));
         assert_eq!(movie.date().as_deref(), Some("2020-02-29T23:59:59.000000Z"));

@@ -83,7 +83,11 @@ fn bytes<const N: usize>(from: &mut impl Read) -> io::Result<[u8; N]> {
 
 fn counted(from: &mut impl Read, len: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    if from.take(len).read_to_end(&mut bytes)? as u64 == len { Ok(bytes) } else { Err(invalid()) }
+    if from.take(len).read_to_end(&mut bytes)? as u64 == len {
+        Ok(bytes)
+    } else {
+        Err(invalid())
+    }
 }
 
 /// Seven bits a byte, the highest first.
@@ -100,11 +104,17 @@ fn number(from: &mut impl Read) -> io::Result<u64> {
 
 /// Odd numbers stand for positive ones, and even numbers for the others.
 fn signed(coded: u64) -> i64 {
-    if coded % 2 == 1 { coded.div_ceil(2) as i64 } else { -((coded / 2) as i64) }
+    if coded % 2 == 1 {
+        coded.div_ceil(2) as i64
+    } else {
+        -((coded / 2) as i64)
+    }
 }
 
 fn lookup<T>(items: &[T], index: u64) -> io::Result<&T> {
-    items.get(usize::try_from(index).map_err(|_| invalid())?).ok_or_else(invalid)
+    items
+        .get(usize::try_from(index).map_err(|_| invalid())?)
+        .ok_or_else(invalid)
 }
 
 impl Nut {
@@ -118,7 +128,9 @@ impl Nut {
         while !from.fill_buf()?.is_empty() {
             let [first] = bytes(from)?;
             if first != b'N' {
-                return self.packet(*lookup(&self.codes, first.into())?, from).map(Some);
+                return self
+                    .packet(*lookup(&self.codes, first.into())?, from)
+                    .map(Some);
             }
             let kind = bytes(from)?;
             let len = number(from)?;
@@ -141,12 +153,21 @@ impl Nut {
             let _minor_version = number(from)?;
         }
         // The headers are repeated now and then.
-        self.streams.resize(number(from)?.min(MOST_STREAMS) as usize, None);
+        self.streams
+            .resize(number(from)?.min(MOST_STREAMS) as usize, None);
         let _max_distance = number(from)?;
         self.time_bases.clear();
         for _ in 0..number(from)? {
-            let mut term = || u32::try_from(number(from)?).ok().filter(|&term| term > 0).ok_or_else(invalid);
-            self.time_bases.push(TimeBase { num: term()?, den: term()? });
+            let mut term = || {
+                u32::try_from(number(from)?)
+                    .ok()
+                    .filter(|&term| term > 0)
+                    .ok_or_else(invalid)
+            };
+            self.time_bases.push(TimeBase {
+                num: term()?,
+                den: term()?,
+            });
         }
         self.codes = codes(from)?;
         self.prefixes = vec![Vec::new()];
@@ -165,7 +186,11 @@ impl Nut {
         let time_base = *lookup(&self.time_bases, number(from)?)?;
         let time_bits = number(from)?.min(62);
         let last_time = lookup(&self.streams, id)?.map_or(0, |stream| stream.last_time);
-        self.streams[id as usize] = Some(Stream { time_base, time_bits, last_time });
+        self.streams[id as usize] = Some(Stream {
+            time_base,
+            time_bits,
+            last_time,
+        });
         Ok(())
     }
 
@@ -173,16 +198,26 @@ impl Nut {
     fn sync_point(&mut self, from: &mut &[u8]) -> io::Result<()> {
         let coded = number(from)?;
         let count = self.time_bases.len() as u64;
-        let base = *lookup(&self.time_bases, coded.checked_rem(count).ok_or_else(invalid)?)?;
+        let base = *lookup(
+            &self.time_bases,
+            coded.checked_rem(count).ok_or_else(invalid)?,
+        )?;
         for stream in self.streams.iter_mut().flatten() {
-            let ticks = u128::from(coded / count) * u128::from(base.num) * u128::from(stream.time_base.den);
-            stream.last_time = (ticks / (u128::from(base.den) * u128::from(stream.time_base.num))) as i64;
+            let ticks =
+                u128::from(coded / count) * u128::from(base.num) * u128::from(stream.time_base.den);
+            stream.last_time =
+                (ticks / (u128::from(base.den) * u128::from(stream.time_base.num))) as i64;
         }
         Ok(())
     }
 
     fn packet(&mut self, code: Code, from: &mut impl Read) -> io::Result<Packet> {
-        let flags = code.flags ^ if code.flags & CODED_FLAGS != 0 { number(from)? } else { 0 };
+        let flags = code.flags
+            ^ if code.flags & CODED_FLAGS != 0 {
+                number(from)?
+            } else {
+                0
+            };
         let mut optional = |flag: u64| (flags & flag != 0).then(|| number(from)).transpose();
         let id = optional(STREAM_ID)?.unwrap_or(code.stream);
         let time = optional(CODED_TIME)?;
@@ -200,20 +235,37 @@ impl Nut {
         let TimeBase { num, den } = stream.time_base;
         let seconds = stream.last_time as f64 * f64::from(num) / f64::from(den);
 
-        let size = size_high.checked_mul(code.size_factor).and_then(|high| high.checked_add(code.size));
+        let size = size_high
+            .checked_mul(code.size_factor)
+            .and_then(|high| high.checked_add(code.size));
         let size = size.ok_or_else(invalid)?;
-        let prefix = if size > SMALL { Vec::new() } else { lookup(&self.prefixes, prefix)?.clone() };
-        Ok(Packet { stream: id as usize, seconds, size, prefix })
+        let prefix = if size > SMALL {
+            Vec::new()
+        } else {
+            lookup(&self.prefixes, prefix)?.clone()
+        };
+        Ok(Packet {
+            stream: id as usize,
+            seconds,
+            size,
+            prefix,
+        })
     }
 }
 
-/// Reads the table of what each first byte means. One entry stands for a row of codes with rising sizes.
+/// Reads the table of what each first byte means. One entry stands for a row of codes with rising
+/// sizes.
 fn codes(from: &mut &[u8]) -> io::Result<Vec<Code>> {
     let mut codes = Vec::new();
-    let mut code = Code { size_factor: 1, ..Code::default() };
+    let mut code = Code {
+        size_factor: 1,
+        ..Code::default()
+    };
     while codes.len() < 256 {
         code.flags = number(from)?;
-        let fields = (0..number(from)?).map(|_| number(from)).collect::<io::Result<Vec<_>>>()?;
+        let fields = (0..number(from)?)
+            .map(|_| number(from))
+            .collect::<io::Result<Vec<_>>>()?;
         let field = |position: usize| fields.get(position).copied();
         code.time_step = field(0).map_or(code.time_step, signed);
         code.size_factor = field(1).unwrap_or(code.size_factor);
@@ -221,12 +273,18 @@ fn codes(from: &mut &[u8]) -> io::Result<Vec<Code>> {
         code.size = field(3).unwrap_or(0);
         code.reserved = field(4).unwrap_or(0);
         code.prefix = field(7).unwrap_or(code.prefix);
-        for step in 0..field(5).unwrap_or(code.size_factor.saturating_sub(code.size)).min(256) {
+        for step in 0..field(5)
+            .unwrap_or(code.size_factor.saturating_sub(code.size))
+            .min(256)
+        {
             // `N` starts a header, so it is no code.
             if codes.len() == usize::from(b'N') {
                 codes.push(Code::default());
             }
-            codes.push(Code { size: code.size.saturating_add(step), ..code });
+            codes.push(Code {
+                size: code.size.saturating_add(step),
+                ..code
+            });
         }
     }
     Ok(codes)
@@ -252,13 +310,23 @@ mod tests {
     use super::*;
 
     fn header(kind: &[u8; 7], content: &[u8]) -> Vec<u8> {
-        [b"N", &kind[..], &[content.len() as u8 + 4], content, &[0; 4]].concat()
+        [
+            b"N",
+            &kind[..],
+            &[content.len() as u8 + 4],
+            content,
+            &[0; 4],
+        ]
+        .concat()
     }
 
-    /// Two streams, with ticks of 1/10 and 1/100. Every code has its stream, time and size spelled out.
+    /// Two streams, with ticks of 1/10 and 1/100. Every code has its stream, time and size spelled
+    /// out.
     fn sample() -> Vec<u8> {
         let flags = (STREAM_ID | CODED_TIME | SIZE_MSB) as u8;
-        let main = [3, 2, 0, 2, 1, 10, 1, 100, flags, 6, 0, 1, 0, 0, 0, 0x81, 127];
+        let main = [
+            3, 2, 0, 2, 1, 10, 1, 100, flags, 6, 0, 1, 0, 0, 0, 0x81, 127,
+        ];
         [
             b"nut/multimedia container\0".to_vec(),
             header(MAIN_HEADER, &main),
@@ -276,21 +344,31 @@ mod tests {
         let mut nut = Nut::new(&mut from)?;
         let mut packets = Vec::new();
         while let Some(packet) = nut.next(&mut from)? {
-            packets.push((packet.stream, packet.seconds, counted(&mut packet.data(&mut from), packet.size)?));
+            packets.push((
+                packet.stream,
+                packet.seconds,
+                counted(&mut packet.data(&mut from), packet.size)?,
+            ));
         }
         Ok(packets)
     }
 
     #[test]
     fn each_stream_has_its_own_times() {
-        assert_eq!(read_all(&sample()).unwrap(), [(0, 3.1, vec![7, 8]), (1, 3.05, vec![9]), (0, 10.0, vec![])]);
+        assert_eq!(
+            read_all(&sample()).unwrap(),
+            [(0, 3.1, vec![7, 8]), (1, 3.05, vec![9]), (0, 10.0, vec![])]
+        );
     }
 
     #[test]
     fn a_cut_gives_the_packets_before_it_or_an_error() {
         let whole = read_all(&sample()).unwrap();
         for len in 0..sample().len() {
-            assert!(read_all(&sample()[..len]).map_or(true, |packets| whole.starts_with(&packets)), "{len}");
+            assert!(
+                read_all(&sample()[..len]).map_or(true, |packets| whole.starts_with(&packets)),
+                "{len}"
+            );
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Decodes the short clips that a `store` is about to need together, in one ffmpeg.
 //!
-//! Whatever goes wrong here, each clip is simply decoded by itself, which also tells the user what is wrong.
+//! Whatever goes wrong here, each clip is simply decoded by itself, which also tells the user what
+//! is wrong.
 
 use super::decoder::Source;
 use super::frames::Frames;
@@ -19,12 +20,16 @@ use std::sync::{Arc, Mutex, Weak};
 const BATCH_BYTES: usize = 32 << 20;
 const MOST_CLIPS: usize = 32;
 
-static AHEAD: Mutex<Ahead> = Mutex::new(Ahead { expected: VecDeque::new(), batches: VecDeque::new() });
+static AHEAD: Mutex<Ahead> = Mutex::new(Ahead {
+    expected: VecDeque::new(),
+    batches: VecDeque::new(),
+});
 
 struct Ahead {
     /// In the order in which they are first shown.
     expected: VecDeque<Weak<Frames>>,
-    /// The latest, and the one before it until a new one starts: other threads may still be on its last frames.
+    /// The latest, and the one before it until a new one starts: other threads may still be on its
+    /// last frames.
     batches: VecDeque<Vec<(Weak<Frames>, Vec<Frame>)>>,
 }
 
@@ -40,12 +45,21 @@ impl Expecting {
         }
         let is_worth_it = |media: &&Arc<Media>| {
             // All of a clip is decoded, so a good part of it should be of use.
-            media.video_span.is_some_and(|[start, end]| 8.0 * shown[&Arc::as_ptr(media)] >= end - start)
-                || reader(media).is_some_and(|frames| decoded_bytes(&frames.source) <= BATCH_BYTES / MOST_CLIPS)
+            media
+                .video_span
+                .is_some_and(|[start, end]| 8.0 * shown[&Arc::as_ptr(media)] >= end - start)
+                || reader(media)
+                    .is_some_and(|frames| decoded_bytes(&frames.source) <= BATCH_BYTES / MOST_CLIPS)
         };
-        let readers = score.files().into_iter().filter(is_worth_it).filter_map(|media| reader(media));
-        lock(&AHEAD).expected =
-            readers.filter(|frames| suits(&frames.source)).map(|frames| Arc::downgrade(&frames)).collect();
+        let readers = score
+            .files()
+            .into_iter()
+            .filter(is_worth_it)
+            .filter_map(|media| reader(media));
+        lock(&AHEAD).expected = readers
+            .filter(|frames| suits(&frames.source))
+            .map(|frames| Arc::downgrade(&frames))
+            .collect();
         Self(())
     }
 }
@@ -63,7 +77,10 @@ fn reader(media: &Media) -> Option<Arc<Frames>> {
 }
 
 fn decoded_bytes(source: &Source) -> usize {
-    source.format.frame_bytes().saturating_mul(source.index.len())
+    source
+        .format
+        .frame_bytes()
+        .saturating_mul(source.index.len())
 }
 
 fn suits(source: &Source) -> bool {
@@ -78,14 +95,26 @@ pub fn frame(clip: &Arc<Frames>, number: usize) -> Option<Frame> {
         return None;
     }
     let is_this = |other: &Weak<Frames>| other.as_ptr() == Arc::as_ptr(clip);
-    let find = |ahead: &Ahead| ahead.batches.iter().flatten().find(|(other, _)| is_this(other))?.1.get(number).cloned();
+    let find = |ahead: &Ahead| {
+        ahead
+            .batches
+            .iter()
+            .flatten()
+            .find(|(other, _)| is_this(other))?
+            .1
+            .get(number)
+            .cloned()
+    };
     let mut ahead = lock(&AHEAD);
     if let Some(frame) = find(&ahead) {
         return Some(frame);
     }
-    // Threads may ask a little out of turn, so a batch starts with the first clip that has not had one.
+    // Threads may ask a little out of turn, so a batch starts with the first clip that has not had
+    // one.
     let position = ahead.expected.iter().position(is_this)?;
-    ahead.expected.drain(..position.saturating_sub(crate::threads::window()));
+    ahead
+        .expected
+        .drain(..position.saturating_sub(crate::threads::window()));
     while ahead.expected.iter().any(is_this) {
         ahead.decode_batch();
     }
@@ -122,7 +151,8 @@ impl Ahead {
         if clips.len() > 1
             && let Some(frames) = decode_together(&clips)
         {
-            self.batches.push_back(clips.iter().map(Arc::downgrade).zip(frames).collect());
+            self.batches
+                .push_back(clips.iter().map(Arc::downgrade).zip(frames).collect());
         }
     }
 }
@@ -132,23 +162,44 @@ fn decode_together(clips: &[Arc<Frames>]) -> Option<Vec<Vec<Frame>>> {
     let mut command = Ffmpeg::new("error");
     command.clock(Clock::Own).args(["-filter_threads", "1"]);
     for source in &sources {
-        source.selection.add_input(command.args(["-threads", "1"]), &source.media.snapshot).ok()?;
+        source
+            .selection
+            .add_input(command.args(["-threads", "1"]), &source.media.snapshot)
+            .ok()?;
     }
     for (input, source) in sources.iter().enumerate() {
-        command.args(["-map", &format!("{input}:V:0"), &format!("-filter:v:{input}"), &source.filters(0, None)]);
-        command.args([format!("-enc_time_base:v:{input}"), source.index.time_base.to_string()]);
+        command.args([
+            "-map",
+            &format!("{input}:V:0"),
+            &format!("-filter:v:{input}"),
+            &source.filters(0, None),
+        ]);
+        command.args([
+            format!("-enc_time_base:v:{input}"),
+            source.index.time_base.to_string(),
+        ]);
     }
-    let mut running =
-        command.args(pass_frames_through()).args(["-c:v", "rawvideo", "-threads", "1"]).nut_output().start().ok()?;
+    let mut running = command
+        .args(pass_frames_through())
+        .args(["-c:v", "rawvideo", "-threads", "1"])
+        .nut_output()
+        .start()
+        .ok()?;
     let mut nut = Nut::new(&mut running.output).ok()?;
     let mut decoded = vec![Vec::new(); sources.len()];
     while let Some(packet) = nut.next(&mut running.output).ok()? {
         let source = sources.get(packet.stream)?;
         let frames = &mut decoded[packet.stream];
-        source.number_of(&packet).filter(|&number| number == frames.len())?;
+        source
+            .number_of(&packet)
+            .filter(|&number| number == frames.len())?;
         frames.push(source.read_frame(&packet, &mut running.output).ok()??);
     }
     let ended = running.finish();
-    let is_complete = sources.iter().zip(&decoded).all(|(source, frames)| frames.len() == source.index.len());
-    (is_complete && ended.check("").is_ok() && log::damage(&ended.log, false).is_none()).then_some(decoded)
+    let is_complete = sources
+        .iter()
+        .zip(&decoded)
+        .all(|(source, frames)| frames.len() == source.index.len());
+    (is_complete && ended.check("").is_ok() && log::damage(&ended.log, false).is_none())
+        .then_some(decoded)
 }

@@ -1,4 +1,5 @@
-//! Reads a file's title and chapters. ffmpeg's log cuts long texts short, so they come from its `ffmetadata` form.
+//! Reads a file's title and chapters. ffmpeg's log cuts long texts short, so they come from its
+//! `ffmetadata` form.
 
 use super::program::Ffmpeg;
 use crate::error::Result;
@@ -15,8 +16,11 @@ pub struct Outline {
 
 pub fn read(media: &Media) -> Result<Outline> {
     let mut command = Ffmpeg::new("error");
-    let (text, ended) =
-        command.clock(media.clock).input(&media.snapshot.path()?).args(["-f", "ffmetadata", "-"]).text()?;
+    let (text, ended) = command
+        .clock(media.clock)
+        .input(&media.snapshot.path()?)
+        .args(["-f", "ffmetadata", "-"])
+        .text()?;
     ended.check(format!("cannot read the chapters of `{}`", media.name()))?;
     Ok(parse(&text))
 }
@@ -27,15 +31,25 @@ pub fn parse(text: &str) -> Outline {
     for section in lines.chunk_by(|_, next| !next.starts_with('[')) {
         let value = |key: &str| {
             let mut pairs = section.iter().filter_map(|line| line.split_once('='));
-            pairs.find(|(name, _)| name.eq_ignore_ascii_case(key)).map(|(_, value)| value)
+            pairs
+                .find(|(name, _)| name.eq_ignore_ascii_case(key))
+                .map(|(_, value)| value)
         };
-        let time =
-            |key: &str| Some(value(key)?.parse::<i64>().ok()? as f64 * Ratio::parse(value("timebase")?)?.to_f64());
+        let time = |key: &str| {
+            Some(
+                value(key)?.parse::<i64>().ok()? as f64
+                    * Ratio::parse(value("timebase")?)?.to_f64(),
+            )
+        };
         let title = value("title").map(str::to_owned);
         if !section[0].starts_with('[') {
             outline.title = title;
         } else if let Some((start, end)) = time("start").zip(time("end")) {
-            outline.chapters.push(Chapter { start, end, title: title.unwrap_or_default() });
+            outline.chapters.push(Chapter {
+                start,
+                end,
+                title: title.unwrap_or_default(),
+            });
         }
     }
     outline
@@ -66,6 +80,13 @@ mod tests {
             ";FFMETADATA1\nTITLE=a\\=b\\\n[c]\n[CHAPTER]\nTIMEBASE=1/10\nSTART=5\nEND=20\ntitle=one\n[STREAM]\ntitle=x\n",
         );
         assert_eq!(outline.title.as_deref(), Some("a=b\n[c]"));
-        assert_eq!(outline.chapters, [Chapter { start: 0.5, end: 2.0, title: "one".to_owned() }]);
+        assert_eq!(
+            outline.chapters,
+            [Chapter {
+                start: 0.5,
+                end: 2.0,
+                title: "one".to_owned()
+            }]
+        );
     }
 }

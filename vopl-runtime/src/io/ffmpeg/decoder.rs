@@ -24,29 +24,44 @@ pub struct Source {
 }
 
 impl Source {
-    /// The filters that pass the frames from `first` on, and `key` too, in the video's format and timed from 0.
+    /// The filters that pass the frames from `first` on, and `key` too, in the video's format and
+    /// timed from 0.
     pub fn filters(&self, first: usize, key: Option<usize>) -> String {
         let times = &self.index.times;
         // The size may change midway. Otherwise the scaler passes frames through.
-        let conversion = format!("scale={}:{},format={}", self.format.width, self.format.height, self.pixel_format);
+        let conversion = format!(
+            "scale={}:{},format={}",
+            self.format.width, self.format.height, self.pixel_format
+        );
         if self.index.clock == Clock::Played {
             return conversion;
         }
         let key = key.map_or(String::new(), |key| format!("+eq(pts\\,{})", times[key]));
-        format!("select=gte(pts\\,{}){key},setpts=PTS-({}),{conversion}", times[first], times[0])
+        format!(
+            "select=gte(pts\\,{}){key},setpts=PTS-({}),{conversion}",
+            times[first], times[0]
+        )
     }
 
-    /// The number of the frame in a packet that has come through [`Source::filters`], by the file's own clock.
+    /// The number of the frame in a packet that has come through [`Source::filters`], by the file's
+    /// own clock.
     pub fn number_of(&self, packet: &Packet) -> Option<usize> {
         let ticks = (packet.seconds / self.index.time_base.to_f64()).round() as i64;
-        self.index.times.binary_search(&self.index.times[0].saturating_add(ticks)).ok()
+        self.index
+            .times
+            .binary_search(&self.index.times[0].saturating_add(ticks))
+            .ok()
     }
 
     /// `None` if the pipe ends within the frame.
     pub fn read_frame(&self, packet: &Packet, pipe: impl Read) -> Result<Option<Frame>> {
         let file = &self.media.snapshot;
         if packet.size != self.format.frame_bytes() as u64 {
-            return Err(Error::new(format!("{}: ffmpeg sent a frame that is not {}", file.cannot_read(), self.format)));
+            return Err(Error::new(format!(
+                "{}: ffmpeg sent a frame that is not {}",
+                file.cannot_read(),
+                self.format
+            )));
         }
         let frame = stream::read_frame(&mut packet.data(pipe), self.format, file.name())?;
         Ok(frame.map(raw::swap_file_order::<false>))
@@ -72,14 +87,23 @@ impl Decoder {
             && index.seconds(key) - lead > index.seconds(0)
         {
             let mut decoder = Self::start(source, first, Some((key, lead)))?;
-            // Only if the key frame itself comes first is what follows decoded from the right references.
+            // Only if the key frame itself comes first is what follows decoded from the right
+            // references.
             decoder.latest = decoder.receive(source).unwrap_or(None);
-            if decoder.latest.as_ref().is_some_and(|(number, _)| *number == key) {
+            if decoder
+                .latest
+                .as_ref()
+                .is_some_and(|(number, _)| *number == key)
+            {
                 return Ok(decoder);
             }
             *failed_seeks += 1;
         }
-        Self::start(source, if index.clock == Clock::Own { first } else { 0 }, None)
+        Self::start(
+            source,
+            if index.clock == Clock::Own { first } else { 0 },
+            None,
+        )
     }
 
     fn start(source: &Source, first: usize, seek: Option<(usize, f64)>) -> Result<Self> {
@@ -93,18 +117,38 @@ impl Decoder {
         let filters = source.filters(first, seek.map(|(key, _)| key));
         source.selection.decode(&mut command, file, &filters)?;
         command.args(pass_frames_through());
-        command.args(["-enc_time_base", &index.time_base.to_string(), "-c:v", "rawvideo"]);
+        command.args([
+            "-enc_time_base",
+            &index.time_base.to_string(),
+            "-c:v",
+            "rawvideo",
+        ]);
         let mut running = command.nut_output().start()?;
-        let nut = Nut::new(&mut running.output).map_err(|cause| Error::io(file.cannot_read(), &cause))?;
-        Ok(Self { running, nut, has_sought: seek.is_some(), next: first, latest: None })
+        let nut =
+            Nut::new(&mut running.output).map_err(|cause| Error::io(file.cannot_read(), &cause))?;
+        Ok(Self {
+            running,
+            nut,
+            has_sought: seek.is_some(),
+            next: first,
+            latest: None,
+        })
     }
 
     /// The next frame that ffmpeg sends and the index has, with its number.
     fn receive(&mut self, source: &Source) -> Result<Option<(usize, Frame)>> {
         loop {
-            let Ok(Some(packet)) = self.nut.next(&mut self.running.output) else { return Ok(None) };
-            let Some(frame) = source.read_frame(&packet, &mut self.running.output)? else { return Ok(None) };
-            let number = if source.index.clock == Clock::Own { source.number_of(&packet) } else { Some(self.next) };
+            let Ok(Some(packet)) = self.nut.next(&mut self.running.output) else {
+                return Ok(None);
+            };
+            let Some(frame) = source.read_frame(&packet, &mut self.running.output)? else {
+                return Ok(None);
+            };
+            let number = if source.index.clock == Clock::Own {
+                source.number_of(&packet)
+            } else {
+                Some(self.next)
+            };
             if let Some(number) = number {
                 return Ok(Some((number, frame)));
             }
@@ -114,13 +158,20 @@ impl Decoder {
     /// A frame that cannot be decoded is replaced by the next that can, or else by the last.
     pub fn read(&mut self, source: &Source) -> Result<Frame> {
         let file = &source.media.snapshot;
-        while self.latest.as_ref().is_none_or(|(number, _)| *number < self.next) {
+        while self
+            .latest
+            .as_ref()
+            .is_none_or(|(number, _)| *number < self.next)
+        {
             match self.receive(source)? {
                 Some(latest) => self.latest = Some(latest),
                 None => {
                     let ended = self.running.finish();
                     ended.check(file.cannot_read())?;
-                    self.latest.as_mut().ok_or_else(|| ended.error(file.cannot_read()))?.0 = usize::MAX;
+                    self.latest
+                        .as_mut()
+                        .ok_or_else(|| ended.error(file.cannot_read()))?
+                        .0 = usize::MAX;
                 }
             }
         }

@@ -1,8 +1,9 @@
 //! Any frame of a compressed file, in any order, from few decoders.
 //!
-//! Reading forwards keeps only the latest frames. Once a script has gone backwards twice, the frames
-//! that a decoder passes on its way are kept too, on disk past a budget. Each new decoder then starts
-//! further back, by twice as many frames as were of use, so a reversal decodes each frame about once.
+//! Reading forwards keeps only the latest frames. Once a script has gone backwards twice, the
+//! frames that a decoder passes on its way are kept too, on disk past a budget. Each new decoder
+//! then starts further back, by twice as many frames as were of use, so a reversal decodes each
+//! frame about once.
 
 use super::decoder::{Decoder, Source};
 use crate::error::Result;
@@ -46,8 +47,15 @@ struct State {
 
 impl Frames {
     pub fn new(source: Source) -> Arc<Self> {
-        let frames = Arc::new(Self { source, state: Mutex::default() });
-        frames.source.media.reader.get_or_init(|| Arc::<Self>::downgrade(&frames));
+        let frames = Arc::new(Self {
+            source,
+            state: Mutex::default(),
+        });
+        frames
+            .source
+            .media
+            .reader
+            .get_or_init(|| Arc::<Self>::downgrade(&frames));
         frames
     }
 
@@ -71,13 +79,20 @@ impl Frames {
             // Other threads are about to ask for the frames just before this one.
             if number + threads::window() >= wanted {
                 state.recent.push_back((number, frame.clone()));
-                state.recent.drain(..state.recent.len().saturating_sub(2 * threads::window()));
+                state
+                    .recent
+                    .drain(..state.recent.len().saturating_sub(2 * threads::window()));
             }
             if number == wanted {
-                state.decoders.extend((decoder.next < self.source.index.len()).then_some(decoder));
+                state
+                    .decoders
+                    .extend((decoder.next < self.source.index.len()).then_some(decoder));
                 return Ok(frame);
             }
-            if state.is_hoarding() && wanted - number <= self.hoard_frames() && !state.hoard.contains_key(&number) {
+            if state.is_hoarding()
+                && wanted - number <= self.hoard_frames()
+                && !state.hoard.contains_key(&number)
+            {
                 state.hoard.insert(number, Held::new(frame)?);
                 state.hoarded.push_back(number);
                 state
@@ -93,10 +108,13 @@ impl Frames {
     }
 
     fn decoder_for(self: &Arc<Self>, wanted: usize, state: &mut State) -> Result<Decoder> {
-        let (index, start_cost) =
-            (&self.source.index, (START_BYTES / self.source.format.frame_bytes()).clamp(threads::window(), 500));
-        let is_near =
-            |decoder: &Decoder| decoder.next <= wanted && index.key_before(wanted) <= decoder.next + start_cost;
+        let (index, start_cost) = (
+            &self.source.index,
+            (START_BYTES / self.source.format.frame_bytes()).clamp(threads::window(), 500),
+        );
+        let is_near = |decoder: &Decoder| {
+            decoder.next <= wanted && index.key_before(wanted) <= decoder.next + start_cost
+        };
         if let Some(nearest) = (0..state.decoders.len())
             .filter(|&position| is_near(&state.decoders[position]))
             .max_by_key(|&position| state.decoders[position].next)
@@ -113,9 +131,15 @@ impl Frames {
         state.hits = 0;
         // One that has run into frames that are at hand has nothing left to do.
         state.decoders.retain(|decoder| {
-            !state.hoard.contains_key(&decoder.next) && !state.recent.iter().any(|(number, _)| *number == decoder.next)
+            !state.hoard.contains_key(&decoder.next)
+                && !state
+                    .recent
+                    .iter()
+                    .any(|(number, _)| *number == decoder.next)
         });
-        state.decoders.drain(..state.decoders.len().saturating_sub(DECODERS_A_FILE - 1));
+        state
+            .decoders
+            .drain(..state.decoders.len().saturating_sub(DECODERS_A_FILE - 1));
         self.close_idle_files();
         Decoder::at(&self.source, first, &mut state.failed_seeks)
     }
@@ -125,12 +149,24 @@ impl Frames {
         open.retain(|other| other.strong_count() > 0 && other.as_ptr() != Arc::as_ptr(self));
         let mut left = open.len() + 1;
         open.retain(|other| {
-            let Some(other) = other.upgrade() else { return false };
-            let Ok(mut state) = other.state.try_lock() else { return true };
+            let Some(other) = other.upgrade() else {
+                return false;
+            };
+            let Ok(mut state) = other.state.try_lock() else {
+                return true;
+            };
             let is_idle = state.last_used + threads::window() < memo::now();
-            let closes = left > *if is_idle { OPEN_FILES.start() } else { OPEN_FILES.end() };
+            let closes = left
+                > *if is_idle {
+                    OPEN_FILES.start()
+                } else {
+                    OPEN_FILES.end()
+                };
             if closes {
-                *state = State { failed_seeks: state.failed_seeks, ..State::default() };
+                *state = State {
+                    failed_seeks: state.failed_seeks,
+                    ..State::default()
+                };
                 left -= 1;
             }
             !closes

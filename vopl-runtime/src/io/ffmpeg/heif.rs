@@ -1,5 +1,5 @@
-//! Loads HEIC and AVIF. ffmpeg lists a picture's tiles, alpha and thumbnails as so many streams, and old versions
-//! know only the main one.
+//! Loads HEIC and AVIF. ffmpeg lists a picture's tiles, alpha and thumbnails as so many streams,
+//! and old versions know only the main one.
 
 use super::log::Description;
 use super::selection::{Picture, Selection};
@@ -14,8 +14,9 @@ use crate::{clips, colour};
 use std::io::{Seek, SeekFrom, Write};
 
 pub fn load(file: &Snapshot, heif: &Heif) -> Result<Video> {
-    let too_old =
-        |cause: Error| cause.hint("HEIC, and AVIF in tiles, need ffmpeg 9.0 or later; VOPL_FFMPEG chooses one");
+    let too_old = |cause: Error| {
+        cause.hint("HEIC, and AVIF in tiles, need ffmpeg 9.0 or later; VOPL_FFMPEG chooses one")
+    };
     let description = probe::describe(file).map_err(too_old)?;
     if heif.is_animated {
         return animation(file, &description);
@@ -32,14 +33,26 @@ pub fn load(file: &Snapshot, heif: &Heif) -> Result<Video> {
         picture = with_alpha(&picture, &alpha.map_err(too_old)?)?;
     }
     let rate = Ratio::DEFAULT_RATE;
-    let still = picture.slice(0, 1).stored_as(Format { rate, ..picture.format });
+    let still = picture.slice(0, 1).stored_as(Format {
+        rate,
+        ..picture.format
+    });
     still.with_sound(|timeline| Timeline::new(Times::Even(rate), 1, timeline.score()))
 }
 
 /// The picture or its alpha, upright.
 fn item(file: &Snapshot, heif: &Heif, item: &Item, description: &Description) -> Result<Video> {
-    let in_tiles = || Error::new(format!("{}: this ffmpeg cannot put its tiles together", file.cannot_read()));
-    let listed = if item.is_grid { &description.groups } else { &description.streams };
+    let in_tiles = || {
+        Error::new(format!(
+            "{}: this ffmpeg cannot put its tiles together",
+            file.cannot_read()
+        ))
+    };
+    let listed = if item.is_grid {
+        &description.groups
+    } else {
+        &description.streams
+    };
     let stream = listed.iter().find(|stream| stream.id == Some(item.id));
     let picture = match stream {
         Some(group) if item.is_grid => Picture::Grid(group.index),
@@ -53,24 +66,37 @@ fn item(file: &Snapshot, heif: &Heif, item: &Item, description: &Description) ->
     }
     // Some versions list the grid, and decode its first tile.
     let size = [video.format.width as u32, video.format.height as u32];
-    if item.size.is_some_and(|[width, height]| size != [width, height] && size != [height, width]) {
+    if item
+        .size
+        .is_some_and(|[width, height]| size != [width, height] && size != [height, width])
+    {
         return Err(in_tiles());
     }
     // ffmpeg turns the whole of a grid, whatever it is told.
-    if stream.is_some_and(|group| group.details.mention("rotation of")) { Ok(video) } else { turned(video, heif) }
+    if stream.is_some_and(|group| group.details.mention("rotation of")) {
+        Ok(video)
+    } else {
+        turned(video, heif)
+    }
 }
 
 /// Old versions do not turn a picture, and new ones would turn each tile as well as the whole.
 fn as_stored(picture: Picture) -> Selection {
-    Selection { is_left_unturned: true, ..Selection::of(picture) }
+    Selection {
+        is_left_unturned: true,
+        ..Selection::of(picture)
+    }
 }
 
 fn turned(video: Video, heif: &Heif) -> Result<Video> {
-    heif.primary.turns.iter().try_fold(video, |video, turn| match *turn {
-        Turn::Anticlockwise(quarters) => clips::rotate_by(&video, -i32::from(quarters)),
-        Turn::TopToBottom => clips::flip_v(&video),
-        Turn::LeftToRight => clips::flip_h(&video),
-    })
+    heif.primary
+        .turns
+        .iter()
+        .try_fold(video, |video, turn| match *turn {
+            Turn::Anticlockwise(quarters) => clips::rotate_by(&video, -i32::from(quarters)),
+            Turn::TopToBottom => clips::flip_v(&video),
+            Turn::LeftToRight => clips::flip_h(&video),
+        })
 }
 
 /// An ffmpeg that reads only the primary item gets a copy of the file in which that is the alpha.
@@ -85,16 +111,27 @@ fn alpha_as_primary(file: &Snapshot, heif: &Heif, id: u32) -> Result<Video> {
         Ok((copy, temporary))
     };
     let (copy, temporary) = write_copy().map_err(|cause| Error::io(file.cannot_read(), &cause))?;
-    let copy = Snapshot::new(temporary.path(), OpenFile { file: copy, name: file.name().to_owned() }.into());
+    let copy = Snapshot::new(
+        temporary.path(),
+        OpenFile {
+            file: copy,
+            name: file.name().to_owned(),
+        }
+        .into(),
+    );
     let frame = load_selected(copy, as_stored(Picture::First))?.fetch(0)?;
     Video::from_fn(frame.format, 1, &[], move |_| Ok(frame.clone()))
 }
 
 /// The tracks come after the still pictures, and a second one is the alpha.
 fn animation(file: &Snapshot, description: &Description) -> Result<Video> {
-    let mut tracks = description.videos().filter(|stream| !stream.summary.contains(" 1 tbn"));
+    let mut tracks = description
+        .videos()
+        .filter(|stream| !stream.summary.contains(" 1 tbn"));
     let load = |index: usize| load_selected(file.reopened(), Selection::of(Picture::Stream(index)));
-    let Some(colour) = tracks.next() else { return load_selected(file.reopened(), Selection::default()) };
+    let Some(colour) = tracks.next() else {
+        return load_selected(file.reopened(), Selection::default());
+    };
     match tracks.find(|stream| stream.summary.contains(", gray")) {
         Some(alpha) => with_alpha(&load(colour.index)?, &load(alpha.index)?),
         None => load(colour.index),
@@ -118,11 +155,23 @@ fn retagged(picture: &Video, [primaries, transfer, matrix]: [u8; 3]) -> Video {
 fn with_alpha(picture: &Video, alpha: &Video) -> Result<Video> {
     let own = picture.format;
     if (alpha.format.width, alpha.format.height) != (own.width, own.height) {
-        return Err(Error::new("the picture's alpha has another size than its colours"));
+        return Err(Error::new(
+            "the picture's alpha has another size than its colours",
+        ));
     }
-    let format = Format { layout: Layout { alpha: true, ..own.layout }, ..own };
+    let format = Format {
+        layout: Layout {
+            alpha: true,
+            ..own.layout
+        },
+        ..own
+    };
     let grey = move |depth| Format {
-        layout: Layout { model: Model::Gray, depth, alpha: false },
+        layout: Layout {
+            model: Model::Gray,
+            depth,
+            alpha: false,
+        },
         range: Some(Range::Full),
         ..own
     };
@@ -130,7 +179,9 @@ fn with_alpha(picture: &Video, alpha: &Video) -> Result<Video> {
         alpha.planes.truncate(1);
         alpha.format = grey(alpha.format.layout.depth);
         frame.planes.truncate(own.layout.colour_planes());
-        frame.planes.extend(colour::convert(alpha, &grey(own.layout.depth))?.planes);
+        frame
+            .planes
+            .extend(colour::convert(alpha, &grey(own.layout.depth))?.planes);
         Ok(Frame { format, ..frame })
     })
 }

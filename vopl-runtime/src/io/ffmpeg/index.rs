@@ -12,8 +12,9 @@ use crate::frame::Ratio;
 use crate::media::{Clock, Snapshot};
 use crate::video::Times;
 
-const ONE_FRAME_A_PACKET: [&str; 10] =
-    ["h264", "hevc", "av1", "vp9", "prores", "ffv1", "dnxhd", "mjpeg", "rawvideo", "utvideo"];
+const ONE_FRAME_A_PACKET: [&str; 10] = [
+    "h264", "hevc", "av1", "vp9", "prores", "ffv1", "dnxhd", "mjpeg", "rawvideo", "utvideo",
+];
 /// In a broadcast stream, ffmpeg takes a gap of so many seconds for a jump of the clock.
 const JUMP: f64 = 10.0;
 
@@ -68,9 +69,18 @@ fn list_stream(file: &Snapshot, selection: Selection, stream: &str) -> Result<Li
 
 fn list_frames(file: &Snapshot, found: &Found, clock: Clock) -> Result<Listing> {
     let mut command = Ffmpeg::new("error");
-    found.selection.decode(command.clock(clock).args(["-max_error_rate", "1"]), file, "null")?;
+    found.selection.decode(
+        command.clock(clock).args(["-max_error_rate", "1"]),
+        file,
+        "null",
+    )?;
     command.args(pass_frames_through());
-    command.args(["-enc_time_base:v", &found.shown.time_base.to_string(), "-c:v", "wrapped_avframe"]);
+    command.args([
+        "-enc_time_base:v",
+        &found.shown.time_base.to_string(),
+        "-c:v",
+        "wrapped_avframe",
+    ]);
     if clock == Clock::Played {
         command.copy_tracks(&found.contents.tracks);
     }
@@ -87,16 +97,32 @@ impl Listing {
     pub fn parse(text: &str, log: String) -> Self {
         let packet = |line: &str| {
             let fields: Vec<_> = line.strip_prefix("0,")?.split(',').map(str::trim).collect();
-            let flags = fields.iter().find_map(|field| u32::from_str_radix(field.strip_prefix("F=0x")?, 16).ok());
+            let flags = fields
+                .iter()
+                .find_map(|field| u32::from_str_radix(field.strip_prefix("F=0x")?, 16).ok());
             let time = fields.get(1)?.parse().ok()?;
-            Some(Packet { time, length: fields.get(2)?.parse().ok()?, flags: flags.unwrap_or(KEY) })
+            Some(Packet {
+                time,
+                length: fields.get(2)?.parse().ok()?,
+                flags: flags.unwrap_or(KEY),
+            })
         };
-        let time_base = text.lines().find_map(|line| Ratio::parse(line.strip_prefix("#tb 0:")?));
-        Self { packets: text.lines().filter_map(packet).collect(), time_base, log }
+        let time_base = text
+            .lines()
+            .find_map(|line| Ratio::parse(line.strip_prefix("#tb 0:")?));
+        Self {
+            packets: text.lines().filter_map(packet).collect(),
+            time_base,
+            log,
+        }
     }
 
     fn shown(&self) -> Vec<&Packet> {
-        let mut shown: Vec<_> = self.packets.iter().filter(|packet| packet.flags & DISCARD == 0).collect();
+        let mut shown: Vec<_> = self
+            .packets
+            .iter()
+            .filter(|packet| packet.flags & DISCARD == 0)
+            .collect();
         shown.sort_by_key(|packet| packet.time);
         shown
     }
@@ -104,27 +130,47 @@ impl Listing {
     /// The starts and ends of the long stretches without a packet, in seconds.
     fn gaps(&self) -> Vec<[f64; 2]> {
         let tick = self.time_base.map_or(0.0, Ratio::to_f64);
-        let times: Vec<_> = self.shown().iter().map(|packet| packet.time as f64 * tick).collect();
-        times.array_windows().filter(|[start, end]| end - start > JUMP).copied().collect()
+        let times: Vec<_> = self
+            .shown()
+            .iter()
+            .map(|packet| packet.time as f64 * tick)
+            .collect();
+        times
+            .array_windows()
+            .filter(|[start, end]| end - start > JUMP)
+            .copied()
+            .collect()
     }
 
     /// A frame may be held for long, but then the sound goes on meanwhile.
     fn has_jump(&self, file: &Snapshot, found: &Found) -> Result<bool> {
-        let gaps = if found.contents.is_broadcast { self.gaps() } else { Vec::new() };
+        let gaps = if found.contents.is_broadcast {
+            self.gaps()
+        } else {
+            Vec::new()
+        };
         let Some(track) = found.contents.tracks.first().filter(|_| !gaps.is_empty()) else {
             return Ok(!gaps.is_empty());
         };
         let silences = list_stream(file, found.selection, &format!("0:{}", track.stream))?.gaps();
-        Ok(gaps.iter().any(|gap| silences.iter().any(|silence| silence[0] < gap[1] && gap[0] < silence[1])))
+        Ok(gaps.iter().any(|gap| {
+            silences
+                .iter()
+                .any(|silence| silence[0] < gap[1] && gap[0] < silence[1])
+        }))
     }
 
     fn has_one_frame_a_packet(&self, found: &Found) -> bool {
         let shown = self.shown();
         // An interlaced frame may come as two packets.
-        let is_simple = ONE_FRAME_A_PACKET.contains(&found.stream.codec()) && !found.shown.format.is_interlaced();
+        let is_simple = ONE_FRAME_A_PACKET.contains(&found.stream.codec())
+            && !found.shown.format.is_interlaced();
         let is_clean = found.is_clean
             && log::damage(&self.log, false).is_none()
-            && self.packets.iter().all(|packet| packet.flags & CORRUPT == 0);
+            && self
+                .packets
+                .iter()
+                .all(|packet| packet.flags & CORRUPT == 0);
         is_simple
             && is_clean
             && shown.first().map(|packet| packet.time) == found.shown.time
@@ -137,9 +183,14 @@ impl Index {
         let time_base = found.shown.time_base;
         let packets = packets.filter(|listing| listing.time_base == Some(time_base));
         let all_packets = packets.iter().flat_map(|listing| &listing.packets);
-        let starts_midway = all_packets.clone().next().is_some_and(|first| first.flags & KEY == 0);
-        let key_times: Vec<_> =
-            all_packets.filter(|packet| packet.flags & KEY != 0).map(|packet| packet.time).collect();
+        let starts_midway = all_packets
+            .clone()
+            .next()
+            .is_some_and(|first| first.flags & KEY == 0);
+        let key_times: Vec<_> = all_packets
+            .filter(|packet| packet.flags & KEY != 0)
+            .map(|packet| packet.time)
+            .collect();
 
         let packets = packets.filter(|listing| listing.has_one_frame_a_packet(found));
         let mut is_checked = packets.is_none();
@@ -152,18 +203,27 @@ impl Index {
             is_checked = true;
         }
         // A broadcast is recorded from any point, and parts of several are often strung together.
-        if let Some(reason) = log::damage(&listing.log, starts_midway || found.contents.is_broadcast) {
+        if let Some(reason) =
+            log::damage(&listing.log, starts_midway || found.contents.is_broadcast)
+        {
             file.warn_of_damage(reason);
         }
 
         let shown = listing.shown();
         let Some(last) = shown.last() else {
-            return Err(Error::new(format!("{}: no frame of it can be decoded", file.cannot_read())));
+            return Err(Error::new(format!(
+                "{}: no frame of it can be decoded",
+                file.cannot_read()
+            )));
         };
         let times: Vec<_> = shown.iter().map(|packet| packet.time).collect();
         let mut keys = vec![0];
         if clock == Clock::Own {
-            keys.extend(key_times.iter().filter_map(|time| times.binary_search(time).ok()));
+            keys.extend(
+                key_times
+                    .iter()
+                    .filter_map(|time| times.binary_search(time).ok()),
+            );
             keys.sort_unstable();
             keys.dedup();
         }
@@ -171,7 +231,14 @@ impl Index {
             Clock::Own => found.end_after(last.time, last.length),
             Clock::Played => last.time.saturating_add(last.length),
         };
-        Ok(Self { times, end, time_base, keys, clock, is_checked })
+        Ok(Self {
+            times,
+            end,
+            time_base,
+            keys,
+            clock,
+            is_checked,
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -191,25 +258,41 @@ impl Index {
     pub fn times(&self, stated: Ratio) -> (Ratio, Times) {
         let last = self.len() - 1;
         let tick = self.time_base.to_f64();
-        let mut starts: Vec<_> = (0..=last).map(|frame| self.seconds(frame) - self.seconds(0)).collect();
+        let mut starts: Vec<_> = (0..=last)
+            .map(|frame| self.seconds(frame) - self.seconds(0))
+            .collect();
         if !starts.is_sorted_by(|a, b| a < b) {
             return (stated, Times::Even(stated));
         }
         let span = self.times[last].saturating_sub(self.times[0]) as u64;
-        let mean =
-            Ratio::new(last as u64 * u64::from(self.time_base.den), span.saturating_mul(self.time_base.num.into()));
+        let mean = Ratio::new(
+            last as u64 * u64::from(self.time_base.den),
+            span.saturating_mul(self.time_base.num.into()),
+        );
         // Times are rounded to a tick, unless a tick is as long as a frame.
         let tolerance = |rate: Ratio| Times::TOLERANCE.max(tick * 1.01).min(0.25 / rate.to_f64());
         let listed = Times::Listed(starts.as_slice().into());
-        let even = [Some(stated), mean].into_iter().flatten().find(|&rate| listed.are_even(rate, tolerance(rate)));
+        let even = [Some(stated), mean]
+            .into_iter()
+            .flatten()
+            .find(|&rate| listed.are_even(rate, tolerance(rate)));
         let last_length = self.end.saturating_sub(self.times[last]) as f64 * tick;
         let rate = match even {
-            Some(rate) if last_length * rate.to_f64() < Times::HELD => return (rate, Times::Even(rate)),
+            Some(rate) if last_length * rate.to_f64() < Times::HELD => {
+                return (rate, Times::Even(rate));
+            }
             Some(rate) => rate,
             None if stated.to_f64() <= 240.0 => stated,
             None => Ratio::from_rate(last as f64 / starts[last]).unwrap_or(stated),
         };
-        starts.push(starts[last] + if last_length > 0.0 { last_length } else { 1.0 / rate.to_f64() });
+        starts.push(
+            starts[last]
+                + if last_length > 0.0 {
+                    last_length
+                } else {
+                    1.0 / rate.to_f64()
+                },
+        );
         (rate, Times::Listed(starts.into()))
     }
 }
@@ -220,7 +303,14 @@ mod tests {
 
     fn index(times: &[i64], end: i64) -> Index {
         let time_base = Ratio { num: 1, den: 1000 };
-        Index { times: times.to_vec(), end, time_base, keys: vec![0], clock: Clock::Own, is_checked: false }
+        Index {
+            times: times.to_vec(),
+            end,
+            time_base,
+            keys: vec![0],
+            clock: Clock::Own,
+            is_checked: false,
+        }
     }
 
     #[test]
@@ -229,7 +319,11 @@ mod tests {
                     0, 1, 300, 1, 9, 0x1, F=0x0\n";
         let listing = Listing::parse(text, String::new());
         assert_eq!(
-            listing.shown().iter().map(|packet| (packet.time, packet.flags)).collect::<Vec<_>>(),
+            listing
+                .shown()
+                .iter()
+                .map(|packet| (packet.time, packet.flags))
+                .collect::<Vec<_>>(),
             [(0, KEY), (300, 0)]
         );
         assert_eq!(listing.gaps(), [[0.0, 12.0]]);
@@ -238,7 +332,10 @@ mod tests {
     #[test]
     fn rounded_times_are_even_unless_the_last_frame_is_held() {
         let rate = Ratio { num: 30, den: 1 };
-        assert_eq!(index(&[0, 33, 67, 100], 140).times(rate).1.rate(), Some(rate));
+        assert_eq!(
+            index(&[0, 33, 67, 100], 140).times(rate).1.rate(),
+            Some(rate)
+        );
         assert_eq!(index(&[0, 33, 67, 100], 3100).times(rate).1.start(4), 3.1);
     }
 }

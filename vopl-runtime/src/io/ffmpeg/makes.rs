@@ -1,7 +1,7 @@
 //! Loads an MP4 without starting ffmpeg, once ffmpeg has examined another of the same make.
 //!
-//! Starting ffmpeg takes several times as long as decoding a short clip. A make is trusted only if the index
-//! of its first file, as we read it, agrees with all that ffmpeg has found.
+//! Starting ffmpeg takes several times as long as decoding a short clip. A make is trusted only if
+//! the index of its first file, as we read it, agrees with all that ffmpeg has found.
 
 use super::index::Index;
 use super::probe::Found;
@@ -14,7 +14,8 @@ const MOST_MAKES: usize = 64;
 
 struct Make {
     description: Vec<u8>,
-    /// The ticks from frame to frame. ffmpeg guesses the rate of uneven clips, so those are always shown to it.
+    /// The ticks from frame to frame. ffmpeg guesses the rate of uneven clips, so those are always
+    /// shown to it.
     step: i64,
     found: Found,
 }
@@ -30,12 +31,20 @@ pub fn recognise(movie: &Movie) -> Option<(Found, Index)> {
 
 pub fn learn(movie: &Movie, found: &Found, index: &Index) {
     // HDR10 data lies within the stream, and differs from clip to clip.
-    let (Some(description), [first, second, ..], false) = (movie.make(), &index.times[..], found.shown.format.is_hdr())
+    let (Some(description), [first, second, ..], false) =
+        (movie.make(), &index.times[..], found.shown.format.is_hdr())
     else {
         return;
     };
-    let make = Make { description, step: second - first, found: found.clone() };
-    if make.examine(movie).is_some_and(|own| own.0.contents == found.contents && own.1 == *index) {
+    let make = Make {
+        description,
+        step: second - first,
+        found: found.clone(),
+    };
+    if make
+        .examine(movie)
+        .is_some_and(|own| own.0.contents == found.contents && own.1 == *index)
+    {
         let mut known = lock(&KNOWN);
         known.retain(|other| other.description != make.description);
         known.insert(0, make);
@@ -46,7 +55,12 @@ pub fn learn(movie: &Movie, found: &Found, index: &Index) {
 impl Make {
     fn examine(&self, movie: &Movie) -> Option<(Found, Index)> {
         let frames = movie.frame_times()?;
-        if frames.times.len() < 2 || frames.times.array_windows().any(|[time, next]| next - time != self.step) {
+        if frames.times.len() < 2
+            || frames
+                .times
+                .array_windows()
+                .any(|[time, next]| next - time != self.step)
+        {
             return None;
         }
         let mut found = self.found.clone();
@@ -55,8 +69,14 @@ impl Make {
         found.contents.has_title = movie.names_a_title();
         let end = found.end_after(*frames.times.last()?, frames.last_length);
         let time_base = found.shown.time_base;
-        let index =
-            Index { times: frames.times, end, time_base, keys: frames.keys, clock: Clock::Own, is_checked: false };
+        let index = Index {
+            times: frames.times,
+            end,
+            time_base,
+            keys: frames.keys,
+            clock: Clock::Own,
+            is_checked: false,
+        };
         Some((found, index))
     }
 }

@@ -44,7 +44,13 @@ pub(super) fn load(snapshot: Snapshot) -> Result<Video> {
 /// For a file whose container ffmpeg would mistake.
 #[cfg(feature = "pictures")]
 pub(super) fn load_as(snapshot: Snapshot, demuxer: &'static str) -> Result<Video> {
-    load_selected(snapshot, Selection { demuxer: Some(demuxer), ..Selection::default() })
+    load_selected(
+        snapshot,
+        Selection {
+            demuxer: Some(demuxer),
+            ..Selection::default()
+        },
+    )
 }
 
 fn load_selected(snapshot: Snapshot, selection: Selection) -> Result<Video> {
@@ -75,26 +81,55 @@ fn examine(snapshot: &Snapshot, selection: Selection) -> Result<(Found, Index)> 
 
 fn video_of(snapshot: Snapshot, found: Found, index: Index) -> Result<Video> {
     let (rate, times) = index.times(found.shown.format.rate);
-    let format = Format { rate, ..found.shown.format };
+    let format = Format {
+        rate,
+        ..found.shown.format
+    };
     let len = index.len();
     let start = index.seconds(0);
     let duration = times.start(len);
-    let media = Arc::new(Media::new(snapshot, found.contents, index.clock, Some([start, start + duration])));
-    let timeline = Timeline::new(times, len, Score::of_file(Excerpt::new(media.clone(), start, duration)));
+    let media = Arc::new(Media::new(
+        snapshot,
+        found.contents,
+        index.clock,
+        Some([start, start + duration]),
+    ));
+    let timeline = Timeline::new(
+        times,
+        len,
+        Score::of_file(Excerpt::new(media.clone(), start, duration)),
+    );
     let pixel_format = found.shown.pixel_format;
-    let frames = Frames::new(Source { media, selection: found.selection, index, format, pixel_format });
+    let frames = Frames::new(Source {
+        media,
+        selection: found.selection,
+        index,
+        format,
+        pixel_format,
+    });
     Video::from_fn(format, len, &[], move |index| frames.get(index))?.with_sound(|_| timeline)
 }
 
 /// A file of which only the sound is wanted.
 pub(crate) fn open_sound(path: &Path) -> Result<Arc<Media>> {
     let Body::File { file, .. } = Input::open(path)?.body else {
-        return Err(Error::new(format!("cannot take sound from `{}`: it is not a file", path.display())));
+        return Err(Error::new(format!(
+            "cannot take sound from `{}`: it is not a file",
+            path.display()
+        )));
     };
     let snapshot = Snapshot::new(path, file);
     let contents = probe::describe(&snapshot)?.contents(None);
     if contents.tracks.is_empty() {
-        return Err(Error::new(format!("`{}` has no audio stream", path.display())));
+        return Err(Error::new(format!(
+            "`{}` has no audio stream",
+            path.display()
+        )));
     }
-    Ok(Arc::new(Media::new(snapshot, contents, Clock::Played, None)))
+    Ok(Arc::new(Media::new(
+        snapshot,
+        contents,
+        Clock::Played,
+        None,
+    )))
 }

@@ -21,11 +21,15 @@ pub struct Found {
 }
 
 impl Found {
-    /// When the video ends, in ticks, given its last frame. Packets that are stored out of order do not all have
-    /// their own lengths, so the container's word counts first.
+    /// When the video ends, in ticks, given its last frame. Packets that are stored out of order do
+    /// not all have their own lengths, so the container's word counts first.
     pub fn end_after(&self, last_time: i64, last_length: i64) -> i64 {
-        let stated = self.end.map(|end| (end / self.shown.time_base.to_f64()).round() as i64);
-        stated.filter(|&end| end > last_time).unwrap_or(last_time.saturating_add(last_length))
+        let stated = self
+            .end
+            .map(|end| (end / self.shown.time_base.to_f64()).round() as i64);
+        stated
+            .filter(|&end| end > last_time)
+            .unwrap_or(last_time.saturating_add(last_length))
     }
 }
 
@@ -47,7 +51,14 @@ pub fn video(file: &Snapshot, selection: Selection) -> Result<Found> {
         "vp9" => "libvpx-vp9",
         _ => return Ok(found),
     };
-    first_frame(file, Selection { decoder: Some(decoder), ..selection }).or_else(|_| {
+    first_frame(
+        file,
+        Selection {
+            decoder: Some(decoder),
+            ..selection
+        },
+    )
+    .or_else(|_| {
         warn(format!(
             "`{}` has alpha, which is dropped since this ffmpeg cannot decode it with {decoder}",
             file.name()
@@ -59,22 +70,38 @@ pub fn video(file: &Snapshot, selection: Selection) -> Result<Found> {
 fn first_frame(file: &Snapshot, selection: Selection) -> Result<Found> {
     let mut command = Ffmpeg::new("verbose");
     selection.decode(command.args(["-copyts", "-threads", "1"]), file, "showinfo")?;
-    let ended = command.args(["-frames:v", "1", "-f", "null", "-"]).text()?.1;
+    let ended = command
+        .args(["-frames:v", "1", "-f", "null", "-"])
+        .text()?
+        .1;
     let description = description(&ended, file)?;
     let stream = match selection.picture {
         Picture::First => description.videos().next(),
         Picture::Stream(index) => description.videos().find(|stream| stream.index == index),
         Picture::Grid(index) => description.groups.iter().find(|group| group.index == index),
     };
-    let stream = stream.ok_or_else(|| Error::new(format!("`{}` has no video stream", file.name())))?.clone();
+    let stream = stream
+        .ok_or_else(|| Error::new(format!("`{}` has no video stream", file.name())))?
+        .clone();
     let shown = Shown::parse(&ended.log).ok_or_else(|| ended.error(file.cannot_read()))?;
-    let mut shown = shown.map_err(|cause| Error::new(format!("{}: {cause}", file.cannot_read())))?;
-    shown.format.siting = tags::SITINGS.iter().find(|(name, _)| stream.lists(name)).map(|(_, siting)| *siting);
+    let mut shown =
+        shown.map_err(|cause| Error::new(format!("{}: {cause}", file.cannot_read())))?;
+    shown.format.siting = tags::SITINGS
+        .iter()
+        .find(|(name, _)| stream.lists(name))
+        .map(|(_, siting)| *siting);
     let mut contents = description.contents(Some(stream.index));
     if selection.picture != Picture::First {
         // The other streams are its tiles, its alpha and its thumbnails.
         contents.others.retain(|other| !other.starts_with("video"));
     }
     let end = description.end_of(&stream);
-    Ok(Found { selection, stream, shown, end, contents, is_clean: log::damage(&ended.log, false).is_none() })
+    Ok(Found {
+        selection,
+        stream,
+        shown,
+        end,
+        contents,
+        is_clean: log::damage(&ended.log, false).is_none(),
+    })
 }

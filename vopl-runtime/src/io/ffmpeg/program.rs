@@ -20,7 +20,8 @@ const LOG_BYTES: usize = 1 << 20;
 pub struct Ffmpeg(Command);
 
 pub struct Running {
-    // Fields drop in order, so the process is stopped before it can see its input end and finish a file.
+    // Fields drop in order, so the process is stopped before it can see its input end and finish a
+    // file.
     process: Process,
     input: Option<ChildStdin>,
     pub output: BufReader<ChildStdout>,
@@ -29,14 +30,22 @@ pub struct Running {
 }
 
 fn program() -> OsString {
-    std::env::var_os("VOPL_FFMPEG").filter(|name| !name.is_empty()).unwrap_or_else(|| "ffmpeg".into())
+    std::env::var_os("VOPL_FFMPEG")
+        .filter(|name| !name.is_empty())
+        .unwrap_or_else(|| "ffmpeg".into())
 }
 
 impl Ffmpeg {
     /// `level` is how much it should log.
     pub fn new(level: &str) -> Self {
         let mut command = Command::new(program());
-        command.args(["-nostdin", "-hide_banner", "-nostats", "-loglevel", &format!("level+{level}")]);
+        command.args([
+            "-nostdin",
+            "-hide_banner",
+            "-nostats",
+            "-loglevel",
+            &format!("level+{level}"),
+        ]);
         command
             .env("AV_LOG_FORCE_NOCOLOR", "1")
             .env_remove("FFREPORT")
@@ -51,7 +60,8 @@ impl Ffmpeg {
         self
     }
 
-    /// A file, whatever its name looks like. It may refer to other files, but to no network address.
+    /// A file, whatever its name looks like. It may refer to other files, but to no network
+    /// address.
     pub fn input(&mut self, path: &Path) -> &mut Self {
         self.args(["-protocol_whitelist", "file", "-i"]).file(path)
     }
@@ -67,8 +77,9 @@ impl Ffmpeg {
         self.args(["-i", "pipe:0"])
     }
 
-    /// Chooses the times that it gives. It closes up restarts and jumps by the streams that it reads, so each
-    /// command for [`Clock::Played`] must read the video and every track, or they would disagree.
+    /// Chooses the times that it gives. It closes up restarts and jumps by the streams that it
+    /// reads, so each command for [`Clock::Played`] must read the video and every track, or
+    /// they would disagree.
     pub fn clock(&mut self, clock: Clock) -> &mut Self {
         self.args((clock == Clock::Own).then_some("-copyts"))
     }
@@ -83,49 +94,89 @@ impl Ffmpeg {
 
     /// Seeks the next input to the key frame at or before a time of its own clock.
     pub fn seek(&mut self, seconds: f64) -> &mut Self {
-        self.args(["-seek_timestamp", "1", "-noaccurate_seek", "-ss", &format!("{seconds:.6}")])
+        self.args([
+            "-seek_timestamp",
+            "1",
+            "-noaccurate_seek",
+            "-ss",
+            &format!("{seconds:.6}"),
+        ])
     }
 
     /// Ends the command with raw packets on standard output.
     pub fn nut_output(&mut self) -> &mut Self {
-        self.args(["-map_metadata", "-1", "-map_chapters", "-1", "-f", "nut", "-write_index", "0"]);
+        self.args([
+            "-map_metadata",
+            "-1",
+            "-map_chapters",
+            "-1",
+            "-f",
+            "nut",
+            "-write_index",
+            "0",
+        ]);
         self.args(["-avioflags", "direct", "-"])
     }
 
     pub fn start(&mut self) -> Result<Running> {
-        let spawned =
-            Process::spawn(&mut self.0, |child| (child.stdin.take(), child.stdout.take(), child.stderr.take()));
-        let (process, (input, Some(output), Some(errors))) = spawned.map_err(|cause| not_started(&cause))? else {
+        let spawned = Process::spawn(&mut self.0, |child| {
+            (child.stdin.take(), child.stdout.take(), child.stderr.take())
+        });
+        let (process, (input, Some(output), Some(errors))) =
+            spawned.map_err(|cause| not_started(&cause))?
+        else {
             unreachable!("both are piped")
         };
         crate::io::kernel::widen_pipe(&output);
         let log = Arc::new(Mutex::new(String::new()));
         let kept = log.clone();
         let listen = move || {
-            for line in BufReader::new(errors).split(b'\n').map_while(std::result::Result::ok) {
+            for line in BufReader::new(errors)
+                .split(b'\n')
+                .map_while(std::result::Result::ok)
+            {
                 let mut log = lock(&kept);
                 if log.len() < LOG_BYTES {
                     log.extend([String::from_utf8_lossy(&line).trim_end(), "\n"]);
                 }
             }
         };
-        let listener =
-            std::thread::Builder::new().spawn(listen).map_err(|cause| Error::io("cannot start a thread", &cause))?;
-        Ok(Running { process, input, output: BufReader::new(output), log, listener: Some(listener) })
+        let listener = std::thread::Builder::new()
+            .spawn(listen)
+            .map_err(|cause| Error::io("cannot start a thread", &cause))?;
+        Ok(Running {
+            process,
+            input,
+            output: BufReader::new(output),
+            log,
+            listener: Some(listener),
+        })
     }
 
     /// Runs it to its end, and gives what it printed.
     pub fn text(&mut self) -> Result<(String, Ended)> {
         let (mut running, mut bytes) = (self.start()?, Vec::new());
-        running.output.read_to_end(&mut bytes).map_err(|cause| Error::io("cannot read from ffmpeg", &cause))?;
-        Ok((String::from_utf8_lossy(&bytes).into_owned(), running.finish()))
+        running
+            .output
+            .read_to_end(&mut bytes)
+            .map_err(|cause| Error::io("cannot read from ffmpeg", &cause))?;
+        Ok((
+            String::from_utf8_lossy(&bytes).into_owned(),
+            running.finish(),
+        ))
     }
 }
 
 fn not_started(cause: &std::io::Error) -> Error {
     let what = match cause.kind() {
-        ErrorKind::NotFound => format!("this needs ffmpeg, and `{}` was not found", program().display()),
-        _ => format!("this needs ffmpeg, and `{}` cannot be started: {cause}", program().display()),
+        ErrorKind::NotFound => format!(
+            "this needs ffmpeg, and `{}` was not found",
+            program().display()
+        ),
+        _ => format!(
+            "this needs ffmpeg, and `{}` cannot be started: {cause}",
+            program().display()
+        ),
     };
     Error::new(what)
         .hint("install it (`apt-get install ffmpeg`, `brew install ffmpeg`), or set VOPL_FFMPEG to its path")
@@ -146,7 +197,10 @@ impl Running {
 
     /// Its input, for a command with [`Ffmpeg::piped_input`]. Dropping that ends the input.
     pub fn take_input(&mut self) -> File {
-        let pipe = self.input.take().expect("the input is piped, and taken once");
+        let pipe = self
+            .input
+            .take()
+            .expect("the input is piped, and taken once");
         #[cfg(unix)]
         return std::os::fd::OwnedFd::from(pipe).into();
         #[cfg(windows)]
@@ -163,7 +217,10 @@ impl Running {
             Ok(status) => (!status.success()).then(|| status.to_string()),
             Err(cause) => Some(cause.to_string()),
         };
-        Ended { failure, log: lock(&self.log).clone() }
+        Ended {
+            failure,
+            log: lock(&self.log).clone(),
+        }
     }
 }
 
@@ -174,18 +231,31 @@ impl Ended {
 
     /// `what` is the attempt, as in "cannot read `a.mp4`".
     pub fn check(&self, what: impl std::fmt::Display) -> Result<()> {
-        if self.failure.is_some() { Err(self.error(what)) } else { Ok(()) }
+        if self.failure.is_some() {
+            Err(self.error(what))
+        } else {
+            Ok(())
+        }
     }
 
     pub fn error(&self, what: impl std::fmt::Display) -> Error {
         let mut reasons: Vec<_> = complaints(&self.log).take(2).collect();
         reasons.dedup();
         if reasons.is_empty() {
-            reasons.extend(self.log.lines().next_back().filter(|line| !line.starts_with('[')));
+            reasons.extend(
+                self.log
+                    .lines()
+                    .next_back()
+                    .filter(|line| !line.starts_with('[')),
+            );
         }
         match (&self.failure, reasons.join("; ")) {
-            (Some(failure), reason) if reason.is_empty() => Error::new(format!("{what}: ffmpeg ended with {failure}")),
-            (None, reason) if reason.is_empty() => Error::new(format!("{what}: ffmpeg stopped early")),
+            (Some(failure), reason) if reason.is_empty() => {
+                Error::new(format!("{what}: ffmpeg ended with {failure}"))
+            }
+            (None, reason) if reason.is_empty() => {
+                Error::new(format!("{what}: ffmpeg stopped early"))
+            }
             (_, reason) => Error::new(format!("{what}: ffmpeg says: {reason}")),
         }
     }
@@ -200,7 +270,11 @@ pub fn frame_mode_flag() -> &'static str {
             .text()
             .is_ok_and(|(help, _)| help.contains("-fps_mode") || !help.contains("-vsync"))
     };
-    if *IS_NEW.get_or_init(ask) { "-fps_mode" } else { "-vsync" }
+    if *IS_NEW.get_or_init(ask) {
+        "-fps_mode"
+    } else {
+        "-vsync"
+    }
 }
 
 /// The options that pass every frame through once.

@@ -25,7 +25,10 @@ pub enum Picture {
 
 impl Selection {
     pub fn of(picture: Picture) -> Self {
-        Self { picture, ..Self::default() }
+        Self {
+            picture,
+            ..Self::default()
+        }
     }
 
     pub fn add_input(&self, command: &mut Ffmpeg, file: &Snapshot) -> Result<()> {
@@ -50,7 +53,10 @@ impl Selection {
         self.add_input(command, file)?;
         match self.picture {
             // ffmpeg puts the tiles together only on their way into a complex graph.
-            Picture::Grid(_) => command.args(["-filter_complex", &format!("[{}]{filters}", self.specifier())]),
+            Picture::Grid(_) => command.args([
+                "-filter_complex",
+                &format!("[{}]{filters}", self.specifier()),
+            ]),
             _ => command.args(["-map", &self.specifier(), "-vf", filters]),
         };
         Ok(())

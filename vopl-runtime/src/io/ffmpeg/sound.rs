@@ -11,7 +11,8 @@ use std::sync::Arc;
 
 /// Decoders need some seconds of sound before the part that is wanted.
 const RUN_UP: f64 = 2.0;
-/// Within so many seconds of a file's start it is decoded from there, which is exact in every container.
+/// Within so many seconds of a file's start it is decoded from there, which is exact in every
+/// container.
 const NEAR_START: f64 = 60.0;
 
 pub struct SoundDecoder;
@@ -39,13 +40,27 @@ impl Decode for SoundDecoder {
         }
         for (input, (request, seconds)) in requests.iter().enumerate() {
             let filters = format!("{},atrim=end={seconds:.6}", filters(request));
-            command.args(["-map", &format!("{input}:{}", stream_of(request)), &format!("-filter:a:{input}"), &filters]);
+            command.args([
+                "-map",
+                &format!("{input}:{}", stream_of(request)),
+                &format!("-filter:a:{input}"),
+                &filters,
+            ]);
         }
-        let mut running = command.args(["-filter_threads", "1", "-c:a", "pcm_f32le"]).nut_output().start().ok()?;
+        let mut running = command
+            .args(["-filter_threads", "1", "-c:a", "pcm_f32le"])
+            .nut_output()
+            .start()
+            .ok()?;
         let mut nut = Nut::new(&mut running.output).ok()?;
-        let mut placers: Vec<_> = requests.iter().map(|(request, _)| Placer::new(request.format)).collect();
+        let mut placers: Vec<_> = requests
+            .iter()
+            .map(|(request, _)| Placer::new(request.format))
+            .collect();
         while let Some(packet) = nut.next(&mut running.output).ok()? {
-            placers.get_mut(packet.stream)?.push(packet.seconds, samples(&packet, &mut running.output).ok()?);
+            placers
+                .get_mut(packet.stream)?
+                .push(packet.seconds, samples(&packet, &mut running.output).ok()?);
         }
         let ended = running.finish();
         let is_clean = ended.check("").is_ok() && log::damage(&ended.log, false).is_none();
@@ -53,7 +68,8 @@ impl Decode for SoundDecoder {
     }
 }
 
-/// Each format that a track has between two times of its file. That takes a pass over a broadcast stream.
+/// Each format that a track has between two times of its file. That takes a pass over a broadcast
+/// stream.
 pub fn formats(media: &Media, track: usize, [from, to]: [f64; 2]) -> Result<Vec<SoundFormat>> {
     let track = &media.contents.tracks[track];
     let mut formats = Vec::new();
@@ -63,12 +79,27 @@ pub fn formats(media: &Media, track: usize, [from, to]: [f64; 2]) -> Result<Vec<
         if let Some(time) = seek_time(media, from) {
             command.seek(time);
         }
-        command.input(&media.snapshot.path()?).args(["-map", &format!("0:{}", track.stream)]);
-        let ended = command.args(["-af", &format!("atrim=end={:.6}", to.max(1.0)), "-f", "null", "-"]).text()?.1;
+        command
+            .input(&media.snapshot.path()?)
+            .args(["-map", &format!("0:{}", track.stream)]);
+        let ended = command
+            .args([
+                "-af",
+                &format!("atrim=end={:.6}", to.max(1.0)),
+                "-f",
+                "null",
+                "-",
+            ])
+            .text()?
+            .1;
         formats.extend(log::sound_formats(&ended.log));
         formats.dedup();
     }
-    Ok(if formats.is_empty() { vec![track.format] } else { formats })
+    Ok(if formats.is_empty() {
+        vec![track.format]
+    } else {
+        formats
+    })
 }
 
 fn seek_time(media: &Media, from: f64) -> Option<f64> {
@@ -80,7 +111,8 @@ fn stream_of(request: &Request) -> usize {
     request.media.contents.tracks[request.track].stream
 }
 
-/// ffmpeg makes its filters anew when a stream changes its format, so none may count from the start.
+/// ffmpeg makes its filters anew when a stream changes its format, so none may count from the
+/// start.
 fn filters(request: &Request) -> String {
     let SoundFormat { rate, channels } = request.format;
     let mut filters = format!(
@@ -116,8 +148,12 @@ impl SoundStream {
         if let Some(time) = seek {
             command.seek(time);
         }
-        command.input(&media.snapshot.path()?).args(["-map", &format!("0:{}", stream_of(request))]);
-        command.args(["-af", &filters(request), "-c:a", "pcm_f32le"]).nut_output();
+        command
+            .input(&media.snapshot.path()?)
+            .args(["-map", &format!("0:{}", stream_of(request))]);
+        command
+            .args(["-af", &filters(request), "-c:a", "pcm_f32le"])
+            .nut_output();
         if media.clock == Clock::Played && media.video_span.is_some() {
             command
                 .args(["-map", "0:V:0", "-c:v", "copy"])
@@ -125,14 +161,25 @@ impl SoundStream {
                 .args(["-f", "null", "-"]);
         }
         let mut running = command.start()?;
-        let nut = Nut::new(&mut running.output).map_err(|cause| Error::io(cannot_read(media), &cause))?;
-        Ok(Self { media: media.clone(), running, nut, placer: Placer::new(request.format), has_ended: false })
+        let nut =
+            Nut::new(&mut running.output).map_err(|cause| Error::io(cannot_read(media), &cause))?;
+        Ok(Self {
+            media: media.clone(),
+            running,
+            nut,
+            placer: Placer::new(request.format),
+            has_ended: false,
+        })
     }
 
-    /// Hands the next packet to the placer, and gives its time. If the pipe breaks off, ffmpeg's end tells why.
+    /// Hands the next packet to the placer, and gives its time. If the pipe breaks off, ffmpeg's
+    /// end tells why.
     fn receive(&mut self) -> Option<f64> {
         let packet = self.nut.next(&mut self.running.output).ok()??;
-        self.placer.push(packet.seconds, samples(&packet, &mut self.running.output).ok()?);
+        self.placer.push(
+            packet.seconds,
+            samples(&packet, &mut self.running.output).ok()?,
+        );
         Some(packet.seconds)
     }
 }
@@ -152,7 +199,12 @@ impl Decoding for SoundStream {
 fn samples(packet: &Packet, pipe: impl Read) -> io::Result<Vec<f32>> {
     let mut bytes = Vec::new();
     packet.data(pipe).read_to_end(&mut bytes)?;
-    Ok(bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value)).collect())
+    Ok(bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&value| f32::from_le_bytes(value))
+        .collect())
 }
 
 fn cannot_read(media: &Media) -> String {

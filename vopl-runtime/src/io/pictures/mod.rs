@@ -1,4 +1,5 @@
-//! Pictures, numbered sequences of them, and animations. ffmpeg gets only what the picture crates refuse.
+//! Pictures, numbered sequences of them, and animations. ffmpeg gets only what the picture crates
+//! refuse.
 
 mod animation;
 mod gif;
@@ -48,25 +49,33 @@ fn snapshot(file: &Arc<OpenFile>) -> Snapshot {
 }
 
 fn format_of(file: &Arc<OpenFile>) -> Result<Format> {
-    still::format(&file.read_all()?, &file.name).or_else(|error| Ok(through_ffmpeg(file, error)?.format))
+    still::format(&file.read_all()?, &file.name)
+        .or_else(|error| Ok(through_ffmpeg(file, error)?.format))
 }
 
 /// The picture in a file, converted to `wanted`.
 fn decode(file: &Arc<OpenFile>, wanted: &Format) -> Result<Frame> {
-    let frame = still::decode(&file.read_all()?, &file.name).or_else(|error| through_ffmpeg(file, error)?.fetch(0))?;
+    let frame = still::decode(&file.read_all()?, &file.name)
+        .or_else(|error| through_ffmpeg(file, error)?.fetch(0))?;
     let own = frame.format;
     if (own.width, own.height) != (wanted.width, wanted.height) {
-        let sizes =
-            format!("{}x{}, and the pictures before it are {}x{}", own.width, own.height, wanted.width, wanted.height);
-        return Err(Error::new(format!("`{}` is {sizes}", file.name)).hint("load them one by one, and `resize` each"));
+        let sizes = format!(
+            "{}x{}, and the pictures before it are {}x{}",
+            own.width, own.height, wanted.width, wanted.height
+        );
+        return Err(Error::new(format!("`{}` is {sizes}", file.name))
+            .hint("load them one by one, and `resize` each"));
     }
     colour::convert(frame, wanted)
 }
 
 pub(super) fn store(job: &Job<'_>, extension: &str) -> Result<usize> {
-    let job = &Job { video: &crate::clips::as_shown(job.video)?, ..*job };
-    let kind =
-        ImageFormat::from_extension(if extension == "jpe" { "jpg" } else { extension }).unwrap_or(ImageFormat::Png);
+    let job = &Job {
+        video: &crate::clips::as_shown(job.video)?,
+        ..*job
+    };
+    let kind = ImageFormat::from_extension(if extension == "jpe" { "jpg" } else { extension })
+        .unwrap_or(ImageFormat::Png);
     let pattern = sequence::Pattern::of(job.path);
     if kind == ImageFormat::Gif && pattern.is_none() {
         return gif::store(job);
@@ -77,8 +86,9 @@ pub(super) fn store(job: &Job<'_>, extension: &str) -> Result<usize> {
             job.path.display(),
             job.video.frame_count()?
         );
-        return Err(Error::new(message)
-            .hint(format!("number them, as in \"shot%04d.{extension}\", or choose one with trim(v, n, n)")));
+        return Err(Error::new(message).hint(format!(
+            "number them, as in \"shot%04d.{extension}\", or choose one with trim(v, n, n)"
+        )));
     }
     sequence::store(job, pattern.as_ref(), kind)
 }

@@ -13,7 +13,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-/// So many files of a sequence are held open, which keeps them as they were. The others are opened when needed.
+/// So many files of a sequence are held open, which keeps them as they were. The others are opened
+/// when needed.
 const HELD_OPEN: usize = 2000;
 const JPEG_QUALITY: u8 = 92;
 
@@ -28,8 +29,14 @@ impl Pattern {
     pub fn of(path: &Path) -> Option<Self> {
         let name = path.file_name()?.to_str()?;
         name.match_indices('%').find_map(|(start, _)| {
-            let (digits, after) = name[start + 1..].split_once('d').filter(|(digits, _)| digits.len() < 3)?;
-            let digits = if digits.is_empty() { 1 } else { digits.parse().ok()? };
+            let (digits, after) = name[start + 1..]
+                .split_once('d')
+                .filter(|(digits, _)| digits.len() < 3)?;
+            let digits = if digits.is_empty() {
+                1
+            } else {
+                digits.parse().ok()?
+            };
             Some(Self {
                 folder: path.parent()?.to_owned(),
                 before: name[..start].to_owned(),
@@ -40,18 +47,32 @@ impl Pattern {
     }
 
     fn path(&self, number: usize) -> PathBuf {
-        self.folder.join(format!("{}{number:02$}{}", self.before, self.after, self.digits))
+        self.folder.join(format!(
+            "{}{number:02$}{}",
+            self.before, self.after, self.digits
+        ))
     }
 
     /// The numbers of the files that exist, in order.
     fn numbers(&self) -> Vec<usize> {
         let number = |entry: std::fs::DirEntry| {
             let name = entry.file_name();
-            let number = name.to_str()?.strip_prefix(&self.before)?.strip_suffix(&self.after)?.parse().ok()?;
+            let number = name
+                .to_str()?
+                .strip_prefix(&self.before)?
+                .strip_suffix(&self.after)?
+                .parse()
+                .ok()?;
             (self.path(number).file_name() == Some(&name)).then_some(number)
         };
-        let mut numbers: Vec<_> =
-            Path::new(".").join(&self.folder).read_dir().into_iter().flatten().flatten().filter_map(number).collect();
+        let mut numbers: Vec<_> = Path::new(".")
+            .join(&self.folder)
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter_map(number)
+            .collect();
         numbers.sort_unstable();
         numbers
     }
@@ -70,9 +91,9 @@ impl Member {
     fn open(&self) -> Result<Arc<OpenFile>> {
         match self {
             Self::Open(file) => Ok(file.clone()),
-            Self::Closed(path, modified) if *modified != last_change(path) => {
-                Err(Error::new(format!("`{}` has changed since it was loaded", path.display())))
-            }
+            Self::Closed(path, modified) if *modified != last_change(path) => Err(Error::new(
+                format!("`{}` has changed since it was loaded", path.display()),
+            )),
             Self::Closed(path, _) => match Input::open(path)?.body {
                 Body::File { file, .. } => Ok(file),
                 Body::Pipe(_) => Err(Error::new(format!("`{}` is not a file", path.display()))),
@@ -86,7 +107,8 @@ fn last_change(path: &Path) -> Option<SystemTime> {
 }
 
 pub fn load(path: &Path, rate: Option<Ratio>) -> Result<Video> {
-    let pattern = Pattern::of(path).ok_or_else(|| Error::new(format!("`{}` is no sequence", path.display())))?;
+    let pattern = Pattern::of(path)
+        .ok_or_else(|| Error::new(format!("`{}` is no sequence", path.display())))?;
     let numbers = pattern.numbers();
     if let Some(gap) = numbers.windows(2).find(|pair| pair[0] + 1 != pair[1]) {
         warn(format!(
@@ -97,22 +119,45 @@ pub fn load(path: &Path, rate: Option<Ratio>) -> Result<Video> {
     let member = |(index, number)| {
         let path = pattern.path(number);
         let closed = Member::Closed(path.clone(), last_change(&path));
-        if index < HELD_OPEN { closed.open().map(Member::Open) } else { Ok(closed) }
+        if index < HELD_OPEN {
+            closed.open().map(Member::Open)
+        } else {
+            Ok(closed)
+        }
     };
-    let members = numbers.into_iter().enumerate().map(member).collect::<Result<Vec<_>>>()?;
+    let members = numbers
+        .into_iter()
+        .enumerate()
+        .map(member)
+        .collect::<Result<Vec<_>>>()?;
     let first = members
         .first()
-        .ok_or_else(|| Error::new(format!("cannot open `{}`: no file has such a name", path.display())))?
+        .ok_or_else(|| {
+            Error::new(format!(
+                "cannot open `{}`: no file has such a name",
+                path.display()
+            ))
+        })?
         .open()?;
-    let format = Format { rate: rate.unwrap_or(Ratio::DEFAULT_RATE), ..super::format_of(&first)? };
-    Video::from_fn(format, members.len(), &[], move |index| super::decode(&members[index].open()?, &format))
+    let format = Format {
+        rate: rate.unwrap_or(Ratio::DEFAULT_RATE),
+        ..super::format_of(&first)?
+    };
+    Video::from_fn(format, members.len(), &[], move |index| {
+        super::decode(&members[index].open()?, &format)
+    })
 }
 
 /// Writes one picture if there is no `pattern`. No file gets its name until all are complete.
 pub fn store(job: &Job<'_>, pattern: Option<&Pattern>, kind: ImageFormat) -> Result<usize> {
-    let quality = job.options.trim().strip_prefix("-quality").and_then(|number| number.trim().parse().ok());
-    let quality =
-        quality.filter(|quality| kind == ImageFormat::Jpeg && (1..=100).contains(quality)).unwrap_or_else(|| {
+    let quality = job
+        .options
+        .trim()
+        .strip_prefix("-quality")
+        .and_then(|number| number.trim().parse().ok());
+    let quality = quality
+        .filter(|quality| kind == ImageFormat::Jpeg && (1..=100).contains(quality))
+        .unwrap_or_else(|| {
             job.warn_of_unused_options();
             JPEG_QUALITY
         });
@@ -121,15 +166,28 @@ pub fn store(job: &Job<'_>, pattern: Option<&Pattern>, kind: ImageFormat) -> Res
         &still::storable(job.video.format, kind),
         &|_, frame| still::encode(&frame, kind, quality),
         &mut |index, bytes| {
-            let mut output = Output::create(&pattern.map_or(job.path.to_owned(), |pattern| pattern.path(index)))?;
-            output.file.write_all(&bytes).map_err(|cause| cannot_write(&output.name, &cause))?;
+            let mut output = Output::create(
+                &pattern.map_or(job.path.to_owned(), |pattern| pattern.path(index)),
+            )?;
+            output
+                .file
+                .write_all(&bytes)
+                .map_err(|cause| cannot_write(&output.name, &cause))?;
             finished.extend(output.close()?);
             Ok(())
         },
     )?;
-    finished.into_iter().try_for_each(|staged| staged.commit())?;
-    if let Some(stale) = pattern.map(|pattern| pattern.path(frames)).filter(|next| next.exists()) {
-        warn(format!("`{}` is left from an earlier, longer sequence", stale.display()));
+    finished
+        .into_iter()
+        .try_for_each(|staged| staged.commit())?;
+    if let Some(stale) = pattern
+        .map(|pattern| pattern.path(frames))
+        .filter(|next| next.exists())
+    {
+        warn(format!(
+            "`{}` is left from an earlier, longer sequence",
+            stale.display()
+        ));
     }
     Ok(frames)
 }

@@ -55,9 +55,13 @@ fn load_file(file: Arc<OpenFile>, len: u64) -> Result<Video> {
             break;
         }
         offsets.push(position - frame_bytes);
-        reader.seek_relative(frame_bytes as i64).map_err(cannot_read)?;
+        reader
+            .seek_relative(frame_bytes as i64)
+            .map_err(cannot_read)?;
     }
-    Video::from_fn(format, offsets.len(), &[], move |index| raw::frame_at(&file, offsets[index], format))
+    Video::from_fn(format, offsets.len(), &[], move |index| {
+        raw::frame_at(&file, offsets[index], format)
+    })
 }
 
 fn read_line(from: &mut impl BufRead, name: &str) -> Result<Vec<u8>> {
@@ -70,7 +74,9 @@ fn read_line(from: &mut impl BufRead, name: &str) -> Result<Vec<u8>> {
 fn read_header(from: &mut impl BufRead, name: &str) -> Result<Format> {
     let line = read_line(from, name)?;
     let parsed = match line.strip_prefix(MAGIC) {
-        Some(parameters) if line.ends_with(b"\n") => header::parse(&String::from_utf8_lossy(parameters)),
+        Some(parameters) if line.ends_with(b"\n") => {
+            header::parse(&String::from_utf8_lossy(parameters))
+        }
         Some(_) => Err(Error::new("its header never ends")),
         None if line.is_empty() => Err(Error::new("it is empty")),
         None => Err(Error::new("it does not start with YUV4MPEG2")),
@@ -89,17 +95,33 @@ fn read_marker(from: &mut impl BufRead, name: &str, index: usize) -> Result<Opti
             warn_cut_off(name, index);
             Ok(None)
         }
-        Some(_) => Err(Error::new(format!("`{name}` is damaged: frame {index} does not start with a FRAME line"))),
+        Some(_) => Err(Error::new(format!(
+            "`{name}` is damaged: frame {index} does not start with a FRAME line"
+        ))),
     }
 }
 
 fn warn_cut_off(name: &str, whole: usize) {
-    warn(format!("`{name}` is cut off inside a frame; using the {whole} whole frames before it"));
+    warn(format!(
+        "`{name}` is cut off inside a frame; using the {whole} whole frames before it"
+    ));
 }
 
 pub(super) fn store(job: &Job<'_>) -> Result<usize> {
-    let format = job.video.format.with_layout(header::storable(job.video.format.layout));
+    let format = job
+        .video
+        .format
+        .with_layout(header::storable(job.video.format.layout));
     let header = header::write(&format);
     let has_colour_tags = header.contains("XCICP");
-    raw::store_planes(job, &format, &raw::Framing { header, marker: "FRAME\n", has_range: true, has_colour_tags })
+    raw::store_planes(
+        job,
+        &format,
+        &raw::Framing {
+            header,
+            marker: "FRAME\n",
+            has_range: true,
+            has_colour_tags,
+        },
+    )
 }

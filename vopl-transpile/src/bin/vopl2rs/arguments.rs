@@ -79,7 +79,9 @@ pub enum Command {
         message_format: MessageFormat,
     },
     /// Show one frame, or a contact sheet, of the last video stored, and write nothing else
-    #[command(after_help = "Example: vopl2rs preview blur.vopl --frame 120 --watch -o frame.png in.mp4 out.mp4")]
+    #[command(
+        after_help = "Example: vopl2rs preview blur.vopl --frame 120 --watch -o frame.png in.mp4 out.mp4"
+    )]
     Preview(Preview),
     /// Find or empty the build cache
     #[command(subcommand)]

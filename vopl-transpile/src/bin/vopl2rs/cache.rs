@@ -23,18 +23,27 @@ pub struct Cache {
 
 impl Cache {
     pub fn open() -> Result<Self> {
-        let chosen = std::env::var_os("VOPL_CACHE_DIR").filter(|folder| !folder.is_empty()).map(PathBuf::from);
+        let chosen = std::env::var_os("VOPL_CACHE_DIR")
+            .filter(|folder| !folder.is_empty())
+            .map(PathBuf::from);
         let root = chosen.or_else(|| Some(directories::BaseDirs::new()?.cache_dir().join("vopl")));
         let root = root.ok_or_else(|| {
-            Failure::Message("there is no home folder for the build cache; set VOPL_CACHE_DIR".to_owned())
+            Failure::Message(
+                "there is no home folder for the build cache; set VOPL_CACHE_DIR".to_owned(),
+            )
         })?;
-        Ok(Self { root: std::path::absolute(&root).map_err(cannot("use", &root))? })
+        Ok(Self {
+            root: std::path::absolute(&root).map_err(cannot("use", &root))?,
+        })
     }
 
-    /// The executable for this translation, built if need be. It needs no toolchain once it is there.
+    /// The executable for this translation, built if need be. It needs no toolchain once it is
+    /// there.
     pub fn program(&self, rust: &str) -> Result<PathBuf> {
         let folder = self.root.join(PROGRAMS);
-        let program = folder.join(key(rust)).with_extension(std::env::consts::EXE_EXTENSION);
+        let program = folder
+            .join(key(rust))
+            .with_extension(std::env::consts::EXE_EXTENSION);
         if program.is_file() {
             touch(&program);
             return Ok(program);
@@ -48,26 +57,43 @@ impl Cache {
         let built = toolchain.compile(rust, &runtime, scratch.path())?;
         self.prune_programs();
         fs::rename(built, &program)
-            .or_else(|cause| if program.is_file() { Ok(()) } else { Err(cause) })
+            .or_else(|cause| {
+                if program.is_file() {
+                    Ok(())
+                } else {
+                    Err(cause)
+                }
+            })
             .map_err(cannot("write", &program))?;
         Ok(program)
     }
 
     /// Shared while a runtime is in use, and exclusive while one is built or removed.
     fn lock(&self) -> Result<File> {
-        let open = || File::options().create(true).truncate(false).write(true).open(self.root.join("vopl.lock"));
+        let open = || {
+            File::options()
+                .create(true)
+                .truncate(false)
+                .write(true)
+                .open(self.root.join("vopl.lock"))
+        };
         let failed = |cause| {
             Failure::Message(format!(
                 "cannot use the build cache `{}`: {cause}\n  help: VOPL_CACHE_DIR chooses another folder",
                 self.root.display()
             ))
         };
-        fs::create_dir_all(&self.root).and_then(|()| open()).map_err(failed)
+        fs::create_dir_all(&self.root)
+            .and_then(|()| open())
+            .map_err(failed)
     }
 
     /// Returns with `lock` shared.
     fn runtime(&self, toolchain: &Toolchain, lock: &File) -> Result<PathBuf> {
-        let (runtime, failed) = (self.root.join(RUNTIMES).join(key(&toolchain.version)), cannot("lock", &self.root));
+        let (runtime, failed) = (
+            self.root.join(RUNTIMES).join(key(&toolchain.version)),
+            cannot("lock", &self.root),
+        );
         if lock.try_lock_shared().is_err() {
             eprintln!("note: waiting for another vopl2rs, which is building the runtime");
             lock.lock_shared().map_err(&failed)?;
@@ -76,16 +102,23 @@ impl Cache {
         while !is_built() {
             lock.unlock().and_then(|()| lock.lock()).map_err(&failed)?;
             if !is_built() {
-                eprintln!("note: building the runtime, once for this toolchain; it takes a minute or two");
+                eprintln!(
+                    "note: building the runtime, once for this toolchain; it takes a minute or two"
+                );
                 let scratch = runtime.with_extension("build");
                 let libraries = toolchain.build_runtime(&scratch)?;
                 remove(&runtime);
                 fs::rename(libraries, &runtime).map_err(cannot("write", &runtime))?;
                 remove(&scratch);
                 touch(&runtime);
-                newest_first(&self.root.join(RUNTIMES)).iter().skip(MOST_RUNTIMES).for_each(|(path, ..)| remove(path));
+                newest_first(&self.root.join(RUNTIMES))
+                    .iter()
+                    .skip(MOST_RUNTIMES)
+                    .for_each(|(path, ..)| remove(path));
             }
-            lock.unlock().and_then(|()| lock.lock_shared()).map_err(&failed)?;
+            lock.unlock()
+                .and_then(|()| lock.lock_shared())
+                .map_err(&failed)?;
         }
         touch(&runtime);
         Ok(runtime)
@@ -95,7 +128,11 @@ impl Cache {
         let mut total = 0;
         for (path, used, size) in newest_first(&self.root.join(PROGRAMS)) {
             total += size;
-            if if path.is_dir() { used.elapsed().is_ok_and(|age| age > ABANDONED) } else { total > PROGRAM_BYTES } {
+            if if path.is_dir() {
+                used.elapsed().is_ok_and(|age| age > ABANDONED)
+            } else {
+                total > PROGRAM_BYTES
+            } {
                 remove(&path);
             }
         }
@@ -125,9 +162,17 @@ fn key(text: &str) -> String {
 /// Each entry, with when it was last used and its size.
 fn newest_first(folder: &Path) -> Vec<(PathBuf, SystemTime, u64)> {
     let describe = |entry: fs::DirEntry| {
-        entry.metadata().ok().and_then(|metadata| Some((entry.path(), metadata.modified().ok()?, metadata.len())))
+        entry
+            .metadata()
+            .ok()
+            .and_then(|metadata| Some((entry.path(), metadata.modified().ok()?, metadata.len())))
     };
-    let mut entries: Vec<_> = fs::read_dir(folder).into_iter().flatten().flatten().filter_map(describe).collect();
+    let mut entries: Vec<_> = fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter_map(describe)
+        .collect();
     entries.sort_by_key(|(_, used, _)| std::cmp::Reverse(*used));
     entries
 }
@@ -139,5 +184,9 @@ fn touch(path: &Path) {
 }
 
 fn remove(path: &Path) {
-    let _ = if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) };
+    let _ = if path.is_dir() {
+        fs::remove_dir_all(path)
+    } else {
+        fs::remove_file(path)
+    };
 }

@@ -8,7 +8,11 @@ use vopl_transpile::internal::{Explanation, Sources, Span};
 
 pub fn check(script: &Script, explain: bool, format: MessageFormat) -> Result {
     let (compilation, sources) = (&script.compilation, &script.compilation.sources);
-    let explanations = if explain { compilation.explain() } else { Vec::new() };
+    let explanations = if explain {
+        compilation.explain()
+    } else {
+        Vec::new()
+    };
     let text: String = if format == MessageFormat::Json {
         let diagnostics = compilation.diagnostics.iter().map(|found| {
             let severity = if found.is_error { "error" } else { "warning" };
@@ -20,25 +24,40 @@ pub fn check(script: &Script, explain: bool, format: MessageFormat) -> Result {
         diagnostics.chain(notes).collect()
     } else {
         script.show_diagnostics();
-        explanations.iter().map(|note| render(note, sources)).collect()
+        explanations
+            .iter()
+            .map(|note| render(note, sources))
+            .collect()
     };
     print(text.as_bytes())?;
-    if compilation.has_errors() { Err(Failure::Reported) } else { Ok(()) }
+    if compilation.has_errors() {
+        Err(Failure::Reported)
+    } else {
+        Ok(())
+    }
 }
 
 fn render(note: &Explanation, sources: &Sources) -> String {
-    note.details.iter().fold(format!("{}: update: {}\n", sources.site(note.span), note.summary), |text, detail| {
-        format!("{text}  {detail}\n")
-    })
+    note.details.iter().fold(
+        format!("{}: update: {}\n", sources.site(note.span), note.summary),
+        |text, detail| format!("{text}  {detail}\n"),
+    )
 }
 
 /// One line of JSON: `fields`, and where they apply.
 fn object(sources: &Sources, span: Span, mut fields: Value) -> String {
     let file = sources.file(span);
-    let ((line, column), (end_line, end_column)) =
-        (file.position(file.range(span).start), file.position(file.range(span).end));
+    let ((line, column), (end_line, end_column)) = (
+        file.position(file.range(span).start),
+        file.position(file.range(span).end),
+    );
     fields["file"] = json!(file.name);
-    for (name, number) in [("line", line), ("column", column), ("end_line", end_line), ("end_column", end_column)] {
+    for (name, number) in [
+        ("line", line),
+        ("column", column),
+        ("end_line", end_line),
+        ("end_column", end_column),
+    ] {
         fields[name] = json!(number);
     }
     format!("{fields}\n")

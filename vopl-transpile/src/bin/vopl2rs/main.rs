@@ -1,5 +1,9 @@
 //! The `vopl2rs` command. It does the I/O around the compiler, and shows what that has to say.
-#![expect(clippy::disallowed_methods, clippy::disallowed_macros, reason = "I/O is this program's job")]
+#![expect(
+    clippy::disallowed_methods,
+    clippy::disallowed_macros,
+    reason = "I/O is this program's job"
+)]
 
 mod arguments;
 mod cache;
@@ -55,20 +59,44 @@ fn report(failure: Failure) {
     }
 }
 
-fn dispatch(Arguments { command, language, script, output, emit }: Arguments) -> Result<ExitCode> {
+fn dispatch(
+    Arguments {
+        command,
+        language,
+        script,
+        output,
+        emit,
+    }: Arguments,
+) -> Result<ExitCode> {
     match command {
-        Some(Command::Run { vm, words }) => return run(Path::new(&words[0]), &words[1..], vm, language),
+        Some(Command::Run { vm, words }) => {
+            return run(Path::new(&words[0]), &words[1..], vm, language);
+        }
         Some(Command::Preview(preview)) => {
-            return if preview.watch { watch::watch(&preview, language) } else { preview::preview(&preview, language) };
+            return if preview.watch {
+                watch::watch(&preview, language)
+            } else {
+                preview::preview(&preview, language)
+            };
         }
-        Some(Command::Build { script, output, project }) => {
-            build(&Script::compiled(&script, language)?, output.as_deref(), project.as_deref())?
-        }
-        Some(Command::Check { script, explain, message_format }) => {
-            check::check(&Script::read(&script, language)?, explain, message_format)?
-        }
+        Some(Command::Build {
+            script,
+            output,
+            project,
+        }) => build(
+            &Script::compiled(&script, language)?,
+            output.as_deref(),
+            project.as_deref(),
+        )?,
+        Some(Command::Check {
+            script,
+            explain,
+            message_format,
+        }) => check::check(&Script::read(&script, language)?, explain, message_format)?,
         Some(Command::Cache(CacheCommand::Clear)) => Cache::open()?.clear()?,
-        Some(Command::Cache(CacheCommand::Dir)) => print(format!("{}\n", Cache::open()?.root.display()).as_bytes())?,
+        Some(Command::Cache(CacheCommand::Dir)) => {
+            print(format!("{}\n", Cache::open()?.root.display()).as_bytes())?
+        }
         Some(Command::Completions { shell }) => {
             let mut text = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "vopl2rs", &mut text);
@@ -76,7 +104,11 @@ fn dispatch(Arguments { command, language, script, output, emit }: Arguments) ->
         }
         None => {
             let script = Script::compiled(&script.unwrap_or_default(), language)?;
-            let text = if emit == Emit::Stack { script.code()?.to_string() } else { script.rust()? };
+            let text = if emit == Emit::Stack {
+                script.code()?.to_string()
+            } else {
+                script.rust()?
+            };
             match output.filter(|output| output != "-") {
                 Some(output) => project::replace(script.spares(&output)?, text.as_bytes(), None)?,
                 None => print(text.as_bytes())?,
@@ -102,10 +134,16 @@ fn run(path: &Path, words: &[OsString], vm: bool, language: Language) -> Result<
         let program = Cache::open()?.program(&script.rust()?)?;
         let mut command = std::process::Command::new(&program);
         #[cfg(unix)]
-        return Err(cannot("start", &program)(std::os::unix::process::CommandExt::exec(command.args(words))));
+        return Err(cannot("start", &program)(
+            std::os::unix::process::CommandExt::exec(command.args(words)),
+        ));
         #[cfg(not(unix))]
         return Ok(ExitCode::from(u8::from(
-            !command.args(words).status().map_err(cannot("start", &program))?.success(),
+            !command
+                .args(words)
+                .status()
+                .map_err(cannot("start", &program))?
+                .success(),
         )));
     }
     if !vm {
@@ -119,16 +157,30 @@ fn run(path: &Path, words: &[OsString], vm: bool, language: Language) -> Result<
 }
 
 fn set_arguments(words: &[OsString]) {
-    rt::set_arguments(words.iter().map(|word| word.to_string_lossy().into_owned()).collect());
+    rt::set_arguments(
+        words
+            .iter()
+            .map(|word| word.to_string_lossy().into_owned())
+            .collect(),
+    );
 }
 
 fn build(script: &Script, output: Option<&Path>, folder: Option<&Path>) -> Result {
     let rust = script.rust()?;
     folder.map_or(Ok(()), |folder| project::write(folder, &script.path, &rust))?;
-    let default =
-        Path::new(script.path.file_stem().unwrap_or_default()).with_added_extension(std::env::consts::EXE_EXTENSION);
-    let Some(output) = output.or(folder.is_none().then_some(&default)) else { return Ok(()) };
+    let default = Path::new(script.path.file_stem().unwrap_or_default())
+        .with_added_extension(std::env::consts::EXE_EXTENSION);
+    let Some(output) = output.or(folder.is_none().then_some(&default)) else {
+        return Ok(());
+    };
     let (output, program) = (script.spares(output)?, Cache::open()?.program(&rust)?);
-    let permissions = program.metadata().map_err(cannot("read", &program))?.permissions();
-    project::replace(output, &std::fs::read(&program).map_err(cannot("read", &program))?, Some(permissions))
+    let permissions = program
+        .metadata()
+        .map_err(cannot("read", &program))?
+        .permissions();
+    project::replace(
+        output,
+        &std::fs::read(&program).map_err(cannot("read", &program))?,
+        Some(permissions),
+    )
 }

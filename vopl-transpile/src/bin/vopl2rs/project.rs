@@ -9,24 +9,35 @@ const MARK: &str = "# Written by vopl2rs.";
 
 /// For `build --project`. It refuses a folder that holds somebody else's project.
 pub fn write(folder: &Path, script: &Path, rust: &str) -> Result {
-    let is_ours = fs::read_to_string(folder.join("Cargo.toml")).is_ok_and(|manifest| manifest.starts_with(MARK));
+    let is_ours = fs::read_to_string(folder.join("Cargo.toml"))
+        .is_ok_and(|manifest| manifest.starts_with(MARK));
     if !is_ours
-        && ["Cargo.toml", "Cargo.lock", "src/main.rs", "vopl-runtime"].iter().any(|name| folder.join(name).exists())
+        && ["Cargo.toml", "Cargo.lock", "src/main.rs", "vopl-runtime"]
+            .iter()
+            .any(|name| folder.join(name).exists())
     {
-        return Err(Failure::Message(format!("`{}` already holds a project; choose another folder", folder.display())));
+        return Err(Failure::Message(format!(
+            "`{}` already holds a project; choose another folder",
+            folder.display()
+        )));
     }
     unpack(folder, &package_name(script), rust)
 }
 
 /// Only letters, digits and dashes of the script's name get into the manifest.
 fn package_name(script: &Path) -> String {
-    let stem = script.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
+    let stem = script
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase();
     let name = stem
         .split(|character: char| !character.is_ascii_alphanumeric())
         .filter(|word| !word.is_empty())
         .collect::<Vec<_>>()
         .join("-");
-    let is_taken = ["build", "deps", "examples", "incremental", "vopl-runtime"].contains(&name.as_str());
+    let is_taken =
+        ["build", "deps", "examples", "incremental", "vopl-runtime"].contains(&name.as_str());
     if is_taken || !name.starts_with(|first: char| first.is_ascii_alphabetic()) {
         format!("script-{name}").trim_end_matches('-').to_owned()
     } else {
@@ -41,11 +52,23 @@ pub fn unpack(folder: &Path, name: &str, rust: &str) -> Result {
          [dependencies]\nvopl-runtime = {{ path = \"vopl-runtime\" }}\n\n\
          # Keeps the project out of any workspace around it.\n[workspace]\n"
     );
-    let runtime = vopl_runtime::SOURCE
-        .iter()
-        .map(|&(name, text)| (Path::new(if name == "Cargo.lock" { "" } else { "vopl-runtime" }).join(name), text));
-    for (name, text) in
-        [("Cargo.toml".into(), manifest.as_str()), ("src/main.rs".into(), rust)].into_iter().chain(runtime)
+    let runtime = vopl_runtime::SOURCE.iter().map(|&(name, text)| {
+        (
+            Path::new(if name == "Cargo.lock" {
+                ""
+            } else {
+                "vopl-runtime"
+            })
+            .join(name),
+            text,
+        )
+    });
+    for (name, text) in [
+        ("Cargo.toml".into(), manifest.as_str()),
+        ("src/main.rs".into(), rust),
+    ]
+    .into_iter()
+    .chain(runtime)
     {
         let path = folder.join(name);
         if fs::read(&path).ok().as_deref() != Some(text.as_bytes()) {
@@ -60,15 +83,25 @@ pub fn unpack(folder: &Path, name: &str, rust: &str) -> Result {
 /// Writes a file in one step, or not at all.
 pub fn replace(path: &Path, content: &[u8], permissions: Option<Permissions>) -> Result {
     let failed = cannot("write", path);
-    let path = path.canonicalize().unwrap_or_else(|_| Path::new(".").join(path));
+    let path = path
+        .canonicalize()
+        .unwrap_or_else(|_| Path::new(".").join(path));
     if path.exists() && !path.is_file() {
         return fs::write(&path, content).map_err(failed);
     }
     let create = |path: &Path| fs::File::create_new(path);
-    let mut file =
-        tempfile::Builder::new().prefix(".vopl-").make_in(path.parent().unwrap_or(&path), create).map_err(&failed)?;
-    file.write_all(content)
-        .and_then(|()| permissions.map_or(Ok(()), |permissions| file.as_file().set_permissions(permissions)))
+    let mut file = tempfile::Builder::new()
+        .prefix(".vopl-")
+        .make_in(path.parent().unwrap_or(&path), create)
         .map_err(&failed)?;
-    file.persist(&path).map(drop).map_err(|failure| failed(failure.error))
+    file.write_all(content)
+        .and_then(|()| {
+            permissions.map_or(Ok(()), |permissions| {
+                file.as_file().set_permissions(permissions)
+            })
+        })
+        .map_err(&failed)?;
+    file.persist(&path)
+        .map(drop)
+        .map_err(|failure| failed(failure.error))
 }

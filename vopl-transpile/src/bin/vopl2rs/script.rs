@@ -14,8 +14,15 @@ pub struct Script {
 
 impl Script {
     pub fn read(path: &Path, language: Language) -> Result<Self> {
-        let (text, mut files) = (internal::read(path).map_err(cannot("read", path))?, vec![path.to_owned()]);
-        let options = Options { strict: language.strict, optimise: !language.no_opt, target: Target::Program };
+        let (text, mut files) = (
+            internal::read(path).map_err(cannot("read", path))?,
+            vec![path.to_owned()],
+        );
+        let options = Options {
+            strict: language.strict,
+            optimise: !language.no_opt,
+            target: Target::Program,
+        };
         let compilation = internal::compile(
             &path.display().to_string(),
             path.parent().unwrap_or(path),
@@ -26,14 +33,22 @@ impl Script {
                 internal::read(include)
             },
         );
-        Ok(Self { path: path.to_owned(), files, compilation })
+        Ok(Self {
+            path: path.to_owned(),
+            files,
+            compilation,
+        })
     }
 
     /// Also shows its messages, and fails if any is an error.
     pub fn compiled(path: &Path, language: Language) -> Result<Self> {
         let script = Self::read(path, language)?;
         script.show_diagnostics();
-        if script.compilation.has_errors() { Err(Failure::Reported) } else { Ok(script) }
+        if script.compilation.has_errors() {
+            Err(Failure::Reported)
+        } else {
+            Ok(script)
+        }
     }
 
     pub fn show_diagnostics(&self) {
@@ -53,10 +68,11 @@ impl Script {
 
     /// Gives `output` back, unless writing it would destroy the script or an include.
     pub fn spares<'a>(&self, output: &'a Path) -> Result<&'a Path> {
-        match output
-            .canonicalize()
-            .is_ok_and(|output| self.files.iter().any(|file| file.canonicalize().is_ok_and(|file| file == output)))
-        {
+        match output.canonicalize().is_ok_and(|output| {
+            self.files
+                .iter()
+                .any(|file| file.canonicalize().is_ok_and(|file| file == output))
+        }) {
             true => Err(Failure::Message(format!(
                 "`{}` is the script itself; choose another name with -o",
                 output.display()

@@ -45,25 +45,49 @@ impl Details {
     }
 
     pub fn mention(&self, text: &str) -> bool {
-        self.0.iter().any(|line| line.to_ascii_lowercase().contains(text))
+        self.0
+            .iter()
+            .any(|line| line.to_ascii_lowercase().contains(text))
     }
 }
 
 impl Description {
     /// `None` if ffmpeg could not open its input.
     pub fn parse(log: &str) -> Option<Self> {
-        let mut texts = lines(log).filter(|line| line.level == "info" && line.source.is_empty()).map(|line| line.text);
-        let container = texts.find_map(|text| text.strip_prefix("Input #0, "))?.split(',').next()?.to_owned();
-        let mut description = Self { container, ..Self::default() };
+        let mut texts = lines(log)
+            .filter(|line| line.level == "info" && line.source.is_empty())
+            .map(|line| line.text);
+        let container = texts
+            .find_map(|text| text.strip_prefix("Input #0, "))?
+            .split(',')
+            .next()?
+            .to_owned();
+        let mut description = Self {
+            container,
+            ..Self::default()
+        };
         let mut ignored = Details::default();
         let mut details = &mut description.details;
-        for text in texts.take_while(|text| text.starts_with(' ')).map(str::trim) {
-            if let Some(group) = text.strip_prefix("Stream group #0:").and_then(Stream::parse) {
+        for text in texts
+            .take_while(|text| text.starts_with(' '))
+            .map(str::trim)
+        {
+            if let Some(group) = text
+                .strip_prefix("Stream group #0:")
+                .and_then(Stream::parse)
+            {
                 details = &mut description.groups.push_mut(group).details;
             } else if let Some(stream) = text.strip_prefix("Stream #0:").and_then(Stream::parse) {
                 // A stream is listed again for each programme that has it.
-                let is_new = description.streams.iter().all(|known| known.index != stream.index);
-                details = if is_new { &mut description.streams.push_mut(stream).details } else { &mut ignored };
+                let is_new = description
+                    .streams
+                    .iter()
+                    .all(|known| known.index != stream.index);
+                details = if is_new {
+                    &mut description.streams.push_mut(stream).details
+                } else {
+                    &mut ignored
+                };
             } else if text.starts_with("Chapter #0") || text.starts_with("Program ") {
                 description.has_chapters |= text.starts_with("Chapter");
                 details = &mut ignored;
@@ -77,12 +101,19 @@ impl Description {
 
     /// The video streams that are not cover art.
     pub fn videos(&self) -> impl Iterator<Item = &Stream> {
-        self.streams.iter().filter(|stream| stream.kind == "Video" && !stream.is_cover())
+        self.streams
+            .iter()
+            .filter(|stream| stream.kind == "Video" && !stream.is_cover())
     }
 
-    /// When a stream ends, where Matroska's tag tells. One that lies past the file's end is left from a longer file.
+    /// When a stream ends, where Matroska's tag tells. One that lies past the file's end is left
+    /// from a longer file.
     pub fn end_of(&self, stream: &Stream) -> Option<f64> {
-        let whole = self.details.0.iter().find_map(|line| line.strip_prefix("Duration: "))?;
+        let whole = self
+            .details
+            .0
+            .iter()
+            .find_map(|line| line.strip_prefix("Duration: "))?;
         let whole = seconds(whole.split(',').next()?)?;
         seconds(stream.details.value("duration")?).filter(|&end| end < whole + 0.02)
     }
@@ -99,7 +130,11 @@ impl Description {
             has_chapters: self.has_chapters,
             has_title: self.details.value("title").is_some(),
             // Apple's own tag stays as it is when a clip is exported or shared.
-            date: self.details.value("com.apple.quicktime.creationdate").or(date).map(str::to_owned),
+            date: self
+                .details
+                .value("com.apple.quicktime.creationdate")
+                .or(date)
+                .map(str::to_owned),
             is_broadcast: self.is_broadcast(),
             ..Contents::default()
         };
@@ -108,10 +143,16 @@ impl Description {
                 _ if Some(stream.index) == video => contents.others.extend(stream.dynamic_hdr()),
                 "Video" if stream.is_cover() => contents.others.push("cover art".to_owned()),
                 "Audio" if let Some(track) = stream.track() => contents.tracks.push(track),
-                "Subtitle" if TEXT_SUBTITLES.contains(&stream.codec()) => contents.subtitles.push(stream.subtitles()),
+                "Subtitle" if TEXT_SUBTITLES.contains(&stream.codec()) => {
+                    contents.subtitles.push(stream.subtitles())
+                }
                 // MP4 keeps its chapters in a track.
                 "Data" if self.has_chapters && stream.summary.contains("(text /") => {}
-                kind => contents.others.push(format!("{} ({})", kind.to_lowercase(), stream.codec())),
+                kind => {
+                    contents
+                        .others
+                        .push(format!("{} ({})", kind.to_lowercase(), stream.codec()))
+                }
             }
         }
         contents
@@ -123,12 +164,19 @@ impl Stream {
     fn parse(text: &str) -> Option<Self> {
         let (label, rest) = text.split_once(": ")?;
         let (kind, summary) = rest.split_once(": ")?;
-        let between = |open: &str, close: char| Some(label.split_once(open)?.1.split_once(close)?.0);
+        let between =
+            |open: &str, close: char| Some(label.split_once(open)?.1.split_once(close)?.0);
         let language = between("(", ')').filter(|code| *code != "und");
         Some(Self {
-            index: label.split(|character: char| !character.is_ascii_digit()).next()?.parse().ok()?,
+            index: label
+                .split(|character: char| !character.is_ascii_digit())
+                .next()?
+                .parse()
+                .ok()?,
             id: between("[0x", ']').and_then(|digits| u32::from_str_radix(digits, 16).ok()),
-            language: language.filter(|code| code.bytes().all(|letter| letter.is_ascii_lowercase())).map(str::to_owned),
+            language: language
+                .filter(|code| code.bytes().all(|letter| letter.is_ascii_lowercase()))
+                .map(str::to_owned),
             kind: kind.to_owned(),
             summary: summary.to_owned(),
             details: Details::default(),
@@ -141,7 +189,9 @@ impl Stream {
 
     /// Whether `word` stands by itself in the summary, between commas or brackets.
     pub fn lists(&self, word: &str) -> bool {
-        self.summary.split(['(', ')', ',']).any(|part| part.trim() == word)
+        self.summary
+            .split(['(', ')', ','])
+            .any(|part| part.trim() == word)
     }
 
     fn is_cover(&self) -> bool {
@@ -149,7 +199,9 @@ impl Stream {
     }
 
     fn dynamic_hdr(&self) -> Option<String> {
-        self.details.mention("dovi configuration").then(|| "Dolby Vision data".to_owned())
+        self.details
+            .mention("dovi configuration")
+            .then(|| "Dolby Vision data".to_owned())
     }
 
     fn label(&self) -> Label {
@@ -162,7 +214,10 @@ impl Stream {
     }
 
     fn track(&self) -> Option<Track> {
-        let mut parts = self.summary.split(", ").skip_while(|part| !part.ends_with(" Hz"));
+        let mut parts = self
+            .summary
+            .split(", ")
+            .skip_while(|part| !part.ends_with(" Hz"));
         let rate = sample_rate(parts.next()?.trim_end_matches(" Hz"))?;
         let channels = Channels::parse(parts.next()?)?;
         let samples = parts.next().unwrap_or_default();
@@ -177,7 +232,11 @@ impl Stream {
     }
 
     fn subtitles(&self) -> Subtitles {
-        Subtitles { stream: self.index, is_styled: matches!(self.codec(), "ass" | "ssa"), label: self.label() }
+        Subtitles {
+            stream: self.index,
+            is_styled: matches!(self.codec(), "ass" | "ssa"),
+            label: self.label(),
+        }
     }
 }
 
@@ -213,28 +272,61 @@ mod tests {
     #[test]
     fn finds_the_video() {
         let description = Description::parse(LOG).unwrap();
-        let [video] = description.videos().collect::<Vec<_>>()[..] else { panic!("there is one") };
-        assert_eq!((video.codec(), video.id, description.end_of(video)), ("vp9", Some(30), Some(3661.5)));
+        let [video] = description.videos().collect::<Vec<_>>()[..] else {
+            panic!("there is one")
+        };
+        assert_eq!(
+            (video.codec(), video.id, description.end_of(video)),
+            ("vp9", Some(30), Some(3661.5))
+        );
         assert!(video.lists("left") && video.details.value("alpha_mode") == Some("1"));
     }
 
     #[test]
     fn sorts_the_other_streams() {
         let contents = Description::parse(LOG).unwrap().contents(Some(0));
-        let [track] = &contents.tracks[..] else { panic!("there is one") };
-        assert_eq!((track.stream, track.format.rate, track.format.channels.count()), (1, 96_000, 6));
+        let [track] = &contents.tracks[..] else {
+            panic!("there is one")
+        };
         assert_eq!(
-            (track.label.language.as_deref(), track.label.title.as_deref()),
+            (
+                track.stream,
+                track.format.rate,
+                track.format.channels.count()
+            ),
+            (1, 96_000, 6)
+        );
+        assert_eq!(
+            (
+                track.label.language.as_deref(),
+                track.label.title.as_deref()
+            ),
             (Some("fra"), Some("Commentary: one"))
         );
-        assert!(track.is_deep && contents.subtitles[0].is_styled && contents.subtitles[0].label.is_forced);
-        assert_eq!(contents.others, ["audio (none)", "subtitle (hdmv_pgs_subtitle)", "cover art"]);
-        assert!(contents.has_chapters && !contents.has_title, "a chapter's title is not the file's");
-        assert_eq!(contents.date.as_deref(), Some("2020-02-03T04:05:06.000000Z"));
+        assert!(
+            track.is_deep
+                && contents.subtitles[0].is_styled
+                && contents.subtitles[0].label.is_forced
+        );
+        assert_eq!(
+            contents.others,
+            ["audio (none)", "subtitle (hdmv_pgs_subtitle)", "cover art"]
+        );
+        assert!(
+            contents.has_chapters && !contents.has_title,
+            "a chapter's title is not the file's"
+        );
+        assert_eq!(
+            contents.date.as_deref(),
+            Some("2020-02-03T04:05:06.000000Z")
+        );
     }
 
     #[test]
     fn a_file_that_did_not_open_has_none() {
-        assert!(Description::parse("[error] a.mp4: Invalid data found when processing input\n").is_none());
+        assert!(
+            Description::parse("[error] a.mp4: Invalid data found when processing input\n")
+                .is_none()
+        );
     }
 }

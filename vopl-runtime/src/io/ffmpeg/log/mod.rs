@@ -64,7 +64,11 @@ fn lines(log: &str) -> impl Iterator<Item = Line<'_>> {
         loop {
             let (tag, text) = rest.strip_prefix('[')?.split_once("] ")?;
             if LEVELS.contains(&tag) {
-                return Some(Line { source, level: tag, text });
+                return Some(Line {
+                    source,
+                    level: tag,
+                    text,
+                });
             }
             source = tag.split(" @ ").next()?;
             rest = text;
@@ -76,32 +80,46 @@ fn lines(log: &str) -> impl Iterator<Item = Line<'_>> {
 pub fn complaints(log: &str) -> impl Iterator<Item = &str> {
     let errors = lines(log).filter(|line| matches!(line.level, "error" | "fatal" | "panic"));
     let texts = errors.map(|line| line.text.trim().trim_end_matches('.'));
-    texts.map(|text| &text[..text.floor_char_boundary(200)]).filter(|text| !text.is_empty())
+    texts
+        .map(|text| &text[..text.floor_char_boundary(200)])
+        .filter(|text| !text.is_empty())
 }
 
 /// The first error that means that a file is damaged.
 pub fn damage(log: &str, starts_midway: bool) -> Option<&str> {
     let is_among = |text: &str, parts: &[&str]| parts.iter().any(|part| text.contains(part));
-    complaints(log).find(|text| !(is_among(text, &HARMLESS) || starts_midway && is_among(text, &START_UP)))
+    complaints(log)
+        .find(|text| !(is_among(text, &HARMLESS) || starts_midway && is_among(text, &START_UP)))
 }
 
 /// Each format in which sound has entered a filter, from a verbose log.
 pub fn sound_formats(log: &str) -> impl Iterator<Item = SoundFormat> {
     lines(log).filter_map(|line| {
-        let (rate, channels) = line.text.split_once(" samplerate:")?.1.split_once(" chlayout:")?;
-        Some(SoundFormat { rate: sample_rate(rate)?, channels: Channels::parse(channels.trim())? })
+        let (rate, channels) = line
+            .text
+            .split_once(" samplerate:")?
+            .1
+            .split_once(" chlayout:")?;
+        Some(SoundFormat {
+            rate: sample_rate(rate)?,
+            channels: Channels::parse(channels.trim())?,
+        })
     })
 }
 
 /// Reads `01:02:03,500` or `1:02:03.50`.
 pub fn seconds(text: &str) -> Option<f64> {
     let text = text.trim().replace(',', ".");
-    let total = text.split(':').try_fold(0.0, |total, part| Some(60.0 * total + part.parse::<f64>().ok()?));
+    let total = text.split(':').try_fold(0.0, |total, part| {
+        Some(60.0 * total + part.parse::<f64>().ok()?)
+    });
     total.filter(|total| total.is_finite())
 }
 
 fn sample_rate(text: &str) -> Option<u32> {
-    text.parse().ok().filter(|rate| (1..=1 << 24).contains(rate))
+    text.parse()
+        .ok()
+        .filter(|rate| (1..=1 << 24).contains(rate))
 }
 
 #[cfg(test)]
@@ -117,18 +135,25 @@ mod tests {
 
     #[test]
     fn a_start_in_the_middle_is_no_damage() {
-        let start = "[h264 @ 0x1] [error] non-existing PPS 0 referenced\n[h264 @ 0x1] [error] no frame!\n";
-        let broken = format!("{start}[h264 @ 0x1] [error] error while decoding MB 3 2, bytestream -5\n");
+        let start =
+            "[h264 @ 0x1] [error] non-existing PPS 0 referenced\n[h264 @ 0x1] [error] no frame!\n";
+        let broken =
+            format!("{start}[h264 @ 0x1] [error] error while decoding MB 3 2, bytestream -5\n");
         assert_eq!(damage(start, true), None);
         assert_eq!(damage(start, false), Some("non-existing PPS 0 referenced"));
-        assert_eq!(damage(&broken, true), Some("error while decoding MB 3 2, bytestream -5"));
+        assert_eq!(
+            damage(&broken, true),
+            Some("error while decoding MB 3 2, bytestream -5")
+        );
     }
 
     #[test]
     fn sound_formats_in_either_spelling() {
         let log = "[graph_0_in_0_1 @ 0x1] [verbose] tb:1/48000 samplefmt:fltp samplerate:48000 chlayout:5.1(side)\n\
                    [in @ 0x1] [verbose] tb:1/8000 samplefmt:s16 samplerate:8000 chlayout:0x3\n";
-        let found: Vec<_> = sound_formats(log).map(|format| (format.rate, format.channels.count())).collect();
+        let found: Vec<_> = sound_formats(log)
+            .map(|format| (format.rate, format.channels.count()))
+            .collect();
         assert_eq!(found, [(48_000, 6), (8000, 2)]);
     }
 }

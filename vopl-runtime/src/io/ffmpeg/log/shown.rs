@@ -18,9 +18,13 @@ impl Shown {
     /// `None` if no frame came, and an error if it is too large.
     pub fn parse(log: &str) -> Option<Result<Self>> {
         let own = lines(log).filter(|line| line.source.starts_with("Parsed_showinfo"));
-        let text = own.map(|line| format!(" {}\n", line.text)).collect::<String>();
+        let text = own
+            .map(|line| format!(" {}\n", line.text))
+            .collect::<String>();
         let field = |key: &str| {
-            let value = text.split_once(key).and_then(|(_, rest)| rest.split_whitespace().next());
+            let value = text
+                .split_once(key)
+                .and_then(|(_, rest)| rest.split_whitespace().next());
             value.unwrap_or("").trim_end_matches(',')
         };
         let (width, height) = field(" s:").split_once('x')?;
@@ -53,8 +57,15 @@ impl Shown {
             ..untagged
         };
         // Asking for the plain name of a full-range format would squeeze its range.
-        let pixel_format = layout.to_string().replace("yuv", if has_full_name { "yuvj" } else { "yuv" });
-        Some(Ok(Self { format, pixel_format, time_base, time: field(" pts:").parse().ok() }))
+        let pixel_format = layout
+            .to_string()
+            .replace("yuv", if has_full_name { "yuvj" } else { "yuv" });
+        Some(Ok(Self {
+            format,
+            pixel_format,
+            time_base,
+            time: field(" pts:").parse().ok(),
+        }))
     }
 }
 
@@ -62,12 +73,18 @@ impl Shown {
 fn numbers_after<const N: usize>(log: &str, start: &str) -> Option<[f64; N]> {
     let line = log.split_once(start)?.1.lines().next()?;
     let words = line.split(|character: char| !character.is_ascii_digit() && character != '.');
-    words.filter_map(|word| word.parse().ok()).collect::<Vec<_>>().try_into().ok()
+    words
+        .filter_map(|word| word.parse().ok())
+        .collect::<Vec<_>>()
+        .try_into()
+        .ok()
 }
 
 fn mastering(log: &str) -> Option<Mastering> {
     let numbers: [f64; 10] = numbers_after(log, "has_primaries:1 has_luminance:1")?;
-    let point = |first: usize| [0, 1].map(|axis| (numbers[first + axis] * Mastering::STEPS_A_UNIT).round() as u16);
+    let point = |first: usize| {
+        [0, 1].map(|axis| (numbers[first + axis] * Mastering::STEPS_A_UNIT).round() as u16)
+    };
     let nits = |position: usize| (numbers[position] * Mastering::STEPS_A_NIT).round() as u32;
     Some(Mastering {
         red: point(0),
@@ -81,7 +98,10 @@ fn mastering(log: &str) -> Option<Mastering> {
 
 fn light_level(log: &str) -> Option<LightLevel> {
     let [peak, frame_average] = numbers_after(log, "MaxCLL=")?.map(|nits| nits as u16);
-    (peak > 0).then_some(LightLevel { peak, frame_average })
+    (peak > 0).then_some(LightLevel {
+        peak,
+        frame_average,
+    })
 }
 
 #[cfg(test)]
@@ -89,8 +109,14 @@ mod tests {
     use super::*;
 
     fn shown(lines: &[&str]) -> Option<Result<Shown>> {
-        let config = ["config in time_base: 1/600, frame_rate: 30000/1001", "config out time_base: 0/0"];
-        let lines = config.iter().chain(lines).map(|line| format!("[Parsed_showinfo_0 @ 0x1] [info] {line}\n"));
+        let config = [
+            "config in time_base: 1/600, frame_rate: 30000/1001",
+            "config out time_base: 0/0",
+        ];
+        let lines = config
+            .iter()
+            .chain(lines)
+            .map(|line| format!("[Parsed_showinfo_0 @ 0x1] [info] {line}\n"));
         Shown::parse(&lines.collect::<String>())
     }
 
@@ -104,17 +130,31 @@ mod tests {
             "color_range:tv color_space:bt2020nc color_primaries:bt2020 color_trc:smpte2084",
         ]);
         let Shown { format, time, .. } = shown.unwrap().unwrap();
-        assert_eq!((format.to_string(), format.rate.num, time), ("64x48 yuv420p10le".to_owned(), 30_000, Some(40)));
+        assert_eq!(
+            (format.to_string(), format.rate.num, time),
+            ("64x48 yuv420p10le".to_owned(), 30_000, Some(40))
+        );
         assert_eq!(
             (format.matrix, format.transfer, format.field_order),
             (Some(9), Some(16), Some(FieldOrder::BottomFirst))
         );
         let display = format.mastering.unwrap();
         assert_eq!(
-            (display.blue, display.white, display.darkest, display.brightest),
+            (
+                display.blue,
+                display.white,
+                display.darkest,
+                display.brightest
+            ),
             ([7500, 3000], [15_635, 16_450], 1, 10_000_000)
         );
-        assert_eq!(format.light_level, Some(LightLevel { peak: 1000, frame_average: 400 }));
+        assert_eq!(
+            format.light_level,
+            Some(LightLevel {
+                peak: 1000,
+                frame_average: 400
+            })
+        );
     }
 
     #[test]

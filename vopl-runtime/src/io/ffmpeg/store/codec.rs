@@ -6,8 +6,18 @@ use crate::frame::{Format, Layout, Mastering, Model, Range, Siting};
 use crate::io::ffmpeg::tags;
 
 /// Codecs that people choose to keep every sample.
-const EXACT: [&str; 10] =
-    ["ffv1", "png", "apng", "qtrle", "libx264rgb", "utvideo", "huffyuv", "ffvhuff", "magicyuv", "rawvideo"];
+const EXACT: [&str; 10] = [
+    "ffv1",
+    "png",
+    "apng",
+    "qtrle",
+    "libx264rgb",
+    "utvideo",
+    "huffyuv",
+    "ffvhuff",
+    "magicyuv",
+    "rawvideo",
+];
 
 pub struct Codec {
     /// ffmpeg's name for the encoder.
@@ -20,8 +30,14 @@ impl Codec {
     pub fn choose(target: &'static Target, options: &Options) -> Option<Self> {
         let default = target.video.filter(|_| !options.has("-vn"));
         // Ogg may hold video too, on request.
-        let name = options.video_codec().filter(|_| default.is_some() || target.muxer == "ogg").or(default)?;
-        Some(Self { name: name.to_owned(), target })
+        let name = options
+            .video_codec()
+            .filter(|_| default.is_some() || target.muxer == "ogg")
+            .or(default)?;
+        Some(Self {
+            name: name.to_owned(),
+            target,
+        })
     }
 
     fn is(&self, families: &[&str]) -> bool {
@@ -42,7 +58,9 @@ impl Codec {
     }
 
     pub fn keeps_full_range(&self) -> bool {
-        self.has_tags() || self.is(&["vp9", "mjpeg"]) || self.is_exact() && self.target.is_matroska()
+        self.has_tags()
+            || self.is(&["vp9", "mjpeg"])
+            || self.is_exact() && self.target.is_matroska()
     }
 
     pub fn keeps_colour_tags(&self) -> bool {
@@ -58,7 +76,9 @@ impl Codec {
             "libx264rgb" => false,
             "utvideo" | "huffyuv" => layout.model == Model::Rgb,
             _ if self.is(&["vpx", "vp8", "vp9"]) => self.target.is_matroska() && !layout.is_deep(),
-            _ => self.is_exact() || self.is(&["prores", "cfhd", "hap", "tiff", "targa", "jpeg2000"]),
+            _ => {
+                self.is_exact() || self.is(&["prores", "cfhd", "hap", "tiff", "targa", "jpeg2000"])
+            }
         }
     }
 
@@ -102,15 +122,28 @@ impl Codec {
         }
     }
 
-    /// Asks for HDR10 data within the stream, where players look for it. ffmpeg 5.1 does not pass it on by itself.
+    /// Asks for HDR10 data within the stream, where players look for it. ffmpeg 5.1 does not pass
+    /// it on by itself.
     pub fn hdr10_options(&self, format: &Format, options: &mut Options) -> Vec<String> {
-        let Some((option, display_key)) = self.private_options().filter(|_| format.has_hdr10_data()) else {
+        let Some((option, display_key)) =
+            self.private_options().filter(|_| format.has_hdr10_data())
+        else {
             return Vec::new();
         };
         let mut settings = Vec::new();
-        if let Some(Mastering { red, green, blue, white, brightest, darkest }) = format.mastering {
+        if let Some(Mastering {
+            red,
+            green,
+            blue,
+            white,
+            brightest,
+            darkest,
+        }) = format.mastering
+        {
             let points = [("G", green), ("B", blue), ("R", red), ("WP", white)];
-            let points = points.map(|(name, [x, y])| format!("{name}({x},{y})")).concat();
+            let points = points
+                .map(|(name, [x, y])| format!("{name}({x},{y})"))
+                .concat();
             settings.push(format!("{display_key}={points}L({brightest},{darkest})"));
         }
         if let Some(level) = format.light_level {
@@ -160,14 +193,37 @@ impl Codec {
         }
         // ffmpeg would deepen the alpha by a shift, which leaves nothing quite opaque.
         if self.is(&["prores"]) && own.alpha {
-            return Layout { model: Model::YUV444, depth: 10, alpha: true };
+            return Layout {
+                model: Model::YUV444,
+                depth: 10,
+                alpha: true,
+            };
         }
         if self.is(&["prores", "dnxhd", "cfhd", "v210"]) {
-            return Layout { model: if own.is_yuv() { own.model } else { Model::YUV444 }, ..own };
+            return Layout {
+                model: if own.is_yuv() {
+                    own.model
+                } else {
+                    Model::YUV444
+                },
+                ..own
+            };
         }
         // A 16-bit picture is no reason for a video that few players take.
-        let is_deep = own.is_deep() && (!is_rgb || video.matrix.is_some() || video.transfer.is_some());
-        let layout = Layout { model: Model::YUV420, depth: 8, alpha: own.alpha };
-        if is_deep && !(own.alpha && self.keeps_alpha(layout)) { Layout { depth: 10, ..layout } } else { layout }
+        let is_deep =
+            own.is_deep() && (!is_rgb || video.matrix.is_some() || video.transfer.is_some());
+        let layout = Layout {
+            model: Model::YUV420,
+            depth: 8,
+            alpha: own.alpha,
+        };
+        if is_deep && !(own.alpha && self.keeps_alpha(layout)) {
+            Layout {
+                depth: 10,
+                ..layout
+            }
+        } else {
+            layout
+        }
     }
 }

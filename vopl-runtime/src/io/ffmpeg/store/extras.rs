@@ -25,20 +25,36 @@ pub struct Extras {
 }
 
 impl Extras {
-    pub fn gather(score: &Score, target: &Target, options: &Options, losses: &mut Losses) -> Result<Self> {
+    pub fn gather(
+        score: &Score,
+        target: &Target,
+        options: &Options,
+        losses: &mut Losses,
+    ) -> Result<Self> {
         let files = score.files();
         let mut extras = Self::default();
         if target.subtitles.is_some() && !options.has("-sn") {
-            let count = files.iter().map(|media| media.contents.subtitles.len()).max().unwrap_or(0);
-            extras.subtitles = (0..count).map(|number| subtitle_track(score, number)).collect::<Result<_>>()?;
-            extras.subtitles.retain(|(script, _)| !script.cues.is_empty());
+            let count = files
+                .iter()
+                .map(|media| media.contents.subtitles.len())
+                .max()
+                .unwrap_or(0);
+            extras.subtitles = (0..count)
+                .map(|number| subtitle_track(score, number))
+                .collect::<Result<_>>()?;
+            extras
+                .subtitles
+                .retain(|(script, _)| !script.cues.is_empty());
         } else if !options.has("-sn") && target.video.is_some() {
             losses.note_subtitles(score);
         }
 
         let wants_chapters = options.value(&["-map_chapters"]) != Some("-1");
         let wants_tags = options.value(&["-map_metadata"]) != Some("-1");
-        let titled = files.iter().find(|media| media.contents.has_title).filter(|_| wants_tags && target.keeps_title);
+        let titled = files
+            .iter()
+            .find(|media| media.contents.has_title)
+            .filter(|_| wants_tags && target.keeps_title);
         let mut outlines = HashMap::new();
         for media in &files {
             let is_titled = titled.is_some_and(|titled| Arc::ptr_eq(titled, media));
@@ -53,9 +69,16 @@ impl Extras {
         }
         if wants_tags {
             let title = titled.and_then(|media| outlines[&Arc::as_ptr(media)].title.as_ref());
-            extras.tags.extend(title.map(|title| format!("title={title}")));
+            extras
+                .tags
+                .extend(title.map(|title| format!("title={title}")));
             let date = files.iter().find_map(|media| media.contents.date.as_ref());
-            extras.tags.extend(target.date_key.zip(date).map(|(key, date)| format!("{key}={date}")));
+            extras.tags.extend(
+                target
+                    .date_key
+                    .zip(date)
+                    .map(|(key, date)| format!("{key}={date}")),
+            );
             losses.note_tags(score, target.keeps_title, target.date_key.is_some());
         }
         Ok(extras)
@@ -66,7 +89,10 @@ impl Extras {
             command.args(["-map", "0:s", "-c:s", codec]);
         }
         // Otherwise ffmpeg would take the chapters of a file whose sound is copied.
-        command.args(["-map_chapters", if self.chapters.is_empty() { "-1" } else { "0" }]);
+        command.args([
+            "-map_chapters",
+            if self.chapters.is_empty() { "-1" } else { "0" },
+        ]);
         for tag in &self.tags {
             command.args(["-metadata", tag]);
         }
@@ -78,8 +104,12 @@ fn subtitle_track(score: &Score, number: usize) -> Result<(Script, Label)> {
     let mut track = None::<(Script, Label)>;
     let mut cues = HashMap::new();
     for media in score.files() {
-        let Some(own) = media.contents.subtitles.get(number) else { continue };
-        let is_styled = track.as_ref().map_or(own.is_styled, |(first, _)| first.header.is_some());
+        let Some(own) = media.contents.subtitles.get(number) else {
+            continue;
+        };
+        let is_styled = track
+            .as_ref()
+            .map_or(own.is_styled, |(first, _)| first.header.is_some());
         let mut script = subtitles::read(media, own.stream, is_styled)?;
         cues.insert(Arc::as_ptr(media), std::mem::take(&mut script.cues));
         track.get_or_insert((script, own.label.clone()));
@@ -87,21 +117,37 @@ fn subtitle_track(score: &Score, number: usize) -> Result<(Script, Label)> {
     let (mut script, label) = track.expect("some file has this track");
     let cues_of = |media: &Arc<Media>| cues.get(&Arc::as_ptr(media)).map_or(&[][..], Vec::as_slice);
     let played = follow_cuts(&score.origins, cues_of, |cue| [cue.start, cue.end]);
-    script.cues = played.into_iter().map(|([start, end], cue)| Cue { start, end, text: cue.text.clone() }).collect();
+    script.cues = played
+        .into_iter()
+        .map(|([start, end], cue)| Cue {
+            start,
+            end,
+            text: cue.text.clone(),
+        })
+        .collect();
     Ok((script, label))
 }
 
 fn cut_chapters(origins: &[Excerpt], outlines: &HashMap<*const Media, Outline>) -> Vec<Chapter> {
-    let chapters_of =
-        |media: &Arc<Media>| outlines.get(&Arc::as_ptr(media)).map_or(&[][..], |outline| &outline.chapters);
+    let chapters_of = |media: &Arc<Media>| {
+        outlines
+            .get(&Arc::as_ptr(media))
+            .map_or(&[][..], |outline| &outline.chapters)
+    };
     let mut chapters = Vec::<Chapter>::new();
-    for ([start, end], chapter) in follow_cuts(origins, chapters_of, |chapter| [chapter.start, chapter.end]) {
+    for ([start, end], chapter) in
+        follow_cuts(origins, chapters_of, |chapter| [chapter.start, chapter.end])
+    {
         // In a dissolve two clips play at once.
         chapters.pop_if(|last| start - last.start < SLIVER);
         if let Some(last) = chapters.last_mut() {
             last.end = last.end.min(start);
         }
-        chapters.push(Chapter { start, end, title: chapter.title.clone() });
+        chapters.push(Chapter {
+            start,
+            end,
+            title: chapter.title.clone(),
+        });
     }
     chapters
 }
@@ -117,8 +163,12 @@ fn follow_cuts<'a, T>(
     for origin in origins {
         for item in items_of(&origin.media) {
             let [start, end] = times_of(item);
-            let Some([start, end]) = origin.when_played(start, end) else { continue };
-            let position = latest.entry(std::ptr::from_ref(item)).or_insert(played.len());
+            let Some([start, end]) = origin.when_played(start, end) else {
+                continue;
+            };
+            let position = latest
+                .entry(std::ptr::from_ref(item))
+                .or_insert(played.len());
             match played.get_mut(*position) {
                 Some((times, _)) if (times[1] - start).abs() < SAME_TIME => times[1] = end,
                 _ => {
@@ -128,8 +178,9 @@ fn follow_cuts<'a, T>(
             }
         }
     }
-    let is_sliver =
-        |[start, end]: [f64; 2], item: &T| end - start < SLIVER.min(0.5 * (times_of(item)[1] - times_of(item)[0]));
+    let is_sliver = |[start, end]: [f64; 2], item: &T| {
+        end - start < SLIVER.min(0.5 * (times_of(item)[1] - times_of(item)[0]))
+    };
     played.retain(|(times, item)| !is_sliver(*times, item));
     played.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
     played
@@ -142,10 +193,26 @@ mod tests {
     #[test]
     fn items_are_cut_merged_and_repeated() {
         let media = Media::for_test(10.0);
-        let part = |played, source| Excerpt { media: media.clone(), played, source, is_layer: false };
-        let origins = [part([0.0, 2.0], [0.0, 2.0]), part([2.0, 4.0], [5.0, 7.0]), part([4.0, 5.0], [0.0, 1.0])];
+        let part = |played, source| Excerpt {
+            media: media.clone(),
+            played,
+            source,
+            is_layer: false,
+        };
+        let origins = [
+            part([0.0, 2.0], [0.0, 2.0]),
+            part([2.0, 4.0], [5.0, 7.0]),
+            part([4.0, 5.0], [0.0, 1.0]),
+        ];
         let items = [[0.5, 1.0], [1.5, 6.0], [3.0, 4.0], [6.999, 9.0]];
         let played = follow_cuts(&origins, |_| &items, |item| *item);
-        assert_eq!(played, [([0.5, 1.0], &items[0]), ([1.5, 3.0], &items[1]), ([4.5, 5.0], &items[0])]);
+        assert_eq!(
+            played,
+            [
+                ([0.5, 1.0], &items[0]),
+                ([1.5, 3.0], &items[1]),
+                ([4.5, 5.0], &items[0])
+            ]
+        );
     }
 }

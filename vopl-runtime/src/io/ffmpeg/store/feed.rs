@@ -50,20 +50,40 @@ impl<'a> Feed<'a> {
         for (script, label) in &extras.subtitles {
             for (number, cue) in script.cues.iter().enumerate() {
                 // A block of ASS starts with its place in the script.
-                let text = if script.header.is_some() { format!("{number},{}", cue.text) } else { cue.text.clone() };
-                cues.push(CueBlock { track: header.len(), start: cue.start, end: cue.end, text });
+                let text = if script.header.is_some() {
+                    format!("{number},{}", cue.text)
+                } else {
+                    cue.text.clone()
+                };
+                cues.push(CueBlock {
+                    track: header.len(),
+                    start: cue.start,
+                    end: cue.end,
+                    text,
+                });
             }
             header.push(Track::Subtitles(script.header.as_deref(), label));
         }
-        // If all is copied from elsewhere, the pipe brings only chapters. ffmpeg opens none without a block.
+        // If all is copied from elsewhere, the pipe brings only chapters. ffmpeg opens none without
+        // a block.
         let unused = Label::default();
         if header.is_empty() {
             header.push(Track::Subtitles(None, &unused));
-            cues.push(CueBlock { track: 0, start: 0.0, end: 0.0, text: "unused".to_owned() });
+            cues.push(CueBlock {
+                track: 0,
+                start: 0.0,
+                end: 0.0,
+                text: "unused".to_owned(),
+            });
         }
         cues.sort_by(|a, b| a.start.total_cmp(&b.start));
         writer.write_bytes(&matroska::header(&header, &extras.chapters))?;
-        Ok(Self { writer, mixers, cues: cues.into(), blocks: 0 })
+        Ok(Self {
+            writer,
+            mixers,
+            cues: cues.into(),
+            blocks: 0,
+        })
     }
 
     /// Sends a frame, and then what is heard while it is shown.
@@ -71,7 +91,12 @@ impl<'a> Feed<'a> {
         let step = (end - start) / blocks.len() as f64;
         for (band, block) in (0_u32..).zip(blocks) {
             let start = start + step * f64::from(band);
-            self.writer.write_bytes(&matroska::block_header(0, start, start + step, block.format.frame_bytes()))?;
+            self.writer.write_bytes(&matroska::block_header(
+                0,
+                start,
+                start + step,
+                block.format.frame_bytes(),
+            ))?;
             self.writer.write_planes(&block.planes)?;
         }
         self.whole_blocks_until(end)
@@ -98,15 +123,28 @@ impl<'a> Feed<'a> {
             let first = mixer.position();
             let end = format.sample_at(time);
             if end > first {
-                let bytes: Vec<_> =
-                    mixer.next((end - first) as usize)?.into_iter().flat_map(f32::to_le_bytes).collect();
-                let header = matroska::block_header(*track, format.seconds(first), format.seconds(end), bytes.len());
+                let bytes: Vec<_> = mixer
+                    .next((end - first) as usize)?
+                    .into_iter()
+                    .flat_map(f32::to_le_bytes)
+                    .collect();
+                let header = matroska::block_header(
+                    *track,
+                    format.seconds(first),
+                    format.seconds(end),
+                    bytes.len(),
+                );
                 self.writer.write_bytes(&header)?;
                 self.writer.write_bytes(&bytes)?;
             }
         }
         while let Some(cue) = self.cues.pop_front_if(|cue| cue.start < time) {
-            self.writer.write_bytes(&matroska::block_header(cue.track, cue.start, cue.end, cue.text.len()))?;
+            self.writer.write_bytes(&matroska::block_header(
+                cue.track,
+                cue.start,
+                cue.end,
+                cue.text.len(),
+            ))?;
             self.writer.write_bytes(cue.text.as_bytes())?;
         }
         Ok(())

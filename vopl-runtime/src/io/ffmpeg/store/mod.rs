@@ -36,12 +36,19 @@ struct Plan {
 pub fn store(job: &Job<'_>, target: &'static Target) -> Result<usize> {
     let mut options = Options::new(job.options)?;
     let codec = Codec::choose(target, &options);
-    let video = if codec.is_some() { job.video.measured_unless_even() } else { job.video.measured() }?;
+    let video = if codec.is_some() {
+        job.video.measured_unless_even()
+    } else {
+        job.video.measured()
+    }?;
     let video = match &codec {
         Some(codec) if !codec.keeps_colour_tags() && !codec.is_exact() => video.in_standard_light(),
         _ => video,
     };
-    let job = &Job { video: &video, ..*job };
+    let job = &Job {
+        video: &video,
+        ..*job
+    };
     let output = Output::create(job.path)?;
     let mut plan = Plan::new(&video, codec, target, &mut options, &output.name)?;
 
@@ -62,27 +69,48 @@ pub fn store(job: &Job<'_>, target: &'static Target) -> Result<usize> {
 
 /// Some versions report a failed write only in the log.
 fn has_failed_to_write(ended: &Ended) -> bool {
-    ended.complaint().is_some() && (ended.log.contains("Error writing") || ended.log.contains("Error closing"))
+    ended.complaint().is_some()
+        && (ended.log.contains("Error writing") || ended.log.contains("Error closing"))
 }
 
 impl Plan {
     /// Warns of what the file will not hold.
-    fn new(video: &Video, codec: Option<Codec>, target: &Target, options: &mut Options, name: &str) -> Result<Self> {
+    fn new(
+        video: &Video,
+        codec: Option<Codec>,
+        target: &Target,
+        options: &mut Options,
+        name: &str,
+    ) -> Result<Self> {
         let mut losses = Losses::default();
         let score = losses.note_unused(video.timeline.score(), codec.is_some());
-        let picture = codec.map(|codec| Picture::new(video, codec, options, name)).transpose()?;
-        let tracks = tracks::plan(&score.voices, video.timeline.duration(), target, options, &mut losses)?;
+        let picture = codec
+            .map(|codec| Picture::new(video, codec, options, name))
+            .transpose()?;
+        let tracks = tracks::plan(
+            &score.voices,
+            video.timeline.duration(),
+            target,
+            options,
+            &mut losses,
+        )?;
         match &picture {
             Some(picture) => picture.note_losses(&mut losses),
             None if tracks.is_empty() => {
-                let error = Error::new(format!("`{name}` would hold sound alone, and this video has none"));
+                let error = Error::new(format!(
+                    "`{name}` would hold sound alone, and this video has none"
+                ));
                 return Err(error.hint("for its frames, choose an extension such as .mp4"));
             }
             None => {}
         }
         let extras = Extras::gather(&score, target, options, &mut losses)?;
         losses.warn(name);
-        Ok(Self { picture, tracks, extras })
+        Ok(Self {
+            picture,
+            tracks,
+            extras,
+        })
     }
 
     fn command(&self, target: &Target, options: &mut Options, output: &Output) -> Result<Ffmpeg> {
@@ -104,8 +132,13 @@ impl Plan {
         }
         tracks::add_output_options(&self.tracks, &mut command, options);
         self.extras.add_output_options(&mut command, target);
-        command.args(["-f", target.muxer]).args(target.muxer_options);
-        command.args(&options.words).args(["-y"]).file(output.path());
+        command
+            .args(["-f", target.muxer])
+            .args(target.muxer_options);
+        command
+            .args(&options.words)
+            .args(["-y"])
+            .file(output.path());
         Ok(command)
     }
 
@@ -116,9 +149,11 @@ impl Plan {
             return feed.finish(job.video.timeline.duration()).map(|()| 0);
         };
         let times = &picture.times;
-        let frames = job.feed(&picture.converted, &|_, frame| picture.blocks(frame), &mut |index, blocks| {
-            feed.frame(&blocks, times.start(index), times.start(index + 1))
-        })?;
+        let frames = job.feed(
+            &picture.converted,
+            &|_, frame| picture.blocks(frame),
+            &mut |index, blocks| feed.frame(&blocks, times.start(index), times.start(index + 1)),
+        )?;
         feed.finish(times.start(frames)).map(|()| frames)
     }
 }

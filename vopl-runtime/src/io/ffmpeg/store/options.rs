@@ -8,12 +8,14 @@ pub struct Options {
 
 impl Options {
     pub fn new(text: &str) -> Result<Self> {
-        let words =
-            shlex::split(text).ok_or_else(|| Error::new(format!("a quote in the options `{text}` is not closed")))?;
+        let words = shlex::split(text)
+            .ok_or_else(|| Error::new(format!("a quote in the options `{text}` is not closed")))?;
         match words.first().filter(|first| !first.starts_with('-')) {
             // ffmpeg would take it for the name of another output.
-            Some(first) => Err(Error::new(format!("the options start with `{first}`, which is no option"))
-                .hint("write them as for ffmpeg: \"-crf 18\"")),
+            Some(first) => Err(Error::new(format!(
+                "the options start with `{first}`, which is no option"
+            ))
+            .hint("write them as for ffmpeg: \"-crf 18\"")),
             None => Ok(Self { words }),
         }
     }
@@ -33,7 +35,8 @@ impl Options {
         self.words.iter().any(|word| word == name)
     }
 
-    /// Removes an option that would replace ours, so that the two can be combined. Gives its last value.
+    /// Removes an option that would replace ours, so that the two can be combined. Gives its last
+    /// value.
     pub fn take(&mut self, names: &[&str]) -> Option<String> {
         let last = self.value(names)?.to_owned();
         while let Some(position) = self.position(names) {
@@ -51,11 +54,20 @@ impl Options {
     }
 
     pub fn sets_sound_quality(&self) -> bool {
-        self.value(&["-b:a", "-ab", "-q:a", "-aq", "-qscale:a"]).is_some()
+        self.value(&["-b:a", "-ab", "-q:a", "-aq", "-qscale:a"])
+            .is_some()
     }
 
     pub fn sets_channels(&self) -> bool {
-        self.value(&["-ac", "-ac:a", "-ch_layout", "-channel_layout", "-af", "-filter:a"]).is_some()
+        self.value(&[
+            "-ac",
+            "-ac:a",
+            "-ch_layout",
+            "-channel_layout",
+            "-af",
+            "-filter:a",
+        ])
+        .is_some()
     }
 
     pub fn changes_sound(&self) -> bool {
@@ -67,17 +79,34 @@ impl Options {
 
     pub fn is_lossless(&self) -> bool {
         self.value(&["-qp", "-qp:v", "-crf", "-crf:v"]) == Some("0")
-            || self.words.iter().any(|word| word == "-lossless" || word.contains("lossless=1"))
+            || self
+                .words
+                .iter()
+                .any(|word| word == "-lossless" || word.contains("lossless=1"))
     }
 
     pub fn sets_picture_quality(&self) -> bool {
-        let names = ["-crf", "-crf:v", "-qp", "-qp:v", "-b:v", "-b", "-vb", "-q:v", "-q", "-qscale:v", "-qscale"];
+        let names = [
+            "-crf",
+            "-crf:v",
+            "-qp",
+            "-qp:v",
+            "-b:v",
+            "-b",
+            "-vb",
+            "-q:v",
+            "-q",
+            "-qscale:v",
+            "-qscale",
+        ];
         self.value(&names).is_some() || self.is_lossless()
     }
 
     /// Whether ffmpeg may stop reading before the end.
     pub fn may_stop_early(&self) -> bool {
-        self.value(&["-t", "-to", "-frames:v", "-vframes", "-frames", "-fs"]).is_some() || self.has("-shortest")
+        self.value(&["-t", "-to", "-frames:v", "-vframes", "-frames", "-fs"])
+            .is_some()
+            || self.has("-shortest")
     }
 }
 

@@ -30,11 +30,20 @@ pub struct Picture {
 
 impl Picture {
     pub fn new(video: &Video, codec: Codec, options: &mut Options, name: &str) -> Result<Self> {
-        let times = video.timeline.times().evened(video.format.rate, Times::TOLERANCE);
+        let times = video
+            .timeline
+            .times()
+            .evened(video.format.rate, Times::TOLERANCE);
         let len = video.known_len();
         let mut converted = codec.format(video.format, options);
-        converted.rate = times.rate().unwrap_or_else(|| nominal_rate(video.format.rate, &times, len.unwrap_or(1)));
-        let mut padded = if codec.needs_whole_chroma() { padded_format(converted, name)? } else { converted };
+        converted.rate = times
+            .rate()
+            .unwrap_or_else(|| nominal_rate(video.format.rate, &times, len.unwrap_or(1)));
+        let mut padded = if codec.needs_whole_chroma() {
+            padded_format(converted, name)?
+        } else {
+            converted
+        };
         let filters = options.take(&["-vf", "-filter:v"]);
         let filtered = match &filters {
             Some(filters) => trial::filtered(&padded, filters)?.unwrap_or(padded),
@@ -49,21 +58,35 @@ impl Picture {
             ..=matroska::MOST_BLOCK_BYTES => 1,
             bytes => bytes.div_ceil(matroska::MOST_BLOCK_BYTES / 2),
         };
-        Ok(Self { codec, converted, padded, times, len, filters, filtered, bands })
+        Ok(Self {
+            codec,
+            converted,
+            padded,
+            times,
+            len,
+            filters,
+            filtered,
+            bands,
+        })
     }
 
     /// The format of the blocks that are sent.
     pub fn sent(&self) -> Format {
         match self.bands {
             1 => self.padded,
-            bands => Format { height: self.padded.height.div_ceil(bands).next_multiple_of(4), ..self.padded },
+            bands => Format {
+                height: self.padded.height.div_ceil(bands).next_multiple_of(4),
+                ..self.padded
+            },
         }
     }
 
     /// A frame in `converted`, as the blocks that are sent for it.
     pub fn blocks(&self, frame: Frame) -> Result<Vec<Frame>> {
         let sent = self.sent();
-        (0..self.bands).map(|band| cut_out(&frame, &sent, band).map(raw::swap_file_order::<true>)).collect()
+        (0..self.bands)
+            .map(|band| cut_out(&frame, &sent, band).map(raw::swap_file_order::<true>))
+            .collect()
     }
 
     pub fn note_losses(&self, losses: &mut Losses) {
@@ -71,14 +94,21 @@ impl Picture {
         if format.has_hdr10_data() && !self.codec.keeps_hdr10_data() {
             losses.note("HDR10 data");
         }
-        if format.layout.is_yuv() && format.range == Some(Range::Full) && !self.codec.keeps_full_range() {
+        if format.layout.is_yuv()
+            && format.range == Some(Range::Full)
+            && !self.codec.keeps_full_range()
+        {
             losses.note("the full-range tag");
         }
         if !self.codec.keeps_colour_tags() {
             losses.note_colour_tags(format);
         }
         let target = self.codec.target;
-        if self.holds_last_frame() && self.codec.clock().is_some() && !target.is_mp4() && !target.is_matroska() {
+        if self.holds_last_frame()
+            && self.codec.clock().is_some()
+            && !target.is_mp4()
+            && !target.is_matroska()
+        {
             losses.note("the length of the last frame");
         }
     }
@@ -86,7 +116,10 @@ impl Picture {
     pub fn add_input_options(&self, command: &mut Ffmpeg) {
         // Matroska gives a frame's length in nanoseconds, from which ffmpeg gets some rates wrong.
         if let Some(Ratio { num, den }) = self.times.rate() {
-            command.args(["-r:v", &format!("{}/{den}", u64::from(num) * self.bands as u64)]);
+            command.args([
+                "-r:v",
+                &format!("{}/{den}", u64::from(num) * self.bands as u64),
+            ]);
         }
     }
 
@@ -94,9 +127,16 @@ impl Picture {
         command.args(["-map", "0:v", "-c:v", &self.codec.name]);
         let mut filters = Vec::new();
         if self.bands > 1 {
-            filters.push(format!("tile=1x{},crop=iw:{}:0:0:exact=1", self.bands, self.padded.height));
+            filters.push(format!(
+                "tile=1x{},crop=iw:{}:0:0:exact=1",
+                self.bands, self.padded.height
+            ));
         }
-        filters.extend(self.padded.aspect.map(|aspect| format!("setsar={aspect}:max=65535")));
+        filters.extend(
+            self.padded
+                .aspect
+                .map(|aspect| format!("setsar={aspect}:max=65535")),
+        );
         filters.extend(self.filters.as_deref().map(trial::with_tags));
         if self.times.rate().is_none() {
             filters.extend(self.keep_uneven_times(command, options, name));
@@ -107,7 +147,8 @@ impl Picture {
         if self.filtered.is_interlaced() && self.codec.codes_fields() {
             command.args(["-flags:v", "+ildct+ilme"]);
         }
-        // Unless told, newer versions squeeze the range for these codecs, which have no flag of their own.
+        // Unless told, newer versions squeeze the range for these codecs, which have no flag of
+        // their own.
         if self.codec.is_exact() && self.filtered.range == Some(Range::Full) {
             command.args(["-color_range", "pc"]);
         }
@@ -122,26 +163,43 @@ impl Picture {
     }
 
     /// Gives the filter that makes the times even, where they cannot or should not be kept.
-    fn keep_uneven_times(&self, command: &mut Ffmpeg, options: &Options, name: &str) -> Option<String> {
+    fn keep_uneven_times(
+        &self,
+        command: &mut Ffmpeg,
+        options: &Options,
+        name: &str,
+    ) -> Option<String> {
         if let Some(rate) = options.value(&["-r", "-r:v"]) {
             return Some(format!("fps={rate}"));
         }
-        if options.value(&["-fps_mode", "-fps_mode:v", "-vsync"]).is_some_and(|mode| matches!(mode, "cfr" | "1")) {
+        if options
+            .value(&["-fps_mode", "-fps_mode:v", "-vsync"])
+            .is_some_and(|mode| matches!(mode, "cfr" | "1"))
+        {
             return Some(format!("fps={}", self.filtered.rate));
         }
         let Some(clock) = self.codec.clock() else {
-            warn(format!("`{name}` cannot keep variable frame times; frames are repeated or dropped to stay in time"));
+            warn(format!(
+                "`{name}` cannot keep variable frame times; frames are repeated or dropped to stay in time"
+            ));
             command.args([frame_mode_flag(), "cfr"]);
             return Some(format!("fps={}", self.filtered.rate));
         };
-        command.args(pass_frames_through()).args(["-enc_time_base:v", &format!("1/{clock}")]);
-        if let Some(last) = self.len.map(|len| len - 1).filter(|_| self.filtered.rate == self.padded.rate) {
+        command
+            .args(pass_frames_through())
+            .args(["-enc_time_base:v", &format!("1/{clock}")]);
+        if let Some(last) = self
+            .len
+            .map(|len| len - 1)
+            .filter(|_| self.filtered.rate == self.padded.rate)
+        {
             command.args(["-bsf:v", &self.setting_length_of(last)]);
         }
         None
     }
 
-    /// ffmpeg 5.1 loses the frames' lengths in the encoder, and the last one's does not follow from the times.
+    /// ffmpeg 5.1 loses the frames' lengths in the encoder, and the last one's does not follow from
+    /// the times.
     fn setting_length_of(&self, last: usize) -> String {
         let start = self.times.start(last);
         let length = self.times.length(last);
@@ -149,28 +207,41 @@ impl Picture {
             format!("if(lt(abs(PTS*{tick}-{start:.6}),0.0006),{length:.6}/{tick},{otherwise})")
         };
         // For Matroska it may count in milliseconds, whatever `TB` says.
-        let otherwise =
-            if self.codec.target.is_matroska() { in_ticks_of("0.001", "DURATION") } else { "DURATION".to_owned() };
-        format!("setts=pts=PTS:dts=DTS:duration={}", in_ticks_of("TB", &otherwise).replace(',', "\\,"))
+        let otherwise = if self.codec.target.is_matroska() {
+            in_ticks_of("0.001", "DURATION")
+        } else {
+            "DURATION".to_owned()
+        };
+        format!(
+            "setts=pts=PTS:dts=DTS:duration={}",
+            in_ticks_of("TB", &otherwise).replace(',', "\\,")
+        )
     }
 
     fn holds_last_frame(&self) -> bool {
-        self.len.is_some_and(|len| self.times.length(len - 1) * self.padded.rate.to_f64() >= Times::HELD)
+        self.len.is_some_and(|len| {
+            self.times.length(len - 1) * self.padded.rate.to_f64() >= Times::HELD
+        })
     }
 }
 
-/// The rate by which the encoder chooses its level and spends its bits. Most frames may be shorter than the video's
-/// own rate says, as when faster clips have joined the first.
+/// The rate by which the encoder chooses its level and spends its bits. Most frames may be shorter
+/// than the video's own rate says, as when faster clips have joined the first.
 fn nominal_rate(own: Ratio, times: &Times, len: usize) -> Ratio {
     let mut lengths: Vec<_> = (0..len).map(|frame| times.length(frame)).collect();
     let usual = 1.0 / *lengths.select_nth_unstable_by(len / 2, f64::total_cmp).1;
-    Ratio::from_rate(usual.round()).ok().filter(|_| usual > 1.05 * own.to_f64()).unwrap_or(own)
+    Ratio::from_rate(usual.round())
+        .ok()
+        .filter(|_| usual > 1.05 * own.to_f64())
+        .unwrap_or(own)
 }
 
 fn padded_format(format: Format, name: &str) -> Result<Format> {
     let (x_shift, y_shift) = format.layout.shifts(1);
     let width = format.width.next_multiple_of(1 << x_shift);
-    let height = format.height.next_multiple_of(format.scan().period(y_shift));
+    let height = format
+        .height
+        .next_multiple_of(format.scan().period(y_shift));
     if (width, height) != (format.width, format.height) {
         warn(format!(
             "the encoder needs an even size, so `{name}` is padded from {}x{} to {width}x{height}",
@@ -180,7 +251,8 @@ fn padded_format(format: Format, name: &str) -> Result<Format> {
     format.resized(width as i64, height as i64)
 }
 
-/// Band number `band` of a frame, in `format`. Past the frame's edges its last column and row are repeated.
+/// Band number `band` of a frame, in `format`. Past the frame's edges its last column and row are
+/// repeated.
 fn cut_out(frame: &Frame, format: &Format, band: usize) -> Result<Frame> {
     let size = format.layout.sample_bytes();
     Frame::from_planes(*format, |plane| {
@@ -193,7 +265,9 @@ fn cut_out(frame: &Frame, format: &Format, band: usize) -> Result<Frame> {
         for (row, out) in (band * height..).zip(out.chunks_exact_mut(width * size)) {
             let (inside, border) = out.split_at_mut(rows.width * size);
             inside.copy_from_slice(rows.row(row));
-            border.chunks_exact_mut(size).for_each(|sample| sample.copy_from_slice(&inside[inside.len() - size..]));
+            border
+                .chunks_exact_mut(size)
+                .for_each(|sample| sample.copy_from_slice(&inside[inside.len() - size..]));
         }
         Ok(out.into())
     })

@@ -8,7 +8,8 @@ pub struct Target {
     pub video: Option<&'static str>,
     /// The encoder; `None` for a bare video stream.
     pub audio: Option<&'static str>,
-    /// The audio codecs that go in as they are: those that it takes, and that common players take in it.
+    /// The audio codecs that go in as they are: those that it takes, and that common players take
+    /// in it.
     pub copies: &'static [&'static str],
     pub has_many_tracks: bool,
     /// The encoder for text subtitles.
@@ -96,22 +97,59 @@ const TS: Target = Target {
     ..BARE
 };
 
-const TAGGED: Target = Target { keeps_title: true, date_key: Some("date"), ..BARE };
+const TAGGED: Target = Target {
+    keeps_title: true,
+    date_key: Some("date"),
+    ..BARE
+};
 
-const fn old_video(extensions: &'static [&'static str], muxer: &'static str, codecs: [&'static str; 2]) -> Target {
-    Target { extensions, muxer, video: Some(codecs[0]), audio: Some(codecs[1]), has_many_tracks: true, ..TAGGED }
+const fn old_video(
+    extensions: &'static [&'static str],
+    muxer: &'static str,
+    codecs: [&'static str; 2],
+) -> Target {
+    Target {
+        extensions,
+        muxer,
+        video: Some(codecs[0]),
+        audio: Some(codecs[1]),
+        has_many_tracks: true,
+        ..TAGGED
+    }
 }
 
-const fn bare_video(extensions: &'static [&'static str], muxer: &'static str, codec: &'static str) -> Target {
-    Target { extensions, muxer, video: Some(codec), ..BARE }
+const fn bare_video(
+    extensions: &'static [&'static str],
+    muxer: &'static str,
+    codec: &'static str,
+) -> Target {
+    Target {
+        extensions,
+        muxer,
+        video: Some(codec),
+        ..BARE
+    }
 }
 
-const fn sound(extensions: &'static [&'static str], muxer: &'static str, codec: &'static str) -> Target {
-    Target { extensions, muxer, audio: Some(codec), ..TAGGED }
+const fn sound(
+    extensions: &'static [&'static str],
+    muxer: &'static str,
+    codec: &'static str,
+) -> Target {
+    Target {
+        extensions,
+        muxer,
+        audio: Some(codec),
+        ..TAGGED
+    }
 }
 
 const fn untagged(target: Target) -> Target {
-    Target { keeps_title: false, date_key: None, ..target }
+    Target {
+        keeps_title: false,
+        date_key: None,
+        ..target
+    }
 }
 
 const TARGETS: &[Target] = &[
@@ -119,12 +157,37 @@ const TARGETS: &[Target] = &[
     Target {
         extensions: &["mov", "qt"],
         muxer: "mov",
-        copies: &["aac", "ac3", "eac3", "alac", "pcm_s16le", "pcm_s24le", "pcm_s16be", "pcm_s24be"],
+        copies: &[
+            "aac",
+            "ac3",
+            "eac3",
+            "alac",
+            "pcm_s16le",
+            "pcm_s24le",
+            "pcm_s16be",
+            "pcm_s24be",
+        ],
         ..MP4
     },
-    Target { extensions: &["3gp"], muxer: "3gp", keeps_colour: false, ..MP4 },
-    Target { extensions: &["3g2"], muxer: "3g2", keeps_colour: false, ..MP4 },
-    Target { extensions: &["f4v"], muxer: "f4v", keeps_colour: false, subtitles: None, ..MP4 },
+    Target {
+        extensions: &["3gp"],
+        muxer: "3gp",
+        keeps_colour: false,
+        ..MP4
+    },
+    Target {
+        extensions: &["3g2"],
+        muxer: "3g2",
+        keeps_colour: false,
+        ..MP4
+    },
+    Target {
+        extensions: &["f4v"],
+        muxer: "f4v",
+        keeps_colour: false,
+        subtitles: None,
+        ..MP4
+    },
     MKV,
     Target {
         extensions: &["webm"],
@@ -136,7 +199,17 @@ const TARGETS: &[Target] = &[
         ..MKV
     },
     Target {
-        copies: &["aac", "ac3", "mp2", "mp3", "flac", "pcm_s16le", "pcm_s24le", "pcm_s32le", "pcm_f32le"],
+        copies: &[
+            "aac",
+            "ac3",
+            "mp2",
+            "mp3",
+            "flac",
+            "pcm_s16le",
+            "pcm_s24le",
+            "pcm_s32le",
+            "pcm_f32le",
+        ],
         keeps_times: true,
         keeps_chapters: true,
         ..old_video(&["nut"], "nut", ["ffv1", "flac"])
@@ -157,7 +230,11 @@ const TARGETS: &[Target] = &[
         ..old_video(&["flv"], "flv", ["libx264", "aac"])
     },
     old_video(&["avi"], "avi", ["mpeg4", "pcm_s16le"]),
-    untagged(old_video(&["mpg", "mpeg", "vob"], "vob", ["mpeg2video", "ac3"])),
+    untagged(old_video(
+        &["mpg", "mpeg", "vob"],
+        "vob",
+        ["mpeg2video", "ac3"],
+    )),
     old_video(&["wmv", "asf"], "asf", ["wmv2", "wmav2"]),
     old_video(&["ogv"], "ogg", ["libtheora", "libvorbis"]),
     bare_video(&["h264", "264"], "h264", "libx264"),
@@ -166,14 +243,41 @@ const TARGETS: &[Target] = &[
     bare_video(&["mjpeg", "mjpg"], "mjpeg", "mjpeg"),
     bare_video(&["ivf"], "ivf", "libvpx-vp9"),
     // Past 4 GB, plain WAVE cannot count its length.
-    Target { muxer_options: &["-rf64", "auto"], ..sound(&["wav"], "wav", "pcm_s16le") },
-    Target { date_key: None, ..sound(&["aif", "aiff"], "aiff", "pcm_s16be") },
-    Target { keeps_chapters: true, ..sound(&["mp3"], "mp3", "libmp3lame") },
-    Target { extensions: &["m4a", "m4b"], muxer: "ipod", video: None, subtitles: None, ..MP4 },
-    Target { extensions: &["mka"], video: None, audio: Some("flac"), subtitles: None, ..MKV },
+    Target {
+        muxer_options: &["-rf64", "auto"],
+        ..sound(&["wav"], "wav", "pcm_s16le")
+    },
+    Target {
+        date_key: None,
+        ..sound(&["aif", "aiff"], "aiff", "pcm_s16be")
+    },
+    Target {
+        keeps_chapters: true,
+        ..sound(&["mp3"], "mp3", "libmp3lame")
+    },
+    Target {
+        extensions: &["m4a", "m4b"],
+        muxer: "ipod",
+        video: None,
+        subtitles: None,
+        ..MP4
+    },
+    Target {
+        extensions: &["mka"],
+        video: None,
+        audio: Some("flac"),
+        subtitles: None,
+        ..MKV
+    },
     sound(&["flac"], "flac", "flac"),
-    Target { keeps_chapters: true, ..sound(&["ogg", "oga"], "ogg", "libvorbis") },
-    Target { keeps_chapters: true, ..sound(&["opus"], "opus", "libopus") },
+    Target {
+        keeps_chapters: true,
+        ..sound(&["ogg", "oga"], "ogg", "libvorbis")
+    },
+    Target {
+        keeps_chapters: true,
+        ..sound(&["opus"], "opus", "libopus")
+    },
     sound(&["wma"], "asf", "wmav2"),
     sound(&["caf"], "caf", "pcm_s16le"),
     untagged(sound(&["aac"], "adts", "aac")),
@@ -184,7 +288,9 @@ const TARGETS: &[Target] = &[
 impl Target {
     /// `extension` is in lower case.
     pub fn named(extension: &str) -> Option<&'static Self> {
-        TARGETS.iter().find(|target| target.extensions.contains(&extension))
+        TARGETS
+            .iter()
+            .find(|target| target.extensions.contains(&extension))
     }
 
     pub fn is_matroska(&self) -> bool {

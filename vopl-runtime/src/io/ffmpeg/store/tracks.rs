@@ -12,8 +12,15 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 pub enum OutputTrack {
-    Copied { excerpt: Excerpt, stream: usize },
-    Mixed { mixer: Mixer<'static>, label: Label, encoding: Encoding },
+    Copied {
+        excerpt: Excerpt,
+        stream: usize,
+    },
+    Mixed {
+        mixer: Mixer<'static>,
+        label: Label,
+        encoding: Encoding,
+    },
 }
 
 pub struct Encoding {
@@ -30,7 +37,11 @@ pub fn plan(
     options: &Options,
     losses: &mut Losses,
 ) -> Result<Vec<OutputTrack>> {
-    let mut count = voices.iter().map(|voice| voice.excerpt.media.contents.tracks.len()).max().unwrap_or(0);
+    let mut count = voices
+        .iter()
+        .map(|voice| voice.excerpt.media.contents.tracks.len())
+        .max()
+        .unwrap_or(0);
     if options.has("-an") || count == 0 {
         return Ok(Vec::new());
     }
@@ -43,30 +54,51 @@ pub fn plan(
         count = 1;
     }
     let untouched = match voices {
-        [voice] if voice.is_untouched(duration) && voice.excerpt.media.clock == Clock::Own => Some(&voice.excerpt),
+        [voice] if voice.is_untouched(duration) && voice.excerpt.media.clock == Clock::Own => {
+            Some(&voice.excerpt)
+        }
         _ => None,
     };
     let must_copy = options.audio_codec() == Some("copy");
     let mut tracks = Vec::new();
     for number in 0..count {
-        let sources: Vec<_> =
-            voices.iter().filter_map(|voice| voice.excerpt.media.contents.tracks.get(number)).collect();
+        let sources: Vec<_> = voices
+            .iter()
+            .filter_map(|voice| voice.excerpt.media.contents.tracks.get(number))
+            .collect();
         let formats = formats(voices, number)?;
-        let may_copy =
-            !options.changes_sound() && formats.len() == 1 && target.copies.contains(&sources[0].codec.as_str());
+        let may_copy = !options.changes_sound()
+            && formats.len() == 1
+            && target.copies.contains(&sources[0].codec.as_str());
         if let Some(excerpt) = untouched.filter(|_| must_copy || may_copy) {
-            tracks.push(OutputTrack::Copied { excerpt: excerpt.clone(), stream: sources[0].stream });
+            tracks.push(OutputTrack::Copied {
+                excerpt: excerpt.clone(),
+                stream: sources[0].stream,
+            });
             continue;
         }
         if must_copy {
             let error = Error::new("sound that has been cut or changed cannot be copied as it is");
             return Err(error.hint("leave out `-c:a copy`"));
         }
-        let format = formats.into_iter().reduce(SoundFormat::widest).expect("some voice has this track");
-        let codec = options.audio_codec().map_or_else(|| deep_enough(default_codec, &sources), str::to_owned);
-        let filters = if options.sets_channels() { None } else { fitting_filters(&codec, format, losses) };
+        let format = formats
+            .into_iter()
+            .reduce(SoundFormat::widest)
+            .expect("some voice has this track");
+        let codec = options
+            .audio_codec()
+            .map_or_else(|| deep_enough(default_codec, &sources), str::to_owned);
+        let filters = if options.sets_channels() {
+            None
+        } else {
+            fitting_filters(&codec, format, losses)
+        };
         let mixer = Mixer::new(voices, number, format, duration, &SoundDecoder);
-        tracks.push(OutputTrack::Mixed { mixer, label: label(&sources), encoding: Encoding { codec, filters } });
+        tracks.push(OutputTrack::Mixed {
+            mixer,
+            label: label(&sources),
+            encoding: Encoding { codec, filters },
+        });
     }
     Ok(tracks)
 }
@@ -75,45 +107,74 @@ pub fn plan(
 fn formats(voices: &[Voice], number: usize) -> Result<Vec<SoundFormat>> {
     let mut files = Vec::<(&Media, [f64; 2])>::new();
     let mut positions = HashMap::new();
-    for excerpt in
-        voices.iter().map(|voice| &voice.excerpt).filter(|excerpt| number < excerpt.media.contents.tracks.len())
+    for excerpt in voices
+        .iter()
+        .map(|voice| &voice.excerpt)
+        .filter(|excerpt| number < excerpt.media.contents.tracks.len())
     {
         let [from, to] = excerpt.source_bounds();
-        let position = *positions.entry(Arc::as_ptr(&excerpt.media)).or_insert(files.len());
+        let position = *positions
+            .entry(Arc::as_ptr(&excerpt.media))
+            .or_insert(files.len());
         match files.get_mut(position) {
             Some((_, heard)) => *heard = [heard[0].min(from), heard[1].max(to)],
             None => files.push((&excerpt.media, [from, to])),
         }
     }
-    let formats = files.into_iter().map(|(media, heard)| sound::formats(media, number, heard));
+    let formats = files
+        .into_iter()
+        .map(|(media, heard)| sound::formats(media, number, heard));
     Ok(formats.collect::<Result<Vec<_>>>()?.concat())
 }
 
 fn label(sources: &[&Track]) -> Label {
-    let language = sources.iter().find_map(|track| track.label.language.clone());
-    Label { language, ..sources[0].label.clone() }
+    let language = sources
+        .iter()
+        .find_map(|track| track.label.language.clone());
+    Label {
+        language,
+        ..sources[0].label.clone()
+    }
 }
 
 fn deep_enough(codec: &str, sources: &[&Track]) -> String {
-    codec.replace("s16", if sources.iter().any(|track| track.is_deep) { "s24" } else { "s16" })
+    codec.replace(
+        "s16",
+        if sources.iter().any(|track| track.is_deep) {
+            "s24"
+        } else {
+            "s16"
+        },
+    )
 }
 
 /// The layouts that an encoder takes, the smallest first; `None` if it takes any.
 fn layouts(codec: &str) -> Option<&'static [&'static str]> {
     match codec {
         "aac" => Some(&["mono", "stereo", "3.0", "quad", "4.0", "5.0", "5.1", "7.1"]),
-        "libopus" | "opus" | "libvorbis" => Some(&["mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1"]),
-        "ac3" | "eac3" => Some(&["mono", "stereo", "2.1", "3.0", "3.1", "quad", "4.0", "4.1", "5.0", "5.1"]),
+        "libopus" | "opus" | "libvorbis" => {
+            Some(&["mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1"])
+        }
+        "ac3" | "eac3" => Some(&[
+            "mono", "stereo", "2.1", "3.0", "3.1", "quad", "4.0", "4.1", "5.0", "5.1",
+        ]),
         "libmp3lame" | "mp3" | "mp2" | "wmav2" => Some(&["mono", "stereo"]),
         _ => None,
     }
 }
 
-/// Moves the channels into the smallest layout that the encoder has for them, or else mixes them down.
+/// Moves the channels into the smallest layout that the encoder has for them, or else mixes them
+/// down.
 fn fitting_filters(codec: &str, format: SoundFormat, losses: &mut Losses) -> Option<String> {
-    let layouts: Vec<_> = layouts(codec)?.iter().filter_map(|name| Channels::parse(name)).collect();
+    let layouts: Vec<_> = layouts(codec)?
+        .iter()
+        .filter_map(|name| Channels::parse(name))
+        .collect();
     let own = format.channels.with_surround_at_back();
-    let fitting = layouts.iter().find(|layout| layout.holds(own)).or(layouts.last())?;
+    let fitting = layouts
+        .iter()
+        .find(|layout| layout.holds(own))
+        .or(layouts.last())?;
     if fitting.count() < own.count() {
         losses.note(format!(
             "{} of the {} audio channels, which are mixed down",
@@ -122,13 +183,24 @@ fn fitting_filters(codec: &str, format: SoundFormat, losses: &mut Losses) -> Opt
         ));
     }
     // Other encoders tell ffmpeg which rates they take.
-    let rate = if codec == "wmav2" && format.rate > 48_000 { ":sample_rates=48000" } else { "" };
-    let relabel = if own == format.channels { String::new() } else { format!("pan={own}|{},", identity(own)) };
+    let rate = if codec == "wmav2" && format.rate > 48_000 {
+        ":sample_rates=48000"
+    } else {
+        ""
+    };
+    let relabel = if own == format.channels {
+        String::new()
+    } else {
+        format!("pan={own}|{},", identity(own))
+    };
     Some(format!("{relabel}aformat=channel_layouts={fitting}{rate}"))
 }
 
 fn identity(channels: Channels) -> String {
-    (0..channels.count()).map(|channel| format!("c{channel}=c{channel}")).collect::<Vec<_>>().join("|")
+    (0..channels.count())
+        .map(|channel| format!("c{channel}=c{channel}"))
+        .collect::<Vec<_>>()
+        .join("|")
 }
 
 /// Copied tracks come from their file, as a second input.
@@ -138,7 +210,9 @@ pub fn add_inputs(tracks: &[OutputTrack], command: &mut Ffmpeg) -> Result<()> {
         OutputTrack::Mixed { .. } => None,
     });
     if let Some(excerpt) = copied.next() {
-        command.clock(Clock::Own).args(["-itsoffset", &format!("{:.6}", -excerpt.source[0])]);
+        command
+            .clock(Clock::Own)
+            .args(["-itsoffset", &format!("{:.6}", -excerpt.source[0])]);
         command.input(&excerpt.media.snapshot.path()?);
     }
     Ok(())
@@ -152,15 +226,23 @@ pub fn add_output_options(tracks: &[OutputTrack], command: &mut Ffmpeg, options:
             OutputTrack::Copied { stream, .. } => {
                 command.args(["-map", &format!("1:{stream}"), &option("c"), "copy"]);
             }
-            OutputTrack::Mixed { mixer, encoding, .. } => {
-                command.args(["-map", &format!("0:a:{piped}"), &option("c"), &encoding.codec]);
+            OutputTrack::Mixed {
+                mixer, encoding, ..
+            } => {
+                command.args([
+                    "-map",
+                    &format!("0:a:{piped}"),
+                    &option("c"),
+                    &encoding.codec,
+                ]);
                 piped += 1;
                 if let Some(filters) = &encoding.filters {
                     command.args([&option("filter"), filters]);
                 }
                 if options.audio_codec().is_none()
                     && !options.sets_sound_quality()
-                    && let Some((name, value)) = high_quality(&encoding.codec, mixer.format().channels.count())
+                    && let Some((name, value)) =
+                        high_quality(&encoding.codec, mixer.format().channels.count())
                 {
                     command.args([option(name), value]);
                 }
@@ -170,7 +252,8 @@ pub fn add_output_options(tracks: &[OutputTrack], command: &mut Ffmpeg, options:
 }
 
 fn high_quality(codec: &str, channels: usize) -> Option<(&'static str, String)> {
-    let bit_rate = |most_channels: usize| Some(("b", format!("{}k", 96 * channels.min(most_channels))));
+    let bit_rate =
+        |most_channels: usize| Some(("b", format!("{}k", 96 * channels.min(most_channels))));
     match codec {
         "aac" | "libopus" | "ac3" => bit_rate(5),
         "mp2" | "wmav2" => bit_rate(2),

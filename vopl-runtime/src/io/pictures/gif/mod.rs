@@ -22,13 +22,21 @@ pub fn store(job: &Job<'_>) -> Result<usize> {
     let video = job.video.measured_unless_even()?;
     let times = video.timeline.times();
     let output = Output::create(job.path)?;
-    let format = Format { layout: Layout { model: Model::Rgb, depth: 8, alpha: true }, ..video.format };
+    let format = Format {
+        layout: Layout {
+            model: Model::Rgb,
+            depth: 8,
+            alpha: true,
+        },
+        ..video.format
+    };
     let failed = |cause| match cause {
         EncodingError::Io(cause) => cannot_write(&output.name, &cause),
         cause => Error::new(format!("cannot write `{}`: {cause}", output.name)),
     };
     let file = BufWriter::new(&output.file);
-    let mut encoder = Encoder::new(file, format.width as u16, format.height as u16, &[]).map_err(failed)?;
+    let mut encoder =
+        Encoder::new(file, format.width as u16, format.height as u16, &[]).map_err(failed)?;
     encoder.set_repeat(Repeat::Infinite).map_err(failed)?;
     // Patches are found in order, and then encoded several at a time.
     let mut write = |patches: &[Patch]| {
@@ -43,28 +51,42 @@ pub fn store(job: &Job<'_>) -> Result<usize> {
     let mut losses = job.losses_of_all_but_frames();
     let mut now = 0;
     let mut written = 0;
-    let frames = job.feed(&format, &|_, frame| without_partial_alpha(&frame), &mut |index, (picture, had_any)| {
-        if had_any {
-            losses.note("partial alpha, since a pixel is either shown or not");
-        }
-        let delay = ((times.start(index + 1) * 100.0).round() as u64).saturating_sub(now);
-        if delay < SHORTEST_DELAY && index > 0 {
-            return Ok(());
-        }
-        let delay = delay.clamp(SHORTEST_DELAY, u16::MAX.into());
-        now += delay;
-        written += 1;
-        patches.extend(screen.show(picture, delay as u16));
-        if patches.len() >= 2 * threads::count() { write(&std::mem::take(&mut patches)) } else { Ok(()) }
-    })?;
+    let frames = job.feed(
+        &format,
+        &|_, frame| without_partial_alpha(&frame),
+        &mut |index, (picture, had_any)| {
+            if had_any {
+                losses.note("partial alpha, since a pixel is either shown or not");
+            }
+            let delay = ((times.start(index + 1) * 100.0).round() as u64).saturating_sub(now);
+            if delay < SHORTEST_DELAY && index > 0 {
+                return Ok(());
+            }
+            let delay = delay.clamp(SHORTEST_DELAY, u16::MAX.into());
+            now += delay;
+            written += 1;
+            patches.extend(screen.show(picture, delay as u16));
+            if patches.len() >= 2 * threads::count() {
+                write(&std::mem::take(&mut patches))
+            } else {
+                Ok(())
+            }
+        },
+    )?;
     patches.extend(screen.finish());
     write(&patches)?;
 
-    encoder.into_inner().map_err(failed)?.flush().map_err(|cause| cannot_write(&output.name, &cause))?;
+    encoder
+        .into_inner()
+        .map_err(failed)?
+        .flush()
+        .map_err(|cause| cannot_write(&output.name, &cause))?;
     losses.warn(&output.name);
     if written < frames {
         let name = &output.name;
-        warn(format!("GIF shows at most 50 frames a second, so `{name}` keeps {written} of the {frames} frames"));
+        warn(format!(
+            "GIF shows at most 50 frames a second, so `{name}` keeps {written} of the {frames} frames"
+        ));
     }
     output.commit().map(|()| written)
 }
@@ -74,7 +96,12 @@ fn without_partial_alpha(frame: &Frame) -> Result<(Vec<Rgba>, bool)> {
     let bytes = pixels::interleave(frame)?;
     let pixels = bytes.as_chunks::<4>().0;
     let had_any = pixels.iter().any(|pixel| (1..255).contains(&pixel[3]));
-    let rounded =
-        pixels.iter().map(|&[red, green, blue, alpha]| if alpha < 128 { CLEAR } else { [red, green, blue, 255] });
+    let rounded = pixels.iter().map(|&[red, green, blue, alpha]| {
+        if alpha < 128 {
+            CLEAR
+        } else {
+            [red, green, blue, 255]
+        }
+    });
     Ok((rounded.collect(), had_any))
 }

@@ -24,7 +24,9 @@ pub fn rgb([red, green, blue, _]: Rgba) -> Rgb {
 }
 
 fn distance(a: Rgb, b: Rgb) -> u32 {
-    (0..3).map(|channel| u32::from(a[channel].abs_diff(b[channel])).pow(2)).sum()
+    (0..3)
+        .map(|channel| u32::from(a[channel].abs_diff(b[channel])).pow(2))
+        .sum()
 }
 
 impl Palette {
@@ -43,15 +45,27 @@ impl Palette {
         }
         entries.insert(CLEAR, colours.len() as u8);
         let runs = pixels.chunk_by(|a, b| a == b);
-        let indexes = runs.flat_map(|run| std::iter::repeat_n(entries[&run[0]], run.len())).collect();
-        Some((Self { colours, has_transparent, cache: Vec::new() }, indexes))
+        let indexes = runs
+            .flat_map(|run| std::iter::repeat_n(entries[&run[0]], run.len()))
+            .collect();
+        Some((
+            Self {
+                colours,
+                has_transparent,
+                cache: Vec::new(),
+            },
+            indexes,
+        ))
     }
 
     /// Colours that suit the pixels, of which some are visible, and a transparent entry.
     pub fn fitted(pixels: &[Rgba]) -> Self {
         let visible = || pixels.iter().filter(|pixel| **pixel != CLEAR);
         // An odd step does not keep to a few columns.
-        let samples: Vec<_> = visible().step_by((visible().count() / SAMPLES) | 1).copied().collect();
+        let samples: Vec<_> = visible()
+            .step_by((visible().count() / SAMPLES) | 1)
+            .copied()
+            .collect();
         let learnt = color_quant::NeuQuant::new(3, MOST_ENTRIES - 1, samples.as_flattened());
         let mut palette = Self::of(learnt.color_map_rgb().as_chunks().0.to_vec());
         for _ in 0..2 {
@@ -63,31 +77,44 @@ impl Palette {
     fn of(mut colours: Vec<Rgb>) -> Self {
         colours.sort_unstable_by_key(|&[red, green, blue]| [green, red, blue]);
         colours.dedup();
-        Self { colours, has_transparent: true, cache: vec![None; 1 << CACHE_BITS] }
+        Self {
+            colours,
+            has_transparent: true,
+            cache: vec![None; 1 << CACHE_BITS],
+        }
     }
 
-    /// Moves each colour to the mean of the samples that it stands for. The entries that no sample uses go to
-    /// the samples that are served worst, which saves small things of a colour of their own.
+    /// Moves each colour to the mean of the samples that it stands for. The entries that no sample
+    /// uses go to the samples that are served worst, which saves small things of a colour of
+    /// their own.
     fn refined(mut self, samples: &[Rgba]) -> Self {
         let mut sums = vec![[0_u32; 4]; self.colours.len()];
         let mut worst = vec![(0, Rgb::default()); self.colours.len()];
         for sample in samples.iter().map(|&sample| rgb(sample)) {
             let entry = usize::from(self.nearest(sample));
-            sums[entry].iter_mut().zip(sample.into_iter().chain([1])).for_each(|(sum, value)| *sum += u32::from(value));
+            sums[entry]
+                .iter_mut()
+                .zip(sample.into_iter().chain([1]))
+                .for_each(|(sum, value)| *sum += u32::from(value));
             worst[entry] = worst[entry].max((distance(sample, self.colours[entry]), sample));
         }
-        let mean =
-            |&[red, green, blue, count]: &[u32; 4]| [red, green, blue].map(|sum| ((sum + count / 2) / count) as u8);
+        let mean = |&[red, green, blue, count]: &[u32; 4]| {
+            [red, green, blue].map(|sum| ((sum + count / 2) / count) as u8)
+        };
         let means = sums.iter().filter(|sum| sum[3] > 0).map(mean);
         worst.sort_unstable_by(|a, b| b.cmp(a));
-        let outliers = worst.into_iter().filter(|(distance, _)| *distance > 0).map(|(_, sample)| sample);
+        let outliers = worst
+            .into_iter()
+            .filter(|(distance, _)| *distance > 0)
+            .map(|(_, sample)| sample);
         Self::of(means.chain(outliers).take(MOST_ENTRIES - 1).collect())
     }
 
     /// For a fitted palette.
     pub fn nearest(&mut self, colour: Rgb) -> u8 {
         let [red, green, blue] = colour;
-        let slot = (u32::from_le_bytes([red, green, blue, 0]).wrapping_mul(0x9e37_79b1) >> (32 - CACHE_BITS)) as usize;
+        let slot = (u32::from_le_bytes([red, green, blue, 0]).wrapping_mul(0x9e37_79b1)
+            >> (32 - CACHE_BITS)) as usize;
         match self.cache[slot] {
             Some((cached, entry)) if cached == colour => entry,
             _ => {
@@ -98,7 +125,8 @@ impl Palette {
         }
     }
 
-    /// Looks outwards from the colour's green, until green alone is further off than the best so far.
+    /// Looks outwards from the colour's green, until green alone is further off than the best so
+    /// far.
     fn search(&self, colour: Rgb) -> u8 {
         let middle = self.colours.partition_point(|other| other[1] < colour[1]);
         let mut best = (u32::MAX, 0);
@@ -121,7 +149,12 @@ impl Palette {
     }
 
     pub fn bytes(&self) -> Vec<u8> {
-        self.colours.iter().chain(self.has_transparent.then_some(&[0; 3])).flatten().copied().collect()
+        self.colours
+            .iter()
+            .chain(self.has_transparent.then_some(&[0; 3]))
+            .flatten()
+            .copied()
+            .collect()
     }
 }
 
@@ -140,7 +173,11 @@ mod tests {
             let entry = palette.nearest(colour);
             assert_eq!(
                 Some(distance(colour, palette.colour(entry))),
-                palette.colours.iter().map(|&other| distance(colour, other)).min()
+                palette
+                    .colours
+                    .iter()
+                    .map(|&other| distance(colour, other))
+                    .min()
             );
         }
     }
@@ -148,7 +185,10 @@ mod tests {
     #[test]
     fn a_transparent_entry_takes_the_place_of_a_colour() {
         let pixels: Vec<_> = (0..256).map(scattered).collect();
-        assert_eq!(Palette::exact(&pixels, false).unwrap().1, (0..=255).collect::<Vec<_>>());
+        assert_eq!(
+            Palette::exact(&pixels, false).unwrap().1,
+            (0..=255).collect::<Vec<_>>()
+        );
         assert!(Palette::exact(&pixels, true).is_none());
     }
 }

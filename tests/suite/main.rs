@@ -18,6 +18,7 @@ mod input;
 mod language;
 mod layers;
 mod macros;
+mod meaning;
 mod meeting;
 mod messages;
 mod passes;

@@ -9,6 +9,8 @@ use crate::video::Video;
 
 /// A reader stops taking on more frames at this many bytes.
 const MOST_BYTES: usize = 512 << 20;
+/// Reads outside an `update` keep about this much of the frames that they have seen.
+const SPARING_BYTES: usize = 64 << 20;
 
 /// Which frames a block may read, relative to its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,10 +130,20 @@ impl Reader {
         number as usize & self.entries.len().wrapping_sub(1)
     }
 
-    /// Forgets every frame once they take more than `bytes`.
-    pub(crate) fn trim_to(&mut self, bytes: usize) {
-        if self.entries.len() > 4 && self.entries.len() * self.format.frame_bytes() > bytes {
+    /// As [`Reader::get`], for a reader that outlives one frame's block, and so must forget frames.
+    pub(super) fn get_sparingly(
+        &mut self,
+        number: i32,
+        plane: usize,
+        row: i32,
+        column: i32,
+        site: &str,
+    ) -> Result<i32> {
+        let is_full = self.entries.len() > 4
+            && self.entries.len() * self.format.frame_bytes() > SPARING_BYTES;
+        if is_full && self.plane(number, plane).is_none() {
             self.entries = Vec::from([None]);
         }
+        self.get(number, plane, row, column, site)
     }
 }

@@ -6,9 +6,6 @@ use crate::sync::lock;
 use crate::video::Video;
 use std::sync::{Arc, Mutex};
 
-/// Reads outside an `update` keep about this much of the frames that they have seen.
-const READ_BYTES: usize = 64 << 20;
-
 /// A video variable. It is changed through `&`, because two parameters may name the same one.
 #[derive(Default)]
 pub struct Slot(Arc<Mutex<State>>);
@@ -16,18 +13,23 @@ pub struct Slot(Arc<Mutex<State>>);
 #[derive(Default)]
 struct State {
     video: Video,
-    yuv: Option<Reader>,
-    rgb: Option<Reader>,
+    /// One for each [`View`].
+    readers: [Option<Reader>; 3],
+}
+
+impl State {
+    fn of(video: Video) -> Self {
+        Self {
+            video,
+            readers: Default::default(),
+        }
+    }
 }
 
 impl Slot {
     /// A variable that holds `video`.
     pub fn new(video: Video) -> Self {
-        Self(Arc::new(Mutex::new(State {
-            video,
-            yuv: None,
-            rgb: None,
-        })))
+        Self(Arc::new(Mutex::new(State::of(video))))
     }
 
     /// Another name for the same variable.
@@ -50,11 +52,7 @@ impl Slot {
 
     /// Assigns to the variable.
     pub fn set(&self, video: Video) {
-        *lock(&self.0) = State {
-            video,
-            yuv: None,
-            rgb: None,
-        };
+        *lock(&self.0) = State::of(video);
     }
 
     /// `v[number].plane(row, column)` where no `update` provides a reader.
@@ -67,13 +65,9 @@ impl Slot {
         column: i32,
         site: &str,
     ) -> Result<i32> {
-        let State { video, yuv, rgb } = &mut *lock(&self.0);
-        let reader = if view == View::Rgb { rgb } else { yuv }
-            .get_or_insert_with(|| Reader::new(video, view));
-        if reader.plane(number, plane).is_none() {
-            reader.trim_to(READ_BYTES);
-        }
-        reader.get(number, plane, row, column, site)
+        let State { video, readers } = &mut *lock(&self.0);
+        let reader = readers[view as usize].get_or_insert_with(|| Reader::new(video, view));
+        reader.get_sparingly(number, plane, row, column, site)
     }
 }
 

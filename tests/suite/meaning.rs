@@ -2,6 +2,8 @@
 
 use crate::support::Sandbox;
 
+const GREY: &str = "video v = convert(blank(8, 2, 3, 25, pixel(0, 0, 0)), \"gray\");";
+
 /// What `statements` print on the stack machine.
 #[track_caller]
 fn printed(statements: &str) -> String {
@@ -13,4 +15,11 @@ fn a_read_in_one_colour_model_leaves_the_others_alone() {
     let red = "video v = blank(2, 2, 1, 25, pixel(255, 0, 0)), w = v;";
     let reads = "pixel p = w[0].rgb(0, 0); print(v[0](0, 0), w[0](0, 0), p.r);";
     assert_eq!(printed(&format!("{red} {reads}")), "81 81 255");
+}
+
+#[test]
+fn a_drawing_on_grey_is_grey_in_any_view() {
+    let drawing = "int _k = this.r(0, 0); draw(rect(point(0, 0), 4, 4), pixel(255, 0, 0));";
+    let script = format!("{GREY} update v {{ {drawing} }} print(v[0].r(1, 1), v[0].g(1, 1));");
+    assert_eq!(printed(&script), "76 76");
 }

@@ -8,7 +8,7 @@ use crate::frame::{Format, Frame, Model};
 use crate::progress::Progress;
 use crate::video::lag::{ANY_LAG, Lag, delay};
 use crate::video::{Video, memo};
-use crate::{limits, pipeline, threads};
+use crate::{colour, limits, pipeline, threads};
 use std::ops::Range;
 
 /// How a block that runs in order has ended.
@@ -267,7 +267,12 @@ impl Frames {
         let (mut canvas, mut readers) = self.set_up(index).map_err(|error| error.at(&self.site))?;
         let result = block(&mut canvas, &mut readers)
             .map_err(|error| error.at(&self.site).in_frame(index))?;
-        Ok((canvas.finish(), result))
+        let mut frame = canvas.finish();
+        // Other frames may stay in the view's model, but a grey video has no room for colour.
+        if self.format.layout.model == Model::Gray {
+            frame = colour::convert(frame, &self.format).map_err(|error| error.at(&self.site))?;
+        }
+        Ok((frame, result))
     }
 
     fn set_up(&self, index: usize) -> Result<(Canvas, Vec<Reader>)> {

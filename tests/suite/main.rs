@@ -25,3 +25,4 @@ mod passes;
 mod pictures;
 mod pipes;
 mod random;
+mod release;

@@ -111,7 +111,7 @@ impl Update {
         let (mut video, input) = (video.get(), &mut self.frames.input);
         let is_input = video.has_same_frames(input);
         let lag = match reach {
-            Reach::Near(before, _) => delay(video.lag(), before.into()),
+            Reach::Near(before, _) => delay(video.lag_beside(input), before.into()),
             Reach::Anywhere => delay(video.lag(), ANY_LAG),
         };
         if let Reach::Near(before, after) = reach

@@ -162,9 +162,10 @@ impl Video {
         let layer = layer.clone();
         let is_in_step =
             self.timeline.rate().is_some() && self.timeline.rate() == layer.timeline.rate();
-        let lag = self
-            .lag()
-            .max(delay(layer.lag(), if is_in_step { 0 } else { ANY_LAG }));
+        let lag = self.lag().max(delay(
+            layer.lag_beside(self),
+            if is_in_step { 0 } else { ANY_LAG },
+        ));
         Ok(input.clone().with_frames(format, lag, move |index| {
             let shown = layer.shown_during(input.timeline.span(index))?;
             change(
@@ -230,6 +231,18 @@ impl Video {
 
     pub(crate) fn lag(&self) -> Lag {
         self.frames.summary().flatten()
+    }
+
+    /// The lag of reading this video in step with `driver`. Past its end, its last frame is read.
+    pub(crate) fn lag_beside(&self, driver: &Self) -> Lag {
+        let shortfall = match (&self.open_end, &driver.open_end) {
+            (None, None) => driver.frames.len() as i64 - self.frames.len() as i64,
+            (Some(own), Some(other)) if Arc::ptr_eq(&own.stream, &other.stream) => {
+                other.extra - own.extra
+            }
+            _ => ANY_LAG,
+        };
+        delay(self.lag(), shortfall.max(0))
     }
 
     pub(crate) fn has_same_frames(&self, other: &Self) -> bool {

@@ -130,3 +130,48 @@ fn a_closed_output_ends_the_run_quietly() {
     let ran = Ran::from(child.wait_with_output().unwrap());
     assert_eq!((ran.status, ran.stderr.as_str()), (Some(0), ""));
 }
+
+/// Runs statements, and closes their output after its first bytes.
+fn cut_short(sandbox: &Sandbox, flags: &[&str], statements: &str) -> Ran {
+    let mut command = sandbox.script(flags, &format!("void main() {{ {statements} }}"));
+    let mut child = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child
+        .stdout
+        .take()
+        .unwrap()
+        .read_exact(&mut [0; 100])
+        .unwrap();
+    Ran::from(child.wait_with_output().unwrap())
+}
+
+#[test]
+fn a_closed_output_loses_no_file() {
+    let clip = "blank(64, 64, 999, 25, pixel(0, 0, 0))";
+    for output in [
+        "for (int i = 0; i < 100000; i++) print(i);",
+        &format!("store {clip} to \"-\";"),
+    ] {
+        let sandbox = Sandbox::new();
+        cut_short(
+            &sandbox,
+            &["--vm"],
+            &format!("{output} store {clip} to \"kept.y4m\";"),
+        )
+        .ok();
+        assert_eq!(sandbox.clip("kept.y4m").corners().len(), 999);
+    }
+}
+
+#[test]
+fn a_closed_output_ends_a_script_that_stores_no_file() {
+    for flags in [&["--vm"][..], &[]] {
+        assert_eq!(
+            cut_short(&Sandbox::new(), flags, "while (true) print(1);").ok(),
+            ""
+        );
+    }
+}

@@ -8,6 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 static ARGUMENTS: OnceLock<Vec<String>> = OnceLock::new();
 static PRINTS_TO_STDERR: AtomicBool = AtomicBool::new(false);
+static STORES_NO_FILE: AtomicBool = AtomicBool::new(false);
+static HAS_LOST_A_STORE: AtomicBool = AtomicBool::new(false);
 
 fn arguments() -> &'static [String] {
     ARGUMENTS.get_or_init(|| {
@@ -66,6 +68,30 @@ pub fn stores_to_argument(number: Option<i32>) {
     }
 }
 
+/// The script may end as soon as nobody reads its output, since that loses nothing.
+pub fn stores_no_file() {
+    STORES_NO_FILE.store(true, Ordering::Relaxed);
+}
+
+/// Whether the script must go on after this error, for the sake of the files that it stores.
+fn is_outlived(error: &Error) -> bool {
+    error.is_closed_pipe() && !STORES_NO_FILE.load(Ordering::Relaxed)
+}
+
+/// What becomes of an error from a `store` that others may follow.
+pub(super) fn after_failed_store(error: Error) -> Result<()> {
+    if !is_outlived(&error) {
+        return Err(error);
+    }
+    // Otherwise a loop that stores to the pipe would never end.
+    if HAS_LOST_A_STORE.swap(true, Ordering::Relaxed) {
+        return Err(Error::new(
+            "cannot store: nothing reads the output any more",
+        ));
+    }
+    Ok(())
+}
+
 /// `print(…)`.
 pub fn print(values: &[&str]) -> Result<()> {
     let line = values.join(" ") + "\n";
@@ -73,7 +99,10 @@ pub fn print(values: &[&str]) -> Result<()> {
         true => std::io::stderr().write_all(line.as_bytes()),
         false => std::io::stdout().write_all(line.as_bytes()),
     });
-    written.map_err(|cause| Error::io("cannot print", &cause))
+    match written.map_err(|cause| Error::io("cannot print", &cause)) {
+        Err(error) if is_outlived(&error) => Ok(()),
+        result => result,
+    }
 }
 
 /// `read_line()`: the next line without its end, or `""` when there are no more.

@@ -49,7 +49,9 @@ impl Slot {
 
     /// `store self to name with options`.
     pub fn store(&self, name: &str, options: &str, site: &str) -> Result<()> {
-        self.write(name, options, false).located(site)
+        self.write(name, options, false)
+            .or_else(super::console::after_failed_store)
+            .located(site)
     }
 
     /// As [`Slot::store`], when no video is used afterwards: a piped input then streams through.

@@ -34,6 +34,9 @@ pub fn find_stores_to_stdout(program: &mut Program) {
             _ => {}
         });
     }
+    let stores_files = names
+        .iter()
+        .any(|name| !matches!(&name.op, Op::String(text) if text == "-"));
     let (mut followed, mut found) = (Vars::new(), std::collections::BTreeSet::new());
     while let Some(name) = names.pop() {
         match &name.op {
@@ -51,4 +54,5 @@ pub fn find_stores_to_stdout(program: &mut Program) {
         }
     }
     program.stores_to_stdout = found;
+    program.stores_files = stores_files;
 }

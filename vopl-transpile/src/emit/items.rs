@@ -135,15 +135,18 @@ impl Emitter<'_> {
                 quote!(rt::stores_to_argument(Some(#number));)
             }
         });
+        let no_file = (!self.program.stores_files).then(|| quote!(rt::stores_no_file();));
         let call = match (
             self.program.globals.is_empty(),
             self.program.effects[main.0].uses.is_empty(),
         ) {
-            (true, _) if self.program.stores_to_stdout.is_empty() => return quote!(#name),
+            (true, _) if self.program.stores_to_stdout.is_empty() && no_file.is_none() => {
+                return quote!(#name);
+            }
             (true, _) => quote!(#name()),
             (false, true) => quote!(Globals::new()?; #name()),
             (false, false) => quote!(#name(&mut Globals::new()?)),
         };
-        quote!(|| { #(#set_up)* #call })
+        quote!(|| { #(#set_up)* #no_file #call })
     }
 }

@@ -82,6 +82,7 @@ pub struct Program {
     /// One for each function.
     pub effects: Vec<Effects>,
     pub stores_to_stdout: BTreeSet<StoresToStdout>,
+    pub stores_files: bool,
 }
 
 impl Program {

@@ -29,6 +29,9 @@ impl Code {
                 StoresToStdout::IfArgument(number) => rt::stores_to_argument(number),
             }
         }
+        if !self.program.stores_files {
+            rt::stores_no_file();
+        }
         Machine::new(Arc::new(self), None).start()
     }
 

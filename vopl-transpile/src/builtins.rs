@@ -4,7 +4,7 @@
 //! Those that can be written in VOPL are in prelude.vopl, and those whose types vary in
 //! check/generic.rs.
 
-use crate::tree::Type;
+use crate::types::Type;
 use std::sync::Arc;
 
 /// What a parameter accepts, or a call gives.
@@ -52,11 +52,9 @@ pub struct Builtin {
     pub params: &'static [Param],
     pub result: Param,
     pub kind: Kind,
-    #[cfg(feature = "cli")]
-    pub call: crate::vm::Thunk,
 }
 
-macro_rules! builtins {
+macro_rules! table {
     ($($name:literal ($($param:ident),*) -> $result:ident = $function:ident, $kind:ident $(($cost:literal))?;)*) => {
         pub static BUILTINS: &[Builtin] = &[$(Builtin {
             name: $name,
@@ -64,13 +62,13 @@ macro_rules! builtins {
             params: &[$(Param::$param),*],
             result: Param::$result,
             kind: Kind::$kind $(($cost))?,
-            #[cfg(feature = "cli")]
-            call: crate::vm::thunk!($kind, $function, $($param),*),
         }),*];
     };
 }
 
-builtins! {
+/// Hands every row to another macro, so that a back end can make its own table in the same order.
+#[rustfmt::skip]
+macro_rules! with_rows { ($user:ident) => { $user! {
     "sqrt"(Float) -> Float = sqrtf, Pure(12);
     "sqrt"(Double) -> Double = sqrt, Pure(30);
     "floor"(Float) -> Float = floorf, Pure(3);
@@ -160,7 +158,11 @@ builtins! {
     "outline"(Shape, Number) -> Shape = outline, Checked;
     "draw"(Shape, Pixel) -> Void = draw_shape, Draws;
     "draw"(Video, Point) -> Void = draw_image, Draws;
-}
+} } }
+
+pub(crate) use with_rows;
+
+with_rows!(table);
 
 impl Builtin {
     /// The row for a function that the checker calls on its own account.

@@ -17,10 +17,13 @@ mod emit;
 mod explain;
 mod files;
 mod limits;
+mod operator;
 mod optimise;
 mod parse;
 mod source;
 mod tree;
+mod types;
+
 #[cfg(feature = "cli")]
 mod vm;
 

@@ -2,9 +2,9 @@
 //! The order of such steps does not matter, so they may be done in parts and merged.
 
 use super::Usage;
-use crate::tree::{
-    Binary, Expr, Op, Program, Stmt, StmtKind, Storage, Type, VarId, each_expr, each_stmt,
-};
+use crate::operator::Binary;
+use crate::tree::{Expr, Op, Program, Stmt, StmtKind, Storage, VarId, each_expr, each_stmt};
+use crate::types::Type;
 use std::collections::BTreeMap;
 
 /// `usage` is that of `block`.

@@ -1,6 +1,7 @@
 //! Variables that keep a value known at compile time, whether or not they are declared `const`.
 
-use crate::tree::{Const, Expr, Op, Program, Stmt, StmtKind, VarId, each_stmt};
+use crate::operator::Const;
+use crate::tree::{Expr, Op, Program, Stmt, StmtKind, VarId, each_stmt};
 use std::collections::HashMap;
 
 #[derive(Default)]

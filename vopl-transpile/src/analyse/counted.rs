@@ -1,7 +1,9 @@
 //! Recognises loops that count up by one.
 
 use super::{Effects, Usage};
-use crate::tree::{Binary, Expr, Loop, Op, Stmt, StmtKind, Type, VarId};
+use crate::operator::Binary;
+use crate::tree::{Expr, Loop, Op, Stmt, StmtKind, VarId};
+use crate::types::Type;
 
 /// `for (…; counter < bound; counter++)`, where only the step changes the counter.
 pub struct Counted<'a> {

@@ -3,9 +3,8 @@
 use super::Usage;
 use crate::builtins::Kind;
 use crate::source::Span;
-use crate::tree::{
-    Expr, FunctionId, Op, Program, StmtKind, Storage, Type, Vars, each_expr, each_stmt,
-};
+use crate::tree::{Expr, FunctionId, Op, Program, StmtKind, Storage, Vars, each_expr, each_stmt};
+use crate::types::Type;
 
 #[derive(Clone, Debug, Default)]
 pub struct Effects {

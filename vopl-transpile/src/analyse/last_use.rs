@@ -3,7 +3,8 @@
 
 use super::Effects;
 use crate::builtins::Kind;
-use crate::tree::{Block, Edit, Expr, Op, Program, Stmt, StmtKind, Type, each_stmt};
+use crate::tree::{Block, Edit, Expr, Op, Program, Stmt, StmtKind, each_stmt};
+use crate::types::Type;
 
 pub fn mark_last_uses(program: &mut Program) {
     if let Some(main) = program

@@ -2,9 +2,9 @@
 
 use super::{Constants, Counted, Usage};
 use crate::builtins::Kind;
-use crate::tree::{
-    Binary, Const, Env, Expr, Op, Program, Reach, Reading, Stmt, StmtKind, Type, Unary, VarId, View,
-};
+use crate::operator::{Binary, Const, Unary};
+use crate::tree::{Env, Expr, Op, Program, Reach, Reading, Stmt, StmtKind, VarId, View};
+use crate::types::Type;
 use std::collections::{BTreeMap, HashMap};
 
 /// Further than this is not worth keeping in memory.

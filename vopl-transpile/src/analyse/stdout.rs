@@ -1,9 +1,8 @@
 //! Finds out whether a `store` may name `"-"`, by following its name back to literals and
 //! arguments.
 
-use crate::tree::{
-    Edit, Expr, Op, Program, StmtKind, StoresToStdout, Type, Vars, each_expr, each_stmt,
-};
+use crate::tree::{Edit, Expr, Op, Program, StmtKind, StoresToStdout, Vars, each_expr, each_stmt};
+use crate::types::Type;
 use std::collections::HashMap;
 
 pub fn find_stores_to_stdout(program: &mut Program) {

@@ -83,7 +83,7 @@ impl Walk<'_> {
     fn expr(&mut self, expr: &Expr) {
         match (&expr.op, &expr.args[..]) {
             (Op::Assign, [target, value])
-                if target.as_var().is_some() && target.ty != crate::tree::Type::Video =>
+                if target.as_var().is_some() && target.ty != crate::types::Type::Video =>
             {
                 self.expr(value);
                 target.as_var().into_iter().for_each(|var| self.assign(var));
@@ -113,7 +113,7 @@ impl Walk<'_> {
         }
         if let Some(target) = expr
             .target()
-            .filter(|target| target.ty != crate::tree::Type::Video)
+            .filter(|target| target.ty != crate::types::Type::Video)
         {
             self.usage.written.extend(target.root());
         }

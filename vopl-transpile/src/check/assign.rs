@@ -4,9 +4,11 @@ use super::expr::{Bindings, with_bindings};
 use super::generic::saturate_channel;
 use super::{Checker, placeholder};
 use crate::diagnostic::Diagnostic;
+use crate::operator::{Const, Unary};
 use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::Span;
-use crate::tree::{Const, Expr, Op, Storage, Type, Unary};
+use crate::tree::{Expr, Op, Storage};
+use crate::types::Type;
 
 impl Checker<'_> {
     pub(super) fn assignment(&mut self, target: &ast::Expr, value: &ast::Expr, span: Span) -> Expr {

@@ -9,7 +9,8 @@ use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::{Sources, Span};
-use crate::tree::{Expr, FunctionId, Op, Type};
+use crate::tree::{Expr, FunctionId, Op};
+use crate::types::Type;
 use std::collections::BTreeSet;
 
 /// Every function that a script may call without defining it.

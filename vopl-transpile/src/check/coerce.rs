@@ -3,9 +3,11 @@
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::{BUILTINS, Kind, Param};
 use crate::diagnostic::Diagnostic;
+use crate::operator::{Const, Unary};
 use crate::parse::ast::{self, ExprKind};
 use crate::source::Span;
-use crate::tree::{Const, Expr, Op, StructId, Type, Unary};
+use crate::tree::{Expr, Op};
+use crate::types::{StructId, Type};
 
 impl Checker<'_> {
     pub(super) fn expect(&mut self, expr: &ast::Expr, wanted: &Type) -> Expr {

@@ -2,7 +2,8 @@
 
 use super::Checker;
 use crate::parse::ast::{self, ExprKind};
-use crate::tree::{Block, Expr, Stmt, StmtKind, Storage, Type};
+use crate::tree::{Block, Expr, Stmt, StmtKind, Storage};
+use crate::types::Type;
 
 impl Checker<'_> {
     pub(super) fn declaration(

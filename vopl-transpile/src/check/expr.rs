@@ -3,9 +3,11 @@
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::Builtin;
 use crate::diagnostic::Diagnostic;
+use crate::operator::{Binary, Const};
 use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::Span;
-use crate::tree::{Binary, Const, Env, Expr, Op, Storage, Type, VarId};
+use crate::tree::{Env, Expr, Op, Storage, VarId};
+use crate::types::Type;
 
 /// Temporaries to be bound, in order, around an expression.
 pub type Bindings = Vec<(VarId, Expr)>;

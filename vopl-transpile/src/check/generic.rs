@@ -4,9 +4,11 @@ use super::expr::with_bindings;
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::BUILTINS;
 use crate::diagnostic::Diagnostic;
+use crate::operator::{Binary, Unary};
 use crate::parse::ast::{self, Name};
 use crate::source::Span;
-use crate::tree::{Binary, Expr, Op, Type, Unary};
+use crate::tree::{Expr, Op};
+use crate::types::Type;
 
 pub const GENERIC: [&str; 17] = [
     "abs", "min", "max", "clamp", "int", "float", "double", "char", "string", "bool", "length",

@@ -5,7 +5,8 @@ use super::{Checker, Context};
 use crate::diagnostic::Diagnostic;
 use crate::parse::{self, ast};
 use crate::source::{Sources, Span};
-use crate::tree::{Function, FunctionId, Storage, Type};
+use crate::tree::{Function, FunctionId, Storage};
+use crate::types::Type;
 use std::collections::HashMap;
 
 pub const PRELUDE: &str = include_str!("../prelude.vopl");

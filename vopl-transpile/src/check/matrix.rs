@@ -5,7 +5,8 @@ use crate::builtins::Builtin;
 use crate::diagnostic::Diagnostic;
 use crate::parse::ast::{self, Name};
 use crate::source::Span;
-use crate::tree::{Expr, Op, Type};
+use crate::tree::{Expr, Op};
+use crate::types::Type;
 use std::sync::Arc;
 
 impl Checker<'_> {

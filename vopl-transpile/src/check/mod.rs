@@ -21,7 +21,8 @@ use crate::analyse;
 use crate::diagnostic::Diagnostic;
 use crate::parse::ast;
 use crate::source::{Sources, Span};
-use crate::tree::{Expr, FunctionId, Op, Program, StructId, Type};
+use crate::tree::{Expr, FunctionId, Op, Program};
+use crate::types::{StructId, Type};
 use std::collections::{BTreeSet, HashMap};
 
 /// `needs_main` is false for a macro, which may hold functions alone.

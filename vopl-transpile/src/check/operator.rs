@@ -3,9 +3,11 @@
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::Builtin;
 use crate::diagnostic::Diagnostic;
+use crate::operator::{Binary, Unary};
 use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::Span;
-use crate::tree::{Binary, Expr, Op, Type, Unary};
+use crate::tree::{Expr, Op};
+use crate::types::Type;
 
 impl Checker<'_> {
     pub(super) fn prefix(&mut self, op: &Name, operand: &ast::Expr, span: Span) -> Expr {

@@ -5,9 +5,11 @@ use super::video::MAYBE_ALPHA;
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::Builtin;
 use crate::diagnostic::Diagnostic;
+use crate::operator::Binary;
 use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::Span;
-use crate::tree::{Binary, Env, Expr, Op, Plane, Storage, Type, VarId, View};
+use crate::tree::{Env, Expr, Op, Plane, Storage, VarId, View};
+use crate::types::Type;
 
 const CHANNELS: [Plane; 4] = [Plane::R, Plane::G, Plane::B, Plane::A];
 

@@ -5,7 +5,8 @@ use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::parse::ast::Name;
 use crate::source::Span;
-use crate::tree::{Expr, Op, Storage, Type, Var, VarId};
+use crate::tree::{Expr, Op, Storage, Var, VarId};
+use crate::types::Type;
 use std::collections::HashMap;
 
 #[derive(Default)]

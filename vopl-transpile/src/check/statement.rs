@@ -4,7 +4,8 @@ use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::parse::ast;
 use crate::source::Span;
-use crate::tree::{Block, Each, Expr, Loop, Op, Stmt, StmtKind, Storage, Type, Vars};
+use crate::tree::{Block, Each, Expr, Loop, Op, Stmt, StmtKind, Storage, Vars};
+use crate::types::Type;
 
 impl Checker<'_> {
     /// The statements of a block whose scope is already open.

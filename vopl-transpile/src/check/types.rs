@@ -3,9 +3,11 @@
 use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
+use crate::operator::Const;
 use crate::parse::ast;
 use crate::source::Span;
-use crate::tree::{Const, Expr, Op, Struct, StructId, Type};
+use crate::tree::{Expr, Op};
+use crate::types::{Struct, StructId, Type};
 use std::sync::Arc;
 
 const EXTENSION_TYPES: [(&str, Type); 7] = [
@@ -32,7 +34,7 @@ impl Checker<'_> {
     }
 
     fn add_struct(&mut self, name: &str, fields: Vec<(String, Type)>) -> StructId {
-        let sum = |count: fn(&Type, &_) -> u64| {
+        let sum = |count: fn(&Type, &crate::tree::Program) -> u64| {
             fields.iter().fold(0, |sum: u64, (_, ty)| {
                 sum.saturating_add(count(ty, &self.program))
             })

@@ -5,8 +5,9 @@ use crate::diagnostic::Diagnostic;
 use crate::parse::ast::{self, ExprKind, VideoStmt};
 use crate::source::Span;
 use crate::tree::{
-    Block, Edit, Expr, Op, Plane, Schedule, StmtKind, Type, Update, VarId, Vars, View, each_expr,
+    Block, Edit, Expr, Op, Plane, Schedule, StmtKind, Update, VarId, Vars, View, each_expr,
 };
+use crate::types::Type;
 use std::collections::BTreeSet;
 
 /// What is known so far about the `update` being checked.

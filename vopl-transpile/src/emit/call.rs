@@ -3,7 +3,8 @@
 use super::types::is_copied;
 use super::{Emitter, after};
 use crate::analyse::Effects;
-use crate::tree::{Edit, Expr, FunctionId, Op, Type};
+use crate::tree::{Edit, Expr, FunctionId, Op};
+use crate::types::Type;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 

@@ -2,7 +2,8 @@
 //! Rust.
 
 use super::Emitter;
-use crate::tree::{FunctionId, Type};
+use crate::tree::FunctionId;
+use crate::types::Type;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 

@@ -2,7 +2,9 @@
 
 use super::types::{self, constant, is_copied, number};
 use super::{Emitter, after};
-use crate::tree::{Binary, Env, Expr, Op, Type, Unary};
+use crate::operator::{Binary, Unary};
+use crate::tree::{Env, Expr, Op};
+use crate::types::Type;
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 

@@ -2,7 +2,8 @@
 
 use super::Emitter;
 use super::types::is_copied;
-use crate::tree::{FunctionId, Op, Stmt, StmtKind, StoresToStdout, StructId, Type};
+use crate::tree::{FunctionId, Op, Stmt, StmtKind, StoresToStdout};
+use crate::types::{StructId, Type};
 use proc_macro2::TokenStream;
 use quote::quote;
 

@@ -3,8 +3,10 @@
 use super::Emitter;
 use super::expr::{env, infix, wrapping};
 use super::types::constant;
+use crate::operator::{Binary, Const, Unary};
 use crate::optimise::{Access, Input, Kernel, Lane, NodeId, NodeOp, Scalar, Source, Step};
-use crate::tree::{Binary, Const, Env, Type, Unary};
+use crate::tree::Env;
+use crate::types::Type;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use std::collections::HashMap;

@@ -1,7 +1,8 @@
 //! Hands out every identifier of the generated code. A script's names stay as they are where they
 //! can.
 
-use crate::tree::{FunctionId, Program, Storage, StructId, VarId};
+use crate::tree::{FunctionId, Program, Storage, VarId};
+use crate::types::StructId;
 use proc_macro2::{Ident, Span};
 use std::collections::{HashMap, HashSet};
 

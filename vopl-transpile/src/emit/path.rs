@@ -4,7 +4,8 @@
 use super::expr::owned;
 use super::types::{self, number};
 use super::{Emitter, after};
-use crate::tree::{Expr, Op, Type, VarId};
+use crate::tree::{Expr, Op, VarId};
+use crate::types::Type;
 use proc_macro2::TokenStream;
 use quote::quote;
 

@@ -2,8 +2,8 @@
 
 use super::lanes::Lanes;
 use super::types::{self, constant, number};
+use crate::operator::{Binary, Const};
 use crate::optimise::{Lane, NodeId, NodeOp, Source, Total, Walk};
-use crate::tree::{Binary, Const};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::HashMap;

@@ -1,7 +1,8 @@
 //! Statements.
 
 use super::Emitter;
-use crate::tree::{Each, Env, Expr, Loop, Op, Stmt, StmtKind, Type, VarId};
+use crate::tree::{Each, Env, Expr, Loop, Op, Stmt, StmtKind, VarId};
+use crate::types::Type;
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::Lifetime;

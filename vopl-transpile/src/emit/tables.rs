@@ -3,8 +3,8 @@
 use super::lanes::Lanes;
 use super::rows::Steps;
 use super::types::{constant, number};
+use crate::operator::Const;
 use crate::optimise::{NodeId, NodeOp};
-use crate::tree::Const;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use std::collections::HashMap;

@@ -2,8 +2,10 @@
 
 use super::Emitter;
 use super::names::identifier;
+use crate::operator::Const;
 use crate::source::Span;
-use crate::tree::{Const, Plane, StructId, Type, View};
+use crate::tree::{Plane, View};
+use crate::types::{StructId, Type};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 

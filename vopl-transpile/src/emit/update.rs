@@ -3,10 +3,11 @@
 use super::Emitter;
 use super::types::{self, is_copied};
 use crate::analyse::Usage;
+use crate::operator::Binary;
 use crate::tree::{
-    Binary, Expr, Plane, Reach, Schedule, Stmt, Type, Update, VarId, Vars, View, each_expr,
-    each_stmt,
+    Expr, Plane, Reach, Schedule, Stmt, Update, VarId, Vars, View, each_expr, each_stmt,
 };
+use crate::types::Type;
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 use std::collections::BTreeSet;

@@ -4,8 +4,10 @@ use super::graph::{Access, Input, NodeId, NodeOp, Scalar, Step};
 use super::interval::Interval;
 use super::kernel::Total;
 use super::trace::{SIDE, Traced, Tracer, Value};
+use crate::operator::Binary;
 use crate::source::Span;
-use crate::tree::{Binary, Expr, Op, Storage, Type, VarId};
+use crate::tree::{Expr, Op, Storage, VarId};
+use crate::types::Type;
 use std::rc::Rc;
 
 /// The largest array or struct that is taken apart into scalars.

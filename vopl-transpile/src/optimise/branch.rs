@@ -3,7 +3,8 @@
 use super::graph::{Input, NodeId, NodeOp, Scalar};
 use super::trace::{State, Traced, Tracer, Value};
 use crate::source::Span;
-use crate::tree::{Expr, FunctionId, Loop, Stmt, StmtKind, Type, VarId};
+use crate::tree::{Expr, FunctionId, Loop, Stmt, StmtKind, VarId};
+use crate::types::Type;
 use std::collections::HashSet;
 use std::rc::Rc;
 

@@ -4,7 +4,9 @@ use super::graph::{Input, NodeId, NodeOp, Scalar, Source};
 use super::interval::Interval;
 use super::trace::{SIDE, Traced, Tracer, Value};
 use crate::builtins::{Builtin, Kind, Param};
-use crate::tree::{Binary, Const, Env, Expr, Op, Type, Unary};
+use crate::operator::{Binary, Const, Unary};
+use crate::tree::{Env, Expr, Op};
+use crate::types::Type;
 use std::rc::Rc;
 
 impl Tracer<'_> {

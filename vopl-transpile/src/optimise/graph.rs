@@ -3,7 +3,9 @@
 use super::Lane;
 use super::interval::Interval;
 use crate::builtins::Builtin;
-use crate::tree::{Binary, Const, Env, Plane, Type, Unary, VarId};
+use crate::operator::{Binary, Const, Unary};
+use crate::tree::{Env, Plane, VarId};
+use crate::types::Type;
 use std::collections::HashMap;
 use std::ops::Index;
 

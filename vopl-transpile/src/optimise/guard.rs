@@ -3,9 +3,9 @@
 use super::graph::{NodeId, NodeOp, Scalar};
 use super::interval::Interval;
 use super::trace::{Traced, Tracer};
+use crate::operator::Binary;
+use crate::operator::Binary::{Add, GreaterOrEqual, Less, Max, Min, Subtract};
 use crate::source::Span;
-use crate::tree::Binary;
-use crate::tree::Binary::{Add, GreaterOrEqual, Less, Max, Min, Subtract};
 
 impl Tracer<'_> {
     /// Makes the kernel depend on `condition`, which must be decided before the row starts.

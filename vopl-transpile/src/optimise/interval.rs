@@ -1,6 +1,6 @@
 //! The values that an int can take. Results are exact, so they may lie outside an int.
 
-use crate::tree::{Binary, Unary};
+use crate::operator::{Binary, Unary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interval {

@@ -2,7 +2,8 @@
 
 use super::Declined;
 use super::graph::{Input, Node, NodeId, NodeOp, Source, Walk};
-use crate::tree::{Binary, Plane, VarId, Vars};
+use crate::operator::Binary;
+use crate::tree::{Plane, VarId, Vars};
 use std::collections::BTreeMap;
 use std::ops::Index;
 

@@ -25,7 +25,8 @@ pub use narrow::Lane;
 
 use crate::analyse::{Constants, Counted, Usage, accumulators};
 use crate::source::Span;
-use crate::tree::{Block, Env, Expr, Op, Program, Stmt, StmtKind, Type, VarId, Vars, each_expr};
+use crate::tree::{Block, Env, Expr, Op, Program, Stmt, StmtKind, VarId, Vars, each_expr};
+use crate::types::Type;
 use std::cell::Cell;
 use std::collections::HashMap;
 

@@ -4,7 +4,7 @@
 use super::graph::{NodeOp, Scalar};
 use super::interval::Interval;
 use super::kernel::Kernel;
-use crate::tree::{Binary, Unary};
+use crate::operator::{Binary, Unary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lane {

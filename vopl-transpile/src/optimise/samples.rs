@@ -5,11 +5,12 @@ use super::interval::Interval;
 use super::kernel::Store;
 use super::trace::{Traced, Tracer};
 use crate::builtins::Builtin;
-use crate::source::Span;
-use crate::tree::Binary::{
+use crate::operator::Binary::{
     Add, Divide, Greater, GreaterOrEqual, Max, Min, Multiply, NotEqual, ShiftRight, Subtract,
 };
-use crate::tree::{Env, Plane, Unary};
+use crate::operator::Unary;
+use crate::source::Span;
+use crate::tree::{Env, Plane};
 
 /// Taps this close to each other share one padded row.
 const MOST_SHIFT: i32 = 32;

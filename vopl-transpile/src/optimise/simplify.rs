@@ -2,8 +2,8 @@
 
 use super::graph::{Graph, NodeId, NodeOp, Scalar};
 use super::interval::Interval;
-use crate::tree::Binary::{self, *};
-use crate::tree::{Const, Unary};
+use crate::operator::Binary::{self, *};
+use crate::operator::{Const, Unary};
 
 impl Graph {
     pub fn unary(&mut self, op: Unary, a: NodeId) -> NodeId {

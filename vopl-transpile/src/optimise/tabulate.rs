@@ -3,7 +3,8 @@
 use super::graph::{Input, Node, NodeId, NodeOp, Scalar};
 use super::kernel::Kernel;
 use crate::builtins::Kind;
-use crate::tree::{Binary, Vars};
+use crate::operator::Binary;
+use crate::tree::Vars;
 
 /// In additions of ints. Bytes are looked up with shuffles, columns not at all, and anything else
 /// one at a time.

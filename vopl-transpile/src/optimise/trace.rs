@@ -8,8 +8,9 @@ use super::interval::Interval;
 use super::kernel::{Kernel, Store, Total};
 use super::{Candidate, Declined};
 use crate::analyse::Constants;
+use crate::operator::Binary;
 use crate::source::Span;
-use crate::tree::{Binary, Env, Program, VarId};
+use crate::tree::{Env, Program, VarId};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 

@@ -1,8 +1,10 @@
 //! Expressions.
 
-use super::{Binary, Const, FunctionId, Type, Unary, VarId, View};
+use super::{FunctionId, VarId, View};
 use crate::builtins::{Builtin, Kind};
+use crate::operator::{Binary, Const, Unary};
 use crate::source::Span;
+use crate::types::Type;
 
 /// An operation and its operands, which are evaluated left to right unless [`Op`] says otherwise.
 #[derive(Clone, Debug)]

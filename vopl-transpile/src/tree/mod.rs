@@ -5,19 +5,16 @@
 //! terms.
 
 mod expr;
-mod operator;
 mod stmt;
-mod types;
 
 pub use expr::{Edit, Env, Expr, Op, Plane};
-pub use operator::{Binary, Const, Unary};
 pub use stmt::{
     Block, Each, Loop, Reach, Reading, Schedule, Stmt, StmtKind, Update, View, each_expr, each_stmt,
 };
-pub use types::{Struct, StructId, Type};
 
 use crate::analyse::Effects;
 use crate::source::Span;
+use crate::types::{Struct, StructId, Type};
 use std::collections::BTreeSet;
 use std::ops::Index;
 

@@ -1,6 +1,7 @@
 //! Statements.
 
-use super::{Binary, Expr, Plane, VarId, Vars};
+use super::{Expr, Plane, VarId, Vars};
+use crate::operator::Binary;
 use crate::optimise::RowLoop;
 use crate::source::Span;
 use std::collections::{BTreeMap, BTreeSet};

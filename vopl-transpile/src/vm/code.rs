@@ -2,8 +2,10 @@
 //! there.
 
 use crate::builtins::Builtin;
+use crate::operator::{Binary, Const, Unary};
 use crate::optimise::Kernel;
-use crate::tree::{Binary, Const, Edit, Env, Plane, Program, Type, Unary, Update, VarId};
+use crate::tree::{Edit, Env, Plane, Program, Update, VarId};
+use crate::types::Type;
 use std::sync::Arc;
 
 /// A script, ready for the machine.

@@ -1,7 +1,8 @@
 //! Stack code as text, for `--emit stack`.
 
 use super::code::{Code, Instruction, Step};
-use crate::tree::{Const, Edit, Env, Plane, Schedule, VarId};
+use crate::operator::Const;
+use crate::tree::{Edit, Env, Plane, Schedule, VarId};
 use std::fmt;
 
 impl fmt::Display for Code {

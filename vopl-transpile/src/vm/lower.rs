@@ -3,10 +3,10 @@
 use super::code::{Block, Code, Home, Instruction, Routine, Site};
 use crate::analyse::{Counted, Usage};
 use crate::compile::{Compilation, with_deep_stack};
+use crate::operator::{Binary, Const};
 use crate::source::{Sources, Span};
-use crate::tree::{
-    Binary, Const, Each, Env, FunctionId, Loop, Program, Stmt, StmtKind, Type, Update, VarId,
-};
+use crate::tree::{Each, Env, FunctionId, Loop, Program, Stmt, StmtKind, Update, VarId};
+use crate::types::Type;
 use std::sync::Arc;
 
 pub(super) struct Lowering<'a> {

@@ -3,7 +3,9 @@
 use super::code::{Access, Instruction, Path, Step};
 use super::lower::Lowering;
 use crate::analyse::Effects;
-use crate::tree::{Binary, Expr, Op, Type};
+use crate::operator::Binary;
+use crate::tree::{Expr, Op};
+use crate::types::Type;
 use std::sync::Arc;
 
 impl Lowering<'_> {

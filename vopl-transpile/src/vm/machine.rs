@@ -3,7 +3,9 @@
 use super::code::{Code, Home, Instruction};
 use super::value::Value;
 use super::videos::{self, Stored};
-use crate::tree::{Binary, Const, Env, Type, VarId};
+use crate::operator::{Binary, Const};
+use crate::tree::{Env, VarId};
+use crate::types::Type;
 use std::sync::Arc;
 use vopl_runtime::script::{self as rt, Canvas, Flow, Locate, Reader, Result};
 
@@ -207,9 +209,11 @@ impl Machine {
             (Instruction::Build(count, ..), _) => Value::Parts(Arc::new(self.take(*count))),
             (Instruction::Builtin(builtin, site), scene) => {
                 let first = self.stack.len() - builtin.params.len();
-                let result =
-                    (builtin.call)(&self.stack[first..], scene.map(|scene| &mut *scene.canvas))
-                        .located(site)?;
+                let result = super::value::thunk_of(builtin)(
+                    &self.stack[first..],
+                    scene.map(|scene| &mut *scene.canvas),
+                )
+                .located(site)?;
                 self.stack.truncate(first);
                 result
             }

@@ -12,7 +12,6 @@ mod value;
 mod videos;
 
 pub use code::Code;
-pub(crate) use value::{Outcome, Thunk, Value, thunk};
 
 use crate::tree::StoresToStdout;
 use machine::Machine;

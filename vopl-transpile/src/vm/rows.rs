@@ -5,8 +5,8 @@ use super::code::Code;
 use super::machine::{Machine, Scene, env};
 use super::value::Value;
 use super::videos::gather;
+use crate::operator::{Binary, Const, Unary};
 use crate::optimise::{Access, Input, Kernel, Node, NodeId, NodeOp, Source, Step, Walk};
-use crate::tree::{Binary, Const, Unary};
 use vopl_runtime::script::{self as rt, Deep, Sample, Samples, Scratch};
 
 /// A node's values: one for each column, or one in all while the row is being set up.
@@ -176,7 +176,7 @@ impl Machine {
             NodeOp::Const(value) => one(*value),
             NodeOp::Input(Input::Var(var)) => one(self.variable(code, *var).scalar()),
             NodeOp::Input(Input::Env(found)) => one(Const::Int(env(*found, scene.canvas))),
-            NodeOp::Input(Input::Query(builtin, video)) => one((builtin.call)(
+            NodeOp::Input(Input::Query(builtin, video)) => one(super::value::thunk_of(builtin)(
                 std::slice::from_ref(self.variable(code, *video)),
                 None,
             )
@@ -217,7 +217,7 @@ impl Machine {
                             .iter()
                             .map(|arg| Value::from(values[arg.0].at(column))),
                     );
-                    (builtin.call)(&arguments, None).ok()
+                    super::value::thunk_of(builtin)(&arguments, None).ok()
                 })
             }
             NodeOp::Column | NodeOp::Tap { .. } | NodeOp::Gather(_) => None,

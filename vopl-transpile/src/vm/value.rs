@@ -3,7 +3,10 @@
 //! The checker has settled every type. So a value that is asked for the wrong kind gives a zero,
 //! not a panic.
 
-use crate::tree::{Const, Program, Type};
+use crate::builtins::{BUILTINS, Builtin};
+use crate::operator::Const;
+use crate::tree::Program;
+use crate::types::Type;
 use std::sync::Arc;
 use vopl_runtime::script::{self as rt, Canvas, Pixel, Point, Result, Shape, Slot, Video};
 
@@ -201,20 +204,33 @@ macro_rules! thunk {
     (@take Shape $value:expr) => { &$value.shape() };
     (@take Pixel $value:expr) => { $value.pixel() };
     (@take Point $value:expr) => { $value.point() };
-    (@take Points $value:expr) => { &$value.parts().iter().map($crate::vm::Value::point).collect::<Vec<_>>() };
-    (@take Weights $value:expr) => { &$value.parts().iter().map($crate::vm::Value::double).collect::<Vec<_>>() };
+    (@take Points $value:expr) => { &$value.parts().iter().map(Value::point).collect::<Vec<_>>() };
+    (@take Weights $value:expr) => { &$value.parts().iter().map(Value::double).collect::<Vec<_>>() };
     (@call $function:ident, $values:ident, [$($first:expr)?], $($param:ident),*) => {{
         let mut _rest = $values.iter();
-        $crate::vm::Outcome::outcome(vopl_runtime::script::$function(
-            $($first,)? $($crate::vm::thunk!(@take $param _rest.next().unwrap_or(&$crate::vm::Value::Int(0)))),*
+        Outcome::outcome(vopl_runtime::script::$function(
+            $($first,)? $(thunk!(@take $param _rest.next().unwrap_or(&Value::Int(0)))),*
         ))
     }};
     (Draws, $function:ident, $($param:ident),*) => {
-        |values, canvas| canvas.map_or(Ok($crate::vm::Value::VOID), |canvas| $crate::vm::thunk!(@call $function, values, [canvas], $($param),*))
+        |values, canvas| canvas.map_or(Ok(Value::VOID), |canvas| thunk!(@call $function, values, [canvas], $($param),*))
     };
     ($kind:ident, $function:ident, $($param:ident),*) => {
-        |values, _| $crate::vm::thunk!(@call $function, values, [], $($param),*)
+        |values, _| thunk!(@call $function, values, [], $($param),*)
     };
 }
 
-pub(crate) use thunk;
+macro_rules! thunks {
+    ($($name:literal ($($param:ident),*) -> $result:ident = $function:ident, $kind:ident $(($cost:literal))?;)*) => {
+        static THUNKS: &[Thunk] = &[$(thunk!($kind, $function, $($param),*)),*];
+    };
+}
+
+crate::builtins::with_rows!(thunks);
+
+pub fn thunk_of(builtin: &Builtin) -> Thunk {
+    THUNKS[BUILTINS
+        .iter()
+        .position(|row| row == builtin)
+        .expect("every built-in is a row")]
+}

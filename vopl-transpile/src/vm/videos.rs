@@ -3,7 +3,8 @@
 use super::code::{Block, Code};
 use super::machine::{Machine, Scene};
 use super::value::Value;
-use crate::tree::{Binary, Edit, Reach, Schedule, VarId, View};
+use crate::operator::Binary;
+use crate::tree::{Edit, Reach, Schedule, VarId, View};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 use vopl_runtime::script::{self as rt, Canvas, Flow, Gather, Reader, Result, Video};

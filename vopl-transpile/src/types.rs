@@ -1,6 +1,6 @@
 //! Types.
 
-use super::Program;
+use std::ops::Index;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,6 +33,11 @@ pub struct Struct {
     pub inline_values: u64,
 }
 
+/// Whatever knows the structs of a script.
+pub trait Structs: Index<StructId, Output = Struct> {}
+
+impl<T: Index<StructId, Output = Struct>> Structs for T {}
+
 /// An array with more values than this lives on the heap.
 const STACK_VALUES: u64 = 1024;
 
@@ -57,7 +62,8 @@ impl Type {
 
     /// An array's lengths, outermost first, and what is inside them all.
     pub fn shape(&self) -> (Vec<usize>, &Self) {
-        let (mut lengths, mut inner) = (Vec::new(), self);
+        let mut lengths = Vec::new();
+        let mut inner = self;
         while let Self::Array(element, length) = inner {
             lengths.push(*length);
             inner = element;
@@ -66,29 +72,29 @@ impl Type {
     }
 
     /// How many values a zero of this type holds.
-    pub fn values(&self, program: &Program) -> u64 {
+    pub fn values(&self, structs: &impl Structs) -> u64 {
         match self {
-            Self::Array(element, length) => element.values(program).saturating_mul(*length as u64),
-            Self::Struct(id) => program[*id].values.max(1),
+            Self::Array(element, length) => element.values(structs).saturating_mul(*length as u64),
+            Self::Struct(id) => structs[*id].values.max(1),
             _ => 1,
         }
     }
 
     /// As [`Type::values`], counting an array on the heap as one.
-    pub fn inline_values(&self, program: &Program) -> u64 {
+    pub fn inline_values(&self, structs: &impl Structs) -> u64 {
         match self {
-            Self::Array(..) if self.is_on_heap(program) => 1,
-            Self::Struct(id) => program[*id].inline_values.max(1),
-            _ => self.values(program),
+            Self::Array(..) if self.is_on_heap(structs) => 1,
+            Self::Struct(id) => structs[*id].inline_values.max(1),
+            _ => self.values(structs),
         }
     }
 
-    pub fn is_on_heap(&self, program: &Program) -> bool {
-        matches!(self, Self::Array(..)) && self.values(program) > STACK_VALUES
+    pub fn is_on_heap(&self, structs: &impl Structs) -> bool {
+        matches!(self, Self::Array(..)) && self.values(structs) > STACK_VALUES
     }
 
     /// As a script writes it.
-    pub fn name(&self, program: &Program) -> String {
+    pub fn name(&self, structs: &impl Structs) -> String {
         let word = match self {
             Self::Int => "int",
             Self::Float => "float",
@@ -99,11 +105,11 @@ impl Type {
             Self::Shape => "shape",
             Self::Void => "void",
             Self::Error => "?",
-            Self::Struct(id) => &program[*id].name,
-            Self::List(element) => return format!("list<{}>", element.name(program)),
+            Self::Struct(id) => &structs[*id].name,
+            Self::List(element) => return format!("list<{}>", element.name(structs)),
             Self::Array(..) => {
                 let (lengths, inner) = self.shape();
-                return lengths.iter().fold(inner.name(program), |name, length| {
+                return lengths.iter().fold(inner.name(structs), |name, length| {
                     format!("{name}[{length}]")
                 });
             }

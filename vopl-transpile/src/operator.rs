@@ -1,6 +1,6 @@
 //! Constants, and the operators on them. Constant folding and the stack machine both compute here.
 
-use super::Type;
+use crate::types::Type;
 use std::hash::{Hash, Hasher};
 
 /// A char is the int that its bytes pack into.

@@ -109,8 +109,8 @@ fn look_up_avx2(out: &mut [u8], samples: &[u8], table: &[u8; 256]) -> usize {
     use std::mem::transmute;
 
     let sixteenths = table.as_chunks::<16>().0;
-    // SAFETY: any 16 bytes are a valid vector.
     let part = |index: usize| {
+        // SAFETY: any 16 bytes are a valid vector.
         _mm256_broadcastsi128_si256(unsafe { transmute::<[u8; 16], __m128i>(sixteenths[index]) })
     };
     let parts: [__m256i; 16] = std::array::from_fn(|index| {

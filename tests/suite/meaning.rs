@@ -23,3 +23,12 @@ fn a_drawing_on_grey_is_grey_in_any_view() {
     let script = format!("{GREY} update v {{ {drawing} }} print(v[0].r(1, 1), v[0].g(1, 1));");
     assert_eq!(printed(&script), "76 76");
 }
+
+#[test]
+fn float_of_a_literal_rounds() {
+    let statements = "double d = float(0.1) * 2.0; print(double(float(0.1)), d, double(0.1));";
+    assert_eq!(
+        printed(statements),
+        "0.10000000149011612 0.20000000298023224 0.1"
+    );
+}

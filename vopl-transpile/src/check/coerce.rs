@@ -73,6 +73,13 @@ impl Checker<'_> {
                 }
                 expr.op = Op::Const(Const::Double(value));
             }
+            Op::Unary(Unary::ToFloat) => {
+                return Expr {
+                    op: Op::Unary(Unary::ToDouble),
+                    ty: Type::Double,
+                    ..expr
+                };
+            }
             Op::Builtin(single) => {
                 let double = BUILTINS
                     .iter()
@@ -102,12 +109,9 @@ impl Checker<'_> {
     /// Converts between ints, chars, floats and doubles.
     pub(super) fn convert(&mut self, value: Expr, to: Type, span: Span) -> Expr {
         let op = match to {
-            _ if value.ty == to => {
-                return Expr {
-                    span: if is_literal(&value) { value.span } else { span },
-                    ..value
-                };
-            }
+            // This marks where a literal is rounded, should it be widened later.
+            Type::Float if is_literal(&value) => Unary::ToFloat,
+            _ if value.ty == to => return Expr { span, ..value },
             Type::Double if is_literal(&value) => return self.widen(value),
             Type::Double => Unary::ToDouble,
             Type::Float => Unary::ToFloat,
@@ -228,7 +232,7 @@ fn is_literal(expr: &Expr) -> bool {
     expr.ty == Type::Float
         && match expr.op {
             Op::Const(_) => true,
-            Op::Unary(Unary::Negate | Unary::Abs) | Op::Binary(_) => {
+            Op::Unary(Unary::Negate | Unary::Abs | Unary::ToFloat) | Op::Binary(_) => {
                 expr.args.iter().all(is_literal)
             }
             Op::Builtin(builtin) => {

@@ -32,3 +32,10 @@ fn float_of_a_literal_rounds() {
         "0.10000000149011612 0.20000000298023224 0.1"
     );
 }
+
+#[test]
+fn a_function_cannot_change_a_const_video() {
+    let script = "void f(video x) { delete x from 0 to 0; print(frames(x)); }
+        void main() { const video v = blank(4, 4, 3, 25, pixel(9, 9, 9)); f(v); print(frames(v)); }";
+    assert_eq!(Sandbox::new().run_everywhere(script).ok(), "2\n3\n");
+}

@@ -130,7 +130,10 @@ impl Checker<'_> {
         }
         let argument = |(arg, ty): (&ast::Expr, &Type)| match ty {
             Type::Double if is_prelude => self.number(arg, Type::Double),
-            _ => self.expect(arg, ty),
+            _ => {
+                let value = self.expect(arg, ty);
+                self.copied_if_const(value)
+            }
         };
         Expr::new(
             Op::Call(id),
@@ -138,6 +141,18 @@ impl Checker<'_> {
             result,
             span,
         )
+    }
+
+    /// A video is passed by reference, so a function must get a copy of one that is const.
+    fn copied_if_const(&self, value: Expr) -> Expr {
+        let is_const = value
+            .root()
+            .is_some_and(|var| self.scopes.usage[var.0].is_const);
+        if !is_const || value.ty != Type::Video {
+            return value;
+        }
+        let span = value.span;
+        Expr::new(Op::Comma, vec![value], Type::Video, span)
     }
 
     /// Any number, converted to `to`.

@@ -39,3 +39,25 @@ fn a_function_cannot_change_a_const_video() {
         void main() { const video v = blank(4, 4, 3, 25, pixel(9, 9, 9)); f(v); print(frames(v)); }";
     assert_eq!(Sandbox::new().run_everywhere(script).ok(), "2\n3\n");
 }
+
+#[test]
+fn an_opaque_pixel_adds_no_alpha() {
+    let colour_space = |pixel: &str| {
+        let sandbox = Sandbox::new();
+        let update = format!("update v {{ {pixel} this.rgb(0, 0) = p; }}");
+        let video = "video v = convert(blank(2, 2, 1, 25, pixel(0, 0, 0)), \"yuv444p\");";
+        sandbox
+            .run(&format!("{video} {update} store v to \"out.y4m\";"))
+            .ok();
+        sandbox.clip("out.y4m").tag('C').to_owned()
+    };
+    assert_eq!(colour_space("pixel p = pixel(1, 2, frame, 255);"), "444");
+    assert_eq!(
+        colour_space("const int OPAQUE = 255; pixel p; p.a = OPAQUE;"),
+        "444"
+    );
+    assert_eq!(
+        colour_space("pixel p = pixel(1, 2, frame, 254);"),
+        "444alpha"
+    );
+}

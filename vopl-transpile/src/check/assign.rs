@@ -7,7 +7,7 @@ use crate::diagnostic::Diagnostic;
 use crate::operator::{Const, Unary};
 use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::Span;
-use crate::tree::{Expr, Op, Storage};
+use crate::tree::{Expr, Op, Plane, Storage};
 use crate::types::Type;
 
 impl Checker<'_> {
@@ -153,8 +153,10 @@ impl Checker<'_> {
         match (&target.op, &mut self.context.update) {
             (Op::This(plane), Some(update)) => update.added.extend([plane.index()]),
             (Op::Field(field), _) if target.args[0].ty == Type::PIXEL => {
-                self.makes_translucent_pixels |= *field == 3;
                 value = saturate_channel(value);
+                if *field == Plane::A.index() {
+                    self.note_alpha(&value);
+                }
             }
             (Op::Var(var), Some(update))
                 if target.ty == Type::Video && var.0 < update.first_local =>

@@ -210,13 +210,18 @@ impl Checker<'_> {
                 span,
             );
         }
-        self.makes_translucent_pixels |= args.len() == 4;
         let mut channels: Vec<_> = args
             .iter()
             .map(|arg| saturate_channel(self.expect(arg, &Type::Int)))
             .collect();
         channels.resize(4, Expr::int(255, span));
+        self.note_alpha(&channels[3]);
         Expr::new(Op::Build, channels, Type::PIXEL, span)
+    }
+
+    /// Notes a saturated value that becomes a pixel's alpha.
+    pub(super) fn note_alpha(&mut self, alpha: &Expr) {
+        self.makes_translucent_pixels |= self.constant(alpha) != Some(255);
     }
 
     pub(super) fn point(&mut self, args: &[ast::Expr], span: Span) -> Expr {

@@ -250,7 +250,13 @@ impl Checker<'_> {
                 .hint("a function can return the shape to draw"),
             );
         }
+        let counts_frames = ["trim", "fade_in", "fade_out", "dissolve"].contains(&builtin.name);
+        let video = values
+            .first()
+            .map(|first| first.span)
+            .filter(|_| counts_frames);
         let argument = |(param, value): (&Param, Expr)| match param {
+            Param::Int if let Some(video) = video => self.frame_count(value, video),
             Param::Number if value.ty.is_number() => self.convert(value, Type::Double, span),
             _ => self.coerce(value, &param.ty()),
         };

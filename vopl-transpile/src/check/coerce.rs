@@ -42,12 +42,13 @@ impl Checker<'_> {
         wanted: &Type,
     ) -> Diagnostic {
         let converts = |ty: &Type| ty.is_scalar() || *ty == Type::String;
-        let text = Some(self.sources.text(value.span))
-            .filter(|text| text.len() < 40 && !text.contains('\n'))
-            .unwrap_or("…");
+        let text = self.excerpt(value.span);
         match wanted {
             Type::Float | Type::Double if value.ty == Type::Int && text.parse::<i32>().is_ok() => {
                 error.hint(format!("nothing converts by itself: write {text}.0"))
+            }
+            Type::Int if matches!(value.op, Op::Const(Const::Float(number)) if number.fract() != 0.0) => {
+                error.hint("this takes a whole number")
             }
             _ if converts(wanted) && converts(&value.ty) => error.hint(format!(
                 "nothing converts by itself: write {}({text})",
@@ -61,6 +62,37 @@ impl Checker<'_> {
             }
             _ => error.hint("nothing converts by itself"),
         }
+    }
+
+    /// A piece of the script that is short enough for a hint.
+    pub(super) fn excerpt(&self, span: Span) -> &str {
+        Some(self.sources.text(span))
+            .filter(|text| text.len() < 40 && !text.contains('\n'))
+            .unwrap_or("…")
+    }
+
+    /// A number of frames of the video at `video`. A float there is most likely meant as seconds.
+    pub(super) fn frame_count(&mut self, value: Expr, video: Span) -> Expr {
+        if !matches!(value.ty, Type::Float | Type::Double) {
+            return self.coerce(value, &Type::Int);
+        }
+        let text = self.excerpt(value.span);
+        let seconds = match value.op {
+            _ if value.ty == Type::Double => format!("float({text})"),
+            Op::Binary(_) | Op::Choice => format!("({text})"),
+            _ => text.to_owned(),
+        };
+        let hint = format!(
+            "this counts frames; if {text} is in seconds, write int(round({seconds} * fps({})))",
+            self.excerpt(video)
+        );
+        self.fail(
+            Diagnostic::error(
+                value.span,
+                format!("expected an int, found {}", self.a(&value.ty)),
+            )
+            .hint(hint),
+        )
     }
 
     /// Reads an expression that [is made of literals](is_literal) again, in doubles.

@@ -262,10 +262,9 @@ impl Checker<'_> {
                 let args = vec![self.path(base, bindings), self.expect(index, &Type::Int)];
                 self.index(args, bindings, span)
             }
-            ExprKind::Field(base, _) if self.names_plane(base) => self.fail(
-                Diagnostic::error(span, "a plane needs a row and a column")
-                    .hint(format!("write {}(r, c)", self.sources.text(span))),
-            ),
+            ExprKind::Field(base, name) if self.names_plane(base) => {
+                self.fail(self.not_a_field(base, name, span))
+            }
             ExprKind::Field(base, name) => {
                 let base = self.path(base, bindings);
                 self.field(base, name, bindings, span)

@@ -66,6 +66,26 @@ impl Checker<'_> {
         }
     }
 
+    /// The error for `base.name` where `base` is a video or `this`.
+    pub(super) fn not_a_field(&self, base: &ast::Expr, name: &Name, span: Span) -> Diagnostic {
+        let key = name.key();
+        if key == "rgb" || Plane::ALL.iter().any(|plane| plane.letter() == key) {
+            let hint = format!("write {}(r, c)", self.sources.text(span));
+            return Diagnostic::error(span, "a plane needs a row and a column").hint(hint);
+        }
+        let video = self.excerpt(base.span);
+        let is_this = matches!(base.kind, ExprKind::This);
+        let hint = match key.as_str() {
+            "width" | "height" | "peak" | "frame" if is_this => format!("write just {key}"),
+            _ if is_this => "the planes are y, u, v, r, g, b and a, as in this.u(r, c)".to_owned(),
+            "width" | "height" | "peak" | "frames" | "fps" => format!("write {key}({video})"),
+            "length" | "count" => format!("write frames({video})"),
+            "duration" => format!("write float(frames({video})) / fps({video})"),
+            _ => format!("a function takes the video as an argument, as in width({video})"),
+        };
+        Diagnostic::error(span, format!("a video has no field `{}`", name.text)).hint(hint)
+    }
+
     fn plane(&mut self, sampled: &Sampled<'_>, span: Span) -> Option<Plane> {
         let key = sampled.plane.map_or("y".to_owned(), Name::key);
         let Some(plane) = Plane::ALL

@@ -213,12 +213,17 @@ impl Checker<'_> {
         let (name, result) = (function.name.clone(), function.result.clone());
         match (value, &result) {
             (Some(value), Type::Void) => {
+                let hint = if self.strict {
+                    "classic VOPL cannot leave a void function early; put the rest of it under an `if`"
+                } else {
+                    "write `return;`"
+                };
                 self.report(
                     Diagnostic::error(
                         value.span,
                         format!("`{name}` is void, so it returns no value"),
                     )
-                    .hint("write `return;`"),
+                    .hint(hint),
                 );
             }
             (Some(value), _) => return StmtKind::Return(Some(self.expect(value, &result))),

@@ -41,7 +41,9 @@ impl Checker<'_> {
             } => {
                 let mut args = vec![self.file_name(file)];
                 match size {
-                    Some(size) => args.extend(self.ints(size)),
+                    Some(size) => {
+                        args.extend(size.each_ref().map(|side| self.expect(side, &Type::Int)))
+                    }
                     None => self.extension(span, "`load` without `with`"),
                 }
                 if let Some(option) = layout.as_ref().or(rate.as_ref()) {
@@ -113,7 +115,7 @@ impl Checker<'_> {
                 self.insert(receiver, guest, after, span)
             }
             VideoStmt::Delete { video, range } => {
-                let [first, last] = self.ints(range);
+                let [first, last] = self.range(range, video.span);
                 (
                     Edit::Delete,
                     vec![self.changed_video(video, span), first, last],
@@ -124,7 +126,8 @@ impl Checker<'_> {
                 range,
                 receiver,
             } => {
-                let (video, [first, last]) = (self.video_value(video), self.ints(range));
+                let video = self.video_value(video);
+                let [first, last] = self.range(range, video.span);
                 (
                     Edit::Copy,
                     vec![video, first, last, self.changed_video(receiver, span)],
@@ -141,15 +144,21 @@ impl Checker<'_> {
         after: &ast::Expr,
         span: Span,
     ) -> (Edit, Vec<Expr>) {
-        let (guest, after) = (self.video_value(guest), self.expect(after, &Type::Int));
+        let guest = self.video_value(guest);
+        let after = self.frame_number(after, receiver.span);
         (
             Edit::Insert,
             vec![self.changed_video(receiver, span), guest, after],
         )
     }
 
-    fn ints(&mut self, pair: &[ast::Expr; 2]) -> [Expr; 2] {
-        pair.each_ref().map(|value| self.expect(value, &Type::Int))
+    pub(super) fn frame_number(&mut self, number: &ast::Expr, video: Span) -> Expr {
+        let value = self.value(number);
+        self.frame_count(value, video)
+    }
+
+    fn range(&mut self, ends: &[ast::Expr; 2], video: Span) -> [Expr; 2] {
+        ends.each_ref().map(|end| self.frame_number(end, video))
     }
 
     fn file_name(&mut self, name: &ast::Expr) -> Expr {
@@ -201,10 +210,8 @@ impl Checker<'_> {
         if range.is_none() {
             self.extension(span, "`update` without a range");
         }
-        let (video, range) = (
-            self.video_variable(name),
-            range.map(|range| self.ints(range)),
-        );
+        let video = self.video_variable(name);
+        let range = range.map(|range| self.range(range, name.span));
         let outer = self.context.update.replace(InUpdate {
             first_local: self.program.vars.len(),
             ..InUpdate::default()

@@ -42,3 +42,43 @@ fn strict_mode_advises_nothing_that_it_refuses() {
     assert!(!ran.stderr.contains("return;"));
     ran.fails(&["under an `if`"]);
 }
+
+#[track_caller]
+fn warnings(statements: &str) -> String {
+    let script = format!(
+        "void main() {{ {} store s to \"out.y4m\"; }}",
+        with_video(statements)
+    );
+    let ran = check(&[], &script);
+    assert_eq!(ran.status, Some(0), "{}", ran.stderr);
+    ran.stderr
+}
+
+#[test]
+fn a_pixel_that_is_never_given_alpha() {
+    let drawing = "update s { draw(circle(point(1, 1), 2), p); }";
+    assert!(warnings(&format!("pixel p; p.r = 255; {drawing}")).contains("never given an alpha"));
+    assert_eq!(warnings(&format!("pixel p; p.a = 9; {drawing}")), "");
+    assert_eq!(
+        warnings(&format!("pixel p; p = pixel(1, 2, 3); {drawing}")),
+        ""
+    );
+}
+
+#[test]
+fn a_turn_in_degrees() {
+    assert!(warnings("s = rotate(s, 90);").contains("for 90 degrees, write 1"));
+    assert!(warnings("s = rotate(s, -45);").contains("quarter turns"));
+    assert_eq!(warnings("s = rotate(s, 3);"), "");
+}
+
+#[test]
+fn a_double_minus_in_a_script_that_is_otherwise_classic() {
+    let classic = "int f(int a) { return --a; } void main() { f(1); }";
+    check(&[], classic).warns("two minus signs");
+    assert_eq!(check(&["--strict"], classic).stderr, "");
+    assert_eq!(
+        check(&[], &classic.replace("f(1)", "print(f(1))")).stderr,
+        ""
+    );
+}

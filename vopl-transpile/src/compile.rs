@@ -60,6 +60,9 @@ pub fn compile(
             analyse::find_stores_to_stdout(program);
         });
     }
+    if program.is_some() && !options.strict {
+        diagnostics.extend(with_deep_stack(|| classic_double_minus(&sources)));
+    }
     diagnostics.sort_by_key(|found| (!found.is_error, found.span));
     diagnostics.dedup();
     diagnostics.truncate(limits::DIAGNOSTICS);
@@ -70,6 +73,43 @@ pub fn compile(
         program,
         target: options.target,
     }
+}
+
+/// `--a` changes `a` here, and does nothing in classic VOPL. In a script that is classic otherwise,
+/// either may be meant.
+fn classic_double_minus(sources: &Sources) -> Vec<Diagnostic> {
+    let script = &sources.files[0];
+    let places = parse::double_minuses(script);
+    if places.is_empty() {
+        return Vec::new();
+    }
+    let mut sources = Sources::default();
+    let script = sources.add(
+        script.name.clone(),
+        script.folder.clone(),
+        script.text.clone(),
+        false,
+    );
+    let is_classic = parse::parse(script, true).is_ok_and(|items| {
+        let has_includes = items
+            .iter()
+            .any(|item| matches!(item, parse::ast::Item::Include(_)));
+        !has_includes && check::check(&items, &mut sources, true, false).0.is_some()
+    });
+    let warning = |span| {
+        Diagnostic::warning(
+            span,
+            "`--` subtracts one here, but classic VOPL reads it as two minus signs",
+        )
+        .hint(
+            "write `a = a - 1` or `- -a`, whichever is meant; `--strict` gives the classic meaning",
+        )
+    };
+    places
+        .into_iter()
+        .filter(|_| is_classic)
+        .map(warning)
+        .collect()
 }
 
 impl Compilation {

@@ -11,6 +11,7 @@ mod matrix;
 mod operator;
 mod samples;
 mod scope;
+mod slips;
 mod statement;
 mod types;
 mod video;
@@ -61,6 +62,7 @@ pub fn check(
         checker.diagnostics.retain(|found| found.is_error);
         return (None, checker.diagnostics);
     }
+    checker.warn_of_slips();
     (Some(checker.program), checker.diagnostics)
 }
 

@@ -12,7 +12,7 @@ mod statement;
 pub use include::{Loader, parse_with_includes};
 
 use crate::diagnostic::Diagnostic;
-use crate::source::File;
+use crate::source::{File, Span};
 use cursor::Node;
 use grammar::{Grammar, Rule};
 use pest::Parser;
@@ -37,6 +37,21 @@ pub fn parse(file: &File, strict: bool) -> Result<Vec<ast::Item>, Vec<Diagnostic
     } else {
         Ok(items)
     }
+}
+
+/// Where `--` stands before an operand, in a file that parses.
+pub fn double_minuses(file: &File) -> Vec<Span> {
+    let scanned = scan::scan(file, false)
+        .ok()
+        .filter(|scanned| scanned.text.contains("--"));
+    let script = scanned
+        .as_ref()
+        .and_then(|scanned| Grammar::parse(Rule::script, &scanned.text).ok());
+    let pairs = script.into_iter().flat_map(|script| script.flatten());
+    let found = pairs.filter(|pair| pair.as_rule() == Rule::prefix && pair.as_str() == "--");
+    found
+        .map(|pair| Node::new(pair, file.base).span())
+        .collect()
 }
 
 fn parse_as(file: &File, classic: bool) -> Result<Vec<ast::Item>, Vec<Diagnostic>> {

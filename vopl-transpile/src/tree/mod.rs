@@ -83,6 +83,12 @@ pub struct Program {
 }
 
 impl Program {
+    /// The declarations of the globals, and each function's body.
+    pub fn blocks(&self) -> impl Iterator<Item = &[Stmt]> {
+        let bodies = self.functions.iter().map(|function| &function.body[..]);
+        [&self.globals[..]].into_iter().chain(bodies)
+    }
+
     pub fn is_global(&self, var: VarId) -> bool {
         self[var].storage == Storage::Global
     }

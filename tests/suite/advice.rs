@@ -82,3 +82,15 @@ fn a_double_minus_in_a_script_that_is_otherwise_classic() {
         ""
     );
 }
+
+#[test]
+fn an_initialiser_on_a_parameter_is_a_default_outside_strict_mode() {
+    let script = "int base = 10; int f(int a = 1, b = base * 2) { return a + b; }
+        void main() { int base = 0; print(f(), f(5), f(5, base)); }";
+    assert_eq!(Sandbox::new().run_everywhere(script).ok(), "21 25 5\n");
+    let classic = "int f(int a = 1) { return a; } void main() { f(2); }";
+    check(&["--strict"], classic).ok();
+    check(&["--strict"], &classic.replace("f(2)", "f()")).fails(&["does not take 0 arguments"]);
+    check(&[], &classic.replace("= 1", "= 1.5")).fails(&["expected an int"]);
+    check(&[], &classic.replace("= 1", "= f()")).fails(&["does not take 0 arguments"]);
+}

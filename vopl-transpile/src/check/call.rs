@@ -121,13 +121,10 @@ impl Checker<'_> {
             .iter()
             .map(|&parameter| self.program[parameter].ty.clone())
             .collect();
-        if args.len() != types.len() {
+        let Some(defaults) = self.defaults_after(id, args.len()) else {
             let signature = self.signature_text(&name, types.iter().cloned());
             return self.wrong_count(&name, args.len(), &signature, span);
-        }
-        if self.context.update.is_some() {
-            self.calls_in_updates.push((id, span));
-        }
+        };
         let argument = |(arg, ty): (&ast::Expr, &Type)| match ty {
             Type::Double if is_prelude => self.number(arg, Type::Double),
             _ => {
@@ -135,16 +132,22 @@ impl Checker<'_> {
                 self.copied_if_const(value)
             }
         };
-        Expr::new(
-            Op::Call(id),
-            args.iter().zip(&types).map(argument).collect(),
-            result,
-            span,
-        )
+        let mut values: Vec<_> = args.iter().zip(&types).map(argument).collect();
+        let mut callees = vec![id];
+        for (default, ty) in defaults.iter().zip(&types[args.len()..]) {
+            let value = self.default_value(default, ty);
+            value.each(&mut |part| callees.extend(part.callee()));
+            values.push(value);
+        }
+        if self.context.update.is_some() {
+            self.calls_in_updates
+                .extend(callees.into_iter().map(|callee| (callee, span)));
+        }
+        Expr::new(Op::Call(id), values, result, span)
     }
 
     /// A video is passed by reference, so a function must get a copy of one that is const.
-    fn copied_if_const(&self, value: Expr) -> Expr {
+    pub(super) fn copied_if_const(&self, value: Expr) -> Expr {
         let is_const = value
             .root()
             .is_some_and(|var| self.scopes.usage[var.0].is_const);

@@ -35,7 +35,7 @@ impl Checker<'_> {
         declaration.declarators.iter().map(declare).collect()
     }
 
-    fn initialiser(&mut self, value: &ast::Expr, ty: &Type) -> Expr {
+    pub(super) fn initialiser(&mut self, value: &ast::Expr, ty: &Type) -> Expr {
         let unsigned = match &value.kind {
             ExprKind::Prefix(sign, operand) if sign.text == "-" => operand,
             _ => value,

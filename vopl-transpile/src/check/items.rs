@@ -152,14 +152,20 @@ impl Checker<'_> {
                 parameter.name.span,
             ));
         }
-        let (name, is_prelude) = (function.name.text.clone(), self.context.in_prelude);
+        self.defaults.push(
+            function
+                .parameters
+                .iter()
+                .map(|parameter| parameter.default.clone())
+                .collect(),
+        );
         self.program.functions.push(Function {
-            name,
+            name: function.name.text.clone(),
             parameters,
             result,
             body: Vec::new(),
             end: function.end,
-            is_prelude,
+            is_prelude: self.context.in_prelude,
         });
         FunctionId(self.program.functions.len() - 1)
     }
@@ -177,6 +183,9 @@ impl Checker<'_> {
             }
             // The signature's variable only carried the type until now.
             let ty = self.program[self.program[id].parameters[index]].ty.clone();
+            if let Some(default) = &parameter.default {
+                self.default_value(default, &ty);
+            }
             self.program.functions[id.0].parameters[index] =
                 self.declare(&parameter.name, ty, Storage::Parameter, parameter.is_const);
         }

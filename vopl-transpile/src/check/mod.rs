@@ -4,6 +4,7 @@ mod assign;
 mod call;
 mod coerce;
 mod declare;
+mod defaults;
 mod expr;
 mod generic;
 mod items;
@@ -40,6 +41,7 @@ pub fn check(
         diagnostics: Vec::new(),
         structs: HashMap::new(),
         functions: HashMap::new(),
+        defaults: Vec::new(),
         prelude: items::Prelude::default(),
         scopes: scope::Scopes::default(),
         context: Context::default(),
@@ -73,6 +75,8 @@ struct Checker<'a> {
     diagnostics: Vec<Diagnostic>,
     structs: HashMap<String, StructId>,
     functions: HashMap<String, FunctionId>,
+    /// For each function, the initialiser of each parameter.
+    defaults: Vec<Vec<Option<ast::Expr>>>,
     prelude: items::Prelude,
     scopes: scope::Scopes,
     context: Context,
@@ -87,6 +91,8 @@ struct Checker<'a> {
 struct Context {
     function: Option<FunctionId>,
     in_prelude: bool,
+    /// In the initialiser of a parameter.
+    in_default: bool,
     loops: usize,
     update: Option<video::InUpdate>,
 }

@@ -141,22 +141,27 @@ impl Checker<'_> {
         VarId(self.program.vars.len() - 1)
     }
 
-    pub(super) fn lookup(&self, name: &Name) -> Option<VarId> {
-        self.scopes
+    /// The variables of this name that are in scope, innermost first.
+    fn candidates(&self, name: &Name) -> impl Iterator<Item = VarId> {
+        let visible = self
+            .scopes
             .visible
-            .get(&name.key())?
-            .last()
+            .get(&name.key())
+            .into_iter()
+            .flatten()
+            .rev();
+        visible
             .map(|(id, _)| *id)
+            .filter(|&id| !self.context.in_default || self.program.is_global(id))
+    }
+
+    pub(super) fn lookup(&self, name: &Name) -> Option<VarId> {
+        self.candidates(name).next()
     }
 
     /// The innermost video of this name, past any other variables.
     pub(super) fn lookup_video(&self, name: &Name) -> Option<VarId> {
-        self.scopes
-            .visible
-            .get(&name.key())?
-            .iter()
-            .rev()
-            .map(|(id, _)| *id)
+        self.candidates(name)
             .find(|&id| self.program[id].ty == Type::Video)
     }
 

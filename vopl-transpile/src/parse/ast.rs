@@ -45,6 +45,7 @@ pub struct Parameter {
     pub ty: Option<Type>,
     pub name: Name,
     pub dimensions: Vec<Dimension>,
+    pub default: Option<Expr>,
 }
 
 #[derive(Clone, Debug)]

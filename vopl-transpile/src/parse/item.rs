@@ -55,6 +55,7 @@ fn parameter(node: Node<'_>) -> Parameter {
         ty: parts.optional(Rule::type_name).map(type_name),
         name: parts.one().name(),
         dimensions: dimensions(&mut parts),
+        default: parts.next().map(expression),
     }
 }
 

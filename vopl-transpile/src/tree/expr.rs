@@ -178,6 +178,13 @@ impl Expr {
         }
     }
 
+    pub fn callee(&self) -> Option<FunctionId> {
+        match self.op {
+            Op::Call(function) => Some(function),
+            _ => None,
+        }
+    }
+
     /// The variable of a path.
     pub fn root(&self) -> Option<VarId> {
         match self.op {

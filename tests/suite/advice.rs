@@ -94,3 +94,22 @@ fn an_initialiser_on_a_parameter_is_a_default_outside_strict_mode() {
     check(&[], &classic.replace("= 1", "= 1.5")).fails(&["expected an int"]);
     check(&[], &classic.replace("= 1", "= f()")).fails(&["does not take 0 arguments"]);
 }
+
+#[test]
+fn checking_goes_on_after_a_syntax_error() {
+    let script = "int broken(int a b) { return a; }
+        void main() {
+            int lost = (1 + ;
+            for (int i = 0; i < ; i++) { print(i); }
+            float wrong = \"text\";
+            print(lost, broken(1), wrong, missing);
+        }";
+    let errors = check(&[], script).stderr;
+    let lines: Vec<_> = errors
+        .split("test.vopl:")
+        .skip(1)
+        .map(|rest| &rest[..1])
+        .collect();
+    assert_eq!(lines, ["1", "3", "4", "5", "6"], "{errors}");
+    assert!(errors.contains("`missing` is not declared"));
+}

@@ -39,15 +39,14 @@ pub fn compile(
 ) -> Compilation {
     let mut sources = Sources::default();
     let (mut program, mut diagnostics) = with_deep_stack(|| {
-        match parse::parse_with_includes(name, folder, script, &mut sources, load, options.strict) {
-            Ok(items) => check::check(
-                &items,
-                &mut sources,
-                options.strict,
-                options.target == Target::Program,
-            ),
-            Err(errors) => (None, errors),
-        }
+        let parsed =
+            parse::parse_with_includes(name, folder, script, &mut sources, load, options.strict);
+        check::check(
+            &parsed,
+            &mut sources,
+            options.strict,
+            options.target == Target::Program,
+        )
     });
     if let Some(program) = &mut program {
         with_deep_stack(|| {
@@ -90,12 +89,12 @@ fn classic_double_minus(sources: &Sources) -> Vec<Diagnostic> {
         script.text.clone(),
         false,
     );
-    let is_classic = parse::parse(script, true).is_ok_and(|items| {
-        let has_includes = items
-            .iter()
-            .any(|item| matches!(item, parse::ast::Item::Include(_)));
-        !has_includes && check::check(&items, &mut sources, true, false).0.is_some()
-    });
+    let parsed = parse::parse(script, true);
+    let has_includes = parsed
+        .items
+        .iter()
+        .any(|item| matches!(item, parse::ast::Item::Include(_)));
+    let is_classic = !has_includes && check::check(&parsed, &mut sources, true, false).0.is_some();
     let warning = |span| {
         Diagnostic::warning(
             span,

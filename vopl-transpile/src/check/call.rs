@@ -81,7 +81,7 @@ impl Checker<'_> {
                 self.extension(name.span, &format!("the built-in `{}`", name.text));
                 call
             }
-            None => self.fail(self.unknown_function(name)),
+            None => self.fail_unknown(name, self.unknown_function(name)),
         }
     }
 

@@ -233,7 +233,7 @@ impl Checker<'_> {
             ("width", Some(_)) => Op::Env(Env::Width(None)),
             ("height", Some(_)) => Op::Env(Env::Height(None)),
             ("peak", Some(_)) => Op::Env(Env::Peak),
-            _ => return self.fail(self.unknown_name(name)),
+            _ => return self.fail_unknown(name, self.unknown_name(name)),
         };
         self.extension(name.span, &format!("the predefined name `{}`", name.text));
         Expr::leaf(op, Type::Int, name.span)

@@ -24,17 +24,15 @@ pub fn parse_prelude(
     sources: &mut Sources,
     text: String,
 ) -> impl Iterator<Item = ast::Function> + use<> {
-    let items = parse::parse(
+    let parsed = parse::parse(
         sources.add("prelude.vopl".to_owned(), Default::default(), text, true),
         false,
     );
-    items
-        .expect("the prelude parses")
-        .into_iter()
-        .filter_map(|item| match item {
-            ast::Item::Function(function) => Some(function),
-            _ => None,
-        })
+    assert!(parsed.is_whole(), "the prelude parses");
+    parsed.items.into_iter().filter_map(|item| match item {
+        ast::Item::Function(function) => Some(function),
+        _ => None,
+    })
 }
 
 impl Checker<'_> {
@@ -91,7 +89,7 @@ impl Checker<'_> {
     fn check_main(&mut self, functions: &[&ast::Function], needs_main: bool) {
         self.program.main = self.functions.get("main").copied();
         let Some(main) = self.program.main else {
-            if needs_main {
+            if needs_main && !self.lost_names.contains("main") {
                 let span = functions
                     .last()
                     .map_or(Span::default(), |last| last.name.span);

@@ -21,24 +21,28 @@ pub use call::builtin_names;
 
 use crate::analyse;
 use crate::diagnostic::Diagnostic;
-use crate::parse::ast;
+use crate::parse::{Parsed, ast};
 use crate::source::{Sources, Span};
 use crate::tree::{Expr, FunctionId, Op, Program};
 use crate::types::{StructId, Type};
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 /// `needs_main` is false for a macro, which may hold functions alone.
 pub fn check(
-    items: &[ast::Item],
+    parsed: &Parsed,
     sources: &mut Sources,
     strict: bool,
     needs_main: bool,
 ) -> (Option<Program>, Vec<Diagnostic>) {
+    if parsed.is_abandoned {
+        return (None, parsed.errors.clone());
+    }
     let mut checker = Checker {
         sources,
         strict,
         program: Program::default(),
-        diagnostics: Vec::new(),
+        diagnostics: parsed.errors.clone(),
+        lost_names: &parsed.lost_names,
         structs: HashMap::new(),
         functions: HashMap::new(),
         defaults: Vec::new(),
@@ -49,7 +53,7 @@ pub fn check(
         oversized_floats: BTreeSet::new(),
         makes_translucent_pixels: false,
     };
-    checker.items(items, needs_main);
+    checker.items(&parsed.items, needs_main);
     checker.program.effects = analyse::effects(&checker.program);
     checker.refuse_video_calls_in_updates();
     checker.settle_alpha();
@@ -73,6 +77,8 @@ struct Checker<'a> {
     strict: bool,
     program: Program,
     diagnostics: Vec<Diagnostic>,
+    /// These may be declared in code that did not parse.
+    lost_names: &'a HashSet<String>,
     structs: HashMap<String, StructId>,
     functions: HashMap<String, FunctionId>,
     /// For each function, the initialiser of each parameter.
@@ -107,6 +113,15 @@ impl Checker<'_> {
         let span = diagnostic.span;
         self.report(diagnostic);
         placeholder(span)
+    }
+
+    /// As [`Checker::fail`], but silent if a syntax error may have swallowed the declaration.
+    fn fail_unknown(&mut self, name: &ast::Name, diagnostic: Diagnostic) -> Expr {
+        if self.lost_names.contains(&name.key()) {
+            placeholder(name.span)
+        } else {
+            self.fail(diagnostic)
+        }
     }
 
     /// Notes the use of something past classic VOPL.

@@ -160,7 +160,7 @@ impl Checker<'_> {
             let error = Diagnostic::error(name.span, format!("`{}` is not a type", name.text))
                 .hint("the types are int, float, double, char, string, video, pixel, point, shape, list<T> and structs declared above")
                 .suggest(&name.text, own.chain(words).chain(EXTENSION_TYPES.map(|(word, _)| word)));
-            self.fail(error).ty
+            self.fail_unknown(name, error).ty
         })
     }
 

@@ -182,6 +182,7 @@ impl Checker<'_> {
                 name.span,
                 format!("expected a video, but `{}` is {}", name.text, self.a(ty)),
             ),
+            None if self.lost_names.contains(&name.key()) => return None,
             None => self.unknown_name(name),
         };
         let is_suggestion = error.hint.as_ref().is_some_and(|hint| hint.ends_with('?'));

@@ -1,5 +1,6 @@
 //! `#include`: gathers the items of a script and of all that it includes.
 
+use super::Parsed;
 use super::ast::{Item, Name};
 use crate::diagnostic::Diagnostic;
 use crate::files::Loaded;
@@ -18,8 +19,7 @@ struct Gatherer<'a> {
     /// The files that are being read, outermost first.
     open: Vec<PathBuf>,
     seen: HashSet<PathBuf>,
-    items: Vec<Item>,
-    errors: Vec<Diagnostic>,
+    all: Parsed,
 }
 
 pub fn parse_with_includes(
@@ -29,22 +29,17 @@ pub fn parse_with_includes(
     sources: &mut Sources,
     load: Loader<'_>,
     strict: bool,
-) -> Result<Vec<Item>, Vec<Diagnostic>> {
+) -> Parsed {
     let mut gatherer = Gatherer {
         sources,
         load,
         strict,
         open: Vec::new(),
         seen: HashSet::new(),
-        items: Vec::new(),
-        errors: Vec::new(),
+        all: Parsed::default(),
     };
     gatherer.file(name.to_owned(), folder, script);
-    if gatherer.errors.is_empty() {
-        Ok(gatherer.items)
-    } else {
-        Err(gatherer.errors)
-    }
+    gatherer.all
 }
 
 impl Gatherer<'_> {
@@ -66,29 +61,32 @@ impl Gatherer<'_> {
                 "the script, with its includes, is past the limit of {} bytes",
                 limits::SCRIPT_BYTES
             );
-            return self.errors.push(Diagnostic::error(
-                Span {
-                    start: file.base,
-                    end: file.base,
-                },
-                message,
-            ));
+            let span = Span {
+                start: file.base,
+                end: file.base,
+            };
+            return self.abandon(Diagnostic::error(span, message));
         }
-        let items = super::parse(file, self.strict).unwrap_or_else(|errors| {
-            self.errors.extend(errors);
-            Vec::new()
-        });
+        let parsed = super::parse(file, self.strict);
+        self.all.errors.extend(parsed.errors);
+        self.all.lost_names.extend(parsed.lost_names);
+        self.all.is_abandoned |= parsed.is_abandoned;
         self.seen.insert(identity.clone());
         self.open.push(identity);
-        for item in items {
+        for item in parsed.items {
             match item {
                 Item::Include(name) => self
                     .include(&name, folder)
-                    .unwrap_or_else(|error| self.errors.push(error)),
-                item => self.items.push(item),
+                    .unwrap_or_else(|error| self.abandon(error)),
+                item => self.all.items.push(item),
             }
         }
         self.open.pop();
+    }
+
+    fn abandon(&mut self, error: Diagnostic) {
+        self.all.errors.push(error);
+        self.all.is_abandoned = true;
     }
 
     fn include(&mut self, name: &Name, folder: &Path) -> Result<(), Diagnostic> {

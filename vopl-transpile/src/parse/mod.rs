@@ -6,6 +6,7 @@ mod expected;
 mod expression;
 mod include;
 mod item;
+mod recover;
 mod scan;
 mod statement;
 
@@ -16,6 +17,7 @@ use crate::source::{File, Span};
 use cursor::Node;
 use grammar::{Grammar, Rule};
 use pest::Parser;
+use std::collections::HashSet;
 
 mod grammar {
     #[derive(pest_derive::Parser)]
@@ -23,20 +25,49 @@ mod grammar {
     pub struct Grammar;
 }
 
-/// Parsing goes on past this many forgotten semicolons.
+/// Parsing goes on past this many syntax errors.
 const MOST_REPAIRS: usize = 10;
 
-pub fn parse(file: &File, strict: bool) -> Result<Vec<ast::Item>, Vec<Diagnostic>> {
-    if strict && let Ok(items) = parse_as(file, true) {
-        return Ok(items);
+/// As much of a script as could be read.
+#[derive(Default)]
+pub struct Parsed {
+    pub items: Vec<ast::Item>,
+    pub errors: Vec<Diagnostic>,
+    /// The words of the statements and items that were left out, in lower case.
+    pub lost_names: HashSet<String>,
+    /// So much is missing that checking the rest would only mislead.
+    pub is_abandoned: bool,
+}
+
+impl Parsed {
+    fn abandoned(errors: Vec<Diagnostic>) -> Self {
+        Self {
+            errors,
+            is_abandoned: true,
+            ..Self::default()
+        }
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.errors.is_empty() && !self.is_abandoned
+    }
+}
+
+pub fn parse(file: &File, strict: bool) -> Parsed {
+    if let Some(classic) = strict
+        .then(|| parse_as(file, true))
+        .filter(Parsed::is_whole)
+    {
+        return classic;
     }
     // What classic VOPL cannot read may be an extension, and then the message should name it.
-    let items = parse_as(file, false)?;
-    if strict {
-        Err(scan::scan(file, false)?.extensions)
-    } else {
-        Ok(items)
+    let parsed = parse_as(file, false);
+    if strict && parsed.is_whole() {
+        return Parsed::abandoned(
+            scan::scan(file, false).map_or_else(|errors| errors, |scanned| scanned.extensions),
+        );
     }
+    parsed
 }
 
 /// Where `--` stands before an operand, in a file that parses.
@@ -54,10 +85,13 @@ pub fn double_minuses(file: &File) -> Vec<Span> {
         .collect()
 }
 
-fn parse_as(file: &File, classic: bool) -> Result<Vec<ast::Item>, Vec<Diagnostic>> {
-    let mut text = scan::scan(file, classic)?.text;
-    let mut errors = Vec::new();
-    loop {
+fn parse_as(file: &File, classic: bool) -> Parsed {
+    let mut text = match scan::scan(file, classic) {
+        Ok(scanned) => scanned.text,
+        Err(errors) => return Parsed::abandoned(errors),
+    };
+    let mut parsed = Parsed::default();
+    while parsed.errors.len() < MOST_REPAIRS {
         let error = match Grammar::parse(
             if classic {
                 Rule::classic_script
@@ -66,18 +100,27 @@ fn parse_as(file: &File, classic: bool) -> Result<Vec<ast::Item>, Vec<Diagnostic
             },
             &text,
         ) {
-            Ok(mut pairs) if errors.is_empty() => {
+            Ok(mut pairs) => {
                 let script = Node::new(pairs.next().expect("a script is one pair"), file.base);
-                return Ok(script.children().map(item::item).collect());
+                parsed.items = script.children().map(item::item).collect();
+                return parsed;
             }
-            Ok(_) => return Err(errors),
             Err(error) => error,
         };
         let (diagnostic, semicolon_at) = expected::explain(&error, &text, file.base);
-        errors.push(diagnostic);
-        match semicolon_at.filter(|_| errors.len() < MOST_REPAIRS) {
-            Some(offset) => text.replace_range(offset..=offset, ";"),
-            None => return Err(errors),
+        let offset = diagnostic.span.start - file.base;
+        parsed.errors.push(diagnostic);
+        // Neither repair moves any text, so spans stay true.
+        if let Some(offset) = semicolon_at {
+            text.replace_range(offset..=offset, ";");
+        } else if let Some(broken) = recover::statement_around(&text, offset) {
+            parsed
+                .lost_names
+                .extend(recover::words(&text[broken.clone()]));
+            text.replace_range(broken.clone(), &" ".repeat(broken.len()));
+        } else {
+            break;
         }
     }
+    Parsed::abandoned(parsed.errors)
 }

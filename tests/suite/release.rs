@@ -54,7 +54,7 @@ proptest! {
 
     #[test]
     fn a_pipe_gives_what_a_file_gives(
-        steps in prop::collection::vec((prop::sample::select(&STEPS[..]), 0..6), 1..5),
+        steps in prop::collection::vec((prop::sample::select(&STEPS[..]), 0..6_u8), 1..5),
         ending in prop::sample::select(&ENDINGS[..]),
         threads in 1..6_usize,
     ) {

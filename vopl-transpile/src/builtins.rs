@@ -160,6 +160,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "draw"(Video, Point) -> Void = draw_image, Draws;
 } } }
 
+#[cfg(feature = "cli")]
 pub(crate) use with_rows;
 
 with_rows!(table);

@@ -24,6 +24,15 @@ impl Interval {
         other.low <= self.low && self.high <= other.high
     }
 
+    /// The values of an int that holds this result: one that may wrap round can be anything.
+    pub fn wrapped(self) -> Self {
+        if self.is_within(Self::INT) {
+            self
+        } else {
+            Self::INT
+        }
+    }
+
     pub fn has_zero(self) -> bool {
         self.low <= 0 && 0 <= self.high
     }
@@ -99,6 +108,81 @@ impl Interval {
             Binary::Equal => decided(false, a.high < b.low || b.high < a.low),
             Binary::NotEqual => decided(a.high < b.low || b.high < a.low, false),
             Binary::Greater | Binary::GreaterOrEqual => Self::BOOL,
+        }
+    }
+}
+
+#[cfg(test)]
+pub mod tests {
+    use super::*;
+    use crate::operator::Const;
+    use proptest::prelude::*;
+    use proptest::sample::select;
+    use proptest::test_runner::RngSeed;
+
+    /// The same cases in every run.
+    pub fn seeded(cases: u32) -> ProptestConfig {
+        ProptestConfig {
+            cases,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        }
+    }
+
+    /// Mostly ints at which some rule changes.
+    pub fn int() -> impl Strategy<Value = i32> {
+        let edges = vec![0, 32, 256, -32_768, 32_768, 65_536, i32::MIN];
+        prop_oneof![
+            3 => (select(edges), -2..3).prop_map(|(edge, step)| edge.wrapping_add(step)),
+            2 => -40..40,
+            1 => any::<i32>(),
+        ]
+    }
+
+    /// An interval, and a value in it.
+    pub fn member() -> impl Strategy<Value = (Interval, i32)> {
+        ([int(), int(), int()], 0..3_usize).prop_map(|(mut ints, chosen)| {
+            ints.sort_unstable();
+            (Interval::new(ints[0].into(), ints[2].into()), ints[chosen])
+        })
+    }
+
+    proptest! {
+        #![proptest_config(seeded(5000))]
+
+        #[test]
+        fn a_binary_result_lies_in_its_interval(
+            op in select(&Binary::ALL[..]),
+            (left, a) in member(),
+            (right, b) in member(),
+        ) {
+            if let Some(result) = op.on_ints(a, b) {
+                prop_assert!(Interval::exactly(result).is_within(left.binary(op, right).wrapped()));
+            }
+        }
+
+        #[test]
+        fn an_interval_within_an_int_rules_out_overflow((left, a) in member(), (right, b) in member()) {
+            let results = [
+                (Binary::Add, a.checked_add(b)),
+                (Binary::Subtract, a.checked_sub(b)),
+                (Binary::Multiply, a.checked_mul(b)),
+            ];
+            for (op, result) in results {
+                prop_assert!(result.is_some() || !left.binary(op, right).is_within(Interval::INT));
+            }
+        }
+
+        #[test]
+        fn a_unary_result_lies_in_its_interval(
+            op in select(&[Unary::Negate, Unary::Not, Unary::Complement, Unary::Abs][..]),
+            (range, a) in member(),
+        ) {
+            let Const::Int(result) = op.apply(Const::Int(a)) else {
+                panic!("{op:?} of an int is an int");
+            };
+            prop_assert!(Interval::exactly(result).is_within(range.unary(op).wrapped()));
         }
     }
 }

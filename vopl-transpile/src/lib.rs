@@ -16,6 +16,7 @@ mod diagnostic;
 mod emit;
 mod explain;
 mod files;
+mod interval;
 mod limits;
 mod operator;
 mod optimise;

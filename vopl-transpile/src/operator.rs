@@ -109,6 +109,28 @@ impl Unary {
 }
 
 impl Binary {
+    #[cfg(test)]
+    pub const ALL: [Self; 18] = [
+        Self::Add,
+        Self::Subtract,
+        Self::Multiply,
+        Self::Divide,
+        Self::Remainder,
+        Self::BitAnd,
+        Self::BitOr,
+        Self::BitXor,
+        Self::ShiftLeft,
+        Self::ShiftRight,
+        Self::Min,
+        Self::Max,
+        Self::Less,
+        Self::LessOrEqual,
+        Self::Greater,
+        Self::GreaterOrEqual,
+        Self::Equal,
+        Self::NotEqual,
+    ];
+
     /// As VOPL and Rust both write it.
     pub fn symbol(self) -> &'static str {
         [

@@ -1,9 +1,9 @@
 //! Traces reads and writes of variables, elements and fields.
 
 use super::graph::{Access, Input, NodeId, NodeOp, Scalar, Step};
-use super::interval::Interval;
 use super::kernel::Total;
 use super::trace::{SIDE, Traced, Tracer, Value};
+use crate::interval::Interval;
 use crate::operator::Binary;
 use crate::source::Span;
 use crate::tree::{Expr, Op, Storage, VarId};

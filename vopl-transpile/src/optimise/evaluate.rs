@@ -1,9 +1,9 @@
 //! Traces expressions.
 
 use super::graph::{Input, NodeId, NodeOp, Scalar, Source};
-use super::interval::Interval;
 use super::trace::{SIDE, Traced, Tracer, Value};
 use crate::builtins::{Builtin, Kind, Param};
+use crate::interval::Interval;
 use crate::operator::{Binary, Const, Unary};
 use crate::tree::{Env, Expr, Op};
 use crate::types::Type;

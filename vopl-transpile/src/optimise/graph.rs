@@ -1,8 +1,8 @@
 //! The nodes of a kernel. None has an effect or can fail, and equal ones are one node.
 
 use super::Lane;
-use super::interval::Interval;
 use crate::builtins::Builtin;
+use crate::interval::Interval;
 use crate::operator::{Binary, Const, Unary};
 use crate::tree::{Env, Plane, VarId};
 use crate::types::Type;
@@ -168,12 +168,7 @@ impl Graph {
         }
         let varies = matches!(op, NodeOp::Column | NodeOp::Tap { .. } | NodeOp::Gather(_))
             || args.iter().any(|&arg| self[arg].varies);
-        // A result that may wrap round can be anything.
-        let range = if range.is_within(Interval::INT) {
-            range
-        } else {
-            Interval::INT
-        };
+        let range = range.wrapped();
         *self
             .known
             .entry((op.clone(), args.clone(), ty))

@@ -1,8 +1,8 @@
 //! The conditions under which a kernel may stand in for its loop.
 
 use super::graph::{NodeId, NodeOp, Scalar};
-use super::interval::Interval;
 use super::trace::{Traced, Tracer};
+use crate::interval::Interval;
 use crate::operator::Binary;
 use crate::operator::Binary::{Add, GreaterOrEqual, Less, Max, Min, Subtract};
 use crate::source::Span;

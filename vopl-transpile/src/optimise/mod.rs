@@ -9,7 +9,6 @@ mod branch;
 mod evaluate;
 mod graph;
 mod guard;
-mod interval;
 mod kernel;
 mod narrow;
 mod samples;

@@ -2,8 +2,8 @@
 //! them.
 
 use super::graph::{NodeOp, Scalar};
-use super::interval::Interval;
 use super::kernel::Kernel;
+use crate::interval::Interval;
 use crate::operator::{Binary, Unary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,10 +1,10 @@
 //! Traces reads and writes of samples, and turns those that move with the loop into runs of a row.
 
 use super::graph::{Input, NodeId, NodeOp, Scalar, Source, Walk};
-use super::interval::Interval;
 use super::kernel::Store;
 use super::trace::{Traced, Tracer};
 use crate::builtins::Builtin;
+use crate::interval::Interval;
 use crate::operator::Binary::{
     Add, Divide, Greater, GreaterOrEqual, Max, Min, Multiply, NotEqual, ShiftRight, Subtract,
 };

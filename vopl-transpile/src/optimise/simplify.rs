@@ -1,7 +1,7 @@
 //! Builds operations in their simplest form. Floats are folded but never rearranged.
 
 use super::graph::{Graph, NodeId, NodeOp, Scalar};
-use super::interval::Interval;
+use crate::interval::Interval;
 use crate::operator::Binary::{self, *};
 use crate::operator::{Const, Unary};
 
@@ -259,6 +259,125 @@ impl Graph {
                 (b == int && self[a].range.low >= gap) || (a == int && self[b].range.high <= -gap)
             }
             _ => false,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::interval::tests::{int, member, seeded};
+    use crate::optimise::Input;
+    use crate::tree::VarId;
+    use proptest::prelude::*;
+    use proptest::sample::select;
+
+    #[derive(Clone, Debug)]
+    enum Term {
+        Int(i32),
+        Input(usize),
+        Unary(Unary, Box<Term>),
+        Binary(Binary, Box<[Term; 2]>),
+        Choice(Box<[Term; 3]>),
+    }
+
+    fn term() -> impl Strategy<Value = Term> {
+        let leaf = prop_oneof![
+            int().prop_map(Term::Int),
+            (0..2_usize).prop_map(Term::Input)
+        ];
+        leaf.prop_recursive(4, 16, 3, |inner| {
+            let unary = select(&[Unary::Negate, Unary::Not, Unary::Complement, Unary::Abs][..]);
+            let binary = select(&Binary::ALL[..]);
+            let pair = [inner.clone(), inner.clone()];
+            // `a < b ? a : b` and its kin have rules of their own.
+            let extreme = (binary.clone(), pair.clone(), any::<bool>()).prop_map(|(op, [a, b], swaps)| {
+                let condition = Term::Binary(op, Box::new([a.clone(), b.clone()]));
+                Term::Choice(Box::new(if swaps { [condition, b, a] } else { [condition, a, b] }))
+            });
+            prop_oneof![
+                1 => (unary, inner.clone()).prop_map(|(op, a)| Term::Unary(op, Box::new(a))),
+                5 => (binary, pair).prop_map(|(op, pair)| Term::Binary(op, Box::new(pair))),
+                1 => [inner.clone(), inner.clone(), inner].prop_map(|parts| Term::Choice(Box::new(parts))),
+                1 => extreme,
+            ]
+        })
+    }
+
+    /// The term's node and its value; `None` if it divides by zero.
+    fn build(graph: &mut Graph, term: &Term, inputs: &[(Interval, i32)]) -> Option<(NodeId, i32)> {
+        Some(match term {
+            Term::Int(value) => (graph.int(*value), *value),
+            Term::Input(number) => {
+                let (range, value) = inputs[*number];
+                let input = NodeOp::Input(Input::Var(VarId(*number)));
+                (graph.add(input, Vec::new(), Scalar::Int, range), value)
+            }
+            Term::Unary(Unary::Not, operand) => {
+                let (node, value) = build(graph, operand, inputs)?;
+                let truth = graph.truth(node);
+                let opposite = graph.not(truth);
+                (graph.int_of(opposite), (value == 0).into())
+            }
+            Term::Unary(op, operand) => {
+                let (node, value) = build(graph, operand, inputs)?;
+                (graph.unary(*op, node), apply(*op, value))
+            }
+            Term::Binary(op, operands) => {
+                let (left, a) = build(graph, &operands[0], inputs)?;
+                let (right, b) = build(graph, &operands[1], inputs)?;
+                let value = op.on_ints(a, b)?;
+                let node = graph.binary(*op, left, right);
+                (
+                    if op.is_comparison() {
+                        graph.int_of(node)
+                    } else {
+                        node
+                    },
+                    value,
+                )
+            }
+            Term::Choice(parts) => {
+                let (condition, holds) = build(graph, &parts[0], inputs)?;
+                let (yes, a) = build(graph, &parts[1], inputs)?;
+                let (no, b) = build(graph, &parts[2], inputs)?;
+                let truth = graph.truth(condition);
+                (graph.select(truth, yes, no), if holds != 0 { a } else { b })
+            }
+        })
+    }
+
+    fn apply(op: Unary, value: i32) -> i32 {
+        match op.apply(Const::Int(value)) {
+            Const::Int(result) => result,
+            other => panic!("{op:?} gave {other:?}"),
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(5000))]
+
+        #[test]
+        fn simplifying_keeps_values_and_ranges(term in term(), inputs in [member(), member()]) {
+            let mut graph = Graph::default();
+            let Some((root, expected)) = build(&mut graph, &term, &inputs) else {
+                return Ok(());
+            };
+            let mut values: Vec<i32> = Vec::new();
+            for node in &graph.nodes {
+                let arg = |position: usize| values[node.args[position].0];
+                let value = match node.op {
+                    NodeOp::Const(Const::Int(value)) => value,
+                    NodeOp::Input(Input::Var(var)) => inputs[var.0].1,
+                    NodeOp::Unary(op) => apply(op, arg(0)),
+                    NodeOp::Binary(op) => op.on_ints(arg(0), arg(1)).unwrap(),
+                    NodeOp::Select => arg(if arg(0) != 0 { 1 } else { 2 }),
+                    ref other => panic!("no term makes {other:?}"),
+                };
+                prop_assert!(Interval::exactly(value).is_within(node.range), "{node:?} is {value}");
+                values.push(value);
+            }
+            prop_assert_eq!(values[root.0], expected);
         }
     }
 }

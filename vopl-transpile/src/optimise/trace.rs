@@ -4,10 +4,10 @@
 //! scalars.
 
 use super::graph::{Graph, Input, NodeId, NodeOp, Scalar};
-use super::interval::Interval;
 use super::kernel::{Kernel, Store, Total};
 use super::{Candidate, Declined};
 use crate::analyse::Constants;
+use crate::interval::Interval;
 use crate::operator::Binary;
 use crate::source::Span;
 use crate::tree::{Env, Program, VarId};

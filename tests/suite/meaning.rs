@@ -61,3 +61,13 @@ fn an_opaque_pixel_adds_no_alpha() {
         "444alpha"
     );
 }
+
+#[test]
+fn state_that_only_a_column_outside_the_frame_touches_is_carried() {
+    let script = format!(
+        "void main() {{ {GREY} int seed = 1;
+            update v {{ for (int c = -1; c < width; c++) {{ if (c < 0) {{ seed = seed * 3; this(1, 0) = seed; }} else this(0, c) = 7; }} }}
+            print(v[0](1, 0), v[1](1, 0), v[2](1, 0)); }}"
+    );
+    assert_eq!(Sandbox::new().run_everywhere(&script).ok(), "3 9 27\n");
+}

@@ -78,6 +78,39 @@ fn schedules() {
 }
 
 #[test]
+fn an_outer_array_that_each_round_fills_carries_nothing() {
+    let explained = |fill: &str| {
+        let script = format!(
+            "void main() {{ video v; load v from arg(1); int w[3], k, r, c, wide = width(v);
+                update v {{ for (r = 0; r < height; r++) for (c = 0; c < wide; c++) {{ {fill} this(r, c) = w[0] + w[v(r, c) & 1] + w[2]; }} }}
+                store v to arg(2); }}"
+        );
+        Sandbox::new()
+            .write("test.vopl", script)
+            .call(&["check", "--explain", "test.vopl"])
+            .ok()
+    };
+    for fill in [
+        "k = 0; for (int x = c - 1; x <= c + 1; x++) w[k++] = v(r, x);",
+        "for (k = 2; k >= 0; k--) if (c > k) w[k] = 1; else w[k] = 2;",
+    ] {
+        assert!(
+            explained(fill).contains(": parallel, lazy, vectorised"),
+            "{fill}"
+        );
+    }
+    for fill in [
+        "for (k = 0; k < 2; k++) w[k] = v(r, c);",
+        "for (k = 0; k < 3; k++) if (c >= 0) w[k] = v(r, c);",
+        "for (k = 0; k < 3; k++) { if (v(r, c) == 9) break; w[k] = 1; }",
+        "for (k = 0; k < args(); k++) w[k] = 1;",
+        "w[0] = 1; w[2] = 1; w[c % 3] = 1;",
+    ] {
+        assert!(explained(fill).contains("`w` may carry a value"), "{fill}");
+    }
+}
+
+#[test]
 fn counted_loops() {
     vectorises(
         "r = 0; while (r < height) { c = 0; while (c < width) { this(r, c) = 0; c = c + 1; } r = r + 1; }",

@@ -174,6 +174,11 @@ impl Builtin {
             .expect("the table has this row")
     }
 
+    pub fn gives_frame_side(&self) -> bool {
+        self.params == [Param::Video]
+            && ["width", "height", "chroma_width", "chroma_height"].contains(&self.function)
+    }
+
     pub fn can_fail(&self) -> bool {
         !matches!(self.kind, Kind::Pure(_) | Kind::Total)
     }

@@ -16,3 +16,5 @@ pub const ELEMENTS: u64 = 1 << 26;
 pub const STRUCT_VALUES: u64 = 4096;
 /// Past this many, further errors are more noise than help.
 pub const DIAGNOSTICS: usize = 50;
+/// The longest side of a frame, which the runtime enforces.
+pub const FRAME_SIDE: i64 = 32_768;

@@ -66,13 +66,13 @@ impl Walk<'_> {
                         let last = self
                             .offset(counted.bound)
                             .filter(|last| last.is_relative == first.is_relative)?;
-                        Some((
-                            counted.counter,
-                            Offset {
-                                high: last.high,
-                                ..first
-                            },
-                        ))
+                        let Offset { low, high, .. } = first;
+                        let (low, high) = if counted.step > 0 {
+                            (low, last.high)
+                        } else {
+                            (last.low, high)
+                        };
+                        Some((counted.counter, Offset { low, high, ..first }))
                     })
                 }
                 _ => None,

@@ -1,23 +1,28 @@
 //! Decides how each `update` runs: lazily, in parallel at once, or in order.
 
-use super::{Constants, Effects, Usage, accumulators, reach};
+use super::{Constants, Effects, Ranges, Scratch, Usage, accumulators, reach};
 use crate::source::Span;
 use crate::tree::{
-    Block, Op, Program, Reach, Reading, Schedule, Stmt, StmtKind, Update, VarId, Vars, each_expr,
+    Block, Op, Program, Reach, Reading, Schedule, Stmt, StmtKind, Update, VarId, each_expr,
     each_stmt,
 };
 
 pub fn schedule_updates(program: &mut Program) {
     let constants = Constants::of(program);
-    program.edit_bodies(|program, _, body| schedule_all(body, program, &constants));
+    let scratch = Scratch::of(
+        program,
+        &program.effects,
+        &Ranges::of(program, &program.effects),
+    );
+    program.edit_bodies(|program, _, body| schedule_all(body, program, &constants, &scratch));
 }
 
-fn schedule_all(block: &mut Block, program: &Program, constants: &Constants) {
+fn schedule_all(block: &mut Block, program: &Program, constants: &Constants, scratch: &Scratch) {
     for stmt in block {
         let StmtKind::Update(update) = &mut stmt.kind else {
             stmt.blocks_mut()
                 .into_iter()
-                .for_each(|inner| schedule_all(inner, program, constants));
+                .for_each(|inner| schedule_all(inner, program, constants, scratch));
             continue;
         };
         let usage = Usage::of(&update.body, &program.effects);
@@ -41,27 +46,27 @@ fn schedule_all(block: &mut Block, program: &Program, constants: &Constants) {
                 });
             }
         }
-        update.schedule = schedule(update, &usage, program, stmt.span);
+        update.schedule = schedule(update, &usage, program, scratch, stmt.span);
     }
 }
 
-fn schedule(update: &Update, usage: &Usage, program: &Program, span: Span) -> Schedule {
+fn schedule(
+    update: &Update,
+    usage: &Usage,
+    program: &Program,
+    scratch: &Scratch,
+    span: Span,
+) -> Schedule {
     let mut obstacle = update
         .body
         .iter()
         .flat_map(Stmt::loose_jumps)
         .next()
         .map(|jump| (jump.span, "it can leave early"));
-    let mut scratch = Vars::new();
     each_stmt(&update.body, &mut |stmt| {
         obstacle = obstacle
             .or(matches!(stmt.kind, StmtKind::Return(_))
                 .then_some((stmt.span, "it can leave early")));
-        scratch.extend(
-            stmt.row_loop()
-                .into_iter()
-                .flat_map(|row_loop| &row_loop.scratch),
-        );
     });
     each_expr(&update.body, &mut |expr| {
         obstacle = obstacle
@@ -73,7 +78,8 @@ fn schedule(update: &Update, usage: &Usage, program: &Program, span: Span) -> Sc
     }
     let totals = accumulators(&update.body, usage, program);
     let matters = |var: &&VarId| {
-        !scratch.contains(var) && (usage.exposed.contains(var) || update.live_after.contains(var))
+        !scratch.is_within(**var, span)
+            && (usage.exposed.contains(var) || update.live_after.contains(var))
     };
     match usage
         .written

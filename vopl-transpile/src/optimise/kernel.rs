@@ -16,8 +16,6 @@ pub struct RowLoop {
     pub declined: Option<Declined>,
     /// The kernels apply only where this variable is from 1 up to this value.
     pub only_for: Option<(VarId, i32)>,
-    /// Outer variables that nothing else names, and that the loop sets before it reads them.
-    pub scratch: Vars,
 }
 
 /// One row of a loop, as a graph of operations on all its columns at once.

@@ -22,12 +22,11 @@ pub use graph::{Access, Input, NodeId, NodeOp, Scalar, Source, Step, Walk};
 pub use kernel::{Kernel, RowLoop, Store, Total};
 pub use narrow::Lane;
 
-use crate::analyse::{Constants, Counted, Usage, accumulators};
+use crate::analyse::{Constants, Counted, Ranges, Scratch, Usage, accumulators};
 use crate::source::Span;
-use crate::tree::{Block, Env, Expr, Op, Program, Stmt, StmtKind, VarId, Vars, each_expr};
+use crate::tree::{Block, Env, Expr, Op, Program, Stmt, StmtKind, VarId, Vars};
 use crate::types::Type;
 use std::cell::Cell;
-use std::collections::HashMap;
 
 /// A loop whose radius is known only at run time gets a kernel for each of these, while they fit
 /// the budget.
@@ -60,39 +59,24 @@ struct Candidate<'a> {
 struct Pass<'a> {
     program: &'a Program,
     constants: &'a Constants,
-    /// How often the whole program names each variable.
-    mentions: &'a HashMap<VarId, usize>,
+    scratch: &'a Scratch,
 }
 
 pub fn vectorise_loops(program: &mut Program) {
     let constants = Constants::of(program);
-    let mentions = count_mentions(
-        program
-            .functions
-            .iter()
-            .map(|function| &function.body)
-            .chain([&program.globals]),
+    let scratch = Scratch::of(
+        program,
+        &program.effects,
+        &Ranges::of(program, &program.effects),
     );
     program.edit_bodies(|program, _, body| {
         Pass {
             program,
             constants: &constants,
-            mentions: &mentions,
+            scratch: &scratch,
         }
         .block(body, None, None)
     });
-}
-
-fn count_mentions<'a>(blocks: impl IntoIterator<Item = &'a Block>) -> HashMap<VarId, usize> {
-    let mut mentions = HashMap::new();
-    for block in blocks {
-        each_expr(block, &mut |expr| {
-            expr.as_var()
-                .into_iter()
-                .for_each(|var| *mentions.entry(var).or_default() += 1)
-        });
-    }
-    mentions
 }
 
 impl Pass<'_> {
@@ -143,11 +127,9 @@ impl Pass<'_> {
                 &each.live_after,
             ),
             StmtKind::Loop(repeat) => {
-                let Counted {
-                    counter,
-                    bound,
-                    includes_bound,
-                } = Counted::of(repeat, effects)?;
+                let counted = Counted::of(repeat, effects).filter(|counted| counted.step == 1)?;
+                let includes_bound = counted.includes_bound();
+                let Counted { counter, bound, .. } = counted;
                 (
                     counter,
                     Some(counter),
@@ -161,20 +143,11 @@ impl Pass<'_> {
         };
         let usage = Usage::of(body, effects);
         let totals = accumulators(body, &usage, self.program);
-        let own_mentions = count_mentions([body]);
-        let others = usage
-            .written
-            .iter()
-            .copied()
-            .filter(|var| !totals.contains_key(var));
-        // Tracing shows that the loop sets these before it reads them, even if they are arrays.
-        let scratch: Vars = others
-            .clone()
-            .filter(|var| own_mentions.get(var) == self.mentions.get(var))
-            .collect();
-        let kept = others
-            .clone()
-            .find(|var| live_after.contains(var) && !scratch.contains(var));
+        let kept = live_after.iter().copied().find(|&var| {
+            usage.written.contains(&var)
+                && !totals.contains_key(&var)
+                && !self.scratch.is_within(var, span)
+        });
         let candidate = Candidate {
             span,
             counter,
@@ -208,12 +181,6 @@ impl Pass<'_> {
             .iter()
             .find_map(|result| result.as_ref().err().cloned());
         let mut kernels: Vec<_> = results.into_iter().flatten().collect();
-        // The proof must hold at every depth before the schedule may rely on it.
-        let scratch = if kernels.iter().any(|kernel| kernel.deep) {
-            scratch
-        } else {
-            Vars::new()
-        };
         let mut only_for = None;
         if let Some(var) = candidate.open_length.get().filter(|_| kernels.is_empty()) {
             for (deep, mut budget) in [(false, NODE_BUDGET), (true, NODE_BUDGET / 4)] {
@@ -235,7 +202,6 @@ impl Pass<'_> {
             kernels,
             declined,
             only_for,
-            scratch,
         })
     }
 }

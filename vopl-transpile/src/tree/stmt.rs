@@ -151,6 +151,14 @@ impl Stmt {
         matches!(self.kind, StmtKind::Loop(_) | StmtKind::Each(_))
     }
 
+    pub fn loop_body(&self) -> Option<&[Stmt]> {
+        match &self.kind {
+            StmtKind::Loop(repeat) => Some(&repeat.body),
+            StmtKind::Each(each) => Some(&each.body),
+            _ => None,
+        }
+    }
+
     pub fn row_loop(&self) -> Option<&RowLoop> {
         match &self.kind {
             StmtKind::Loop(repeat) => repeat.row_loop.as_ref(),

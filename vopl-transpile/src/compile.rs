@@ -6,7 +6,7 @@ use crate::explain::{self, Explanation};
 use crate::files::Loaded;
 use crate::parse::{self, Loader};
 use crate::source::Sources;
-use crate::tree::Program;
+use crate::tree::{self, Program};
 use crate::{analyse, check, limits, optimise};
 use std::path::Path;
 
@@ -50,13 +50,15 @@ pub fn compile(
     });
     if let Some(program) = &mut program {
         with_deep_stack(|| {
-            analyse::mark_live_variables(program);
+            let facts = analyse::analyse(program);
+            program.effects = facts.effects.clone();
+            program.stores_to_stdout = facts.console.stores_to_stdout.clone();
+            program.stores_files = facts.console.stores_files;
+            program.edit_bodies(|_, _, body| annotate(body, &facts));
             if options.optimise {
-                optimise::vectorise_loops(program);
+                optimise::vectorise_loops(program, &facts);
             }
-            analyse::schedule_updates(program);
-            analyse::mark_last_uses(program);
-            analyse::find_stores_to_stdout(program);
+            program.edit_bodies(|_, _, body| annotate(body, &facts));
         });
     }
     if program.is_some() && !options.strict {
@@ -71,6 +73,50 @@ pub fn compile(
         diagnostics,
         program,
         target: options.target,
+    }
+}
+
+/// Copies facts into the tree, where the back ends look for them.
+fn annotate(block: &mut tree::Block, facts: &analyse::Facts) {
+    use tree::{Edit, Op, Reach, Reading, StmtKind};
+    for stmt in block {
+        match &mut stmt.kind {
+            StmtKind::Loop(repeat) => repeat.live_after = facts.live_after(stmt.span).clone(),
+            StmtKind::Each(each) => each.live_after = facts.live_after(stmt.span).clone(),
+            StmtKind::Evaluate(expr) if matches!(expr.op, Op::Edit(Edit::Store { .. })) => {
+                expr.op = Op::Edit(Edit::Store {
+                    is_last_use: facts.is_last_use(expr.span),
+                });
+            }
+            StmtKind::Update(update) => {
+                let plan: &analyse::Plan = facts.plan(stmt.span);
+                update.schedule = plan.schedule.clone();
+                update.readings = plan.readings.clone();
+                update.is_last_use = facts.is_last_use(stmt.span);
+                let mut inlined = Vec::new();
+                tree::each_stmt(&update.body, &mut |inner| {
+                    inlined.extend(
+                        inner
+                            .row_loop()
+                            .into_iter()
+                            .flat_map(|row_loop| row_loop.videos()),
+                    )
+                });
+                for (video, plane) in inlined {
+                    if update.reading(video, plane).is_none() {
+                        update.readings.push(Reading {
+                            video,
+                            view: plane.view(),
+                            reach: Reach::Anywhere,
+                        });
+                    }
+                }
+            }
+            _ => {}
+        }
+        stmt.blocks_mut()
+            .into_iter()
+            .for_each(|inner| annotate(inner, facts));
     }
 }
 

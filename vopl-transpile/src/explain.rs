@@ -45,7 +45,7 @@ fn explain_update(
                 vec![format!("it runs at once, to gather {}", names.join(", "))],
             )
         }
-        Schedule::InOrder(cause, why) => (
+        Schedule::InOrder { cause, why } => (
             "not parallel, not lazy",
             vec![format!(
                 "it runs at once and in order: {why} (line {})",

@@ -1,5 +1,6 @@
 //! Variables that keep a value known at compile time, whether or not they are declared `const`.
 
+use super::Effects;
 use crate::operator::Const;
 use crate::tree::{Expr, Op, Program, Stmt, StmtKind, VarId, each_stmt};
 use std::collections::HashMap;
@@ -14,7 +15,7 @@ pub struct Constants {
 }
 
 impl Constants {
-    pub fn of(program: &Program) -> Self {
+    pub fn of(program: &Program, effects: &[Effects]) -> Self {
         let mut constants = Self::default();
         let mut visit = |stmt: &Stmt| {
             if let StmtKind::Declare(var, value) = &stmt.kind
@@ -32,15 +33,15 @@ impl Constants {
             }
         };
         // A function that an initialiser calls sees the later globals still zero.
-        let calls = |stmt: &&Stmt| {
-            stmt.exprs().iter().any(|value| {
-                value.any(&|part| matches!(part.op, Op::Call(id) if !program.effects[id.0].uses.is_empty()))
-            })
+        let uses_globals = |part: &Expr| {
+            part.callee()
+                .is_some_and(|callee| !effects[callee.0].uses.is_empty())
         };
+        let is_unseen = |stmt: &&Stmt| !stmt.exprs().iter().any(|value| value.any(&uses_globals));
         program
             .globals
             .iter()
-            .take_while(|stmt| !calls(stmt))
+            .take_while(is_unseen)
             .for_each(&mut visit);
         program
             .functions

@@ -3,7 +3,7 @@
 use super::Usage;
 use crate::builtins::Kind;
 use crate::source::Span;
-use crate::tree::{Expr, FunctionId, Op, Program, StmtKind, Storage, Vars, each_expr, each_stmt};
+use crate::tree::{Expr, Op, Program, StmtKind, Vars, each_expr, each_stmt};
 use crate::types::Type;
 
 #[derive(Clone, Debug, Default)]
@@ -15,7 +15,6 @@ pub struct Effects {
     pub exposed: Vars,
     /// Where it prints or reads a line.
     pub io: Option<Span>,
-    pub video_statement: Option<Span>,
     pub touches_videos: bool,
     pub is_recursive: bool,
     pub is_called: bool,
@@ -57,11 +56,7 @@ pub fn effects(program: &Program) -> Vec<Effects> {
     let callees_of = |body| {
         let mut callees = Vec::new();
         each_expr(body, &mut |expr| {
-            callees.extend(if let Op::Call(FunctionId(callee)) = expr.op {
-                Some(callee)
-            } else {
-                None
-            })
+            callees.extend(expr.callee().map(|callee| callee.0))
         });
         callees
     };
@@ -119,7 +114,8 @@ impl Search<'_> {
     }
 
     fn summarise(&self, group: &[usize]) -> Effects {
-        let (program, mut sum) = (self.program, Effects::default());
+        let program = self.program;
+        let mut sum = Effects::default();
         for &member in group {
             let body = &program.functions[member].body;
             let usage = Usage::of(body, &self.effects);
@@ -129,32 +125,19 @@ impl Search<'_> {
             sum.writes.extend(globals(usage.written));
             sum.exposed.extend(globals(usage.exposed));
             each_stmt(body, &mut |stmt| {
-                if matches!(stmt.kind, StmtKind::Update(_)) {
-                    sum.video_statement.get_or_insert(stmt.span);
-                }
+                sum.touches_videos |= matches!(stmt.kind, StmtKind::Update(_))
             });
             each_expr(body, &mut |expr| {
-                let outer_video = expr
-                    .target()
-                    .filter(|target| target.ty == Type::Video)
-                    .and_then(Expr::root);
-                if matches!(expr.op, Op::Edit(_))
-                    || outer_video.is_some_and(|var| program[var].storage != Storage::Local)
-                {
-                    sum.video_statement.get_or_insert(expr.span);
-                }
                 sum.touches_videos |= expr.ty == Type::Video || matches!(expr.op, Op::Read(..));
                 sum.io = sum.io.or(Effects::io_of(expr, &self.effects));
             });
             for &callee in &self.callees[member] {
                 let effects = &self.effects[callee];
                 sum.is_recursive |= self.position[callee] != Some(usize::MAX);
-                sum.video_statement = sum.video_statement.or(effects.video_statement);
                 sum.touches_videos |= effects.touches_videos;
                 sum.height = sum.height.max(effects.height + 1);
             }
         }
-        sum.touches_videos |= sum.video_statement.is_some();
         sum
     }
 }

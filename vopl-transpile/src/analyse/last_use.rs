@@ -1,37 +1,36 @@
-//! Marks the statement after which `main` looks at no frame. There a piped input may stream
+//! Finds the statements after which `main` looks at no frame. There a piped input may stream
 //! through.
 
 use super::Effects;
-use crate::builtins::Kind;
-use crate::tree::{Block, Edit, Expr, Op, Program, Stmt, StmtKind, each_stmt};
+use crate::source::Span;
+use crate::tree::{Edit, Expr, Op, Program, Stmt, StmtKind, each_stmt};
 use crate::types::Type;
+use std::collections::HashSet;
 
-pub fn mark_last_uses(program: &mut Program) {
-    if let Some(main) = program
-        .main
-        .filter(|main| !program.effects[main.0].is_called)
-    {
-        mark(&mut program.functions[main.0].body, &program.effects);
+pub fn last_uses(program: &Program, effects: &[Effects]) -> HashSet<Span> {
+    let mut found = HashSet::new();
+    if let Some(main) = program.main.filter(|main| !effects[main.0].is_called) {
+        search(&program[main].body, effects, &mut found);
     }
+    found
 }
 
 /// For a block after which no frame is used.
-fn mark(block: &mut Block, effects: &[Effects]) {
-    for stmt in block.iter_mut().rev() {
-        let uses = uses_frames(stmt, effects);
-        match &mut stmt.kind {
-            StmtKind::Evaluate(Expr {
-                op: Op::Edit(Edit::Store { is_last_use }),
-                ..
-            }) => *is_last_use = true,
-            StmtKind::Update(update) => update.is_last_use = true,
-            StmtKind::Block(_) | StmtKind::If(..) => stmt
-                .blocks_mut()
-                .into_iter()
-                .for_each(|inner| mark(inner, effects)),
+fn search(block: &[Stmt], effects: &[Effects], found: &mut HashSet<Span>) {
+    for stmt in block.iter().rev() {
+        match &stmt.kind {
+            StmtKind::Evaluate(expr) if matches!(expr.op, Op::Edit(Edit::Store { .. })) => {
+                found.extend([expr.span])
+            }
+            StmtKind::Update(_) => found.extend([stmt.span]),
+            StmtKind::Block(_) | StmtKind::If(..) => {
+                stmt.blocks()
+                    .into_iter()
+                    .for_each(|inner| search(inner, effects, found));
+            }
             _ => {}
         }
-        if uses {
+        if uses_frames(stmt, effects) {
             return;
         }
     }
@@ -40,12 +39,7 @@ fn mark(block: &mut Block, effects: &[Effects]) {
 fn uses_frames(stmt: &Stmt, effects: &[Effects]) -> bool {
     fn looks(expr: &Expr, effects: &[Effects]) -> bool {
         match expr.op {
-            Op::Builtin(builtin)
-                if matches!(builtin.kind, Kind::Total | Kind::Checked)
-                    && expr.args.iter().all(|arg| arg.as_var().is_some()) =>
-            {
-                false
-            }
+            _ if expr.only_describes_videos() => false,
             Op::Read(..) => true,
             Op::Call(function) if effects[function.0].touches_videos => true,
             _ => expr.ty == Type::Video || expr.args.iter().any(|arg| looks(arg, effects)),

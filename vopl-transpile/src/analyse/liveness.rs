@@ -2,63 +2,62 @@
 //! afterwards.
 
 use super::{Effects, Usage};
-use crate::tree::{Block, Program, Stmt, StmtKind, VarId, Vars};
+use crate::source::Span;
+use crate::tree::{FunctionId, Program, Stmt, StmtKind, Vars};
+use std::collections::HashMap;
 
-struct Walk<'a> {
+struct Liveness<'a> {
     effects: &'a [Effects],
     at_return: Vars,
     /// What is live after a `break` or a `continue` of the innermost loop.
     at_jump: Vars,
+    found: HashMap<Span, Vars>,
 }
 
-pub fn mark_live_variables(program: &mut Program) {
-    let globals: Vars = (0..program.vars.len())
-        .map(VarId)
-        .filter(|&var| program.is_global(var))
-        .collect();
-    // A global matters after a function returns only if some code reads it before assigning it.
-    let mut read_somewhere: Vars = program
-        .effects
-        .iter()
-        .flat_map(|effects| effects.exposed.iter().copied())
-        .collect();
-    for (function, effects) in program.functions.iter().zip(&program.effects) {
-        // Or if a caller assigns it, calls, and then reads it.
-        let usage = Usage::of(&function.body, &program.effects);
-        read_somewhere.extend(
-            usage
-                .named
-                .intersection(&usage.through_calls)
-                .filter(|var| effects.uses.contains(var)),
-        );
-    }
-    read_somewhere.extend(
-        Usage::of(&program.globals, &program.effects)
-            .named
-            .intersection(&globals),
-    );
-    program.edit_bodies(|program, id, body| {
-        let ends_the_run = program.main == Some(id) && !program.effects[id.0].is_called;
-        let at_return = if ends_the_run {
+pub fn live_after(program: &Program, effects: &[Effects]) -> HashMap<Span, Vars> {
+    let outliving = globals_read_after_calls(program, effects);
+    let mut liveness = Liveness {
+        effects,
+        at_return: Vars::new(),
+        at_jump: Vars::new(),
+        found: HashMap::new(),
+    };
+    for (number, function) in program.functions.iter().enumerate() {
+        let ends_the_run = program.main == Some(FunctionId(number)) && !effects[number].is_called;
+        liveness.at_return = if ends_the_run {
             Vars::new()
         } else {
-            read_somewhere.clone()
+            outliving.clone()
         };
-        let mut live = at_return.clone();
-        Walk {
-            effects: &program.effects,
-            at_return,
-            at_jump: Vars::new(),
-        }
-        .block(body, &mut live);
-    });
+        liveness.block(&function.body, &mut liveness.at_return.clone());
+    }
+    liveness.found
 }
 
-impl Walk<'_> {
+/// The globals that may matter after a function returns.
+fn globals_read_after_calls(program: &Program, effects: &[Effects]) -> Vars {
+    // Some code reads them before it assigns them.
+    let mut globals: Vars = effects
+        .iter()
+        .flat_map(|effects| &effects.exposed)
+        .copied()
+        .collect();
+    for function in &program.functions {
+        // Or a caller assigns them, calls, and then reads them.
+        let usage = Usage::of(&function.body, effects);
+        globals.extend(usage.named.intersection(&usage.through_calls));
+    }
+    for stmt in &program.globals {
+        globals.extend(Usage::of_exprs(stmt.exprs(), effects).named);
+    }
+    globals
+}
+
+impl Liveness<'_> {
     /// Turns what is live after the block into what is live before it.
-    fn block(&mut self, block: &mut Block, live: &mut Vars) {
-        for stmt in block.iter_mut().rev() {
-            match &mut stmt.kind {
+    fn block(&mut self, block: &[Stmt], live: &mut Vars) {
+        for stmt in block.iter().rev() {
+            match &stmt.kind {
                 StmtKind::Declare(var, _) => drop(live.remove(var)),
                 StmtKind::Evaluate(_) => {}
                 StmtKind::Block(inner) => self.block(inner, live),
@@ -82,28 +81,20 @@ impl Walk<'_> {
         }
     }
 
-    fn repetition(&mut self, stmt: &mut Stmt, live: &mut Vars) {
+    fn repetition(&mut self, stmt: &Stmt, live: &mut Vars) {
         let usage = Usage::of(std::slice::from_ref(stmt), self.effects);
         live.extend(&self.at_return);
         if !stmt.loose_jumps().is_empty() {
             live.extend(&self.at_jump);
         }
-        let live_after = usage.written.intersection(live).copied().collect();
-        match &mut stmt.kind {
-            StmtKind::Loop(repeat) => repeat.live_after = live_after,
-            StmtKind::Each(each) => each.live_after = live_after,
-            StmtKind::Update(update) => update.live_after = live_after,
-            _ => {}
-        }
+        self.found.insert(stmt.span, &usage.written & live);
         // Whatever any round reads first is live at the end of every round.
         live.extend(usage.exposed);
-        live.extend(
-            stmt.blocks()
-                .into_iter()
-                .flat_map(|inner| Usage::of(inner, self.effects).exposed),
-        );
+        for inner in stmt.blocks() {
+            live.extend(Usage::of(inner, self.effects).exposed);
+        }
         let outer = std::mem::replace(&mut self.at_jump, live.clone());
-        for inner in stmt.blocks_mut() {
+        for inner in stmt.blocks() {
             self.block(inner, &mut live.clone());
         }
         self.at_jump = outer;

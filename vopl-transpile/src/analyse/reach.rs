@@ -1,11 +1,26 @@
 //! Finds which frames of which videos a block may read. A pipe can then forget the others.
 
-use super::{Constants, Counted, Usage};
-use crate::builtins::Kind;
+use super::{Counted, Facts, Usage};
 use crate::operator::{Binary, Const, Unary};
-use crate::tree::{Env, Expr, Op, Program, Reach, Reading, Stmt, StmtKind, VarId, View};
+use crate::tree::{Env, Expr, Op, Program, Stmt, StmtKind, VarId, View};
 use crate::types::Type;
 use std::collections::{BTreeMap, HashMap};
+
+/// Which frames of a video a block may read, relative to its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// From this many before it to this many after it.
+    Near(u32, u32),
+    Anywhere,
+}
+
+/// A video variable from outside that a block reads.
+#[derive(Clone, Debug)]
+pub struct Reading {
+    pub video: VarId,
+    pub view: View,
+    pub reach: Reach,
+}
 
 /// Further than this is not worth keeping in memory.
 const NEAR: i64 = 64;
@@ -18,33 +33,28 @@ struct Offset {
     high: i64,
 }
 
-struct Walk<'a> {
+struct Search<'a> {
     program: &'a Program,
-    constants: &'a Constants,
+    facts: &'a Facts,
     known: HashMap<VarId, Offset>,
     found: BTreeMap<(VarId, View), Reach>,
 }
 
 /// `usage` is that of `body`.
-pub fn readings(
-    body: &[Stmt],
-    usage: &Usage,
-    program: &Program,
-    constants: &Constants,
-) -> Vec<Reading> {
-    let mut walk = Walk {
+pub fn readings(body: &[Stmt], usage: &Usage, program: &Program, facts: &Facts) -> Vec<Reading> {
+    let mut search = Search {
         program,
-        constants,
+        facts,
         known: HashMap::new(),
         found: BTreeMap::new(),
     };
-    walk.block(body);
+    search.block(body);
     usage
         .through_calls
         .iter()
         .filter(|&&var| program[var].ty == Type::Video)
-        .for_each(|&video| walk.passed_on(video));
-    let outer = walk
+        .for_each(|&video| search.passed_on(video));
+    let outer = search
         .found
         .into_iter()
         .filter(|((video, _), _)| !usage.declared.contains(video));
@@ -53,30 +63,12 @@ pub fn readings(
         .collect()
 }
 
-impl Walk<'_> {
+impl Search<'_> {
     fn block(&mut self, block: &[Stmt]) {
         let mut last_assigned = None;
         for stmt in block {
             stmt.exprs().iter().for_each(|expr| self.expr(expr));
-            let counter = match &stmt.kind {
-                StmtKind::Loop(repeat) => {
-                    Counted::of(repeat, &self.program.effects).and_then(|counted| {
-                        let (_, first): (_, Offset) =
-                            last_assigned.filter(|(var, _)| *var == counted.counter)?;
-                        let last = self
-                            .offset(counted.bound)
-                            .filter(|last| last.is_relative == first.is_relative)?;
-                        let Offset { low, high, .. } = first;
-                        let (low, high) = if counted.step > 0 {
-                            (low, last.high)
-                        } else {
-                            (last.low, high)
-                        };
-                        Some((counted.counter, Offset { low, high, ..first }))
-                    })
-                }
-                _ => None,
-            };
+            let counter = last_assigned.and_then(|start| self.counter(stmt, start));
             self.known.extend(counter);
             stmt.blocks()
                 .into_iter()
@@ -98,6 +90,30 @@ impl Walk<'_> {
         }
     }
 
+    /// The values of a loop's counter, if the statement before has started it at `first`.
+    fn counter(&self, stmt: &Stmt, (var, first): (VarId, Offset)) -> Option<(VarId, Offset)> {
+        let StmtKind::Loop(repeat) = &stmt.kind else {
+            return None;
+        };
+        let counted =
+            Counted::of(repeat, &self.facts.effects).filter(|counted| counted.counter == var)?;
+        let last = self
+            .offset(counted.bound)
+            .filter(|last| last.is_relative == first.is_relative)?;
+        let values = if counted.step > 0 {
+            Offset {
+                high: last.high,
+                ..first
+            }
+        } else {
+            Offset {
+                low: last.low,
+                ..first
+            }
+        };
+        Some((var, values))
+    }
+
     fn expr(&mut self, expr: &Expr) {
         match expr.op {
             Op::Read(video, plane) => {
@@ -116,12 +132,7 @@ impl Walk<'_> {
                     _ => Reach::Anywhere,
                 };
             }
-            Op::Builtin(builtin)
-                if matches!(builtin.kind, Kind::Total | Kind::Checked)
-                    && expr.args.iter().all(|arg| arg.as_var().is_some()) =>
-            {
-                return;
-            }
+            _ if expr.only_describes_videos() => return,
             Op::Var(video) if expr.ty == Type::Video => self.passed_on(video),
             Op::Let(temporary) => self
                 .known
@@ -159,7 +170,7 @@ impl Walk<'_> {
                 }
                 _ => return None,
             },
-            _ => match self.constants.scalar(expr)? {
+            _ => match self.facts.constants.scalar(expr)? {
                 Const::Int(value) => (false, value.into(), value.into()),
                 _ => return None,
             },

@@ -1,112 +1,106 @@
 //! Decides how each `update` runs: lazily, in parallel at once, or in order.
 
-use super::{Constants, Effects, Ranges, Scratch, Usage, accumulators, reach};
+use super::{Effects, Facts, Reading, Usage, accumulators, reach};
+use crate::operator::Binary;
 use crate::source::Span;
-use crate::tree::{
-    Block, Op, Program, Reach, Reading, Schedule, Stmt, StmtKind, Update, VarId, each_expr,
-    each_stmt,
-};
+use crate::tree::{Program, Stmt, StmtKind, VarId, each_expr, each_stmt};
+use std::collections::{BTreeMap, HashMap};
 
-pub fn schedule_updates(program: &mut Program) {
-    let constants = Constants::of(program);
-    let scratch = Scratch::of(
-        program,
-        &program.effects,
-        &Ranges::of(program, &program.effects),
-    );
-    program.edit_bodies(|program, _, body| schedule_all(body, program, &constants, &scratch));
+pub struct Plan {
+    pub schedule: Schedule,
+    pub readings: Vec<Reading>,
 }
 
-fn schedule_all(block: &mut Block, program: &Program, constants: &Constants, scratch: &Scratch) {
-    for stmt in block {
-        let StmtKind::Update(update) = &mut stmt.kind else {
-            stmt.blocks_mut()
-                .into_iter()
-                .for_each(|inner| schedule_all(inner, program, constants, scratch));
-            continue;
-        };
-        let usage = Usage::of(&update.body, &program.effects);
-        update.readings = reach::readings(&update.body, &usage, program, constants);
-        // A vectorised loop also does the reads of the functions that it has taken in.
-        let mut inlined = Vec::new();
-        each_stmt(&update.body, &mut |inner| {
-            inlined.extend(
-                inner
-                    .row_loop()
-                    .into_iter()
-                    .flat_map(|row_loop| row_loop.videos()),
-            )
-        });
-        for (video, plane) in inlined {
-            if update.reading(video, plane).is_none() {
-                update.readings.push(Reading {
-                    video,
-                    view: plane.view(),
-                    reach: Reach::Anywhere,
-                });
+#[derive(Clone, Debug)]
+pub enum Schedule {
+    /// Each frame is computed when it is needed.
+    Lazy,
+    /// At once and in parallel, since the block only combines values into these variables. Each
+    /// frame starts them from the identity of their operator, which is `Add`, `Min` or `Max`, and
+    /// its results are then combined into the real ones.
+    Merged(BTreeMap<VarId, Binary>),
+    /// At once and in order, with the real outer variables.
+    InOrder { cause: Span, why: String },
+}
+
+/// Uses all the other facts.
+pub fn plans(program: &Program, facts: &Facts) -> HashMap<Span, Plan> {
+    let mut plans = HashMap::new();
+    for block in program.blocks() {
+        each_stmt(block, &mut |stmt| {
+            if let StmtKind::Update(update) = &stmt.kind {
+                let usage = Usage::of(&update.body, &facts.effects);
+                let plan = Plan {
+                    schedule: schedule(&update.body, stmt.span, &usage, program, facts),
+                    readings: reach::readings(&update.body, &usage, program, facts),
+                };
+                plans.insert(stmt.span, plan);
             }
-        }
-        update.schedule = schedule(update, &usage, program, scratch, stmt.span);
+        });
     }
+    plans
 }
 
 fn schedule(
-    update: &Update,
+    body: &[Stmt],
+    span: Span,
     usage: &Usage,
     program: &Program,
-    scratch: &Scratch,
-    span: Span,
+    facts: &Facts,
 ) -> Schedule {
-    let mut obstacle = update
-        .body
-        .iter()
-        .flat_map(Stmt::loose_jumps)
-        .next()
-        .map(|jump| (jump.span, "it can leave early"));
-    each_stmt(&update.body, &mut |stmt| {
-        obstacle = obstacle
-            .or(matches!(stmt.kind, StmtKind::Return(_))
-                .then_some((stmt.span, "it can leave early")));
-    });
-    each_expr(&update.body, &mut |expr| {
-        obstacle = obstacle
-            .or(Effects::io_of(expr, &program.effects)
-                .map(|span| (span, "it prints or reads input")));
-    });
-    if let Some((span, reason)) = obstacle {
-        return Schedule::InOrder(span, reason.to_owned());
+    if let Some((cause, why)) = obstacle(body, &facts.effects) {
+        return Schedule::InOrder {
+            cause,
+            why: why.to_owned(),
+        };
     }
-    let totals = accumulators(&update.body, usage, program);
-    let matters = |var: &&VarId| {
-        !scratch.is_within(**var, span)
-            && (usage.exposed.contains(var) || update.live_after.contains(var))
+    let totals = accumulators(body, usage, program);
+    let is_state = |var: &&VarId| {
+        let matters = usage.exposed.contains(var) || facts.live_after(span).contains(var);
+        matters && !totals.contains_key(var) && !facts.scratch.is_within(**var, span)
     };
-    match usage
-        .written
-        .iter()
-        .filter(matters)
-        .find(|var| !totals.contains_key(var))
-    {
-        Some(&var) => {
-            let why = if usage.exposed.contains(&var) {
-                "may carry a value from one frame to the next"
-            } else {
-                "is read after the update"
-            };
-            Schedule::InOrder(
-                first_write(&update.body, var, program).unwrap_or(span),
-                format!("`{}` {why}", program[var].name),
-            )
-        }
-        None if totals.is_empty() => Schedule::Lazy,
-        None => Schedule::Merged(totals),
+    let Some(&state) = usage.written.iter().find(is_state) else {
+        return if totals.is_empty() {
+            Schedule::Lazy
+        } else {
+            Schedule::Merged(totals)
+        };
+    };
+    let why = if usage.exposed.contains(&state) {
+        "may carry a value from one frame to the next"
+    } else {
+        "is read after the update"
+    };
+    Schedule::InOrder {
+        cause: first_write(body, state, &facts.effects).unwrap_or(span),
+        why: format!("`{}` {why}", program[state].name),
     }
 }
 
-fn first_write(body: &Block, var: VarId, program: &Program) -> Option<Span> {
+/// Something that must happen in order, whatever the variables.
+fn obstacle(body: &[Stmt], effects: &[Effects]) -> Option<(Span, &'static str)> {
+    let mut exit = body
+        .iter()
+        .flat_map(Stmt::loose_jumps)
+        .next()
+        .map(|jump| jump.span);
+    each_stmt(body, &mut |stmt| {
+        if matches!(stmt.kind, StmtKind::Return(_)) {
+            exit.get_or_insert(stmt.span);
+        }
+    });
+    let mut io = None;
+    each_expr(body, &mut |expr| io = io.or(Effects::io_of(expr, effects)));
+    let exit = exit.map(|span| (span, "it can leave early"));
+    exit.or(io.map(|span| (span, "it prints or reads input")))
+}
+
+fn first_write(body: &[Stmt], var: VarId, effects: &[Effects]) -> Option<Span> {
     let mut first = None;
     each_expr(body, &mut |expr| {
-        let by_call = matches!(expr.op, Op::Call(function) if program.effects[function.0].writes.contains(&var));
+        let by_call = expr
+            .callee()
+            .is_some_and(|callee| effects[callee.0].writes.contains(&var));
         if by_call
             || expr
                 .target()

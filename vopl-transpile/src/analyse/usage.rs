@@ -2,6 +2,7 @@
 
 use super::Effects;
 use crate::tree::{Expr, Op, Stmt, StmtKind, VarId, Vars};
+use crate::types::Type;
 
 /// Apart from `declared`, each set holds only variables from outside the code.
 #[derive(Default)]
@@ -19,7 +20,7 @@ pub struct Usage {
     pub declared: Vars,
 }
 
-struct Walk<'a> {
+struct Survey<'a> {
     effects: &'a [Effects],
     usage: Usage,
     /// The order in which `usage.assigned` grew, so that a branch can be undone.
@@ -28,23 +29,23 @@ struct Walk<'a> {
 
 impl Usage {
     pub fn of(block: &[Stmt], effects: &[Effects]) -> Self {
-        Self::walk(effects, |walk| walk.block(block))
+        Self::survey(effects, |survey| survey.block(block))
     }
 
     pub fn of_exprs(exprs: &[Expr], effects: &[Effects]) -> Self {
-        Self::walk(effects, |walk| {
-            exprs.iter().for_each(|expr| walk.expr(expr))
+        Self::survey(effects, |survey| {
+            exprs.iter().for_each(|expr| survey.expr(expr))
         })
     }
 
-    fn walk(effects: &[Effects], visit: impl FnOnce(&mut Walk<'_>)) -> Self {
-        let mut walk = Walk {
+    fn survey(effects: &[Effects], visit: impl FnOnce(&mut Survey<'_>)) -> Self {
+        let mut survey = Survey {
             effects,
             usage: Self::default(),
             log: Vec::new(),
         };
-        visit(&mut walk);
-        let mut usage = walk.usage;
+        visit(&mut survey);
+        let mut usage = survey.usage;
         for vars in [
             &mut usage.exposed,
             &mut usage.written,
@@ -57,7 +58,7 @@ impl Usage {
     }
 }
 
-impl Walk<'_> {
+impl Survey<'_> {
     fn block(&mut self, block: &[Stmt]) {
         for stmt in block {
             stmt.exprs().iter().for_each(|expr| self.expr(expr));
@@ -65,7 +66,7 @@ impl Walk<'_> {
                 StmtKind::Declare(var, _) => self.usage.declared.extend([*var]),
                 StmtKind::Block(inner) => self.block(inner),
                 StmtKind::If(_, yes, no) => {
-                    self.either(|walk| walk.block(yes), |walk| walk.block(no))
+                    self.either(|survey| survey.block(yes), |survey| survey.block(no))
                 }
                 StmtKind::Each(each) => self.usage.declared.extend([each.row, each.column]),
                 StmtKind::Update(update) => self.read(update.video),
@@ -74,7 +75,7 @@ impl Walk<'_> {
             if stmt.is_loop() || matches!(stmt.kind, StmtKind::Update(_)) {
                 // Apart, since `continue` reaches a loop's step without the rest of its body.
                 for inner in stmt.blocks() {
-                    self.maybe(|walk| walk.block(inner));
+                    self.maybe(|survey| survey.block(inner));
                 }
             }
         }
@@ -83,18 +84,18 @@ impl Walk<'_> {
     fn expr(&mut self, expr: &Expr) {
         match (&expr.op, &expr.args[..]) {
             (Op::Assign, [target, value])
-                if target.as_var().is_some() && target.ty != crate::types::Type::Video =>
+                if target.as_var().is_some() && target.ty != Type::Video =>
             {
                 self.expr(value);
                 target.as_var().into_iter().for_each(|var| self.assign(var));
             }
             (Op::And | Op::Or, [left, right]) => {
                 self.expr(left);
-                self.maybe(|walk| walk.expr(right));
+                self.maybe(|survey| survey.expr(right));
             }
             (Op::Choice, [condition, yes, no]) => {
                 self.expr(condition);
-                self.either(|walk| walk.expr(yes), |walk| walk.expr(no));
+                self.either(|survey| survey.expr(yes), |survey| survey.expr(no));
             }
             _ => expr.args.iter().for_each(|arg| self.expr(arg)),
         }
@@ -111,10 +112,7 @@ impl Walk<'_> {
             }
             _ => {}
         }
-        if let Some(target) = expr
-            .target()
-            .filter(|target| target.ty != crate::types::Type::Video)
-        {
+        if let Some(target) = expr.target().filter(|target| target.ty != Type::Video) {
             self.usage.written.extend(target.root());
         }
     }
@@ -133,7 +131,7 @@ impl Walk<'_> {
         }
     }
 
-    /// Walks code that may not run, and returns what it would have assigned.
+    /// Surveys code that may not run, and returns what it would have assigned.
     fn maybe(&mut self, visit: impl FnOnce(&mut Self)) -> Vars {
         let mark = self.log.len();
         visit(self);

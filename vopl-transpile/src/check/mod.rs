@@ -2,6 +2,7 @@
 
 mod assign;
 mod call;
+mod calls_in_updates;
 mod coerce;
 mod declare;
 mod defaults;
@@ -19,7 +20,6 @@ mod video;
 
 pub use call::builtin_names;
 
-use crate::analyse;
 use crate::diagnostic::Diagnostic;
 use crate::parse::{Parsed, ast};
 use crate::source::{Sources, Span};
@@ -54,7 +54,6 @@ pub fn check(
         makes_translucent_pixels: false,
     };
     checker.items(&parsed.items, needs_main);
-    checker.program.effects = analyse::effects(&checker.program);
     checker.refuse_video_calls_in_updates();
     checker.settle_alpha();
     for span in std::mem::take(&mut checker.oversized_floats) {

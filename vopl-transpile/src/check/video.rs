@@ -5,7 +5,7 @@ use crate::diagnostic::Diagnostic;
 use crate::parse::ast::{self, ExprKind, VideoStmt};
 use crate::source::Span;
 use crate::tree::{
-    Block, Edit, Expr, Op, Plane, Schedule, StmtKind, Update, VarId, Vars, View, each_expr,
+    Block, Edit, Expr, Op, Plane, Planes, Schedule, StmtKind, Update, VarId, View, each_expr,
 };
 use crate::types::Type;
 use std::collections::BTreeSet;
@@ -228,38 +228,20 @@ impl Checker<'_> {
             self.change_var(video, span);
         }
         let view = found.first_plane.map_or(View::Own, Plane::view);
-        let (live_after, readings, schedule) = (Vars::new(), Vec::new(), Schedule::Lazy);
         StmtKind::Update(Box::new(Update {
             video,
             range,
             body,
-            view,
-            used,
-            written,
-            added: found.added,
-            live_after,
-            readings,
-            schedule,
+            planes: Planes {
+                view,
+                used,
+                written,
+                added: found.added,
+            },
+            readings: Vec::new(),
+            schedule: Schedule::Lazy,
             is_last_use: false,
         }))
-    }
-
-    pub(super) fn refuse_video_calls_in_updates(&mut self) {
-        for (function, span) in std::mem::take(&mut self.calls_in_updates) {
-            if let Some(statement) = self.program.effects[function.0].video_statement {
-                let place = match self.sources.file(statement).is_prelude {
-                    true => String::new(),
-                    false => format!(", on line {}", self.sources.line(statement)),
-                };
-                let message = format!(
-                    "`{}` reaches a video statement{place}, so an `update` cannot call it",
-                    self.program[function].name
-                );
-                self.report(
-                    Diagnostic::error(span, message).hint("call it before or after the block"),
-                );
-            }
-        }
     }
 
     /// `this.rgb(r, c) = p` gives a video alpha only if the script could have made `p` translucent.
@@ -267,10 +249,10 @@ impl Checker<'_> {
         fn settle(block: &mut Block, adds_alpha: bool) {
             for stmt in block {
                 if let StmtKind::Update(update) = &mut stmt.kind
-                    && update.added.remove(&MAYBE_ALPHA)
+                    && update.planes.added.remove(&MAYBE_ALPHA)
                     && adds_alpha
                 {
-                    update.added.insert(Plane::A.index());
+                    update.planes.added.insert(Plane::A.index());
                 }
                 stmt.blocks_mut()
                     .into_iter()

@@ -67,7 +67,7 @@ impl<'a> Emitter<'a> {
                 let block = quote!(move |#parameters| { #unpack #own_copies #(rt::Gather::#ops.clear(&mut #places);)* #body Ok((#(#places.to_owned(),)*)) });
                 quote!(#description.in_parallel({ #snapshot #block }, |(#(#parts,)*)| { #(rt::Gather::#ops.merge(&mut #places, &#parts);)* })?;)
             }
-            Schedule::InOrder(..) => self.follow_exits(
+            Schedule::InOrder { .. } => self.follow_exits(
                 &update.body,
                 quote!(#description.in_order(|#parameters| { #unpack #body Ok(rt::Flow::Next) })?),
             ),
@@ -98,22 +98,23 @@ impl<'a> Emitter<'a> {
             let named = |plane: &Plane| {
                 indexes.contains(&plane.index())
                     && (*plane == Plane::A
-                        || (plane.view() == View::Rgb) == (update.view == View::Rgb))
+                        || (plane.view() == View::Rgb) == (update.planes.view == View::Rgb))
             };
             let names = Plane::ALL.into_iter().filter(named).map(types::plane);
             quote!(&[#(#names),*])
         };
         let (view, used, written, added) = (
-            types::view(update.view),
-            planes(&update.used),
-            planes(&update.written),
-            planes(&update.added),
+            types::view(update.planes.view),
+            planes(&update.planes.used),
+            planes(&update.planes.written),
+            planes(&update.planes.added),
         );
         description.extend(quote!(.planes(#view, #used, #written)));
         if update
+            .planes
             .added
             .iter()
-            .any(|&plane| plane > 0 || update.view == View::Rgb)
+            .any(|&plane| plane > 0 || update.planes.view == View::Rgb)
         {
             description.extend(quote!(.adds(#added)));
         }

@@ -22,7 +22,7 @@ pub use graph::{Access, Input, NodeId, NodeOp, Scalar, Source, Step, Walk};
 pub use kernel::{Kernel, RowLoop, Store, Total};
 pub use narrow::Lane;
 
-use crate::analyse::{Constants, Counted, Ranges, Scratch, Usage, accumulators};
+use crate::analyse::{Constants, Counted, Facts, Scratch, Usage, accumulators};
 use crate::source::Span;
 use crate::tree::{Block, Env, Expr, Op, Program, Stmt, StmtKind, VarId, Vars};
 use crate::types::Type;
@@ -62,18 +62,15 @@ struct Pass<'a> {
     scratch: &'a Scratch,
 }
 
-pub fn vectorise_loops(program: &mut Program) {
-    let constants = Constants::of(program);
-    let scratch = Scratch::of(
-        program,
-        &program.effects,
-        &Ranges::of(program, &program.effects),
-    );
+pub fn vectorise_loops(program: &mut Program, facts: &Facts) {
+    let Facts {
+        constants, scratch, ..
+    } = facts;
     program.edit_bodies(|program, _, body| {
         Pass {
             program,
-            constants: &constants,
-            scratch: &scratch,
+            constants,
+            scratch,
         }
         .block(body, None, None)
     });

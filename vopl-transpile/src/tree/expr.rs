@@ -242,6 +242,12 @@ impl Expr {
         self.any(&|expr| expr.target().is_some() || matches!(expr.op, Op::Call(_)) || expr.draws())
     }
 
+    /// Whether this is a call such as `width(v)`, which looks at no frame.
+    pub fn only_describes_videos(&self) -> bool {
+        matches!(self.op, Op::Builtin(builtin) if matches!(builtin.kind, Kind::Total | Kind::Checked))
+            && self.args.iter().all(|arg| arg.as_var().is_some())
+    }
+
     pub fn draws(&self) -> bool {
         matches!(self.op, Op::Builtin(builtin) if builtin.kind == Kind::Draws)
     }

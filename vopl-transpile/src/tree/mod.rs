@@ -8,9 +8,9 @@ mod expr;
 mod stmt;
 
 pub use expr::{Edit, Env, Expr, Op, Plane};
-pub use stmt::{
-    Block, Each, Loop, Reach, Reading, Schedule, Stmt, StmtKind, Update, View, each_expr, each_stmt,
-};
+pub use stmt::{Block, Each, Loop, Planes, Stmt, StmtKind, Update, View, each_expr, each_stmt};
+
+pub use crate::analyse::{Reach, Reading, Schedule, StoresToStdout};
 
 use crate::analyse::Effects;
 use crate::source::Span;
@@ -58,14 +58,6 @@ pub struct Function {
     /// The closing brace.
     pub end: Span,
     pub is_prelude: bool,
-}
-
-/// When a script may store to `"-"`, so that `print` must keep off standard output from the start.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum StoresToStdout {
-    Always,
-    /// If this argument is `-`; with `None`, if any is.
-    IfArgument(Option<i32>),
 }
 
 #[derive(Clone, Debug, Default)]

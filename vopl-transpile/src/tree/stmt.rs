@@ -1,10 +1,10 @@
 //! Statements.
 
 use super::{Expr, Plane, VarId, Vars};
-use crate::operator::Binary;
+use crate::analyse::{Reading, Schedule};
 use crate::optimise::RowLoop;
 use crate::source::Span;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 pub type Block = Vec<Stmt>;
 
@@ -60,47 +60,26 @@ pub enum View {
     Own,
 }
 
-/// Which frames of a video a block may read, relative to its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reach {
-    Near(u32, u32),
-    Anywhere,
-}
-
-/// A video from outside that a block reads.
-#[derive(Clone, Debug)]
-pub struct Reading {
-    pub video: VarId,
-    pub view: View,
-    pub reach: Reach,
-}
-
-#[derive(Clone, Debug)]
-pub enum Schedule {
-    Lazy,
-    /// At once and in parallel. The block only combines values into these, by `Add`, `Min` or
-    /// `Max`.
-    Merged(BTreeMap<VarId, Binary>),
-    /// At once and in order, for this reason.
-    InOrder(Span, String),
-}
-
 #[derive(Clone, Debug)]
 pub struct Update {
     pub video: VarId,
     pub range: Option<[Expr; 2]>,
     pub body: Block,
+    pub planes: Planes,
+    pub readings: Vec<Reading>,
+    pub schedule: Schedule,
+    pub is_last_use: bool,
+}
+
+/// How the block of an `update` sees its frame. A plane is given by its index in the view.
+#[derive(Clone, Debug)]
+pub struct Planes {
     pub view: View,
-    /// Indexes of the planes of `this` that the block may read or write.
+    /// Those that the block may read or write.
     pub used: BTreeSet<usize>,
     pub written: BTreeSet<usize>,
     /// The written planes that a video without them gains.
     pub added: BTreeSet<usize>,
-    /// The outer variables that it changes and that may be read afterwards.
-    pub live_after: Vars,
-    pub readings: Vec<Reading>,
-    pub schedule: Schedule,
-    pub is_last_use: bool,
 }
 
 impl Update {

@@ -88,7 +88,7 @@ impl Code {
                 let how = match block.update.schedule {
                     Schedule::Lazy => "lazily",
                     Schedule::Merged(_) => "in parallel",
-                    Schedule::InOrder(..) => "in order",
+                    Schedule::InOrder { .. } => "in order",
                 };
                 format!(
                     "video.update {} {how} by {}",

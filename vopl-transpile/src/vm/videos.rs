@@ -72,7 +72,7 @@ impl Machine {
 
     pub fn update(&mut self, code: &Code, block: &Arc<Block>) -> Result<Flow<Value>> {
         let (described, update) = (self.describe(code, block)?, &block.update);
-        if matches!(update.schedule, Schedule::InOrder(..)) {
+        if matches!(update.schedule, Schedule::InOrder { .. }) {
             return described.in_order(|canvas, readers| {
                 self.execute(
                     code,
@@ -122,11 +122,11 @@ impl Machine {
         }
         described = described
             .planes(
-                view(update.view),
-                &listed(&update.used),
-                &listed(&update.written),
+                view(update.planes.view),
+                &listed(&update.planes.used),
+                &listed(&update.planes.written),
             )
-            .adds(&listed(&update.added));
+            .adds(&listed(&update.planes.added));
         for reading in &update.readings {
             let reach = if let Reach::Near(before, after) = reading.reach {
                 rt::Reach::Near(before, after)

@@ -71,3 +71,78 @@ fn state_that_only_a_column_outside_the_frame_touches_is_carried() {
     );
     assert_eq!(Sandbox::new().run_everywhere(&script).ok(), "3 9 27\n");
 }
+
+/// What a script prints, on which every back end agrees.
+#[track_caller]
+fn everywhere(script: &str) -> String {
+    Sandbox::new().run_everywhere(script).ok()
+}
+
+#[test]
+fn a_source_may_be_deeper_or_shallower_than_the_frame() {
+    let script = format!(
+        "void main() {{ {GREY} video matte = convert(v, \"gray16le\");
+            update matte {{ for each (r, c) this(r, c) = 51200; }}
+            update v {{ for each (r, c) this(r, c) = matte(r, c) >> 8; }}
+            update matte {{ for each (r, c) this(r, c) = v(r, c) * 3 + (matte(r, c) > 255); }}
+            print(v[0](0, 0), matte[0](0, 0)); }}"
+    );
+    assert_eq!(everywhere(&script), "200 601\n");
+}
+
+#[test]
+fn a_global_starts_when_its_declaration_is_reached() {
+    let script = "int first = note(7); list<int> seen; int count;
+        int note(int n) { push(seen, n); count++; return n + count; }
+        void main() { print(first, length(seen), count); }";
+    assert_eq!(everywhere(script), "8 0 0\n");
+}
+
+#[test]
+fn every_jump_leaves_a_long_block() {
+    let long = "this(r, c) += 1; n += 1;\n".repeat(100);
+    let script = format!(
+        "int f(video v) {{ int n;
+            for (int round = 0; round < 9; round++) {{
+                update v {{
+                    if (round == 0) continue;
+                    for each (r, c) {{
+                        if (c == 0) continue;
+                        int kept = n; {long}
+                        if (c == 2) break;
+                        if (round == 2) return kept;
+                        {long}
+                    }}
+                    if (round == 1) continue;
+                }}
+            }}
+            return -1;
+        }}
+        void main() {{ {GREY} print(f(v), v[0](0, 0), v[0](0, 2), v[1](0, 2)); }}"
+    );
+    assert_eq!(everywhere(&script), "300 0 100 0\n");
+}
+
+#[test]
+fn a_script_may_use_the_names_of_generated_code() {
+    let script = format!(
+        "struct S {{ int i; }};
+        void main() {{ {GREY} S row = {{3}}; int len = args() + 2, out = len, spare = len, v_yuv = len;
+            update v {{ for each (i, key) {{
+                int plane = frame % 8, this_y = v(i, key + 1) + len, old = this(i, key) + row.i;
+                this(i, key) = (this_y + old >> plane) + out * spare + v_yuv;
+            }} }}
+            print(v[0](0, 0)); }}"
+    );
+    assert_eq!(everywhere(&script), "11\n");
+}
+
+#[test]
+fn a_counter_wraps_round_and_keeps_its_last_value() {
+    let script = "void main() { int n, k, most = 2147483646 + args() + 1;
+        for (int i = most - 1; i <= most; i++) { if (i < 0) break; n++; }
+        for (int i = 9; i > 0; i -= 4) n += 10;
+        for (k = 0; k < 7; k += 3) n += 100;
+        print(n, k); }";
+    assert_eq!(everywhere(script), "332 9\n");
+}

@@ -44,7 +44,7 @@ fn kernel(statement: &str) -> String {
     )
     .unwrap();
     rust.split("\nfn ")
-        .find(|function| function.starts_with("line_5_8bit"))
+        .find(|function| function.starts_with("line_5"))
         .unwrap()
         .to_owned()
 }
@@ -207,12 +207,27 @@ fn divisions_and_indexes_that_can_fail() {
 
 #[test]
 fn narrowing_stops_where_values_could_overflow() {
-    assert!(
-        kernel("this(y, x) = (v(y, x) * 200 + v(y, x + 1)) >> 8;").contains("u16::wrapping_mul")
-    );
-    assert!(
-        kernel("this(y, x) = (v(y, x) * 300 + v(y, x + 1)) >> 8;").contains("i32::wrapping_mul")
-    );
+    assert!(kernel("this(y, x) = (v(y, x) * 200 + v(y, x + 1)) >> 8;").contains("* S::wide(200)"));
+    assert!(kernel("this(y, x) = (v(y, x) * 300 + v(y, x + 1)) >> 8;").contains("to_i32() * 300"));
+}
+
+#[test]
+fn one_kernel_serves_both_depths_unless_bytes_allow_more() {
+    assert!(kernel("this(y, x) = abs(v(y, x) - v(y, x + 1));").starts_with("line_5<S"));
+    assert!(kernel("this(y, x) = h[v(y, x)];").starts_with("line_5_8bit"));
+}
+
+#[test]
+fn a_kernel_checks_nothing_that_its_loops_ensure() {
+    assert!(!kernel("this(y, x) = 255 - this(y, x);").contains("require"));
+    assert!(kernel("this(y + 1, x) = 0;").contains(" < height)?"));
+}
+
+#[test]
+fn the_blur_reads_as_a_person_would_write_it() {
+    let rust = vopl_transpile::translate("blur.vopl", &text_of("examples/blur.vopl")).unwrap();
+    assert!(rust.contains("for y in -1i32..=1") && rust.contains("let sum: S::Wide"));
+    assert!(rust.lines().count() <= 116, "{rust}");
 }
 
 #[test]

@@ -51,6 +51,12 @@ pub fn small_quotient(a: i32, b: i32) -> i32 {
     int_within(a as f32 / b as f32, -(1 << 24), 1 << 24)
 }
 
+/// `a % b`, by one of the quotients above.
+#[inline(always)]
+pub fn remainder(a: i32, b: i32, quotient: impl Fn(i32, i32) -> i32) -> i32 {
+    a.wrapping_sub(quotient(a, b).wrapping_mul(b))
+}
+
 /// `int(x)`, as `x as i32` but in a form that vectorises.
 #[inline(always)]
 pub fn int(x: f32) -> i32 {

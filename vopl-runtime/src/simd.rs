@@ -16,6 +16,19 @@ pub fn dispatch<R>(work: impl FnOnce() -> R) -> R {
     )
 }
 
+/// As [`dispatch_rows`], for one row.
+#[inline(always)]
+pub fn dispatch_row<S, R>(row: &mut [S], work: impl FnOnce(&mut [S]) -> R) -> R {
+    dispatch_rows(
+        row,
+        &mut [],
+        &mut [],
+        &mut [],
+        #[inline(always)]
+        |row, _, _, _| work(row),
+    )
+}
+
 /// As [`dispatch`], for a loop that writes up to four rows. They travel as parameters, which is how
 /// the optimiser learns that they overlap nothing that the loop reads.
 #[inline(always)]

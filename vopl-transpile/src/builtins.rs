@@ -40,7 +40,7 @@ pub enum Kind {
     Clip,
     /// Returns a `Result`, and must happen in the script's order.
     Io,
-    /// Returns a `Result`, and takes the current frame of an `update` as a hidden first argument.
+    /// Returns a `Result`, and takes the current frame of an `update` as a hidden last argument.
     Draws,
 }
 
@@ -120,6 +120,9 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     ""(Video) -> Int = chroma_height, Total;
 
     ""(Video, Video) -> Video = join, Clip;
+    ""(Video, Video, Int) -> Video = insert_frames, Clip;
+    ""(Video, Int, Int) -> Video = delete_frames, Clip;
+    ""(Video, Int, Int, Video) -> Video = copy_frames, Clip;
     "blank"(Int, Int, Int, Number, Pixel) -> Video = blank, Clip;
     "trim"(Video, Int, Int) -> Video = trim, Clip;
     "reverse"(Video) -> Video = reverse, Clip;

@@ -1,13 +1,13 @@
 //! The one function that leads from text to a checked program or to diagnostics.
 
+use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::emit::{self, Target};
 use crate::explain::{self, Explanation};
 use crate::files::Loaded;
 use crate::parse::{self, Loader};
 use crate::source::Sources;
-use crate::tree::{self, Program};
-use crate::{analyse, check, limits, optimise};
+use crate::{analyse, check, limits, lower, optimise};
 use std::path::Path;
 
 pub use crate::check::builtin_names;
@@ -25,7 +25,7 @@ pub struct Compilation {
     /// In the order of the text.
     pub diagnostics: Vec<Diagnostic>,
     /// `None` if there are errors.
-    pub(crate) program: Option<Program>,
+    code: Option<Code>,
     target: Target,
 }
 
@@ -38,7 +38,7 @@ pub fn compile(
     load: Loader<'_>,
 ) -> Compilation {
     let mut sources = Sources::default();
-    let (mut program, mut diagnostics) = with_deep_stack(|| {
+    let (program, mut diagnostics) = with_deep_stack(|| {
         let parsed =
             parse::parse_with_includes(name, folder, script, &mut sources, load, options.strict);
         check::check(
@@ -48,20 +48,16 @@ pub fn compile(
             options.target == Target::Program,
         )
     });
-    if let Some(program) = &mut program {
-        with_deep_stack(|| {
-            let facts = analyse::analyse(program);
-            program.effects = facts.effects.clone();
-            program.stores_to_stdout = facts.console.stores_to_stdout.clone();
-            program.stores_files = facts.console.stores_files;
-            program.edit_bodies(|_, _, body| annotate(body, &facts));
-            if options.optimise {
-                optimise::vectorise_loops(program, &facts);
-            }
-            program.edit_bodies(|_, _, body| annotate(body, &facts));
-        });
-    }
-    if program.is_some() && !options.strict {
+    let code = with_deep_stack(|| {
+        let program = program?;
+        let facts = analyse::analyse(&program);
+        let mut code = lower::lower(&program, &facts);
+        if options.optimise {
+            optimise::optimise(&mut code);
+        }
+        Some(code)
+    });
+    if code.is_some() && !options.strict {
         diagnostics.extend(with_deep_stack(|| classic_double_minus(&sources)));
     }
     diagnostics.sort_by_key(|found| (!found.is_error, found.span));
@@ -71,52 +67,8 @@ pub fn compile(
     Compilation {
         sources,
         diagnostics,
-        program,
+        code,
         target: options.target,
-    }
-}
-
-/// Copies facts into the tree, where the back ends look for them.
-fn annotate(block: &mut tree::Block, facts: &analyse::Facts) {
-    use tree::{Edit, Op, Reach, Reading, StmtKind};
-    for stmt in block {
-        match &mut stmt.kind {
-            StmtKind::Loop(repeat) => repeat.live_after = facts.live_after(stmt.span).clone(),
-            StmtKind::Each(each) => each.live_after = facts.live_after(stmt.span).clone(),
-            StmtKind::Evaluate(expr) if matches!(expr.op, Op::Edit(Edit::Store { .. })) => {
-                expr.op = Op::Edit(Edit::Store {
-                    is_last_use: facts.is_last_use(expr.span),
-                });
-            }
-            StmtKind::Update(update) => {
-                let plan: &analyse::Plan = facts.plan(stmt.span);
-                update.schedule = plan.schedule.clone();
-                update.readings = plan.readings.clone();
-                update.is_last_use = facts.is_last_use(stmt.span);
-                let mut inlined = Vec::new();
-                tree::each_stmt(&update.body, &mut |inner| {
-                    inlined.extend(
-                        inner
-                            .row_loop()
-                            .into_iter()
-                            .flat_map(|row_loop| row_loop.videos()),
-                    )
-                });
-                for (video, plane) in inlined {
-                    if update.reading(video, plane).is_none() {
-                        update.readings.push(Reading {
-                            video,
-                            view: plane.view(),
-                            reach: Reach::Anywhere,
-                        });
-                    }
-                }
-            }
-            _ => {}
-        }
-        stmt.blocks_mut()
-            .into_iter()
-            .for_each(|inner| annotate(inner, facts));
     }
 }
 
@@ -159,26 +111,40 @@ fn classic_double_minus(sources: &Sources) -> Vec<Diagnostic> {
 
 impl Compilation {
     pub fn has_errors(&self) -> bool {
-        self.program.is_none()
+        self.code.is_none()
     }
 
     /// The Rust text for the target; `None` if there are errors.
     pub fn rust(&self) -> Option<String> {
+        with_deep_stack(|| Some(emit::emit(self.code.as_ref()?, &self.sources, self.target)))
+    }
+
+    /// `None` if there are errors.
+    #[cfg(feature = "cli")]
+    pub fn stack_code(&self) -> Option<crate::vm::StackCode> {
         with_deep_stack(|| {
-            Some(emit::emit(
-                self.program.as_ref()?,
+            Some(crate::vm::assemble(
+                self.code.as_ref()?,
                 &self.sources,
-                self.target,
+                true,
             ))
+        })
+    }
+
+    /// The stack code as text, without its kernels; `None` if there are errors.
+    #[cfg(feature = "cli")]
+    pub fn stack_listing(&self) -> Option<String> {
+        with_deep_stack(|| {
+            Some(crate::vm::assemble(self.code.as_ref()?, &self.sources, false).listing())
         })
     }
 
     /// How each `update` will run, and why.
     pub fn explain(&self) -> Vec<Explanation> {
         with_deep_stack(|| {
-            self.program
+            self.code
                 .iter()
-                .flat_map(|program| explain::explain(program, &self.sources))
+                .flat_map(|code| explain::explain(code, &self.sources))
                 .collect()
         })
     }

@@ -1,8 +1,10 @@
 //! What `check --explain` says about each `update`.
 
-use crate::optimise::{Kernel, Lane, RowLoop, Scalar};
+use crate::code::{
+    Code, Depth, ExprKind, Kernel, Lane, Loop, Part, Role, Scalar, Schedule, Stmt, StmtKind,
+    Update, walk,
+};
 use crate::source::{Sources, Span};
-use crate::tree::{Op, Program, Schedule, Stmt, StmtKind, Update, each_expr, each_stmt};
 
 pub struct Explanation {
     pub span: Span,
@@ -11,72 +13,58 @@ pub struct Explanation {
     pub details: Vec<String>,
 }
 
-pub fn explain(program: &Program, sources: &Sources) -> Vec<Explanation> {
+pub fn explain(code: &Code, sources: &Sources) -> Vec<Explanation> {
     let mut found = Vec::new();
-    for function in program
+    for function in code
         .functions
         .iter()
         .filter(|function| !function.is_prelude)
     {
-        each_stmt(&function.body, &mut |stmt| {
-            if let StmtKind::Update(update) = &stmt.kind {
-                found.push(explain_update(update, stmt.span, program, sources));
+        walk(&function.body, &mut |part| {
+            if let Part::Stmt(Stmt {
+                kind: StmtKind::Update(update),
+                span,
+            }) = part
+            {
+                found.push(explain_update(update, *span, code, sources));
             }
         });
     }
     found
 }
 
-fn explain_update(
-    update: &Update,
-    span: Span,
-    program: &Program,
-    sources: &Sources,
-) -> Explanation {
-    let (schedule, mut details) = match &update.schedule {
-        Schedule::Lazy => ("parallel, lazy", Vec::new()),
+fn explain_update(update: &Update, span: Span, code: &Code, sources: &Sources) -> Explanation {
+    let mut details = Vec::new();
+    let schedule = match &update.schedule {
+        Schedule::Lazy => "parallel, lazy",
         Schedule::Merged(totals) => {
             let names: Vec<_> = totals
                 .keys()
-                .map(|&var| format!("`{}`", program[var].name))
+                .map(|&var| format!("`{}`", code[var].name))
                 .collect();
-            (
-                "parallel, not lazy",
-                vec![format!("it runs at once, to gather {}", names.join(", "))],
-            )
+            details.push(format!("it runs at once, to gather {}", names.join(", ")));
+            "parallel, not lazy"
         }
-        Schedule::InOrder { cause, why } => (
-            "not parallel, not lazy",
-            vec![format!(
+        Schedule::InOrder { cause, why } => {
+            details.push(format!(
                 "it runs at once and in order: {why} (line {})",
                 sources.line(*cause)
-            )],
-        ),
+            ));
+            "not parallel, not lazy"
+        }
     };
     let mut loops = Vec::new();
     find_loops(&update.body, &mut loops);
-    for stmt in &loops {
-        let (line, row_loop) = (sources.line(stmt.span), stmt.row_loop());
-        let why = row_loop
-            .and_then(|row_loop| row_loop.declined.as_ref())
-            .map(|(cause, why)| format!("{why} (line {})", sources.line(*cause)));
-        details.push(match (row_loop.and_then(|row_loop| row_loop.kernels.first()), why) {
-            (Some(_), _) if let Some((var, most)) = row_loop.and_then(|row_loop| row_loop.only_for) => {
-                format!("the loop on line {line} is vectorised where `{}` is from 1 to {most}", program[var].name)
-            }
-            (Some(kernel), None) => format!("the loop on line {line} is vectorised{}", features(kernel)),
-            (Some(kernel), Some(why)) => {
-                format!("the loop on line {line} is vectorised{}; at other depths {why}", features(kernel))
-            }
-            (None, Some(why)) => format!("the loop on line {line} is not vectorised: {why}"),
-            (None, None) => format!(
-                "the loop on line {line} is not vectorised: it does not count up by one, or optimisation is off"
-            ),
-        });
+    for (repeat, span) in &loops {
+        let fate = fate(repeat, code, sources);
+        details.push(format!(
+            "the loop on line {} is {fate}",
+            sources.line(*span)
+        ));
     }
     let vectorised = match loops
         .iter()
-        .filter(|stmt| is_vectorised(stmt.row_loop()))
+        .filter(|(repeat, _)| is_vectorised(repeat))
         .count()
     {
         0 => "not vectorised",
@@ -90,69 +78,90 @@ fn explain_update(
     }
 }
 
-fn is_vectorised(row_loop: Option<&RowLoop>) -> bool {
-    row_loop.is_some_and(|row_loop| !row_loop.kernels.is_empty())
+fn fate(repeat: &Loop, code: &Code, sources: &Sources) -> String {
+    let verdict = repeat.row.as_ref().map(|row| &row.verdict);
+    if let Some((var, most)) = verdict.and_then(|verdict| verdict.only_for) {
+        return format!("vectorised where `{}` is from 1 to {most}", code[var].name);
+    }
+    let declined = verdict.and_then(|verdict| verdict.declined.as_ref());
+    let why = declined
+        .map(|declined| format!("{} (line {})", declined.why, sources.line(declined.cause)));
+    match (repeat.kernels().first(), why) {
+        (Some(kernel), None) => format!("vectorised{}", features(kernel)),
+        (Some(kernel), Some(why)) => {
+            let others = if kernel.depth == Depth::Byte {
+                "other depths"
+            } else {
+                "8 bits"
+            };
+            format!("vectorised{}; at {others} {why}", features(kernel))
+        }
+        (None, Some(why)) => format!("not vectorised: {why}"),
+        (None, None) => {
+            "not vectorised: it does not count up by one, or optimisation is off".to_owned()
+        }
+    }
+}
+
+fn is_vectorised(repeat: &Loop) -> bool {
+    !repeat.kernels().is_empty()
 }
 
 /// The loops whose fate the user cares about: those that are vectorised, or else nearest to the
 /// samples.
-fn find_loops<'a>(block: &'a [Stmt], found: &mut Vec<&'a Stmt>) {
+fn find_loops<'a>(block: &'a [Stmt], found: &mut Vec<(&'a Loop, Span)>) {
     for stmt in block {
         let before = found.len();
-        if !is_vectorised(stmt.row_loop()) {
-            stmt.blocks()
-                .into_iter()
-                .for_each(|inner| find_loops(inner, found));
-        }
-        if !stmt.is_loop()
-            || found[before..]
-                .iter()
-                .any(|inner| is_vectorised(inner.row_loop()))
-        {
+        let repeat = match &stmt.kind {
+            StmtKind::Loop(repeat) if is_vectorised(repeat) => {
+                found.push((repeat, stmt.span));
+                continue;
+            }
+            StmtKind::Loop(repeat) if repeat.role != Role::Rows => Some(repeat),
+            _ => None,
+        };
+        stmt.blocks()
+            .into_iter()
+            .for_each(|inner| find_loops(inner, found));
+        let inner = &found[before..];
+        let Some(repeat) = repeat.filter(|_| !inner.iter().any(|(inner, _)| is_vectorised(inner)))
+        else {
             continue;
-        }
-        let touches = |stmt: &Stmt, test: &dyn Fn(&crate::tree::Expr) -> bool| {
-            let mut any = false;
-            each_expr(std::slice::from_ref(stmt), &mut |expr| any |= test(expr));
-            any
         };
-        let writes = |stmt: &Stmt| {
-            touches(stmt, &|expr| {
-                expr.target()
-                    .is_some_and(|target| matches!(target.op, Op::This(_)))
-            })
-        };
-        let is_each = matches!(stmt.kind, StmtKind::Each(_));
-        let is_nearest = found.len() == before
-            && touches(stmt, &|expr| matches!(expr.op, Op::This(_) | Op::Read(..)));
-        if is_each
-            || is_nearest
-            || (writes(stmt) && !found[before..].iter().any(|inner| writes(inner)))
-        {
+        let is_nearest = inner.is_empty() && holds(repeat, reads_sample);
+        let is_nearest_writer = holds(repeat, writes_sample)
+            && !inner.iter().any(|(inner, _)| holds(inner, writes_sample));
+        if repeat.role == Role::Columns || is_nearest || is_nearest_writer {
             found.truncate(before);
-            found.push(stmt);
+            found.push((repeat, stmt.span));
         }
     }
 }
 
+fn holds(repeat: &Loop, test: fn(Part<'_>) -> bool) -> bool {
+    let mut any = false;
+    walk(&repeat.body, &mut |part| any |= test(part));
+    any
+}
+
+fn reads_sample(part: Part<'_>) -> bool {
+    matches!(part, Part::Expr(expr) if matches!(expr.kind, ExprKind::This(_) | ExprKind::Read { .. }))
+}
+
+fn writes_sample(part: Part<'_>) -> bool {
+    matches!(part, Part::Stmt(stmt) if matches!(stmt.kind, StmtKind::SetThis { .. }))
+}
+
 fn features(kernel: &Kernel) -> String {
     let computed = kernel.computed(&kernel.results());
-    let is_narrow = computed
-        .iter()
-        .map(|&id| &kernel[id])
-        .all(|node| !node.varies || node.ty == Scalar::Bool || node.lane != Lane::I32);
-    let features = [
-        (!kernel.tables.is_empty(), "by a table"),
-        (is_narrow, "in narrow ints"),
-    ];
-    let features: Vec<_> = features
-        .iter()
-        .filter(|(applies, _)| *applies)
-        .map(|(_, name)| *name)
-        .collect();
-    if features.is_empty() {
-        String::new()
-    } else {
-        format!(" ({})", features.join(", "))
+    let mut nodes = computed.iter().map(|&id| &kernel[id]);
+    let is_narrow =
+        nodes.all(|node| !node.varies || node.ty == Scalar::Bool || node.lane != Lane::I32);
+    match (!kernel.tables.is_empty(), is_narrow) {
+        (true, true) => " (by a table, in narrow ints)",
+        (true, false) => " (by a table)",
+        (false, true) => " (in narrow ints)",
+        (false, false) => "",
     }
+    .to_owned()
 }

@@ -11,6 +11,7 @@
 mod analyse;
 mod builtins;
 mod check;
+mod code;
 mod compile;
 mod diagnostic;
 mod emit;
@@ -18,6 +19,7 @@ mod explain;
 mod files;
 mod interval;
 mod limits;
+mod lower;
 mod operator;
 mod optimise;
 mod parse;
@@ -38,7 +40,7 @@ pub mod internal {
     pub use crate::files::{Loaded, decode, read};
     pub use crate::source::{File, Sources, Span};
     #[cfg(feature = "cli")]
-    pub use crate::vm::Code;
+    pub use crate::vm::StackCode;
 }
 
 /// Translates a script that includes no files to a complete Rust program. Messages call it `name`.

@@ -151,6 +151,10 @@ impl Binary {
         matches!(self, Self::Divide | Self::Remainder)
     }
 
+    pub fn shifts(self) -> bool {
+        matches!(self, Self::ShiftLeft | Self::ShiftRight)
+    }
+
     /// `None` for an int division by zero.
     #[inline(always)]
     pub fn apply(self, a: Const, b: Const) -> Option<Const> {

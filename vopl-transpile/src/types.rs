@@ -38,6 +38,14 @@ pub trait Structs: Index<StructId, Output = Struct> {}
 
 impl<T: Index<StructId, Output = Struct>> Structs for T {}
 
+impl Index<StructId> for Vec<Struct> {
+    type Output = Struct;
+
+    fn index(&self, id: StructId) -> &Struct {
+        &self.as_slice()[id.0]
+    }
+}
+
 /// An array with more values than this lives on the heap.
 const STACK_VALUES: u64 = 1024;
 
@@ -51,6 +59,11 @@ impl Type {
 
     pub fn is_scalar(&self) -> bool {
         self.is_number() || *self == Self::Char
+    }
+
+    /// Whether a value costs no more to copy than to refer to.
+    pub fn is_small(&self) -> bool {
+        self.is_scalar() || *self == Self::PIXEL || *self == Self::POINT
     }
 
     pub fn element(&self) -> Option<&Self> {

@@ -12,7 +12,7 @@ use tiny_skia::{FillRule, Mask, Transform};
 const TILE: usize = 4096;
 
 /// `draw(shape, pixel)`.
-pub fn draw_shape(canvas: &mut Canvas, shape: &Shape, colour: Pixel) -> Result<()> {
+pub fn draw_shape(shape: &Shape, colour: Pixel, canvas: &mut Canvas) -> Result<()> {
     let Some(path) = shape.0.as_deref() else {
         return Ok(());
     };

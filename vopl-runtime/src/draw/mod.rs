@@ -19,7 +19,7 @@ use crate::video::Video;
 
 /// `draw(image, point)`: the image's frame of the current time, with its top left corner at the
 /// nearest pixel.
-pub fn draw_image(canvas: &mut Canvas, image: &Video, corner: Point) -> Result<()> {
+pub fn draw_image(image: &Video, corner: Point, canvas: &mut Canvas) -> Result<()> {
     let [x, y] =
         [corner.x, corner.y].map(|coordinate| i64::from((coordinate + 0.5).floor() as i32));
     let (image, _) = image.as_layer(canvas.format, y)?;

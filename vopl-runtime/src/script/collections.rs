@@ -78,9 +78,9 @@ pub fn starting_with<T, const N: usize>(first: [T; N], mut array: Vec<T>) -> Vec
     array
 }
 
-/// `push(list, item)`.
+/// `push(list, item)`. The item comes first, since computing it may read the list.
 #[inline]
-pub fn push<T>(list: &mut Vec<T>, item: T, site: &str) -> Result<()> {
+pub fn push<T>(item: T, list: &mut Vec<T>, site: &str) -> Result<()> {
     if list.len() == list.capacity().min(limits::ELEMENTS) {
         reserve(list, 1, site)?;
     }

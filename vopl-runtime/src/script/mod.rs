@@ -2,6 +2,8 @@
 
 mod collections;
 mod console;
+mod count;
+mod lanes;
 mod program;
 mod tables;
 mod text;
@@ -14,14 +16,17 @@ pub use crate::draw::*;
 pub use crate::error::{Error, Result};
 pub use crate::frame::{Deep, Sample};
 pub use crate::numbers::*;
-pub use crate::simd::{dispatch, dispatch_rows};
+pub use crate::simd::{dispatch, dispatch_row, dispatch_rows};
 pub use crate::update::{
-    Canvas, Flow, Reach, Reader, Samples, Scratch, Slot, Surface, Update, View, scratch,
+    Canvas, Reach, Reader, Samples, Scratch, Slot, Surface, Update, View, scratch,
 };
 pub use crate::video::Video;
 pub use collections::*;
 pub use console::*;
+pub use count::*;
+pub use lanes::*;
 pub use program::*;
+pub use std::ops::ControlFlow;
 pub use tables::*;
 pub use text::*;
 pub use totals::*;

@@ -62,6 +62,16 @@ pub fn recurse<T>(site: &str, call: impl FnOnce() -> Result<T>) -> Result<T> {
     result
 }
 
+/// How a part of a long block has ended.
+pub enum Flow<Kept, Returned> {
+    /// At its end, with the variables that the rest of the block needs.
+    Next(Kept),
+    /// By one of its jumps, which are numbered.
+    Jump(usize),
+    /// By `return`.
+    Return(Returned),
+}
+
 /// Runs part of a long block as a function of its own.
 #[inline(never)]
 pub fn apart<T>(part: impl FnOnce() -> Result<T>) -> Result<T> {
@@ -75,6 +85,12 @@ pub fn missing_return(function: &str, site: &str) -> Error {
         "`{function}` reached its end without returning a value"
     ))
     .at(site)
+}
+
+/// An error that the stack machine finds.
+#[cold]
+pub fn error(message: &str) -> Error {
+    Error::new(message)
 }
 
 /// Lets the prelude refuse an argument.

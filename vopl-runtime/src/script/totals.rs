@@ -2,7 +2,7 @@
 
 /// How values are combined into a total.
 #[derive(Clone, Copy)]
-pub enum Gather {
+pub enum Reduction {
     /// By adding, which wraps.
     Sum,
     /// By keeping the least.
@@ -19,7 +19,7 @@ pub trait Ints {
     fn ints(&self) -> impl Iterator<Item = i32>;
 }
 
-impl Gather {
+impl Reduction {
     /// The total of no values.
     pub fn identity(self) -> i32 {
         match self {

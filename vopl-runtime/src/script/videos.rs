@@ -1,12 +1,10 @@
-//! The statements that act on a video variable, and the built-ins that describe a video.
+//! The video statements, and the built-ins that describe a video.
 
-use super::Locate;
 use crate::error::Result;
 use crate::frame::Ratio;
 use crate::io::{self, Job, RawFormat};
 use crate::media::Excerpt;
 use crate::sound::Voice;
-use crate::update::Slot;
 use crate::video::Video;
 use std::path::Path;
 
@@ -22,85 +20,56 @@ pub struct Raw<'a> {
     pub rate: Option<&'a str>,
 }
 
-impl Slot {
-    /// `load self from name`.
-    pub fn load(&self, name: &str, raw: Option<Raw<'_>>, site: &str) -> Result<()> {
-        let raw = raw.map(
-            |Raw {
-                 width,
-                 height,
-                 layout,
-                 rate,
-             }| {
-                Ok(RawFormat {
-                    width: width.into(),
-                    height: height.into(),
-                    layout,
-                    rate: rate.map(Ratio::parse_rate).transpose()?,
-                })
-            },
-        );
-        self.assign(
-            raw.transpose()
-                .and_then(|raw| io::load(Path::new(name), raw)),
-            site,
-        )
-    }
+/// `load v from name`.
+pub fn load(name: &str, raw: Option<Raw<'_>>) -> Result<Video> {
+    let Some(raw) = raw else {
+        return io::load(Path::new(name), None);
+    };
+    let format = RawFormat {
+        width: raw.width.into(),
+        height: raw.height.into(),
+        layout: raw.layout,
+        rate: raw.rate.map(Ratio::parse_rate).transpose()?,
+    };
+    io::load(Path::new(name), Some(format))
+}
 
-    /// `store self to name with options`.
-    pub fn store(&self, name: &str, options: &str, site: &str) -> Result<()> {
-        self.write(name, options, false)
-            .or_else(super::console::after_failed_store)
-            .located(site)
-    }
+/// `store video to name with options`.
+pub fn store(video: &Video, name: &str, options: &str) -> Result<()> {
+    write(video, name, options, false).or_else(super::console::after_failed_store)
+}
 
-    /// As [`Slot::store`], when no video is used afterwards: a piped input then streams through.
-    pub fn store_last(&self, name: &str, options: &str, site: &str) -> Result<()> {
-        self.write(name, options, true).located(site)
-    }
+/// As [`store`], when no video is used afterwards: a piped input then streams through.
+pub fn store_last(video: &Video, name: &str, options: &str) -> Result<()> {
+    write(video, name, options, true)
+}
 
-    fn write(&self, name: &str, options: &str, is_last_use: bool) -> Result<()> {
-        if name == "-" {
-            super::print_to_stderr();
-        }
-        io::store(&Job {
-            video: &self.get(),
-            path: Path::new(name),
-            options,
-            is_last_use,
-        })
+fn write(video: &Video, name: &str, options: &str, is_last_use: bool) -> Result<()> {
+    if name == "-" {
+        super::print_to_stderr();
     }
+    io::store(&Job {
+        video,
+        path: Path::new(name),
+        options,
+        is_last_use,
+    })
+}
 
-    /// `insert other into self after frame`.
-    pub fn insert(&self, other: &Self, after: i32, site: &str) -> Result<()> {
-        self.assign(self.get().with_inserted(&other.get(), after), site)
-    }
+/// What `insert guest into video after frame` makes of `video`.
+pub fn insert_frames(video: &Video, guest: &Video, after: i32) -> Result<Video> {
+    video.with_inserted(guest, after)
+}
 
-    /// `delete self from first to last`.
-    pub fn delete(&self, first: i32, last: i32, site: &str) -> Result<()> {
-        let video = self.get();
-        self.assign(
-            video
-                .range(first, last)
-                .and_then(|range| video.without(range)),
-            site,
-        )
-    }
+/// What `delete video from first to last` makes of `video`.
+pub fn delete_frames(video: &Video, first: i32, last: i32) -> Result<Video> {
+    video.without(video.range(first, last)?)
+}
 
-    /// `copy self from first to last to other`.
-    pub fn copy(&self, first: i32, last: i32, other: &Self, site: &str) -> Result<()> {
-        let video = self.get();
-        other.assign(
-            video
-                .range(first, last)
-                .and_then(|range| other.get().join(&video.slice(range.start, range.end))),
-            site,
-        )
-    }
-
-    fn assign(&self, video: Result<Video>, site: &str) -> Result<()> {
-        video.map(|video| self.set(video)).located(site)
-    }
+/// What `copy video from first to last to receiver` makes of `receiver`.
+pub fn copy_frames(video: &Video, first: i32, last: i32, receiver: &Video) -> Result<Video> {
+    let range = video.range(first, last)?;
+    receiver.join(&video.slice(range.start, range.end))
 }
 
 /// `a + b` on videos.

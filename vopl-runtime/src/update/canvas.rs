@@ -3,7 +3,7 @@
 use super::{Scratch, Surface};
 use crate::colour;
 use crate::error::Result;
-use crate::frame::{Format, Frame, Layout, Model, Plane};
+use crate::frame::{Format, Frame, Layout, Model, Plane, Sample};
 
 /// The colour model in which a block sees frames.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,6 +108,12 @@ impl Canvas {
             format,
             unconverted,
         })
+    }
+
+    /// Lets a kernel go on only if the samples are of type `S`.
+    #[inline(always)]
+    pub fn holds<S: Sample>(&self) -> Option<()> {
+        (self.format.layout.is_deep() == S::DEEP).then_some(())
     }
 
     /// Reads `this.plane(row, column)`.

@@ -12,7 +12,7 @@ pub(crate) use canvas::ALPHA;
 pub use canvas::{Canvas, View};
 pub use reader::{Reach, Reader};
 pub use rows::{Scratch, scratch};
-pub use run::{Flow, Update};
+pub use run::Update;
 pub use samples::Samples;
 pub use slot::Slot;
 pub use surface::Surface;

@@ -4,7 +4,7 @@ use super::canvas::{ALPHA, four_planes};
 use super::{Samples, View};
 use crate::colour;
 use crate::error::Result;
-use crate::frame::{Format, Frame, Plane};
+use crate::frame::{Format, Frame, Plane, Sample};
 use crate::video::Video;
 
 /// A reader stops taking on more frames at this many bytes.
@@ -90,11 +90,17 @@ impl Reader {
         }
     }
 
-    /// Makes a plane available to [`Reader::plane`]. After `None`, [`Reader::get`] tells what is
-    /// wrong.
+    /// Makes a plane available to [`Reader::plane`]. It fails if the samples are not of type `S`,
+    /// or where [`Reader::get`] would.
     #[inline]
-    pub fn fetch(&mut self, number: i32, plane: usize) -> Option<()> {
-        (self.plane(number, plane).is_some() || self.load(number, plane).is_ok()).then_some(())
+    pub fn fetch<S: Sample>(&mut self, number: i32, plane: usize) -> Option<()> {
+        let is_loaded = self.plane(number, plane).is_some() || self.load(number, plane).is_ok();
+        (is_loaded && self.format.layout.is_deep() == S::DEEP).then_some(())
+    }
+
+    /// The width of a plane, in samples.
+    pub fn width(&self, plane: usize) -> i32 {
+        self.format.plane_size(plane).0 as i32
     }
 
     /// A plane that has been read before, unless it had to make room.

@@ -9,19 +9,7 @@ use crate::progress::Progress;
 use crate::video::lag::{ANY_LAG, Lag, delay};
 use crate::video::{Video, memo};
 use crate::{colour, limits, pipeline, threads};
-use std::ops::Range;
-
-/// How a block that runs in order has ended.
-pub enum Flow<T> {
-    /// It reached its end.
-    Next,
-    /// By `break` of a loop around the `update`.
-    Break,
-    /// By `continue` of a loop around the `update`.
-    Continue,
-    /// By `return`.
-    Return(T),
-}
+use std::ops::{ControlFlow, Range};
 
 /// One `update` statement, described and then run.
 pub struct Update {
@@ -184,27 +172,28 @@ impl Update {
     }
 
     /// For any other block: it runs now, one frame after another, until it leaves.
-    pub fn in_order<T>(
+    pub fn in_order(
         self,
-        mut block: impl FnMut(&mut Canvas, &mut [Reader]) -> Result<Flow<T>>,
-    ) -> Result<Flow<T>> {
+        mut block: impl FnMut(&mut Canvas, &mut [Reader]) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
         let range = self.begin();
         let locate = |error: Error| error.at(&self.frames.site);
-        let (mut kept, mut flow) = (Vec::new(), Flow::Next);
-        let (mut index, mut progress) = (range.start, self.progress());
-        while index < range.end
-            && matches!(flow, Flow::Next)
-            && self.frames.input.has(index).map_err(locate)?
-        {
-            let frame;
-            (frame, flow) = self.frames.run(index, &mut block)?;
+        let mut kept = Vec::new();
+        let mut progress = self.progress();
+        for index in range.clone() {
+            if !self.frames.input.has(index).map_err(locate)? {
+                break;
+            }
+            let (frame, flow) = self.frames.run(index, &mut block)?;
             self.keep(index, frame, &mut kept).map_err(locate)?;
             memo::tick();
             progress.advance();
-            index += 1;
+            if flow.is_break() {
+                break;
+            }
         }
         self.finish(range.start, kept);
-        Ok(flow)
+        Ok(())
     }
 
     fn progress(&self) -> Progress {

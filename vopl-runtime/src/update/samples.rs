@@ -25,12 +25,6 @@ impl Samples {
         self.grid.read(&self.buffer, self.grid.nearest(row, column))
     }
 
-    /// This plane, if its samples are of type `S`.
-    #[inline]
-    pub fn of<S: Sample>(&self) -> Option<&Self> {
-        (self.grid.deep == S::DEEP).then_some(self)
-    }
-
     /// As [`Samples::get`], for a plane known to hold `S`.
     #[inline(always)]
     pub fn gather<S: Sample>(&self, row: i32, column: i32) -> S {

@@ -76,7 +76,7 @@ impl<'a> Flows<'a> {
                 _ => {}
             });
             each_expr(block, &mut |expr| match expr.op {
-                Op::Edit(Edit::Store { .. }) => flows.stored_names.push(&expr.args[1]),
+                Op::Edit(Edit::Store) => flows.stored_names.push(&expr.args[1]),
                 Op::Assign | Op::Push if let Some(var) = expr.args[0].root() => {
                     flows.give(var, &expr.args[1])
                 }

@@ -19,7 +19,7 @@ pub fn last_uses(program: &Program, effects: &[Effects]) -> HashSet<Span> {
 fn search(block: &[Stmt], effects: &[Effects], found: &mut HashSet<Span>) {
     for stmt in block.iter().rev() {
         match &stmt.kind {
-            StmtKind::Evaluate(expr) if matches!(expr.op, Op::Edit(Edit::Store { .. })) => {
+            StmtKind::Evaluate(expr) if expr.op == Op::Edit(Edit::Store) => {
                 found.extend([expr.span])
             }
             StmtKind::Update(_) => found.extend([stmt.span]),

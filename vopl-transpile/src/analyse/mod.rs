@@ -33,6 +33,7 @@ pub struct Facts {
     /// One for each function.
     pub effects: Vec<Effects>,
     pub constants: Constants,
+    pub ranges: Ranges,
     pub scratch: Scratch,
     pub console: Console,
     live_after: HashMap<Span, Vars>,
@@ -50,6 +51,7 @@ pub fn analyse(program: &Program) -> Facts {
         live_after: liveness::live_after(program, &effects),
         last_uses: last_use::last_uses(program, &effects),
         plans: HashMap::new(),
+        ranges,
         effects,
     };
     facts.plans = schedule::plans(program, &facts);

@@ -67,6 +67,18 @@ impl Ranges {
         }
     }
 
+    /// The values that a counter has in its loop's body; `None` if it may wrap round.
+    pub fn of_counter(&self, counted: &Counted<'_>, first: &Expr) -> Option<Interval> {
+        let first = self.of_expr(first);
+        let furthest = self.furthest(counted);
+        i32::try_from(furthest + i64::from(counted.step)).ok()?;
+        Some(if counted.step > 0 {
+            Interval::new(first.low, furthest.max(first.low))
+        } else {
+            Interval::new(furthest.min(first.high), first.high)
+        })
+    }
+
     pub fn of_var(&self, var: VarId) -> Interval {
         self.0[var.0]
     }

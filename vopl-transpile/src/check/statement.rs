@@ -4,7 +4,7 @@ use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::parse::ast;
 use crate::source::Span;
-use crate::tree::{Block, Each, Expr, Loop, Op, Stmt, StmtKind, Storage, Vars};
+use crate::tree::{Block, Each, Expr, Loop, Op, Stmt, StmtKind, Storage};
 use crate::types::Type;
 
 impl Checker<'_> {
@@ -140,8 +140,6 @@ impl Checker<'_> {
             condition,
             body,
             step: steps,
-            live_after: Vars::new(),
-            row_loop: None,
         }))
     }
 
@@ -186,8 +184,6 @@ impl Checker<'_> {
             column,
             plane,
             body,
-            live_after: Vars::new(),
-            row_loop: None,
         }))
     }
 

@@ -4,9 +4,7 @@ use super::{Checker, placeholder};
 use crate::diagnostic::Diagnostic;
 use crate::parse::ast::{self, ExprKind, VideoStmt};
 use crate::source::Span;
-use crate::tree::{
-    Block, Edit, Expr, Op, Plane, Planes, Schedule, StmtKind, Update, VarId, View, each_expr,
-};
+use crate::tree::{Block, Edit, Expr, Op, Plane, Planes, StmtKind, Update, VarId, View, each_expr};
 use crate::types::Type;
 use std::collections::BTreeSet;
 
@@ -78,7 +76,7 @@ impl Checker<'_> {
                         self.expect(options, &Type::String)
                     },
                 ));
-                (Edit::Store { is_last_use: false }, args)
+                (Edit::Store, args)
             }
             VideoStmt::InsertClassic {
                 receiver,
@@ -238,9 +236,6 @@ impl Checker<'_> {
                 written,
                 added: found.added,
             },
-            readings: Vec::new(),
-            schedule: Schedule::Lazy,
-            is_last_use: false,
         }))
     }
 

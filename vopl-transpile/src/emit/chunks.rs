@@ -1,8 +1,9 @@
 //! Cuts a long block into closures, since rustc's time grows much faster than a function's length.
 
 use super::Emitter;
-use super::exits::{breaks_out, returns};
-use crate::tree::{Op, Stmt, StmtKind, VarId, each_expr, each_stmt};
+use super::jumps::{Exits, Scope};
+use super::types::number;
+use crate::code::{Part, Stmt, StmtKind, VarId};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::HashMap;
@@ -10,63 +11,77 @@ use std::collections::HashMap;
 /// In operations. A block of up to three times as many stays whole.
 const CHUNK: usize = 400;
 
-impl<'a> Emitter<'a> {
-    pub(super) fn block(&mut self, block: &'a [Stmt]) -> TokenStream {
+impl Emitter<'_> {
+    pub(super) fn block(&mut self, block: &[Stmt]) -> TokenStream {
         self.block_start(block, block.len())
     }
 
     /// The first `count` statements of a block.
-    pub(super) fn block_start(&mut self, block: &'a [Stmt], count: usize) -> TokenStream {
+    pub(super) fn block_start(&mut self, block: &[Stmt], count: usize) -> TokenStream {
         let sizes: Vec<_> = block.iter().filter(|_| count > 1).map(size).collect();
         if sizes.iter().sum::<usize>() <= 3 * CHUNK {
-            return block[..count]
-                .iter()
-                .map(|stmt| self.statement(stmt))
-                .collect();
+            return self.statements(&block[..count]);
         }
-        let (last_uses, mut out, mut start) = (last_uses(block), TokenStream::new(), 0);
+        let last_uses = last_uses(block);
+        let mut out = TokenStream::new();
+        let mut start = 0;
         while start < count {
-            let (mut end, mut filled) = (start, 0);
+            let mut end = start;
+            let mut filled = 0;
             while end < count && filled < CHUNK {
-                (end, filled) = (end + 1, filled + sizes[end]);
+                filled += sizes[end];
+                end += 1;
             }
-            let chunk = &block[std::mem::replace(&mut start, end)..end];
-            let declared = chunk.iter().filter_map(|stmt| {
-                if let StmtKind::Declare(var, _) = stmt.kind {
-                    Some(var)
-                } else {
-                    None
-                }
+            let outlives = |var| last_uses.get(&var).is_some_and(|&last| last >= end);
+            let kept = block[start..end].iter().filter_map(|stmt| match stmt.kind {
+                StmtKind::Declare(var, _) if outlives(var) => Some(self.names.var(var)),
+                _ => None,
             });
-            let kept: Vec<_> = declared
-                .filter(|var| last_uses.get(var).is_some_and(|&last| last >= end))
-                .map(|var| self.names.var(var))
-                .collect();
-            out.extend(self.chunk(chunk, &kept));
+            let kept: Vec<_> = kept.collect();
+            out.extend(self.chunk(&block[start..end], &kept));
+            start = end;
         }
         out
     }
 
+    pub(super) fn statements(&mut self, statements: &[Stmt]) -> TokenStream {
+        statements.iter().map(|stmt| self.statement(stmt)).collect()
+    }
+
     /// `kept` are the variables that it declares and later code uses.
-    fn chunk(&mut self, chunk: &'a [Stmt], kept: &[Ident]) -> TokenStream {
-        let statements =
-            |emitter: &mut Self| chunk.iter().map(|stmt| emitter.statement(stmt)).collect();
-        if kept.is_empty() {
-            let body = self.closure_body(statements);
-            return self.follow_exits(chunk, quote!(rt::apart(|| { #body Ok(rt::Flow::Next) })?));
+    fn chunk(&mut self, chunk: &[Stmt], kept: &[Ident]) -> TokenStream {
+        let (body, Scope::Chunk(exits)) = self.within(Scope::Chunk(Exits::default()), |emitter| {
+            emitter.statements(chunk)
+        }) else {
+            unreachable!("the scope comes back as it went in");
+        };
+        let pattern = quote!((#(mut #kept,)*));
+        let kept = quote!((#(#kept,)*));
+        if exits.jumps.is_empty() && !exits.returns {
+            return quote!(let #pattern = rt::apart(|| { #body Ok(#kept) })?;);
         }
-        let body = statements(self);
-        if breaks_out(chunk) || returns(chunk) {
-            body
-        } else {
-            quote!(let (#(mut #kept,)*) = rt::apart(|| { #body Ok((#(#kept,)*)) })?;)
+        let value = self.names.own("value");
+        let numbers = (0..exits.jumps.len()).map(number);
+        let jumps: Vec<_> = exits.jumps.iter().map(|&jump| self.jump(jump)).collect();
+        let returned = if exits.returns { quote!(_) } else { quote!(()) };
+        let leave = exits
+            .returns
+            .then(|| self.return_value(quote!(#value)))
+            .into_iter();
+        quote! {
+            let #pattern = match rt::apart(|| { #body Ok(rt::Flow::<_, #returned>::Next(#kept)) })? {
+                rt::Flow::Next(#value) => #value,
+                #(rt::Flow::Jump(#numbers) => { #jumps })*
+                #(rt::Flow::Return(#value) => { #leave })*
+                _ => ::std::unreachable!(),
+            };
         }
     }
 }
 
 fn size(stmt: &Stmt) -> usize {
-    let mut size = 1;
-    each_expr(std::slice::from_ref(stmt), &mut |_| size += 1);
+    let mut size = 0;
+    stmt.walk(&mut |part| size += usize::from(!matches!(part, Part::Var(_))));
     size
 }
 
@@ -74,13 +89,8 @@ fn size(stmt: &Stmt) -> usize {
 fn last_uses(block: &[Stmt]) -> HashMap<VarId, usize> {
     let mut last = HashMap::new();
     for (position, stmt) in block.iter().enumerate() {
-        each_stmt(std::slice::from_ref(stmt), &mut |inner| {
-            if let StmtKind::Update(update) = &inner.kind {
-                last.insert(update.video, position);
-            }
-        });
-        each_expr(std::slice::from_ref(stmt), &mut |expr| {
-            if let Op::Var(var) | Op::Read(var, _) = expr.op {
+        stmt.walk(&mut |part| {
+            if let Part::Var(var) = part {
                 last.insert(var, position);
             }
         });

@@ -2,17 +2,17 @@
 //! Rust.
 
 use super::Emitter;
-use crate::tree::FunctionId;
+use crate::code::FunctionId;
 use crate::types::Type;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 impl Emitter<'_> {
-    pub(super) fn exports(&mut self, allow: &TokenStream, items: TokenStream) -> TokenStream {
-        let program = self.program;
-        let functions: Vec<_> = (0..program.functions.len())
+    pub(super) fn exports(&mut self, items: TokenStream) -> TokenStream {
+        let code = self.code;
+        let functions: Vec<_> = (0..code.functions.len())
             .map(FunctionId)
-            .filter(|&id| !program[id].is_prelude)
+            .filter(|&id| !code[id].is_prelude)
             .collect();
         let structs: Vec<_> = self
             .own_structs()
@@ -29,9 +29,8 @@ impl Emitter<'_> {
         };
         let module = format_ident!("__vopl_{}", first);
         let wrappers: Vec<_> = functions.iter().map(|&id| self.wrapper(id)).collect();
-        let globals = (!program.globals.is_empty()).then(|| quote!(::std::thread_local!(static GLOBALS: std::cell::RefCell<Option<Globals>> = const { std::cell::RefCell::new(None) });));
+        let globals = (!code.globals.is_empty()).then(|| quote!(::std::thread_local!(static GLOBALS: std::cell::RefCell<Option<Globals>> = const { std::cell::RefCell::new(None) });));
         quote! {
-            #[#allow]
             #[allow(missing_docs, unreachable_pub)]
             mod #module {
                 #items
@@ -47,13 +46,14 @@ impl Emitter<'_> {
     }
 
     fn wrapper(&mut self, id: FunctionId) -> TokenStream {
-        let (function, name) = (&self.program[id], self.names.function(id));
+        let function = &self.code[id];
+        let name = self.names.function(id);
         let arguments: Vec<_> = function
             .parameters
             .iter()
             .map(|&parameter| self.names.var(parameter))
             .collect();
-        let mut call = match self.program.effects[id.0].uses.is_empty() {
+        let mut call = match function.uses.is_empty() {
             true => quote!(super::#name(#(#arguments),*)),
             false => {
                 quote!(rt::with_globals(&super::GLOBALS, super::Globals::new, |globals| super::#name(#(#arguments,)* globals)))
@@ -61,7 +61,7 @@ impl Emitter<'_> {
         };
         let mut parameters = Vec::new();
         for (&parameter, argument) in function.parameters.iter().zip(&arguments) {
-            let ty = &self.program[parameter].ty;
+            let ty = &self.code[parameter].ty;
             let rust = if *ty == Type::Video {
                 quote!(&mut rt::Video)
             } else {

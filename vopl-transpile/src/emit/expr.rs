@@ -1,115 +1,107 @@
 //! Expressions.
 
-use super::types::{self, constant, is_copied, number};
+use super::types::{self, constant, number};
 use super::{Emitter, after};
+use crate::code::{Env, Expr, ExprKind};
 use crate::operator::{Binary, Unary};
-use crate::tree::{Env, Expr, Op};
 use crate::types::Type;
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
 impl Emitter<'_> {
     /// An expression that gives a value of its own.
     pub(super) fn value(&mut self, expr: &Expr) -> TokenStream {
-        let args = &expr.args[..];
-        match &expr.op {
+        let span = expr.span;
+        match &expr.kind {
             _ if is_test(expr) => {
                 let test = self.condition(expr);
                 quote!(i32::from(#test))
             }
-            Op::Const(value) => constant(*value),
-            Op::String(text) => {
-                let text = Literal::string(text);
-                quote!(String::from(#text))
+            ExprKind::Const(value) => constant(*value),
+            ExprKind::Text(text) => quote!(String::from(#text)),
+            ExprKind::Zero => self.zero(&expr.ty, span),
+            ExprKind::Get(place) => self.get(place),
+            ExprKind::Length(list) => {
+                let list = self.receiver(list, false);
+                quote!((#list.len() as i32))
             }
-            Op::Zero => self.zero(&expr.ty, expr.span),
-            Op::Var(_) | Op::Index | Op::Field(_) => {
-                let (first, place) = self.place(expr, false, false);
-                after(first, owned(place, &expr.ty))
+            ExprKind::Pop(list) => {
+                let list = self.place(list, true);
+                let site = self.site(span);
+                quote!(rt::pop(&mut #list, #site)?)
             }
-            Op::Env(found) => env(*found),
-            Op::Unary(op) => self.unary(*op, expr),
-            Op::Binary(op) => self.binary(*op, expr),
-            Op::Choice => {
-                let (condition, yes, no) = (
-                    self.condition(&args[0]),
-                    self.value(&args[1]),
-                    self.value(&args[2]),
-                );
+            ExprKind::Env(found) => env(*found),
+            ExprKind::This(position) => {
+                let position = self.position(position);
+                let site = self.site(span);
+                quote!(this.get(#position, #site)?)
+            }
+            ExprKind::Read {
+                origin,
+                frame,
+                position,
+            } => self.read(origin, frame, position, span),
+            ExprKind::Unary(op, operand) => self.unary(*op, operand, &expr.ty),
+            ExprKind::Binary {
+                op,
+                left,
+                right,
+                may_wrap,
+            } => self.binary(*op, left, right, *may_wrap, expr),
+            ExprKind::Choice { condition, yes, no } => {
+                let condition = self.condition(condition);
+                let yes = self.value(yes);
+                let no = self.value(no);
                 quote!((if #condition { #yes } else { #no }))
             }
-            Op::Assign => self.assign(expr, true),
-            Op::Let(temporary) => after(self.declare(*temporary, &args[0]), self.value(&args[1])),
-            Op::Comma => {
-                let (last, earlier) = args.split_last().expect("a comma has operands");
-                after(
-                    earlier.iter().map(|part| self.effect(part)).collect(),
-                    self.value(last),
-                )
-            }
-            Op::Build => self.build(expr),
-            Op::ToList => {
-                let array = self.value(&args[0]);
+            ExprKind::Sequence { first, value } => after(self.statements(first), self.value(value)),
+            ExprKind::Call {
+                function,
+                arguments,
+                is_guarded,
+            } => self.call(*function, arguments, *is_guarded, span),
+            ExprKind::Builtin { builtin, arguments } => self.builtin(builtin, arguments, span),
+            ExprKind::Build(parts) => self.build(parts, expr),
+            ExprKind::ToList(array) => {
+                let array = self.value(array);
                 quote!(Vec::from(#array))
             }
-            Op::This(_) | Op::Read(..) => self.sample(expr),
-            Op::Length | Op::Push | Op::Pop => self.list_operation(expr),
-            Op::Call(_) | Op::Builtin(_) | Op::Print | Op::Edit(_) => self.call(expr),
-            Op::And | Op::Or => unreachable!("these are tests"),
-        }
-    }
-
-    /// Statements for an expression whose value is not needed.
-    pub(super) fn effect(&mut self, expr: &Expr) -> TokenStream {
-        let value = match expr.op {
-            Op::Assign => return self.assign(expr, false),
-            Op::Comma => return expr.args.iter().map(|part| self.effect(part)).collect(),
-            Op::Let(temporary) => {
-                return [
-                    self.declare(temporary, &expr.args[0]),
-                    self.effect(&expr.args[1]),
-                ]
-                .into_iter()
-                .collect();
+            ExprKind::Print(texts) => {
+                let texts = self.arguments(texts);
+                let site = self.site(span);
+                quote!(rt::print(&[#(#texts),*]).located(#site)?)
             }
-            _ => self.value(expr),
-        };
-        if expr.ty == Type::Void {
-            quote!(#value;)
-        } else {
-            quote!(let _ = #value;)
+            ExprKind::Load { name, raw } => self.load(name, raw.as_deref(), span),
+            ExprKind::And(..) | ExprKind::Or(..) => unreachable!("these are tests"),
         }
     }
 
     /// An int as a `bool`.
     pub(super) fn condition(&mut self, expr: &Expr) -> TokenStream {
-        let args = &expr.args[..];
-        match expr.op {
-            Op::And | Op::Or => {
-                let (left, right) = (self.condition(&args[0]), self.condition(&args[1]));
-                if expr.op == Op::And {
-                    quote!((#left && #right))
-                } else {
-                    quote!((#left || #right))
-                }
+        match &expr.kind {
+            ExprKind::And(left, right) => {
+                let [left, right] = [left, right].map(|side| self.condition(side));
+                quote!((#left && #right))
             }
-            Op::Unary(Unary::Not) => {
-                let operand = self.condition(&args[0]);
+            ExprKind::Or(left, right) => {
+                let [left, right] = [left, right].map(|side| self.condition(side));
+                quote!((#left || #right))
+            }
+            ExprKind::Unary(Unary::Not, operand) => {
+                let operand = self.condition(operand);
                 quote!((!#operand))
             }
-            Op::Binary(op) if op.is_comparison() => {
-                infix(self.value(&args[0]), op, self.value(&args[1]))
-            }
+            ExprKind::Binary {
+                op, left, right, ..
+            } if op.is_comparison() => infix(self.value(left), *op, self.value(right)),
             _ => infix(self.value(expr), Binary::NotEqual, quote!(0)),
         }
     }
 
-    fn unary(&mut self, op: Unary, expr: &Expr) -> TokenStream {
-        let (operand, ty) = (&expr.args[0], self.ty(&expr.ty));
-        let (value, is_int) = (
-            self.value(operand),
-            matches!(operand.ty, Type::Int | Type::Char),
-        );
+    fn unary(&mut self, op: Unary, operand: &Expr, result: &Type) -> TokenStream {
+        let ty = self.ty(result);
+        let value = self.value(operand);
+        let is_int = matches!(operand.ty, Type::Int | Type::Char);
         match op {
             Unary::Negate if is_int => quote!(i32::wrapping_neg(#value)),
             Unary::Abs if is_int => quote!(i32::wrapping_abs(#value)),
@@ -121,67 +113,58 @@ impl Emitter<'_> {
         }
     }
 
-    fn binary(&mut self, op: Binary, expr: &Expr) -> TokenStream {
-        let (left, right) = (self.value(&expr.args[0]), self.value(&expr.args[1]));
-        let is_plain_divisor = expr.args[1].as_int().is_some_and(|divisor| divisor > 0);
-        match wrapping(op) {
-            _ if matches!(op, Binary::Min | Binary::Max) => {
-                let function = format_ident!("{}", op.symbol());
-                quote!(rt::#function(#left, #right))
-            }
-            _ if expr.ty != Type::Int || op.divides() && is_plain_divisor => infix(left, op, right),
-            _ if op.divides() => {
-                let (function, site) = (
-                    if op == Binary::Divide {
-                        quote!(div)
-                    } else {
-                        quote!(rem)
-                    },
-                    self.site(expr.span),
-                );
-                quote!(rt::#function(#left, #right, #site)?)
-            }
-            Some(method) => {
-                let is_shift = matches!(op, Binary::ShiftLeft | Binary::ShiftRight);
-                let right = match expr.args[1].as_int() {
-                    Some(0..) => right,
-                    _ if is_shift => quote!(i32::cast_unsigned(#right)),
-                    _ => right,
-                };
-                if has_evident_type(&expr.args[0]) {
-                    quote!(#left.#method(#right))
-                } else {
-                    quote!(i32::#method(#left, #right))
-                }
-            }
-            None => infix(left, op, right),
+    fn binary(
+        &mut self,
+        op: Binary,
+        left: &Expr,
+        right: &Expr,
+        may_wrap: bool,
+        whole: &Expr,
+    ) -> TokenStream {
+        let a = self.value(left);
+        let mut b = self.value(right);
+        if matches!(op, Binary::Min | Binary::Max) {
+            return extreme(op, a, b);
+        }
+        if whole.ty != Type::Int || is_plain(op, right.as_int(), may_wrap) {
+            return infix(a, op, b);
+        }
+        if op.divides() {
+            let function = if op == Binary::Divide {
+                quote!(div)
+            } else {
+                quote!(rem)
+            };
+            let site = self.site(whole.span);
+            return quote!(rt::#function(#a, #b, #site)?);
+        }
+        if op.shifts() && right.as_int() < Some(0) {
+            b = quote!(i32::cast_unsigned(#b));
+        }
+        let method = wrapping(op);
+        if has_evident_type(left) {
+            quote!(#a.#method(#b))
+        } else {
+            quote!(i32::#method(#a, #b))
         }
     }
 
-    fn build(&mut self, expr: &Expr) -> TokenStream {
-        let mut values: Vec<_> = expr.args.iter().map(|part| self.value(part)).collect();
-        match &expr.ty {
+    fn build(&mut self, parts: &[Expr], whole: &Expr) -> TokenStream {
+        let mut values: Vec<_> = parts.iter().map(|part| self.value(part)).collect();
+        match &whole.ty {
             Type::Struct(id) => self.structure(*id, values),
-            Type::Array(element, length) if !self.is_vec(&expr.ty) => {
-                values.resize(*length, self.zero(element, expr.span));
+            Type::Array(element, length) if !self.is_vec(&whole.ty) => {
+                values.resize(*length, self.zero(element, whole.span));
                 quote!([#(#values),*])
             }
-            _ if values.is_empty() => self.zero(&expr.ty, expr.span),
+            _ if values.is_empty() => self.zero(&whole.ty, whole.span),
             Type::Array(..) => {
-                let (zeros, count) = (self.zero(&expr.ty, expr.span), number(values.len()));
+                let zeros = self.zero(&whole.ty, whole.span);
+                let count = number(values.len());
                 quote!(rt::starting_with::<_, #count>([#(#values),*], #zeros))
             }
             _ => quote!(Vec::from([#(#values),*])),
         }
-    }
-}
-
-/// A copy of what is at `place`.
-pub fn owned(place: TokenStream, ty: &Type) -> TokenStream {
-    match ty {
-        Type::Video => quote!(#place.get()),
-        _ if is_copied(ty) => place,
-        _ => quote!(#place.to_owned()),
     }
 }
 
@@ -191,13 +174,13 @@ pub fn env(env: Env) -> TokenStream {
         Env::Peak => quote!(this.peak),
         Env::Width(None) => quote!(this.width),
         Env::Height(None) => quote!(this.height),
-        Env::Width(Some(plane)) | Env::Height(Some(plane)) => {
+        Env::Width(Some(plane)) => {
             let plane = types::plane(plane);
-            if matches!(env, Env::Width(_)) {
-                quote!(this.planes[#plane].width())
-            } else {
-                quote!(this.planes[#plane].height())
-            }
+            quote!(this.planes[#plane].width())
+        }
+        Env::Height(Some(plane)) => {
+            let plane = types::plane(plane);
+            quote!(this.planes[#plane].height())
         }
     }
 }
@@ -207,9 +190,26 @@ pub fn infix(left: TokenStream, op: Binary, right: TokenStream) -> TokenStream {
     quote!((#left #symbol #right))
 }
 
-/// The method for an operator that may overflow on ints.
-pub fn wrapping(op: Binary) -> Option<TokenStream> {
-    Some(match op {
+/// `min` or `max`.
+pub fn extreme(op: Binary, left: TokenStream, right: TokenStream) -> TokenStream {
+    let function = format_ident!("{}", op.symbol());
+    quote!(rt::#function(#left, #right))
+}
+
+/// Whether Rust's own operator on ints can neither panic nor differ. `right` is the right operand,
+/// if that is a constant.
+pub fn is_plain(op: Binary, right: Option<i32>, may_wrap: bool) -> bool {
+    match op {
+        Binary::Add | Binary::Subtract | Binary::Multiply => !may_wrap,
+        _ if op.divides() => right > Some(0),
+        _ if op.shifts() => matches!(right, Some(0..32)),
+        _ => true,
+    }
+}
+
+/// The method for an operator that is not [plain](is_plain).
+pub fn wrapping(op: Binary) -> TokenStream {
+    match op {
         Binary::Add => quote!(wrapping_add),
         Binary::Subtract => quote!(wrapping_sub),
         Binary::Multiply => quote!(wrapping_mul),
@@ -217,27 +217,37 @@ pub fn wrapping(op: Binary) -> Option<TokenStream> {
         Binary::Remainder => quote!(wrapping_rem),
         Binary::ShiftLeft => quote!(wrapping_shl),
         Binary::ShiftRight => quote!(wrapping_shr),
-        _ => return None,
-    })
+        _ => unreachable!("the other operators cannot overflow"),
+    }
 }
 
 fn is_test(expr: &Expr) -> bool {
-    matches!(expr.op, Op::And | Op::Or | Op::Unary(Unary::Not))
-        || matches!(expr.op, Op::Binary(op) if op.is_comparison())
+    match expr.kind {
+        ExprKind::And(..) | ExprKind::Or(..) | ExprKind::Unary(Unary::Not, _) => true,
+        ExprKind::Binary { op, .. } => op.is_comparison(),
+        _ => false,
+    }
 }
 
 /// Rust calls a method only on a value whose type it already knows, which a literal's it does not.
-fn has_evident_type(expr: &Expr) -> bool {
-    matches!(
-        expr.op,
-        Op::Var(_)
-            | Op::Index
-            | Op::Field(_)
-            | Op::This(_)
-            | Op::Read(..)
-            | Op::Env(_)
-            | Op::Call(_)
-            | Op::Builtin(_)
-            | Op::Binary(Binary::Add | Binary::Subtract | Binary::Multiply)
-    )
+pub fn has_evident_type(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Binary {
+            op,
+            left,
+            right,
+            may_wrap,
+        } => {
+            !is_plain(*op, right.as_int(), *may_wrap)
+                || has_evident_type(left) && has_evident_type(right)
+        }
+        ExprKind::Get(_)
+        | ExprKind::Length(_)
+        | ExprKind::This(_)
+        | ExprKind::Read { .. }
+        | ExprKind::Env(_)
+        | ExprKind::Call { .. }
+        | ExprKind::Builtin { .. } => true,
+        _ => false,
+    }
 }

@@ -1,17 +1,17 @@
 //! Structs, globals and functions.
 
 use super::Emitter;
-use super::types::is_copied;
-use crate::tree::{FunctionId, Op, Stmt, StmtKind, StoresToStdout};
+use super::call::optional;
+use crate::code::{Function, FunctionId, Stmt, StmtKind, StoresToStdout};
 use crate::types::{StructId, Type};
-use proc_macro2::TokenStream;
+use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 impl Emitter<'_> {
     pub(super) fn items(&mut self) -> Vec<TokenStream> {
         let mut items: Vec<_> = self.own_structs().map(|id| self.struct_item(id)).collect();
         items.extend(self.globals_items());
-        for id in (0..self.program.functions.len()).map(FunctionId) {
+        for id in (0..self.code.functions.len()).map(FunctionId) {
             items.push(self.function_item(id));
             items.append(&mut self.kernels);
         }
@@ -20,56 +20,49 @@ impl Emitter<'_> {
 
     /// All but `pixel` and `point`, which the runtime has.
     pub(super) fn own_structs(&self) -> impl Iterator<Item = StructId> + use<> {
-        (0..self.program.structs.len())
+        (0..self.code.structs.len())
             .map(StructId)
-            .filter(|&id| !is_copied(&Type::Struct(id)))
+            .filter(|&id| !Type::Struct(id).is_small())
     }
 
     fn struct_item(&self, id: StructId) -> TokenStream {
         let name = self.names.structure(id);
-        let fields = self.program[id]
+        let fields = self.code[id]
             .fields
             .iter()
             .enumerate()
-            .map(|(field, (_, ty))| {
-                let (field, ty) = (self.field(id, field), self.ty(ty));
+            .map(|(number, (_, ty))| {
+                let field = self.field(id, number);
+                let ty = self.ty(ty);
                 quote!(pub #field: #ty)
             });
         quote!(#[derive(Clone, Debug, PartialEq)] pub struct #name { #(#fields),* })
     }
 
     fn globals_items(&mut self) -> Vec<TokenStream> {
-        let (mut fields, mut zeros, mut steps) = (Vec::new(), Vec::new(), Vec::new());
-        for stmt in &self.program.globals {
-            let StmtKind::Declare(var, value) = &stmt.kind else {
-                continue;
-            };
-            let (name, ty) = (self.names.var(*var), self.variable_type(&value.ty));
-            fields.push(quote!(#name: #ty));
-            let zero = if value.ty == Type::Video {
-                quote!(rt::Slot::default())
-            } else {
-                self.zero(&value.ty, stmt.span)
-            };
-            zeros.push(quote!(#name: #zero));
-            if value.op != Op::Zero {
-                let initial = self.value(value);
-                steps.push(if value.ty == Type::Video {
-                    quote!(let #name = #initial; globals.#name.set(#name);)
-                } else {
-                    quote!(globals.#name = #initial;)
-                });
-            }
-        }
-        if fields.is_empty() {
+        let globals = &self.code.globals;
+        if globals.is_empty() {
             return Vec::new();
         }
+        let names: Vec<_> = globals
+            .iter()
+            .map(|global| self.names.var(global.var))
+            .collect();
+        let types: Vec<_> = globals
+            .iter()
+            .map(|global| self.variable_type(&global.zero.ty))
+            .collect();
+        let zeros: Vec<_> = globals
+            .iter()
+            .map(|global| self.initial(&global.zero))
+            .collect();
+        let start = self.block(&self.code.start);
         vec![
-            quote!(#[derive(Clone)] struct Globals { #(#fields),* }),
+            quote!(#[derive(Clone)] struct Globals { #(#names: #types),* }),
             quote!(impl Globals {
                 fn new() -> rt::Result<Self> {
-                    let mut globals = Self { #(#zeros),* };
-                    #(#steps)*
+                    let mut globals = Self { #(#names: #zeros),* };
+                    #start
                     Ok(globals)
                 }
             }),
@@ -77,77 +70,86 @@ impl Emitter<'_> {
     }
 
     fn function_item(&mut self, id: FunctionId) -> TokenStream {
-        self.function = Some(id);
-        let (function, effects) = (&self.program[id], &self.program.effects[id.0]);
-        let (mut parameters, mut copies) = (Vec::new(), Vec::new());
+        let function = &self.code[id];
+        let mut parameters = Vec::new();
+        let mut copies = Vec::new();
         for &parameter in &function.parameters {
-            let (var, name) = (&self.program[parameter], self.names.var(parameter));
+            let var = &self.code[parameter];
+            let name = self.names.var(parameter);
             let ty = self.parameter_type(&var.ty);
-            parameters.push(if var.is_assigned && is_copied(&var.ty) {
-                quote!(mut #name: #ty)
-            } else {
-                quote!(#name: #ty)
-            });
-            if var.is_assigned && !is_copied(&var.ty) && var.ty != Type::Video {
+            let mutable = (var.is_assigned && var.ty.is_small()).then(|| quote!(mut));
+            parameters.push(quote!(#mutable #name: #ty));
+            if var.is_assigned && !var.ty.is_small() && var.ty != Type::Video {
                 copies.push(quote!(let mut #name = #name.to_owned();));
             }
         }
-        if !effects.uses.is_empty() {
-            parameters.push(if effects.writes.is_empty() {
-                quote!(globals: &Globals)
-            } else {
-                quote!(mut globals: &mut Globals)
-            });
+        if !function.changes.is_empty() {
+            parameters.push(quote!(mut globals: &mut Globals));
+        } else if !function.uses.is_empty() {
+            parameters.push(quote!(globals: &Globals));
         }
-        let (name, result) = (self.names.function(id), self.ty(&function.result));
-        let (last, rest) = match function.body.split_last() {
-            Some((
-                Stmt {
-                    kind: StmtKind::Return(Some(value)),
-                    ..
-                },
-                rest,
-            )) => (Some(value), rest),
-            _ => (None, &function.body[..]),
+        let name = self.names.function(id);
+        let result = self.ty(&function.result);
+        let body = self.function_body(function);
+        quote!(fn #name(#(#parameters),*) -> rt::Result<#result> { #(#copies)* #body })
+    }
+
+    fn function_body(&mut self, function: &Function) -> TokenStream {
+        let body = &function.body;
+        let ends = |last: &&Stmt| {
+            matches!(
+                last.kind,
+                StmtKind::Return(Some(_)) | StmtKind::MissingReturn
+            )
         };
-        let body = self.block_start(&function.body, rest.len());
-        let end = match last {
-            Some(value) => {
+        let last = body.last().filter(ends);
+        let statements = self.block_start(body, body.len() - usize::from(last.is_some()));
+        match last {
+            Some(Stmt {
+                kind: StmtKind::Return(Some(value)),
+                ..
+            }) => {
                 let value = self.value(value);
-                quote!(Ok(#value))
+                quote!(#statements Ok(#value))
             }
-            None if function.result == Type::Void => quote!(Ok(())),
-            None => {
-                let (text, site) = (&function.name, self.site(function.end));
-                quote!(Err(rt::missing_return(#text, #site)))
+            Some(missing) => {
+                let name = &function.name;
+                let site = self.site(missing.span);
+                quote!(#statements Err(rt::missing_return(#name, #site)))
             }
-        };
-        quote!(fn #name(#(#parameters),*) -> rt::Result<#result> { #(#copies)* #body #end })
+            None => quote!(#statements Ok(())),
+        }
     }
 
     /// The closure or function that runs the whole script.
     pub(super) fn start(&self) -> TokenStream {
-        let main = self.program.main.expect("the checker demands a `main`");
+        let main = self.code.main.expect("the checker demands a `main`");
         let name = self.names.function(main);
-        let set_up = self.program.stores_to_stdout.iter().map(|when| match when {
-            StoresToStdout::Always => quote!(rt::print_to_stderr();),
-            StoresToStdout::IfArgument(None) => quote!(rt::stores_to_argument(None);),
-            StoresToStdout::IfArgument(Some(number)) => {
-                quote!(rt::stores_to_argument(Some(#number));)
-            }
-        });
-        let no_file = (!self.program.stores_files).then(|| quote!(rt::stores_no_file();));
+        let console = &self.code.console;
+        let mut set_up = TokenStream::new();
+        for when in &console.stores_to_stdout {
+            set_up.extend(match when {
+                StoresToStdout::Always => quote!(rt::print_to_stderr();),
+                StoresToStdout::IfArgument(number) => {
+                    let number = optional(
+                        number
+                            .map(Literal::i32_unsuffixed)
+                            .map(|number| quote!(#number)),
+                    );
+                    quote!(rt::stores_to_argument(#number);)
+                }
+            });
+        }
+        set_up.extend((!console.stores_files).then(|| quote!(rt::stores_no_file();)));
         let call = match (
-            self.program.globals.is_empty(),
-            self.program.effects[main.0].uses.is_empty(),
+            self.code.globals.is_empty(),
+            self.code[main].uses.is_empty(),
         ) {
-            (true, _) if self.program.stores_to_stdout.is_empty() && no_file.is_none() => {
-                return quote!(#name);
-            }
+            (true, _) if set_up.is_empty() => return quote!(#name),
             (true, _) => quote!(#name()),
             (false, true) => quote!(Globals::new()?; #name()),
             (false, false) => quote!(#name(&mut Globals::new()?)),
         };
-        quote!(|| { #(#set_up)* #no_file #call })
+        quote!(|| { #set_up #call })
     }
 }

@@ -1,90 +1,36 @@
 //! Hands out every identifier of the generated code. A script's names stay as they are where they
 //! can.
 
-use crate::tree::{FunctionId, Program, Storage, VarId};
+use crate::code::{Code, FunctionId, Storage, VarId};
 use crate::types::StructId;
 use proc_macro2::{Ident, Span};
 use std::collections::{HashMap, HashSet};
 
-const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum extern false final fn for gen if impl \
-    in let loop macro match mod move mut override priv pub ref return static struct trait true try type typeof unsafe unsized use \
-    virtual where while yield";
+const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum \
+    extern false final fn for gen if impl in let loop macro match mod move mut override priv pub \
+    ref return static struct trait true try type typeof unsafe unsized use virtual where while yield";
 /// Names that generated code uses as they are, or that Rust allows in no form.
-const RESERVED: &str = "_ self Self super crate std core rt vopl_runtime main this globals Globals GLOBALS exported None Some Ok Err \
-    Option String Vec Clone Default ToOwned From bool str u8 u16 i16 u32 i32 usize f32 f64";
+const RESERVED: &str = "_ self Self super crate std core rt vopl_runtime main this globals Globals \
+    GLOBALS exported None Some Ok Err Option String Vec Clone Default ToOwned From bool str u8 u16 \
+    i16 u32 i32 usize f32 f64";
 
-pub struct Names {
-    vars: Vec<Ident>,
-    functions: Vec<Ident>,
-    structs: Vec<Ident>,
+/// A set of names, none of which is handed out twice.
+pub struct Namespace {
     taken: HashSet<String>,
-    /// The next number to try after each word.
+    /// The last number that was tried after each word.
     numbers: HashMap<String, usize>,
-    own: HashMap<String, Ident>,
 }
 
-impl Names {
-    pub fn new(program: &Program) -> Self {
-        let is_reserved = |name: &str| RESERVED.split(' ').any(|word| word == name);
-        let functions: HashSet<_> = program
-            .functions
-            .iter()
-            .map(|function| function.name.as_str())
-            .collect();
-        let vars = program
-            .vars
-            .iter()
-            .filter(|var| var.storage != Storage::Temporary)
-            .map(|var| var.name.as_str());
-        let structs = program.structs.iter().map(|found| found.name.as_str());
-        let taken = RESERVED
-            .split(' ')
-            .chain(functions.iter().copied())
-            .chain(vars)
-            .chain(structs)
-            .map(str::to_owned)
-            .collect();
-        let mut names = Self {
-            vars: Vec::new(),
-            functions: Vec::new(),
-            structs: Vec::new(),
-            taken,
+impl Default for Namespace {
+    fn default() -> Self {
+        Self {
+            taken: RESERVED.split(' ').map(str::to_owned).collect(),
             numbers: HashMap::new(),
-            own: HashMap::new(),
-        };
-        let mut seen = HashSet::new();
-        for (index, function) in program.functions.iter().enumerate() {
-            let name = match program.main == Some(FunctionId(index)) {
-                true => names.fresh("script"),
-                false => names.keep_unless(
-                    is_reserved(&function.name) || !seen.insert(&function.name),
-                    &function.name,
-                ),
-            };
-            names.functions.push(name);
-        }
-        for var in &program.vars {
-            let clashes = var.hides_another
-                || var.storage == Storage::Temporary
-                || functions.contains(var.name.as_str());
-            let name = names.keep_unless(clashes || is_reserved(&var.name), &var.name);
-            names.vars.push(name);
-        }
-        for found in &program.structs {
-            let name = names.keep_unless(is_reserved(&found.name), &found.name);
-            names.structs.push(name);
-        }
-        names
-    }
-
-    fn keep_unless(&mut self, clashes: bool, name: &str) -> Ident {
-        if clashes {
-            self.fresh(name)
-        } else {
-            identifier(name)
         }
     }
+}
 
+impl Namespace {
     /// A name like `word` that nothing else has.
     pub fn fresh(&mut self, word: &str) -> Ident {
         let number = self.numbers.entry(word.to_owned()).or_insert(1);
@@ -96,13 +42,84 @@ impl Names {
         identifier(&name)
     }
 
+    fn keep_unless(&mut self, clashes: bool, name: &str) -> Ident {
+        if clashes || RESERVED.split(' ').any(|word| word == name) {
+            self.fresh(name)
+        } else {
+            identifier(name)
+        }
+    }
+}
+
+/// The names of a script's items and variables, and of what the emitter puts among them. A kernel
+/// has a [`Namespace`] of its own.
+pub struct Names {
+    vars: Vec<Ident>,
+    functions: Vec<Ident>,
+    structs: Vec<Ident>,
+    namespace: Namespace,
+    own: HashMap<String, Ident>,
+}
+
+impl Names {
+    pub fn new(code: &Code) -> Self {
+        let function_names: HashSet<_> = code
+            .functions
+            .iter()
+            .map(|function| &function.name)
+            .collect();
+        let written = code
+            .vars
+            .iter()
+            .filter(|var| var.storage != Storage::Temporary);
+        let mut namespace = Namespace::default();
+        namespace
+            .taken
+            .extend(function_names.iter().map(|&name| name.clone()));
+        namespace.taken.extend(written.map(|var| var.name.clone()));
+        namespace
+            .taken
+            .extend(code.structs.iter().map(|found| found.name.clone()));
+
+        let mut seen = HashSet::new();
+        let functions = code.functions.iter().enumerate().map(|(number, function)| {
+            if code.main == Some(FunctionId(number)) {
+                return namespace.fresh("script");
+            }
+            namespace.keep_unless(!seen.insert(&function.name), &function.name)
+        });
+        let functions = functions.collect();
+        let vars = code.vars.iter().map(|var| {
+            let clashes = var.hides_another
+                || var.storage == Storage::Temporary
+                || function_names.contains(&var.name);
+            namespace.keep_unless(clashes, &var.name)
+        });
+        let vars = vars.collect();
+        let structs = code
+            .structs
+            .iter()
+            .map(|found| namespace.keep_unless(false, &found.name))
+            .collect();
+        Self {
+            vars,
+            functions,
+            structs,
+            namespace,
+            own: HashMap::new(),
+        }
+    }
+
+    pub fn fresh(&mut self, word: &str) -> Ident {
+        self.namespace.fresh(word)
+    }
+
     /// As [`Names::fresh`], but the same each time.
     pub fn own(&mut self, word: &str) -> Ident {
-        if !self.own.contains_key(word) {
-            let name = self.fresh(word);
-            self.own.insert(word.to_owned(), name);
-        }
-        self.own[word].clone()
+        self.own
+            .entry(word.to_owned())
+            .or_insert_with(|| self.namespace.fresh(word))
+            .clone()
     }
 
     pub fn var(&self, var: VarId) -> Ident {

@@ -1,141 +1,114 @@
 //! Statements.
 
 use super::Emitter;
-use crate::tree::{Each, Env, Expr, Loop, Op, Stmt, StmtKind, VarId};
+use super::jumps::Jump;
+use crate::code::{Expr, ExprKind, Stmt, StmtKind, VarId};
 use crate::types::Type;
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
-use syn::Lifetime;
 
-impl<'a> Emitter<'a> {
-    pub(super) fn statement(&mut self, stmt: &'a Stmt) -> TokenStream {
+impl Emitter<'_> {
+    pub(super) fn statement(&mut self, stmt: &Stmt) -> TokenStream {
+        let site = |emitter: &Self| emitter.site(stmt.span);
         match &stmt.kind {
             StmtKind::Declare(var, value) => self.declare(*var, value),
-            StmtKind::Evaluate(expr) => self.effect(expr),
+            StmtKind::Set { place, value } => {
+                let target = self.place(place, true);
+                let value = self.value(value);
+                if place.is_video_variable() {
+                    quote!(#target.set(#value);)
+                } else {
+                    quote!(#target = #value;)
+                }
+            }
+            StmtKind::Push { list, value } => {
+                let value = self.value(value);
+                let list = self.place(list, true);
+                let site = site(self);
+                quote!(rt::push(#value, &mut #list, #site)?;)
+            }
+            StmtKind::SetThis { position, value } => {
+                let position = self.position(position);
+                let value = self.value(value);
+                let site = site(self);
+                quote!(this.set(#position, #value, #site)?;)
+            }
+            StmtKind::Evaluate(expr) => {
+                let value = self.value(expr);
+                if expr.ty == Type::Void {
+                    quote!(#value;)
+                } else {
+                    quote!(let _ = #value;)
+                }
+            }
             StmtKind::Block(inner) => {
                 let inner = self.block(inner);
                 quote!({ #inner })
             }
-            StmtKind::If(condition, yes, no) => {
-                let (condition, yes, otherwise) =
-                    (self.condition(condition), self.block(yes), self.block(no));
-                match &no[..] {
-                    [] => quote!(if #condition { #yes }),
-                    [
-                        Stmt {
-                            kind: StmtKind::If(..),
-                            ..
-                        },
-                    ] => quote!(if #condition { #yes } else #otherwise),
-                    _ => quote!(if #condition { #yes } else { #otherwise }),
-                }
+            StmtKind::If { condition, yes, no } => self.branch(condition, yes, no),
+            StmtKind::Loop(repeat) => self.repeat(repeat, stmt.span),
+            StmtKind::Update(update) => self.update(update, stmt.span),
+            StmtKind::Store {
+                video,
+                name,
+                options,
+                is_last_use,
+            } => {
+                let function = if *is_last_use {
+                    quote!(store_last)
+                } else {
+                    quote!(store)
+                };
+                let video = self.value(video);
+                let name = self.argument(name);
+                let options = self.argument(options);
+                let site = site(self);
+                quote!(rt::#function(&#video, #name, #options).located(#site)?;)
             }
-            StmtKind::Loop(repeat) => self.repeat(repeat, stmt),
-            StmtKind::Each(each) => self.each(each, stmt),
-            StmtKind::Update(update) => self.update_statement(update, stmt),
-            StmtKind::Break => self.jumps[self.jumps.len() - 1][0].clone(),
-            StmtKind::Continue => self.jumps[self.jumps.len() - 1][1].clone(),
+            StmtKind::Break(label) => self.jump(Jump::Break(*label)),
+            StmtKind::Continue(label) => self.jump(Jump::Continue(*label)),
+            StmtKind::Leave => self.jump(Jump::Leave),
             StmtKind::Return(value) => {
                 let value = value.as_ref().map_or(quote!(()), |value| self.value(value));
                 self.return_value(value)
             }
+            StmtKind::MissingReturn => unreachable!("it ends a function, which spells it"),
         }
     }
 
-    pub(super) fn declare(&mut self, var: VarId, value: &Expr) -> TokenStream {
-        let (name, ty, initial) = (self.names.var(var), self.ty(&value.ty), self.value(value));
+    fn declare(&mut self, var: VarId, value: &Expr) -> TokenStream {
+        let name = self.names.var(var);
+        let ty = self.ty(&value.ty);
+        let initial = self.initial(value);
         match value.ty {
-            Type::Video if value.op == Op::Zero => quote!(let #name = rt::Slot::default();),
-            Type::Video => quote!(let #name = rt::Slot::new(#initial);),
-            _ if self.program[var].is_assigned => quote!(let mut #name: #ty = #initial;),
+            Type::Video => quote!(let #name = #initial;),
+            _ if self.code[var].is_assigned => quote!(let mut #name: #ty = #initial;),
             _ => quote!(let #name: #ty = #initial;),
         }
     }
 
-    /// A label that no enclosing loop has.
-    fn label(&self, word: &str) -> Lifetime {
-        Lifetime::new(
-            &format!("'{word}_{}", self.jumps.len() + 1),
-            Span::call_site(),
-        )
-    }
-
-    /// A loop's body, and the declarations of the tables that it fills.
-    fn loop_body(
-        &mut self,
-        body: &'a [Stmt],
-        jumps: [TokenStream; 2],
-    ) -> (TokenStream, Vec<TokenStream>) {
-        let outer = std::mem::take(&mut self.tables);
-        self.jumps.push(jumps);
-        let body = self.block(body);
-        self.jumps.pop();
-        (body, std::mem::replace(&mut self.tables, outer))
-    }
-
-    fn repeat(&mut self, repeat: &'a Loop, stmt: &Stmt) -> TokenStream {
-        let has_jump = |test: fn(&StmtKind) -> bool| {
-            repeat
-                .body
-                .iter()
-                .flat_map(Stmt::loose_jumps)
-                .any(|jump| test(&jump.kind))
-        };
-        // Rust's `continue` would skip the step.
-        let skips_to_step =
-            !repeat.step.is_empty() && has_jump(|kind| matches!(kind, StmtKind::Continue));
-        let (whole, round) = (self.label("repeat"), self.label("round"));
-        let jumps = if skips_to_step {
-            [quote!(break #whole;), quote!(break #round;)]
-        } else {
-            [quote!(break;), quote!(continue;)]
-        };
-        let ((mut body, tables), step) = (
-            self.loop_body(&repeat.body, jumps),
-            self.block(&repeat.step),
-        );
-        let mut head = match repeat.condition.as_int() {
-            Some(1) => quote!(loop),
-            _ => {
-                let condition = self.condition(&repeat.condition);
-                quote!(while #condition)
+    /// What a new variable with this value holds.
+    pub(super) fn initial(&mut self, value: &Expr) -> TokenStream {
+        match (&value.ty, &value.kind) {
+            (Type::Video, ExprKind::Zero) => quote!(rt::Slot::default()),
+            (Type::Video, _) => {
+                let video = self.value(value);
+                quote!(rt::Slot::new(#video))
             }
-        };
-        if skips_to_step {
-            (head, body) = (quote!(#whole: #head), quote!(#round: { #body }));
+            _ => self.value(value),
         }
-        let plain = quote!(#(#tables)* #head { #body #step });
-        let Some(kernels) = self.kernel_calls(stmt) else {
-            return plain;
-        };
-        let counter = crate::analyse::Counted::of(repeat, &self.program.effects)
-            .expect("a loop with kernels is counted")
-            .counter;
-        let (counter, end) = (self.variable(counter), self.names.own("end"));
-        quote!(if let Some(#end) = #kernels { #counter = #end; } else { #plain })
     }
 
-    fn each(&mut self, each: &'a Each, stmt: &Stmt) -> TokenStream {
-        let (row, column, label) = (
-            self.names.var(each.row),
-            self.names.var(each.column),
-            self.label("each"),
-        );
-        let breaks = each
-            .body
-            .iter()
-            .flat_map(Stmt::loose_jumps)
-            .any(|jump| matches!(jump.kind, StmtKind::Break));
-        let (body, mut tables) =
-            self.loop_body(&each.body, [quote!(break #label;), quote!(continue;)]);
-        let outer = std::mem::take(&mut self.tables);
-        let kernels = self
-            .kernel_calls(stmt)
-            .map(|kernels| quote!(if #kernels.is_some() { continue; }));
-        tables.extend(std::mem::replace(&mut self.tables, outer));
-        let [height, width] =
-            [Env::Height(each.plane), Env::Width(each.plane)].map(super::expr::env);
-        let label = breaks.then(|| quote!(#label:));
-        quote!(#(#tables)* #label for #row in 0..#height { #kernels for #column in 0..#width { #body } })
+    fn branch(&mut self, condition: &Expr, yes: &[Stmt], no: &[Stmt]) -> TokenStream {
+        let condition = self.condition(condition);
+        let then = self.block(yes);
+        let otherwise = self.block(no);
+        match no {
+            [] => quote!(if #condition { #then }),
+            [only] if matches!(only.kind, StmtKind::If { .. }) => {
+                quote!(if #condition { #then } else #otherwise)
+            }
+            _ => quote!(if #condition { #then } else { #otherwise }),
+        }
     }
 }

@@ -2,9 +2,9 @@
 
 use super::Emitter;
 use super::names::identifier;
+use crate::code::{Plane, View};
 use crate::operator::Const;
 use crate::source::Span;
-use crate::tree::{Plane, View};
 use crate::types::{StructId, Type};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
@@ -26,8 +26,9 @@ impl Emitter<'_> {
                 let name = self.names.structure(id);
                 quote!(#name)
             }
-            Type::Array(ref element, length) if !ty.is_on_heap(self.program) => {
-                let (element, length) = (self.ty(element), number(length));
+            Type::Array(ref element, length) if !ty.is_on_heap(self.code) => {
+                let element = self.ty(element);
+                let length = number(length);
                 quote!([#element; #length])
             }
             Type::Array(ref element, _) | Type::List(ref element) => {
@@ -49,7 +50,7 @@ impl Emitter<'_> {
     /// Scalars pass by value, and all else by reference.
     pub(super) fn parameter_type(&self, ty: &Type) -> TokenStream {
         let inner = match ty.element() {
-            _ if is_copied(ty) => return self.ty(ty),
+            _ if ty.is_small() => return self.ty(ty),
             Some(element) if self.is_vec(ty) => {
                 let element = self.ty(element);
                 quote!([#element])
@@ -61,28 +62,30 @@ impl Emitter<'_> {
     }
 
     pub(super) fn is_vec(&self, ty: &Type) -> bool {
-        matches!(ty, Type::List(_)) || ty.is_on_heap(self.program)
+        matches!(ty, Type::List(_)) || ty.is_on_heap(self.code)
     }
 
     pub(super) fn zero(&self, ty: &Type, span: Span) -> TokenStream {
         match ty {
             Type::Array(element, length) => {
-                let (zero, length, site) =
-                    (self.zero(element, span), number(*length), self.site(span));
-                match ty.is_on_heap(self.program) {
+                let zero = self.zero(element, span);
+                let length = number(*length);
+                let site = self.site(span);
+                match ty.is_on_heap(self.code) {
                     true => quote!(rt::array(#length, #site, || Ok(#zero))?),
-                    false if is_copied(ty.shape().1) => quote!([#zero; #length]),
+                    false if ty.shape().1.is_small() => quote!([#zero; #length]),
                     false => quote!(rt::repeated::<_, #length>(#zero)),
                 }
             }
-            Type::Struct(id) if !is_copied(ty) => self.structure(
+            Type::Struct(id) if !ty.is_small() => self.structure(
                 *id,
-                self.program[*id]
+                self.code[*id]
                     .fields
                     .iter()
                     .map(|(_, field)| self.zero(field, span))
                     .collect(),
             ),
+            Type::Void => quote!(()),
             Type::List(element) => {
                 let element = self.ty(element);
                 quote!(Vec::<#element>::new())
@@ -95,21 +98,14 @@ impl Emitter<'_> {
     }
 
     pub(super) fn structure(&self, id: StructId, values: Vec<TokenStream>) -> TokenStream {
-        let (ty, fields) = (
-            self.ty(&Type::Struct(id)),
-            (0..values.len()).map(|field| self.field(id, field)),
-        );
+        let ty = self.ty(&Type::Struct(id));
+        let fields = (0..values.len()).map(|field| self.field(id, field));
         quote!((#ty { #(#fields: #values),* }))
     }
 
     pub(super) fn field(&self, id: StructId, field: usize) -> Ident {
-        identifier(&self.program[id].fields[field].0)
+        identifier(&self.code[id].fields[field].0)
     }
-}
-
-/// Whether Rust copies it by itself, and cheaply.
-pub fn is_copied(ty: &Type) -> bool {
-    ty.is_scalar() || *ty == Type::PIXEL || *ty == Type::POINT
 }
 
 pub fn number(value: usize) -> Literal {

@@ -1,179 +1,173 @@
 //! The `update` statement: its description for the runtime, and its block as a closure.
 
 use super::Emitter;
-use super::types::{self, is_copied};
-use crate::analyse::Usage;
+use super::jumps::Scope;
+use super::types;
+use crate::code::{Capture, Plane, Planes, Reach, Schedule, Update, VarId, View};
 use crate::operator::Binary;
-use crate::tree::{
-    Expr, Plane, Reach, Schedule, Stmt, Update, VarId, Vars, View, each_expr, each_stmt,
-};
-use crate::types::Type;
+use crate::source::Span;
 use proc_macro2::{Literal, TokenStream};
-use quote::{format_ident, quote};
-use std::collections::BTreeSet;
+use quote::quote;
+use std::collections::{BTreeMap, BTreeSet};
 
-impl<'a> Emitter<'a> {
-    pub(super) fn update_statement(&mut self, update: &'a Update, stmt: &Stmt) -> TokenStream {
-        let (first, description) = self.describe(update, stmt);
-        let suffix = |view| ["_yuv", "_rgb", "_frames"][view as usize];
-        let reader = |read: &crate::tree::Reading| {
-            self.names.fresh(&format!(
-                "{}{}",
-                self.program[read.video].name,
-                suffix(read.view)
-            ))
-        };
-        let readers: Vec<_> = update.readings.iter().map(reader).collect();
-        let all = self.names.own("readers");
-        let (parameters, unpack) = match readers.is_empty() {
-            true => (quote!(this, _), None),
-            false => (
-                quote!(this, #all),
-                Some(quote!(let [#(#readers),*] = rt::readers(#all);)),
-            ),
-        };
-        self.update = Some((update, readers));
-        let body = self.closure_body(|emitter| emitter.block(&update.body));
-        self.update = None;
-
-        let (snapshot, own_copies) = self.captures(update);
-        let run = match &update.schedule {
+impl Emitter<'_> {
+    pub(super) fn update(&mut self, update: &Update, span: Span) -> TokenStream {
+        let description = self.describe(update, span);
+        let (parameters, body) = self.update_block(update);
+        let snapshot = self.snapshot(&update.captures);
+        let copies = self.private_copies(&update.captures);
+        match &update.schedule {
             Schedule::Lazy => {
-                let block = quote!(move |#parameters| { #unpack #own_copies #body Ok(()) });
-                if snapshot.is_empty() {
-                    quote!(#description.lazily(#block);)
-                } else {
-                    quote!(#description.lazily({ #snapshot #block });)
-                }
+                let block = super::after(
+                    snapshot,
+                    quote!(move |#parameters| { #copies #body Ok(()) }),
+                );
+                quote!(#description.lazily(#block);)
             }
             Schedule::Merged(totals) => {
                 let places: Vec<_> = totals.keys().map(|&var| self.variable(var)).collect();
-                let parts: Vec<_> = (0..totals.len())
-                    .map(|position| self.names.own(&format!("part_{position}")))
-                    .collect();
-                let ops: Vec<_> = totals
-                    .values()
-                    .map(|&op| {
-                        format_ident!(
-                            "{}",
-                            if op == Binary::Add {
-                                "Sum".to_owned()
-                            } else {
-                                format!("{op:?}")
-                            }
-                        )
-                    })
-                    .collect();
-                let block = quote!(move |#parameters| { #unpack #own_copies #(rt::Gather::#ops.clear(&mut #places);)* #body Ok((#(#places.to_owned(),)*)) });
-                quote!(#description.in_parallel({ #snapshot #block }, |(#(#parts,)*)| { #(rt::Gather::#ops.merge(&mut #places, &#parts);)* })?;)
+                let reductions = totals.values().map(|&op| reduction(op));
+                let block = quote!(move |#parameters| {
+                    #copies
+                    #(#reductions.clear(&mut #places);)*
+                    #body
+                    Ok((#(#places.to_owned(),)*))
+                });
+                let block = super::after(snapshot, block);
+                let merge = self.merge(totals);
+                quote!(#description.in_parallel(#block, #merge)?;)
             }
-            Schedule::InOrder { .. } => self.follow_exits(
-                &update.body,
-                quote!(#description.in_order(|#parameters| { #unpack #body Ok(rt::Flow::Next) })?),
-            ),
-        };
-        if first.is_empty() {
-            run
-        } else {
-            quote!({ #first #run })
+            Schedule::InOrder { .. } => {
+                quote!(#description.in_order(|#parameters| { #body Ok(rt::ControlFlow::Continue(())) })?;)
+            }
         }
     }
 
-    /// The statements that find the range, and the `rt::Update`.
-    fn describe(&mut self, update: &Update, stmt: &Stmt) -> (TokenStream, TokenStream) {
-        let (video, site) = (self.variable(update.video), self.site(stmt.span));
-        let (mut first, mut description) =
-            (TokenStream::new(), quote!(rt::Update::new(&#video, #site)));
-        if let Some(range) = &update.range {
-            let mut ends = range.each_ref().map(|end| self.value(end));
-            // A call among them may change the video.
-            if range.iter().any(Expr::may_write) {
-                let names = ["first", "last"].map(|word| self.names.own(word));
-                first = quote!(#(let #names = #ends;)*);
-                ends = names.map(|name| quote!(#name));
-            }
-            description.extend(quote!(.range(#(#ends),*)?));
-        }
-        let planes = |indexes: &BTreeSet<usize>| {
-            let named = |plane: &Plane| {
-                indexes.contains(&plane.index())
-                    && (*plane == Plane::A
-                        || (plane.view() == View::Rgb) == (update.planes.view == View::Rgb))
-            };
-            let names = Plane::ALL.into_iter().filter(named).map(types::plane);
-            quote!(&[#(#names),*])
-        };
-        let (view, used, written, added) = (
-            types::view(update.planes.view),
-            planes(&update.planes.used),
-            planes(&update.planes.written),
-            planes(&update.planes.added),
-        );
-        description.extend(quote!(.planes(#view, #used, #written)));
-        if update
-            .planes
-            .added
-            .iter()
-            .any(|&plane| plane > 0 || update.planes.view == View::Rgb)
-        {
-            description.extend(quote!(.adds(#added)));
-        }
+    /// The parameters of the block's closure, and its statements.
+    fn update_block(&mut self, update: &Update) -> (TokenStream, TokenStream) {
         for reading in &update.readings {
-            let (video, view) = (self.variable(reading.video), types::view(reading.view));
-            description.extend(match reading.reach {
+            let view = match reading.view {
+                View::Yuv => "yuv",
+                View::Rgb => "rgb",
+                View::Own => "frames",
+            };
+            let reader = self
+                .names
+                .fresh(&format!("{}_{view}", self.code[reading.video].name));
+            self.readers.push(reader);
+        }
+        let (body, _) = self.within(Scope::Update, |emitter| emitter.block(&update.body));
+        let readers = std::mem::take(&mut self.readers);
+        if readers.is_empty() {
+            return (quote!(this, _), body);
+        }
+        let all = self.names.own("readers");
+        (
+            quote!(this, #all),
+            quote!(let [#(#readers),*] = rt::readers(#all); #body),
+        )
+    }
+
+    /// The closure that combines one frame's totals into the real ones.
+    fn merge(&mut self, totals: &BTreeMap<VarId, Binary>) -> TokenStream {
+        let parts: Vec<_> = totals
+            .keys()
+            .map(|&var| self.names.fresh(&format!("{}_part", self.code[var].name)))
+            .collect();
+        let places = totals.keys().map(|&var| self.variable(var));
+        let reductions = totals.values().map(|&op| reduction(op));
+        quote!(|(#(#parts,)*)| { #(#reductions.merge(&mut #places, &#parts);)* })
+    }
+
+    fn describe(&mut self, update: &Update, span: Span) -> TokenStream {
+        let video = self.variable(update.video);
+        let site = self.site(span);
+        let mut description = quote!(rt::Update::new(&#video, #site));
+        if let Some(range) = &update.range {
+            let [first, last] = range.each_ref().map(|end| self.value(end));
+            description.extend(quote!(.range(#first, #last)?));
+        }
+        description.extend(describe_planes(&update.planes));
+        for reading in &update.readings {
+            let video = self.variable(reading.video);
+            let view = types::view(reading.view);
+            let reach = match reading.reach {
                 Reach::Near(before, after) => {
                     let [before, after] = [before, after].map(Literal::u32_unsuffixed);
-                    quote!(.reads(&#video, #view, rt::Reach::Near(#before, #after)))
+                    quote!(rt::Reach::Near(#before, #after))
                 }
-                Reach::Anywhere => quote!(.reads(&#video, #view, rt::Reach::Anywhere)),
-            });
+                Reach::Anywhere => quote!(rt::Reach::Anywhere),
+            };
+            description.extend(quote!(.reads(&#video, #view, #reach)));
         }
         description.extend(update.is_last_use.then(|| quote!(.last_use())));
-        (first, description)
+        description
     }
 
-    /// For a block that runs in parallel: statements that copy the outer variables that it uses,
-    /// and statements that give each frame its own of those that it changes or that remember
-    /// frames.
-    fn captures(&self, update: &Update) -> (TokenStream, TokenStream) {
-        let (program, usage) = (self.program, Usage::of(&update.body, &self.program.effects));
-        let mut as_values = Vars::new();
-        each_expr(&update.body, &mut |expr| as_values.extend(expr.as_var()));
-        // A kernel may ask for the size of a video that the script only reads.
-        each_stmt(&update.body, &mut |stmt| {
-            as_values.extend(
-                stmt.row_loop()
-                    .into_iter()
-                    .flat_map(|row_loop| &row_loop.kernels)
-                    .flat_map(|kernel| kernel.variables()),
-            )
-        });
-        let (globals, locals): (Vars, Vars) = usage
-            .named
-            .intersection(&as_values)
-            .chain(&usage.through_calls)
-            .partition(|&&var| program.is_global(var));
-        let is_own = |var: &VarId| usage.written.contains(var) || program[*var].ty == Type::Video;
-        let (mut snapshot, mut own) = (TokenStream::new(), TokenStream::new());
-        for var in locals {
+    /// Statements that copy what a `move` closure would otherwise take away. The globals are
+    /// captured together.
+    fn snapshot(&self, captures: &[Capture]) -> TokenStream {
+        let is_global = |capture: &&Capture| self.code.is_global(capture.var);
+        let locals = captures
+            .iter()
+            .filter(|capture| !is_global(capture) && !self.code[capture.var].ty.is_small());
+        let locals = locals.map(|capture| self.names.var(capture.var));
+        let globals = captures
+            .iter()
+            .find(is_global)
+            .map(|_| quote!(let globals = Globals::clone(&globals);));
+        quote!(#(let #locals = #locals.to_owned();)* #globals)
+    }
+
+    /// Statements that give a frame its own copies.
+    fn private_copies(&self, captures: &[Capture]) -> TokenStream {
+        let private = captures
+            .iter()
+            .filter(|capture| capture.is_private)
+            .map(|capture| capture.var);
+        let (globals, locals): (Vec<_>, Vec<_>) =
+            private.partition(|&var| self.code.is_global(var));
+        let locals = locals.into_iter().map(|var| {
             let name = self.names.var(var);
-            let copy = if is_copied(&program[var].ty) {
-                quote!(#name)
+            if self.code[var].ty.is_small() {
+                quote!(let mut #name = #name;)
             } else {
-                quote!(#name.to_owned())
-            };
-            snapshot.extend((!is_copied(&program[var].ty)).then(|| quote!(let #name = #copy;)));
-            own.extend(is_own(&var).then(|| quote!(let mut #name = #copy;)));
-        }
-        if !globals.is_empty() {
-            snapshot.extend(quote!(let globals = Globals::clone(&globals);));
-            own.extend(
-                globals
-                    .iter()
-                    .any(is_own)
-                    .then(|| quote!(let mut globals = globals.clone();)),
-            );
-        }
-        (snapshot, own)
+                quote!(let mut #name = #name.to_owned();)
+            }
+        });
+        let globals = globals
+            .first()
+            .map(|_| quote!(let mut globals = globals.clone();));
+        quote!(#(#locals)* #globals)
+    }
+}
+
+fn describe_planes(planes: &Planes) -> TokenStream {
+    let is_rgb = planes.view == View::Rgb;
+    let listed = |indexes: &BTreeSet<usize>| {
+        let is_listed = |plane: &Plane| {
+            indexes.contains(&plane.index())
+                && (*plane == Plane::A || (plane.view() == View::Rgb) == is_rgb)
+        };
+        let names = Plane::ALL.into_iter().filter(is_listed).map(types::plane);
+        quote!(&[#(#names),*])
+    };
+    let view = types::view(planes.view);
+    let [used, written, added] = [&planes.used, &planes.written, &planes.added].map(listed);
+    // Every video has luma.
+    let adds = planes
+        .added
+        .iter()
+        .any(|&plane| plane > 0 || is_rgb)
+        .then(|| quote!(.adds(#added)));
+    quote!(.planes(#view, #used, #written) #adds)
+}
+
+fn reduction(op: Binary) -> TokenStream {
+    match op {
+        Binary::Add => quote!(rt::Reduction::Sum),
+        Binary::Min => quote!(rt::Reduction::Min),
+        Binary::Max => quote!(rt::Reduction::Max),
+        _ => unreachable!("no other operator makes a total"),
     }
 }

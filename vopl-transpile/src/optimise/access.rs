@@ -1,12 +1,13 @@
 //! Traces reads and writes of variables, elements and fields.
 
-use super::graph::{Access, Input, NodeId, NodeOp, Scalar, Step};
-use super::kernel::Total;
-use super::trace::{SIDE, Traced, Tracer, Value};
+use super::trace::{Traced, Tracer, Value, decline};
+use crate::code::{
+    Access, Expr, ExprKind, Input, Known, NodeId, NodeOp, Part, Place, Scalar, Selector, Step,
+    Total, VarId,
+};
 use crate::interval::Interval;
 use crate::operator::Binary;
 use crate::source::Span;
-use crate::tree::{Expr, Op, Storage, VarId};
 use crate::types::Type;
 use std::rc::Rc;
 
@@ -16,40 +17,40 @@ const MOST_PARTS: u64 = 256;
 const MOST_CHOICES: usize = 32;
 
 /// Makes the scalar at a position within a value; the position is a list of part numbers.
-type Fill<'f, 'a> = &'f mut dyn FnMut(&mut Tracer<'a>, &Type, &[(Step, usize)]) -> Value;
+type Fill<'f, 'a> = &'f mut dyn FnMut(&mut Tracer<'a>, &Type, &[(Selector, usize)]) -> Value;
 
-/// A path whose indexes have been traced and checked. A field's index is its number.
+/// A place whose indexes have been traced and checked. A field's index is its number.
 struct Path {
     var: VarId,
-    steps: Vec<(Step, NodeId)>,
+    steps: Vec<(Selector, NodeId)>,
 }
 
 impl Path {
-    fn access(&self) -> (Access, Vec<NodeId>) {
-        let indexes = self
+    fn access(&self) -> Access {
+        Access {
+            var: self.var,
+            selectors: self.steps.iter().map(|&(selector, _)| selector).collect(),
+        }
+    }
+
+    fn indexes(&self) -> Vec<NodeId> {
+        let indexed = self
             .steps
             .iter()
-            .filter(|(step, _)| *step == Step::Index)
-            .map(|(_, index)| *index);
-        (
-            Access {
-                var: self.var,
-                steps: self.steps.iter().map(|(step, _)| *step).collect(),
-            },
-            indexes.collect(),
-        )
+            .filter(|(selector, _)| *selector == Selector::Index);
+        indexed.map(|&(_, index)| index).collect()
     }
 }
 
 impl<'a> Tracer<'a> {
     pub fn filled(&mut self, ty: &Type, span: Span, fill: Fill<'_, 'a>) -> Traced<Value> {
-        if ty.values(self.program) > MOST_PARTS {
-            return Err((span, "it changes or copies a large array".to_owned()));
+        if ty.values(self.code) > MOST_PARTS {
+            return Err(decline(span, "it changes or copies a large array"));
         }
         self.fill_at(ty, &mut Vec::new(), fill).ok_or_else(|| {
-            (
+            decline(
                 span,
-                format!("it works on a value of type {}", ty.name(self.program)),
+                format!("it works on a value of type {}", ty.name(self.code)),
             )
         })
     }
@@ -57,170 +58,174 @@ impl<'a> Tracer<'a> {
     fn fill_at(
         &mut self,
         ty: &Type,
-        position: &mut Vec<(Step, usize)>,
+        position: &mut Vec<(Selector, usize)>,
         fill: Fill<'_, 'a>,
     ) -> Option<Value> {
-        let parts: Vec<(Step, &Type)> = match ty {
+        let types: Vec<(Selector, &Type)> = match ty {
             _ if ty.is_scalar() => return Some(fill(self, ty, position)),
-            Type::Array(element, length) => vec![(Step::Index, element); *length],
-            Type::Struct(id) => self.program[*id]
-                .fields
-                .iter()
-                .enumerate()
-                .map(|(field, (_, ty))| (Step::Field(field), ty))
-                .collect(),
+            Type::Array(element, length) => vec![(Selector::Index, element); *length],
+            Type::Struct(id) => {
+                let fields = self.code[*id].fields.iter().enumerate();
+                fields
+                    .map(|(field, (_, ty))| (Selector::Field(*id, field), ty))
+                    .collect()
+            }
             _ => return None,
         };
-        let part = |(number, (step, ty))| {
-            position.push((step, number));
-            let value = self.fill_at(ty, position, fill);
+        let mut parts = Vec::new();
+        for (number, (selector, ty)) in types.into_iter().enumerate() {
+            position.push((selector, number));
+            parts.push(self.fill_at(ty, position, fill)?);
             position.pop();
-            value
-        };
-        parts
-            .into_iter()
-            .enumerate()
-            .map(part)
-            .collect::<Option<_>>()
-            .map(|parts| Value::Parts(Rc::new(parts)))
+        }
+        Some(Value::Parts(Rc::new(parts)))
     }
 
-    fn path(&mut self, expr: &Expr) -> Traced<Path> {
+    fn path(&mut self, place: &Place) -> Traced<Path> {
         let mut path = Path {
-            var: expr
-                .root()
-                .expect("the checker roots every path in a variable"),
+            var: place.var,
             steps: Vec::new(),
         };
-        for step in expr.steps() {
-            if let Op::Field(field) = step.op {
-                path.steps
-                    .push((Step::Field(field), self.graph.int(field as i32)));
-                continue;
-            }
-            let index = self.scalar(&step.args[1])?;
-            let length = match step.args[0].ty {
-                Type::Array(_, length) => self.graph.int(length as i32),
-                _ => self.length_at(&path, step.span)?,
+        for step in &place.steps {
+            let step = match *step {
+                Step::Field(id, field) => {
+                    (Selector::Field(id, field), self.graph.int(field as i32))
+                }
+                Step::Index {
+                    ref index,
+                    length,
+                    span,
+                    ..
+                } => {
+                    let index = self.scalar(index)?;
+                    let length = match length {
+                        Some(length) => self.graph.int(length as i32),
+                        None => self.length_at(&path, span)?,
+                    };
+                    (Selector::Index, self.safe_index(index, length, span)?)
+                }
             };
-            let index = self.safe_index(index, length, step.span)?;
-            path.steps.push((Step::Index, index));
+            path.steps.push(step);
         }
         Ok(path)
     }
 
     fn is_unchanged_outer(&self, var: VarId) -> bool {
-        !self.state.vars.contains_key(&var) && !self.candidate.usage.written.contains(&var)
+        !self.state.vars.contains_key(&var) && !self.candidate.changed.contains(&var)
     }
 
     fn length_at(&mut self, path: &Path, span: Span) -> Traced<NodeId> {
         if !self.is_unchanged_outer(path.var) {
-            return Err((span, "it changes a list".to_owned()));
+            return Err(decline(span, "it changes a list"));
         }
-        let (access, indexes) = path.access();
+        let range = Interval::new(0, i32::MAX.into());
         Ok(self.graph.add(
-            NodeOp::Length(access),
-            indexes,
+            NodeOp::Length(path.access()),
+            path.indexes(),
             Scalar::Int,
-            Interval::new(0, i32::MAX.into()),
+            range,
         ))
     }
 
-    pub fn list_length(&mut self, list: &Expr) -> Traced<NodeId> {
+    pub fn list_length(&mut self, list: &Place, span: Span) -> Traced<NodeId> {
         let path = self.path(list)?;
-        self.length_at(&path, list.span)
+        self.length_at(&path, span)
     }
 
     fn is_counted_into(&self, var: VarId) -> bool {
-        self.accumulators.get(&var) == Some(&Binary::Add) && !self.program[var].ty.is_scalar()
+        self.candidate.row.totals.get(&var) == Some(&Binary::Add) && !self.code[var].ty.is_scalar()
     }
 
-    pub fn read(&mut self, expr: &Expr) -> Traced<Value> {
-        let path = self.path(expr)?;
+    pub fn video_variable(&self, var: VarId) -> Value {
+        self.state
+            .vars
+            .get(&var)
+            .cloned()
+            .unwrap_or(Value::Video(var))
+    }
+
+    pub fn read(&mut self, place: &Place, span: Span) -> Traced<Value> {
+        if place.is_video_variable() {
+            return Ok(self.video_variable(place.var));
+        }
+        let path = self.path(place)?;
         if self.is_counted_into(path.var) {
             return Ok(Value::Scalar(self.graph.int(0)));
         }
-        if self.is_unchanged_outer(path.var) && expr.ty == Type::Video {
-            return Ok(Value::Video(path.var));
-        }
-        if let Some(formula) = self
-            .constants
-            .formula(path.var)
-            .filter(|_| self.is_unchanged_outer(path.var))
-        {
-            return self.value(formula);
-        }
         if self.is_unchanged_outer(path.var) {
-            return self.filled(&expr.ty, expr.span, &mut |tracer, ty, position| {
-                let inner = position
-                    .iter()
-                    .map(|&(step, number)| (step, tracer.graph.int(number as i32)));
-                let steps = path.steps.iter().copied().chain(inner).collect();
-                Value::Scalar(tracer.load(
-                    &Path {
-                        var: path.var,
-                        steps,
-                    },
-                    ty,
-                ))
-            });
+            return self.read_outer(&path, &place.ty, span);
         }
-        let whole = self
+        let mut value = self
             .state
             .vars
             .get(&path.var)
             .cloned()
             .unwrap_or(Value::Unknown);
-        let value = path.steps.iter().try_fold(whole, |value, &(_, index)| {
-            self.pick(&value, index, expr.span)
-        })?;
+        for &(_, index) in &path.steps {
+            value = self.pick(&value, index, span)?;
+        }
         if !is_known(&value) {
-            return Err((
-                expr.span,
-                format!(
-                    "`{}` may carry a value from one column to the next",
-                    self.program[path.var].name
-                ),
+            let name = &self.code[path.var].name;
+            return Err(decline(
+                span,
+                format!("`{name}` may carry a value from one column to the next"),
             ));
         }
         Ok(value)
     }
 
-    fn load(&mut self, path: &Path, ty: &Type) -> NodeId {
-        let part = |whole: &'a Expr, &(_, index): &(Step, NodeId)| {
-            whole.args.get(self.graph[index].int()? as usize)
-        };
-        if let Some(&Expr {
-            op: Op::Const(value),
-            ..
-        }) = self
-            .constants
-            .get(path.var)
-            .and_then(|whole| path.steps.iter().try_fold(whole, part))
-        {
-            return self.graph.constant(value);
+    fn read_outer(&mut self, path: &Path, ty: &Type, span: Span) -> Traced<Value> {
+        if let Some(Known::Formula(formula)) = &self.code[path.var].known {
+            return self.value(formula);
         }
-        let ty = Scalar::of(ty).unwrap_or(Scalar::Int);
-        let (access, indexes) = path.access();
-        let range = match self.constants.get(path.var) {
-            _ if self.program[path.var].storage == Storage::Coordinate => {
-                Interval::new(0, SIDE - 1)
-            }
-            Some(whole) if ty == Scalar::Int => {
-                let mut range = Interval::exactly(0);
-                whole.each(&mut |part| {
-                    range = range.union(Interval::exactly(part.as_int().unwrap_or(0)))
-                });
-                range
-            }
-            _ => Interval::INT,
+        self.filled(ty, span, &mut |tracer, ty, position| {
+            let inner = position
+                .iter()
+                .map(|&(selector, number)| (selector, tracer.graph.int(number as i32)));
+            let steps = path.steps.iter().copied().chain(inner).collect();
+            Value::Scalar(tracer.load(
+                &Path {
+                    var: path.var,
+                    steps,
+                },
+                ty,
+            ))
+        })
+    }
+
+    fn load(&mut self, path: &Path, ty: &Type) -> NodeId {
+        let var = &self.code[path.var];
+        let ty = Scalar::of(ty).expect("only scalars are loaded");
+        let mut range = if path.steps.is_empty() {
+            var.range
+        } else {
+            Interval::INT
         };
+        if let Some(Known::Constant(whole)) = &var.known {
+            let part = path
+                .steps
+                .iter()
+                .try_fold(whole, |whole, &(_, index)| match &whole.kind {
+                    ExprKind::Build(parts) => parts.get(self.graph[index].int()? as usize),
+                    _ => None,
+                });
+            if let Some(&Expr {
+                kind: ExprKind::Const(value),
+                ..
+            }) = part
+            {
+                return self.graph.constant(value);
+            }
+            if ty == Scalar::Int {
+                range = range_of_constants(whole);
+            }
+        }
         let op = if path.steps.is_empty() {
             NodeOp::Input(Input::Var(path.var))
         } else {
-            NodeOp::Load(access)
+            NodeOp::Load(path.access())
         };
-        self.graph.add(op, indexes, ty, range)
+        self.graph.add(op, path.indexes(), ty, range)
     }
 
     /// The parts that `index` may choose, each with the condition for it.
@@ -228,9 +233,9 @@ impl<'a> Tracer<'a> {
         let Interval { low, high } = self.graph[index].range;
         let numbers = low.max(0) as usize..=(high as usize).min(count - 1);
         if numbers.clone().count() > MOST_CHOICES {
-            return Err((
+            return Err(decline(
                 span,
-                "it indexes a long array of its own by a value that is not a constant".to_owned(),
+                "it indexes a long array of its own by a value that is not a constant",
             ));
         }
         Ok(numbers
@@ -259,57 +264,65 @@ impl<'a> Tracer<'a> {
     fn replace(
         &mut self,
         whole: &Value,
-        steps: &[(Step, NodeId)],
+        steps: &[(Selector, NodeId)],
         new: &Value,
         span: Span,
     ) -> Traced<Value> {
-        let (Some((&(_, index), rest)), Value::Parts(parts)) = (steps.split_first(), whole) else {
+        let Some((&(_, index), rest)) = steps.split_first() else {
             return Ok(new.clone());
+        };
+        let Value::Parts(parts) = whole else {
+            return Ok(Value::Unknown);
         };
         let mut parts = parts.to_vec();
         for (number, is_chosen) in self.choices(index, parts.len(), span)? {
             let replaced = self.replace(&parts[number], rest, new, span)?;
-            parts[number] = if self.graph[is_chosen].int() == Some(1) {
-                replaced
-            } else {
-                self.select(is_chosen, &replaced, &parts[number])
+            parts[number] = match self.graph[is_chosen].int() {
+                Some(1) => replaced,
+                _ => self.select(is_chosen, &replaced, &parts[number]),
             };
         }
         Ok(Value::Parts(Rc::new(parts)))
     }
 
-    pub fn assign(&mut self, target: &Expr, value: &Expr) -> Traced<Value> {
-        let span = target.span;
-        if let Op::This(plane) = target.op {
-            let (place, value) = (self.scalars(&target.indexes())?, self.scalar(value)?);
-            self.write_this(plane, place[0], place[1], value, span)?;
-            return Ok(Value::Scalar(value));
-        }
-        let (path, value) = (self.path(target)?, self.value(value)?);
+    pub fn assign(&mut self, place: &Place, value: &Expr, span: Span) -> Traced<()> {
+        let path = self.path(place)?;
+        let value = self.value(value)?;
         let whole = match (&value, self.state.vars.get(&path.var)) {
-            (Value::Video(_), _) => return Err((span, "it assigns a video".to_owned())),
+            _ if place.ty == Type::Video => return Err(decline(span, "it assigns a video")),
             (&Value::Scalar(amount), _) if self.is_counted_into(path.var) => {
                 let zero = self.graph.int(0);
-                let amount = self.graph.select(self.state.active, amount, zero);
+                let value = self.graph.select(self.state.active, amount, zero);
                 self.totals.push(Total {
                     var: path.var,
-                    indexes: path.access().1,
+                    indexes: path.indexes(),
                     op: Binary::Add,
-                    value: amount,
+                    value,
                 });
-                return Ok(value);
+                return Ok(());
             }
             _ if path.steps.is_empty() => Value::Unknown,
             (_, Some(whole @ Value::Parts(_))) => whole.clone(),
-            _ => self.filled(&self.program[path.var].ty, span, &mut |_, _, _| {
-                Value::Unknown
-            })?,
+            _ => self.filled(&self.code[path.var].ty, span, &mut |_, _, _| Value::Unknown)?,
         };
         let whole = self.replace(&whole, &path.steps, &value, span)?;
         self.name(path.var, &value);
         self.set(path.var, whole);
-        Ok(value)
+        Ok(())
     }
+}
+
+/// Covers the ints in a constant array or struct, and the zeros that it leaves out.
+fn range_of_constants(whole: &Expr) -> Interval {
+    let mut range = Interval::exactly(0);
+    whole.walk(&mut |part| {
+        if let Part::Expr(expr) = part
+            && let Some(value) = expr.as_int()
+        {
+            range = range.union(Interval::exactly(value));
+        }
+    });
+    range
 }
 
 fn is_known(value: &Value) -> bool {

@@ -1,10 +1,12 @@
 //! Traces statements. Both sides of a branch are computed, and each column selects its own.
 
-use super::graph::{Input, NodeId, NodeOp, Scalar};
-use super::trace::{State, Traced, Tracer, Value};
+use super::evaluate::NOT_NUMBERS;
+use super::trace::{Failure, State, Traced, Tracer, Value, decline};
+use crate::code::{
+    Argument, Control, FunctionId, Input, Loop, NodeId, NodeOp, Role, Scalar, Stmt, StmtKind, VarId,
+};
+use crate::operator::Binary;
 use crate::source::Span;
-use crate::tree::{Expr, FunctionId, Loop, Stmt, StmtKind, VarId};
-use crate::types::Type;
 use std::collections::HashSet;
 use std::rc::Rc;
 
@@ -26,44 +28,58 @@ impl Tracer<'_> {
         })
     }
 
-    fn statement(&mut self, stmt: &Stmt) -> Traced<()> {
-        self.count_step(stmt.span)?;
+    pub fn statement(&mut self, stmt: &Stmt) -> Traced<()> {
+        let span = stmt.span;
+        self.count_step(span)?;
         match &stmt.kind {
             StmtKind::Declare(var, value) => {
                 let value = self.value(value)?;
                 self.set(*var, value);
             }
+            StmtKind::Set { place, value } => self.assign(place, value, span)?,
+            StmtKind::SetThis { position, value } => self.write_this(position, value, span)?,
             StmtKind::Evaluate(expr) => drop(self.value(expr)?),
             StmtKind::Block(inner) => self.block(inner)?,
-            StmtKind::If(condition, yes, no) => {
+            StmtKind::If { condition, yes, no } => {
                 let condition = self.condition(condition)?;
-                self.branch(condition, &mut |tracer, taken| {
+                self.branch(condition, &mut |tracer, holds| {
                     tracer
-                        .block(if taken { yes } else { no })
+                        .block(if holds { yes } else { no })
                         .map(|()| Value::Unknown)
                 })?;
             }
-            StmtKind::Loop(repeat) => self.unroll(repeat, stmt.span)?,
-            StmtKind::Break => {
+            StmtKind::Loop(repeat) if repeat.role == Role::Written => self.unroll(repeat, span)?,
+            StmtKind::Loop(_) => return Err(decline(span, "it holds another loop over the frame")),
+            // Outside a `for each`, a jump leads to the innermost loop.
+            StmtKind::Break(_) => {
                 let left = self.leave();
                 self.exits.breaks.push(left);
             }
-            StmtKind::Continue => {
+            StmtKind::Continue(_) => {
                 let left = self.leave();
                 self.exits.continues.push(left);
             }
-            StmtKind::Return(value) => {
-                let result = value
-                    .as_ref()
-                    .map_or(Ok(Value::Unknown), |value| self.value(value))?;
+            StmtKind::Return(Some(value)) => {
+                let result = self.value(value)?;
                 let left = State {
                     result,
                     ..self.leave()
                 };
                 self.exits.returns.push(left);
             }
-            StmtKind::Each(_) | StmtKind::Update(_) => {
-                return Err((stmt.span, "it holds another loop over the frame".to_owned()));
+            StmtKind::Return(None) | StmtKind::Leave => {
+                let left = self.leave();
+                self.exits.returns.push(left);
+            }
+            StmtKind::MissingReturn => {
+                return Err(decline(
+                    span,
+                    "a function may reach its end without a value",
+                ));
+            }
+            StmtKind::Push { .. } => return Err(decline(span, NOT_NUMBERS)),
+            StmtKind::Update(_) | StmtKind::Store { .. } => {
+                unreachable!("an update reaches no video statement")
             }
         }
         Ok(())
@@ -85,7 +101,8 @@ impl Tracer<'_> {
         if let Some(known) = self.graph[condition].int() {
             return side(self, known != 0);
         }
-        let (before, waiting) = (self.state.clone(), self.waiting());
+        let before = self.state.clone();
+        let waiting = self.waiting();
         let opposite = self.graph.not(condition);
         self.state.active = self.graph.and(before.active, condition);
         let yes_value = side(self, true)?;
@@ -114,7 +131,8 @@ impl Tracer<'_> {
             return;
         }
         if !self.is_reached() {
-            return self.state = other;
+            self.state = other;
+            return;
         }
         let own = std::mem::take(&mut self.state.vars);
         for (var, theirs) in &other.vars {
@@ -166,12 +184,14 @@ impl Tracer<'_> {
 
     /// The one int from outside, the same for every row, that a condition depends on.
     fn deciding_variable(&self, condition: NodeId) -> Option<VarId> {
-        let (mut pending, mut seen, mut found) = (vec![condition], HashSet::new(), Vec::new());
+        let mut pending = vec![condition];
+        let mut seen = HashSet::new();
+        let mut found = Vec::new();
         while let Some(id) = pending.pop() {
             let node = &self.graph[id];
             if let NodeOp::Input(Input::Var(var)) = node.op
                 && node.ty == Scalar::Int
-                && !self.candidate.unstable.as_ref()?.contains(&var)
+                && !self.candidate.unstable?.contains(&var)
             {
                 found.push(var);
             }
@@ -181,24 +201,25 @@ impl Tracer<'_> {
     }
 
     fn unroll(&mut self, repeat: &Loop, span: Span) -> Traced<()> {
-        let (entered, returns) = (self.state.active, self.exits.returns.len());
-        let outer = (
-            std::mem::take(&mut self.exits.breaks),
-            std::mem::take(&mut self.exits.continues),
-        );
+        let entered = self.state.active;
+        let returns = self.exits.returns.len();
+        let outer_breaks = std::mem::take(&mut self.exits.breaks);
+        let outer_continues = std::mem::take(&mut self.exits.continues);
+        // A count's counter and bound. They are the same in every column that is still going round.
+        let mut counting = match &repeat.control {
+            Control::Count(count) => Some((self.scalar(&count.first)?, self.scalar(&count.bound)?)),
+            Control::While { .. } => None,
+        };
         let mut uncertain_rounds = 0;
         while self.is_reached() {
             self.count_step(span)?;
-            let condition = self.condition(&repeat.condition)?;
+            let condition = self.goes_round(&repeat.control, counting, span)?;
             uncertain_rounds += usize::from(self.graph[condition].int().is_none());
             if uncertain_rounds > MOST_UNCERTAIN_ROUNDS {
-                self.candidate
-                    .open_length
-                    .set(self.deciding_variable(condition));
-                return Err((
-                    span,
-                    "the length of a loop within it is not a constant".to_owned(),
-                ));
+                return Err(Failure {
+                    open_length: self.deciding_variable(condition),
+                    ..decline(span, "the length of a loop within it is not a constant")
+                });
             }
             let stop = self.graph.not(condition);
             let stopping = self.graph.and(self.state.active, stop);
@@ -209,17 +230,25 @@ impl Tracer<'_> {
                 });
             }
             self.state.active = self.graph.and(self.state.active, condition);
-            let (round, waiting) = (self.state.active, self.waiting());
+            let round = self.state.active;
+            let waiting = self.waiting();
             self.block(&repeat.body)?;
             let continues = std::mem::take(&mut self.exits.continues);
             self.rejoin(continues);
             if self.waiting() == waiting {
                 self.state.active = round;
             }
-            self.block(&repeat.step)?;
+            match &repeat.control {
+                Control::While { step, .. } => self.block(step)?,
+                Control::Count(count) => {
+                    counting = counting.map(|(counter, bound)| {
+                        (self.graph.with_int(Binary::Add, counter, count.step), bound)
+                    });
+                }
+            }
         }
-        let breaks = std::mem::replace(&mut self.exits.breaks, outer.0);
-        self.exits.continues = outer.1;
+        let breaks = std::mem::replace(&mut self.exits.breaks, outer_breaks);
+        self.exits.continues = outer_continues;
         self.rejoin(breaks);
         if self.exits.returns.len() == returns {
             self.state.active = entered;
@@ -227,28 +256,44 @@ impl Tracer<'_> {
         Ok(())
     }
 
-    pub fn inline(&mut self, id: FunctionId, args: &[Expr], span: Span) -> Traced<Value> {
-        let (function, effects) = (&self.program[id], &self.program.effects[id.0]);
-        let decline = |why: &str| Err((span, format!("`{}` {why}", function.name)));
-        if effects.is_recursive {
-            return decline("is recursive");
+    fn goes_round(
+        &mut self,
+        control: &Control,
+        counting: Option<(NodeId, NodeId)>,
+        span: Span,
+    ) -> Traced<NodeId> {
+        match (control, counting) {
+            (Control::While { condition, .. }, _) => self.condition(condition),
+            (Control::Count(count), Some((counter, bound))) => {
+                self.state
+                    .vars
+                    .insert(count.counter, Value::Scalar(counter));
+                let holds = self.binary(count.comparison, counter, bound, span)?;
+                Ok(self.graph.truth(holds))
+            }
+            (Control::Count(_), None) => unreachable!("a count has a counter"),
         }
-        let values = args
+    }
+
+    pub fn inline(&mut self, id: FunctionId, arguments: &[Argument], span: Span) -> Traced<Value> {
+        let function = &self.code[id];
+        if function.is_recursive {
+            return Err(decline(span, format!("`{}` is recursive", function.name)));
+        }
+        let values = arguments
             .iter()
-            .map(|arg| self.value(arg))
-            .collect::<Traced<Vec<_>>>()?;
-        function
+            .map(|argument| self.argument(argument, span));
+        for (&parameter, value) in function
             .parameters
             .iter()
-            .zip(values)
-            .for_each(|(&parameter, value)| self.set(parameter, value));
+            .zip(values.collect::<Traced<Vec<_>>>()?)
+        {
+            self.set(parameter, value);
+        }
         let caller = std::mem::replace(&mut self.state.active, self.graph.bool(true));
         let outer = std::mem::take(&mut self.exits);
         self.callers.push(caller);
         self.block(&function.body)?;
-        if self.is_reached() && function.result != Type::Void {
-            return decline("may reach its end without a value");
-        }
         let returns = std::mem::replace(&mut self.exits, outer).returns;
         self.rejoin(returns);
         self.callers.pop();

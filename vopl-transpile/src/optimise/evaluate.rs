@@ -1,27 +1,24 @@
 //! Traces expressions.
 
-use super::graph::{Input, NodeId, NodeOp, Scalar, Source};
-use super::trace::{SIDE, Traced, Tracer, Value};
+use super::trace::{Traced, Tracer, Value, decline};
+use crate::analyse::Ranges;
 use crate::builtins::{Builtin, Kind, Param};
+use crate::code::{
+    Argument, Depth, Env, Expr, ExprKind, Input, NodeId, NodeOp, Plane, Scalar, VarId,
+};
 use crate::interval::Interval;
+use crate::limits::FRAME_SIDE;
 use crate::operator::{Binary, Const, Unary};
-use crate::tree::{Env, Expr, Op};
+use crate::source::Span;
 use crate::types::Type;
 use std::rc::Rc;
 
+pub const NOT_NUMBERS: &str = "it works on a string or a list";
+
 impl Tracer<'_> {
     pub fn scalar(&mut self, expr: &Expr) -> Traced<NodeId> {
-        match self.value(expr)? {
-            Value::Scalar(id) => Ok(id),
-            _ => Err((
-                expr.span,
-                "a value may come from the column before".to_owned(),
-            )),
-        }
-    }
-
-    pub fn scalars(&mut self, exprs: &[&Expr]) -> Traced<Vec<NodeId>> {
-        exprs.iter().map(|expr| self.scalar(expr)).collect()
+        let value = self.value(expr)?;
+        as_scalar(&value, expr.span)
     }
 
     pub fn condition(&mut self, expr: &Expr) -> Traced<NodeId> {
@@ -30,97 +27,93 @@ impl Tracer<'_> {
     }
 
     pub fn value(&mut self, expr: &Expr) -> Traced<Value> {
-        self.count_step(expr.span)?;
-        let (args, span) = (&expr.args[..], expr.span);
-        let node = match expr.op {
-            Op::Const(value) => self.graph.constant(value),
-            Op::Var(_) | Op::Index | Op::Field(_) => return self.read(expr),
-            Op::Length => self.list_length(&args[0])?,
-            Op::Assign => return self.assign(&args[0], &args[1]),
-            Op::Env(env) => self.env(env),
-            Op::This(plane) => {
-                let place = self.scalars(&expr.indexes())?;
-                self.read_this(plane, place[0], place[1], span)?
-            }
-            Op::Read(video, plane) => {
-                let place = self.scalars(&args.iter().collect::<Vec<_>>())?;
-                let video = self.video(&Expr::leaf(Op::Var(video), Type::Video, span))?;
-                self.read_video(
-                    Source {
-                        video: Some(video),
-                        plane,
-                    },
-                    [place[0], place[1], place[2]],
-                    span,
-                )?
-            }
-            Op::Unary(Unary::Not) => {
-                let operand = self.condition(&args[0])?;
+        let span = expr.span;
+        self.count_step(span)?;
+        let node = match &expr.kind {
+            ExprKind::Const(value) => self.graph.constant(*value),
+            ExprKind::Get(place) => return self.read(place, span),
+            ExprKind::Length(list) => self.list_length(list, span)?,
+            ExprKind::Env(env) => self.env(*env),
+            ExprKind::This(position) => self.read_this(position, span)?,
+            ExprKind::Read {
+                origin,
+                frame,
+                position,
+            } => self.read_video(origin, frame, position, span)?,
+            ExprKind::Unary(Unary::Not, operand) => {
+                let operand = self.condition(operand)?;
                 let opposite = self.graph.not(operand);
                 self.graph.int_of(opposite)
             }
-            Op::Unary(op) => {
-                let operand = self.scalar(&args[0])?;
-                self.graph.unary(op, operand)
+            ExprKind::Unary(op, operand) => {
+                let operand = self.scalar(operand)?;
+                self.graph.unary(*op, operand)
             }
-            Op::Binary(op) => self.binary(op, expr)?,
-            Op::And | Op::Or => self.logic(expr.op == Op::And, &args[0], &args[1])?,
-            Op::Choice => {
-                let condition = self.condition(&args[0])?;
-                return self.branch(condition, &mut |tracer, taken| {
-                    tracer.value(&args[if taken { 1 } else { 2 }])
+            ExprKind::Binary {
+                op, left, right, ..
+            } => {
+                let left = self.scalar(left)?;
+                let right = self.scalar(right)?;
+                self.binary(*op, left, right, span)?
+            }
+            ExprKind::And(left, right) => self.logic(true, left, right)?,
+            ExprKind::Or(left, right) => self.logic(false, left, right)?,
+            ExprKind::Choice { condition, yes, no } => {
+                let condition = self.condition(condition)?;
+                return self.branch(condition, &mut |tracer, holds| {
+                    tracer.value(if holds { yes } else { no })
                 });
             }
-            Op::Let(temporary) => {
-                let value = self.value(&args[0])?;
-                self.set(temporary, value);
-                return self.value(&args[1]);
+            ExprKind::Sequence { first, value } => {
+                first.iter().try_for_each(|stmt| self.statement(stmt))?;
+                return self.value(value);
             }
-            Op::Comma => {
-                return args
-                    .iter()
-                    .try_fold(Value::Unknown, |_, part| self.value(part));
-            }
-            Op::Call(function) => return self.inline(function, args, span),
-            Op::Builtin(builtin) => self.builtin(builtin, expr)?,
-            Op::Zero | Op::Build => {
-                let zeros = self.filled(&expr.ty, span, &mut |tracer, ty, _| {
-                    Value::Scalar(
-                        tracer
-                            .graph
-                            .constant(Const::zero(ty).unwrap_or(Const::Int(0))),
-                    )
-                })?;
-                let Value::Parts(mut parts) = zeros else {
-                    return Ok(zeros);
-                };
-                for (part, arg) in Rc::make_mut(&mut parts).iter_mut().zip(args) {
-                    *part = self.value(arg)?;
-                }
-                return Ok(Value::Parts(parts));
-            }
-            Op::Print => return Err((span, "it prints".to_owned())),
-            Op::String(_) | Op::ToList | Op::Push | Op::Pop | Op::Edit(_) => {
-                return Err((span, "it works on a string or a list".to_owned()));
+            ExprKind::Call {
+                function,
+                arguments,
+                ..
+            } => return self.inline(*function, arguments, span),
+            ExprKind::Builtin { builtin, arguments } => self.builtin(builtin, arguments, span)?,
+            ExprKind::Zero => return self.build(&expr.ty, &[], span),
+            ExprKind::Build(parts) => return self.build(&expr.ty, parts, span),
+            ExprKind::Print(_) => return Err(decline(span, "it prints")),
+            ExprKind::Text(_) | ExprKind::ToList(_) | ExprKind::Pop(_) | ExprKind::Load { .. } => {
+                return Err(decline(span, NOT_NUMBERS));
             }
         };
         Ok(Value::Scalar(node))
     }
 
+    pub fn argument(&mut self, argument: &Argument, span: Span) -> Traced<Value> {
+        match argument {
+            Argument::Value(value) => self.value(value),
+            Argument::Lent(place) => self.read(place, span),
+            Argument::Variable(video) => Ok(self.video_variable(*video)),
+        }
+    }
+
+    fn build(&mut self, ty: &Type, given: &[Expr], span: Span) -> Traced<Value> {
+        let zeros = self.filled(ty, span, &mut |tracer, ty, _| {
+            Value::Scalar(
+                tracer
+                    .graph
+                    .constant(Const::zero(ty).expect("it is a scalar")),
+            )
+        })?;
+        let Value::Parts(mut parts) = zeros else {
+            return Ok(zeros);
+        };
+        for (part, value) in Rc::make_mut(&mut parts).iter_mut().zip(given) {
+            *part = self.value(value)?;
+        }
+        Ok(Value::Parts(parts))
+    }
+
     pub fn env(&mut self, env: Env) -> NodeId {
-        let range = match env {
-            Env::Peak if !self.deep => Interval::exactly(255),
-            Env::Peak => Interval::new(255, 65_535),
-            Env::Frame => Interval::new(0, i32::MAX.into()),
-            Env::Width(_) | Env::Height(_) => Interval::new(1, SIDE),
-        };
         // Only chroma can differ from the frame in size.
-        let chroma = |plane: Option<_>| {
-            plane
-                .filter(|plane| matches!(plane, crate::tree::Plane::U | crate::tree::Plane::V))
-                .map(|_| crate::tree::Plane::U)
-        };
+        let chroma = |plane| matches!(plane, Some(Plane::U | Plane::V)).then_some(Plane::U);
         let env = match env {
+            Env::Peak if self.depth == Depth::Byte => return self.graph.int(255),
             Env::Width(plane) => Env::Width(chroma(plane)),
             Env::Height(plane) => Env::Height(chroma(plane)),
             _ => env,
@@ -129,33 +122,34 @@ impl Tracer<'_> {
             NodeOp::Input(Input::Env(env)),
             Vec::new(),
             Scalar::Int,
-            range,
+            Ranges::of_env(env),
         )
     }
 
-    fn binary(&mut self, op: Binary, expr: &Expr) -> Traced<NodeId> {
-        let (a, mut b) = (self.scalar(&expr.args[0])?, self.scalar(&expr.args[1])?);
-        if op.divides() && expr.ty == Type::Int {
-            b = self.safe_divisor(b, expr.span)?;
+    /// A comparison gives an int here, as it does in a script.
+    pub fn binary(
+        &mut self,
+        op: Binary,
+        left: NodeId,
+        mut right: NodeId,
+        span: Span,
+    ) -> Traced<NodeId> {
+        if op.is_comparison() {
+            let known = self.compare_offsets(op, left, right, span)?;
+            let holds = known.unwrap_or_else(|| self.graph.binary(op, left, right));
+            return Ok(self.graph.int_of(holds));
         }
-        if op.is_comparison()
-            && let Some(known) = self.compare_offsets(op, a, b, expr.span)?
-        {
-            return Ok(self.graph.int_of(known));
+        if op.divides() && self.graph[right].ty == Scalar::Int {
+            right = self.safe_divisor(right, span)?;
         }
-        let result = self.graph.binary(op, a, b);
-        Ok(if op.is_comparison() {
-            self.graph.int_of(result)
-        } else {
-            result
-        })
+        Ok(self.graph.binary(op, left, right))
     }
 
     fn logic(&mut self, is_and: bool, left: &Expr, right: &Expr) -> Traced<NodeId> {
         let left = self.condition(left)?;
         let mut second = self.graph.bool(is_and);
-        self.branch(left, &mut |tracer, taken| {
-            if taken == is_and {
+        self.branch(left, &mut |tracer, holds| {
+            if holds == is_and {
                 second = tracer.condition(right)?;
             }
             Ok(Value::Unknown)
@@ -168,50 +162,70 @@ impl Tracer<'_> {
         Ok(self.graph.int_of(both))
     }
 
-    fn video(&mut self, expr: &Expr) -> Traced<crate::tree::VarId> {
-        match self.value(expr)? {
-            Value::Video(video) if !self.candidate.in_update.contains(&video) => Ok(video),
-            _ => Err((
-                expr.span,
-                "it reads a video that is made inside the update".to_owned(),
+    /// The variable from outside the `update` that holds this video.
+    pub fn outer_video(&self, video: &Value, span: Span) -> Traced<VarId> {
+        match video {
+            Value::Video(video) if !self.candidate.in_update.contains(video) => Ok(*video),
+            _ => Err(decline(
+                span,
+                "it reads a video that is made inside the update",
             )),
         }
     }
 
-    fn builtin(&mut self, builtin: &'static Builtin, expr: &Expr) -> Traced<NodeId> {
-        match (builtin.kind, builtin.params, Scalar::of(&expr.ty)) {
+    fn builtin(
+        &mut self,
+        builtin: &'static Builtin,
+        arguments: &[Argument],
+        span: Span,
+    ) -> Traced<NodeId> {
+        match (
+            builtin.kind,
+            builtin.params,
+            Scalar::of(&builtin.result.ty()),
+        ) {
             (Kind::Pure(_), _, Some(ty)) => {
-                let args = self.scalars(&expr.args.iter().collect::<Vec<_>>())?;
+                let operands = arguments
+                    .iter()
+                    .map(|argument| as_scalar(&self.argument(argument, span)?, span));
+                let operands = operands.collect::<Traced<_>>()?;
                 Ok(self
                     .graph
-                    .add(NodeOp::Call(builtin), args, ty, Interval::INT))
+                    .add(NodeOp::Call(builtin), operands, ty, Interval::INT))
             }
             (Kind::Total | Kind::Checked, [Param::Video], Some(ty)) => {
-                let video = self.video(&expr.args[0])?;
-                let answer = self.graph.add(
-                    NodeOp::Input(Input::Query(builtin, video)),
-                    Vec::new(),
-                    ty,
-                    Interval::new(0, i32::MAX.into()),
-                );
-                if builtin.name != "peak" || self.deep {
+                let video = self.argument(&arguments[0], span)?;
+                let query = Input::Query(builtin, self.outer_video(&video, span)?);
+                let most = if builtin.gives_frame_side() {
+                    FRAME_SIDE
+                } else {
+                    i32::MAX.into()
+                };
+                let answer =
+                    self.graph
+                        .add(NodeOp::Input(query), Vec::new(), ty, Interval::new(0, most));
+                if builtin.name != "peak" || self.depth != Depth::Byte {
                     return Ok(answer);
                 }
                 let is_shallow = self.graph.with_int(Binary::Equal, answer, 255);
-                self.guard(is_shallow, expr.span, "")?;
+                self.guard(is_shallow, span, "")?;
                 Ok(self.graph.int(255))
             }
-            _ => Err((
-                expr.span,
-                format!(
-                    "it calls `{}`",
-                    if builtin.name.is_empty() {
-                        builtin.function
-                    } else {
-                        builtin.name
-                    }
-                ),
-            )),
+            _ => {
+                let name = if builtin.name.is_empty() {
+                    builtin.function
+                } else {
+                    builtin.name
+                };
+                Err(decline(span, format!("it calls `{name}`")))
+            }
         }
+    }
+}
+
+fn as_scalar(value: &Value, span: Span) -> Traced<NodeId> {
+    match value {
+        Value::Scalar(id) => Ok(*id),
+        _ => Err(decline(span, "a value may come from the column before")),
     }
 }

@@ -1,157 +1,39 @@
-//! The nodes of a kernel. None has an effect or can fail, and equal ones are one node.
+//! A kernel's nodes while they are being made.
 
-use super::Lane;
-use crate::builtins::Builtin;
+use crate::code::{Lane, Node, NodeId, NodeOp, Scalar};
 use crate::interval::Interval;
-use crate::operator::{Binary, Const, Unary};
-use crate::tree::{Env, Plane, VarId};
-use crate::types::Type;
+use crate::operator::{Binary, Const};
 use std::collections::HashMap;
 use std::ops::Index;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct NodeId(pub usize);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Scalar {
-    Bool,
-    Int,
-    Float,
-    Double,
-}
-
-/// A plane of a video, or of `this` if there is no video.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Source {
-    pub video: Option<VarId>,
-    pub plane: Plane,
-}
-
-/// How a tap's column moves as the loop's variable counts up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Walk {
-    /// `start + shift + i`. Taps that differ only in `shift` share a row.
-    Along { shift: i32 },
-    /// `start + step * i`
-    Stepped { step: i32 },
-    /// `(start + i) / 2`
-    Halved,
-}
-
-/// Something that the code around the kernel provides.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Input {
-    Var(VarId),
-    Env(Env),
-    /// `width(v)` and its kin.
-    Query(&'static Builtin, VarId),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Step {
-    /// By the next operand.
-    Index,
-    Field(usize),
-}
-
-/// A path into an outer array, list or struct.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Access {
-    pub var: VarId,
-    pub steps: Vec<Step>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum NodeOp {
-    /// A bool is 0 or 1.
-    Const(Const),
-    Input(Input),
-    /// The loop's variable.
-    Column,
-    /// `[frame, row, start]`: samples along a row.
-    Tap {
-        source: Source,
-        walk: Walk,
-    },
-    /// `[frame, row, column]`: samples from anywhere in a video's plane.
-    Gather(Source),
-    /// `[indexes…]`, all known to be in range.
-    Load(Access),
-    /// `[indexes…]`: the length of a list.
-    Length(Access),
-    /// `Not` takes a bool.
-    Unary(Unary),
-    /// Comparisons give a bool, and `BitAnd` and `BitOr` take bools too. A divisor is never zero.
-    Binary(Binary),
-    /// `[bool, yes, no]`
-    Select,
-    /// `[float]`: `clamp(int(x), 0, high)`.
-    IntWithin {
-        high: i32,
-    },
-    Call(&'static Builtin),
-    /// `[bool]`: the kernel runs only if this holds.
-    Guard,
-}
-
-#[derive(Clone, Debug)]
-pub struct Node {
-    pub op: NodeOp,
-    pub args: Vec<NodeId>,
-    pub ty: Scalar,
-    /// For an int or a bool.
-    pub range: Interval,
-    /// Differs from column to column.
-    pub varies: bool,
-    /// What an int is computed in.
-    pub lane: Lane,
-    /// The first variable that held it.
-    pub name: Option<VarId>,
-}
 
 #[derive(Default)]
 pub struct Graph {
     pub nodes: Vec<Node>,
     known: HashMap<(NodeOp, Vec<NodeId>, Scalar), NodeId>,
+    /// For the counter of a loop around the kernel, a node that is greater.
+    pub upper_bounds: HashMap<NodeId, NodeId>,
 }
 
-impl Scalar {
-    pub fn of(ty: &Type) -> Option<Self> {
-        Const::zero(ty).map(Self::of_const)
-    }
-
-    pub fn of_const(value: Const) -> Self {
-        match value {
-            Const::Int(_) => Self::Int,
-            Const::Float(_) => Self::Float,
-            Const::Double(_) => Self::Double,
+/// The exact results of an operation on ints, by the ranges of its operands in `nodes`; `None` for
+/// a node whose range has another source.
+pub fn computed_range(op: &NodeOp, args: &[NodeId], nodes: &[Node]) -> Option<Interval> {
+    let last = &nodes[args.last()?.0];
+    let arg = |position: usize| nodes[args[position].0].range;
+    match *op {
+        _ if last.ty != Scalar::Int => None,
+        NodeOp::Unary(op) => Some(arg(0).unary(op)),
+        NodeOp::Binary(op) => {
+            let range = arg(0).binary(op, arg(1));
+            let is_square =
+                op == Binary::Multiply && args[0] == args[1] && range.is_within(Interval::INT);
+            Some(if is_square {
+                Interval::new(range.low.max(0), range.high)
+            } else {
+                range
+            })
         }
-    }
-}
-
-impl Node {
-    pub fn source(&self) -> Option<Source> {
-        if let NodeOp::Tap { source, .. } | NodeOp::Gather(source) = self.op {
-            Some(source)
-        } else {
-            None
-        }
-    }
-
-    pub fn constant(&self) -> Option<Const> {
-        if let NodeOp::Const(value) = self.op {
-            Some(value)
-        } else {
-            None
-        }
-    }
-
-    pub fn int(&self) -> Option<i32> {
-        if let NodeOp::Const(Const::Int(value)) = self.op {
-            Some(value)
-        } else {
-            None
-        }
+        NodeOp::Select => Some(arg(1).union(arg(2))),
+        _ => None,
     }
 }
 
@@ -159,38 +41,51 @@ impl Graph {
     /// Adds a node as it is, unless `range`, which holds its exact result, leaves only one value.
     pub fn add(&mut self, op: NodeOp, args: Vec<NodeId>, ty: Scalar, range: Interval) -> NodeId {
         if range.low == range.high && !matches!(op, NodeOp::Const(_)) {
+            let value = range.low as i32;
             return self.add(
-                NodeOp::Const(Const::Int(range.low as i32)),
+                NodeOp::Const(Const::Int(value)),
                 Vec::new(),
                 ty,
-                Interval::exactly(range.low as i32),
+                Interval::exactly(value),
             );
         }
+        let key = (op, args, ty);
+        if let Some(&id) = self.known.get(&key) {
+            return id;
+        }
+        let (op, args, ty) = key.clone();
         let varies = matches!(op, NodeOp::Column | NodeOp::Tap { .. } | NodeOp::Gather(_))
             || args.iter().any(|&arg| self[arg].varies);
-        let range = range.wrapped();
-        *self
-            .known
-            .entry((op.clone(), args.clone(), ty))
-            .or_insert_with(|| {
-                self.nodes.push(Node {
-                    op,
-                    args,
-                    ty,
-                    range,
-                    varies,
-                    lane: Lane::I32,
-                    name: None,
-                });
-                NodeId(self.nodes.len() - 1)
-            })
+        let id = NodeId(self.nodes.len());
+        self.nodes.push(Node {
+            op,
+            args,
+            ty,
+            range: range.wrapped(),
+            may_wrap: !range.is_within(Interval::INT),
+            varies,
+            lane: Lane::I32,
+            name: None,
+        });
+        self.known.insert(key, id);
+        id
+    }
+
+    /// Adds an operation whose range follows from its operands.
+    pub fn compute(&mut self, op: NodeOp, args: Vec<NodeId>, ty: Scalar) -> NodeId {
+        let any = if ty == Scalar::Bool {
+            Interval::BOOL
+        } else {
+            Interval::INT
+        };
+        let range = computed_range(&op, &args, &self.nodes).unwrap_or(any);
+        self.add(op, args, ty, range)
     }
 
     pub fn constant(&mut self, value: Const) -> NodeId {
-        let range = if let Const::Int(value) = value {
-            Interval::exactly(value)
-        } else {
-            Interval::INT
+        let range = match value {
+            Const::Int(value) => Interval::exactly(value),
+            _ => Interval::INT,
         };
         self.add(
             NodeOp::Const(value),
@@ -205,17 +100,25 @@ impl Graph {
     }
 
     pub fn bool(&mut self, value: bool) -> NodeId {
+        let value = i32::from(value);
         self.add(
-            NodeOp::Const(Const::Int(value.into())),
+            NodeOp::Const(Const::Int(value)),
             Vec::new(),
             Scalar::Bool,
-            Interval::exactly(value.into()),
+            Interval::exactly(value),
         )
     }
 
     /// The operands of a node that is this binary operation.
     pub fn operands(&self, id: NodeId, op: Binary) -> Option<(NodeId, NodeId)> {
         (self[id].op == NodeOp::Binary(op)).then(|| (self[id].args[0], self[id].args[1]))
+    }
+
+    /// A node as another one plus a constant, in wrapping arithmetic.
+    pub fn split_offset(&self, id: NodeId) -> (NodeId, i32) {
+        let sum = self.operands(id, Binary::Add);
+        sum.and_then(|(base, offset)| Some((base, self[offset].int()?)))
+            .unwrap_or((id, 0))
     }
 }
 

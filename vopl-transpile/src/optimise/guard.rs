@@ -1,7 +1,7 @@
 //! The conditions under which a kernel may stand in for its loop.
 
-use super::graph::{NodeId, NodeOp, Scalar};
-use super::trace::{Traced, Tracer};
+use super::trace::{Traced, Tracer, decline};
+use crate::code::{Node, NodeId, NodeOp, Scalar};
 use crate::interval::Interval;
 use crate::operator::Binary;
 use crate::operator::Binary::{Add, GreaterOrEqual, Less, Max, Min, Subtract};
@@ -11,7 +11,7 @@ impl Tracer<'_> {
     /// Makes the kernel depend on `condition`, which must be decided before the row starts.
     pub fn guard(&mut self, condition: NodeId, span: Span, why: &str) -> Traced<()> {
         if self.graph[condition].varies {
-            Err((span, why.to_owned()))
+            Err(decline(span, why))
         } else {
             self.add_guard(condition, span, why)
         }
@@ -34,7 +34,7 @@ impl Tracer<'_> {
 
     fn add_guard(&mut self, condition: NodeId, span: Span, why: &str) -> Traced<()> {
         match self.graph[condition].int() {
-            Some(0) => return Err((span, why.to_owned())),
+            Some(0) => return Err(decline(span, why)),
             Some(_) => {}
             None => {
                 _ = self
@@ -45,12 +45,12 @@ impl Tracer<'_> {
         Ok(())
     }
 
-    fn is_within(&mut self, index: NodeId, length: NodeId) -> NodeId {
-        let (from_zero, below) = (
+    /// The two halves of `0 <= index < length`.
+    fn is_within(&mut self, index: NodeId, length: NodeId) -> [NodeId; 2] {
+        [
             self.graph.with_int(GreaterOrEqual, index, 0),
             self.graph.binary(Less, index, length),
-        );
-        self.graph.and(from_zero, below)
+        ]
     }
 
     /// Guards `0 <= index < length`, for an index that is the same in every column.
@@ -61,17 +61,19 @@ impl Tracer<'_> {
         span: Span,
         why: &str,
     ) -> Traced<()> {
-        let within = self.is_within(index, length);
-        self.guard(within, span, why)
+        let conditions = self.is_within(index, length);
+        conditions
+            .into_iter()
+            .try_for_each(|condition| self.guard(condition, span, why))
     }
 
     /// An index that equals this one wherever it is used, and is within the array everywhere.
     pub fn safe_index(&mut self, index: NodeId, length: NodeId, span: Span) -> Traced<NodeId> {
         const WHY: &str = "an index in it lies outside its array";
-        let (varies, range) = (self.graph[index].varies, self.graph[index].range);
+        let Node { varies, range, .. } = self.graph[index];
         let is_list = self.graph[length].int().is_none();
         if self.graph[length].varies {
-            return Err((span, "it chooses a list by the column".to_owned()));
+            return Err(decline(span, "it chooses a list by the column"));
         }
         if !varies || is_list && range.is_within(Interval::new(0, 255)) {
             let highest = if varies {
@@ -81,13 +83,13 @@ impl Tracer<'_> {
             };
             return self.guard_index(highest, length, span, WHY).map(|()| index);
         }
-        let (zero, within) = (self.graph.int(0), self.is_within(index, length));
+        let zero = self.graph.int(0);
+        let [from_zero, below] = self.is_within(index, length);
+        let within = self.graph.and(from_zero, below);
         self.guard_index(zero, length, span, WHY)?;
         self.guard_columns(within, span, WHY)?;
-        let (from_zero, last) = (
-            self.graph.binary(Max, index, zero),
-            self.graph.with_int(Subtract, length, 1),
-        );
+        let from_zero = self.graph.binary(Max, index, zero);
+        let last = self.graph.with_int(Subtract, length, 1);
         Ok(self.graph.binary(Min, from_zero, last))
     }
 
@@ -118,13 +120,8 @@ impl Tracer<'_> {
         span: Span,
     ) -> Traced<Option<NodeId>> {
         const MOST: i32 = 1 << 29;
-        let split = |id| {
-            self.graph
-                .operands(id, Add)
-                .and_then(|(base, offset)| Some((base, self.graph[offset].int()?)))
-                .unwrap_or((id, 0))
-        };
-        let ((base, left), (other, right)) = (split(a), split(b));
+        let (base, left) = self.graph.split_offset(a);
+        let (other, right) = self.graph.split_offset(b);
         let node = &self.graph[base];
         if base != other
             || node.ty != Scalar::Int
@@ -137,10 +134,8 @@ impl Tracer<'_> {
             if node.varies {
                 return Ok(None);
             }
-            let (moved, width) = (
-                self.graph.with_int(Add, base, MOST),
-                self.graph.int(2 * MOST),
-            );
+            let moved = self.graph.with_int(Add, base, MOST);
+            let width = self.graph.int(2 * MOST);
             self.guard_index(moved, width, span, "")?;
         }
         Ok(Some(self.graph.bool(op.on_ints(left, right) == Some(1))))

@@ -1,28 +1,21 @@
 //! Computes ints in 8 or 16 bits where their ranges prove that safe: a vector then holds more of
 //! them.
+//!
+//! ```text
+//! i32: (a + b) >> 1, of two bytes  becomes  u16: (a + b) >> 1
+//! ```
 
-use super::graph::{NodeOp, Scalar};
-use super::kernel::Kernel;
+use crate::code::{Kernel, Lane, NodeOp, Scalar};
 use crate::interval::Interval;
 use crate::operator::{Binary, Unary};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lane {
-    U8,
-    U16,
-    I16,
-    I32,
-}
-
-impl Lane {
-    fn holding(range: Interval, allows_bytes: bool) -> Self {
-        match range {
-            _ if allows_bytes && range.is_within(Interval::new(0, 255)) => Self::U8,
-            _ if range.is_within(Interval::new(0, 65_535)) => Self::U16,
-            // Without -32768, negation and division cannot overflow.
-            _ if range.is_within(Interval::new(-32_767, 32_767)) => Self::I16,
-            _ => Self::I32,
-        }
+fn holding(range: Interval, allows_bytes: bool) -> Lane {
+    match range {
+        _ if allows_bytes && range.is_within(Interval::new(0, 255)) => Lane::U8,
+        _ if range.is_within(Interval::new(0, 65_535)) => Lane::U16,
+        // Without -32768, negation and division cannot overflow.
+        _ if range.is_within(Interval::new(-32_767, 32_767)) => Lane::I16,
+        _ => Lane::I32,
     }
 }
 
@@ -39,19 +32,19 @@ pub fn narrow(kernel: &mut Kernel) {
         let all = operands.fold(node.range, |range, arg| range.union(arg.range));
         kernel.nodes[id].lane = match node.op {
             _ if !node.varies => Lane::I32,
-            NodeOp::Tap { .. } | NodeOp::Gather(_) => Lane::holding(node.range, true),
+            NodeOp::Tap { .. } | NodeOp::Gather(_) => holding(node.range, true),
             NodeOp::Binary(
                 op @ (Binary::Divide | Binary::Remainder | Binary::ShiftLeft | Binary::ShiftRight),
             ) => match kernel[node.args[1]].int() {
-                Some(by) if op.divides() || by < 15 => Lane::holding(all, false),
+                Some(by) if op.divides() || by < 15 => holding(all, false),
                 _ => Lane::I32,
             },
             // Vector units multiply nothing smaller than 16 bits.
-            NodeOp::Binary(op) => Lane::holding(all, op != Binary::Multiply),
+            NodeOp::Binary(op) => holding(all, op != Binary::Multiply),
             NodeOp::Unary(Unary::Negate | Unary::Abs) => {
-                Lane::holding(all.union(Interval::exactly(-1)), false)
+                holding(all.union(Interval::exactly(-1)), false)
             }
-            NodeOp::Select => Lane::holding(all, true),
+            NodeOp::Select => holding(all, true),
             _ => Lane::I32,
         };
     }

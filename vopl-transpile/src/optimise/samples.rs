@@ -1,30 +1,48 @@
 //! Traces reads and writes of samples, and turns those that move with the loop into runs of a row.
 
-use super::graph::{Input, NodeId, NodeOp, Scalar, Source, Walk};
-use super::kernel::Store;
-use super::trace::{Traced, Tracer};
-use crate::builtins::Builtin;
+use super::trace::{Traced, Tracer, decline};
+use crate::code::{
+    Depth, Env, Expr, Fetch, Input, NodeId, NodeOp, Origin, Plane, PlaneOf, Position, Reach,
+    Reading, Scalar, Store, Stride,
+};
 use crate::interval::Interval;
+use crate::limits::FRAME_SIDE;
 use crate::operator::Binary::{
     Add, Divide, Greater, GreaterOrEqual, Max, Min, Multiply, NotEqual, ShiftRight, Subtract,
 };
 use crate::operator::Unary;
 use crate::source::Span;
-use crate::tree::{Env, Plane};
 
 /// Taps this close to each other share one padded row.
 const MOST_SHIFT: i32 = 32;
 const MOST_STEP: i32 = 1024;
 const OUTSIDE: &str = "`this` may be indexed outside the frame";
 
+/// Samples of `this` along a row.
+struct OwnTap {
+    tap: NodeId,
+    stride: Stride,
+    row: NodeId,
+    /// The column in the loop's first round.
+    first: NodeId,
+}
+
 impl Tracer<'_> {
     fn sample_range(&self) -> Interval {
-        Interval::new(0, if self.deep { 65_535 } else { 255 })
+        Interval::new(
+            0,
+            if self.depth == Depth::Byte {
+                255
+            } else {
+                65_535
+            },
+        )
     }
 
     /// Writes `id` as `step * column + base + offset`, in wrapping arithmetic.
     fn linear(&mut self, id: NodeId, depth: usize) -> Option<(i32, NodeId, i32)> {
-        let (node, zero) = (self.graph[id].clone(), self.graph.int(0));
+        let node = self.graph[id].clone();
+        let zero = self.graph.int(0);
         let mut arg = |position: usize| self.linear(node.args[position], depth.checked_sub(1)?);
         let (op, a, b) = match node.op {
             NodeOp::Const(_) => return Some((0, zero, node.int()?)),
@@ -49,14 +67,14 @@ impl Tracer<'_> {
     }
 
     /// How `column` moves, and where it starts.
-    fn walk(&mut self, column: NodeId) -> Option<(Walk, NodeId)> {
+    fn stride(&mut self, column: NodeId) -> Option<(Stride, NodeId)> {
         let halves = [(Divide, 2), (ShiftRight, 1)]
             .into_iter()
             .filter_map(|(op, by)| Some((self.graph.operands(column, op)?, by)));
         if halves.into_iter().any(|((x, divisor), by)| {
             self.graph[x].op == NodeOp::Column && self.graph[divisor].int() == Some(by)
         }) {
-            return Some((Walk::Halved, self.first));
+            return Some((Stride::Halved, self.first));
         }
         let (step, base, offset) = self
             .linear(column, 8)
@@ -68,44 +86,81 @@ impl Tracer<'_> {
         } else {
             0
         };
-        let walk = if step == 1 {
-            Walk::Along { shift }
+        let stride = if step == 1 {
+            Stride::Along { shift }
         } else {
-            Walk::Stepped { step }
+            Stride::Stepped { step }
         };
         Some((
-            walk,
+            stride,
             self.graph.with_int(Add, start, offset.wrapping_sub(shift)),
         ))
     }
 
-    fn tap(&mut self, source: Source, walk: Walk, args: [NodeId; 3]) -> NodeId {
+    fn tap(&mut self, plane: PlaneOf, stride: Stride, args: [NodeId; 3]) -> NodeId {
         self.graph.add(
-            NodeOp::Tap { source, walk },
+            NodeOp::Tap { plane, stride },
             args.into(),
             Scalar::Int,
             self.sample_range(),
         )
     }
 
+    /// Which of the update's readings serves a read. An inlined function may need a new one.
+    fn reading(&mut self, origin: &Origin, plane: Plane, span: Span) -> Traced<usize> {
+        let video = match origin {
+            Origin::Reading(number) => return Ok(*number),
+            Origin::Variable(var) => self.outer_video(&self.video_variable(*var), span)?,
+        };
+        let view = plane.view();
+        let found = self
+            .readings
+            .iter()
+            .position(|reading| reading.video == video && reading.view == view);
+        Ok(found.unwrap_or_else(|| {
+            self.readings.push(Reading {
+                video,
+                view,
+                reach: Reach::Anywhere,
+            });
+            self.readings.len() - 1
+        }))
+    }
+
     pub fn read_video(
         &mut self,
-        source: Source,
-        [frame, row, column]: [NodeId; 3],
+        origin: &Origin,
+        frame: &Expr,
+        position: &Position,
         span: Span,
     ) -> Traced<NodeId> {
+        let frame = self.scalar(frame)?;
+        let row = self.scalar(&position.row)?;
+        let column = self.scalar(&position.column)?;
+        let fetch = Fetch {
+            reading: self.reading(origin, position.plane, span)?,
+            plane: position.plane,
+            frame,
+        };
         if self.graph[frame].varies {
-            return Err((
+            return Err(decline(
                 span,
-                "the frame that it reads changes from column to column".to_owned(),
+                "the frame that it reads changes from column to column",
             ));
         }
-        let column = self.without_clamp(source, column, span)?;
+        if !self.fetches.contains(&fetch) {
+            self.fetches.push(fetch);
+        }
+        let plane = PlaneOf {
+            reading: Some(fetch.reading),
+            plane: fetch.plane,
+        };
+        let column = self.without_clamp(fetch, column, span)?;
         Ok(
-            match self.walk(column).filter(|_| !self.graph[row].varies) {
-                Some((walk, start)) => self.tap(source, walk, [frame, row, start]),
+            match self.stride(column).filter(|_| !self.graph[row].varies) {
+                Some((stride, start)) => self.tap(plane, stride, [frame, row, start]),
                 None => self.graph.add(
-                    NodeOp::Gather(source),
+                    NodeOp::Gather(plane),
                     vec![frame, row, column],
                     Scalar::Int,
                     self.sample_range(),
@@ -115,151 +170,153 @@ impl Tracer<'_> {
     }
 
     /// A read clamps by itself, so a script's own clamp to the frame's edges can go.
-    fn without_clamp(&mut self, source: Source, column: NodeId, span: Span) -> Traced<NodeId> {
-        if let Some((inner, _)) = self
-            .graph
-            .operands(column, Max)
-            .filter(|&(_, low)| self.graph[low].int().is_some_and(|low| low <= 0))
+    fn without_clamp(&mut self, fetch: Fetch, column: NodeId, span: Span) -> Traced<NodeId> {
+        if let Some((inner, low)) = self.graph.operands(column, Max)
+            && self.graph[low].int().is_some_and(|low| low <= 0)
         {
-            return self.without_clamp(source, inner, span);
+            return self.without_clamp(fetch, inner, span);
         }
-        let width = self.env(Env::Width(Some(source.plane)));
+        let width = self.env(Env::Width(Some(fetch.plane)));
         let last = self.graph.with_int(Subtract, width, 1);
-        let (Some((a, b)), Some(video)) = (
-            self.graph
-                .operands(column, Min)
-                .filter(|&(a, b)| a == last || b == last),
-            source.video,
-        ) else {
-            return Ok(column);
+        let inner = match self.graph.operands(column, Min) {
+            Some((a, inner)) if a == last => inner,
+            Some((inner, b)) if b == last => inner,
+            _ => return Ok(column),
         };
-        let query = Builtin::internal(if matches!(source.plane, Plane::U | Plane::V) {
-            "chroma_width"
-        } else {
-            "width"
-        });
+        let theirs = NodeOp::Input(Input::WidthOf(fetch.reading, fetch.plane));
         let theirs = self.graph.add(
-            NodeOp::Input(Input::Query(query, video)),
+            theirs,
             Vec::new(),
             Scalar::Int,
-            Interval::new(0, i32::MAX.into()),
+            Interval::new(0, FRAME_SIDE),
         );
         let is_no_wider = self.graph.binary(GreaterOrEqual, width, theirs);
         self.guard(is_no_wider, span, "")?;
-        self.without_clamp(source, if a == last { b } else { a }, span)
+        self.without_clamp(fetch, inner, span)
     }
 
-    /// The tap for `this.plane(row, column)`, guarded to lie within the frame.
-    fn own_tap(
-        &mut self,
-        plane: Plane,
-        row: NodeId,
-        column: NodeId,
-        span: Span,
-    ) -> Traced<(NodeId, Walk, NodeId)> {
+    /// The tap for a sample of `this`, guarded to lie within the frame.
+    fn own_tap(&mut self, position: &Position, span: Span) -> Traced<OwnTap> {
+        let row = self.scalar(&position.row)?;
+        let column = self.scalar(&position.column)?;
         if self.graph[row].varies {
-            return Err((
+            return Err(decline(
                 span,
-                "it moves from row to row; make the loop over columns the inner one".to_owned(),
+                "it moves from row to row; make the loop over columns the inner one",
             ));
         }
-        let (walk, start) = self.walk(column).ok_or_else(|| {
-            (
+        let Some((stride, start)) = self.stride(column) else {
+            return Err(decline(
                 span,
-                "a column of `this` does not move evenly with the loop".to_owned(),
-            )
-        })?;
-        let count = self.graph.binary(Subtract, self.end, self.first);
-        let further = self.graph.with_int(Subtract, count, 1);
-        let (first, step) = match walk {
-            Walk::Along { shift } => (self.graph.with_int(Add, start, shift), 1),
-            Walk::Stepped { step } => (start, step),
-            Walk::Halved => (start, 1),
+                "a column of `this` does not move evenly with the loop",
+            ));
         };
-        let distance = self.graph.with_int(Multiply, further, step);
-        let last = self.graph.binary(Add, first, distance);
-        let (width, height, frame) = (
-            self.env(Env::Width(Some(plane))),
-            self.env(Env::Height(Some(plane))),
-            self.graph.int(0),
-        );
+        let (shift, step, divisor) = match stride {
+            Stride::Along { shift } => (shift, 1, 1),
+            Stride::Stepped { step } => (0, step, 1),
+            Stride::Halved => (0, 1, 2),
+        };
+        let first = self.graph.with_int(Add, start, shift);
+        let last = self.last_column(start, step);
+        let last = self.graph.with_int(Add, last, shift);
+        let width = self.env(Env::Width(Some(position.plane)));
+        let height = self.env(Env::Height(Some(position.plane)));
         self.guard_index(row, height, span, OUTSIDE)?;
         for end in [first, last] {
-            let end = self
-                .graph
-                .with_int(Divide, end, if walk == Walk::Halved { 2 } else { 1 });
+            let end = self.graph.with_int(Divide, end, divisor);
             self.guard_index(end, width, span, OUTSIDE)?;
         }
-        Ok((
-            self.tap(Source { video: None, plane }, walk, [frame, row, start]),
-            walk,
+        let frame = self.graph.int(0);
+        let tap = self.tap(
+            PlaneOf {
+                reading: None,
+                plane: position.plane,
+            },
+            stride,
+            [frame, row, start],
+        );
+        Ok(OwnTap {
+            tap,
+            stride,
+            row,
             first,
-        ))
+        })
     }
 
-    pub fn read_this(
-        &mut self,
-        plane: Plane,
-        row: NodeId,
-        column: NodeId,
-        span: Span,
-    ) -> Traced<NodeId> {
-        let (tap, ..) = self.own_tap(plane, row, column, span)?;
+    /// Where the loop's last round gets to from `start`.
+    fn last_column(&mut self, start: NodeId, step: i32) -> NodeId {
+        if step == 1 && start == self.first {
+            return self.graph.with_int(Subtract, self.end, 1);
+        }
+        let rounds = self.graph.binary(Subtract, self.end, self.first);
+        let steps = self.graph.with_int(Subtract, rounds, 1);
+        let distance = self.graph.with_int(Multiply, steps, step);
+        self.graph.binary(Add, start, distance)
+    }
+
+    pub fn read_this(&mut self, position: &Position, span: Span) -> Traced<NodeId> {
+        let OwnTap { tap, .. } = self.own_tap(position, span)?;
         self.own_taps.push((tap, span));
-        let is_written_here = self.stores[plane.index()]
+        let index = position.plane.index();
+        let is_written_here = self.stores[index]
             .as_ref()
             .is_some_and(|store| store.old == tap);
-        Ok(self.state.written[plane.index()]
+        Ok(self.state.written[index]
             .filter(|_| is_written_here)
             .unwrap_or(tap))
     }
 
-    pub fn write_this(
-        &mut self,
-        plane: Plane,
-        row: NodeId,
-        column: NodeId,
-        value: NodeId,
-        span: Span,
-    ) -> Traced<()> {
-        let (old, walk, start) = self.own_tap(plane, row, column, span)?;
-        if !matches!(walk, Walk::Along { .. }) {
-            return Err((
+    pub fn write_this(&mut self, position: &Position, value: &Expr, span: Span) -> Traced<()> {
+        let OwnTap {
+            tap: old,
+            stride,
+            row,
+            first: start,
+        } = self.own_tap(position, span)?;
+        let value = self.scalar(value)?;
+        let plane = position.plane;
+        if !matches!(stride, Stride::Along { .. }) {
+            return Err(decline(
                 span,
-                "it does not write the columns one by one from left to right".to_owned(),
+                "it does not write the columns one by one from left to right",
             ));
         }
-        if self.stores[plane.index()]
-            .get_or_insert(Store {
-                plane,
-                row,
-                start,
-                old,
-                value,
-            })
-            .old
-            != old
-        {
-            return Err((span, "it writes one plane in two places".to_owned()));
+        let store = self.stores[plane.index()].get_or_insert(Store {
+            plane,
+            row,
+            start,
+            old,
+            value,
+        });
+        if store.old != old {
+            return Err(decline(span, "it writes one plane in two places"));
         }
-        let (peak, from_zero) = (self.env(Env::Peak), self.graph.with_int(Max, value, 0));
-        let fits = self
+        self.state.written[plane.index()] = Some(self.saturated(value));
+        Ok(())
+    }
+
+    fn saturated(&mut self, value: NodeId) -> NodeId {
+        let from_zero = self.graph.with_int(Max, value, 0);
+        // A constant limit lets a float be clamped before it is converted. It has no other use.
+        let limited = self
             .graph
             .with_int(Min, from_zero, self.sample_range().high as i32);
-        self.state.written[plane.index()] = Some(self.graph.binary(Min, fits, peak));
-        Ok(())
+        let is_within = matches!(self.graph[limited].op, NodeOp::IntWithin { .. });
+        let peak = self.env(Env::Peak);
+        self.graph
+            .binary(Min, if is_within { limited } else { from_zero }, peak)
     }
 
     /// A kernel reads the whole row before it writes. That is right unless the loop reads what it
     /// wrote.
     pub fn guard_against_hazards(&mut self) -> Traced<()> {
         for (tap, span) in std::mem::take(&mut self.own_taps) {
-            let (NodeOp::Tap { source, walk }, &[_, row, start]) =
+            let (NodeOp::Tap { plane, stride }, &[_, row, start]) =
                 (self.graph[tap].op.clone(), &self.graph[tap].args[..])
             else {
                 continue;
             };
-            let Some(store) = self.stores[source.plane.index()]
+            let Some(store) = self.stores[plane.plane.index()]
                 .clone()
                 .filter(|store| store.old != tap)
             else {
@@ -267,12 +324,12 @@ impl Tracer<'_> {
             };
             let mut is_safe = self.graph.binary(NotEqual, row, store.row);
             if let (
-                Walk::Along { shift },
+                Stride::Along { shift },
                 &NodeOp::Tap {
-                    walk: Walk::Along { shift: written },
+                    stride: Stride::Along { shift: written },
                     ..
                 },
-            ) = (walk, &self.graph[store.old].op)
+            ) = (stride, &self.graph[store.old].op)
             {
                 let is_ahead = if start == self.graph[store.old].args[2] {
                     self.graph.bool(shift > written)

@@ -1,6 +1,11 @@
 //! Builds operations in their simplest form. Floats are folded but never rearranged.
+//!
+//! ```text
+//! (x + 1) + 2  becomes  x + 3          a < b ? a : b  becomes  min(a, b)
+//! ```
 
-use super::graph::{Graph, NodeId, NodeOp, Scalar};
+use super::graph::Graph;
+use crate::code::{NodeId, NodeOp, Scalar};
 use crate::interval::Interval;
 use crate::operator::Binary::{self, *};
 use crate::operator::{Const, Unary};
@@ -18,16 +23,7 @@ impl Graph {
             (_, Some(value)) => self.constant(op.apply(value)),
             (Unary::ToInt, _) if is_int => a,
             (Unary::Abs, _) if is_int && self[a].range.low >= 0 => a,
-            _ => self.add(
-                NodeOp::Unary(op),
-                vec![a],
-                ty,
-                if is_int {
-                    self[a].range.unary(op)
-                } else {
-                    Interval::INT
-                },
-            ),
+            _ => self.compute(NodeOp::Unary(op), vec![a], ty),
         }
     }
 
@@ -46,23 +42,12 @@ impl Graph {
             (_, Some(value)) => self.constant(value),
             (Greater, _) => self.binary(Less, b, a),
             (GreaterOrEqual, _) => self.binary(LessOrEqual, b, a),
-            _ if self[a].ty == Scalar::Int => self.on_ints(op, a, b).unwrap_or_else(|| {
-                let mut range = self[a].range.binary(op, self[b].range);
-                if op == Multiply && a == b && range.is_within(Interval::INT) {
-                    range.low = range.low.max(0);
-                }
-                self.add(NodeOp::Binary(op), vec![a, b], ty, range)
-            }),
-            _ => self.add(
-                NodeOp::Binary(op),
-                vec![a, b],
-                ty,
-                if ty == Scalar::Bool {
-                    Interval::BOOL
-                } else {
-                    Interval::INT
-                },
-            ),
+            _ if self[a].ty == Scalar::Int
+                && let Some(simpler) = self.on_ints(op, a, b) =>
+            {
+                simpler
+            }
+            _ => self.compute(NodeOp::Binary(op), vec![a, b], ty),
         }
     }
 
@@ -117,8 +102,27 @@ impl Graph {
                 .operands(a, Min)
                 .and_then(|(x, high)| self.int_within(x, self[high].int()?))?,
             _ if a == b && op.is_comparison() => self.bool(matches!(op, Equal | LessOrEqual)),
+            (Less | LessOrEqual, _) => {
+                let holds = self.is_at_least_below(a, b, (op == Less).into())?;
+                self.bool(holds)
+            }
             _ => return None,
         })
+    }
+
+    /// Whether `a + gap <= b`, where constants and the bounds of counters decide that.
+    fn is_at_least_below(&self, a: NodeId, b: NodeId, gap: i64) -> Option<bool> {
+        let split = |id: NodeId| match self.split_offset(id) {
+            (base, offset) if !self[id].may_wrap => (base, i64::from(offset)),
+            _ => (id, 0),
+        };
+        let (left, left_offset) = split(a);
+        let (right, right_offset) = split(b);
+        if left == right {
+            return Some(left_offset + gap <= right_offset);
+        }
+        let (bound, bound_offset) = split(*self.upper_bounds.get(&left)?);
+        (bound == right && bound_offset - 1 + left_offset + gap <= right_offset).then_some(true)
     }
 
     /// Clamping a float before it is converted spares the conversion its special cases.
@@ -160,12 +164,7 @@ impl Graph {
             Some((zero, x)) if x == yes && negates(no, x) && self[zero].int() == Some(0) => {
                 self.unary(Unary::Abs, x)
             }
-            _ => self.add(
-                NodeOp::Select,
-                vec![condition, yes, no],
-                self[yes].ty,
-                self[yes].range.union(self[no].range),
-            ),
+            _ => self.compute(NodeOp::Select, vec![condition, yes, no], self[yes].ty),
         }
     }
 
@@ -266,9 +265,8 @@ impl Graph {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::code::{Input, VarId};
     use crate::interval::tests::{int, member, seeded};
-    use crate::optimise::Input;
-    use crate::tree::VarId;
     use proptest::prelude::*;
     use proptest::sample::select;
 

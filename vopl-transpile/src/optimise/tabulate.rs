@@ -1,10 +1,12 @@
 //! Turns a costly function of one small int into a table, filled once for many rows.
+//!
+//! ```text
+//! int(pow(float(sample), 0.8))  becomes  table[sample]
+//! ```
 
-use super::graph::{Input, Node, NodeId, NodeOp, Scalar};
-use super::kernel::Kernel;
 use crate::builtins::Kind;
+use crate::code::{Input, Kernel, Node, NodeId, NodeOp, Scalar, Vars};
 use crate::operator::Binary;
-use crate::tree::Vars;
 
 /// In additions of ints. Bytes are looked up with shuffles, columns not at all, and anything else
 /// one at a time.
@@ -99,15 +101,5 @@ fn cost(node: &Node, kernel: &Kernel) -> u32 {
         NodeOp::IntWithin { .. } => 4,
         _ if node.ty == Scalar::Int && node.range.magnitude() < 1 << 15 => 1,
         _ => 2,
-    }
-}
-
-impl Kernel {
-    /// Whether a table for this node would hold bytes, in a loop over bytes.
-    pub fn is_byte_table(&self, id: NodeId) -> bool {
-        !self.deep
-            && self[id].ty == Scalar::Int
-            && self[id].range.low >= 0
-            && self[id].range.high <= 255
     }
 }

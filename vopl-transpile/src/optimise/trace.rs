@@ -1,26 +1,73 @@
 //! Runs a loop's body once, on symbols instead of numbers, and records the graph that results.
 //!
 //! That alone unrolls constant loops, inlines calls, and turns small arrays and structs into
-//! scalars.
+//! scalars:
+//!
+//! ```text
+//! int sum; for (int x = 0; x < 2; x++) sum += v(r, c + x); if (sum > 9) this(r, c) = sum;
+//!
+//! sum = tap(v, r, +0) + tap(v, r, +1); store(this, r, select(9 < sum, min(sum, peak), old))
+//! ```
 
-use super::graph::{Graph, Input, NodeId, NodeOp, Scalar};
-use super::kernel::{Kernel, Store, Total};
-use super::{Candidate, Declined};
-use crate::analyse::Constants;
+use super::graph::Graph;
+use crate::code::{
+    Code, Count, Declined, Depth, ExprKind, Fetch, Input, Kernel, NodeId, NodeOp, Reading, Row,
+    Scalar, Stmt, Store, Total, VarId, Vars,
+};
 use crate::interval::Interval;
+use crate::limits::FRAME_SIDE;
 use crate::operator::Binary;
 use crate::source::Span;
-use crate::tree::{Env, Program, VarId};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-/// No frame is wider or higher.
-pub const SIDE: i64 = 32_768;
 /// Past this a kernel costs more to compile than it is likely to save.
 const MOST_LIVE_NODES: usize = 1500;
 const MOST_STEPS: usize = 30_000;
+const MOST_CALLS: usize = 32;
+const TOO_LARGE: &str = "it is too large once its loops are unrolled";
 
-pub type Traced<T> = Result<T, Declined>;
+/// A loop that may be a row, and what is known about its surroundings.
+pub struct Candidate<'a> {
+    pub code: &'a Code,
+    pub span: Span,
+    pub row: &'a Row,
+    pub body: &'a [Stmt],
+    /// It is a `for each`.
+    pub visits_a_plane: bool,
+    /// The outer variables that the body may change.
+    pub changed: Vars,
+    /// The variables that may differ from one row to the next; `None` if there is only one row.
+    pub unstable: Option<&'a Vars>,
+    pub enclosing: &'a [Count],
+    /// What the `update` declares, which includes videos that can have no reading.
+    pub in_update: &'a Vars,
+}
+
+pub struct Failure {
+    pub declined: Declined,
+    /// The variable that decides how long an inner loop is, if that was the cause.
+    pub open_length: Option<VarId>,
+}
+
+impl From<Declined> for Failure {
+    fn from(declined: Declined) -> Self {
+        Self {
+            declined,
+            open_length: None,
+        }
+    }
+}
+
+pub type Traced<T> = Result<T, Failure>;
+
+pub fn decline(cause: Span, why: impl Into<String>) -> Failure {
+    Declined {
+        cause,
+        why: why.into(),
+    }
+    .into()
+}
 
 #[derive(Clone, PartialEq)]
 pub enum Value {
@@ -52,11 +99,10 @@ pub struct Exits {
 }
 
 pub struct Tracer<'a> {
-    pub program: &'a Program,
-    pub constants: &'a Constants,
+    pub code: &'a Code,
     pub candidate: &'a Candidate<'a>,
-    pub accumulators: &'a BTreeMap<VarId, Binary>,
-    pub deep: bool,
+    pub depth: Depth,
+    pub readings: &'a mut Vec<Reading>,
     pub graph: Graph,
     pub state: State,
     pub exits: Exits,
@@ -64,6 +110,7 @@ pub struct Tracer<'a> {
     pub callers: Vec<NodeId>,
     pub first: NodeId,
     pub end: NodeId,
+    pub fetches: Vec<Fetch>,
     /// Where each plane is written; `value` is filled in at the end.
     pub stores: [Option<Store>; 4],
     /// The taps on `this`, each with where the script reads it.
@@ -74,126 +121,133 @@ pub struct Tracer<'a> {
 
 pub fn trace(
     candidate: &Candidate<'_>,
-    accumulators: &BTreeMap<VarId, Binary>,
-    deep: bool,
-    program: &Program,
-    constants: &Constants,
+    depth: Depth,
+    assumed: Option<(VarId, i32)>,
+    readings: &mut Vec<Reading>,
 ) -> Traced<Kernel> {
     let mut graph = Graph::default();
-    let (zero, active) = (graph.int(0), graph.bool(true));
+    let zero = graph.int(0);
     let state = State {
-        active,
+        active: graph.bool(true),
         vars: BTreeMap::new(),
         written: [None; 4],
         result: Value::Unknown,
     };
     let mut tracer = Tracer {
-        program,
-        constants,
+        code: candidate.code,
         candidate,
-        accumulators,
-        deep,
+        depth,
+        readings,
         graph,
         state,
         exits: Exits::default(),
         callers: Vec::new(),
         first: zero,
         end: zero,
+        fetches: Vec::new(),
         stores: Default::default(),
         own_taps: Vec::new(),
         totals: Vec::new(),
         steps: 0,
     };
+    if let Some((var, value)) = assumed {
+        tracer.assume(var, value)?;
+    }
+    tracer.note_enclosing_loops()?;
     tracer.bounds()?;
     tracer.body()?;
     tracer.finish()
 }
 
 impl Tracer<'_> {
-    fn bounds(&mut self) -> Traced<()> {
-        let Candidate {
-            span,
-            counter,
-            first,
-            ref bound,
-            includes_bound,
-            ..
-        } = *self.candidate;
-        let peak = self.graph.add(
-            NodeOp::Input(Input::Env(Env::Peak)),
+    fn input(&mut self, var: VarId) -> NodeId {
+        self.graph.add(
+            NodeOp::Input(Input::Var(var)),
             Vec::new(),
             Scalar::Int,
-            Interval::new(255, 65_535),
-        );
-        let is_right_depth = self.graph.with_int(
-            if self.deep {
-                Binary::Greater
-            } else {
-                Binary::Equal
-            },
-            peak,
-            255,
-        );
-        self.guard(is_right_depth, span, "")?;
-        if let Some((var, value)) = self.candidate.assumed.get() {
-            let input = self.graph.add(
-                NodeOp::Input(Input::Var(var)),
-                Vec::new(),
-                Scalar::Int,
-                Interval::INT,
-            );
-            let (is_so, value) = (
-                self.graph.with_int(Binary::Equal, input, value),
-                self.graph.int(value),
-            );
-            self.guard(is_so, span, "")?;
-            self.state.vars.insert(var, Value::Scalar(value));
+            self.code[var].range,
+        )
+    }
+
+    fn assume(&mut self, var: VarId, value: i32) -> Traced<()> {
+        let input = self.input(var);
+        let value = self.graph.int(value);
+        let is_so = self.graph.binary(Binary::Equal, input, value);
+        self.state.vars.insert(var, Value::Scalar(value));
+        self.guard(
+            is_so,
+            self.candidate.span,
+            "the variable never has that value",
+        )
+    }
+
+    /// A row that `for (r = 0; r < height; r++)` gives needs no guard to lie within the frame.
+    fn note_enclosing_loops(&mut self) -> Traced<()> {
+        for count in self.candidate.enclosing {
+            let is_simple = match &count.bound.kind {
+                ExprKind::Binary {
+                    op: Binary::Add | Binary::Subtract,
+                    left,
+                    right,
+                    ..
+                } => matches!(left.kind, ExprKind::Env(_)) && right.as_int().is_some(),
+                bound => matches!(bound, ExprKind::Env(_)),
+            };
+            if is_simple && count.step > 0 && !count.may_wrap {
+                let counter = self.input(count.counter);
+                let end = self.end_of(count)?;
+                self.graph.upper_bounds.insert(counter, end);
+            }
         }
-        if let Some(first) = first {
-            self.first = self.graph.add(
-                NodeOp::Input(Input::Var(first)),
-                Vec::new(),
-                Scalar::Int,
-                Interval::INT,
-            );
-        }
+        Ok(())
+    }
+
+    /// The first value that a counter does not reach.
+    fn end_of(&mut self, count: &Count) -> Traced<NodeId> {
+        let bound = self.scalar(&count.bound)?;
+        Ok(self
+            .graph
+            .with_int(Binary::Add, bound, count.includes_bound().into()))
+    }
+
+    fn bounds(&mut self) -> Traced<()> {
+        const WHY: &str = "its bounds are not those of a row";
+        let Candidate { span, row, .. } = *self.candidate;
+        self.first = self.scalar(&row.count.first)?;
         let column = self.graph.add(
             NodeOp::Column,
             Vec::new(),
             Scalar::Int,
-            Interval::new(0, SIDE - 1),
+            Interval::new(0, FRAME_SIDE - 1),
         );
-        self.set(counter, Value::Scalar(column));
-        let bound = self.scalar(bound)?;
-        self.end = self
-            .graph
-            .with_int(Binary::Add, bound, includes_bound.into());
-        let (one_past, most) = (
-            self.graph.with_int(Binary::Add, self.first, 1),
-            self.graph.int(SIDE as i32),
-        );
-        let why = "its bounds are not those of a row";
-        self.guard_index(self.first, most, span, why)?;
-        let has_columns = self.graph.binary(Binary::LessOrEqual, one_past, self.end);
-        self.guard(has_columns, span, why)?;
-        let fits = self.graph.binary(Binary::LessOrEqual, self.end, most);
-        self.guard(fits, span, why)
+        self.set(row.count.counter, Value::Scalar(column));
+        self.end = self.end_of(&row.count)?;
+        if self.graph[self.first].varies || self.graph[self.end].varies {
+            return Err(decline(span, WHY));
+        }
+        let conditions = [
+            self.graph.with_int(Binary::GreaterOrEqual, self.first, 0),
+            self.graph.binary(Binary::Less, self.first, self.end),
+            self.graph
+                .with_int(Binary::LessOrEqual, self.end, FRAME_SIDE as i32),
+        ];
+        conditions
+            .into_iter()
+            .try_for_each(|condition| self.guard(condition, span, WHY))
     }
 
     fn body(&mut self) -> Traced<()> {
-        for (&var, &op) in self
-            .accumulators
-            .iter()
-            .filter(|(var, _)| self.program[**var].ty.is_scalar())
-        {
-            let identity = self.graph.int(Total::identity(op));
-            self.state.vars.insert(var, Value::Scalar(identity));
+        for (&var, &op) in &self.candidate.row.totals {
+            if self.code[var].ty.is_scalar() {
+                let identity = self.graph.int(identity(op));
+                self.state.vars.insert(var, Value::Scalar(identity));
+            }
         }
         self.block(self.candidate.body)?;
         if !self.exits.breaks.is_empty() || !self.exits.returns.is_empty() {
-            return Err((
+            return Err(decline(
                 self.candidate.span,
-                "it can end before the row does".to_owned(),
+                "it can end before the row does",
             ));
         }
         let continues = std::mem::take(&mut self.exits.continues);
@@ -203,7 +257,7 @@ impl Tracer<'_> {
 
     fn finish(mut self) -> Traced<Kernel> {
         self.guard_against_hazards()?;
-        for (&var, &op) in self.accumulators {
+        for (&var, &op) in &self.candidate.row.totals {
             if let Some(&Value::Scalar(value)) = self.state.vars.get(&var) {
                 self.totals.push(Total {
                     var,
@@ -213,58 +267,42 @@ impl Tracer<'_> {
                 });
             }
         }
-        let stores = self
-            .stores
-            .into_iter()
-            .zip(self.state.written)
-            .filter_map(|(store, value)| {
-                Some(Store {
-                    value: value?,
-                    ..store?
-                })
-            })
-            .collect();
-        let Self {
-            deep,
-            first,
-            end,
-            totals,
-            ..
-        } = self;
+        let stores = self.stores.into_iter().zip(self.state.written);
         let kernel = Kernel {
-            deep,
+            depth: self.depth,
             nodes: self.graph.nodes,
-            first,
-            end,
-            stores,
-            totals,
+            first: self.first,
+            end: self.end,
+            fetches: self.fetches,
+            stores: stores
+                .filter_map(|(store, value)| {
+                    Some(Store {
+                        value: value?,
+                        ..store?
+                    })
+                })
+                .collect(),
+            totals: self.totals,
             tables: BTreeMap::new(),
         };
+        let live = kernel.live();
+        if live.len() > MOST_LIVE_NODES {
+            return Err(decline(self.candidate.span, TOO_LARGE));
+        }
         // A short loop over some neighbours would spend longer setting up than working.
-        let spans_a_row =
-            |(id, _)| matches!(kernel[id].op, NodeOp::Tap { .. }) && kernel[id].args[2] == first;
-        let why = match () {
-            () if kernel.live().len() > MOST_LIVE_NODES => {
-                "it is too large once its loops are unrolled"
-            }
-            () if kernel.stores.is_empty()
-                && self.candidate.first.is_some()
-                && !kernel.sources().any(spans_a_row) =>
-            {
-                "it does not run along a row"
-            }
-            () => return Ok(kernel),
-        };
-        Err((self.candidate.span, why.to_owned()))
+        let spans_a_row = |&id: &NodeId| kernel[id].is_tap() && kernel[id].args[2] == kernel.first;
+        let is_short = kernel[kernel.end].range.high - kernel[kernel.first].range.low < 16;
+        let runs_along = live.iter().any(spans_a_row) && !is_short;
+        if kernel.stores.is_empty() && !self.candidate.visits_a_plane && !runs_along {
+            return Err(decline(self.candidate.span, "it does not run along a row"));
+        }
+        Ok(kernel)
     }
 
     pub fn count_step(&mut self, span: Span) -> Traced<()> {
         self.steps += 1;
-        if self.steps.max(self.graph.nodes.len()) > MOST_STEPS || self.callers.len() > 32 {
-            return Err((
-                span,
-                "it is too large once its loops are unrolled".to_owned(),
-            ));
+        if self.steps.max(self.graph.nodes.len()) > MOST_STEPS || self.callers.len() > MOST_CALLS {
+            return Err(decline(span, TOO_LARGE));
         }
         Ok(())
     }
@@ -275,19 +313,19 @@ impl Tracer<'_> {
     }
 
     pub fn name(&mut self, var: VarId, value: &Value) {
-        if let Value::Scalar(id) = value {
+        if let Value::Scalar(id) = value
+            && self.code[var].storage != crate::code::Storage::Temporary
+        {
             self.graph.nodes[id.0].name.get_or_insert(var);
         }
     }
 }
 
-impl Total {
-    /// The value that `op` leaves any other as it is with.
-    pub fn identity(op: Binary) -> i32 {
-        match op {
-            Binary::Min => i32::MAX,
-            Binary::Max => i32::MIN,
-            _ => 0,
-        }
+/// The identity element of a total's operator.
+fn identity(op: Binary) -> i32 {
+    match op {
+        Binary::Min => i32::MAX,
+        Binary::Max => i32::MIN,
+        _ => 0,
     }
 }

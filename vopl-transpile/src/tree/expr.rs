@@ -74,7 +74,7 @@ pub enum Edit {
         has_rate: bool,
     },
     /// `[video, name, options]`
-    Store { is_last_use: bool },
+    Store,
     /// `[receiver, guest, after]`
     Insert,
     /// `[video, first, last]`

@@ -1,4 +1,4 @@
-//! The checked tree: the only input of the analyses, the optimiser and both back ends.
+//! The checked tree: the input of the analyses and of lowering. Nothing changes it after the checker.
 //!
 //! Every name is resolved, every expression has a type, and no conversion is left implicit.
 //! Compound assignments, `++`, `this.rgb` and the matrix operators are spelled out in simpler
@@ -10,9 +10,6 @@ mod stmt;
 pub use expr::{Edit, Env, Expr, Op, Plane};
 pub use stmt::{Block, Each, Loop, Planes, Stmt, StmtKind, Update, View, each_expr, each_stmt};
 
-pub use crate::analyse::{Reach, Reading, Schedule, StoresToStdout};
-
-use crate::analyse::Effects;
 use crate::source::Span;
 use crate::types::{Struct, StructId, Type};
 use std::collections::BTreeSet;
@@ -68,10 +65,6 @@ pub struct Program {
     /// One declaration for each global variable, in order.
     pub globals: Block,
     pub main: Option<FunctionId>,
-    /// One for each function.
-    pub effects: Vec<Effects>,
-    pub stores_to_stdout: BTreeSet<StoresToStdout>,
-    pub stores_files: bool,
 }
 
 impl Program {
@@ -83,16 +76,6 @@ impl Program {
 
     pub fn is_global(&self, var: VarId) -> bool {
         self[var].storage == Storage::Global
-    }
-
-    /// Lets `change` edit each function's body while it looks at the rest of the program.
-    pub fn edit_bodies(&mut self, mut change: impl FnMut(&Self, FunctionId, &mut Block)) {
-        for index in 0..self.functions.len() {
-            // A copy, since a pass may look into the very function that it is changing.
-            let mut body = self.functions[index].body.clone();
-            change(self, FunctionId(index), &mut body);
-            self.functions[index].body = body;
-        }
     }
 }
 

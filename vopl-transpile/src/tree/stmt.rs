@@ -1,8 +1,6 @@
 //! Statements.
 
-use super::{Expr, Plane, VarId, Vars};
-use crate::analyse::{Reading, Schedule};
-use crate::optimise::RowLoop;
+use super::{Expr, Plane, VarId};
 use crate::source::Span;
 use std::collections::BTreeSet;
 
@@ -35,9 +33,6 @@ pub struct Loop {
     pub body: Block,
     /// Runs after the body and after `continue`.
     pub step: Block,
-    /// The outer variables that it changes and that may be read afterwards.
-    pub live_after: Vars,
-    pub row_loop: Option<RowLoop>,
 }
 
 /// `for each`.
@@ -47,9 +42,6 @@ pub struct Each {
     pub column: VarId,
     pub plane: Option<Plane>,
     pub body: Block,
-    /// The outer variables that it changes and that may be read afterwards.
-    pub live_after: Vars,
-    pub row_loop: Option<RowLoop>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -66,9 +58,6 @@ pub struct Update {
     pub range: Option<[Expr; 2]>,
     pub body: Block,
     pub planes: Planes,
-    pub readings: Vec<Reading>,
-    pub schedule: Schedule,
-    pub is_last_use: bool,
 }
 
 /// How the block of an `update` sees its frame. A plane is given by its index in the view.
@@ -80,15 +69,6 @@ pub struct Planes {
     pub written: BTreeSet<usize>,
     /// The written planes that a video without them gains.
     pub added: BTreeSet<usize>,
-}
-
-impl Update {
-    /// Which of `readings` serves a read of this plane; none for a video declared in the block.
-    pub fn reading(&self, video: VarId, plane: Plane) -> Option<usize> {
-        self.readings
-            .iter()
-            .position(|reading| reading.video == video && reading.view == plane.view())
-    }
 }
 
 impl Stmt {
@@ -134,14 +114,6 @@ impl Stmt {
         match &self.kind {
             StmtKind::Loop(repeat) => Some(&repeat.body),
             StmtKind::Each(each) => Some(&each.body),
-            _ => None,
-        }
-    }
-
-    pub fn row_loop(&self) -> Option<&RowLoop> {
-        match &self.kind {
-            StmtKind::Loop(repeat) => repeat.row_loop.as_ref(),
-            StmtKind::Each(each) => each.row_loop.as_ref(),
             _ => None,
         }
     }

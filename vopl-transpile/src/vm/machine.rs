@@ -1,16 +1,17 @@
 //! Runs stack code.
 
-use super::code::{Code, Home, Instruction};
+use super::instruction::{Home, Instruction, Routine, StackCode};
+use super::thunks::thunk_of;
 use super::value::Value;
-use super::videos::{self, Stored};
-use crate::operator::{Binary, Const};
-use crate::tree::{Env, VarId};
+use super::videos::Stored;
+use crate::code::Env;
 use crate::types::Type;
+use std::ops::ControlFlow;
 use std::sync::Arc;
-use vopl_runtime::script::{self as rt, Canvas, Flow, Locate, Reader, Result};
+use vopl_runtime::script::{self as rt, Canvas, Locate, Reader, Result};
 
 pub(super) struct Machine {
-    pub code: Arc<Code>,
+    pub code: Arc<StackCode>,
     /// The local variables of each call that is under way, each followed by its operands.
     pub stack: Vec<Value>,
     /// Where the current call's variables start.
@@ -24,13 +25,12 @@ pub(super) struct Machine {
 pub(super) struct Scene<'a> {
     pub canvas: &'a mut Canvas,
     pub readers: &'a mut [Reader],
-    pub update: &'a crate::tree::Update,
 }
 
 impl Machine {
-    pub fn new(code: Arc<Code>, stored: Option<Stored>) -> Self {
+    pub fn new(code: Arc<StackCode>, stored: Option<Stored>) -> Self {
         Self {
-            globals: vec![Value::VOID; code.program.globals.len()],
+            globals: vec![Value::Unset; code.globals.len()],
             code,
             stack: Vec::new(),
             base: 0,
@@ -40,25 +40,32 @@ impl Machine {
 
     pub fn start(&mut self) -> Result<()> {
         let code = self.code.clone();
-        let routines = [code.program.functions.len()]
-            .into_iter()
-            .chain(code.program.main.map(|main| main.0));
-        routines
-            .into_iter()
-            .try_for_each(|routine| self.call(&code, routine, 0).map(drop))
+        let start = code
+            .routines
+            .last()
+            .expect("there is a routine to start with");
+        self.call(&code, start).map(drop)
     }
 
     #[inline(always)]
-    pub fn variable(&mut self, code: &Code, var: VarId) -> &mut Value {
-        match code.homes[var.0] {
+    pub fn home(&mut self, home: Home) -> &mut Value {
+        match home {
             Home::Local(slot) => &mut self.stack[self.base + slot],
             Home::Global(slot) => &mut self.globals[slot],
         }
     }
 
     #[inline(always)]
+    pub fn variable(&mut self, home: Home) -> Result<&mut Value> {
+        match self.home(home) {
+            Value::Unset => Err(unset_variable()),
+            value => Ok(value),
+        }
+    }
+
+    #[inline(always)]
     pub fn pop(&mut self) -> Value {
-        self.stack.pop().unwrap_or(Value::VOID)
+        self.stack.pop().expect("an instruction finds its operands")
     }
 
     #[inline(always)]
@@ -74,159 +81,149 @@ impl Machine {
         self.stack.split_off(self.stack.len() - count)
     }
 
-    fn call(&mut self, code: &Code, routine: usize, arguments: usize) -> Result<Value> {
-        let outer = std::mem::replace(&mut self.base, self.stack.len() - arguments);
+    fn call(&mut self, code: &StackCode, routine: &Routine) -> Result<Value> {
+        let outer = std::mem::replace(&mut self.base, self.stack.len() - routine.parameters);
         self.stack
-            .resize(self.base + code.routines[routine].slots, Value::VOID);
-        let flow = self.execute(code, routine, None)?;
-        self.stack
-            .truncate(std::mem::replace(&mut self.base, outer));
-        Ok(if let Flow::Return(value) = flow {
-            value
+            .resize(self.base + routine.locals.len(), Value::Unset);
+        let _ = self.execute(code, routine, &routine.instructions, None)?;
+        let result = if routine.result == Type::Void {
+            Value::Void
         } else {
-            Value::VOID
-        })
+            self.pop()
+        };
+        self.stack.truncate(self.base);
+        self.base = outer;
+        Ok(result)
     }
 
+    /// Runs a routine's own instructions, or those of a block in it. Gives `Break` if they end by
+    /// `Return` or `Leave`.
     pub fn execute(
         &mut self,
-        code: &Code,
-        routine: usize,
+        code: &StackCode,
+        routine: &Routine,
+        instructions: &[Instruction],
         mut scene: Option<&mut Scene<'_>>,
-    ) -> Result<Flow<Value>> {
-        let (instructions, mut next) = (&code.routines[routine].instructions[..], 0);
+    ) -> Result<ControlFlow<()>> {
+        let mut next = 0;
         while let Some(instruction) = instructions.get(next) {
             next += 1;
-            let result = match *instruction {
-                Instruction::Constant(value) => Some(value.into()),
-                Instruction::Load(var) => Some(self.variable(code, var).clone()),
-                Instruction::Store(var) => {
-                    let value = self.pop();
-                    *self.variable(code, var) = value;
-                    None
+            match *instruction {
+                Instruction::Constant(value) => self.stack.push(value.into()),
+                Instruction::Load(home) => {
+                    let value = self.variable(home)?.clone();
+                    self.stack.push(value);
                 }
-                Instruction::Drop => self.stack.pop().and(None),
+                Instruction::Store(home) => *self.home(home) = self.pop(),
+                Instruction::Drop => drop(self.pop()),
                 Instruction::Int(op, ref site) => {
                     let [a, b] = self.ints();
-                    Some(Value::Int(
-                        op.on_ints(a, b).map_or_else(|| rt::div(a, b, site), Ok)?,
-                    ))
+                    let result = op.on_ints(a, b).map_or_else(|| rt::div(a, b, site), Ok)?;
+                    self.stack.push(Value::Int(result));
                 }
                 Instruction::Float(op) | Instruction::Double(op) => {
-                    self.arithmetic(op).map(Value::from)
+                    let right = self.pop().scalar();
+                    let result = op.apply(self.pop().scalar(), right);
+                    self.stack
+                        .push(result.expect("both operands have one type").into());
                 }
-                Instruction::Unary(op, _) => Some(op.apply(self.pop().scalar()).into()),
-                Instruction::Jump(target) => {
-                    next = target;
-                    None
+                Instruction::Unary(op, _) => {
+                    let result = op.apply(self.pop().scalar());
+                    self.stack.push(result.into());
                 }
+                Instruction::Jump(target) => next = target,
                 Instruction::JumpIfZero(target) => {
-                    next = if self.pop().int() == 0 { target } else { next };
-                    None
-                }
-                Instruction::Row(ref kernels, target) => {
-                    let end = scene.as_deref_mut().and_then(|scene| {
-                        kernels
-                            .iter()
-                            .find_map(|kernel| self.row(code, kernel, scene))
-                    });
-                    end.inspect(|_| next = target).map(Value::Int)
+                    if self.pop().int() == 0 {
+                        next = target;
+                    }
                 }
                 Instruction::Call {
                     routine,
-                    ref site,
                     is_guarded,
+                    ref site,
                 } => {
-                    let mut call = || {
-                        self.call(
-                            code,
-                            routine,
-                            code.program.functions[routine].parameters.len(),
-                        )
-                    };
-                    Some(
-                        if is_guarded {
-                            rt::recurse(site, call)
-                        } else {
-                            call()
-                        }
-                        .located(site)?,
-                    )
-                }
-                Instruction::Return => return Ok(Flow::Return(self.pop())),
-                Instruction::MissingReturn(ref site) => {
-                    return Err(rt::missing_return(&code.routines[routine].name, site));
-                }
-                Instruction::Leave { is_break } => {
-                    return Ok(if is_break {
-                        Flow::Break
+                    let mut call = || self.call(code, &code.routines[routine]);
+                    let result = if is_guarded {
+                        rt::recurse(site, call)
                     } else {
-                        Flow::Continue
+                        call()
+                    };
+                    self.stack.push(if site.is_empty() {
+                        result?
+                    } else {
+                        result.located(site)?
                     });
                 }
-                Instruction::Update(ref block) => match self.update(code, block)? {
-                    Flow::Return(value) => return Ok(Flow::Return(value)),
-                    Flow::Next => block.may_jump.then_some(Value::Int(0)),
-                    jump => {
-                        self.stack
-                            .push(Value::Int(matches!(jump, Flow::Break).into()));
-                        Some(Value::Int(1))
+                Instruction::Row(ref row, target) => {
+                    let scene = scene.as_deref_mut().expect("only an update has rows");
+                    if let Some(end) = self.row(row, scene) {
+                        self.stack.push(Value::Int(end));
+                        next = target;
                     }
-                },
-                _ => Some(self.compute(code, instruction, scene.as_deref_mut())?),
-            };
-            if let Some(result) = result {
-                self.stack.push(result);
+                }
+                Instruction::Return | Instruction::Leave => return Ok(ControlFlow::Break(())),
+                Instruction::MissingReturn(ref site) => {
+                    return Err(rt::missing_return(&routine.name, site));
+                }
+                Instruction::Update(ref block) => self.update(code, routine, block)?,
+                _ => {
+                    let result = self.compute(code, instruction, scene.as_deref_mut())?;
+                    self.stack.extend(result);
+                }
             }
         }
-        Ok(Flow::Next)
+        Ok(ControlFlow::Continue(()))
     }
 
-    #[inline(always)]
-    fn arithmetic(&mut self, op: Binary) -> Option<Const> {
-        let right = self.pop().scalar();
-        op.apply(self.pop().scalar(), right)
-    }
-
-    /// The instructions that leave one value and never jump.
+    /// The rarer instructions. None jumps, and each leaves at most one value.
     #[inline(never)]
     fn compute(
         &mut self,
-        code: &Code,
+        code: &StackCode,
         instruction: &Instruction,
         scene: Option<&mut Scene<'_>>,
-    ) -> Result<Value> {
-        Ok(match (instruction, scene) {
+    ) -> Result<Option<Value>> {
+        Ok(Some(match (instruction, scene) {
             (Instruction::Text(text), _) => Value::Text(text.clone()),
-            (Instruction::Zero(ty, site), _) => Value::zero(ty, &code.program).located(site)?,
-            (Instruction::Snapshot, _) => self.pop().snapshot(),
-            (Instruction::Path(access, path), _) => self.path(code, *access, path)?,
+            (Instruction::Zero(ty, site), _) => Value::zero(ty, &code.structs).located(site)?,
+            (Instruction::Snapshot, _) => self.pop().video().into(),
+            (Instruction::NewVariable, _) => Value::variable(self.pop().video()),
+            (Instruction::ToList, _) => self.pop(),
+            (Instruction::Path(access, path), _) => return self.path(*access, path),
             (Instruction::Build(count, ty @ Type::Array(_, length), site), _) if count < length => {
-                let mut array = Value::zero(ty, &code.program).located(site)?;
+                let mut array = Value::zero(ty, &code.structs).located(site)?;
                 array.parts_mut().splice(..*count, self.take(*count));
                 array
             }
             (Instruction::Build(count, ..), _) => Value::Parts(Arc::new(self.take(*count))),
             (Instruction::Builtin(builtin, site), scene) => {
                 let first = self.stack.len() - builtin.params.len();
-                let result = super::value::thunk_of(builtin)(
-                    &self.stack[first..],
-                    scene.map(|scene| &mut *scene.canvas),
-                )
-                .located(site)?;
+                let canvas = scene.map(|scene| &mut *scene.canvas);
+                let result = thunk_of(builtin)(&self.stack[first..], canvas).located(site)?;
                 self.stack.truncate(first);
                 result
             }
-            (Instruction::Print(count, site), _) => rt::print(
-                &self
-                    .take(*count)
-                    .iter()
-                    .map(Value::text)
-                    .collect::<Vec<_>>(),
-            )
-            .located(site)?
-            .into(),
-            (Instruction::Edit(edit, count, site), _) => self.edit(*edit, *count, site)?.into(),
+            (Instruction::Print(count, site), _) => {
+                let values = self.take(*count);
+                let texts: Vec<_> = values.iter().map(Value::text).collect();
+                rt::print(&texts).located(site)?.into()
+            }
+            (
+                &Instruction::LoadFile {
+                    has_size,
+                    has_layout,
+                    has_rate,
+                    ref site,
+                },
+                _,
+            ) => self
+                .load_file(has_size, has_layout, has_rate)
+                .located(site)?
+                .into(),
+            (Instruction::StoreFile { is_last_use, site }, _) => {
+                self.store_file(*is_last_use).located(site)?;
+                return Ok(None);
+            }
             (Instruction::Env(found), Some(scene)) => env(*found, scene.canvas).into(),
             (Instruction::This(plane, site), Some(scene)) => {
                 let [row, column] = self.ints();
@@ -235,50 +232,47 @@ impl Machine {
             (Instruction::SetThis(plane, site), Some(scene)) => {
                 let [row, column, value] = self.ints();
                 scene.canvas.set(plane.index(), row, column, value, site)?;
-                value.into()
+                return Ok(None);
             }
             (
                 Instruction::Read {
-                    video,
                     plane,
-                    reader,
+                    reading: Some(number),
                     site,
                 },
-                scene,
+                Some(scene),
             ) => {
                 let [frame, row, column] = self.ints();
-                match reader.zip(scene) {
-                    Some((reader, scene)) => scene.readers[reader]
-                        .get(frame, plane.index(), row, column, site)?
-                        .into(),
-                    None => self
-                        .variable(code, *video)
-                        .slot()
-                        .sample(
-                            videos::view(plane.view()),
-                            frame,
-                            plane.index(),
-                            row,
-                            column,
-                            site,
-                        )?
-                        .into(),
-                }
+                scene.readers[*number]
+                    .get(frame, plane.index(), row, column, site)?
+                    .into()
             }
-            _ => Value::VOID,
-        })
+            (
+                Instruction::Read {
+                    plane,
+                    reading: None,
+                    site,
+                },
+                _,
+            ) => self.sample(*plane, site)?.into(),
+            _ => unreachable!("what needs a frame stands only in an update"),
+        }))
     }
+}
+
+/// Only stack code that was written by hand can do this.
+#[cold]
+fn unset_variable() -> rt::Error {
+    rt::error("the stack code reads a variable that it has not stored or captured")
 }
 
 pub(super) fn env(env: Env, canvas: &Canvas) -> i32 {
     match env {
         Env::Frame => canvas.frame,
         Env::Peak => canvas.peak,
-        Env::Width(plane) => {
-            plane.map_or(canvas.width, |plane| canvas.planes[plane.index()].width())
-        }
-        Env::Height(plane) => {
-            plane.map_or(canvas.height, |plane| canvas.planes[plane.index()].height())
-        }
+        Env::Width(None) => canvas.width,
+        Env::Height(None) => canvas.height,
+        Env::Width(Some(plane)) => canvas.planes[plane.index()].width(),
+        Env::Height(Some(plane)) => canvas.planes[plane.index()].height(),
     }
 }

@@ -1,34 +1,36 @@
-//! The second back end: the checked tree lowers to stack code, which a machine runs on the same
+//! The second back end: code is assembled into stack code, which a machine runs on the same
 //! runtime.
 
-mod code;
+mod assemble;
+mod assemble_expr;
+mod instruction;
 mod listing;
-mod lower;
-mod lower_expr;
 mod machine;
 mod paths;
 mod rows;
+mod thunks;
 mod value;
 mod videos;
 
-pub use code::Code;
+pub use assemble::assemble;
+pub use instruction::StackCode;
 
-use crate::tree::StoresToStdout;
+use crate::code::StoresToStdout;
 use machine::Machine;
 use std::sync::Arc;
 use videos::Stored;
 use vopl_runtime::script::{self as rt, Result, Video};
 
-impl Code {
+impl StackCode {
     /// Runs the script.
     pub fn run(self) -> Result<()> {
-        for when in &self.program.stores_to_stdout {
+        for when in &self.console.stores_to_stdout {
             match *when {
                 StoresToStdout::Always => rt::print_to_stderr(),
                 StoresToStdout::IfArgument(number) => rt::stores_to_argument(number),
             }
         }
-        if !self.program.stores_files {
+        if !self.console.stores_files {
             rt::stores_no_file();
         }
         Machine::new(Arc::new(self), None).start()

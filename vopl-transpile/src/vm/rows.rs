@@ -1,13 +1,16 @@
 //! Interprets a kernel. Each operation runs over a whole row, so deciding what to do costs next to
 //! nothing.
 
-use super::code::Code;
+use super::instruction::Row;
 use super::machine::{Machine, Scene, env};
+use super::thunks::thunk_of;
 use super::value::Value;
-use super::videos::gather;
+use super::videos::reduction;
+use crate::code::{Access, Depth, Input, Kernel, Node, NodeId, NodeOp, Selector, Stride};
 use crate::operator::{Binary, Const, Unary};
-use crate::optimise::{Access, Input, Kernel, Node, NodeId, NodeOp, Source, Step, Walk};
-use vopl_runtime::script::{self as rt, Deep, Sample, Samples, Scratch};
+use vopl_runtime::script::{self as rt, Deep, Sample, Scratch};
+
+const NO_ZERO: &str = "a kernel never divides by zero";
 
 /// A node's values: one for each column, or one in all while the row is being set up.
 #[derive(Clone)]
@@ -39,11 +42,10 @@ impl Values {
     }
 
     fn ints(&self) -> &[i32] {
-        if let Self::Ints(values) = self {
-            values
-        } else {
-            &[]
-        }
+        let Self::Ints(values) = self else {
+            unreachable!("a kernel is well typed")
+        };
+        values
     }
 }
 
@@ -64,16 +66,16 @@ fn unary(op: Unary, operand: &Values) -> Values {
 }
 
 fn binary(op: Binary, left: &Values, right: &Values) -> Values {
-    let like = op.apply(left.at(0), right.at(0)).unwrap_or(Const::Int(0));
+    let like = op.apply(left.at(0), right.at(0)).expect(NO_ZERO);
     for_the_operator!(
         op,
         Binary::{Add, Subtract, Multiply, Divide, Remainder, BitAnd, BitOr, BitXor, ShiftLeft, ShiftRight, Min, Max, Less, LessOrEqual, Greater, GreaterOrEqual, Equal, NotEqual},
         OP => {
-            let apply = |a, b| OP.apply(a, b).map_or(Value::VOID, Value::from);
+            let apply = |a, b| Value::from(OP.apply(a, b).expect(NO_ZERO));
             match (left, right) {
                 (Values::Floats(a), Values::Floats(b)) => Values::collect(like, a.iter().zip(b).map(|(&a, &b)| apply(Const::Float(a), Const::Float(b)))),
                 (Values::Doubles(a), Values::Doubles(b)) => Values::collect(like, a.iter().zip(b).map(|(&a, &b)| apply(Const::Double(a), Const::Double(b)))),
-                (a, b) => Values::Ints(a.ints().iter().zip(b.ints()).map(|(&a, &b)| OP.on_ints(a, b).unwrap_or(0)).collect()),
+                (a, b) => Values::Ints(a.ints().iter().zip(b.ints()).map(|(&a, &b)| OP.on_ints(a, b).expect(NO_ZERO)).collect()),
             }
         }
     )
@@ -96,71 +98,77 @@ fn select(conditions: &[i32], yes: &Values, no: &Values) -> Values {
 
 impl Machine {
     /// Does one row and gives the counter's last value, or changes nothing and gives `None`.
-    pub fn row(&mut self, code: &Code, kernel: &Kernel, scene: &mut Scene<'_>) -> Option<i32> {
-        let (live, mut values) = (
-            kernel.live(),
-            vec![Values::Ints(Vec::new()); kernel.nodes.len()],
-        );
-        for &id in live.iter().filter(|&&id| !kernel[id].varies) {
-            values[id.0] = self.node(code, &kernel[id], &values, 1, scene)?;
+    pub fn row(&mut self, row: &Row, scene: &mut Scene<'_>) -> Option<i32> {
+        let is_deep = scene.canvas.holds::<Deep>().is_some();
+        row.kernels
+            .iter()
+            .find_map(|kernel| match (kernel.depth, is_deep) {
+                (Depth::Byte | Depth::Either, false) => self.kernel::<u8>(kernel, row, scene),
+                (Depth::Deep | Depth::Either, true) => self.kernel::<Deep>(kernel, row, scene),
+                _ => None,
+            })
+    }
+
+    fn kernel<S: Sample>(
+        &mut self,
+        kernel: &Kernel,
+        row: &Row,
+        scene: &mut Scene<'_>,
+    ) -> Option<i32> {
+        let (varying, fixed): (Vec<_>, Vec<_>) =
+            kernel.live().into_iter().partition(|&id| kernel[id].varies);
+        let mut values = vec![Values::Ints(Vec::new()); kernel.nodes.len()];
+        for id in fixed {
+            values[id.0] = self.node(row, &kernel[id], &values, 1, scene)?;
         }
         let int = |values: &[Values], id: NodeId| values[id.0].ints()[0];
-        for (source, frame) in kernel.fetches() {
-            reader(source, scene)?.fetch(int(&values, frame), source.plane.index())?;
+        for fetch in &kernel.fetches {
+            scene.readers[fetch.reading]
+                .fetch::<S>(int(&values, fetch.frame), fetch.plane.index())?;
         }
-        let (first, end) = (int(&values, kernel.first), int(&values, kernel.end));
-        let (len, results) = ((end - first) as usize, kernel.results());
-        let operands = live
+        let columns = int(&values, kernel.first)..int(&values, kernel.end);
+        let len = columns.len();
+        let operands = varying
             .iter()
-            .filter(|&&id| kernel[id].varies && !matches!(kernel[id].op, NodeOp::Tap { .. }))
+            .filter(|&&id| !kernel[id].is_tap())
             .flat_map(|&id| &kernel[id].args);
-        for &id in operands.chain(&results).filter(|&&id| !kernel[id].varies) {
+        for &id in operands
+            .chain(&kernel.results())
+            .filter(|&&id| !kernel[id].varies)
+        {
             values[id.0] = Values::repeated(values[id.0].at(0), len);
         }
-        for &id in live.iter().filter(|&&id| kernel[id].varies) {
+        for id in varying {
             values[id.0] = match kernel[id].op {
-                NodeOp::Column => Values::Ints((first..end).collect()),
-                NodeOp::Tap { .. } | NodeOp::Gather(_) if kernel.deep => {
-                    Values::Ints(samples::<Deep>(&kernel[id], &values, len, scene)?)
-                }
+                NodeOp::Column => Values::Ints(columns.clone().collect()),
                 NodeOp::Tap { .. } | NodeOp::Gather(_) => {
-                    Values::Ints(samples::<u8>(&kernel[id], &values, len, scene)?)
+                    Values::Ints(samples::<S>(&kernel[id], &values, len, scene)?)
                 }
-                _ => self.node(code, &kernel[id], &values, len, scene)?,
+                _ => self.node(row, &kernel[id], &values, len, scene)?,
             };
         }
         for store in &kernel.stores {
-            fn write<S: Sample>(out: &mut [S], values: &[i32]) {
-                out.iter_mut()
-                    .zip(values)
-                    .for_each(|(out, &value)| *out = S::new(value));
-            }
-            let (plane, new) = (
-                &mut scene.canvas.planes[store.plane.index()],
-                values[store.value.0].ints(),
-            );
-            let (row, start) = (int(&values, store.row), int(&values, store.start));
-            if kernel.deep {
-                write(plane.overwrite::<Deep>(row, start, len), new)
-            } else {
-                write(plane.overwrite::<u8>(row, start, len), new)
-            }
+            let plane = &mut scene.canvas.planes[store.plane.index()];
+            let out = plane.overwrite::<S>(int(&values, store.row), int(&values, store.start), len);
+            out.iter_mut()
+                .zip(values[store.value.0].ints())
+                .for_each(|(out, &value)| *out = S::new(value));
         }
         for total in &kernel.totals {
-            let whole = self.variable(code, total.var);
+            let whole = self.home(row.homes[&total.var]);
             for (column, &value) in values[total.value.0].ints().iter().enumerate() {
                 let element = total.indexes.iter().fold(&mut *whole, |whole, index| {
                     &mut whole.parts_mut()[values[index.0].ints()[column] as usize]
                 });
-                *element = Value::Int(gather(total.op).combine(element.int(), value));
+                *element = Value::Int(reduction(total.op).combine(element.int(), value));
             }
         }
-        Some(end)
+        Some(columns.end)
     }
 
     fn node(
         &mut self,
-        code: &Code,
+        row: &Row,
         node: &Node,
         values: &[Values],
         len: usize,
@@ -174,17 +182,18 @@ impl Machine {
         let one = |value: Const| Some(Values::repeated(value, 1));
         match &node.op {
             NodeOp::Const(value) => one(*value),
-            NodeOp::Input(Input::Var(var)) => one(self.variable(code, *var).scalar()),
+            NodeOp::Input(Input::Var(var)) => one(self.home(row.homes[var]).scalar()),
             NodeOp::Input(Input::Env(found)) => one(Const::Int(env(*found, scene.canvas))),
-            NodeOp::Input(Input::Query(builtin, video)) => one(super::value::thunk_of(builtin)(
-                std::slice::from_ref(self.variable(code, *video)),
-                None,
-            )
-            .ok()?
-            .scalar()),
+            NodeOp::Input(Input::Query(builtin, video)) => {
+                let video = std::slice::from_ref(self.home(row.homes[video]));
+                one(thunk_of(builtin)(video, None).ok()?.scalar())
+            }
+            NodeOp::Input(Input::WidthOf(reading, plane)) => {
+                one(Const::Int(scene.readers[*reading].width(plane.index())))
+            }
             NodeOp::Guard => (!arg(0).ints().contains(&0)).then(|| arg(0).clone()),
             NodeOp::Load(access) | NodeOp::Length(access) => {
-                let whole = self.variable(code, access.var);
+                let whole = self.home(row.homes[&access.var]);
                 each_column(&mut |column| {
                     let part = part(
                         whole,
@@ -217,10 +226,12 @@ impl Machine {
                             .iter()
                             .map(|arg| Value::from(values[arg.0].at(column))),
                     );
-                    super::value::thunk_of(builtin)(&arguments, None).ok()
+                    thunk_of(builtin)(&arguments, None).ok()
                 })
             }
-            NodeOp::Column | NodeOp::Tap { .. } | NodeOp::Gather(_) => None,
+            NodeOp::Column | NodeOp::Tap { .. } | NodeOp::Gather(_) => {
+                unreachable!("the caller reads these")
+            }
         }
     }
 }
@@ -230,60 +241,47 @@ fn part<'a>(
     access: &Access,
     mut indexes: impl Iterator<Item = i32>,
 ) -> Option<&'a Value> {
-    access.steps.iter().try_fold(whole, |whole, step| {
-        whole.parts().get(if let Step::Field(field) = step {
-            *field
-        } else {
-            indexes.next()? as usize
+    access
+        .selectors
+        .iter()
+        .try_fold(whole, |whole, selector| match selector {
+            Selector::Field(_, field) => whole.parts().get(*field),
+            Selector::Index => whole.parts().get(indexes.next()? as usize),
         })
-    })
 }
 
 fn samples<S: Sample>(
     node: &Node,
     values: &[Values],
     len: usize,
-    scene: &mut Scene<'_>,
+    scene: &Scene<'_>,
 ) -> Option<Vec<i32>> {
     let [frames, rows, columns] = [0, 1, 2].map(|position| values[node.args[position].0].ints());
-    let (source, walk) = match node.op {
-        NodeOp::Tap { source, walk } => (source, walk),
-        NodeOp::Gather(source) => {
-            let plane = video_plane::<S>(source, frames[0], scene)?;
-            return Some(
-                rows.iter()
-                    .zip(columns)
-                    .map(|(&row, &column)| plane.get(row, column))
-                    .collect(),
-            );
+    let plane = node.plane().expect("it is a tap or a gather");
+    let index = plane.plane.index();
+    let row = match plane.reading {
+        None => scene.canvas.planes[index].whole_row::<S>(rows[0]),
+        Some(reading) => {
+            let samples = scene.readers[reading].plane(frames[0], index)?;
+            if !node.is_tap() {
+                return Some(
+                    rows.iter()
+                        .zip(columns)
+                        .map(|(&row, &column)| samples.get(row, column))
+                        .collect(),
+                );
+            }
+            samples.whole_row(rows[0])
         }
-        _ => return None,
     };
-    let row = match source.video {
-        Some(_) => video_plane::<S>(source, frames[0], scene)?.whole_row::<S>(rows[0]),
-        None => scene.canvas.planes[source.plane.index()].whole_row(rows[0]),
+    let NodeOp::Tap { stride, .. } = node.op else {
+        unreachable!("a gather never reads `this`");
     };
     let mut scratch = Scratch::default();
-    let run = match walk {
-        Walk::Along { shift } => scratch.run(row, columns[0], shift, len)?,
-        Walk::Stepped { step } => scratch.stepped(row, columns[0], step, len),
-        Walk::Halved => scratch.doubled(row, columns[0], len),
+    let run = match stride {
+        Stride::Along { shift } => scratch.run(row, columns[0], shift, len)?,
+        Stride::Stepped { step } => scratch.stepped(row, columns[0], step, len),
+        Stride::Halved => scratch.doubled(row, columns[0], len),
     };
     Some(run.iter().map(|sample| sample.get()).collect())
-}
-
-fn reader<'a>(source: Source, scene: &'a mut Scene<'_>) -> Option<&'a mut rt::Reader> {
-    scene
-        .readers
-        .get_mut(scene.update.reading(source.video?, source.plane)?)
-}
-
-fn video_plane<'a, S: Sample>(
-    source: Source,
-    frame: i32,
-    scene: &'a mut Scene<'_>,
-) -> Option<&'a Samples> {
-    reader(source, scene)?
-        .plane(frame, source.plane.index())?
-        .of::<S>()
 }

@@ -1,13 +1,13 @@
-//! The video statements on the machine.
+//! Files, samples and updates on the machine.
 
-use super::code::{Block, Code};
+use super::instruction::{Block, Home, Routine, Schedule, StackCode};
 use super::machine::{Machine, Scene};
 use super::value::Value;
+use crate::code::{Plane, Reach, View};
 use crate::operator::Binary;
-use crate::tree::{Edit, Reach, Schedule, VarId, View};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
-use vopl_runtime::script::{self as rt, Canvas, Flow, Gather, Reader, Result, Video};
+use vopl_runtime::script::{self as rt, Canvas, Reader, Reduction, Result, Video};
 
 /// What a preview would have written.
 #[derive(Default)]
@@ -16,196 +16,205 @@ pub(super) struct Stored {
     pub last: Option<Video>,
 }
 
-/// The outer variables of a block that runs in parallel, as they were when the `update` began.
-struct Captured {
-    code: Arc<Code>,
+/// A block that runs in parallel, with its outer variables as they were when the `update` began.
+struct Closure {
+    code: Arc<StackCode>,
+    routine: usize,
     block: Arc<Block>,
     values: Vec<Value>,
 }
 
 impl Machine {
-    pub fn edit(&mut self, edit: Edit, count: usize, site: &str) -> Result<()> {
-        let args = self.take(count);
-        let (video, name) = (args[0].slot(), args[1].text());
-        match (edit, &mut self.stored) {
-            (Edit::Load { .. }, Some(stored)) if stored.by_name.contains_key(name) => {
-                video.set(stored.by_name[name].clone())
-            }
-            (Edit::Store { .. }, Some(stored)) => drop(
-                stored
-                    .by_name
-                    .insert(name.to_owned(), stored.last.insert(video.get()).clone()),
-            ),
-            (
-                Edit::Load {
-                    has_size,
-                    has_layout,
-                    has_rate,
-                },
-                _,
-            ) => {
-                let (layout, rate) = (
-                    has_layout.then(|| args[4].text()),
-                    has_rate.then(|| args[count - 1].text()),
-                );
-                video.load(
-                    name,
-                    has_size.then(|| rt::Raw {
-                        width: args[2].int(),
-                        height: args[3].int(),
-                        layout,
-                        rate,
-                    }),
-                    site,
-                )?;
-            }
-            (Edit::Store { is_last_use: true }, _) => {
-                video.store_last(name, args[2].text(), site)?
-            }
-            (Edit::Store { is_last_use: false }, _) => video.store(name, args[2].text(), site)?,
-            (Edit::Insert, _) => video.insert(&args[1].slot(), args[2].int(), site)?,
-            (Edit::Delete, _) => video.delete(args[1].int(), args[2].int(), site)?,
-            (Edit::Copy, _) => video.copy(args[1].int(), args[2].int(), &args[3].slot(), site)?,
+    pub fn load_file(&mut self, has_size: bool, has_layout: bool, has_rate: bool) -> Result<Video> {
+        let rate = has_rate.then(|| self.pop());
+        let layout = has_layout.then(|| self.pop());
+        let raw = has_size
+            .then(|| self.ints())
+            .map(|[width, height]| rt::Raw {
+                width,
+                height,
+                layout: layout.as_ref().map(Value::text),
+                rate: rate.as_ref().map(Value::text),
+            });
+        let name = self.pop();
+        match self
+            .stored
+            .as_ref()
+            .and_then(|stored| stored.by_name.get(name.text()))
+        {
+            Some(video) => Ok(video.clone()),
+            None => rt::load(name.text(), raw),
         }
+    }
+
+    pub fn store_file(&mut self, is_last_use: bool) -> Result<()> {
+        let options = self.pop();
+        let name = self.pop();
+        let video = self.pop().video();
+        let Some(stored) = &mut self.stored else {
+            let store = if is_last_use {
+                rt::store_last
+            } else {
+                rt::store
+            };
+            return store(&video, name.text(), options.text());
+        };
+        stored.by_name.insert(name.text().to_owned(), video.clone());
+        stored.last = Some(video);
         Ok(())
     }
 
-    pub fn update(&mut self, code: &Code, block: &Arc<Block>) -> Result<Flow<Value>> {
-        let (described, update) = (self.describe(code, block)?, &block.update);
-        if matches!(update.schedule, Schedule::InOrder { .. }) {
-            return described.in_order(|canvas, readers| {
-                self.execute(
-                    code,
-                    block.routine,
-                    Some(&mut Scene {
-                        canvas,
-                        readers,
-                        update,
-                    }),
-                )
-            });
-        }
-        let values = block
-            .captured
-            .iter()
-            .map(|&var| self.variable(code, var).snapshot())
-            .collect();
-        let captured = Captured {
-            code: self.code.clone(),
-            block: block.clone(),
-            values,
-        };
-        let Schedule::Merged(totals) = &update.schedule else {
-            described.lazily(move |canvas, readers| captured.run(&[], canvas, readers).map(drop));
-            return Ok(Flow::Next);
-        };
-        let totals: Vec<_> = totals.iter().map(|(&var, &op)| (var, gather(op))).collect();
-        described.in_parallel(
-            |canvas, readers| captured.run(&totals, canvas, readers),
-            |parts| {
-                totals.iter().zip(parts).for_each(|(&(var, gather), part)| {
-                    merge(self.variable(code, var), Some(&part), gather)
-                })
-            },
-        )?;
-        Ok(Flow::Next)
+    /// A read that no block has a reader for.
+    pub fn sample(&mut self, plane: Plane, site: &str) -> Result<i32> {
+        let video = self.pop();
+        let [frame, row, column] = self.ints();
+        video
+            .slot()
+            .sample(view(plane.view()), frame, plane.index(), row, column, site)
     }
 
-    fn describe(&mut self, code: &Code, block: &Block) -> Result<rt::Update> {
-        let (update, listed) = (&block.update, |planes: &BTreeSet<usize>| {
-            Vec::from_iter(planes.iter().copied())
-        });
-        let mut described = rt::Update::new(&self.variable(code, update.video).slot(), &block.site);
-        if update.range.is_some() {
+    pub fn update(
+        &mut self,
+        code: &StackCode,
+        routine: &Routine,
+        block: &Arc<Block>,
+    ) -> Result<()> {
+        let update = self.describe(block)?;
+        match &block.schedule {
+            Schedule::InOrder => update.in_order(|canvas, readers| {
+                self.execute(
+                    code,
+                    routine,
+                    &block.instructions,
+                    Some(&mut Scene { canvas, readers }),
+                )
+            }),
+            Schedule::Lazy => {
+                let closure = self.close_over(code, routine, block)?;
+                update.lazily(move |canvas, readers| closure.run(&[], canvas, readers).map(drop));
+                Ok(())
+            }
+            Schedule::Merged(totals) => {
+                let closure = self.close_over(code, routine, block)?;
+                update.in_parallel(
+                    |canvas, readers| closure.run(totals, canvas, readers),
+                    |parts| {
+                        for (&(home, op), part) in totals.iter().zip(parts) {
+                            merge(self.home(home), Some(&part), reduction(op));
+                        }
+                    },
+                )
+            }
+        }
+    }
+
+    fn close_over(
+        &mut self,
+        code: &StackCode,
+        routine: &Routine,
+        block: &Arc<Block>,
+    ) -> Result<Closure> {
+        let values = block
+            .captures
+            .iter()
+            .map(|&home| Ok(self.variable(home)?.detached()));
+        Ok(Closure {
+            values: values.collect::<Result<_>>()?,
+            code: self.code.clone(),
+            routine: code
+                .routines
+                .element_offset(routine)
+                .expect("it is one of the routines"),
+            block: block.clone(),
+        })
+    }
+
+    fn describe(&mut self, block: &Block) -> Result<rt::Update> {
+        let mut update = rt::Update::new(&self.variable(block.video)?.slot(), &block.site);
+        if block.has_range {
             let [first, last] = self.ints();
-            described = described.range(first, last)?;
+            update = update.range(first, last)?;
         }
-        described = described
+        let planes = &block.planes;
+        let listed = |indexes: &BTreeSet<usize>| Vec::from_iter(indexes.iter().copied());
+        update = update
             .planes(
-                view(update.planes.view),
-                &listed(&update.planes.used),
-                &listed(&update.planes.written),
+                view(planes.view),
+                &listed(&planes.used),
+                &listed(&planes.written),
             )
-            .adds(&listed(&update.planes.added));
-        for reading in &update.readings {
-            let reach = if let Reach::Near(before, after) = reading.reach {
-                rt::Reach::Near(before, after)
-            } else {
-                rt::Reach::Anywhere
+            .adds(&listed(&planes.added));
+        for &(video, seen_as, reach) in &block.readings {
+            let reach = match reach {
+                Reach::Near(before, after) => rt::Reach::Near(before, after),
+                Reach::Anywhere => rt::Reach::Anywhere,
             };
-            described = described.reads(
-                &self.variable(code, reading.video).slot(),
-                view(reading.view),
-                reach,
-            );
+            update = update.reads(&self.variable(video)?.slot(), view(seen_as), reach);
         }
-        Ok(if update.is_last_use && self.stored.is_none() {
-            described.last_use()
+        // A preview goes on to look at what would have been stored.
+        let is_last_use = block.is_last_use && self.stored.is_none();
+        Ok(if is_last_use {
+            update.last_use()
         } else {
-            described
+            update
         })
     }
 }
 
-impl Captured {
-    /// Runs the block for one frame on a machine of its own, and gives what it has gathered.
+impl Closure {
+    /// Runs the block for one frame on a machine of its own, and gives that frame's totals.
     fn run(
         &self,
-        totals: &[(VarId, Gather)],
+        totals: &[(Home, Binary)],
         canvas: &mut Canvas,
         readers: &mut [Reader],
     ) -> Result<Vec<Value>> {
-        let (code, mut machine) = (&*self.code, Machine::new(self.code.clone(), None));
-        machine
-            .stack
-            .resize(code.routines[self.block.routine].slots, Value::VOID);
-        self.block
-            .captured
-            .iter()
-            .zip(&self.values)
-            .for_each(|(&var, value)| *machine.variable(code, var) = value.snapshot());
-        totals
-            .iter()
-            .for_each(|&(var, gather)| merge(machine.variable(code, var), None, gather));
-        machine.execute(
-            code,
-            self.block.routine,
-            Some(&mut Scene {
-                canvas,
-                readers,
-                update: &self.block.update,
-            }),
+        let routine = &self.code.routines[self.routine];
+        let mut machine = Machine::new(self.code.clone(), None);
+        machine.stack.resize(routine.locals.len(), Value::Unset);
+        for (&home, value) in self.block.captures.iter().zip(&self.values) {
+            *machine.home(home) = value.detached();
+        }
+        for &(home, op) in totals {
+            merge(machine.variable(home)?, None, reduction(op));
+        }
+        let mut scene = Scene { canvas, readers };
+        let _ = machine.execute(
+            &self.code,
+            routine,
+            &self.block.instructions,
+            Some(&mut scene),
         )?;
         Ok(totals
             .iter()
-            .map(|&(var, _)| machine.variable(code, var).clone())
+            .map(|&(home, _)| machine.home(home).clone())
             .collect())
     }
 }
 
 /// Combines `part` into `total`, or with `None` starts it afresh.
-fn merge(total: &mut Value, part: Option<&Value>, gather: Gather) {
-    match total {
-        Value::Int(int) => {
-            *int = part.map_or(gather.identity(), |part| gather.combine(*int, part.int()))
-        }
-        _ => total
-            .parts_mut()
-            .iter_mut()
-            .enumerate()
-            .for_each(|(index, total)| merge(total, part.map(|part| &part.parts()[index]), gather)),
+fn merge(total: &mut Value, part: Option<&Value>, reduction: Reduction) {
+    if let Value::Int(int) = total {
+        *int = part.map_or(reduction.identity(), |part| {
+            reduction.combine(*int, part.int())
+        });
+        return;
+    }
+    for (index, element) in total.parts_mut().iter_mut().enumerate() {
+        merge(element, part.map(|part| &part.parts()[index]), reduction);
     }
 }
 
-pub(super) fn gather(op: Binary) -> Gather {
+pub(super) fn reduction(op: Binary) -> Reduction {
     match op {
-        Binary::Min => Gather::Min,
-        Binary::Max => Gather::Max,
-        _ => Gather::Sum,
+        Binary::Add => Reduction::Sum,
+        Binary::Min => Reduction::Min,
+        Binary::Max => Reduction::Max,
+        _ => unreachable!("no other operator makes a total"),
     }
 }
 
-pub(super) fn view(view: View) -> rt::View {
+fn view(view: View) -> rt::View {
     match view {
         View::Yuv => rt::View::Yuv,
         View::Rgb => rt::View::Rgb,

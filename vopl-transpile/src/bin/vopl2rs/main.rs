@@ -105,7 +105,7 @@ fn dispatch(
         None => {
             let script = Script::compiled(&script.unwrap_or_default(), language)?;
             let text = if emit == Emit::Stack {
-                script.code()?.to_string()
+                script.listing()?
             } else {
                 script.rust()?
             };

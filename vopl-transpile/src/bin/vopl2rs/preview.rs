@@ -90,7 +90,6 @@ fn tile(video: &Video, frame: i32) -> Result<Video> {
         .planes(rt::View::Own, &planes, &planes)
         .lazily(move |this, _| {
             rt::draw_shape(
-                this,
                 &label,
                 Pixel {
                     r: 255,
@@ -98,6 +97,7 @@ fn tile(video: &Video, frame: i32) -> Result<Video> {
                     b: 255,
                     a: 255,
                 },
+                this,
             )
         });
     Ok(tile.get())

@@ -3,7 +3,7 @@
 use crate::arguments::Language;
 use crate::{Failure, Result, cannot};
 use std::path::{Path, PathBuf};
-use vopl_transpile::internal::{self, Code, Compilation, Options, Target};
+use vopl_transpile::internal::{self, Compilation, Options, StackCode, Target};
 
 pub struct Script {
     pub path: PathBuf,
@@ -62,8 +62,12 @@ impl Script {
         self.compilation.rust().ok_or(Failure::Reported)
     }
 
-    pub fn code(&self) -> Result<Code> {
-        Code::new(&self.compilation).ok_or(Failure::Reported)
+    pub fn code(&self) -> Result<StackCode> {
+        self.compilation.stack_code().ok_or(Failure::Reported)
+    }
+
+    pub fn listing(&self) -> Result<String> {
+        self.compilation.stack_listing().ok_or(Failure::Reported)
     }
 
     /// Gives `output` back, unless writing it would destroy the script or an include.

@@ -1,0 +1,98 @@
+//! Loops, each behind its kernels.
+
+use super::Emitter;
+use super::expr::has_evident_type;
+use super::jumps::{Scope, loop_label, round_label};
+use crate::code::{Control, Count, Loop, Part, Stmt, StmtKind, walk};
+use crate::operator::Binary;
+use crate::source::Span;
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+impl Emitter<'_> {
+    pub(super) fn repeat(&mut self, repeat: &Loop, span: Span) -> TokenStream {
+        let plain = self.plain_loop(repeat);
+        let Some((row, kernels)) = repeat.row.as_ref().zip(self.kernel_calls(repeat, span)) else {
+            return plain;
+        };
+        if matches!(repeat.control, Control::Count(_)) {
+            return quote!(if #kernels.is_none() { #plain });
+        }
+        let counter = self.variable(row.count.counter);
+        let end = self.names.own("end");
+        quote!(if let Some(#end) = #kernels { #counter = #end; } else { #plain })
+    }
+
+    fn plain_loop(&mut self, repeat: &Loop) -> TokenStream {
+        let (head, step) = match &repeat.control {
+            Control::While { condition, step } if condition.as_int() == Some(1) => {
+                (quote!(loop), &step[..])
+            }
+            Control::While { condition, step } => {
+                let condition = self.condition(condition);
+                (quote!(while #condition), &step[..])
+            }
+            Control::Count(count) => {
+                let counter = self.names.var(count.counter);
+                let values = self.values_of(count);
+                (quote!(for #counter in #values), &[][..])
+            }
+        };
+        let label = repeat.label;
+        let has_round = !step.is_empty() && continues(repeat);
+        let outer_tables = std::mem::take(&mut self.tables);
+        let scope = Scope::Loop {
+            label,
+            has_round,
+            is_named: false,
+        };
+        let (mut body, scope) = self.within(scope, |emitter| emitter.block(&repeat.body));
+        let tables = std::mem::replace(&mut self.tables, outer_tables);
+        if has_round {
+            let round = round_label(label);
+            body = quote!(#round: { #body });
+        }
+        let name = matches!(scope, Scope::Loop { is_named: true, .. })
+            .then(|| loop_label(label))
+            .into_iter();
+        let step = self.block(step);
+        quote!(#(#tables)* #(#name:)* #head { #body #step })
+    }
+
+    fn values_of(&mut self, count: &Count) -> TokenStream {
+        let mut first = self.value(&count.first);
+        let bound = self.value(&count.bound);
+        if count.step != 1 || count.may_wrap {
+            let step = Literal::i32_unsuffixed(count.step);
+            return match count.comparison {
+                Binary::Less => quote!(rt::count(#first, #step).below(#bound)),
+                Binary::LessOrEqual => quote!(rt::count(#first, #step).up_to(#bound)),
+                Binary::Greater => quote!(rt::count(#first, #step).above(#bound)),
+                _ => quote!(rt::count(#first, #step).down_to(#bound)),
+            };
+        }
+        if !has_evident_type(&count.first) && !has_evident_type(&count.bound) {
+            first = match count.first.as_int() {
+                Some(value) => Literal::i32_suffixed(value)
+                    .to_string()
+                    .parse()
+                    .expect("a number is a token"),
+                None => quote!(std::convert::identity::<i32>(#first)),
+            };
+        }
+        match (count.includes_bound(), count.bound.as_int()) {
+            (false, _) => quote!(#first..#bound),
+            (true, Some(_)) => quote!(#first..=#bound),
+            // An inclusive range of unknown length makes a slower loop.
+            (true, None) => quote!(#first..(#bound + 1)),
+        }
+    }
+}
+
+fn continues(repeat: &Loop) -> bool {
+    let mut found = false;
+    walk(&repeat.body, &mut |part| {
+        found |= matches!(part, Part::Stmt(Stmt { kind: StmtKind::Continue(label), .. }) if *label == repeat.label);
+    });
+    found
+}

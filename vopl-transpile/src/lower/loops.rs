@@ -1,0 +1,221 @@
+//! Loops. One whose rounds can be counted before it starts gets a counter of its own.
+//!
+//! ```text
+//! c = 0; while (c < width) { …; c = c + 1; }      for c in 0..width { … }
+//! ```
+
+use super::Lowering;
+use crate::analyse::{Counted, Usage, accumulators};
+use crate::builtins::Kind;
+use crate::code::{
+    Block, Control, Count, Env, Expr, ExprKind, Label, Loop, Role, Row, Stmt, StmtKind, Var, VarId,
+    Verdict,
+};
+use crate::interval::Interval;
+use crate::operator::Binary;
+use crate::source::Span;
+use crate::tree::{self, Op, each_expr, each_stmt};
+use crate::types::Type;
+
+/// Where `break` and `continue` lead in one loop of the script.
+#[derive(Clone, Copy)]
+pub struct Targets {
+    pub broken: Label,
+    pub continued: Label,
+}
+
+impl<'a> Lowering<'a> {
+    fn next_label(&self) -> Label {
+        Label(self.loops.last().map_or(0, |outer| outer.continued.0 + 1))
+    }
+
+    fn loop_body(&mut self, body: &'a [tree::Stmt], broken: Label, continued: Label) -> Block {
+        self.loops.push(Targets { broken, continued });
+        let body = self.block(body);
+        self.loops.pop();
+        body
+    }
+
+    /// Lowers two statements as one, if the first only starts the counter of the second.
+    pub(super) fn loop_with_start(
+        &mut self,
+        start: &tree::Stmt,
+        next: &'a tree::Stmt,
+        ends_block: bool,
+        out: &mut Block,
+    ) -> bool {
+        let tree::StmtKind::Loop(repeat) = &next.kind else {
+            return false;
+        };
+        let (var, first) = match &start.kind {
+            tree::StmtKind::Declare(var, first) if ends_block => (Some(*var), first),
+            tree::StmtKind::Evaluate(expr) if expr.op == Op::Assign => {
+                (expr.args[0].as_var(), &expr.args[1])
+            }
+            _ => return false,
+        };
+        match self.countable(repeat, next.span) {
+            Some(counted) if var == Some(counted.counter) && !first.may_write() => {
+                let kind = self.count(repeat, &counted, first, next.span);
+                out.push(Stmt {
+                    kind,
+                    span: next.span,
+                });
+                true
+            }
+            _ => false,
+        }
+    }
+
+    pub(super) fn repeat(&mut self, repeat: &'a tree::Loop, span: Span) -> StmtKind {
+        let as_it_is =
+            |counted: &Counted<'_>| tree::Expr::leaf(Op::Var(counted.counter), Type::Int, span);
+        if let Some(counted) = self.countable(repeat, span) {
+            return self.count(repeat, &counted, &as_it_is(&counted), span);
+        }
+        let row = Counted::of(repeat, &self.facts.effects).and_then(|counted| {
+            let count = self.describe_count(&counted, &as_it_is(&counted));
+            self.row(&count, &repeat.body, span)
+        });
+        let label = self.next_label();
+        let condition = self.value(&repeat.condition);
+        let body = self.loop_body(&repeat.body, label, label);
+        let control = Control::While {
+            condition,
+            step: self.block(&repeat.step),
+        };
+        StmtKind::Loop(Box::new(Loop {
+            label,
+            role: Role::Written,
+            control,
+            body,
+            row,
+        }))
+    }
+
+    /// The loop's counting, if its bound is fixed and nothing else sees its counter.
+    fn countable(&self, repeat: &'a tree::Loop, span: Span) -> Option<Counted<'a>> {
+        let counted = Counted::of(repeat, &self.facts.effects)?;
+        let written = Usage::of(&repeat.body, &self.facts.effects).written;
+        let may_vary = |part: &tree::Expr| match part.op {
+            Op::Var(_) if part.ty == Type::Video => self.may_change_videos(&repeat.body),
+            Op::Var(var) => var == counted.counter || written.contains(&var),
+            Op::This(_) | Op::Read(..) | Op::Print => true,
+            Op::Builtin(builtin) => {
+                !matches!(builtin.kind, Kind::Pure(_) | Kind::Total | Kind::Checked)
+            }
+            _ => false,
+        };
+        let is_seen = self.program.is_global(counted.counter)
+            || self.facts.live_after(span).contains(&counted.counter);
+        (!is_seen && !counted.bound.any(&may_vary)).then_some(counted)
+    }
+
+    fn may_change_videos(&self, block: &[tree::Stmt]) -> bool {
+        let mut may = false;
+        each_stmt(block, &mut |stmt| {
+            may |= matches!(stmt.kind, tree::StmtKind::Update(_))
+        });
+        each_expr(block, &mut |expr| {
+            may |= match expr.op {
+                Op::Edit(_) => true,
+                Op::Assign => expr.ty == Type::Video,
+                Op::Call(function) => self.facts.effects[function.0].touches_videos,
+                _ => false,
+            }
+        });
+        may
+    }
+
+    fn describe_count(&mut self, counted: &Counted<'_>, first: &tree::Expr) -> Count {
+        Count {
+            counter: counted.counter,
+            first: self.value(first),
+            comparison: counted.comparison,
+            bound: self.value(counted.bound),
+            step: counted.step,
+            may_wrap: self.facts.ranges.of_counter(counted, first).is_none(),
+        }
+    }
+
+    fn count(
+        &mut self,
+        repeat: &'a tree::Loop,
+        counted: &Counted<'_>,
+        first: &tree::Expr,
+        span: Span,
+    ) -> StmtKind {
+        let mut count = self.describe_count(counted, first);
+        count.counter = self.add_var(Var {
+            is_assigned: false,
+            range: self
+                .facts
+                .ranges
+                .of_counter(counted, first)
+                .unwrap_or(Interval::INT),
+            ..self.code[counted.counter].clone()
+        });
+        let label = self.next_label();
+        self.counters.insert(counted.counter, count.counter);
+        let body = self.loop_body(&repeat.body, label, label);
+        self.counters.remove(&counted.counter);
+        let row = self.row(&count, &repeat.body, span);
+        StmtKind::Loop(Box::new(Loop {
+            label,
+            role: Role::Written,
+            control: Control::Count(count),
+            body,
+            row,
+        }))
+    }
+
+    pub(super) fn each(&mut self, each: &'a tree::Each, span: Span) -> StmtKind {
+        let up_to = |counter: VarId, side: Env| Count {
+            counter,
+            first: Expr::int(0, span),
+            comparison: Binary::Less,
+            bound: Expr::new(ExprKind::Env(side), Type::Int, span),
+            step: 1,
+            may_wrap: false,
+        };
+        let outer = self.next_label();
+        let inner = Label(outer.0 + 1);
+        let count = up_to(each.column, Env::Width(each.plane));
+        let columns = Loop {
+            label: inner,
+            role: Role::Columns,
+            body: self.loop_body(&each.body, outer, inner),
+            row: self.row(&count, &each.body, span),
+            control: Control::Count(count),
+        };
+        StmtKind::Loop(Box::new(Loop {
+            label: outer,
+            role: Role::Rows,
+            control: Control::Count(up_to(each.row, Env::Height(each.plane))),
+            body: vec![Stmt {
+                kind: StmtKind::Loop(Box::new(columns)),
+                span,
+            }],
+            row: None,
+        }))
+    }
+
+    fn row(&self, count: &Count, body: &[tree::Stmt], span: Span) -> Option<Row> {
+        if self.update.is_none() || count.step != 1 {
+            return None;
+        }
+        let usage = Usage::of(body, &self.facts.effects);
+        let totals = accumulators(body, &usage, self.program);
+        let kept = usage
+            .written
+            .intersection(self.facts.live_after(span))
+            .copied()
+            .find(|&var| !totals.contains_key(&var) && !self.facts.scratch.is_within(var, span));
+        Some(Row {
+            count: count.clone(),
+            totals,
+            kept,
+            verdict: Verdict::default(),
+        })
+    }
+}

@@ -1,0 +1,65 @@
+//! Calls the runtime's built-ins with the machine's values.
+
+use super::value::Value;
+use crate::builtins::{BUILTINS, Builtin};
+use vopl_runtime::script::{Canvas, Result};
+
+/// Calls one built-in with as many values as it has parameters.
+pub type Thunk = fn(&[Value], Option<&mut Canvas>) -> Result<Value>;
+
+pub fn thunk_of(builtin: &Builtin) -> Thunk {
+    THUNKS[BUILTINS
+        .element_offset(builtin)
+        .expect("every built-in is a row")]
+}
+
+/// A value as the runtime takes it for a kind of parameter.
+#[rustfmt::skip]
+macro_rules! argument {
+    (Int $value:expr) => { $value.int() };
+    (Char $value:expr) => { $value.int() };
+    (Float $value:expr) => { $value.float() };
+    (Double $value:expr) => { $value.double() };
+    (Number $value:expr) => { $value.double() };
+    (String $value:expr) => { $value.text() };
+    (Video $value:expr) => { &$value.video() };
+    (Shape $value:expr) => { $value.shape() };
+    (Pixel $value:expr) => { $value.pixel() };
+    (Point $value:expr) => { $value.point() };
+    (Points $value:expr) => { &$value.parts().iter().map(Value::point).collect::<Vec<_>>() };
+    (Weights $value:expr) => { &$value.parts().iter().map(Value::double).collect::<Vec<_>>() };
+}
+
+macro_rules! call {
+    ($function:ident, $values:ident, [$($param:ident),*] $($last:expr)?) => {{
+        let mut _rest = $values.iter();
+        vopl_runtime::script::$function(
+            $(argument!($param _rest.next().expect("there is a value for each parameter")),)*
+            $($last)?
+        )
+    }};
+}
+
+macro_rules! thunk {
+    (Pure, $($rest:tt)*) => { thunk!(Total, $($rest)*) };
+    (Total, $function:ident, $params:tt) => {
+        |values, _| Ok(call!($function, values, $params).into())
+    };
+    (Draws, $function:ident, $params:tt) => {
+        |values, canvas| {
+            let canvas = canvas.expect("only an update draws");
+            call!($function, values, $params canvas).map(Value::from)
+        }
+    };
+    ($kind:ident, $function:ident, $params:tt) => {
+        |values, _| call!($function, values, $params).map(Value::from)
+    };
+}
+
+macro_rules! thunks {
+    ($($name:literal ($($param:ident),*) -> $result:ident = $function:ident, $kind:ident $(($cost:literal))?;)*) => {
+        static THUNKS: &[Thunk] = &[$(thunk!($kind, $function, [$($param),*])),*];
+    };
+}
+
+crate::builtins::with_rows!(thunks);

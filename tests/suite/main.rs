@@ -27,3 +27,4 @@ mod pictures;
 mod pipes;
 mod random;
 mod release;
+mod values;

@@ -9,7 +9,7 @@ vopl_macro::vopl! {
     void both_models(video v) { update v { this.r(0, 0) = this.y(0, 0); } }
     void plane(video v) { update v { this.q(0, 0) = 0; } }
     int no_frame(video v) { return v(0, 0); }
-    void in_an_array() { video clips[2]; }
+    void not_a_video(int all[2]) { delete all[0] from 0 to 0; }
 }
 
 fn main() {}

@@ -31,6 +31,8 @@ pub struct Struct {
     pub values: u64,
     /// The sum of [`Type::inline_values`] over the fields.
     pub inline_values: u64,
+    pub has_videos: bool,
+    pub nesting: usize,
 }
 
 /// Whatever knows the structs of a script.
@@ -48,6 +50,27 @@ impl Index<StructId> for Vec<Struct> {
 
 /// An array with more values than this lives on the heap.
 const STACK_VALUES: u64 = 1024;
+
+/// A video takes as much room as this many other values.
+const VIDEO_VALUES: u64 = 16;
+
+impl Struct {
+    pub fn new(name: &str, fields: Vec<(String, Type)>, earlier: &impl Structs) -> Self {
+        let types = || fields.iter().map(|(_, ty)| ty);
+        Self {
+            name: name.to_owned(),
+            values: types()
+                .map(|ty| ty.values(earlier))
+                .fold(0, u64::saturating_add),
+            inline_values: types()
+                .map(|ty| ty.inline_values(earlier))
+                .fold(0, u64::saturating_add),
+            has_videos: types().any(|ty| ty.has_videos(earlier)),
+            nesting: 1 + types().map(|ty| ty.nesting(earlier)).max().unwrap_or(0),
+            fields,
+        }
+    }
+}
 
 impl Type {
     pub const PIXEL: Self = Self::Struct(StructId(0));
@@ -89,6 +112,7 @@ impl Type {
         match self {
             Self::Array(element, length) => element.values(structs).saturating_mul(*length as u64),
             Self::Struct(id) => structs[*id].values.max(1),
+            Self::Video => VIDEO_VALUES,
             _ => 1,
         }
     }
@@ -99,6 +123,24 @@ impl Type {
             Self::Array(..) if self.is_on_heap(structs) => 1,
             Self::Struct(id) => structs[*id].inline_values.max(1),
             _ => self.values(structs),
+        }
+    }
+
+    /// Whether it is a video, or has one among its parts.
+    pub fn has_videos(&self, structs: &impl Structs) -> bool {
+        match self {
+            Self::Array(element, _) | Self::List(element) => element.has_videos(structs),
+            Self::Struct(id) => structs[*id].has_videos,
+            _ => *self == Self::Video,
+        }
+    }
+
+    /// How many arrays, lists and structs lie within each other.
+    pub fn nesting(&self, structs: &impl Structs) -> usize {
+        match self {
+            Self::Array(element, _) | Self::List(element) => 1 + element.nesting(structs),
+            Self::Struct(id) => structs[*id].nesting,
+            _ => 0,
         }
     }
 

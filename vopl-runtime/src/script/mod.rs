@@ -18,7 +18,8 @@ pub use crate::frame::{Deep, Sample};
 pub use crate::numbers::*;
 pub use crate::simd::{dispatch, dispatch_row, dispatch_rows};
 pub use crate::update::{
-    Canvas, Reach, Reader, Samples, Scratch, Slot, Surface, Update, View, scratch,
+    Canvas, Reach, Reader, Samples, Scratch, Slot, Surface, Update, View, remembering_frames,
+    sample, scratch,
 };
 pub use crate::video::Video;
 pub use collections::*;

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::limits::CALL_DEPTH;
 use crate::sync::with_stack;
-use crate::update::Reader;
+use crate::update::{Reader, remembering_frames};
 use std::cell::{Cell, RefCell};
 use std::io::Write;
 use std::process::ExitCode;
@@ -11,7 +11,7 @@ use std::thread::LocalKey;
 
 /// Runs a script's `main`. If nobody reads its output any more, that is an ordinary end.
 pub fn run(main: impl FnOnce() -> Result<()>) -> Result<()> {
-    with_stack(main).or_else(|error| {
+    with_stack(|| remembering_frames(main)).or_else(|error| {
         if error.is_closed_pipe() {
             Ok(())
         } else {

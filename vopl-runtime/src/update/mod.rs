@@ -2,6 +2,7 @@
 
 mod canvas;
 mod reader;
+mod recent;
 mod rows;
 mod run;
 mod samples;
@@ -11,6 +12,7 @@ mod surface;
 pub(crate) use canvas::ALPHA;
 pub use canvas::{Canvas, View};
 pub use reader::{Reach, Reader};
+pub use recent::{remembering_frames, sample};
 pub use rows::{Scratch, scratch};
 pub use run::Update;
 pub use samples::Samples;

@@ -8,9 +8,9 @@ use crate::frame::{Format, Frame, Plane, Sample};
 use crate::video::Video;
 
 /// A reader stops taking on more frames at this many bytes.
-const MOST_BYTES: usize = 512 << 20;
+pub(super) const MOST_BYTES: usize = 512 << 20;
 /// Reads outside an `update` keep about this much of the frames that they have seen.
-const SPARING_BYTES: usize = 64 << 20;
+pub(super) const SPARING_BYTES: usize = 64 << 20;
 
 /// Which frames a block may read, relative to its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,7 @@ pub enum Reach {
 /// The frames of one video that a block has read so far, in one view.
 pub struct Reader {
     video: Video,
+    view: View,
     format: Format,
     /// Indexed by the low bits of the frame number as the script gave it; a power of two long.
     entries: Vec<Option<Entry>>,
@@ -39,9 +40,20 @@ impl Reader {
     pub(crate) fn new(video: &Video, view: View) -> Self {
         Self {
             video: video.clone(),
+            view,
             format: view.of(video.format),
             entries: Vec::from([None]),
         }
+    }
+
+    #[inline]
+    pub(super) fn is_for(&self, video: &Video, view: View) -> bool {
+        self.view == view && self.video.has_same_frames(video)
+    }
+
+    /// The size of the frames that it holds.
+    pub(super) fn bytes(&self) -> usize {
+        self.entries.len() * self.format.frame_bytes()
     }
 
     /// Hands over a frame that is already at hand.
@@ -145,8 +157,7 @@ impl Reader {
         column: i32,
         site: &str,
     ) -> Result<i32> {
-        let is_full = self.entries.len() > 4
-            && self.entries.len() * self.format.frame_bytes() > SPARING_BYTES;
+        let is_full = self.entries.len() > 4 && self.bytes() > SPARING_BYTES;
         if is_full && self.plane(number, plane).is_none() {
             self.entries = Vec::from([None]);
         }

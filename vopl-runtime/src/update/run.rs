@@ -1,7 +1,7 @@
 //! Runs a block over a range of frames: lazily, in parallel at once, or in order.
 
 use super::canvas::ALPHA;
-use super::{Canvas, Reach, Reader, Slot, View};
+use super::{Canvas, Reach, Reader, Slot, View, recent};
 use crate::error::{Error, Result};
 use crate::frame::spool::Held;
 use crate::frame::{Format, Frame, Model};
@@ -30,6 +30,7 @@ struct Frames {
     /// The video's format afterwards.
     format: Format,
     reads: Vec<Read>,
+    reads_others: bool,
 }
 
 struct Read {
@@ -53,6 +54,7 @@ impl Update {
             written: 0,
             format,
             reads: Vec::new(),
+            reads_others: false,
         };
         Self {
             target: target.alias(),
@@ -113,6 +115,12 @@ impl Update {
             is_input,
             lag,
         });
+        self
+    }
+
+    /// The block may also read any frame of videos that it has no [`Reader`] for.
+    pub fn reads_others(mut self) -> Self {
+        self.frames.reads_others = true;
         self
     }
 
@@ -242,6 +250,9 @@ impl Update {
 
 impl Frames {
     fn lag(&self) -> Lag {
+        if self.reads_others {
+            return Some(ANY_LAG);
+        }
         self.reads
             .iter()
             .map(|read| read.lag)
@@ -254,7 +265,7 @@ impl Frames {
         block: &mut dyn FnMut(&mut Canvas, &mut [Reader]) -> Result<T>,
     ) -> Result<(Frame, T)> {
         let (mut canvas, mut readers) = self.set_up(index).map_err(|error| error.at(&self.site))?;
-        let result = block(&mut canvas, &mut readers)
+        let result = recent::for_one_frame(|| block(&mut canvas, &mut readers))
             .map_err(|error| error.at(&self.site).in_frame(index))?;
         let mut frame = canvas.finish();
         // Other frames may stay in the view's model, but a grey video has no room for colour.

@@ -1,6 +1,6 @@
 //! A video variable.
 
-use super::{Reader, View};
+use super::{View, sample};
 use crate::error::Result;
 use crate::sync::lock;
 use crate::video::Video;
@@ -8,28 +8,12 @@ use std::sync::{Arc, Mutex};
 
 /// A video variable. It is changed through `&`, because two parameters may name the same one.
 #[derive(Default)]
-pub struct Slot(Arc<Mutex<State>>);
-
-#[derive(Default)]
-struct State {
-    video: Video,
-    /// One for each [`View`].
-    readers: [Option<Reader>; 3],
-}
-
-impl State {
-    fn of(video: Video) -> Self {
-        Self {
-            video,
-            readers: Default::default(),
-        }
-    }
-}
+pub struct Slot(Arc<Mutex<Video>>);
 
 impl Slot {
     /// A variable that holds `video`.
     pub fn new(video: Video) -> Self {
-        Self(Arc::new(Mutex::new(State::of(video))))
+        Self(Arc::new(Mutex::new(video)))
     }
 
     /// Another name for the same variable.
@@ -47,12 +31,12 @@ impl Slot {
 
     /// The variable's value.
     pub fn get(&self) -> Video {
-        lock(&self.0).video.clone()
+        lock(&self.0).clone()
     }
 
     /// Assigns to the variable.
     pub fn set(&self, video: Video) {
-        *lock(&self.0) = State::of(video);
+        *lock(&self.0) = video;
     }
 
     /// `v[number].plane(row, column)` where no `update` provides a reader.
@@ -65,9 +49,7 @@ impl Slot {
         column: i32,
         site: &str,
     ) -> Result<i32> {
-        let State { video, readers } = &mut *lock(&self.0);
-        let reader = readers[view as usize].get_or_insert_with(|| Reader::new(video, view));
-        reader.get_sparingly(number, plane, row, column, site)
+        sample(&lock(&self.0), view, number, plane, row, column, site)
     }
 }
 

@@ -3,8 +3,9 @@
 use super::Usage;
 use crate::builtins::Kind;
 use crate::source::Span;
-use crate::tree::{Expr, Op, Program, StmtKind, Vars, each_expr, each_stmt};
+use crate::tree::{Expr, Op, Program, VarId, Vars, each_expr};
 use crate::types::Type;
+use std::collections::{BTreeSet, HashMap};
 
 #[derive(Clone, Debug, Default)]
 pub struct Effects {
@@ -15,6 +16,8 @@ pub struct Effects {
     pub exposed: Vars,
     /// Where it prints or reads a line.
     pub io: Option<Span>,
+    /// The positions of the video parameters that it may change.
+    changed_parameters: BTreeSet<usize>,
     pub touches_videos: bool,
     pub is_recursive: bool,
     pub is_called: bool,
@@ -29,6 +32,20 @@ impl Effects {
         caller.is_some_and(|caller| {
             caller.height == callee.height || caller.height / 32 != callee.height / 32
         })
+    }
+
+    /// The paths to videos that this very operation passes to a function which may change them.
+    pub fn changed_arguments<'a>(
+        expr: &'a Expr,
+        effects: &[Self],
+    ) -> impl Iterator<Item = &'a Expr> {
+        let positions = expr
+            .callee()
+            .into_iter()
+            .flat_map(|callee| &effects[callee.0].changed_parameters);
+        positions
+            .map(|&position| &expr.args[position])
+            .filter(|arg| arg.root().is_some())
     }
 
     /// Where this very operation prints or reads a line, or calls something that does.
@@ -68,7 +85,7 @@ pub fn effects(program: &Program) -> Vec<Effects> {
         .collect();
     let mut search = Search {
         program,
-        effects: vec![Effects::default(); count],
+        effects: changed_parameters(program),
         callees,
         position: vec![None; count],
         open: Vec::new(),
@@ -85,6 +102,45 @@ pub fn effects(program: &Program) -> Vec<Effects> {
         search.effects[callee].is_called = true;
     }
     search.effects
+}
+
+/// Effects with nothing but their changed parameters, on which the rest depends.
+fn changed_parameters(program: &Program) -> Vec<Effects> {
+    let is_assigned = |var: &VarId| program[*var].is_assigned && program[*var].ty == Type::Video;
+    let mut pending: Vec<_> = (0..program.vars.len())
+        .map(VarId)
+        .filter(is_assigned)
+        .collect();
+    // For each parameter, the variables that are passed for it.
+    let mut passed: HashMap<VarId, Vec<VarId>> = HashMap::new();
+    for block in program.blocks() {
+        each_expr(block, &mut |expr| {
+            let parameters = expr
+                .callee()
+                .into_iter()
+                .flat_map(|callee| &program[callee].parameters);
+            for (&parameter, arg) in parameters
+                .zip(&expr.args)
+                .filter(|(_, arg)| arg.is_video_variable())
+            {
+                passed.entry(parameter).or_default().extend(arg.as_var());
+            }
+        });
+    }
+    let mut changed = Vars::new();
+    while let Some(var) = pending.pop() {
+        changed.insert(var);
+        pending.extend(passed.remove(&var).unwrap_or_default());
+    }
+    let effects = program.functions.iter().map(|function| {
+        let positions = (0..function.parameters.len())
+            .filter(|&position| changed.contains(&function.parameters[position]));
+        Effects {
+            changed_parameters: positions.collect(),
+            ..Effects::default()
+        }
+    });
+    effects.collect()
 }
 
 impl Search<'_> {
@@ -108,7 +164,11 @@ impl Search<'_> {
         let effects = self.summarise(&group);
         for member in group {
             self.position[member] = Some(usize::MAX);
-            self.effects[member] = effects.clone();
+            let changed_parameters = std::mem::take(&mut self.effects[member].changed_parameters);
+            self.effects[member] = Effects {
+                changed_parameters,
+                ..effects.clone()
+            };
         }
         usize::MAX
     }
@@ -124,11 +184,9 @@ impl Search<'_> {
                 .extend(globals(usage.named).chain(usage.through_calls));
             sum.writes.extend(globals(usage.written));
             sum.exposed.extend(globals(usage.exposed));
-            each_stmt(body, &mut |stmt| {
-                sum.touches_videos |= matches!(stmt.kind, StmtKind::Update(_))
-            });
+
             each_expr(body, &mut |expr| {
-                sum.touches_videos |= expr.ty == Type::Video || matches!(expr.op, Op::Read(..));
+                sum.touches_videos |= expr.ty == Type::Video;
                 sum.io = sum.io.or(Effects::io_of(expr, &self.effects));
             });
             for &callee in &self.callees[member] {

@@ -40,15 +40,13 @@ fn uses_frames(stmt: &Stmt, effects: &[Effects]) -> bool {
     fn looks(expr: &Expr, effects: &[Effects]) -> bool {
         match expr.op {
             _ if expr.only_describes_videos() => false,
-            Op::Read(..) => true,
             Op::Call(function) if effects[function.0].touches_videos => true,
             _ => expr.ty == Type::Video || expr.args.iter().any(|arg| looks(arg, effects)),
         }
     }
     let mut uses = false;
     each_stmt(std::slice::from_ref(stmt), &mut |inner| {
-        uses |= matches!(inner.kind, StmtKind::Update(_))
-            || inner.exprs().iter().any(|expr| looks(expr, effects));
+        uses |= inner.exprs().iter().any(|expr| looks(expr, effects));
     });
     uses
 }

@@ -116,8 +116,8 @@ impl Search<'_> {
 
     fn expr(&mut self, expr: &Expr) {
         match expr.op {
-            Op::Read(video, plane) => {
-                let near = self.offset(&expr.args[0]).filter(|offset| {
+            Op::Read(plane) if let Some(video) = expr.args[0].as_var() => {
+                let near = self.offset(&expr.args[1]).filter(|offset| {
                     offset.is_relative && -NEAR <= offset.low && offset.high <= NEAR
                 });
                 let reach = self
@@ -131,6 +131,7 @@ impl Search<'_> {
                     ),
                     _ => Reach::Anywhere,
                 };
+                return expr.args[1..].iter().for_each(|arg| self.expr(arg));
             }
             _ if expr.only_describes_videos() => return,
             Op::Var(video) if expr.ty == Type::Video => self.passed_on(video),

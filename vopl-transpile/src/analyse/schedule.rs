@@ -4,11 +4,14 @@ use super::{Effects, Facts, Reading, Usage, accumulators, reach};
 use crate::operator::Binary;
 use crate::source::Span;
 use crate::tree::{Program, Stmt, StmtKind, VarId, each_expr, each_stmt};
+use crate::types::Type;
 use std::collections::{BTreeMap, HashMap};
 
 pub struct Plan {
     pub schedule: Schedule,
     pub readings: Vec<Reading>,
+    /// The block may also read any frame of the videos in some array, list or struct.
+    pub reads_others: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -30,7 +33,11 @@ pub fn plans(program: &Program, facts: &Facts) -> HashMap<Span, Plan> {
         each_stmt(block, &mut |stmt| {
             if let StmtKind::Update(update) = &stmt.kind {
                 let usage = Usage::of(&update.body, &facts.effects);
+                let holds_videos = |&var: &VarId| {
+                    program[var].ty != Type::Video && program[var].ty.has_videos(program)
+                };
                 let plan = Plan {
+                    reads_others: usage.named.union(&usage.through_calls).any(holds_videos),
                     schedule: schedule(&update.body, stmt.span, &usage, program, facts),
                     readings: reach::readings(&update.body, &usage, program, facts),
                 };

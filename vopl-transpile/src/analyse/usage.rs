@@ -9,7 +9,7 @@ use crate::types::Type;
 pub struct Usage {
     /// May be read before the code has assigned them.
     pub exposed: Vars,
-    /// May be changed, whole or in part. Videos are not tracked.
+    /// May be changed, whole or in part. Whole video variables are not tracked.
     pub written: Vars,
     /// Assigned whole on every path to the end.
     pub assigned: Vars,
@@ -32,7 +32,7 @@ impl Usage {
         Self::survey(effects, |survey| survey.block(block))
     }
 
-    pub fn of_exprs(exprs: &[Expr], effects: &[Effects]) -> Self {
+    pub fn of_exprs(exprs: Vec<&Expr>, effects: &[Effects]) -> Self {
         Self::survey(effects, |survey| {
             exprs.iter().for_each(|expr| survey.expr(expr))
         })
@@ -69,7 +69,9 @@ impl Survey<'_> {
                     self.either(|survey| survey.block(yes), |survey| survey.block(no))
                 }
                 StmtKind::Each(each) => self.usage.declared.extend([each.row, each.column]),
-                StmtKind::Update(update) => self.read(update.video),
+                StmtKind::Update(update) if !update.planes.written.is_empty() => {
+                    self.change(&update.video)
+                }
                 _ => {}
             }
             if stmt.is_loop() || matches!(stmt.kind, StmtKind::Update(_)) {
@@ -100,7 +102,7 @@ impl Survey<'_> {
             _ => expr.args.iter().for_each(|arg| self.expr(arg)),
         }
         match expr.op {
-            Op::Var(var) | Op::Read(var, _) => self.read(var),
+            Op::Var(var) => self.read(var),
             Op::Let(temporary) => self.usage.declared.extend([temporary]),
             Op::Call(function) => {
                 let callee = &self.effects[function.0];
@@ -112,7 +114,14 @@ impl Survey<'_> {
             }
             _ => {}
         }
-        if let Some(target) = expr.target().filter(|target| target.ty != Type::Video) {
+        let passed = Effects::changed_arguments(expr, self.effects);
+        for target in expr.target().into_iter().chain(expr.edited()).chain(passed) {
+            self.change(target);
+        }
+    }
+
+    fn change(&mut self, target: &Expr) {
+        if !target.is_video_variable() {
             self.usage.written.extend(target.root());
         }
     }

@@ -158,20 +158,27 @@ impl Checker<'_> {
                     self.note_alpha(&value);
                 }
             }
-            (Op::Var(var), Some(update))
-                if target.ty == Type::Video && var.0 < update.first_local =>
-            {
-                let error = Diagnostic::error(
-                    span,
-                    "a video from outside an `update` cannot be assigned inside it",
-                );
-                self.report(error.hint("declare another in the block, or move this out of it"));
-            }
             _ => {}
         }
-        if let Some(var) = target.root() {
-            self.change_var(var, span);
-        }
+        self.change(&target, span);
         Expr::assign(target, value, span)
+    }
+
+    /// Notes a change to what a path holds, and refuses it where it is not allowed.
+    pub(super) fn change(&mut self, target: &Expr, span: Span) {
+        let Some(var) = target.root() else { return };
+        let is_outer = self
+            .context
+            .update
+            .as_ref()
+            .is_some_and(|update| var.0 < update.first_local);
+        if is_outer && target.ty.has_videos(&self.program) {
+            let error = Diagnostic::error(
+                span,
+                "a video from outside an `update` cannot be assigned inside it",
+            );
+            self.report(error.hint("declare another in the block, or move this out of it"));
+        }
+        self.change_var(var, span);
     }
 }

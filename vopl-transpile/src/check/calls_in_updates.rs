@@ -4,7 +4,6 @@ use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::tree::{Expr, Op, Program, Stmt, StmtKind, Storage, each_expr, each_stmt};
-use crate::types::Type;
 
 impl Checker<'_> {
     pub(super) fn refuse_video_calls_in_updates(&mut self) {
@@ -53,11 +52,10 @@ fn reached_statements(program: &Program) -> Vec<Option<Span>> {
 
 /// An assignment counts as a statement if the function's caller could see it.
 fn own_statement(body: &[Stmt], program: &Program) -> Option<Span> {
-    let is_shared_video = |target: &Expr| {
-        target.ty == Type::Video
-            && target
-                .root()
-                .is_some_and(|var| program[var].storage != Storage::Local)
+    let is_shared_video = |target: &Expr| match target.root().map(|var| program[var].storage) {
+        Some(Storage::Global) => target.ty.has_videos(program),
+        Some(Storage::Parameter) => target.is_video_variable(),
+        _ => false,
     };
     let mut found = None;
     each_stmt(body, &mut |stmt| {

@@ -12,6 +12,7 @@ use crate::types::{StructId, Type};
 impl Checker<'_> {
     pub(super) fn expect(&mut self, expr: &ast::Expr, wanted: &Type) -> Expr {
         let value = match &expr.kind {
+            _ if self.peeked.contains_key(&expr.span) => self.value(expr),
             ExprKind::Braces(items) => self.braces(items, Some(wanted), expr.span),
             ExprKind::Choice(parts) => self.choice(parts, Some(wanted), expr.span),
             _ => self.value(expr),

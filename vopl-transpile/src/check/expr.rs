@@ -23,9 +23,21 @@ pub fn with_bindings(bindings: Bindings, body: Expr) -> Expr {
 }
 
 impl Checker<'_> {
+    /// The type of an expression, which decides what the code around it means. The result is kept
+    /// for when that code asks for it, so nothing is checked twice.
+    pub(super) fn peek(&mut self, expr: &ast::Expr) -> Type {
+        let checked = self.expr(expr);
+        let ty = checked.ty.clone();
+        self.peeked.insert(expr.span, checked);
+        ty
+    }
+
     /// Any expression, even a call of a void function.
     pub(super) fn expr(&mut self, expr: &ast::Expr) -> Expr {
         let span = expr.span;
+        if let Some(checked) = self.peeked.remove(&span) {
+            return checked;
+        }
         match &expr.kind {
             ExprKind::Integer => self.integer(span, ""),
             ExprKind::Float => self.float(span),
@@ -258,16 +270,18 @@ impl Checker<'_> {
     fn path(&mut self, expr: &ast::Expr, bindings: &mut Bindings) -> Expr {
         let span = expr.span;
         match &expr.kind {
+            _ if self.peeked.contains_key(&span) => self.value(expr),
             ExprKind::Index(base, index) => {
                 let args = vec![self.path(base, bindings), self.expect(index, &Type::Int)];
                 self.index(args, bindings, span)
             }
-            ExprKind::Field(base, name) if self.names_plane(base) => {
-                self.fail(self.not_a_field(base, name, span))
-            }
             ExprKind::Field(base, name) => {
-                let base = self.path(base, bindings);
-                self.field(base, name, bindings, span)
+                let whole =
+                    (!matches!(base.kind, ExprKind::This)).then(|| self.path(base, bindings));
+                match whole.filter(|whole| whole.ty != Type::Video) {
+                    Some(whole) => self.field(whole, name, bindings, span),
+                    None => self.fail(self.not_a_field(base, name, span)),
+                }
             }
             _ => self.value(expr),
         }

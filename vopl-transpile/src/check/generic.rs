@@ -188,7 +188,7 @@ impl Checker<'_> {
                 self.fail(error.hint("only a list<T> grows and shrinks"))
             };
         };
-        self.change_var(var, span);
+        self.change(&list, span);
         self.scopes.usage[var.0].is_read |= item.is_none();
         match item {
             Some(item) => Expr::new(

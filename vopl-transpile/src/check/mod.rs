@@ -52,6 +52,7 @@ pub fn check(
         calls_in_updates: Vec::new(),
         oversized_floats: BTreeSet::new(),
         makes_translucent_pixels: false,
+        peeked: HashMap::new(),
     };
     checker.items(&parsed.items, needs_main);
     checker.refuse_video_calls_in_updates();
@@ -89,6 +90,8 @@ struct Checker<'a> {
     /// Literals that only a double can hold, until one is needed there.
     oversized_floats: BTreeSet<Span>,
     makes_translucent_pixels: bool,
+    /// See [`Checker::peek`].
+    peeked: HashMap<Span, Expr>,
 }
 
 /// Where in the script the checker is.

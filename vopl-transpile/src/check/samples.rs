@@ -16,7 +16,7 @@ const CHANNELS: [Plane; 4] = [Plane::R, Plane::G, Plane::B, Plane::A];
 /// `this`, `v` or `v[n]`, with the `.plane` that may follow.
 struct Sampled<'a> {
     /// `None` for `this`.
-    video: Option<VarId>,
+    video: Option<&'a ast::Expr>,
     frame: Option<&'a ast::Expr>,
     plane: Option<&'a Name>,
 }
@@ -28,41 +28,42 @@ impl Sampled<'_> {
 }
 
 impl Checker<'_> {
-    fn sampled<'a>(&self, expr: &'a ast::Expr) -> Option<Sampled<'a>> {
-        let video = |expr: &ast::Expr| match &expr.kind {
-            ExprKind::Name(name) => self.lookup_video(name),
-            _ => None,
+    fn sampled<'a>(&mut self, expr: &'a ast::Expr) -> Option<Sampled<'a>> {
+        let whole = |video, frame| Sampled {
+            video,
+            frame,
+            plane: None,
         };
         match &expr.kind {
-            ExprKind::This => Some(Sampled {
-                video: None,
-                frame: None,
-                plane: None,
-            }),
-            ExprKind::Field(base, name) => Some(Sampled {
-                plane: Some(name),
-                ..self.sampled(base).filter(|base| base.plane.is_none())?
-            }),
-            ExprKind::Index(base, frame) => Some(Sampled {
-                video: Some(video(base)?),
-                frame: Some(frame),
-                plane: None,
-            }),
-            _ => Some(Sampled {
-                video: Some(video(expr)?),
-                frame: None,
-                plane: None,
-            }),
+            ExprKind::This => return Some(whole(None, None)),
+            ExprKind::Field(base, name) if let Some(base) = self.sampled(base) => {
+                return base.plane.is_none().then_some(Sampled {
+                    plane: Some(name),
+                    ..base
+                });
+            }
+            ExprKind::Index(base, frame) if self.is_video(base) => {
+                return Some(whole(Some(base), Some(frame)));
+            }
+            _ => {}
+        }
+        self.is_video(expr).then_some(whole(Some(expr), None))
+    }
+
+    fn is_video(&mut self, expr: &ast::Expr) -> bool {
+        match &expr.kind {
+            ExprKind::Name(name) => self.lookup_video(name).is_some(),
+            _ => self.peek(expr) == Type::Video,
         }
     }
 
-    /// Whether `.name` after this means a plane rather than a field.
-    pub(super) fn names_plane(&self, base: &ast::Expr) -> bool {
-        match &base.kind {
-            ExprKind::Name(name) => self
-                .lookup(name)
-                .is_some_and(|var| self.program[var].ty == Type::Video),
-            kind => matches!(kind, ExprKind::This),
+    /// The value of something that [`Checker::is_video`] has accepted.
+    fn sampled_video(&mut self, video: &ast::Expr) -> Expr {
+        match &video.kind {
+            ExprKind::Name(name) if let Some(var) = self.lookup_video(name) => {
+                self.read_var(var, name.span)
+            }
+            _ => self.value(video),
         }
     }
 
@@ -158,7 +159,7 @@ impl Checker<'_> {
             [usize::from(matches!(plane, Plane::U | Plane::V))][usize::from(is_width)];
         Some(Expr::new(
             Op::Builtin(Builtin::internal(function)),
-            vec![self.read_var(video, arg.span)],
+            vec![self.sampled_video(video)],
             Type::Int,
             span,
         ))
@@ -175,25 +176,21 @@ impl Checker<'_> {
         let Some((plane, mut place)) = self.place(&sampled, callee.span, args, span) else {
             return Some(placeholder(span));
         };
-        let read = |plane, place| {
-            Expr::new(
-                sampled
-                    .video
-                    .map_or(Op::This(plane), |video| Op::Read(video, plane)),
-                place,
-                Type::Int,
-                span,
-            )
+        let op = if sampled.video.is_some() {
+            Op::Read
+        } else {
+            Op::This
         };
+        let read = |plane, place| Expr::new(op(plane), place, Type::Int, span);
         if !sampled.is_rgb() {
             return Some(read(plane, place));
         }
         let mut bindings = Vec::new();
         place = self.bind_place(place, false, &mut bindings);
         let peak = match sampled.video {
-            Some(video) => Expr::new(
+            Some(_) => Expr::new(
                 Op::Builtin(Builtin::internal("peak")),
-                vec![self.var_expr(video, span)],
+                vec![place[0].clone()],
                 Type::Int,
                 span,
             ),
@@ -212,7 +209,7 @@ impl Checker<'_> {
         ))
     }
 
-    /// The plane, and the frame (for a video), row and column.
+    /// The plane; and the video and frame unless it is `this`, the row and the column.
     fn place(
         &mut self,
         sampled: &Sampled<'_>,
@@ -223,7 +220,7 @@ impl Checker<'_> {
         let plane = self.plane(sampled, callee);
         let mut place = Vec::new();
         if let Some(video) = sampled.video {
-            self.read_var(video, callee);
+            place.push(self.sampled_video(video));
             place.push(match (sampled.frame, &self.context.update) {
                 (Some(frame), _) => self.expect(frame, &Type::Int),
                 (None, Some(_)) => Expr::leaf(Op::Env(Env::Frame), Type::Int, callee),
@@ -265,11 +262,14 @@ impl Checker<'_> {
     }
 
     fn bind_place(&mut self, place: Vec<Expr>, always: bool, bindings: &mut Bindings) -> Vec<Expr> {
-        let is_stable = !always && place.iter().all(Expr::is_trivial);
+        let is_stable = !always
+            && place
+                .iter()
+                .all(|part| part.is_trivial() || part.is_video_variable());
         place
             .into_iter()
             .map(|index| {
-                if is_stable {
+                if is_stable || index.is_video_variable() {
                     index
                 } else {
                     self.bind("index", index, bindings)
@@ -288,9 +288,12 @@ impl Checker<'_> {
         let ExprKind::Call(callee, args) = &target.kind else {
             return None;
         };
-        let sampled = self
-            .sampled(callee)
-            .filter(|sampled| sampled.video.is_none() && sampled.is_rgb())?;
+        let ExprKind::Field(base, _) = &callee.kind else {
+            return None;
+        };
+        let sampled = matches!(base.kind, ExprKind::This)
+            .then(|| self.sampled(callee))?
+            .filter(Sampled::is_rgb)?;
         let (place, value) = (
             self.place(&sampled, callee.span, args, target.span),
             self.expect(value, &Type::PIXEL),

@@ -34,18 +34,8 @@ impl Checker<'_> {
     }
 
     fn add_struct(&mut self, name: &str, fields: Vec<(String, Type)>) -> StructId {
-        let sum = |count: fn(&Type, &crate::tree::Program) -> u64| {
-            fields.iter().fold(0, |sum: u64, (_, ty)| {
-                sum.saturating_add(count(ty, &self.program))
-            })
-        };
-        let (values, inline_values) = (sum(Type::values), sum(Type::inline_values));
-        self.program.structs.push(Struct {
-            name: name.to_owned(),
-            fields,
-            values,
-            inline_values,
-        });
+        let found = Struct::new(name, fields, &self.program);
+        self.program.structs.push(found);
         StructId(self.program.structs.len() - 1)
     }
 
@@ -59,7 +49,6 @@ impl Checker<'_> {
         {
             self.check_name(&field.name);
             let ty = self.variable_type(base, &field.dimensions, None);
-            let ty = self.element_type(ty, field.name.span);
             if let Some(value) = &field.value {
                 self.report(
                     Diagnostic::error(value.span, "a field takes no initialiser")
@@ -78,11 +67,12 @@ impl Checker<'_> {
         let Struct {
             values,
             inline_values,
+            nesting,
             ..
         } = self.program[id];
         if values > limits::ELEMENTS
             || inline_values > limits::STRUCT_VALUES
-            || self.nesting(&Type::Struct(id), 0) > limits::TYPE_NESTING
+            || nesting > limits::TYPE_NESTING
         {
             let limits = format!(
                 "{} values outside large arrays, {} in all, and {} levels",
@@ -94,31 +84,10 @@ impl Checker<'_> {
                 name.span,
                 format!("this struct is past the limit of {limits}"),
             ));
-            self.program.structs[id.0].fields.clear();
+            self.program.structs[id.0] = Struct::new(&name.text, Vec::new(), &self.program);
         }
         if let Some(first) = self.structs.insert(name.key(), id) {
             self.declared_twice(name, &self.program[first].name.clone());
-        }
-    }
-
-    /// The depth of a type, or something past the limit.
-    fn nesting(&self, ty: &Type, above: usize) -> usize {
-        match (ty, ty.element()) {
-            _ if above > limits::TYPE_NESTING => above,
-            (_, Some(element)) => self.nesting(element, above + 1),
-            (Type::Struct(id), _) => {
-                let distinct: std::collections::HashSet<_> = self.program[*id]
-                    .fields
-                    .iter()
-                    .map(|(_, field)| field)
-                    .collect();
-                distinct
-                    .into_iter()
-                    .map(|field| self.nesting(field, above + 1))
-                    .max()
-                    .unwrap_or(above)
-            }
-            _ => above,
         }
     }
 
@@ -281,13 +250,13 @@ impl Checker<'_> {
 
     /// An array of `element`, or a list if there is no length.
     pub(super) fn wrap(&mut self, element: Type, length: Option<usize>, span: Span) -> Type {
-        let ty = match (self.element_type(element, span), length) {
+        let ty = match (element, length) {
             (Type::Error, _) => return Type::Error,
             (element, Some(length)) => Type::Array(Arc::new(element), length),
             (element, None) => Type::List(Arc::new(element)),
         };
         let past = match () {
-            () if self.nesting(&ty, 0) > limits::TYPE_NESTING => {
+            () if ty.nesting(&self.program) > limits::TYPE_NESTING => {
                 format!(
                     "types are nested past the limit of {}",
                     limits::TYPE_NESTING
@@ -302,19 +271,5 @@ impl Checker<'_> {
             () => return ty,
         };
         self.fail(Diagnostic::error(span, past)).ty
-    }
-
-    fn element_type(&mut self, ty: Type, span: Span) -> Type {
-        if ty != Type::Video {
-            return ty;
-        }
-        let error = Diagnostic::error(
-            span,
-            "a video cannot be put in an array, a list or a struct",
-        );
-        self.fail(
-            error.hint("join the clips into one video, or keep their file names in a list<string>"),
-        )
-        .ty
     }
 }

@@ -83,7 +83,10 @@ impl Checker<'_> {
                 guest,
                 after,
             } => {
-                let ExprKind::Name(receiver) = &receiver.kind else {
+                if !matches!(
+                    receiver.kind,
+                    ExprKind::Name(_) | ExprKind::Index(..) | ExprKind::Field(..)
+                ) {
                     let error = Diagnostic::error(
                         receiver.span,
                         "this form of `insert` changes its first video, so that must be a variable",
@@ -91,9 +94,10 @@ impl Checker<'_> {
                     return StmtKind::Evaluate(
                         self.fail(error.hint("write: insert clip into v after n;")),
                     );
-                };
+                }
                 if !self.strict {
-                    let (a, b, n) = (&receiver.text, &guest.text, self.sources.text(after.span));
+                    let [a, b, n] =
+                        [receiver, guest, after].map(|part| self.sources.text(part.span));
                     let warning = Diagnostic::warning(
                         span,
                         format!("this puts `{b}` into `{a}`: it is `{a}` that grows"),
@@ -102,7 +106,7 @@ impl Checker<'_> {
                         "say the same more plainly: insert {b} into {a} after {n};"
                     )));
                 }
-                self.insert(receiver, &guest.clone().into(), after, span)
+                self.insert(receiver, guest, after, span)
             }
             VideoStmt::Insert {
                 guest,
@@ -137,7 +141,7 @@ impl Checker<'_> {
 
     fn insert(
         &mut self,
-        receiver: &ast::Name,
+        receiver: &ast::Expr,
         guest: &ast::Expr,
         after: &ast::Expr,
         span: Span,
@@ -192,16 +196,28 @@ impl Checker<'_> {
         None
     }
 
-    fn changed_video(&mut self, name: &ast::Name, span: Span) -> Expr {
-        self.video_variable(name).map_or(placeholder(span), |var| {
+    /// A path to a video.
+    fn video_target(&mut self, video: &ast::Expr) -> Expr {
+        if let ExprKind::Name(name) = &video.kind {
+            return self
+                .video_variable(name)
+                .map_or(placeholder(name.span), |var| self.var_expr(var, name.span));
+        }
+        let target = self.target(video);
+        self.coerce(target, &Type::Video)
+    }
+
+    fn changed_video(&mut self, video: &ast::Expr, span: Span) -> Expr {
+        let target = self.video_target(video);
+        if let Some(var) = target.root() {
             self.change_var(var, span);
-            self.var_expr(var, name.span)
-        })
+        }
+        target
     }
 
     fn update(
         &mut self,
-        name: &ast::Name,
+        video: &ast::Expr,
         range: Option<&[ast::Expr; 2]>,
         body: &[ast::Stmt],
         span: Span,
@@ -209,21 +225,21 @@ impl Checker<'_> {
         if range.is_none() {
             self.extension(span, "`update` without a range");
         }
-        let video = self.video_variable(name);
-        let range = range.map(|range| self.range(range, name.span));
+        let video = self.video_target(video);
+        let range = range.map(|range| self.range(range, video.span));
         let outer = self.context.update.replace(InUpdate {
             first_local: self.program.vars.len(),
             ..InUpdate::default()
         });
         let body = self.scoped(body);
         let found = std::mem::replace(&mut self.context.update, outer).unwrap_or_default();
-        let Some(video) = video else {
+        let Some(var) = video.root() else {
             return StmtKind::Block(body);
         };
         let (used, written) = planes_of(&body);
-        self.read_var(video, span);
+        self.read_var(var, span);
         if !written.is_empty() {
-            self.change_var(video, span);
+            self.change_var(var, span);
         }
         let view = found.first_plane.map_or(View::Own, Plane::view);
         StmtKind::Update(Box::new(Update {

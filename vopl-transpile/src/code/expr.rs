@@ -123,6 +123,7 @@ pub enum Origin {
     Reading(usize),
     /// The video that this variable holds once the operands are evaluated.
     Variable(VarId),
+    Value(Box<Argument>),
 }
 
 #[derive(Clone)]

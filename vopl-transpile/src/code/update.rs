@@ -11,6 +11,8 @@ pub struct Update {
     pub planes: Planes,
     /// The outer video variables whose frames the block may look at, as they are at its start.
     pub readings: Vec<Reading>,
+    /// The block may also read any frame of the videos in some array, list or struct.
+    pub reads_others: bool,
     /// No frame of any video is looked at afterwards.
     pub is_last_use: bool,
     pub schedule: Schedule,

@@ -116,6 +116,7 @@ impl Expr {
             } => {
                 match origin {
                     Origin::Reading(_) => {}
+                    Origin::Value(video) => video.walk(visit),
                     Origin::Variable(video) => visit(Part::Var(*video)),
                 }
                 frame.walk(visit);

@@ -2,7 +2,7 @@
 //! Rust.
 
 use super::Emitter;
-use crate::code::FunctionId;
+use crate::code::{Code, ExprKind, FunctionId, Origin, Part, walk};
 use crate::types::Type;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -28,7 +28,11 @@ impl Emitter<'_> {
             return TokenStream::new();
         };
         let module = format_ident!("__vopl_{}", first);
-        let wrappers: Vec<_> = functions.iter().map(|&id| self.wrapper(id)).collect();
+        let remembers_frames = reads_without_a_reader(code);
+        let wrappers: Vec<_> = functions
+            .iter()
+            .map(|&id| self.wrapper(id, remembers_frames))
+            .collect();
         let globals = (!code.globals.is_empty()).then(|| quote!(::std::thread_local!(static GLOBALS: std::cell::RefCell<Option<Globals>> = const { std::cell::RefCell::new(None) });));
         quote! {
             #[allow(missing_docs, unreachable_pub)]
@@ -45,7 +49,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn wrapper(&mut self, id: FunctionId) -> TokenStream {
+    fn wrapper(&mut self, id: FunctionId, remembers_frames: bool) -> TokenStream {
         let function = &self.code[id];
         let name = self.names.function(id);
         let arguments: Vec<_> = function
@@ -59,6 +63,9 @@ impl Emitter<'_> {
                 quote!(rt::with_globals(&super::GLOBALS, super::Globals::new, |globals| super::#name(#(#arguments,)* globals)))
             }
         };
+        if remembers_frames {
+            call = quote!(rt::remembering_frames(|| #call));
+        }
         let mut parameters = Vec::new();
         for (&parameter, argument) in function.parameters.iter().zip(&arguments) {
             let ty = &self.code[parameter].ty;
@@ -75,4 +82,19 @@ impl Emitter<'_> {
         let result = self.ty(&function.result);
         quote!(#[doc = "Translated from VOPL."] pub fn #name(#(#parameters),*) -> rt::Result<#result> { #call })
     }
+}
+
+/// The thread remembers the frames of such reads, and must forget them when the script returns.
+fn reads_without_a_reader(code: &Code) -> bool {
+    let mut found = false;
+    for function in &code.functions {
+        walk(&function.body, &mut |part| {
+            if let Part::Expr(expr) = part
+                && let ExprKind::Read { origin, .. } = &expr.kind
+            {
+                found |= !matches!(origin, Origin::Reading(_));
+            }
+        });
+    }
+    found
 }

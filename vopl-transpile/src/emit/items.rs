@@ -36,7 +36,8 @@ impl Emitter<'_> {
                 let ty = self.ty(ty);
                 quote!(pub #field: #ty)
             });
-        quote!(#[derive(Clone, Debug, PartialEq)] pub struct #name { #(#fields),* })
+        let compares = (!self.code[id].has_videos).then(|| quote!(PartialEq));
+        quote!(#[derive(Clone, Debug, #compares)] pub struct #name { #(#fields),* })
     }
 
     fn globals_items(&mut self) -> Vec<TokenStream> {

@@ -99,6 +99,10 @@ impl Emitter<'_> {
         span: Span,
     ) -> TokenStream {
         let view = types::view(position.plane.view());
+        let video = match origin {
+            Origin::Value(video) => Some(self.argument(video)),
+            _ => None,
+        };
         let frame = self.value(frame);
         let position = self.position(position);
         let site = self.site(span);
@@ -107,6 +111,7 @@ impl Emitter<'_> {
                 let reader = &self.readers[*number];
                 quote!(#reader.get(#frame, #position, #site)?)
             }
+            Origin::Value(_) => quote!(rt::sample(#video, #view, #frame, #position, #site)?),
             Origin::Variable(video) => {
                 let video = self.variable(*video);
                 quote!(#video.sample(#view, #frame, #position, #site)?)

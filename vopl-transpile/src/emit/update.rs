@@ -100,6 +100,7 @@ impl Emitter<'_> {
             };
             description.extend(quote!(.reads(&#video, #view, #reach)));
         }
+        description.extend(update.reads_others.then(|| quote!(.reads_others())));
         description.extend(update.is_last_use.then(|| quote!(.last_use())));
         description
     }

@@ -5,7 +5,7 @@
 //! ```
 
 use super::Lowering;
-use crate::code::{Block, Expr, ExprKind, Origin, Plane, Position, Stmt, StmtKind};
+use crate::code::{Argument, Block, Expr, ExprKind, Origin, Plane, Position, Stmt, StmtKind};
 use crate::interval::Interval;
 use crate::tree::{self, Op};
 use crate::types::Type;
@@ -45,7 +45,7 @@ impl Lowering<'_> {
                 let is_early = args.iter().any(|index| self.writes(index));
                 ExprKind::This(self.position(plane, args, is_early, &mut first))
             }
-            Op::Read(..) => self.read(expr, &mut first),
+            Op::Read(plane) => self.read(plane, args, &mut first),
             Op::Assign => self.assign(expr, true, &mut first).kind,
             Op::Let(temporary) => {
                 let kind = StmtKind::Declare(temporary, *arg(0));
@@ -62,7 +62,7 @@ impl Lowering<'_> {
                     .for_each(|part| self.effect(part, &mut first));
                 return self.value_after(first, last);
             }
-            Op::Call(function) => self.call(function, expr),
+            Op::Call(function) => return self.call(function, expr),
             Op::Builtin(builtin) => ExprKind::Builtin {
                 builtin,
                 arguments: self.arguments(expr),
@@ -163,23 +163,31 @@ impl Lowering<'_> {
         Box::new(Position { plane, row, column })
     }
 
-    fn read(&mut self, expr: &tree::Expr, out: &mut Block) -> ExprKind {
-        let Op::Read(video, plane) = expr.op else {
-            unreachable!("the caller has matched a read");
-        };
-        let is_read = |part: &tree::Expr| matches!(part.op, Op::Read(..));
-        let is_early = expr
-            .args
+    fn read(&mut self, plane: Plane, operands: &[tree::Expr], out: &mut Block) -> ExprKind {
+        let (video, place) = operands.split_first().expect("a read has a video");
+        let is_read = |part: &tree::Expr| matches!(part.op, Op::Read(_));
+        let is_early = place
             .iter()
-            .any(|arg| self.writes(arg) || arg.any(&is_read));
-        let reading = self
-            .update
-            .as_ref()
-            .and_then(|update| update.reading(video, plane));
+            .any(|operand| self.writes(operand) || operand.any(&is_read));
+        let origin = match video.as_var() {
+            Some(var) => {
+                let reading = self
+                    .update
+                    .as_ref()
+                    .and_then(|update| update.reading(var, plane));
+                reading.map_or(Origin::Variable(var), Origin::Reading)
+            }
+            None if !is_early && video.root().is_some() && self.is_simple(video) => {
+                Origin::Value(Box::new(Argument::Lent(self.read_place(video, out))))
+            }
+            None => Origin::Value(Box::new(Argument::Value(
+                self.operand("video", video, is_early, out),
+            ))),
+        };
         ExprKind::Read {
-            origin: reading.map_or(Origin::Variable(video), Origin::Reading),
-            frame: Box::new(self.operand("number", &expr.args[0], is_early, out)),
-            position: self.position(plane, &expr.args[1..], is_early, out),
+            origin,
+            frame: Box::new(self.operand("number", &place[0], is_early, out)),
+            position: self.position(plane, &place[1..], is_early, out),
         }
     }
 }

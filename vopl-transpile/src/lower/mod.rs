@@ -187,12 +187,13 @@ impl Lowering<'_> {
         self.get(var, expr.span)
     }
 
-    /// Whether evaluating it could change a sample, or any variable but a video.
+    /// Whether evaluating it could change a sample, or any variable but a whole video variable.
     fn writes(&self, expr: &tree::Expr) -> bool {
         let effects = &self.facts.effects;
         expr.any(&|part| {
             part.target().is_some()
                 || part.draws()
+                || self.changed_parts(part).next().is_some()
                 || part
                     .callee()
                     .is_some_and(|callee| !effects[callee.0].writes.is_empty())

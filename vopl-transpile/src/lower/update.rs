@@ -56,12 +56,22 @@ impl<'a> Lowering<'a> {
     ) {
         let plan = self.facts.plan(span);
         let is_early = update.range.iter().flatten().any(tree::Expr::may_write);
+        let place = match update.planes.written.is_empty() {
+            true => self.place(&update.video, true, out),
+            false => self.written_place(&update.video, true, out),
+        };
+        let is_early = is_early || !place.is_video_variable();
         let range = update.range.as_ref().map(|[first, last]| {
             [
                 self.operand("first", first, is_early, out),
                 self.operand("last", last, is_early, out),
             ]
         });
+        let mut copy_back = Block::new();
+        let video = match place.is_video_variable() {
+            true => place.var,
+            false => self.copy_of_part(place, span, out, &mut copy_back),
+        };
         self.update = Some(InUpdate {
             plan,
             outer_loops: self.loops.len(),
@@ -72,8 +82,10 @@ impl<'a> Lowering<'a> {
         });
         let body = self.block(&update.body);
         let mut lowered = self.update.take().expect("updates do not nest");
+        copy_back.retain(|_| !update.planes.written.is_empty());
         let update = Update {
-            video: update.video,
+            video,
+            reads_others: plan.reads_others,
             range,
             planes: update.planes.clone(),
             readings: plan.readings.clone(),
@@ -87,6 +99,7 @@ impl<'a> Lowering<'a> {
             kind: StmtKind::Update(Box::new(update)),
             span,
         });
+        out.append(&mut copy_back);
         self.follow_exits(&lowered, span, out);
     }
 
@@ -95,7 +108,7 @@ impl<'a> Lowering<'a> {
             return Vec::new();
         }
         let uses = Uses::of(body, &self.code);
-        // A video variable remembers the frames that are read through it, behind a lock.
+        // A video variable has a lock, which threads should not compete for.
         let is_private = |var| uses.changed.contains(&var) || self.code[var].ty == Type::Video;
         uses.outer
             .iter()

@@ -110,6 +110,12 @@ impl Tracer<'_> {
     fn reading(&mut self, origin: &Origin, plane: Plane, span: Span) -> Traced<usize> {
         let video = match origin {
             Origin::Reading(number) => return Ok(*number),
+            Origin::Value(_) => {
+                return Err(decline(
+                    span,
+                    "it reads a video that is not a plain variable",
+                ));
+            }
             Origin::Variable(var) => self.outer_video(&self.video_variable(*var), span)?,
         };
         let view = plane.view();

@@ -112,7 +112,7 @@ pub enum StmtKind {
 #[derive(Clone, Debug)]
 pub enum VideoStmt {
     Load {
-        video: Name,
+        video: Expr,
         file: Expr,
         size: Option<[Expr; 2]>,
         layout: Option<Expr>,
@@ -126,25 +126,25 @@ pub enum VideoStmt {
     /// `insert receiver to guest from after`.
     InsertClassic {
         receiver: Expr,
-        guest: Name,
+        guest: Expr,
         after: Expr,
     },
     Insert {
         guest: Expr,
-        receiver: Name,
+        receiver: Expr,
         after: Expr,
     },
     Delete {
-        video: Name,
+        video: Expr,
         range: [Expr; 2],
     },
     Copy {
         video: Expr,
         range: [Expr; 2],
-        receiver: Name,
+        receiver: Expr,
     },
     Update {
-        video: Name,
+        video: Expr,
         range: Option<[Expr; 2]>,
         body: Vec<Stmt>,
     },

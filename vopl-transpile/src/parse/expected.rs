@@ -6,7 +6,7 @@ use crate::source::Span;
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 /// Where several would do, the first is the likeliest.
-const WANTED: [(Rule, &str); 22] = [
+const WANTED: [(Rule, &str); 23] = [
     (Rule::word_from, "`from`"),
     (Rule::word_to, "`to`"),
     (Rule::word_and, "`and`"),
@@ -27,6 +27,7 @@ const WANTED: [(Rule, &str); 22] = [
     (Rule::prefix, "a value"),
     (Rule::EOI, "a function or a declaration"),
     (Rule::name, "a name"),
+    (Rule::place, "a name"),
     (Rule::declarator, "a name"),
     (Rule::parameter, "a parameter"),
 ];

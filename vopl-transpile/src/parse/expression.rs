@@ -30,6 +30,7 @@ pub fn expression(node: Node<'_>) -> Expr {
             ExprKind::Comma(values)
         }
         Rule::assignment => return climb(&mut parts, 0).0,
+        Rule::place => return operand(&node),
         Rule::integer => ExprKind::Integer,
         Rule::float => ExprKind::Float,
         Rule::character => ExprKind::Character,

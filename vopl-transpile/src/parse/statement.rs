@@ -73,7 +73,7 @@ fn video_statement(rule: Rule, mut parts: Children<'_>) -> VideoStmt {
     let inner = |node: Node<'_>| expression(node.children().one());
     match rule {
         Rule::load => VideoStmt::Load {
-            video: parts.one().name(),
+            video: expression(parts.one()),
             file: expression(parts.one()),
             size: pair(&mut parts, Rule::assignment),
             layout: parts.optional(Rule::layout).map(inner),
@@ -85,11 +85,10 @@ fn video_statement(rule: Rule, mut parts: Children<'_>) -> VideoStmt {
             options: parts.next().map(expression),
         },
         Rule::insert => {
-            let (first, is_into) = (
-                expression(parts.one()),
-                parts.optional(Rule::into).is_some(),
-            );
-            let (second, after) = (parts.one().name(), expression(parts.one()));
+            let first = expression(parts.one());
+            let is_into = parts.optional(Rule::into).is_some();
+            let second = expression(parts.one());
+            let after = expression(parts.one());
             match is_into {
                 true => VideoStmt::Insert {
                     guest: first,
@@ -104,16 +103,16 @@ fn video_statement(rule: Rule, mut parts: Children<'_>) -> VideoStmt {
             }
         }
         Rule::delete => VideoStmt::Delete {
-            video: parts.one().name(),
+            video: expression(parts.one()),
             range: range(&mut parts),
         },
         Rule::copy => VideoStmt::Copy {
             video: expression(parts.one()),
             range: range(&mut parts),
-            receiver: parts.one().name(),
+            receiver: expression(parts.one()),
         },
         _ => VideoStmt::Update {
-            video: parts.one().name(),
+            video: expression(parts.one()),
             range: pair(&mut parts, Rule::expression),
             body: block(&parts.one()),
         },

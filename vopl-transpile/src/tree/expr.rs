@@ -30,8 +30,8 @@ pub enum Op {
     Field(usize),
     /// `[row, column]`
     This(Plane),
-    /// `[frame, row, column]`
-    Read(VarId, Plane),
+    /// `[video, frame, row, column]`. A video that is a variable is looked at last.
+    Read(Plane),
     Env(Env),
     Unary(Unary),
     Binary(Binary),
@@ -46,7 +46,8 @@ pub enum Op {
     /// `[value, body]`: binds a temporary.
     Let(VarId),
     Comma,
-    /// A video argument that is a variable is passed by reference.
+    /// A video argument that is a variable is passed by reference. One that is a part of a variable
+    /// is copied in once all arguments are evaluated, and back if the function may change it.
     Call(FunctionId),
     Builtin(&'static Builtin),
     /// An array, list or struct of the operands. An array's remaining elements are zero.
@@ -64,7 +65,7 @@ pub enum Op {
     Edit(Edit),
 }
 
-/// A video statement other than `update`. Videos are passed as to a function.
+/// A video statement other than `update`. A video that is a path is looked at after the other operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Edit {
     /// `[video, name]`, and then width and height, the layout, and the rate, where present.
@@ -218,6 +219,20 @@ impl Expr {
     /// What this very operation changes.
     pub fn target(&self) -> Option<&Self> {
         matches!(self.op, Op::Assign | Op::Push | Op::Pop).then(|| &self.args[0])
+    }
+
+    /// The video that this very statement changes.
+    pub fn edited(&self) -> Option<&Self> {
+        match self.op {
+            Op::Edit(Edit::Copy) => self.args.last(),
+            Op::Edit(Edit::Load { .. } | Edit::Insert | Edit::Delete) => self.args.first(),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a whole video variable, which other names may share.
+    pub fn is_video_variable(&self) -> bool {
+        self.ty == Type::Video && self.as_var().is_some()
     }
 
     /// Visits this expression and all within it.

@@ -54,7 +54,8 @@ pub enum View {
 
 #[derive(Clone, Debug)]
 pub struct Update {
-    pub video: VarId,
+    /// A path, whose indexes are evaluated before the range.
+    pub video: Expr,
     pub range: Option<[Expr; 2]>,
     pub body: Block,
     pub planes: Planes,
@@ -72,15 +73,18 @@ pub struct Planes {
 }
 
 impl Stmt {
-    pub fn exprs(&self) -> &[Expr] {
+    pub fn exprs(&self) -> Vec<&Expr> {
         match &self.kind {
             StmtKind::Declare(_, expr) | StmtKind::Evaluate(expr) | StmtKind::If(expr, ..) => {
-                std::slice::from_ref(expr)
+                vec![expr]
             }
-            StmtKind::Loop(repeat) => std::slice::from_ref(&repeat.condition),
-            StmtKind::Return(value) => value.as_slice(),
-            StmtKind::Update(update) => update.range.as_ref().map_or(&[], |range| range),
-            _ => &[],
+            StmtKind::Loop(repeat) => vec![&repeat.condition],
+            StmtKind::Return(value) => value.iter().collect(),
+            StmtKind::Update(update) => [&update.video]
+                .into_iter()
+                .chain(update.range.iter().flatten())
+                .collect(),
+            _ => Vec::new(),
         }
     }
 
@@ -145,6 +149,6 @@ pub fn each_stmt<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(&'a Stmt)) {
 
 pub fn each_expr<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(&'a Expr)) {
     each_stmt(block, &mut |stmt| {
-        stmt.exprs().iter().for_each(|expr| expr.each(visit))
+        stmt.exprs().into_iter().for_each(|expr| expr.each(visit))
     });
 }

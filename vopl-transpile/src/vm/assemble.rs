@@ -348,6 +348,7 @@ impl Assembler<'_> {
                 .iter()
                 .map(|reading| (homes[&reading.video], reading.view, reading.reach))
                 .collect(),
+            reads_others: update.reads_others,
             is_last_use: update.is_last_use,
             schedule: match &update.schedule {
                 code::Schedule::Lazy => Schedule::Lazy,

@@ -28,11 +28,12 @@ impl Assembler<'_> {
                 frame,
                 position,
             } => {
+                let reading = self.origin(origin);
                 self.value(frame);
                 self.position(position);
                 Instruction::Read {
                     plane: position.plane,
-                    reading: self.origin(origin),
+                    reading,
                     site: self.site(span),
                 }
             }
@@ -132,6 +133,7 @@ impl Assembler<'_> {
     fn origin(&mut self, origin: &Origin) -> Option<usize> {
         match origin {
             Origin::Reading(number) => return Some(*number),
+            Origin::Value(video) => self.argument(video),
             Origin::Variable(video) => self.add(Instruction::Load(self.homes[video])),
         }
         None

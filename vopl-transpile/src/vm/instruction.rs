@@ -82,8 +82,7 @@ pub(super) enum Instruction {
     This(Plane, Site),
     /// Takes a row, a column and a value.
     SetThis(Plane, Site),
-    /// Takes a frame, a row and a column; and then a video, unless it uses one of the block's
-    /// readings.
+    /// Takes a video, unless it uses one of the block's readings; and a frame, a row and a column.
     Read {
         plane: Plane,
         reading: Option<usize>,
@@ -142,6 +141,7 @@ pub(super) struct Block {
     pub has_range: bool,
     pub planes: Planes,
     pub readings: Vec<(Home, View, Reach)>,
+    pub reads_others: bool,
     pub is_last_use: bool,
     pub schedule: Schedule,
     /// All that a block sees which does not run in order.

@@ -285,6 +285,7 @@ impl Listing<'_> {
             };
             lines.push(format!("reads {} {} {reach}", self.home(video), word(view)));
         }
+        lines.extend(block.reads_others.then(|| "reads_others".to_owned()));
         lines.extend(
             block
                 .captures

@@ -111,11 +111,11 @@ impl Value {
         }
     }
 
-    pub fn slot(&self) -> Arc<Slot> {
-        match self {
-            Self::Variable(slot) => slot.clone(),
-            other => Arc::new(Slot::new(other.video())),
-        }
+    pub fn slot(&self) -> &Slot {
+        let Self::Variable(slot) = self else {
+            mistyped()
+        };
+        slot
     }
 
     pub fn shape(&self) -> &Shape {

@@ -66,11 +66,16 @@ impl Machine {
 
     /// A read that no block has a reader for.
     pub fn sample(&mut self, plane: Plane, site: &str) -> Result<i32> {
-        let video = self.pop();
         let [frame, row, column] = self.ints();
-        video
-            .slot()
-            .sample(view(plane.view()), frame, plane.index(), row, column, site)
+        let view = view(plane.view());
+        match self.pop() {
+            Value::Video(video) => {
+                rt::sample(&video, view, frame, plane.index(), row, column, site)
+            }
+            variable => variable
+                .slot()
+                .sample(view, frame, plane.index(), row, column, site),
+        }
     }
 
     pub fn update(
@@ -130,7 +135,7 @@ impl Machine {
     }
 
     fn describe(&mut self, block: &Block) -> Result<rt::Update> {
-        let mut update = rt::Update::new(&self.variable(block.video)?.slot(), &block.site);
+        let mut update = rt::Update::new(self.variable(block.video)?.slot(), &block.site);
         if block.has_range {
             let [first, last] = self.ints();
             update = update.range(first, last)?;
@@ -149,7 +154,10 @@ impl Machine {
                 Reach::Near(before, after) => rt::Reach::Near(before, after),
                 Reach::Anywhere => rt::Reach::Anywhere,
             };
-            update = update.reads(&self.variable(video)?.slot(), view(seen_as), reach);
+            update = update.reads(self.variable(video)?.slot(), view(seen_as), reach);
+        }
+        if block.reads_others {
+            update = update.reads_others();
         }
         // A preview goes on to look at what would have been stored.
         let is_last_use = block.is_last_use && self.stored.is_none();

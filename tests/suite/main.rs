@@ -27,4 +27,5 @@ mod pictures;
 mod pipes;
 mod random;
 mod release;
+mod stack_code;
 mod values;

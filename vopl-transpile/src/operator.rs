@@ -82,6 +82,17 @@ impl Hash for Const {
 }
 
 impl Unary {
+    #[cfg(feature = "cli")]
+    pub const ALL: [Self; 7] = [
+        Self::Negate,
+        Self::Not,
+        Self::Complement,
+        Self::Abs,
+        Self::ToInt,
+        Self::ToFloat,
+        Self::ToDouble,
+    ];
+
     #[inline(always)]
     pub fn apply(self, value: Const) -> Const {
         use Const::{Double, Float, Int};
@@ -109,7 +120,7 @@ impl Unary {
 }
 
 impl Binary {
-    #[cfg(test)]
+    #[cfg(any(test, feature = "cli"))]
     pub const ALL: [Self; 18] = [
         Self::Add,
         Self::Subtract,

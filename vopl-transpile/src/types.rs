@@ -76,6 +76,17 @@ impl Type {
     pub const PIXEL: Self = Self::Struct(StructId(0));
     pub const POINT: Self = Self::Struct(StructId(1));
 
+    /// The types that have no parts, and that stack code names.
+    #[cfg(feature = "cli")]
+    pub const SIMPLE: [Self; 6] = [
+        Self::Int,
+        Self::Float,
+        Self::Double,
+        Self::String,
+        Self::Video,
+        Self::Shape,
+    ];
+
     pub fn is_number(&self) -> bool {
         matches!(self, Self::Int | Self::Float | Self::Double)
     }

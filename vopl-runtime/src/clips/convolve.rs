@@ -10,7 +10,7 @@ use crate::video::Video;
 /// Columns whose sums stay in registers together.
 const BLOCK: usize = 64;
 
-struct Kernel {
+struct Stencil {
     /// Row, column and weight, where that is not zero.
     taps: Vec<(usize, usize, f64)>,
     rows: usize,
@@ -44,6 +44,9 @@ pub fn convolve_with(
     divisor: f64,
     bias: f64,
 ) -> Result<Video> {
+    if columns < 1 || weights.is_empty() || !weights.len().is_multiple_of(columns as usize) {
+        return Err(Error::new("a convolution's weights must fill whole rows"));
+    }
     if divisor == 0.0 {
         return Err(Error::new("a convolution's divisor cannot be 0"));
     }
@@ -62,7 +65,7 @@ pub fn convolve_with(
         .enumerate()
         .filter(|(_, weight)| **weight != 0.0)
         .map(|(index, &weight)| (index / columns, index % columns, weight));
-    let kernel = Kernel {
+    let kernel = Stencil {
         taps: taps.collect(),
         rows: weights.len() / columns,
         columns,
@@ -79,7 +82,7 @@ pub fn convolve_with(
     }))
 }
 
-impl Kernel {
+impl Stencil {
     fn apply(&self, source: Rows<'_>, format: &Format, plane: usize) -> Result<Plane> {
         // Below this, a float holds every sum of ints exactly and rounds their quotient rightly.
         let fits_floats = self.taps.iter().map(|tap| tap.2.abs()).sum::<f64>()

@@ -7,10 +7,15 @@ mod instruction;
 mod listing;
 mod machine;
 mod paths;
+mod read;
+mod read_instruction;
 mod rows;
 mod thunks;
+mod typing;
 mod value;
+mod verify;
 mod videos;
+mod words;
 
 pub use assemble::assemble;
 pub use instruction::StackCode;

@@ -134,7 +134,7 @@ impl Value {
     }
 
     pub fn pixel(&self) -> Pixel {
-        let [r, g, b, a] = std::array::from_fn(|field| self.parts()[field].int());
+        let [r, g, b, a] = std::array::from_fn(|field| self.parts()[field].int().clamp(0, 255));
         Pixel { r, g, b, a }
     }
 

@@ -24,6 +24,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 use vopl_runtime::script as rt;
+use vopl_transpile::internal::{self, StackCode};
 
 /// Why the command ends with status 1.
 enum Failure {
@@ -129,7 +130,12 @@ fn print(text: &[u8]) -> Result {
 }
 
 fn run(path: &Path, words: &[OsString], vm: bool, language: Language) -> Result<ExitCode> {
-    let script = Script::compiled(path, language)?;
+    let loaded = internal::read(path).map_err(cannot("read", path))?;
+    if StackCode::is_listing(&loaded.text) {
+        let code = StackCode::read(&path.display().to_string(), &loaded.text);
+        return Ok(run_on_machine(code.map_err(Failure::Message)?, words));
+    }
+    let script = Script::of(path, loaded, language).reported()?;
     if !vm && toolchain::is_installed() {
         let program = Cache::open()?.program(&script.rust()?)?;
         let mut command = std::process::Command::new(&program);
@@ -151,9 +157,12 @@ fn run(path: &Path, words: &[OsString], vm: bool, language: Language) -> Result<
             "note: cargo was not found, so this runs on the slower stack machine; https://rustup.rs installs Rust, and `--vm` silences this"
         );
     }
-    let code = script.code()?;
+    Ok(run_on_machine(script.code()?, words))
+}
+
+fn run_on_machine(code: StackCode, words: &[OsString]) -> ExitCode {
     set_arguments(words);
-    Ok(rt::run_process(|| code.run()))
+    rt::run_process(|| code.run())
 }
 
 fn set_arguments(words: &[OsString]) {

@@ -3,7 +3,7 @@
 use crate::arguments::Language;
 use crate::{Failure, Result, cannot};
 use std::path::{Path, PathBuf};
-use vopl_transpile::internal::{self, Compilation, Options, StackCode, Target};
+use vopl_transpile::internal::{self, Compilation, Loaded, Options, StackCode, Target};
 
 pub struct Script {
     pub path: PathBuf,
@@ -14,10 +14,15 @@ pub struct Script {
 
 impl Script {
     pub fn read(path: &Path, language: Language) -> Result<Self> {
-        let (text, mut files) = (
+        Ok(Self::of(
+            path,
             internal::read(path).map_err(cannot("read", path))?,
-            vec![path.to_owned()],
-        );
+            language,
+        ))
+    }
+
+    pub fn of(path: &Path, text: Loaded, language: Language) -> Self {
+        let mut files = vec![path.to_owned()];
         let options = Options {
             strict: language.strict,
             optimise: !language.no_opt,
@@ -33,21 +38,25 @@ impl Script {
                 internal::read(include)
             },
         );
-        Ok(Self {
+        Self {
             path: path.to_owned(),
             files,
             compilation,
-        })
+        }
     }
 
     /// Also shows its messages, and fails if any is an error.
     pub fn compiled(path: &Path, language: Language) -> Result<Self> {
-        let script = Self::read(path, language)?;
-        script.show_diagnostics();
-        if script.compilation.has_errors() {
+        Self::read(path, language)?.reported()
+    }
+
+    /// Shows its messages, and fails if any is an error.
+    pub fn reported(self) -> Result<Self> {
+        self.show_diagnostics();
+        if self.compilation.has_errors() {
             Err(Failure::Reported)
         } else {
-            Ok(script)
+            Ok(self)
         }
     }
 

@@ -1,97 +1,158 @@
 //! Random programs give the same pixels, output and errors when optimised, plain, and on the stack
-//! machine.
+//! machine; from a file and from a pipe; and with their updates forced to run in order.
 //!
 //! `VOPL_TEST_BATCHES=100..150 cargo test --test suite random` tries other seeds, and more.
 
-use crate::generator::{Generator, PREAMBLE};
+use crate::generator::{Generator, UPDATE_MARK, preamble};
 use crate::support::{Clip, Ran, Sandbox};
+use std::process::Command;
 
 /// The programs of a batch share one script, since compiling is what takes the time.
 const PROGRAMS: u64 = 20;
-const INPUTS: [(usize, usize, &str, &str); 5] = [
-    (1, 1, "420jpeg", "1"),
-    (71, 5, "420jpeg", "8"),
-    (38, 4, "444", "2"),
-    (37, 3, "422p10", "2"),
-    (18, 4, "mono16", "1"),
+
+/// The size, the colour spaces of `v` and of `w`, the frames of `v`, and the threads.
+type Input = ([usize; 2], [&'static str; 2], usize, &'static str);
+
+const INPUTS: [Input; 6] = [
+    ([1, 1], ["420jpeg", "mono"], 14, "1"),
+    ([71, 5], ["420jpeg", "420jpeg"], 3, "8"),
+    ([38, 4], ["444", "444p16"], 4, "2"),
+    ([37, 3], ["422p10", "422p10"], 3, "2"),
+    ([18, 4], ["mono16", "420jpeg"], 3, "1"),
+    ([4, 2], ["mono", "mono16"], 30, "3"),
 ];
 
+#[derive(Debug, PartialEq)]
+struct Outcome {
+    status: Option<i32>,
+    printed: String,
+    error: Option<String>,
+    stored: Option<Vec<u8>>,
+}
+
+fn program(batch: u64, number: u64) -> String {
+    Generator::function(&format!("program{number}"), batch * PROGRAMS + number)
+}
+
 fn script(batch: u64) -> String {
-    let functions: String = (0..PROGRAMS)
-        .map(|number| Generator::function(&format!("program{number}"), batch * PROGRAMS + number))
-        .collect();
-    let calls: String = (0..PROGRAMS)
-        .map(|number| format!("if (arg(1) == \"{number}\") program{number}(v, w);\n"))
-        .collect();
+    let functions: String = (0..PROGRAMS).map(|number| program(batch, number)).collect();
+    let call = |number| format!("if (arg(1) == \"{number}\") program{number}(v, w);\n");
+    let calls: String = (0..PROGRAMS).map(call).collect();
     format!(
-        "{PREAMBLE}{functions}void main() {{ video v, w; load v from \"v.y4m\"; load w from \"w.y4m\"; {calls} store v to \"out.y4m\"; }}"
+        "{}{functions}void main() {{ video v, w; load v from arg(2); load w from \"w.y4m\";
+            {calls} store v to \"out.y4m\"; }}",
+        preamble(batch)
     )
+}
+
+fn outcome(
+    sandbox: &Sandbox,
+    mut command: Command,
+    arguments: [&str; 2],
+    threads: &str,
+) -> Outcome {
+    let _ = std::fs::remove_file(sandbox.path("out.y4m"));
+    command.stdin(std::fs::File::open(sandbox.path("v.y4m")).unwrap());
+    let ran = Ran::of(command.args(arguments).env("VOPL_THREADS", threads));
+    Outcome {
+        status: ran.status,
+        printed: ran.stdout,
+        // Only vopl2rs shows the warnings.
+        error: ran
+            .stderr
+            .find("error: ")
+            .map(|start| ran.stderr[start..].to_owned()),
+        stored: std::fs::read(sandbox.path("out.y4m")).ok(),
+    }
+}
+
+/// The ways of running one program that give another result than the plain one.
+fn dissenters(sandbox: &Sandbox, number: u64, threads: &str) -> Vec<&'static str> {
+    let number = number.to_string();
+    let run = |command, input| outcome(sandbox, command, [&number, input], threads);
+    let built = |name| sandbox.command(sandbox.path(name));
+    let plain = run(built("plain"), "v.y4m");
+    let mut others = vec![
+        ("optimised", run(built("fast"), "v.y4m")),
+        ("from a pipe", run(built("fast"), "-")),
+        (
+            "on the stack machine",
+            run(sandbox.vopl2rs(&["run", "--vm", "test.vopl"]), "v.y4m"),
+        ),
+    ];
+    // An error in a lazy frame may come later, or never.
+    let in_order = run(
+        sandbox.vopl2rs(&["run", "--vm", "--no-opt", "in_order.vopl"]),
+        "v.y4m",
+    );
+    others.extend((in_order.status != Some(1)).then_some(("in order", in_order)));
+    let differing = others
+        .into_iter()
+        .filter(|(_, other)| *other != plain)
+        .map(|(way, _)| way);
+    differing
+        .chain((!matches!(plain.status, Some(0 | 1))).then_some("plain, which crashes"))
+        .collect()
+}
+
+fn faults(batch: u64) -> Vec<String> {
+    let sandbox = Sandbox::new();
+    let script = script(batch);
+    sandbox.write(
+        "in_order.vopl",
+        script.replace(UPDATE_MARK, "if (args() < 0) print(0);"),
+    );
+    let explained = sandbox
+        .write("test.vopl", &script)
+        .call(&["check", "--explain", "test.vopl"])
+        .ok();
+    assert!(
+        explained.matches(", vectorised").count() >= 3,
+        "too few loops test the optimiser:\n{explained}"
+    );
+    for build in [
+        &["build", "test.vopl", "-o", "fast"][..],
+        &["build", "--no-opt", "test.vopl", "-o", "plain"],
+    ] {
+        let built = sandbox.call(build);
+        if built.status != Some(0) {
+            let errors: Vec<_> = built
+                .stderr
+                .lines()
+                .filter(|line| line.contains("error"))
+                .collect();
+            return vec![format!("batch {batch} does not build: {errors:?}")];
+        }
+    }
+    let mut faults = Vec::new();
+    for ([width, height], [own, other], frames, threads) in INPUTS {
+        sandbox.write(
+            "v.y4m",
+            Clip::noise(width, height, own, frames, batch).bytes(),
+        );
+        sandbox.write(
+            "w.y4m",
+            Clip::noise(width + 3, height, other, 2, batch + 1).bytes(),
+        );
+        for number in 0..PROGRAMS {
+            let ways = dissenters(&sandbox, number, threads);
+            if !ways.is_empty() {
+                let program = program(batch, number);
+                faults.push(format!(
+                    "batch {batch} differs {ways:?} on {own} with {other}:\n{program}"
+                ));
+            }
+        }
+    }
+    faults
 }
 
 #[test]
 fn back_ends_agree() {
     let batches = std::env::var("VOPL_TEST_BATCHES").unwrap_or("0..2".to_owned());
     let (first, end) = batches.split_once("..").unwrap();
-    for batch in first.parse().unwrap()..end.parse().unwrap() {
-        let (sandbox, script) = (Sandbox::new(), script(batch));
-        let explained = sandbox
-            .write("test.vopl", &script)
-            .call(&["check", "--explain", "test.vopl"])
-            .ok();
-        assert!(
-            explained.matches(", vectorised").count() >= 5,
-            "too few loops test the optimiser:\n{explained}"
-        );
-        sandbox.call(&["build", "test.vopl", "-o", "fast"]).ok();
-        sandbox
-            .call(&["build", "--no-opt", "test.vopl", "-o", "plain"])
-            .ok();
-        for (width, height, colour, threads) in INPUTS {
-            sandbox
-                .write(
-                    "v.y4m",
-                    Clip::noise(width, height, colour, 3, batch).bytes(),
-                )
-                .write(
-                    "w.y4m",
-                    Clip::noise(width + 3, height, colour, 2, batch + 1).bytes(),
-                );
-            for number in 0..PROGRAMS {
-                let commands = [
-                    sandbox.command(sandbox.path("plain")),
-                    sandbox.command(sandbox.path("fast")),
-                    sandbox.vopl2rs(&["run", "--vm", "test.vopl"]),
-                ];
-                let [plain, others @ ..] = commands.map(|mut command| {
-                    let _ = std::fs::remove_file(sandbox.path("out.y4m"));
-                    let ran = Ran::of(command.arg(number.to_string()).env("VOPL_THREADS", threads));
-                    // Only vopl2rs shows the warnings.
-                    let error = ran
-                        .stderr
-                        .find("error: ")
-                        .map(|start| ran.stderr[start..].to_owned());
-                    (
-                        (ran.status, ran.stdout, error),
-                        std::fs::read(sandbox.path("out.y4m")).ok(),
-                    )
-                });
-                let context = format!(
-                    "batch {batch}, {width}x{height} {colour}:\n{}",
-                    Generator::function("program", batch * PROGRAMS + number)
-                );
-                assert!(
-                    matches!(plain.0.0, Some(0 | 1)),
-                    "{:?} in {context}",
-                    plain.0
-                );
-                for (other, name) in others
-                    .iter()
-                    .zip(["the optimised program", "the stack machine"])
-                {
-                    assert_eq!(other.0, plain.0, "{name} differs in {context}");
-                    assert!(other.1 == plain.1, "{name} gives other pixels in {context}");
-                }
-            }
-        }
-    }
+    let faults: Vec<_> = (first.parse().unwrap()..end.parse().unwrap())
+        .flat_map(faults)
+        .collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
 }

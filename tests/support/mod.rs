@@ -16,6 +16,9 @@ pub const BACK_ENDS: [&[&str]; 3] = [&["--vm"], &[], &["--no-opt"]];
 
 /// vopl2rs belongs to another package, which cargo does not build for this one's tests.
 pub static VOPL2RS: LazyLock<PathBuf> = LazyLock::new(|| {
+    if let Some(other) = std::env::var_os("VOPL_TEST_COMPILER") {
+        return other.into();
+    }
     let mut cargo = Command::new(env!("CARGO"));
     // Naming a test too gives the dependencies the features that they have just been built with.
     cargo

@@ -67,3 +67,15 @@ fn the_runtime() {
          script api",
     );
 }
+
+#[test]
+fn the_compiler() {
+    has_layers(
+        "vopl-transpile/src",
+        "limits source diagnostic files types operator interval builtins
+         tree parse prelude check
+         analyse code lower optimise
+         emit vm explain
+         compile bin",
+    );
+}

@@ -14,6 +14,7 @@ mod edits;
 mod examples;
 mod fields;
 mod files;
+mod forms;
 mod generator;
 mod input;
 mod language;

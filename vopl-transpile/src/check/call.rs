@@ -3,14 +3,14 @@
 use super::coerce::fits;
 use super::generic::GENERIC;
 use super::items::{PRELUDE, parse_prelude};
-use super::{Checker, any_faulty, placeholder};
+use super::{Checker, any_faulty, other_tools, placeholder};
 use crate::builtins::{BUILTINS, Builtin, Kind, Param};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::{Sources, Span};
 use crate::tree::{Expr, FunctionId, Op};
-use crate::types::Type;
+use crate::types::{Struct, Type};
 use std::collections::BTreeSet;
 
 /// Every function that a script may call without defining it.
@@ -30,15 +30,18 @@ pub fn builtin_names() -> BTreeSet<String> {
 
 impl Checker<'_> {
     pub(super) fn call(&mut self, callee: &ast::Expr, args: &[ast::Expr], span: Span) -> Expr {
-        let name = if let ExprKind::Name(name) = &callee.kind {
-            Some(name)
-        } else {
-            None
+        if let ExprKind::Field(receiver, name) = &callee.kind
+            && self.is_method(receiver, name)
+        {
+            self.extension(name.span, "a call in the form `x.f()`");
+            let args: Vec<_> = [&**receiver].into_iter().chain(args).cloned().collect();
+            return self.call_by_name(name, &args, span);
+        }
+        let name = match &callee.kind {
+            ExprKind::Name(name) => Some(name),
+            _ => None,
         };
-        let own = name
-            .and_then(|name| self.functions.get(&name.key()))
-            .copied()
-            .filter(|_| !self.context.in_prelude);
+        let own = name.and_then(|name| self.own_function(name));
         // Classic VOPL has no `v(r, c)`, so there a function is called even if a video has its
         // name.
         let is_classic_call = own.is_some() && (self.context.update.is_none() || args.len() != 2);
@@ -57,7 +60,35 @@ impl Checker<'_> {
                 self.fail(error.hint("only a function or a video takes arguments in parentheses"))
             };
         };
-        if let Some(function) = own {
+        self.call_by_name(name, args, span)
+    }
+
+    fn own_function(&self, name: &Name) -> Option<FunctionId> {
+        self.functions
+            .get(&name.key())
+            .copied()
+            .filter(|_| !self.context.in_prelude)
+    }
+
+    /// Whether `receiver.name(…)` means `name(receiver, …)`. Planes and fields come first.
+    fn is_method(&mut self, receiver: &ast::Expr, name: &Name) -> bool {
+        let is_like_a_plane = name.text.len() == 1 || name.key() == "rgb";
+        if matches!(receiver.kind, ExprKind::This) || is_like_a_plane && self.has_planes(receiver) {
+            return false;
+        }
+        let has_field = |found: &Struct| {
+            found
+                .fields
+                .iter()
+                .any(|(field, _)| field.eq_ignore_ascii_case(&name.text))
+        };
+        let is_field = self.program.structs.iter().any(has_field)
+            && matches!(self.peek(receiver), Type::Struct(id) if has_field(&self.program[id]));
+        !is_field
+    }
+
+    fn call_by_name(&mut self, name: &Name, args: &[ast::Expr], span: Span) -> Expr {
+        if let Some(function) = self.own_function(name) {
             if self.context.update.is_some() {
                 self.extension(span, "a call inside an `update`");
             }
@@ -93,6 +124,9 @@ impl Checker<'_> {
                 name.text,
                 self.a(&self.program[var].ty)
             ));
+        }
+        if let Some(hint) = other_tools::hint(&name.key()) {
+            return error.hint(hint);
         }
         if self.diagnostics.len() > limits::DIAGNOSTICS {
             return error;

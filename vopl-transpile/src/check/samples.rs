@@ -50,6 +50,10 @@ impl Checker<'_> {
         self.is_video(expr).then_some(whole(Some(expr), None))
     }
 
+    pub(super) fn has_planes(&mut self, expr: &ast::Expr) -> bool {
+        self.sampled(expr).is_some()
+    }
+
     fn is_video(&mut self, expr: &ast::Expr) -> bool {
         match &expr.kind {
             ExprKind::Name(name) => self.lookup_video(name).is_some(),

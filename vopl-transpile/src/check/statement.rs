@@ -102,6 +102,7 @@ impl Checker<'_> {
                 plane,
                 body,
             } => self.for_each([row, column], plane.as_ref(), body, span),
+            ast::StmtKind::ForIn { item, items, body } => self.for_in(item, items, body, span),
             ast::StmtKind::Break => self.jump(StmtKind::Break, "break", span),
             ast::StmtKind::Continue => self.jump(StmtKind::Continue, "continue", span),
             ast::StmtKind::Return(value) => self.return_value(value.as_ref(), span),
@@ -132,10 +133,7 @@ impl Checker<'_> {
                 |last| matches!(&last.kind, StmtKind::Evaluate(expr) if expr.target().is_some_and(is_counter)),
             ));
         }
-        // The next round uses what this one changed.
-        for video in &self.scopes.video_reads[reads_before..] {
-            self.scopes.usage[video.0].unused_change = None;
-        }
+        self.note_next_round(reads_before);
         StmtKind::Loop(Box::new(Loop {
             condition,
             body,
@@ -143,7 +141,14 @@ impl Checker<'_> {
         }))
     }
 
-    fn loop_body(&mut self, body: &ast::Stmt) -> Block {
+    /// A loop's next round uses what this one has changed in the videos that it reads.
+    pub(super) fn note_next_round(&mut self, reads_before: usize) {
+        for video in &self.scopes.video_reads[reads_before..] {
+            self.scopes.usage[video.0].unused_change = None;
+        }
+    }
+
+    pub(super) fn loop_body(&mut self, body: &ast::Stmt) -> Block {
         self.context.loops += 1;
         let body = self.body(body);
         self.context.loops -= 1;

@@ -103,6 +103,12 @@ pub enum StmtKind {
         plane: Option<Expr>,
         body: Box<Stmt>,
     },
+    /// `for (item : items)`; the declaration has no initialiser.
+    ForIn {
+        item: Declaration,
+        items: Expr,
+        body: Box<Stmt>,
+    },
     Break,
     Continue,
     Return(Option<Expr>),

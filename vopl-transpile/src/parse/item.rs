@@ -77,7 +77,7 @@ pub fn declaration(node: Node<'_>) -> Declaration {
     }
 }
 
-fn type_name(node: Node<'_>) -> Type {
+pub fn type_name(node: Node<'_>) -> Type {
     let mut parts = node.children();
     let base = parts.one();
     let (name, element) = match base.rule() {

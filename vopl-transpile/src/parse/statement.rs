@@ -1,10 +1,10 @@
 //! Statements.
 
 use super::Rule;
-use super::ast::{Expr, ExprKind, Stmt, StmtKind, VideoStmt};
+use super::ast::{Declaration, Declarator, Expr, ExprKind, Stmt, StmtKind, VideoStmt};
 use super::cursor::{Children, Node};
 use super::expression::expression;
-use super::item::declaration;
+use super::item::{declaration, type_name};
 
 pub fn block(node: &Node<'_>) -> Vec<Stmt> {
     node.children().map(statement).collect()
@@ -38,6 +38,20 @@ fn statement(node: Node<'_>) -> Stmt {
             row: parts.one().name(),
             column: parts.one().name(),
             plane: parts.optional(Rule::plane).map(|node| plane(&node)),
+            body: boxed(parts.one()),
+        },
+        Rule::for_in => StmtKind::ForIn {
+            item: Declaration {
+                is_const: parts.optional(Rule::constant).is_some(),
+                ty: type_name(parts.one()),
+                declarators: vec![Declarator {
+                    name: parts.one().name(),
+                    dimensions: Vec::new(),
+                    value: None,
+                }],
+                span: node.span(),
+            },
+            items: expression(parts.one()),
             body: boxed(parts.one()),
         },
         Rule::break_loop => StmtKind::Break,

@@ -265,12 +265,13 @@ impl Generator {
                 format!("int {name}[3] = {{{a}, {b}}}; {name}[({index}) & 1] = {value};")
             }
             13 => {
-                self.ints.push(name.clone());
                 let count = self.pick(&["3", "3", "2", "reach + 1"]);
-                format!(
-                    "for (int k = {count} - 1; k >= 0; k--) window[k] = {}; int {name} = window[0] - window[2];",
+                let fill = format!(
+                    "for (int k = {count} - 1; k >= 0; k--) window[k] = {};",
                     self.int(1)
-                )
+                );
+                self.ints.push(name.clone());
+                format!("{fill} int {name} = window[0] - window[2];")
             }
             _ => self.write(),
         }

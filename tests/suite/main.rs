@@ -29,4 +29,5 @@ mod pipes;
 mod random;
 mod release;
 mod stack_code;
+mod time;
 mod values;

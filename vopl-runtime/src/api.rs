@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::frame::{Buffer, Deep, Format, Frame, Layout, Ratio, Sample};
 use crate::io::{self, RawFormat};
+use crate::time::Time;
 use crate::video::Video;
 use std::path::Path;
 
@@ -93,6 +94,32 @@ impl Video {
     /// Frames a second, as a fraction in lowest terms.
     pub fn rate(&self) -> (u32, u32) {
         (self.format.rate.num, self.format.rate.den)
+    }
+
+    /// How long the video lasts.
+    ///
+    /// # Errors
+    /// A piped input is read to its end for this, which can fail.
+    pub fn duration(&self) -> Result<Time> {
+        self.seconds().map(Time::from_secs_f64)
+    }
+
+    /// When frame `index` starts. The index after the last gives the duration.
+    ///
+    /// # Errors
+    /// If the index is greater than that.
+    pub fn time_of(&self, index: usize) -> Result<Time> {
+        self.time_of_boundary(i32::try_from(index).unwrap_or(i32::MAX).into(), 0)
+    }
+
+    /// The index of the frame that is shown at `time`: the first before the start, and the last
+    /// after the end.
+    ///
+    /// # Errors
+    /// If the video is empty.
+    pub fn frame_at(&self, time: Time) -> Result<usize> {
+        let seconds = time.as_secs_f64().max(0.0) + crate::media::SAME_TIME;
+        self.clamp(self.timeline.frame_at(seconds) as i64)
     }
 
     /// Computes frame `index`, counted from 0, in the video's layout.

@@ -18,7 +18,16 @@ struct Details {
     hint: Option<String>,
     site: Option<String>,
     frame: Option<usize>,
-    closed_pipe: bool,
+    kind: Kind,
+}
+
+/// The errors that some caller tells from the rest.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Kind {
+    #[default]
+    Other,
+    ClosedPipe,
+    MissingProgram,
 }
 
 impl Error {
@@ -33,13 +42,27 @@ impl Error {
     /// `what` is the attempt that failed, as in "cannot open `a.y4m`".
     #[cold]
     pub(crate) fn io(what: impl fmt::Display, cause: &std::io::Error) -> Self {
-        let mut error = Self::new(format!("{what}: {cause}"));
-        error.0.closed_pipe = cause.kind() == std::io::ErrorKind::BrokenPipe;
-        error
+        let is_closed_pipe = cause.kind() == std::io::ErrorKind::BrokenPipe;
+        Self::new(format!("{what}: {cause}")).of_kind(if is_closed_pipe {
+            Kind::ClosedPipe
+        } else {
+            Kind::Other
+        })
+    }
+
+    pub(crate) fn of_kind(mut self, kind: Kind) -> Self {
+        self.0.kind = kind;
+        self
     }
 
     pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint = Some(hint.into());
+        self
+    }
+
+    /// Says where in a file or a list the fault is, as in "`a.srt`, line 3".
+    pub(crate) fn within(mut self, place: impl fmt::Display) -> Self {
+        self.0.message = format!("{place}: {}", self.0.message);
         self
     }
 
@@ -58,7 +81,11 @@ impl Error {
     }
 
     pub(crate) fn is_closed_pipe(&self) -> bool {
-        self.0.closed_pipe
+        self.0.kind == Kind::ClosedPipe
+    }
+
+    pub(crate) fn is_missing_program(&self) -> bool {
+        self.0.kind == Kind::MissingProgram
     }
 }
 

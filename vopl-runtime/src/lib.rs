@@ -33,6 +33,7 @@ mod simd;
 mod sound;
 mod sync;
 mod threads;
+mod time;
 mod update;
 mod video;
 
@@ -49,6 +50,7 @@ pub use io::fuzz;
 pub use draw::Shape;
 pub use error::Error;
 pub use frame::Frame;
+pub use time::Time;
 pub use video::Video;
 
 /// Only for `vopl2rs`: the path and content of each file that building this crate takes.

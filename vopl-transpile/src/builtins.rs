@@ -17,6 +17,11 @@ pub enum Param {
     /// Any number, passed as a double.
     Number,
     String,
+    /// A string is read as one.
+    Time,
+    /// An int that counts frames, or else a `Time`.
+    Moment,
+    Videos,
     Video,
     Pixel,
     Point,
@@ -100,6 +105,8 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "string"(Int) -> String = string_of, Total;
     "string"(Float) -> String = string_of, Total;
     "string"(Double) -> String = string_of, Total;
+    "string"(Time) -> String = string_of, Total;
+    ""(String) -> Time = time_of_string, Checked;
     "string"(Char) -> String = string_of_char, Total;
     "length"(String) -> Int = string_length, Total;
     ""(String, String) -> String = concat, Checked;
@@ -111,26 +118,36 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "args"() -> Int = args, Total;
     "read_line"() -> String = read_line, Io;
 
+    "open"(String) -> Video = open, Io;
+    "readable"(String) -> Int = readable, Io;
     "width"(Video) -> Int = width, Total;
     "height"(Video) -> Int = height, Total;
     "frames"(Video) -> Int = frames, Checked;
     "fps"(Video) -> Float = fps, Total;
+    ""(Video) -> Double = duration_ticks, Checked;
+    "time_of"(Video, Int) -> Time = time_of, Checked;
+    "frame_at"(Video, Time) -> Int = frame_at, Checked;
     "peak"(Video) -> Int = peak, Total;
     ""(Video) -> Int = chroma_width, Total;
     ""(Video) -> Int = chroma_height, Total;
 
     ""(Video, Video) -> Video = join, Clip;
-    ""(Video, Video, Int) -> Video = insert_frames, Clip;
-    ""(Video, Int, Int) -> Video = delete_frames, Clip;
-    ""(Video, Int, Int, Video) -> Video = copy_frames, Clip;
-    "blank"(Int, Int, Int, Number, Pixel) -> Video = blank, Clip;
-    "trim"(Video, Int, Int) -> Video = trim, Clip;
+    ""(Video, Video, Moment) -> Video = insert_frames, Clip;
+    ""(Video, Moment, Moment) -> Video = delete_frames, Clip;
+    ""(Video, Moment, Moment, Video) -> Video = copy_frames, Clip;
+    "blank"(Int, Int, Moment, Number, Pixel) -> Video = blank, Clip;
+    "trim"(Video, Moment, Moment) -> Video = trim, Clip;
     "reverse"(Video) -> Video = reverse, Clip;
-    "repeat"(Video, Int) -> Video = repeat, Clip;
+    "repeat"(Video, Moment) -> Video = repeat, Clip;
     "speed"(Video, Number) -> Video = speed, Clip;
-    "fade_in"(Video, Int) -> Video = fade_in, Clip;
-    "fade_out"(Video, Int) -> Video = fade_out, Clip;
-    "dissolve"(Video, Video, Int) -> Video = dissolve, Clip;
+    "fade_in"(Video, Moment) -> Video = fade_in, Clip;
+    "fade_out"(Video, Moment) -> Video = fade_out, Clip;
+    "dissolve"(Video, Video, Moment) -> Video = dissolve, Clip;
+    "appear"(Video, Moment) -> Video = appear, Clip;
+    "vanish"(Video, Moment) -> Video = vanish, Clip;
+    "join"(Videos) -> Video = join_all, Clip;
+    "join"(Videos, Moment) -> Video = join_dissolving, Clip;
+    "with_fps"(Video, Number) -> Video = with_fps, Clip;
     "resize"(Video, Int, Int) -> Video = resize, Clip;
     "resize"(Video, Int, Int, String) -> Video = resize_with, Clip;
     "crop"(Video, Int, Int, Int, Int) -> Video = crop, Clip;
@@ -190,7 +207,9 @@ impl Builtin {
 impl Param {
     pub fn ty(self) -> Type {
         match self {
-            Self::Int => Type::Int,
+            Self::Int | Self::Moment => Type::Int,
+            Self::Time => Type::TIME,
+            Self::Videos => Type::List(Arc::new(Type::Video)),
             Self::Float => Type::Float,
             Self::Double | Self::Number => Type::Double,
             Self::Char => Type::Char,

@@ -75,6 +75,8 @@ impl Struct {
 impl Type {
     pub const PIXEL: Self = Self::Struct(StructId(0));
     pub const POINT: Self = Self::Struct(StructId(1));
+    /// A struct of one double, which counts whole ticks and which scripts cannot name.
+    pub const TIME: Self = Self::Struct(StructId(2));
 
     /// The types that have no parts, and that stack code names.
     #[cfg(feature = "cli")]
@@ -97,7 +99,7 @@ impl Type {
 
     /// Whether a value costs no more to copy than to refer to.
     pub fn is_small(&self) -> bool {
-        self.is_scalar() || *self == Self::PIXEL || *self == Self::POINT
+        self.is_scalar() || [Self::PIXEL, Self::POINT, Self::TIME].contains(self)
     }
 
     pub fn element(&self) -> Option<&Self> {

@@ -8,6 +8,7 @@ mod layers;
 #[cfg(feature = "resize")]
 mod resize;
 mod time;
+mod transitions;
 mod turn;
 
 pub use convolve::{convolve, convolve_with};
@@ -15,16 +16,24 @@ pub use geometry::{crop, pad};
 pub use layers::{overlay, overlay_with, stack_h, stack_v};
 #[cfg(feature = "resize")]
 pub use resize::{resize, resize_with};
-pub use time::{dissolve, fade_in, fade_out, repeat, reverse, speed, trim};
+pub use time::{repeat, reverse, speed, trim, with_fps};
+pub use transitions::{appear, dissolve, fade_in, fade_out, join_all, join_dissolving, vanish};
 pub use turn::{flip_h, flip_v, rotate, rotate_by};
 
 use crate::colour::Pixel;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Model, Range, Ratio};
+use crate::time::Moment;
 use crate::video::{Side, Video};
 
 /// `blank(w, h, frames, fps, pixel)`: 8-bit RGB, with alpha if the colour is translucent.
-pub fn blank(width: i32, height: i32, frames: i32, rate: f64, colour: Pixel) -> Result<Video> {
+pub fn blank(
+    width: i32,
+    height: i32,
+    length: impl Into<Moment>,
+    rate: f64,
+    colour: Pixel,
+) -> Result<Video> {
     let layout = Layout {
         model: Model::Rgb,
         depth: 8,
@@ -36,7 +45,12 @@ pub fn blank(width: i32, height: i32, frames: i32, rate: f64, colour: Pixel) -> 
         ..Format::new(width.into(), height.into(), layout)?
     };
     let samples = crate::colour::samples_of(colour, &format)?;
-    Ok(Video::solid(format, count(frames, "frames")?, samples))
+    let frames = match length.into() {
+        Moment::Frames(frames) => count(frames, "frames")?,
+        Moment::Time(time) => (time.checked_seconds()? * format.rate.to_f64()).round() as usize,
+    };
+    crate::video::check_length(frames as u64)?;
+    Ok(Video::solid(format, frames, samples))
 }
 
 /// `convert(v, layout)`.

@@ -1,22 +1,21 @@
-//! The built-ins that choose, reorder and mix frames. They act on the sound too.
+//! The built-ins that choose and reorder frames. They act on the sound too.
 
-use super::blend::mix;
-use super::count;
-use crate::colour::Pixel;
+use super::{count, needs_frames};
 use crate::error::{Error, Result};
-use crate::frame::Frame;
-use crate::video::Video;
+use crate::frame::{Format, Ratio};
+use crate::time::Moment;
+use crate::video::{Timeline, Times, Video};
 
 /// `trim(v, first, last)`.
-pub fn trim(video: &Video, first: i32, last: i32) -> Result<Video> {
-    video
-        .range(first, last)
-        .map(|range| video.slice(range.start, range.end))
+pub fn trim(video: &Video, first: impl Into<Moment>, last: impl Into<Moment>) -> Result<Video> {
+    let (video, range) = video.stretch(first.into(), last.into())?;
+    Ok(video.slice(range.start, range.end))
 }
 
 /// `reverse(v)`.
 pub fn reverse(video: &Video) -> Result<Video> {
-    let (input, len) = (video.measured()?, video.frame_count()?);
+    let input = video.measured()?;
+    let len = input.frame_count()?;
     let timeline = input.timeline.reversed();
     // Backwards, the later field of each frame comes first.
     Video::from_fn(
@@ -28,9 +27,20 @@ pub fn reverse(video: &Video) -> Result<Video> {
     .with_sound(|_| timeline)
 }
 
-/// `repeat(v, n)`.
-pub fn repeat(video: &Video, times: i32) -> Result<Video> {
-    let (times, video) = (count(times, "repeats")?, video.measured()?);
+/// `repeat(v, n)`: so many times over, or for so long.
+pub fn repeat(video: &Video, amount: impl Into<Moment>) -> Result<Video> {
+    let seconds = match amount.into() {
+        Moment::Frames(times) => return looped(video, count(times, "repeats")?),
+        Moment::Time(time) => time.checked_seconds()?,
+    };
+    video.clamp(0)?;
+    let rounds = (seconds / video.seconds()?).ceil() as usize;
+    let (looped, end) = looped(video, rounds)?.cut_at(seconds)?;
+    Ok(looped.slice(0, end))
+}
+
+fn looped(video: &Video, times: usize) -> Result<Video> {
+    let video = video.measured()?;
     (0..usize::BITS - times.leading_zeros())
         .rev()
         .try_fold(video.slice(0, 0), |so_far, bit| {
@@ -45,22 +55,12 @@ pub fn repeat(video: &Video, times: i32) -> Result<Video> {
 
 /// `speed(v, factor)`: drops or repeats frames, and keeps the rate and the pitch.
 pub fn speed(video: &Video, factor: f64) -> Result<Video> {
-    if !(1e-6..=1e9).contains(&factor) {
-        return Err(
-            Error::new(format!("a speed cannot be multiplied by {factor}"))
-                .hint("use a positive factor: 2.0 is twice as fast"),
-        );
-    }
-    let (input, old) = (video.measured()?, video.frame_count()?);
+    let factor = checked_speed(factor)?;
+    let input = video.measured()?;
+    let old = input.frame_count()?;
     if factor == 1.0 || old == 0 {
         return Ok(input);
     }
-    // A float's 0.1 is a little off, which must not cost or add a frame.
-    let factor = if f64::from(factor as f32) == factor {
-        (factor as f32).to_string().parse().unwrap_or(factor)
-    } else {
-        factor
-    };
     let len = ((old as f64 / factor - 1e-6).ceil() as usize).max(1);
     let source = move |index: usize| ((index as f64 * factor + 1e-6) as usize).min(old - 1);
     let timeline = input.timeline.clone();
@@ -70,83 +70,36 @@ pub fn speed(video: &Video, factor: f64) -> Result<Video> {
     .with_sound(|_| timeline.sped_up(factor, len))
 }
 
-/// `fade_in(v, n)`: from black and silence.
-pub fn fade_in(video: &Video, frames: i32) -> Result<Video> {
-    let frames = overlap(video, frames)?;
-    let head = faded(&video.slice(0, frames), move |index| {
-        index as f32 / frames as f32
-    })?;
-    head.with_sound(|timeline| timeline.faded_in())?
-        .join(&video.skip(frames))
-}
-
-/// `fade_out(v, n)`: to black and silence.
-pub fn fade_out(video: &Video, frames: i32) -> Result<Video> {
-    let (frames, len) = (overlap(video, frames)?, video.frame_count()?);
-    let tail = faded(&video.slice(len - frames, len), move |index| {
-        (frames - 1 - index) as f32 / frames as f32
-    })?;
-    video
-        .slice(0, len - frames)
-        .join(&tail.with_sound(|timeline| timeline.faded_out())?)
-}
-
-fn faded(
-    video: &Video,
-    brightness: impl Fn(usize) -> f32 + Send + Sync + 'static,
-) -> Result<Video> {
-    let format = video.format;
-    let black = crate::colour::samples_of(Pixel::default(), &format)?;
-    Ok(video.map(format, move |index, frame| {
-        let mut dark = Frame::solid(format, &black)?;
-        if let (Some(alpha), Some(last)) = (frame.alpha(), dark.planes.last_mut()) {
-            *last = alpha.clone();
-        }
-        mix(&dark, &frame, brightness(index))
-    }))
-}
-
-/// `dissolve(a, b, n)`: the last `n` frames of `a` overlap as much time of `b`.
-pub fn dissolve(a: &Video, b: &Video, frames: i32) -> Result<Video> {
-    let frames = overlap(a, frames)?;
-    let len = a.frame_count()?;
-    let both = a.join(b)?;
-    let leaving = both.slice(len - frames, len);
-    let seconds = leaving.timeline.duration();
-    if b.timeline.duration() < seconds {
-        overlap(b, frames as i32)?;
+pub(super) fn checked_speed(factor: f64) -> Result<f64> {
+    if !(1e-6..=1e9).contains(&factor) {
+        let error = Error::new(format!("a speed cannot be multiplied by {factor}"));
+        return Err(error.hint("use a positive factor: 2.0 is twice as fast"));
     }
-    let entered = b.timeline.frames_in(seconds).max(frames.min(1));
-    let entered = if frames == 0 {
-        0
-    } else {
-        overlap(b, entered as i32)?
+    // A float's 0.1 is a little off, which must not cost or add a frame.
+    let is_float = f64::from(factor as f32) == factor;
+    Ok((factor as f32)
+        .to_string()
+        .parse()
+        .ok()
+        .filter(|_| is_float)
+        .unwrap_or(factor))
+}
+
+/// `with_fps(v, rate)`: the same duration, with frames dropped or repeated.
+pub fn with_fps(video: &Video, rate: f64) -> Result<Video> {
+    let rate = Ratio::from_rate(rate)?;
+    let format = Format {
+        rate,
+        ..needs_frames(video)?.format
     };
-    let entering = both.slice(len, len + entered);
-    let format = both.format;
-    let timeline = leaving.timeline.cross_faded(&entering.timeline);
-    let middle = Video::from_fn(format, frames, &[&both], move |index| {
-        let shown = entering.shown_during(leaving.timeline.span(index))?;
-        let share = (index + 1) as f32 / (frames + 1) as f32;
-        mix(
-            &leaving.frame_as(index, &format)?,
-            &entering.frame_as(shown, &format)?,
-            share,
-        )
-    })?;
-    both.slice(0, len - frames)
-        .join(&middle.with_sound(|_| timeline)?)?
-        .join(&both.skip(len + entered))
-}
-
-/// Checks the length of a transition.
-fn overlap(video: &Video, frames: i32) -> Result<usize> {
-    let frames = count(frames, "frames")?;
-    if frames > 0 && !video.has(frames - 1)? {
-        return Err(Error::new(format!(
-            "a transition of {frames} frames does not fit a video of {}",
-            video.frame_count()?
-        )));
+    if video.timeline.rate() == Some(rate) || !video.has(0)? {
+        return Ok(video.stored_as(format));
     }
-    Ok(frames)
+    let input = video.measured()?;
+    let len = (input.seconds()? * rate.to_f64()).round().max(1.0) as usize;
+    let times = Times::Even(rate);
+    let timeline = Timeline::new(times.clone(), len, input.timeline.score());
+    let shown =
+        move |index| input.fetch(input.shown_during([times.start(index), times.start(index + 1)])?);
+    Video::from_fn(format, len, &[video], shown)?.with_sound(|_| timeline)
 }

@@ -17,6 +17,7 @@ pub use crate::error::{Error, Result};
 pub use crate::frame::{Deep, Sample};
 pub use crate::numbers::*;
 pub use crate::simd::{dispatch, dispatch_row, dispatch_rows};
+pub use crate::time::{Moment, Time};
 pub use crate::update::{
     Canvas, Reach, Reader, Samples, Scratch, Slot, Surface, Update, View, remembering_frames,
     sample, scratch,

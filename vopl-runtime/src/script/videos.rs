@@ -5,6 +5,7 @@ use crate::frame::Ratio;
 use crate::io::{self, Job, RawFormat};
 use crate::media::Excerpt;
 use crate::sound::Voice;
+use crate::time::{Moment, Time};
 use crate::video::Video;
 use std::path::Path;
 
@@ -57,19 +58,53 @@ fn write(video: &Video, name: &str, options: &str, is_last_use: bool) -> Result<
 }
 
 /// What `insert guest into video after frame` makes of `video`.
-pub fn insert_frames(video: &Video, guest: &Video, after: i32) -> Result<Video> {
-    video.with_inserted(guest, after)
+pub fn insert_frames(video: &Video, guest: &Video, after: impl Into<Moment>) -> Result<Video> {
+    match after.into() {
+        Moment::Frames(after) => video.with_inserted(guest, after),
+        Moment::Time(time) => {
+            let (video, boundary) = video.cut_within(time)?;
+            video.with_inserted(guest, boundary as i32 - 1)
+        }
+    }
 }
 
 /// What `delete video from first to last` makes of `video`.
-pub fn delete_frames(video: &Video, first: i32, last: i32) -> Result<Video> {
-    video.without(video.range(first, last)?)
+pub fn delete_frames(
+    video: &Video,
+    first: impl Into<Moment>,
+    last: impl Into<Moment>,
+) -> Result<Video> {
+    let (video, range) = video.stretch(first.into(), last.into())?;
+    video.without(range)
 }
 
 /// What `copy video from first to last to receiver` makes of `receiver`.
-pub fn copy_frames(video: &Video, first: i32, last: i32, receiver: &Video) -> Result<Video> {
-    let range = video.range(first, last)?;
-    receiver.join(&video.slice(range.start, range.end))
+pub fn copy_frames(
+    video: &Video,
+    first: impl Into<Moment>,
+    last: impl Into<Moment>,
+    receiver: &Video,
+) -> Result<Video> {
+    receiver.join(&crate::clips::trim(video, first, last)?)
+}
+
+/// `open(name)`.
+pub fn open(name: &str) -> Result<Video> {
+    load(name, None)
+}
+
+/// `readable(name)`. A pipe cannot be tried without using it up.
+pub fn readable(name: &str) -> Result<i32> {
+    let is_stream = name == "-"
+        || std::fs::metadata(name).is_ok_and(|found| !found.is_file() && !found.is_dir());
+    if is_stream {
+        return Ok(1);
+    }
+    match open(name) {
+        // Otherwise a batch would skip every file in silence.
+        Err(error) if error.is_missing_program() => Err(error),
+        opened => Ok(opened.is_ok().into()),
+    }
 }
 
 /// `a + b` on videos.
@@ -105,6 +140,26 @@ pub fn frames(video: &Video) -> Result<i32> {
 /// `fps(v)`.
 pub fn fps(video: &Video) -> f32 {
     video.format.rate.to_f64() as f32
+}
+
+/// `duration(v)`, as a double so that a kernel can ask for it.
+pub fn duration_ticks(video: &Video) -> Result<f64> {
+    Ok(video.duration()?.ticks)
+}
+
+/// `time_of(v, n)`.
+pub fn time_of(video: &Video, number: i32) -> Result<Time> {
+    video.time_of_boundary(number.into(), 0)
+}
+
+/// `frame_at(v, t)`.
+pub fn frame_at(video: &Video, time: Time) -> Result<i32> {
+    Ok(video.frame_at(time)? as i32)
+}
+
+/// `time(s)`.
+pub fn time_of_string(text: &str) -> Result<Time> {
+    text.parse()
 }
 
 /// `peak(v)`.

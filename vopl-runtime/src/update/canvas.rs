@@ -47,6 +47,8 @@ pub struct Canvas {
     pub planes: [Surface; 4],
     /// The frame's index in the video.
     pub frame: i32,
+    /// When the frame starts, in the ticks of a time.
+    pub now: f64,
     /// The frame's width.
     pub width: i32,
     /// The frame's height.
@@ -100,6 +102,7 @@ impl Canvas {
         Ok(Self {
             planes: [surface(0)?, surface(1)?, surface(2)?, surface(ALPHA)?],
             frame: index as i32,
+            now: crate::time::Time::from_secs_f64(span[0]).ticks,
             width: format.width as i32,
             height: format.height as i32,
             peak: format.layout.peak(),

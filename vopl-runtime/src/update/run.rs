@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::frame::spool::Held;
 use crate::frame::{Format, Frame, Model};
 use crate::progress::Progress;
+use crate::time::Moment;
 use crate::video::lag::{ANY_LAG, Lag, delay};
 use crate::video::{Video, memo};
 use crate::{colour, limits, pipeline, threads};
@@ -22,6 +23,8 @@ pub struct Update {
 struct Frames {
     site: String,
     input: Video,
+    /// The input before the range split any of its frames.
+    unsplit: Option<Video>,
     /// `None` is the whole video, whose length need not be known.
     range: Option<Range<usize>>,
     view: View,
@@ -48,6 +51,7 @@ impl Update {
         let frames = Frames {
             site,
             input,
+            unsplit: None,
             range: None,
             view: View::Own,
             used: 0,
@@ -64,13 +68,11 @@ impl Update {
     }
 
     /// Only frames `first` to `last`.
-    pub fn range(mut self, first: i32, last: i32) -> Result<Self> {
-        self.frames.range = Some(
-            self.frames
-                .input
-                .range(first, last)
-                .map_err(|error| error.at(&self.frames.site))?,
-        );
+    pub fn range(mut self, first: impl Into<Moment>, last: impl Into<Moment>) -> Result<Self> {
+        let stretch = self.frames.input.stretch(first.into(), last.into());
+        let (input, range) = stretch.map_err(|error| error.at(&self.frames.site))?;
+        self.frames.unsplit = Some(std::mem::replace(&mut self.frames.input, input));
+        self.frames.range = Some(range);
         Ok(self)
     }
 
@@ -98,7 +100,17 @@ impl Update {
 
     /// Gives the block one more [`Reader`].
     pub fn reads(mut self, video: &Slot, view: View, reach: Reach) -> Self {
-        let (mut video, input) = (video.get(), &mut self.frames.input);
+        let mut video = video.get();
+        let input = &self.frames.input;
+        // The block must find the video's own frames under the numbers that it is given.
+        if self
+            .frames
+            .unsplit
+            .as_ref()
+            .is_some_and(|unsplit| video.has_same_frames(unsplit))
+        {
+            video = input.clone();
+        }
         let is_input = video.has_same_frames(input);
         let lag = match reach {
             Reach::Near(before, _) => delay(video.lag_beside(input), before.into()),

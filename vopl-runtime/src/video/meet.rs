@@ -204,7 +204,7 @@ impl Video {
                 own.width, own.height, theirs.width, theirs.height
             );
             let hint = format!(
-                "make them match with resize(v, {}, {})",
+                "make them match with fit(v, {}, {}), or with `cover` or `resize`",
                 own.width, own.height
             );
             return Err(

@@ -4,6 +4,7 @@ mod edit;
 pub(crate) mod lag;
 mod meet;
 pub(crate) mod memo;
+mod moments;
 mod rope;
 mod score;
 mod timeline;
@@ -327,7 +328,7 @@ impl Video {
     }
 }
 
-fn check_length(frames: u64) -> Result<()> {
+pub(crate) fn check_length(frames: u64) -> Result<()> {
     match frames <= limits::FRAMES as u64 {
         true => Ok(()),
         false => Err(Error::new(format!(

@@ -110,6 +110,7 @@ impl Ranges {
     pub fn of_env(env: Env) -> Interval {
         match env {
             Env::Frame => Interval::new(0, i64::from(i32::MAX) - 1),
+            Env::Now => Interval::INT,
             Env::Peak => Interval::new(255, 65_535),
             Env::Width(_) | Env::Height(_) => Interval::new(1, FRAME_SIDE),
         }

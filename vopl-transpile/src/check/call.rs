@@ -234,11 +234,18 @@ impl Checker<'_> {
         };
         let overloads: Vec<_> = BUILTINS.iter().filter(is_named).collect();
         let first = overloads.first()?;
-        let argument =
-            |(position, arg): (usize, &ast::Expr)| match (&arg.kind, first.params.get(position)) {
-                (ExprKind::Braces(_), Some(param)) => self.expect(arg, &param.ty()),
-                _ => self.value(arg),
-            };
+        // Braces take their type from the parameter, if all overloads agree on it.
+        let agreed = |position: usize| {
+            let param = first.params.get(position)?;
+            overloads
+                .iter()
+                .all(|other| other.params.get(position) == Some(param))
+                .then(|| param.ty())
+        };
+        let argument = |(position, arg): (usize, &ast::Expr)| match (&arg.kind, agreed(position)) {
+            (ExprKind::Braces(_), Some(ty)) => self.expect(arg, &ty),
+            _ => self.value(arg),
+        };
         let values = args.iter().enumerate().map(argument).collect();
         Some(self.overloaded(&name.text, overloads, values, span))
     }
@@ -253,12 +260,11 @@ impl Checker<'_> {
         if any_faulty(&values) {
             return placeholder(span);
         }
-        let accepts = |(param, value): &(&Param, &Expr)| {
-            if **param == Param::Number {
-                value.ty.is_number()
-            } else {
-                fits(value, &param.ty())
-            }
+        let accepts = |(param, value): &(&Param, &Expr)| match param {
+            Param::Number => value.ty.is_number(),
+            Param::Moment => matches!(value.ty, Type::Int | Type::TIME | Type::String),
+            Param::Time => matches!(value.ty, Type::TIME | Type::String),
+            _ => fits(value, &param.ty()),
         };
         let candidates = overloads
             .iter()
@@ -268,8 +274,21 @@ impl Checker<'_> {
             .rev()
             .max_by_key(|builtin| builtin.params.iter().zip(&values).filter(accepts).count())
         else {
+            let describe = |param: &Param| match param {
+                Param::Number => "number".to_owned(),
+                Param::Moment => "frames or time".to_owned(),
+                _ => param.ty().name(&self.program),
+            };
             let signature = |builtin: &&Builtin| {
-                self.signature_text(name, builtin.params.iter().map(|param| param.ty()))
+                format!(
+                    "{name}({})",
+                    builtin
+                        .params
+                        .iter()
+                        .map(describe)
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
             };
             let signatures = overloads
                 .iter()
@@ -287,13 +306,9 @@ impl Checker<'_> {
                 .hint("a function can return the shape to draw"),
             );
         }
-        let counts_frames = ["trim", "fade_in", "fade_out", "dissolve"].contains(&builtin.name);
-        let video = values
-            .first()
-            .map(|first| first.span)
-            .filter(|_| counts_frames);
         let argument = |(param, value): (&Param, Expr)| match param {
-            Param::Int if let Some(video) = video => self.frame_count(value, video),
+            Param::Moment => self.moment(value),
+            Param::Time => self.time_argument(value),
             Param::Number if value.ty.is_number() => self.convert(value, Type::Double, span),
             _ => self.coerce(value, &param.ty()),
         };

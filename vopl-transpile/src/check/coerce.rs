@@ -56,8 +56,14 @@ impl Checker<'_> {
                 wanted.name(&self.program)
             )),
             Type::Video if value.ty == Type::String => {
-                error.hint("load the file first: video w; load w from name;")
+                error.hint(format!("open the file first: open({text})"))
             }
+            &Type::TIME if value.ty.is_number() || value.ty == Type::String => {
+                error.hint(format!("write {}", self.as_time(value)))
+            }
+            _ if value.ty == Type::TIME && wanted.is_number() => error.hint(format!(
+                "double({text}) gives its seconds, and frame_at(v, {text}) a frame"
+            )),
             _ if value.ty == Type::Video => {
                 error.hint("a sample of a video is v[n](r, c), and its length is frames(v)")
             }
@@ -70,30 +76,6 @@ impl Checker<'_> {
         Some(self.sources.text(span))
             .filter(|text| text.len() < 40 && !text.contains('\n'))
             .unwrap_or("…")
-    }
-
-    /// A number of frames of the video at `video`. A float there is most likely meant as seconds.
-    pub(super) fn frame_count(&mut self, value: Expr, video: Span) -> Expr {
-        if !matches!(value.ty, Type::Float | Type::Double) {
-            return self.coerce(value, &Type::Int);
-        }
-        let text = self.excerpt(value.span);
-        let seconds = match value.op {
-            _ if value.ty == Type::Double => format!("float({text})"),
-            Op::Binary(_) | Op::Choice => format!("({text})"),
-            _ => text.to_owned(),
-        };
-        let hint = format!(
-            "this counts frames; if {text} is in seconds, write int(round({seconds} * fps({})))",
-            self.excerpt(video)
-        );
-        self.fail(
-            Diagnostic::error(
-                value.span,
-                format!("expected an int, found {}", self.a(&value.ty)),
-            )
-            .hint(hint),
-        )
     }
 
     /// Reads an expression that [is made of literals](is_literal) again, in doubles.
@@ -197,7 +179,7 @@ impl Checker<'_> {
         };
         match (wanted, wanted.element()) {
             (Type::Error, _) => placeholder(span),
-            (Type::Struct(id), _) => self.construct(*id, items, span),
+            (Type::Struct(id), _) if *wanted != Type::TIME => self.construct(*id, items, span),
             (Type::Array(_, length), _) if items.len() > *length => {
                 self.too_many(wanted, *length, items)
             }

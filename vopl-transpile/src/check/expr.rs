@@ -1,5 +1,6 @@
 //! Expressions by kind; literals, names, indexes and fields.
 
+use super::time::time_of_ticks;
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::Builtin;
 use crate::diagnostic::Diagnostic;
@@ -41,6 +42,7 @@ impl Checker<'_> {
         match &expr.kind {
             ExprKind::Integer => self.integer(span, ""),
             ExprKind::Float => self.float(span),
+            ExprKind::Time => self.time_literal(span),
             ExprKind::Character => self.character(span),
             ExprKind::String | ExprKind::Verbatim => self.string(expr),
             ExprKind::Name(name) => self.name(name),
@@ -244,6 +246,10 @@ impl Checker<'_> {
             ("frame", Some(_)) => Op::Env(Env::Frame),
             ("width", Some(_)) => Op::Env(Env::Width(None)),
             ("height", Some(_)) => Op::Env(Env::Height(None)),
+            ("now", Some(_)) => {
+                self.extension(name.span, "the predefined name `now`");
+                return time_of_ticks(Expr::leaf(Op::Env(Env::Now), Type::Double, name.span));
+            }
             ("peak", Some(_)) => Op::Env(Env::Peak),
             _ => return self.fail_unknown(name, self.unknown_name(name)),
         };
@@ -314,7 +320,7 @@ impl Checker<'_> {
     fn field(&mut self, base: Expr, name: &Name, bindings: &mut Bindings, span: Span) -> Expr {
         let fields = match base.ty {
             Type::Error => return placeholder(span),
-            Type::Struct(id) => &self.program[id].fields[..],
+            Type::Struct(id) if base.ty != Type::TIME => &self.program[id].fields[..],
             _ => &[],
         };
         let Some(index) = fields

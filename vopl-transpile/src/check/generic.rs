@@ -1,8 +1,9 @@
 //! The built-ins whose types depend on their arguments. Each becomes other operations of the tree.
 
 use super::expr::with_bindings;
+use super::time::time_of_ticks;
 use super::{Checker, any_faulty, placeholder};
-use crate::builtins::BUILTINS;
+use crate::builtins::{BUILTINS, Builtin};
 use crate::diagnostic::Diagnostic;
 use crate::operator::{Binary, Unary};
 use crate::parse::ast::{self, Name};
@@ -10,9 +11,9 @@ use crate::source::Span;
 use crate::tree::{Expr, Op};
 use crate::types::Type;
 
-pub const GENERIC: [&str; 17] = [
-    "abs", "min", "max", "clamp", "int", "float", "double", "char", "string", "bool", "length",
-    "push", "pop", "print", "pixel", "point", "convolve",
+pub const GENERIC: [&str; 18] = [
+    "time", "abs", "min", "max", "clamp", "int", "float", "double", "char", "string", "bool",
+    "length", "push", "pop", "print", "pixel", "point", "convolve",
 ];
 
 impl Checker<'_> {
@@ -24,7 +25,7 @@ impl Checker<'_> {
             ("abs", [_]) | ("min" | "max", [_, _, ..]) | ("clamp", [_, _, _]) => {
                 return Some(self.on_numbers(&key, args, span));
             }
-            ("int" | "float" | "double" | "char" | "string", [arg]) => {
+            ("int" | "float" | "double" | "char" | "string" | "time", [arg]) => {
                 return Some(self.conversion(name, arg, span));
             }
             ("bool", [arg]) => {
@@ -34,6 +35,10 @@ impl Checker<'_> {
                     Expr::int(0, span),
                     span,
                 ));
+            }
+            ("duration", [arg]) if self.peek(arg) == Type::Video => {
+                let ticks = Builtin::internal("duration_ticks").call(vec![self.value(arg)], span);
+                return Some(time_of_ticks(ticks));
             }
             ("length", [arg]) => return Some(self.length_of(arg, span)),
             ("push", [list, item]) => return Some(self.change_list(list, Some(item), span)),
@@ -62,13 +67,29 @@ impl Checker<'_> {
     }
 
     fn on_numbers(&mut self, name: &str, args: &[ast::Expr], span: Span) -> Expr {
-        let values = args.iter().map(|arg| self.value(arg)).collect();
+        let values: Vec<_> = args.iter().map(|arg| self.value(arg)).collect();
+        if values.iter().all(|value| value.ty != Type::TIME) {
+            return self.extreme(name, values, span);
+        }
+        let times: Vec<_> = values
+            .into_iter()
+            .map(|value| self.coerce(value, &Type::TIME))
+            .collect();
+        if any_faulty(&times) {
+            return placeholder(span);
+        }
+        let ticks = times.into_iter().map(|time| self.ticks(time)).collect();
+        time_of_ticks(self.extreme(name, ticks, span))
+    }
+
+    /// `abs`, `min`, `max` or `clamp`.
+    fn extreme(&mut self, name: &str, values: Vec<Expr>, span: Span) -> Expr {
         let values = self.unify(values);
         let ty = values[0].ty.clone();
         if !ty.is_number() && ty != Type::Error {
             return self.fail(
                 Diagnostic::error(
-                    args[0].span,
+                    values[0].span,
                     format!("`{name}` takes numbers, not {}", self.a(&ty)),
                 )
                 .hint("convert it with int(x) or float(x)"),
@@ -95,13 +116,21 @@ impl Checker<'_> {
     }
 
     fn conversion(&mut self, name: &Name, arg: &ast::Expr, span: Span) -> Expr {
-        let (value, to) = (
-            self.value(arg),
-            self.named_type(name)
-                .expect("each conversion is named for a type"),
-        );
+        let value = self.value(arg);
+        let to = self
+            .builtin_type(&name.key())
+            .expect("each conversion is named for a type");
         match &value.ty {
             Type::Error => value,
+            from if to == Type::TIME && (from.is_number() || *from == Type::String) => {
+                self.convert_to_time(value, span)
+            }
+            &Type::TIME if matches!(to, Type::Float | Type::Double) => {
+                self.seconds(value, to, span)
+            }
+            &Type::TIME if to == Type::String => self.table_row("string", value, span),
+            &Type::TIME if to == Type::Int => self.coerce(value, &to),
+            Type::Char if to == Type::TIME => self.coerce(value, &to),
             from if from.is_scalar() && to.is_scalar() || *from == to => {
                 self.convert(value, to, span)
             }
@@ -135,7 +164,7 @@ impl Checker<'_> {
         let value = self.value(arg);
         match &value.ty {
             Type::String | Type::Error => value,
-            ty if ty.is_scalar() => self.table_row("string", value, arg.span),
+            ty if ty.is_scalar() || *ty == Type::TIME => self.table_row("string", value, arg.span),
             ty => self.fail(
                 Diagnostic::error(
                     arg.span,

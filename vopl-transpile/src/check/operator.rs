@@ -1,5 +1,6 @@
 //! Operators that compute a value.
 
+use super::time::time_of_ticks;
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::Builtin;
 use crate::diagnostic::Diagnostic;
@@ -18,6 +19,14 @@ impl Checker<'_> {
             };
         }
         let value = self.value(operand);
+        if op.text == "-" && value.ty == Type::TIME {
+            return time_of_ticks(Expr::new(
+                Op::Unary(Unary::Negate),
+                vec![self.ticks(value)],
+                Type::Double,
+                span,
+            ));
+        }
         let (unary, ty, hint) = match (op.text.as_str(), &value.ty) {
             (_, Type::Error) => return placeholder(span),
             ("-", ty) => (
@@ -95,7 +104,11 @@ impl Checker<'_> {
     pub(super) fn binary(&mut self, op: &Name, left: Expr, right: Expr, span: Span) -> Expr {
         let args = self.unify(vec![left, right]);
         let operator = binary(&op.text).expect("the caller checked the operator");
-        let (ty, other) = (args[0].ty.clone(), &args[1].ty);
+        if args.iter().any(|arg| arg.ty == Type::TIME) {
+            return self.time_operator(op, operator, args, span);
+        }
+        let ty = args[0].ty.clone();
+        let other = &args[1].ty;
         let takes = |ty: &Type| match operator {
             _ if operator.is_comparison() => ty.is_scalar() || *ty == Type::String,
             Binary::Add => ty.is_number() || matches!(ty, Type::String | Type::Video),

@@ -83,9 +83,10 @@ impl Checker<'_> {
         let hint = match key.as_str() {
             "width" | "height" | "peak" | "frame" if is_this => format!("write just {key}"),
             _ if is_this => "the planes are y, u, v, r, g, b and a, as in this.u(r, c)".to_owned(),
-            "width" | "height" | "peak" | "frames" | "fps" => format!("write {key}({video})"),
+            "width" | "height" | "peak" | "frames" | "fps" | "duration" => {
+                format!("write {key}({video})")
+            }
             "length" | "count" => format!("write frames({video})"),
-            "duration" => format!("write float(frames({video})) / fps({video})"),
             _ => format!("a function takes the video as an argument, as in width({video})"),
         };
         Diagnostic::error(span, format!("a video has no field `{}`", name.text)).hint(hint)
@@ -177,7 +178,9 @@ impl Checker<'_> {
         span: Span,
     ) -> Option<Expr> {
         let sampled = self.sampled(callee)?;
-        let Some((plane, mut place)) = self.place(&sampled, callee.span, args, span) else {
+        let mut bindings = Vec::new();
+        let Some((plane, mut place)) = self.place(&sampled, callee.span, args, span, &mut bindings)
+        else {
             return Some(placeholder(span));
         };
         let op = if sampled.video.is_some() {
@@ -187,9 +190,8 @@ impl Checker<'_> {
         };
         let read = |plane, place| Expr::new(op(plane), place, Type::Int, span);
         if !sampled.is_rgb() {
-            return Some(read(plane, place));
+            return Some(with_bindings(bindings, read(plane, place)));
         }
-        let mut bindings = Vec::new();
         place = self.bind_place(place, false, &mut bindings);
         let peak = match sampled.video {
             Some(_) => Expr::new(
@@ -220,19 +222,21 @@ impl Checker<'_> {
         callee: Span,
         args: &[ast::Expr],
         span: Span,
+        bindings: &mut Bindings,
     ) -> Option<(Plane, Vec<Expr>)> {
         let plane = self.plane(sampled, callee);
         let mut place = Vec::new();
         if let Some(video) = sampled.video {
             place.push(self.sampled_video(video));
-            place.push(match (sampled.frame, &self.context.update) {
-                (Some(frame), _) => self.expect(frame, &Type::Int),
+            let frame = match (sampled.frame, &self.context.update) {
+                (Some(frame), _) => self.frame_of(frame, &mut place[0], bindings),
                 (None, Some(_)) => Expr::leaf(Op::Env(Env::Frame), Type::Int, callee),
                 (None, None) => self.fail(
                     Diagnostic::error(callee, "outside an `update` there is no current frame")
                         .hint("say which: v[n](r, c)"),
                 ),
-            });
+            };
+            place.push(frame);
         }
         let [row, column] = args else {
             self.report(
@@ -246,6 +250,19 @@ impl Checker<'_> {
         plane
             .filter(|_| !any_faulty(&place))
             .map(|plane| (plane, place))
+    }
+
+    /// The `n` of `video[n]`, which may be a time.
+    fn frame_of(&mut self, number: &ast::Expr, video: &mut Expr, bindings: &mut Bindings) -> Expr {
+        let value = self.value(number);
+        let moment = self.moment(value);
+        if moment.ty != Type::TIME {
+            return moment;
+        }
+        if !video.is_video_variable() {
+            *video = self.bind("video", video.clone(), bindings);
+        }
+        Builtin::internal("frame_at").call(vec![video.clone(), moment], number.span)
     }
 
     fn warn_if_swapped(&mut self, place: &[Expr], span: Span) {
@@ -298,10 +315,9 @@ impl Checker<'_> {
         let sampled = matches!(base.kind, ExprKind::This)
             .then(|| self.sampled(callee))?
             .filter(Sampled::is_rgb)?;
-        let (place, value) = (
-            self.place(&sampled, callee.span, args, target.span),
-            self.expect(value, &Type::PIXEL),
-        );
+        let mut bindings = Vec::new();
+        let place = self.place(&sampled, callee.span, args, target.span, &mut bindings);
+        let value = self.expect(value, &Type::PIXEL);
         let (Some((_, place)), Some(update)) = (place, &mut self.context.update) else {
             return Some(placeholder(span));
         };
@@ -311,7 +327,6 @@ impl Checker<'_> {
                 .into_iter()
                 .chain((!is_opaque).then_some(MAYBE_ALPHA)),
         );
-        let mut bindings = Vec::new();
         let place = self.bind_place(place, value.may_write(), &mut bindings);
         let pixel = self.bind("colour", value, &mut bindings);
         let write = |(field, plane)| {

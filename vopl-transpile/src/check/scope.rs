@@ -171,7 +171,9 @@ impl Checker<'_> {
             key if self.functions.contains_key(key) => {
                 error.hint(format!("it is a function; call it: {}(…)", name.text))
             }
-            "frame" => error.hint("`frame` is predefined only inside an `update`"),
+            key @ ("frame" | "now") => {
+                error.hint(format!("`{key}` is predefined only inside an `update`"))
+            }
             key @ ("width" | "height" | "peak") => {
                 error.hint(format!("outside an `update`, ask a video: {key}(v)"))
             }

@@ -10,7 +10,8 @@ use crate::tree::{Expr, Op};
 use crate::types::{Struct, StructId, Type};
 use std::sync::Arc;
 
-const EXTENSION_TYPES: [(&str, Type); 7] = [
+const EXTENSION_TYPES: [(&str, Type); 8] = [
+    ("time", Type::TIME),
     ("bool", Type::Int),
     ("double", Type::Double),
     ("string", Type::String),
@@ -31,6 +32,7 @@ impl Checker<'_> {
                     .collect(),
             );
         }
+        self.add_struct("time", vec![("ticks".to_owned(), Type::Double)]);
     }
 
     fn add_struct(&mut self, name: &str, fields: Vec<(String, Type)>) -> StructId {
@@ -98,19 +100,22 @@ impl Checker<'_> {
             .get(&key)
             .filter(|_| !self.context.in_prelude)
             .map(|&id| Type::Struct(id));
-        own.or_else(|| {
-            [
-                ("int", Type::Int),
-                ("float", Type::Float),
-                ("char", Type::Char),
-                ("video", Type::Video),
-                ("void", Type::Void),
-            ]
+        own.or_else(|| self.builtin_type(&key))
+    }
+
+    pub(super) fn builtin_type(&self, key: &str) -> Option<Type> {
+        let classic = [
+            ("int", Type::Int),
+            ("float", Type::Float),
+            ("char", Type::Char),
+            ("video", Type::Video),
+            ("void", Type::Void),
+        ];
+        classic
             .into_iter()
             .chain(EXTENSION_TYPES)
             .find(|(word, _)| *word == key)
             .map(|(_, ty)| ty)
-        })
     }
 
     fn base_type(&mut self, written: &ast::Type) -> Type {
@@ -127,7 +132,7 @@ impl Checker<'_> {
             let own = self.program.structs.iter().map(|found| found.name.as_str());
             let words = ["int", "float", "char", "video", "void", "load", "store", "update", "delete", "return", "struct"];
             let error = Diagnostic::error(name.span, format!("`{}` is not a type", name.text))
-                .hint("the types are int, float, double, char, string, video, pixel, point, shape, list<T> and structs declared above")
+                .hint("the types are int, float, double, char, string, time, video, pixel, point, shape, list<T> and structs declared above")
                 .suggest(&name.text, own.chain(words).chain(EXTENSION_TYPES.map(|(word, _)| word)));
             self.fail_unknown(name, error).ty
         })

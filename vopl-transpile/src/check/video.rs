@@ -117,7 +117,7 @@ impl Checker<'_> {
                 self.insert(receiver, guest, after, span)
             }
             VideoStmt::Delete { video, range } => {
-                let [first, last] = self.range(range, video.span);
+                let [first, last] = self.range(range);
                 (
                     Edit::Delete,
                     vec![self.changed_video(video, span), first, last],
@@ -129,7 +129,7 @@ impl Checker<'_> {
                 receiver,
             } => {
                 let video = self.video_value(video);
-                let [first, last] = self.range(range, video.span);
+                let [first, last] = self.range(range);
                 (
                     Edit::Copy,
                     vec![video, first, last, self.changed_video(receiver, span)],
@@ -147,20 +147,20 @@ impl Checker<'_> {
         span: Span,
     ) -> (Edit, Vec<Expr>) {
         let guest = self.video_value(guest);
-        let after = self.frame_number(after, receiver.span);
+        let after = self.frame_number(after);
         (
             Edit::Insert,
             vec![self.changed_video(receiver, span), guest, after],
         )
     }
 
-    pub(super) fn frame_number(&mut self, number: &ast::Expr, video: Span) -> Expr {
+    fn frame_number(&mut self, number: &ast::Expr) -> Expr {
         let value = self.value(number);
-        self.frame_count(value, video)
+        self.moment(value)
     }
 
-    fn range(&mut self, ends: &[ast::Expr; 2], video: Span) -> [Expr; 2] {
-        ends.each_ref().map(|end| self.frame_number(end, video))
+    fn range(&mut self, ends: &[ast::Expr; 2]) -> [Expr; 2] {
+        ends.each_ref().map(|end| self.frame_number(end))
     }
 
     fn file_name(&mut self, name: &ast::Expr) -> Expr {
@@ -226,7 +226,7 @@ impl Checker<'_> {
             self.extension(span, "`update` without a range");
         }
         let video = self.video_target(video);
-        let range = range.map(|range| self.range(range, video.span));
+        let range = range.map(|range| self.range(range));
         let outer = self.context.update.replace(InUpdate {
             first_local: self.program.vars.len(),
             ..InUpdate::default()

@@ -171,6 +171,7 @@ impl Emitter<'_> {
 pub fn env(env: Env) -> TokenStream {
     match env {
         Env::Frame => quote!(this.frame),
+        Env::Now => quote!(this.now),
         Env::Peak => quote!(this.peak),
         Env::Width(None) => quote!(this.width),
         Env::Height(None) => quote!(this.height),

@@ -18,7 +18,7 @@ impl Emitter<'_> {
         items
     }
 
-    /// All but `pixel` and `point`, which the runtime has.
+    /// All but `pixel`, `point` and `time`, which the runtime has.
     pub(super) fn own_structs(&self) -> impl Iterator<Item = StructId> + use<> {
         (0..self.code.structs.len())
             .map(StructId)

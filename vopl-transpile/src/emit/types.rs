@@ -21,6 +21,7 @@ impl Emitter<'_> {
             Type::Shape => quote!(rt::Shape),
             Type::Void | Type::Error => quote!(()),
             Type::PIXEL => quote!(rt::Pixel),
+            Type::TIME => quote!(rt::Time),
             Type::POINT => quote!(rt::Point),
             Type::Struct(id) => {
                 let name = self.names.structure(id);

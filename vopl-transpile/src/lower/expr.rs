@@ -63,6 +63,11 @@ impl Lowering<'_> {
                 return self.value_after(first, last);
             }
             Op::Call(function) => return self.call(function, expr),
+            // A preview must know of every file that is loaded.
+            Op::Builtin(builtin) if builtin.function == "open" => ExprKind::Load {
+                name: Box::new(self.arguments(expr).remove(0)),
+                raw: None,
+            },
             Op::Builtin(builtin) => ExprKind::Builtin {
                 builtin,
                 arguments: self.arguments(expr),

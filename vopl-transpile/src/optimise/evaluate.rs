@@ -121,7 +121,11 @@ impl Tracer<'_> {
         self.graph.add(
             NodeOp::Input(Input::Env(env)),
             Vec::new(),
-            Scalar::Int,
+            if env == Env::Now {
+                Scalar::Double
+            } else {
+                Scalar::Int
+            },
             Ranges::of_env(env),
         )
     }

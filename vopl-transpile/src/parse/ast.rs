@@ -167,6 +167,7 @@ pub struct Expr {
 pub enum ExprKind {
     Integer,
     Float,
+    Time,
     Character,
     String,
     /// A file name, taken as typed.

@@ -84,7 +84,9 @@ pub fn explain(error: &Error<Rule>, text: &str, base: usize) -> (Diagnostic, Opt
     let after_number =
         before.len() == offset && last_word.starts_with(|first: char| first.is_ascii_digit());
     let hint = match found {
-        _ if after_number && word > 0 => "numbers are decimal and take no prefix or suffix",
+        _ if after_number && word > 0 => {
+            "numbers are decimal, and only a time takes a suffix: 2s, 250ms"
+        }
         _ if found == "." || before.ends_with('.') && word == 0 => {
             "a float has digits on both sides of its point: 0.5, 1.0"
         }

@@ -32,6 +32,7 @@ pub fn expression(node: Node<'_>) -> Expr {
         Rule::assignment => return climb(&mut parts, 0).0,
         Rule::place => return operand(&node),
         Rule::integer => ExprKind::Integer,
+        Rule::time => ExprKind::Time,
         Rule::float => ExprKind::Float,
         Rule::character => ExprKind::Character,
         Rule::string => ExprKind::String,

@@ -99,6 +99,8 @@ pub enum Plane {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Env {
     Frame,
+    /// The ticks of `now`, as a double. The others are ints.
+    Now,
     Peak,
     /// Of the frame, or of one plane.
     Width(Option<Plane>),
@@ -260,7 +262,10 @@ impl Expr {
     /// Whether this is a call such as `width(v)`, which looks at no frame.
     pub fn only_describes_videos(&self) -> bool {
         matches!(self.op, Op::Builtin(builtin) if matches!(builtin.kind, Kind::Total | Kind::Checked))
-            && self.args.iter().all(|arg| arg.as_var().is_some())
+            && self.args.iter().all(|arg| {
+                arg.as_var().is_some()
+                    || !arg.any(&|part| part.ty == Type::Video || part.callee().is_some())
+            })
     }
 
     pub fn draws(&self) -> bool {

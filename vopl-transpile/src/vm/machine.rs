@@ -5,6 +5,7 @@ use super::thunks::thunk_of;
 use super::value::Value;
 use super::videos::Stored;
 use crate::code::Env;
+use crate::operator::Const;
 use crate::types::Type;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -266,13 +267,14 @@ fn unset_variable() -> rt::Error {
     rt::error("the stack code reads a variable that it has not stored or captured")
 }
 
-pub(super) fn env(env: Env, canvas: &Canvas) -> i32 {
-    match env {
+pub(super) fn env(env: Env, canvas: &Canvas) -> Const {
+    Const::Int(match env {
+        Env::Now => return Const::Double(canvas.now),
         Env::Frame => canvas.frame,
         Env::Peak => canvas.peak,
         Env::Width(None) => canvas.width,
         Env::Height(None) => canvas.height,
         Env::Width(Some(plane)) => canvas.planes[plane.index()].width(),
         Env::Height(Some(plane)) => canvas.planes[plane.index()].height(),
-    }
+    })
 }

@@ -65,6 +65,7 @@ impl Reader<'_> {
             "return" => Instruction::Return,
             "missing_return" => Instruction::MissingReturn(words.site()?),
             "frame" => Instruction::Env(Env::Frame),
+            "now" => Instruction::Env(Env::Now),
             "peak" => Instruction::Env(Env::Peak),
             "width" => Instruction::Env(Env::Width(optional_plane(words)?)),
             "height" => Instruction::Env(Env::Height(optional_plane(words)?)),

@@ -183,7 +183,7 @@ impl Machine {
         match &node.op {
             NodeOp::Const(value) => one(*value),
             NodeOp::Input(Input::Var(var)) => one(self.home(row.homes[var]).scalar()),
-            NodeOp::Input(Input::Env(found)) => one(Const::Int(env(*found, scene.canvas))),
+            NodeOp::Input(Input::Env(found)) => one(env(*found, scene.canvas)),
             NodeOp::Input(Input::Query(builtin, video)) => {
                 let video = std::slice::from_ref(self.home(row.homes[video]));
                 one(thunk_of(builtin)(video, None).ok()?.scalar())

@@ -26,8 +26,11 @@ macro_rules! argument {
     (Shape $value:expr) => { $value.shape() };
     (Pixel $value:expr) => { $value.pixel() };
     (Point $value:expr) => { $value.point() };
-    (Points $value:expr) => { &$value.parts().iter().map(Value::point).collect::<Vec<_>>() };
-    (Weights $value:expr) => { &$value.parts().iter().map(Value::double).collect::<Vec<_>>() };
+    (Time $value:expr) => { $value.time() };
+    (Moment $value:expr) => { $value.moment() };
+    (Videos $value:expr) => { &$value.items(Value::video) };
+    (Points $value:expr) => { &$value.items(Value::point) };
+    (Weights $value:expr) => { &$value.items(Value::double) };
 }
 
 macro_rules! call {

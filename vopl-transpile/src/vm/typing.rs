@@ -4,7 +4,8 @@ use super::assemble::stored_as;
 use super::instruction::{
     Access, Block, Home, Instruction, Path, Routine, Schedule, StackCode, Step,
 };
-use crate::builtins::Kind;
+use crate::builtins::{Kind, Param};
+use crate::code::Env;
 use crate::operator::{Binary, Const, Unary};
 use crate::types::Type;
 
@@ -60,6 +61,19 @@ impl<'a> Typing<'a> {
 
     fn take(&mut self, ty: &Type, count: usize) -> Checked {
         (0..count).try_for_each(|_| self.take_operand(&Operand::Value(ty.clone())))
+    }
+
+    fn take_param(&mut self, param: Param) -> Checked {
+        let is_time =
+            param == Param::Moment && self.stack.last() == Some(&Operand::Value(Type::TIME));
+        self.take(
+            &if is_time {
+                Type::TIME
+            } else {
+                stored_as(&param.ty())
+            },
+            1,
+        )
     }
 
     fn variable(&self, home: Home) -> Checked<&'a Type> {
@@ -177,12 +191,13 @@ impl<'a> Typing<'a> {
                     .params
                     .iter()
                     .rev()
-                    .try_for_each(|param| self.take(&stored_as(&param.ty()), 1))?;
+                    .try_for_each(|&param| self.take_param(param))?;
                 stored_as(&builtin.result.ty())
             }
             Instruction::Print(count, _) => {
                 self.take(&Type::String, *count).map(|()| Type::Void)?
             }
+            Instruction::Env(Env::Now) => self.block().map(|_| Type::Double)?,
             Instruction::Env(_) => self.block().map(|_| Type::Int)?,
             Instruction::This(plane, _) => {
                 require(
@@ -315,6 +330,6 @@ impl<'a> Typing<'a> {
                 )?;
             }
         }
-        self.take(&Type::Int, if block.has_range { 2 } else { 0 })
+        (0..if block.has_range { 2 } else { 0 }).try_for_each(|_| self.take_param(Param::Moment))
     }
 }

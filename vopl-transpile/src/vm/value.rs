@@ -3,7 +3,7 @@
 use crate::operator::Const;
 use crate::types::{Structs, Type};
 use std::sync::Arc;
-use vopl_runtime::script::{self as rt, Pixel, Point, Result, Shape, Slot, Video};
+use vopl_runtime::script::{self as rt, Moment, Pixel, Point, Result, Shape, Slot, Time, Video};
 
 #[derive(Clone)]
 pub enum Value {
@@ -138,6 +138,24 @@ impl Value {
         Pixel { r, g, b, a }
     }
 
+    pub fn time(&self) -> Time {
+        Time {
+            ticks: self.parts()[0].double(),
+        }
+    }
+
+    pub fn moment(&self) -> Moment {
+        match self {
+            Self::Int(frames) => Moment::Frames(*frames),
+            time => Moment::Time(time.time()),
+        }
+    }
+
+    /// Each item of a list, as `item` gives it.
+    pub fn items<T>(&self, item: impl Fn(&Self) -> T) -> Vec<T> {
+        self.parts().iter().map(item).collect()
+    }
+
     pub fn point(&self) -> Point {
         let [x, y] = std::array::from_fn(|field| self.parts()[field].float());
         Point { x, y }
@@ -173,4 +191,5 @@ from_runtime!(
     String => |text| Value::Text(Arc::new(text)),
     Video => |video| Value::Video(Arc::new(video)),
     Shape => Value::Shape,
+    Time => |time: Time| Value::Parts(Arc::new(vec![Value::Double(time.ticks)])),
 );

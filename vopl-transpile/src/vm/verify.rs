@@ -15,8 +15,11 @@ pub fn verify(code: &StackCode) -> Result<(), String> {
             .get(number)
             .is_some_and(|found| found.fields.iter().map(|(_, ty)| ty).eq(vec![&ty; count]))
     };
-    if !has_fields(0, 4, Type::Int) || !has_fields(1, 2, Type::Float) {
-        return Err("the first two structs must be `pixel` and `point`".to_owned());
+    if !has_fields(0, 4, Type::Int)
+        || !has_fields(1, 2, Type::Float)
+        || !has_fields(2, 1, Type::Double)
+    {
+        return Err("the first three structs must be `pixel`, `point` and `time`".to_owned());
     }
     if code
         .routines

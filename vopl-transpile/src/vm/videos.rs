@@ -137,7 +137,8 @@ impl Machine {
     fn describe(&mut self, block: &Block) -> Result<rt::Update> {
         let mut update = rt::Update::new(self.variable(block.video)?.slot(), &block.site);
         if block.has_range {
-            let [first, last] = self.ints();
+            let last = self.pop().moment();
+            let first = self.pop().moment();
             update = update.range(first, last)?;
         }
         let planes = &block.planes;

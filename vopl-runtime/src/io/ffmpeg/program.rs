@@ -178,7 +178,7 @@ fn not_started(cause: &std::io::Error) -> Error {
             program().display()
         ),
     };
-    Error::new(what)
+    Error::new(what).of_kind(crate::error::Kind::MissingProgram)
         .hint("install it (`apt-get install ffmpeg`, `brew install ffmpeg`), or set VOPL_FFMPEG to its path")
 }
 

@@ -320,6 +320,7 @@ impl Writer<'_> {
 fn role(node: &Node) -> &'static str {
     match node.op {
         NodeOp::Input(Input::Env(Env::Frame)) => "frame",
+        NodeOp::Input(Input::Env(Env::Now)) => "now",
         NodeOp::Input(Input::Env(Env::Peak)) => "peak",
         NodeOp::Input(Input::Env(Env::Width(_)) | Input::WidthOf(..)) => "width",
         NodeOp::Input(Input::Env(Env::Height(_))) => "height",

@@ -29,5 +29,6 @@ mod pipes;
 mod random;
 mod release;
 mod stack_code;
+mod text_files;
 mod time;
 mod values;

@@ -28,6 +28,8 @@ pub(crate) enum Kind {
     Other,
     ClosedPipe,
     MissingProgram,
+    /// The script has called `exit`.
+    Exit(u8),
 }
 
 impl Error {
@@ -82,6 +84,13 @@ impl Error {
 
     pub(crate) fn is_closed_pipe(&self) -> bool {
         self.0.kind == Kind::ClosedPipe
+    }
+
+    pub(crate) fn exit_status(&self) -> Option<u8> {
+        match self.0.kind {
+            Kind::Exit(status) => Some(status),
+            _ => None,
+        }
     }
 
     pub(crate) fn is_missing_program(&self) -> bool {

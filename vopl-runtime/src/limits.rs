@@ -10,3 +10,6 @@ pub(crate) const FRAMES: usize = i32::MAX as usize;
 pub(crate) const ELEMENTS: usize = 1 << 26;
 /// Calls of recursive functions that may be under way on one thread.
 pub const CALL_DEPTH: usize = 100_000;
+/// A text, CSV, subtitle or cube file.
+#[cfg(feature = "files")]
+pub(crate) const TEXT_FILE_BYTES: usize = 64 << 20;

@@ -22,6 +22,9 @@ pub enum Param {
     /// An int that counts frames, or else a `Time`.
     Moment,
     Videos,
+    Texts,
+    /// Rows of strings.
+    Table,
     Video,
     Pixel,
     Point,
@@ -45,6 +48,8 @@ pub enum Kind {
     Clip,
     /// Returns a `Result`, and must happen in the script's order.
     Io,
+    /// As `Io`, and writes a file, which a preview must not do.
+    Writes,
     /// Returns a `Result`, and takes the current frame of an `update` as a hidden last argument.
     Draws,
 }
@@ -112,7 +117,36 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     ""(String, String) -> String = concat, Checked;
     ""(String, String) -> Int = compare_strings, Total;
     ""(String, Int) -> Char = char_at, Checked;
-    ""(String) -> Void = fail, Checked;
+    "string"(Video) -> String = string_of_video, Checked;
+    "string"(Shape) -> String = string_of_shape, Total;
+    ""(String) -> String = quoted, Total;
+    ""(String, Texts) -> String = format, Checked;
+    "split"(String, String) -> Texts = split, Total;
+    "join"(Texts, String) -> String = join_strings, Checked;
+    "substring"(String, Int) -> String = substring_from, Checked;
+    "substring"(String, Int, Int) -> String = substring, Checked;
+    "find"(String, String) -> Int = find, Total;
+    "starts_with"(String, String) -> Int = starts_with, Total;
+    "ends_with"(String, String) -> Int = ends_with, Total;
+    "replace"(String, String, String) -> String = replace, Checked;
+    "trim"(String) -> String = trim_string, Total;
+    "upper"(String) -> String = upper, Total;
+    "lower"(String) -> String = lower, Total;
+
+    "files"(String) -> Texts = files, Io;
+    "exists"(String) -> Int = exists, Io;
+    "stem"(String) -> String = stem, Total;
+    "extension"(String) -> String = extension, Total;
+    "folder"(String) -> String = folder, Total;
+    "read_text"(String) -> String = read_text, Io;
+    "lines"(String) -> Texts = lines, Io;
+    "read_csv"(String) -> Table = read_csv, Io;
+    "write_text"(String, String) -> Void = write_text, Writes;
+    "append_text"(String, String) -> Void = append_text, Writes;
+    "write_csv"(String, Table) -> Void = write_csv, Writes;
+
+    "fail"(String) -> Void = fail, Checked;
+    "exit"(Int) -> Void = exit, Io;
 
     "arg"(Int) -> String = arg, Checked;
     "args"() -> Int = args, Total;
@@ -167,6 +201,8 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "mute"(Video) -> Video = mute, Clip;
     "with_audio"(Video, String) -> Video = with_audio, Io;
 
+    "width"(Shape) -> Float = shape_width, Total;
+    "height"(Shape) -> Float = shape_height, Total;
     "line"(Point, Point, Number) -> Shape = line, Checked;
     "rect"(Point, Number, Number) -> Shape = rect, Checked;
     "circle"(Point, Number) -> Shape = circle, Checked;
@@ -209,6 +245,8 @@ impl Param {
         match self {
             Self::Int | Self::Moment => Type::Int,
             Self::Time => Type::TIME,
+            Self::Texts => Type::List(Arc::new(Type::String)),
+            Self::Table => Type::List(Arc::new(Self::Texts.ty())),
             Self::Videos => Type::List(Arc::new(Type::Video)),
             Self::Float => Type::Float,
             Self::Double | Self::Number => Type::Double,

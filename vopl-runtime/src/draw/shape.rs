@@ -34,6 +34,33 @@ impl Shape {
     }
 }
 
+/// Left, top, width and height.
+fn bounds(shape: &Shape) -> [f32; 4] {
+    let bounds = shape
+        .0
+        .as_deref()
+        .map(|path| path.compute_tight_bounds().unwrap_or(path.bounds()));
+    bounds.map_or([0.0; 4], |bounds| {
+        [bounds.x(), bounds.y(), bounds.width(), bounds.height()]
+    })
+}
+
+/// `width(shape)`.
+pub fn shape_width(shape: &Shape) -> f32 {
+    bounds(shape)[2]
+}
+
+/// `height(shape)`.
+pub fn shape_height(shape: &Shape) -> f32 {
+    bounds(shape)[3]
+}
+
+/// `string(shape)`.
+pub fn string_of_shape(shape: &Shape) -> String {
+    let [x, y, width, height] = bounds(shape);
+    format!("shape {width}x{height} at ({x}, {y})")
+}
+
 fn coordinate(value: f64) -> Result<f32> {
     match value.abs() <= FURTHEST {
         true => Ok(value as f32),

@@ -15,6 +15,8 @@ mod packed;
 mod pictures;
 mod raw;
 mod stream;
+#[cfg(feature = "files")]
+pub(crate) mod text;
 mod writer;
 mod y4m;
 

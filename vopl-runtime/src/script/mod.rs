@@ -3,8 +3,13 @@
 mod collections;
 mod console;
 mod count;
+#[cfg(feature = "files")]
+mod files;
+#[cfg(feature = "files")]
+mod format;
 mod lanes;
 mod program;
+mod strings;
 mod tables;
 mod text;
 mod totals;
@@ -29,10 +34,13 @@ pub use count::*;
 pub use lanes::*;
 pub use program::*;
 pub use std::ops::ControlFlow;
+pub use strings::*;
 pub use tables::*;
 pub use text::*;
 pub use totals::*;
 pub use videos::*;
+#[cfg(feature = "files")]
+pub use {files::*, format::*};
 
 /// The index of luma among a view's planes.
 pub const Y: usize = 0;

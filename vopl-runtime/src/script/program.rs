@@ -1,6 +1,6 @@
 //! Starting and ending a script, and calls within it.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Kind, Result};
 use crate::limits::CALL_DEPTH;
 use crate::sync::with_stack;
 use crate::update::{Reader, remembering_frames};
@@ -12,7 +12,7 @@ use std::thread::LocalKey;
 /// Runs a script's `main`. If nobody reads its output any more, that is an ordinary end.
 pub fn run(main: impl FnOnce() -> Result<()>) -> Result<()> {
     with_stack(|| remembering_frames(main)).or_else(|error| {
-        if error.is_closed_pipe() {
+        if error.is_closed_pipe() || error.exit_status() == Some(0) {
             Ok(())
         } else {
             Err(error)
@@ -25,6 +25,7 @@ pub fn run_process(main: impl FnOnce() -> Result<()>) -> ExitCode {
     crate::cleanup::guard_process();
     match run(main) {
         Ok(()) => ExitCode::SUCCESS,
+        Err(error) if let Some(status) = error.exit_status() => ExitCode::from(status),
         Err(error) => {
             // With standard error closed, the exit status is all that can be said.
             let _ = writeln!(std::io::stderr(), "error: {error}");
@@ -93,7 +94,17 @@ pub fn error(message: &str) -> Error {
     Error::new(message)
 }
 
-/// Lets the prelude refuse an argument.
+/// `exit(status)`. It unwinds as an error does, so that nothing is left behind.
+pub fn exit(status: i32) -> Result<()> {
+    let status = u8::try_from(status)
+        .map_err(|_| Error::new(format!("an exit status is from 0 to 255, not {status}")))?;
+    Err(
+        Error::new(format!("the script has exited with status {status}"))
+            .of_kind(Kind::Exit(status)),
+    )
+}
+
+/// `fail(message)`.
 pub fn fail(message: &str) -> Result<()> {
     Err(Error::new(message))
 }

@@ -1,17 +1,11 @@
-//! Strings and chars.
+//! Strings and chars: their operators and conversions.
 
 use crate::error::{Error, Result};
-use crate::limits;
 use std::num::IntErrorKind;
 
 /// `a + b` on strings.
 pub fn concat(a: &str, b: &str) -> Result<String> {
-    if a.len() + b.len() > limits::ELEMENTS {
-        return Err(Error::new(format!(
-            "a string is past the limit of {} bytes",
-            limits::ELEMENTS
-        )));
-    }
+    super::strings::check_string_size(a.len() + b.len())?;
     Ok([a, b].concat())
 }
 

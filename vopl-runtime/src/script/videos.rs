@@ -157,6 +157,21 @@ pub fn frame_at(video: &Video, time: Time) -> Result<i32> {
     Ok(video.frame_at(time)? as i32)
 }
 
+/// `string(v)`.
+pub fn string_of_video(video: &Video) -> Result<String> {
+    let frames = video.frame_count()?;
+    if frames == 0 {
+        return Ok("empty video".to_owned());
+    }
+    let plural = if frames == 1 { "" } else { "s" };
+    let rate = (video.format.rate.to_f64() * 1000.0).round() / 1000.0;
+    Ok(format!(
+        "video {}, {frames} frame{plural} at {rate} fps, {}",
+        video.format,
+        video.duration()?
+    ))
+}
+
 /// `time(s)`.
 pub fn time_of_string(text: &str) -> Result<Time> {
     text.parse()

@@ -1,6 +1,7 @@
 //! Finds out whether a `store` may name `"-"`, by following its name back to literals and
 //! arguments.
 
+use crate::builtins::Kind;
 use crate::tree::{Edit, Expr, Op, Program, StmtKind, VarId, Vars, each_expr, each_stmt};
 use crate::types::Type;
 use std::collections::{BTreeSet, HashMap};
@@ -29,6 +30,8 @@ struct Flows<'a> {
     /// The strings that any function returns.
     results: Vec<&'a Expr>,
     stored_names: Vec<&'a Expr>,
+    /// Some built-in does.
+    writes_files: bool,
 }
 
 impl Console {
@@ -37,9 +40,10 @@ impl Console {
             mut values,
             mut results,
             stored_names: mut names,
+            writes_files,
         } = Flows::of(program);
         let is_dash = |name: &Expr| matches!(&name.op, Op::String(text) if text == "-");
-        let stores_files = !names.iter().all(|name| is_dash(name));
+        let stores_files = writes_files || !names.iter().all(|name| is_dash(name));
         let mut stores_to_stdout = BTreeSet::new();
         let mut followed = Vars::new();
         while let Some(name) = names.pop() {
@@ -80,6 +84,7 @@ impl<'a> Flows<'a> {
                 Op::Assign | Op::Push if let Some(var) = expr.args[0].root() => {
                     flows.give(var, &expr.args[1])
                 }
+                Op::Builtin(builtin) => flows.writes_files |= builtin.kind == Kind::Writes,
                 Op::Call(function) => {
                     for (&parameter, arg) in program[function].parameters.iter().zip(&expr.args) {
                         flows.give(parameter, arg);

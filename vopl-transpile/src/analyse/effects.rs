@@ -52,7 +52,9 @@ impl Effects {
     pub fn io_of(expr: &Expr, effects: &[Self]) -> Option<Span> {
         match expr.op {
             Op::Print => Some(expr.span),
-            Op::Builtin(builtin) if builtin.kind == Kind::Io => Some(expr.span),
+            Op::Builtin(builtin) if matches!(builtin.kind, Kind::Io | Kind::Writes) => {
+                Some(expr.span)
+            }
             Op::Call(function) => effects[function.0].io,
             _ => None,
         }

@@ -99,7 +99,7 @@ fn obstacle(body: &[Stmt], effects: &[Effects]) -> Option<(Span, &'static str)> 
     let mut io = None;
     each_expr(body, &mut |expr| io = io.or(Effects::io_of(expr, effects)));
     let exit = exit.map(|span| (span, "it can leave early"));
-    exit.or(io.map(|span| (span, "it prints or reads input")))
+    exit.or(io.map(|span| (span, "it prints, exits or uses a file")))
 }
 
 fn first_write(body: &[Stmt], var: VarId, effects: &[Effects]) -> Option<Span> {

@@ -106,7 +106,7 @@ impl Checker<'_> {
         )
     }
 
-    fn bind_indexes(&mut self, target: &mut Expr, bindings: &mut Bindings) {
+    pub(super) fn bind_indexes(&mut self, target: &mut Expr, bindings: &mut Bindings) {
         let is_sample = matches!(target.op, Op::This(_));
         for (position, arg) in target.args.iter_mut().enumerate() {
             if position == 0 && !is_sample {

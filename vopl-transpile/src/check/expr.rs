@@ -2,7 +2,7 @@
 
 use super::time::time_of_ticks;
 use super::{Checker, any_faulty, placeholder};
-use crate::builtins::Builtin;
+use crate::builtins::{Builtin, Kind};
 use crate::diagnostic::Diagnostic;
 use crate::operator::{Binary, Const};
 use crate::parse::ast::{self, ExprKind, Name};
@@ -105,9 +105,14 @@ impl Checker<'_> {
             }
             _ => self.expr(expr),
         };
-        if checked.ty == Type::Video && matches!(checked.op, Op::Builtin(_))
-            || matches!(checked.op, Op::Call(id) if self.program[id].is_prelude)
-        {
+        let only_computes = match checked.op {
+            Op::Builtin(builtin) => {
+                builtin.kind != Kind::Io && !checked.ty.is_scalar() && checked.ty != Type::Void
+            }
+            Op::Call(id) => self.program[id].is_prelude,
+            _ => false,
+        };
+        if only_computes {
             self.report(
                 Diagnostic::warning(expr.span, "this result is never used")
                     .hint("a function leaves its argument as it is; write: v = …"),

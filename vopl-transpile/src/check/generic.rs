@@ -11,9 +11,9 @@ use crate::source::Span;
 use crate::tree::{Expr, Op};
 use crate::types::Type;
 
-pub const GENERIC: [&str; 18] = [
-    "time", "abs", "min", "max", "clamp", "int", "float", "double", "char", "string", "bool",
-    "length", "push", "pop", "print", "pixel", "point", "convolve",
+pub const GENERIC: [&str; 20] = [
+    "format", "sort", "time", "abs", "min", "max", "clamp", "int", "float", "double", "char",
+    "string", "bool", "length", "push", "pop", "print", "pixel", "point", "convolve",
 ];
 
 impl Checker<'_> {
@@ -41,6 +41,8 @@ impl Checker<'_> {
                 return Some(time_of_ticks(ticks));
             }
             ("length", [arg]) => return Some(self.length_of(arg, span)),
+            ("format", [pattern, values @ ..]) => return Some(self.format(pattern, values, span)),
+            ("sort", [list]) => return Some(self.sort(list, span)),
             ("push", [list, item]) => return Some(self.change_list(list, Some(item), span)),
             ("pop", [list]) => return Some(self.change_list(list, None, span)),
             ("print", _) => {
@@ -58,6 +60,7 @@ impl Checker<'_> {
             }
             ("min" | "max", _) => "(a, b)",
             ("clamp", _) => "(x, low, high)",
+            ("format", _) => "(pattern, values…)",
             ("push", _) => "(list, item)",
             ("convolve", _) => "(v, kernel, divisor, bias)",
             (key, _) if GENERIC.contains(&key) => "(x)",
@@ -122,13 +125,14 @@ impl Checker<'_> {
             .expect("each conversion is named for a type");
         match &value.ty {
             Type::Error => value,
+            _ if to == Type::String => self.as_text(value, span),
             from if to == Type::TIME && (from.is_number() || *from == Type::String) => {
                 self.convert_to_time(value, span)
             }
             &Type::TIME if matches!(to, Type::Float | Type::Double) => {
                 self.seconds(value, to, span)
             }
-            &Type::TIME if to == Type::String => self.table_row("string", value, span),
+
             &Type::TIME if to == Type::Int => self.coerce(value, &to),
             Type::Char if to == Type::TIME => self.coerce(value, &to),
             from if from.is_scalar() && to.is_scalar() || *from == to => {
@@ -157,25 +161,6 @@ impl Checker<'_> {
             vec![value],
             span,
         )
-    }
-
-    /// A number, a char or a string, as a string.
-    pub(super) fn text_of(&mut self, arg: &ast::Expr) -> Expr {
-        let value = self.value(arg);
-        match &value.ty {
-            Type::String | Type::Error => value,
-            ty if ty.is_scalar() || *ty == Type::TIME => self.table_row("string", value, arg.span),
-            ty => self.fail(
-                Diagnostic::error(
-                    arg.span,
-                    format!(
-                        "expected a number, a char or a string, found {}",
-                        self.a(ty)
-                    ),
-                )
-                .hint("give its parts one by one"),
-            ),
-        }
     }
 
     fn length_of(&mut self, arg: &ast::Expr, span: Span) -> Expr {

@@ -18,6 +18,8 @@ pub struct Prelude {
     declared: HashMap<String, FunctionId>,
     /// Declared, with their bodies still to be checked.
     pending: Vec<(FunctionId, ast::Function)>,
+    /// The types that generated functions name by number.
+    pub aliased: Vec<Type>,
 }
 
 pub fn parse_prelude(
@@ -209,6 +211,19 @@ impl Checker<'_> {
             .get(key)?
             .clone();
         Some(self.adopt(key, |_| function))
+    }
+
+    /// A name by which a generated function can refer to any type.
+    pub(super) fn type_alias(&mut self, ty: &Type) -> String {
+        let aliased = &mut self.prelude.aliased;
+        let number = aliased
+            .iter()
+            .position(|known| known == ty)
+            .unwrap_or_else(|| {
+                aliased.push(ty.clone());
+                aliased.len() - 1
+            });
+        format!("type_{number}")
     }
 
     /// The function called `key` whose text is `source`, which is checked as part of the prelude.

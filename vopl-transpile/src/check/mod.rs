@@ -17,6 +17,7 @@ mod samples;
 mod scope;
 mod slips;
 mod statement;
+mod text;
 mod time;
 mod types;
 mod video;

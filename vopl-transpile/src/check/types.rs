@@ -95,6 +95,16 @@ impl Checker<'_> {
 
     pub(super) fn named_type(&self, name: &ast::Name) -> Option<Type> {
         let key = name.key();
+        if let Some(number) = key
+            .strip_prefix("type_")
+            .filter(|_| self.context.in_prelude)
+        {
+            return self
+                .prelude
+                .aliased
+                .get(number.parse::<usize>().ok()?)
+                .cloned();
+        }
         let own = self
             .structs
             .get(&key)

@@ -44,8 +44,9 @@ impl StackCode {
     /// Runs the script without writing any file, and gives the last video that it would have
     /// stored.
     pub fn last_stored(self) -> Result<Option<Video>> {
+        rt::write_no_files();
         let mut machine = Machine::new(Arc::new(self), Some(Stored::default()));
-        machine.start()?;
+        rt::run(|| machine.start())?;
         Ok(machine.stored.and_then(|stored| stored.last))
     }
 }

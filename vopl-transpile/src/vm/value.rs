@@ -156,6 +156,10 @@ impl Value {
         self.parts().iter().map(item).collect()
     }
 
+    pub fn texts(&self) -> Vec<String> {
+        self.items(|item| item.text().to_owned())
+    }
+
     pub fn point(&self) -> Point {
         let [x, y] = std::array::from_fn(|field| self.parts()[field].float());
         Point { x, y }
@@ -170,6 +174,12 @@ impl From<Const> for Value {
             Const::Float(value) => Self::Float(value),
             Const::Double(value) => Self::Double(value),
         }
+    }
+}
+
+impl<T: Into<Self>> From<Vec<T>> for Value {
+    fn from(items: Vec<T>) -> Self {
+        Self::Parts(Arc::new(items.into_iter().map(T::into).collect()))
     }
 }
 

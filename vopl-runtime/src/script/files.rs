@@ -1,0 +1,80 @@
+//! The built-ins for text files, and for the names of files.
+
+use crate::error::Result;
+use crate::io::text::{self, csv, listing};
+use std::path::Path;
+
+/// `files(pattern)`.
+pub fn files(pattern: &str) -> Result<Vec<String>> {
+    listing::files(pattern)
+}
+
+/// `exists(name)`.
+pub fn exists(name: &str) -> Result<i32> {
+    Ok(text::exists(name).into())
+}
+
+/// `stem(name)`.
+pub fn stem(name: &str) -> String {
+    Path::new(name)
+        .file_stem()
+        .unwrap_or_default()
+        .display()
+        .to_string()
+}
+
+/// `extension(name)`.
+pub fn extension(name: &str) -> String {
+    Path::new(name)
+        .extension()
+        .unwrap_or_default()
+        .display()
+        .to_string()
+}
+
+/// `folder(name)`.
+pub fn folder(name: &str) -> String {
+    let folder = Path::new(name).parent().unwrap_or(name.as_ref());
+    if folder.as_os_str().is_empty() {
+        ".".to_owned()
+    } else {
+        folder.display().to_string()
+    }
+}
+
+/// `read_text(name)`.
+pub fn read_text(name: &str) -> Result<String> {
+    text::read(name)
+}
+
+/// `lines(name)`, without the blank ones at the end.
+pub fn lines(name: &str) -> Result<Vec<String>> {
+    let mut lines: Vec<_> = text::read(name)?.lines().map(str::to_owned).collect();
+    while lines.pop_if(|last| last.trim().is_empty()).is_some() {}
+    Ok(lines)
+}
+
+/// `read_csv(name)`.
+pub fn read_csv(name: &str) -> Result<Vec<Vec<String>>> {
+    csv::parse(name, &text::read(name)?)
+}
+
+/// `write_text(name, s)`.
+pub fn write_text(name: &str, content: &str) -> Result<()> {
+    text::write(name, content)
+}
+
+/// `append_text(name, s)`.
+pub fn append_text(name: &str, content: &str) -> Result<()> {
+    text::append(name, content)
+}
+
+/// `write_csv(name, rows)`.
+pub fn write_csv(name: &str, rows: &[Vec<String>]) -> Result<()> {
+    text::write(name, &csv::text_of(rows))
+}
+
+/// For a preview: text that the script writes stays in memory.
+pub fn write_no_files() {
+    text::write_no_files();
+}

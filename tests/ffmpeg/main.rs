@@ -18,6 +18,7 @@ mod joins;
 mod pictures;
 mod reference;
 mod sound;
+mod sound_values;
 mod studio;
 mod tags;
 mod times;
@@ -46,6 +47,7 @@ fn main() -> std::process::ExitCode {
         pictures::TESTS,
         reference::TESTS,
         sound::TESTS,
+        sound_values::TESTS,
         tags::TESTS,
         times::TESTS,
     ]

@@ -51,7 +51,13 @@ fn a_name_from_another_tool_gets_ours() {
 
 #[test]
 fn strict_mode_refuses_each_new_form() {
-    for statement in ["a[0].f();", "for (int n : a) { }", "2s;", "time t;"] {
+    for statement in [
+        "a[0].f();",
+        "for (int n : a) { }",
+        "2s;",
+        "time t;",
+        "sound m;",
+    ] {
         let script = format!("void f(int n) {{ }} void main() {{ int a[2]; {statement} }}");
         let sandbox = Sandbox::new();
         sandbox

@@ -63,7 +63,7 @@ fn the_runtime() {
          media sound video
          pipeline
          update clips draw
-         io
+         io listen
          script api",
     );
 }

@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::frame::{Buffer, Deep, Format, Frame, Layout, Ratio, Sample};
 use crate::io::{self, RawFormat};
 use crate::time::Time;
-use crate::video::Video;
+use crate::video::{Sound, Video};
 use std::path::Path;
 
 impl Video {
@@ -122,6 +122,14 @@ impl Video {
         self.clamp(self.timeline.frame_at(seconds) as i64)
     }
 
+    /// The video's sound, which is as long as the video.
+    ///
+    /// # Errors
+    /// As [`Video::duration`].
+    pub fn sound(&self) -> Result<Sound> {
+        crate::clips::sound_of(self)
+    }
+
     /// Computes frame `index`, counted from 0, in the video's layout.
     ///
     /// # Errors
@@ -136,6 +144,32 @@ impl Video {
             .iter()
             .try_for_each(|plane| plane.bytes().map(drop))?;
         Ok(frame)
+    }
+}
+
+impl Sound {
+    /// Opens the sound of a file, which may be a video.
+    ///
+    /// # Errors
+    /// If the file is missing, damaged or without sound, or ffmpeg is not installed.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        io::load_sound(path.as_ref(), None)
+    }
+
+    /// Writes the sound in the format that the extension names.
+    ///
+    /// # Errors
+    /// If the format holds no sound, or writing fails. A file of that name is then left as it was.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.save_with(path, "")
+    }
+
+    /// As [`Sound::save`], with options for ffmpeg's encoder, such as `"-b:a 128k"`.
+    ///
+    /// # Errors
+    /// As [`Sound::save`], and if ffmpeg refuses the options.
+    pub fn save_with(&self, path: impl AsRef<Path>, options: &str) -> Result<()> {
+        io::store_sound(self, path.as_ref(), options)
     }
 }
 

@@ -25,6 +25,7 @@ mod frame;
 mod geometry;
 mod io;
 mod limits;
+mod listen;
 mod media;
 mod numbers;
 mod pipeline;
@@ -51,7 +52,7 @@ pub use draw::Shape;
 pub use error::Error;
 pub use frame::Frame;
 pub use time::Time;
-pub use video::Video;
+pub use video::{Sound, Video};
 
 /// Only for `vopl2rs`: the path and content of each file that building this crate takes.
 #[cfg(feature = "source")]

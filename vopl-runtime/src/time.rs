@@ -59,6 +59,16 @@ impl Time {
         self.ticks / TICKS_A_SECOND
     }
 
+    pub(crate) fn check_order(from: Self, to: Self) -> Result<()> {
+        if to < from {
+            let error = Error::new(format!(
+                "this range ends at {to}, before it starts at {from}"
+            ));
+            return Err(error.hint("give its start and its end, not its length"));
+        }
+        Ok(())
+    }
+
     /// In seconds, for a position or a length.
     pub(crate) fn checked_seconds(self) -> Result<f64> {
         let seconds = self.as_secs_f64();

@@ -22,6 +22,8 @@ pub enum Param {
     /// An int that counts frames, or else a `Time`.
     Moment,
     Videos,
+    Sound,
+    Sounds,
     Texts,
     /// Rows of strings.
     Table,
@@ -200,6 +202,34 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "volume"(Video, Number) -> Video = volume, Clip;
     "mute"(Video) -> Video = mute, Clip;
     "with_audio"(Video, String) -> Video = with_audio, Io;
+    "with_audio"(Video, Sound) -> Video = with_sound, Clip;
+    "mix"(Video, Sound) -> Video = mix, Clip;
+    "mix"(Video, Sound, Moment) -> Video = mix_at, Clip;
+    "level"(Video, Moment) -> Float = frame_level, Checked;
+    "level"(Video, Moment, Moment) -> Float = video_level, Checked;
+    "loudness"(Video) -> Float = video_loudness, Clip;
+    "normalise"(Video, Number) -> Video = normalise_video, Clip;
+
+    "open_sound"(String) -> Sound = open_sound, Io;
+    ""(Sound, String, String) -> Void = store_sound, Writes;
+    "sound_of"(Video) -> Sound = sound_of, Checked;
+    "silence"(Time) -> Sound = silence, Checked;
+    "string"(Sound) -> String = string_of_sound, Total;
+    "duration"(Sound) -> Time = sound_duration, Total;
+    "trim"(Sound, Time, Time) -> Sound = trim_sound, Checked;
+    ""(Sound, Sound) -> Sound = join_sounds, Checked;
+    "join"(Sounds) -> Sound = join_all_sounds, Checked;
+    "repeat"(Sound, Moment) -> Sound = repeat_sound, Checked;
+    "reverse"(Sound) -> Sound = reverse_sound, Total;
+    "speed"(Sound, Number) -> Sound = speed_sound, Checked;
+    "volume"(Sound, Number) -> Sound = sound_volume, Checked;
+    "fade_in"(Sound, Time) -> Sound = fade_sound_in, Checked;
+    "fade_out"(Sound, Time) -> Sound = fade_sound_out, Checked;
+    "mix"(Sound, Sound) -> Sound = mix_sounds, Checked;
+    "mix"(Sound, Sound, Time) -> Sound = mix_sounds_at, Checked;
+    "level"(Sound, Time, Time) -> Float = sound_level, Checked;
+    "loudness"(Sound) -> Float = sound_loudness, Checked;
+    "normalise"(Sound, Number) -> Sound = normalise_sound, Checked;
 
     "width"(Shape) -> Float = shape_width, Total;
     "height"(Shape) -> Float = shape_height, Total;
@@ -245,6 +275,8 @@ impl Param {
         match self {
             Self::Int | Self::Moment => Type::Int,
             Self::Time => Type::TIME,
+            Self::Sound => Type::Sound,
+            Self::Sounds => Type::List(Arc::new(Type::Sound)),
             Self::Texts => Type::List(Arc::new(Type::String)),
             Self::Table => Type::List(Arc::new(Self::Texts.ty())),
             Self::Videos => Type::List(Arc::new(Type::Video)),

@@ -14,6 +14,7 @@ pub enum Type {
     Char,
     String,
     Video,
+    Sound,
     Shape,
     Void,
     Array(Arc<Type>, usize),
@@ -32,6 +33,7 @@ pub struct Struct {
     /// The sum of [`Type::inline_values`] over the fields.
     pub inline_values: u64,
     pub has_videos: bool,
+    pub has_sounds: bool,
     pub nesting: usize,
 }
 
@@ -66,6 +68,7 @@ impl Struct {
                 .map(|ty| ty.inline_values(earlier))
                 .fold(0, u64::saturating_add),
             has_videos: types().any(|ty| ty.has_videos(earlier)),
+            has_sounds: types().any(|ty| ty.has_sounds(earlier)),
             nesting: 1 + types().map(|ty| ty.nesting(earlier)).max().unwrap_or(0),
             fields,
         }
@@ -80,12 +83,13 @@ impl Type {
 
     /// The types that have no parts, and that stack code names.
     #[cfg(feature = "cli")]
-    pub const SIMPLE: [Self; 6] = [
+    pub const SIMPLE: [Self; 7] = [
         Self::Int,
         Self::Float,
         Self::Double,
         Self::String,
         Self::Video,
+        Self::Sound,
         Self::Shape,
     ];
 
@@ -148,6 +152,14 @@ impl Type {
         }
     }
 
+    pub fn has_sounds(&self, structs: &impl Structs) -> bool {
+        match self {
+            Self::Array(element, _) | Self::List(element) => element.has_sounds(structs),
+            Self::Struct(id) => structs[*id].has_sounds,
+            _ => *self == Self::Sound,
+        }
+    }
+
     /// How many arrays, lists and structs lie within each other.
     pub fn nesting(&self, structs: &impl Structs) -> usize {
         match self {
@@ -170,6 +182,7 @@ impl Type {
             Self::Char => "char",
             Self::String => "string",
             Self::Video => "video",
+            Self::Sound => "sound",
             Self::Shape => "shape",
             Self::Void => "void",
             Self::Error => "?",

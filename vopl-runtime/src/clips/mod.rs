@@ -7,6 +7,7 @@ mod geometry;
 mod layers;
 #[cfg(feature = "resize")]
 mod resize;
+mod sounds;
 mod time;
 mod transitions;
 mod turn;
@@ -16,6 +17,7 @@ pub use geometry::{crop, pad};
 pub use layers::{overlay, overlay_with, stack_h, stack_v};
 #[cfg(feature = "resize")]
 pub use resize::{resize, resize_with};
+pub use sounds::*;
 pub use time::{repeat, reverse, speed, trim, with_fps};
 pub use transitions::{appear, dissolve, fade_in, fade_out, join_all, join_dissolving, vanish};
 pub use turn::{flip_h, flip_v, rotate, rotate_by};
@@ -68,13 +70,16 @@ pub fn convert(video: &Video, layout: &str) -> Result<Video> {
 
 /// `volume(v, factor)`.
 pub fn volume(video: &Video, factor: f64) -> Result<Video> {
+    let factor = checked_volume(factor)?;
+    video.with_sound(|timeline| timeline.amplified(factor))
+}
+
+fn checked_volume(factor: f64) -> Result<f32> {
     if !(0.0..=1e6).contains(&factor) {
-        return Err(
-            Error::new(format!("a volume cannot be multiplied by {factor}"))
-                .hint("use a factor from 0; 1.0 leaves it as it is"),
-        );
+        let error = Error::new(format!("a volume cannot be multiplied by {factor}"));
+        return Err(error.hint("use a factor from 0; 1.0 leaves it as it is"));
     }
-    video.with_sound(|timeline| timeline.amplified(factor as f32))
+    Ok(factor as f32)
 }
 
 /// `mute(v)`.

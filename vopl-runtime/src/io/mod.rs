@@ -20,17 +20,30 @@ pub(crate) mod text;
 mod writer;
 mod y4m;
 
+pub(crate) use ffmpeg::load_sound;
 pub(crate) use job::Job;
 pub(crate) use raw::RawFormat;
 
 use crate::error::{Error, Result, warn};
 use crate::frame::OpenFile;
 use crate::media::Snapshot;
-use crate::video::Video;
+use crate::video::{Sound, Video};
 use input::{Body, Input};
 use names::{Extension, STANDARD};
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+static WRITES_NO_FILES: AtomicBool = AtomicBool::new(false);
+
+/// For a preview: from now on a script's sounds are not stored, and its text stays in memory.
+pub fn write_no_files() {
+    WRITES_NO_FILES.store(true, Ordering::Relaxed);
+}
+
+pub(crate) fn writes_no_files() -> bool {
+    WRITES_NO_FILES.load(Ordering::Relaxed)
+}
 
 /// Opens `path`. `raw` is the script's `with w and h`: it describes a file that does not describe
 /// itself, and must agree with one that does.
@@ -163,6 +176,27 @@ pub(crate) fn store(job: &Job<'_>) -> Result<()> {
         )
     });
     Ok(())
+}
+
+pub(crate) fn store_sound(sound: &Sound, path: &Path, options: &str) -> Result<()> {
+    let name = path.display();
+    if ffmpeg::Target::named(Extension::of(path).as_str())
+        .is_none_or(|target| target.audio.is_none())
+    {
+        let error = Error::new(format!("cannot store a sound to `{name}`"));
+        return Err(error.hint("choose .wav, .mp3, .m4a, .aac, .flac, .ogg or .opus, or give it frames with with_audio(v, m)"));
+    }
+    if sound.timeline.score().voices.is_empty() {
+        return Err(Error::new(format!(
+            "cannot store `{name}`: this sound is empty, or nothing but silence"
+        )));
+    }
+    store(&Job {
+        video: &sound.on_a_frame()?,
+        path,
+        options: &format!("-vn {options}"),
+        is_last_use: false,
+    })
 }
 
 #[cfg(not(feature = "pictures"))]

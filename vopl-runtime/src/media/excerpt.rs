@@ -18,6 +18,15 @@ pub(crate) struct Excerpt {
     pub is_layer: bool,
 }
 
+impl PartialEq for Excerpt {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.media, &other.media)
+            && self.played == other.played
+            && self.source == other.source
+            && self.is_layer == other.is_layer
+    }
+}
+
 fn meet(a: f64, b: f64) -> bool {
     (a - b).abs() < SAME_TIME
 }

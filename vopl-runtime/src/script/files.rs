@@ -73,8 +73,3 @@ pub fn append_text(name: &str, content: &str) -> Result<()> {
 pub fn write_csv(name: &str, rows: &[Vec<String>]) -> Result<()> {
     text::write(name, &csv::text_of(rows))
 }
-
-/// For a preview: text that the script writes stays in memory.
-pub fn write_no_files() {
-    text::write_no_files();
-}

@@ -9,6 +9,7 @@ mod files;
 mod format;
 mod lanes;
 mod program;
+mod sounds;
 mod strings;
 mod tables;
 mod text;
@@ -20,6 +21,7 @@ pub use crate::colour::Pixel;
 pub use crate::draw::*;
 pub use crate::error::{Error, Result};
 pub use crate::frame::{Deep, Sample};
+pub use crate::io::write_no_files;
 pub use crate::numbers::*;
 pub use crate::simd::{dispatch, dispatch_row, dispatch_rows};
 pub use crate::time::{Moment, Time};
@@ -27,12 +29,13 @@ pub use crate::update::{
     Canvas, Reach, Reader, Samples, Scratch, Slot, Surface, Update, View, remembering_frames,
     sample, scratch,
 };
-pub use crate::video::Video;
+pub use crate::video::{Sound, Video};
 pub use collections::*;
 pub use console::*;
 pub use count::*;
 pub use lanes::*;
 pub use program::*;
+pub use sounds::*;
 pub use std::ops::ControlFlow;
 pub use strings::*;
 pub use tables::*;

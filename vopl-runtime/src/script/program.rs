@@ -11,7 +11,9 @@ use std::thread::LocalKey;
 
 /// Runs a script's `main`. If nobody reads its output any more, that is an ordinary end.
 pub fn run(main: impl FnOnce() -> Result<()>) -> Result<()> {
-    with_stack(|| remembering_frames(main)).or_else(|error| {
+    let result = with_stack(|| remembering_frames(main));
+    crate::listen::forget_meters();
+    result.or_else(|error| {
         if error.is_closed_pipe() || error.exit_status() == Some(0) {
             Ok(())
         } else {

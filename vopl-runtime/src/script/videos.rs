@@ -3,8 +3,6 @@
 use crate::error::Result;
 use crate::frame::Ratio;
 use crate::io::{self, Job, RawFormat};
-use crate::media::Excerpt;
-use crate::sound::Voice;
 use crate::time::{Moment, Time};
 use crate::video::Video;
 use std::path::Path;
@@ -180,12 +178,4 @@ pub fn time_of_string(text: &str) -> Result<Time> {
 /// `peak(v)`.
 pub fn peak(video: &Video) -> i32 {
     video.format.layout.peak()
-}
-
-/// `with_audio(v, name)`: the file's sound, cut to the video's length, replaces the video's own.
-pub fn with_audio(video: &Video, name: &str) -> Result<Video> {
-    let media = io::ffmpeg::open_sound(name.as_ref())?;
-    let video = video.measured()?;
-    let voice = Voice::new(Excerpt::new(media, 0.0, video.timeline.duration()));
-    video.with_sound(|timeline| timeline.with_voices(vec![voice]))
 }

@@ -18,7 +18,7 @@ pub(crate) struct Request {
     pub tempo: f64,
 }
 
-pub(crate) trait Decode {
+pub(crate) trait Decode: Sync {
     fn start(&self, request: &Request) -> Result<Box<dyn Decoding>>;
 
     /// Decodes the first so many seconds of several requests in one go, which is cheaper than
@@ -26,7 +26,7 @@ pub(crate) trait Decode {
     fn decode_together(&self, requests: &[(Request, f64)]) -> Option<Vec<Vec<f32>>>;
 }
 
-pub(crate) trait Decoding {
+pub(crate) trait Decoding: Send {
     /// Appends some more samples. Returns false at the end.
     fn append_to(&mut self, samples: &mut Vec<f32>) -> Result<bool>;
 }

@@ -236,7 +236,7 @@ mod tests {
     use super::*;
     use crate::media::{Channels, Excerpt, Media};
     use crate::sound::Decoding;
-    use std::cell::Cell;
+    use std::sync::atomic::{AtomicUsize, Ordering};
 
     const FORMAT: SoundFormat = SoundFormat {
         rate: 1000,
@@ -246,7 +246,7 @@ mod tests {
     /// Each sample is its own number on the left, and minus that on the right.
     #[derive(Default)]
     struct Counter {
-        starts: Cell<usize>,
+        starts: AtomicUsize,
     }
 
     struct Counting(i64);
@@ -262,12 +262,12 @@ mod tests {
 
     impl Decode for Counter {
         fn start(&self, request: &Request) -> Result<Box<dyn Decoding>> {
-            self.starts.set(self.starts.get() + 1);
+            self.starts.fetch_add(1, Ordering::Relaxed);
             Ok(Box::new(Counting(FORMAT.sample_at(request.from))))
         }
 
         fn decode_together(&self, requests: &[(Request, f64)]) -> Option<Vec<Vec<f32>>> {
-            self.starts.set(self.starts.get() + 1);
+            self.starts.fetch_add(1, Ordering::Relaxed);
             let decode = |(request, seconds): &(Request, f64)| {
                 let first = FORMAT.sample_at(request.from);
                 (first..first + FORMAT.sample_at(*seconds))
@@ -301,7 +301,7 @@ mod tests {
             );
             left.extend(block.iter().step_by(2));
         }
-        (left, counter.starts.get())
+        (left, counter.starts.load(Ordering::Relaxed))
     }
 
     #[test]

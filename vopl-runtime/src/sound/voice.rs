@@ -2,7 +2,7 @@
 
 use crate::media::Excerpt;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Voice {
     pub excerpt: Excerpt,
     pub gain: f32,

@@ -7,11 +7,13 @@ pub(crate) mod memo;
 mod moments;
 mod rope;
 mod score;
+mod soundtrack;
 mod timeline;
 mod times;
 
 pub(crate) use meet::Side;
 pub(crate) use score::Score;
+pub use soundtrack::Sound;
 pub(crate) use timeline::Timeline;
 pub(crate) use times::Times;
 

@@ -75,12 +75,7 @@ impl Video {
             self.time_of_boundary(first, 0)?,
             self.time_of_boundary(last, 1)?,
         ];
-        if to < from {
-            let error = Error::new(format!(
-                "this range ends at {to}, before it starts at {from}"
-            ));
-            return Err(error.hint("give its start and its end, not its length"));
-        }
+        Time::check_order(from, to)?;
         let (video, end) = video.cut_at(to.checked_seconds()?)?;
         Ok((video, start..end.max(start)))
     }

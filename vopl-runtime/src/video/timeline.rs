@@ -59,6 +59,15 @@ impl Timeline {
         Self::new(Times::Even(rate), frames, Score::default())
     }
 
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Whether both are clones of one timeline.
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.0.is_same(&other.0)
+    }
+
     pub fn slice(&self, start: usize, end: usize) -> Self {
         Self(self.0.slice(start, end))
     }
@@ -167,6 +176,19 @@ impl Timeline {
             voices,
             ..self.score()
         })
+    }
+
+    /// With the sound of `other` added from `start` on, as far as this timeline goes.
+    pub fn mixed_with(&self, other: &Self, start: f64) -> Self {
+        let voices = other.score().without_layers().0.voices;
+        let added = Score {
+            voices,
+            origins: Vec::new(),
+        }
+        .retimed(|time| time + start);
+        let mut score = self.score();
+        score.append(added.within(0.0, self.duration()));
+        self.with_score(score)
     }
 
     pub fn amplified(&self, factor: f32) -> Self {

@@ -269,11 +269,15 @@ impl Checker<'_> {
         let candidates = overloads
             .iter()
             .filter(|builtin| builtin.params.len() == values.len());
-        // The closest overload, so that a wrong argument is the one reported.
-        let Some(&builtin) = candidates
-            .rev()
-            .max_by_key(|builtin| builtin.params.iter().zip(&values).filter(accepts).count())
-        else {
+        // The overload that fits furthest from the left, so that a wrong argument is the one reported.
+        let Some(&builtin) = candidates.rev().max_by_key(|builtin| {
+            builtin
+                .params
+                .iter()
+                .zip(&values)
+                .map(|pair| accepts(&pair))
+                .collect::<Vec<_>>()
+        }) else {
             let describe = |param: &Param| match param {
                 Param::Number => "number".to_owned(),
                 Param::Moment => "frames or time".to_owned(),

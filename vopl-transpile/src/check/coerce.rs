@@ -58,6 +58,10 @@ impl Checker<'_> {
             Type::Video if value.ty == Type::String => {
                 error.hint(format!("open the file first: open({text})"))
             }
+            Type::Sound if value.ty == Type::String => {
+                error.hint(format!("open the file first: open_sound({text})"))
+            }
+            Type::Sound if value.ty == Type::Video => error.hint(format!("write sound_of({text})")),
             &Type::TIME if value.ty.is_number() || value.ty == Type::String => {
                 error.hint(format!("write {}", self.as_time(value)))
             }

@@ -111,7 +111,7 @@ impl Checker<'_> {
         let other = &args[1].ty;
         let takes = |ty: &Type| match operator {
             _ if operator.is_comparison() => ty.is_scalar() || *ty == Type::String,
-            Binary::Add => ty.is_number() || matches!(ty, Type::String | Type::Video),
+            Binary::Add => ty.is_number() || matches!(ty, Type::String | Type::Video | Type::Sound),
             Binary::Subtract | Binary::Multiply | Binary::Divide => ty.is_number(),
             _ => *ty == Type::Int,
         };
@@ -171,6 +171,7 @@ impl Checker<'_> {
                 self.extension(op.span, "`+` on videos");
                 call("join", args, ty)
             }
+            Type::Sound => call("join_sounds", args, ty),
             Type::String if operator == Binary::Add => Expr {
                 span,
                 ..call("concat", args, ty)

@@ -10,7 +10,8 @@ use crate::tree::{Expr, Op};
 use crate::types::{Struct, StructId, Type};
 use std::sync::Arc;
 
-const EXTENSION_TYPES: [(&str, Type); 8] = [
+const EXTENSION_TYPES: [(&str, Type); 9] = [
+    ("sound", Type::Sound),
     ("time", Type::TIME),
     ("bool", Type::Int),
     ("double", Type::Double),
@@ -142,7 +143,7 @@ impl Checker<'_> {
             let own = self.program.structs.iter().map(|found| found.name.as_str());
             let words = ["int", "float", "char", "video", "void", "load", "store", "update", "delete", "return", "struct"];
             let error = Diagnostic::error(name.span, format!("`{}` is not a type", name.text))
-                .hint("the types are int, float, double, char, string, time, video, pixel, point, shape, list<T> and structs declared above")
+                .hint("the types are int, float, double, char, string, time, video, sound, pixel, point, shape, list<T> and structs declared above")
                 .suggest(&name.text, own.chain(words).chain(EXTENSION_TYPES.map(|(word, _)| word)));
             self.fail_unknown(name, error).ty
         })

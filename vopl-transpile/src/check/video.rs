@@ -1,6 +1,7 @@
 //! The six video statements.
 
 use super::{Checker, placeholder};
+use crate::builtins::Builtin;
 use crate::diagnostic::Diagnostic;
 use crate::parse::ast::{self, ExprKind, VideoStmt};
 use crate::source::Span;
@@ -25,6 +26,9 @@ impl Checker<'_> {
                 Diagnostic::error(span, "a video statement cannot stand inside an `update`")
                     .hint("move it before or after the block"),
             );
+        }
+        if let Some(call) = self.sound_statement(statement, span) {
+            return StmtKind::Evaluate(call);
         }
         let (edit, args) = match statement {
             VideoStmt::Update { video, range, body } => {
@@ -68,14 +72,11 @@ impl Checker<'_> {
                 file,
                 options,
             } => {
-                let mut args = vec![self.video_value(video), self.file_name(file)];
-                args.push(options.as_ref().map_or(
-                    Expr::leaf(Op::String(String::new()), Type::String, span),
-                    |options| {
-                        self.extension(options.span, "`with` in a `store`");
-                        self.expect(options, &Type::String)
-                    },
-                ));
+                let args = vec![
+                    self.video_value(video),
+                    self.file_name(file),
+                    self.options(options.as_ref(), span),
+                ];
                 (Edit::Store, args)
             }
             VideoStmt::InsertClassic {
@@ -137,6 +138,52 @@ impl Checker<'_> {
             }
         };
         StmtKind::Evaluate(Expr::new(Op::Edit(edit), args, Type::Void, span))
+    }
+
+    /// `load` and `store` also take a sound; `None` for any other statement.
+    fn sound_statement(&mut self, statement: &VideoStmt, span: Span) -> Option<Expr> {
+        match statement {
+            VideoStmt::Load {
+                video,
+                file,
+                size: None,
+                ..
+            } if self.is_sound(video) => {
+                let target = self.target(video);
+                let opened = Builtin::internal("open_sound").call(vec![self.file_name(file)], span);
+                Some(self.write(target, opened, span))
+            }
+            VideoStmt::Store {
+                video,
+                file,
+                options,
+            } if self.is_sound(video) => {
+                let args = vec![
+                    self.value(video),
+                    self.file_name(file),
+                    self.options(options.as_ref(), span),
+                ];
+                Some(Builtin::internal("store_sound").call(args, span))
+            }
+            _ => None,
+        }
+    }
+
+    fn is_sound(&mut self, expr: &ast::Expr) -> bool {
+        match &expr.kind {
+            ExprKind::Name(name) => self
+                .lookup(name)
+                .is_some_and(|var| self.program[var].ty == Type::Sound),
+            _ => self.peek(expr) == Type::Sound,
+        }
+    }
+
+    fn options(&mut self, options: Option<&ast::Expr>, span: Span) -> Expr {
+        let Some(options) = options else {
+            return Expr::leaf(Op::String(String::new()), Type::String, span);
+        };
+        self.extension(options.span, "`with` in a `store`");
+        self.expect(options, &Type::String)
     }
 
     fn insert(

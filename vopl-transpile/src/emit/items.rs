@@ -36,7 +36,8 @@ impl Emitter<'_> {
                 let ty = self.ty(ty);
                 quote!(pub #field: #ty)
             });
-        let compares = (!self.code[id].has_videos).then(|| quote!(PartialEq));
+        let compares =
+            (!self.code[id].has_videos && !self.code[id].has_sounds).then(|| quote!(PartialEq));
         quote!(#[derive(Clone, Debug, #compares)] pub struct #name { #(#fields),* })
     }
 

@@ -18,6 +18,7 @@ impl Emitter<'_> {
             Type::Double => quote!(f64),
             Type::String => quote!(String),
             Type::Video => quote!(rt::Video),
+            Type::Sound => quote!(rt::Sound),
             Type::Shape => quote!(rt::Shape),
             Type::Void | Type::Error => quote!(()),
             Type::PIXEL => quote!(rt::Pixel),

@@ -29,6 +29,8 @@ macro_rules! argument {
     (Time $value:expr) => { $value.time() };
     (Moment $value:expr) => { $value.moment() };
     (Videos $value:expr) => { &$value.items(Value::video) };
+    (Sound $value:expr) => { &$value.sound() };
+    (Sounds $value:expr) => { &$value.items(Value::sound) };
     (Texts $value:expr) => { &$value.texts() };
     (Table $value:expr) => { &$value.items(Value::texts) };
     (Points $value:expr) => { &$value.items(Value::point) };

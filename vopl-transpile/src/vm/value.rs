@@ -3,7 +3,9 @@
 use crate::operator::Const;
 use crate::types::{Structs, Type};
 use std::sync::Arc;
-use vopl_runtime::script::{self as rt, Moment, Pixel, Point, Result, Shape, Slot, Time, Video};
+use vopl_runtime::script::{
+    self as rt, Moment, Pixel, Point, Result, Shape, Slot, Sound, Time, Video,
+};
 
 #[derive(Clone)]
 pub enum Value {
@@ -17,6 +19,7 @@ pub enum Value {
     Video(Arc<Video>),
     /// A video variable. A clone is the same variable.
     Variable(Arc<Slot>),
+    Sound(Sound),
     Shape(Shape),
     /// An array, list or struct, shared until it is changed.
     Parts(Arc<Vec<Value>>),
@@ -36,6 +39,7 @@ impl Value {
             Type::Double => Self::Double(0.0),
             Type::String => String::new().into(),
             Type::Video => Video::default().into(),
+            Type::Sound => Sound::default().into(),
             Type::Shape => Shape::default().into(),
             Type::List(_) => Self::Parts(Arc::default()),
             Type::Array(element, length) => {
@@ -116,6 +120,11 @@ impl Value {
             mistyped()
         };
         slot
+    }
+
+    pub fn sound(&self) -> Sound {
+        let Self::Sound(sound) = self else { mistyped() };
+        sound.clone()
     }
 
     pub fn shape(&self) -> &Shape {
@@ -200,6 +209,7 @@ from_runtime!(
     f64 => Value::Double,
     String => |text| Value::Text(Arc::new(text)),
     Video => |video| Value::Video(Arc::new(video)),
+    Sound => Value::Sound,
     Shape => Value::Shape,
     Time => |time: Time| Value::Parts(Arc::new(vec![Value::Double(time.ticks)])),
 );

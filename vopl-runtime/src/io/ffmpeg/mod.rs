@@ -17,6 +17,7 @@ pub(super) mod subtitles;
 mod tags;
 
 pub(super) use ahead::Expecting;
+pub(crate) use sound::SoundDecoder;
 pub(super) use store::{Target, store};
 
 use super::container::heif::Heif;
@@ -25,7 +26,8 @@ use super::input::{Body, Input};
 use crate::error::{Error, Result};
 use crate::frame::Format;
 use crate::media::{Clock, Excerpt, Media, Snapshot};
-use crate::video::{Score, Timeline, Video};
+use crate::sound::Voice;
+use crate::video::{Score, Sound, Timeline, Video};
 use decoder::Source;
 use frames::Frames;
 use index::Index;
@@ -110,8 +112,21 @@ fn video_of(snapshot: Snapshot, found: Found, index: Index) -> Result<Video> {
     Video::from_fn(format, len, &[], move |index| frames.get(index))?.with_sound(|_| timeline)
 }
 
-/// A file of which only the sound is wanted.
-pub(crate) fn open_sound(path: &Path) -> Result<Arc<Media>> {
+/// A file's sound, cut or padded to so many seconds if they are given.
+pub(crate) fn load_sound(path: &Path, seconds: Option<f64>) -> Result<Sound> {
+    let media = sound_file(path)?;
+    let seconds = seconds.map_or_else(|| sound::seconds_of(&media), Ok)?;
+    let voices = vec![Voice::new(Excerpt::new(media, 0.0, seconds))];
+    Sound::new(
+        Score {
+            voices,
+            origins: Vec::new(),
+        },
+        seconds,
+    )
+}
+
+fn sound_file(path: &Path) -> Result<Arc<Media>> {
     let Body::File { file, .. } = Input::open(path)?.body else {
         return Err(Error::new(format!(
             "cannot take sound from `{}`: it is not a file",

@@ -102,6 +102,25 @@ pub fn formats(media: &Media, track: usize, [from, to]: [f64; 2]) -> Result<Vec<
     })
 }
 
+/// How long a file's first track lasts. Containers say that only roughly, so it is decoded.
+pub fn seconds_of(media: &Arc<Media>) -> Result<f64> {
+    let format = media.contents.tracks[0].format;
+    let request = Request {
+        media: media.clone(),
+        track: 0,
+        format,
+        from: 0.0,
+        tempo: 1.0,
+    };
+    let mut stream = SoundStream::start(&request, None)?;
+    let mut samples = Vec::new();
+    let mut count = 0;
+    while stream.append_to(&mut samples)? {
+        count += samples.drain(..).len();
+    }
+    Ok(format.seconds(((count + samples.len()) / format.channels.count()) as i64))
+}
+
 fn seek_time(media: &Media, from: f64) -> Option<f64> {
     let [start, _] = media.video_span.filter(|_| media.clock == Clock::Own)?;
     (from - start > NEAR_START).then_some(from - RUN_UP)

@@ -8,24 +8,19 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::sync::lock;
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::io::{Read, Write};
 use std::sync::Mutex;
 
 /// In a preview, what would have been written to each file.
-static UNWRITTEN: Mutex<Option<HashMap<String, String>>> = Mutex::new(None);
-
-/// From now on text is kept in memory, where the script finds it again.
-pub(crate) fn write_no_files() {
-    lock(&UNWRITTEN).get_or_insert_default();
-}
+static UNWRITTEN: Mutex<BTreeMap<String, String>> = Mutex::new(BTreeMap::new());
 
 pub(crate) fn exists(name: &str) -> bool {
     unwritten(name).is_some() || std::path::Path::new(name).exists()
 }
 
 fn unwritten(name: &str) -> Option<String> {
-    lock(&UNWRITTEN).as_ref()?.get(name).cloned()
+    lock(&UNWRITTEN).get(name).cloned()
 }
 
 /// The text, with LF line ends and no byte-order mark.
@@ -109,8 +104,8 @@ pub(crate) fn at_line(name: &str, line: usize, error: Error) -> Error {
 
 /// A failure leaves the old file as it was.
 pub(crate) fn write(name: &str, text: &str) -> Result<()> {
-    if let Some(files) = &mut *lock(&UNWRITTEN) {
-        files.insert(name.to_owned(), text.to_owned());
+    if super::writes_no_files() {
+        lock(&UNWRITTEN).insert(name.to_owned(), text.to_owned());
         return Ok(());
     }
     let output = Output::create(name.as_ref())?;
@@ -121,7 +116,7 @@ pub(crate) fn write(name: &str, text: &str) -> Result<()> {
 }
 
 pub(crate) fn append(name: &str, text: &str) -> Result<()> {
-    if lock(&UNWRITTEN).is_some() {
+    if super::writes_no_files() {
         return write(name, &(read(name).unwrap_or_default() + text));
     }
     let appended = || {

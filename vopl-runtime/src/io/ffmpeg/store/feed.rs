@@ -2,7 +2,7 @@
 
 use super::extras::Extras;
 use super::tracks::OutputTrack;
-use crate::error::Result;
+use crate::error::{Result, warn_once};
 use crate::frame::{Format, Frame};
 use crate::io::container::matroska::{self, Track};
 use crate::io::writer::PlaneWriter;
@@ -12,6 +12,9 @@ use std::collections::VecDeque;
 
 /// Sound is sent in blocks of so many seconds.
 const BLOCK: f64 = 0.125;
+
+/// Lossy codecs overshoot full scale by themselves, but hardly this far.
+const CLIPPED: f32 = 1.4;
 
 pub struct Feed<'a> {
     writer: PlaneWriter<'a>,
@@ -123,11 +126,13 @@ impl<'a> Feed<'a> {
             let first = mixer.position();
             let end = format.sample_at(time);
             if end > first {
-                let bytes: Vec<_> = mixer
-                    .next((end - first) as usize)?
-                    .into_iter()
-                    .flat_map(f32::to_le_bytes)
-                    .collect();
+                let samples = mixer.next((end - first) as usize)?;
+                if samples.iter().any(|sample| sample.abs() > CLIPPED) {
+                    warn_once(
+                        "the sound goes past full scale, where it is clipped; `volume` can lower it",
+                    );
+                }
+                let bytes: Vec<_> = samples.into_iter().flat_map(f32::to_le_bytes).collect();
                 let header = matroska::block_header(
                     *track,
                     format.seconds(first),

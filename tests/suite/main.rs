@@ -15,6 +15,7 @@ mod examples;
 mod fields;
 mod files;
 mod forms;
+mod framing;
 mod generator;
 mod input;
 mod language;

@@ -169,6 +169,19 @@ impl Sandbox {
         Ran::of(&mut self.script(&["--vm"], &format!("void main() {{ {statements} }}")))
     }
 
+    /// What an expression makes of `clip`, which is `v` in it.
+    #[track_caller]
+    pub fn edited(clip: &Clip, expression: &str) -> Clip {
+        let sandbox = Self::new();
+        sandbox.write("in.y4m", clip.bytes());
+        sandbox
+            .run(&format!(
+                "video v = open(\"in.y4m\"); store {expression} to \"out.y4m\";"
+            ))
+            .ok();
+        sandbox.clip("out.y4m")
+    }
+
     /// Runs a script on every back end, which must agree on all that they print and on `out.y4m`.
     #[track_caller]
     pub fn run_everywhere(&self, script: &str) -> Ran {

@@ -3,6 +3,8 @@
 
 pub(crate) mod blend;
 mod convolve;
+#[cfg(feature = "resize")]
+mod fit;
 mod geometry;
 mod layers;
 #[cfg(feature = "resize")]
@@ -13,6 +15,8 @@ mod transitions;
 mod turn;
 
 pub use convolve::{convolve, convolve_with};
+#[cfg(feature = "resize")]
+pub use fit::{cover, fit, grid};
 pub use geometry::{crop, pad};
 pub use layers::{overlay, overlay_with, stack_h, stack_v};
 #[cfg(feature = "resize")]

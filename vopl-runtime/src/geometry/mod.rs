@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::frame::{Format, Frame};
 pub(crate) use assemble::{Piece, assemble, overlap};
 #[cfg(feature = "resize")]
-pub(crate) use scale::{Filter, scale};
+pub(crate) use scale::{Filter, Stretch, Window, scale, scale_window};
 
 /// For a conversion that the script has not asked for by name.
 #[cfg(feature = "resize")]

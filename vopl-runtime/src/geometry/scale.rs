@@ -43,12 +43,64 @@ impl Filter {
 struct Method {
     algorithm: ResizeAlg,
     is_interlaced: bool,
+    window: Window,
+}
+
+/// The part of a frame that is scaled. Its edges may lie between pixels.
+#[derive(Clone, Copy)]
+pub(crate) struct Window {
+    pub columns: Stretch,
+    pub rows: Stretch,
+}
+
+/// A part of one side of a frame, in shares of that side.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Stretch {
+    pub start: f64,
+    pub len: f64,
+}
+
+impl Stretch {
+    pub const WHOLE: Self = Self {
+        start: 0.0,
+        len: 1.0,
+    };
+
+    /// The start and the length in samples. Rounding never takes them past the side.
+    fn in_samples(self, side: u32) -> (f64, f64) {
+        let side = f64::from(side);
+        let start = (self.start * side).max(0.0);
+        let len = self.len * side;
+        (
+            start,
+            if start + len > side {
+                (side - start).next_down()
+            } else {
+                len
+            },
+        )
+    }
 }
 
 /// The frame at the size of `format`, which has its layout.
-pub(crate) fn scale(frame: Frame, format: &Format, Filter(algorithm): Filter) -> Result<Frame> {
+pub(crate) fn scale(frame: Frame, format: &Format, filter: Filter) -> Result<Frame> {
+    let whole = Window {
+        columns: Stretch::WHOLE,
+        rows: Stretch::WHOLE,
+    };
+    scale_window(frame, whole, format, filter)
+}
+
+/// As [`scale`], for a part of the frame.
+pub(crate) fn scale_window(
+    frame: Frame,
+    window: Window,
+    format: &Format,
+    Filter(algorithm): Filter,
+) -> Result<Frame> {
     let method = Method {
         algorithm,
+        window,
         is_interlaced: frame.format.is_interlaced(),
     };
     if format.layout.alpha && algorithm != ResizeAlg::Nearest {
@@ -93,7 +145,8 @@ fn resize_plane(rows: Rows<'_>, format: &Format, plane: usize, method: Method) -
     Ok(out.into())
 }
 
-fn resize_columns(source: &[u8], out: &mut [u8], width: usize, method: Method) -> Result<()> {
+fn resize_columns(source: &[u8], out: &mut [u8], width: usize, mut method: Method) -> Result<()> {
+    method.window.columns = Stretch::WHOLE;
     let [old, new] = [source.len(), out.len()].map(|len| (len / width) as u32);
     let source = TypedImageRef::<U8>::from_buffer(width as u32, old, source).map_err(failure)?;
     run(
@@ -104,11 +157,10 @@ fn resize_columns(source: &[u8], out: &mut [u8], width: usize, method: Method) -
 }
 
 /// Four rows go through as the channels of one, which the library does several times as fast.
-fn resize_rows(source: &[u8], out: &mut [u8], height: usize, method: Method) -> Result<()> {
-    let ([old, new], bands) = (
-        [source.len(), out.len()].map(|len| len / height),
-        height.div_ceil(4),
-    );
+fn resize_rows(source: &[u8], out: &mut [u8], height: usize, mut method: Method) -> Result<()> {
+    method.window.rows = Stretch::WHOLE;
+    let [old, new] = [source.len(), out.len()].map(|len| len / height);
+    let bands = height.div_ceil(4);
     let (mut woven, mut resized) = (Buffer::new(4 * old * bands)?, Buffer::new(4 * new * bands)?);
     for (band, pixels) in woven
         .as_chunks_mut::<4>()
@@ -208,12 +260,15 @@ fn run<P: PixelTrait>(
         .resize_alg(method.algorithm)
         .use_alpha(false);
     if method.is_interlaced
-        && source.height() != out.height()
+        && (source.height() != out.height() || method.window.rows != Stretch::WHOLE)
         && source.height().min(out.height()) > 1
     {
-        return (0..2).try_for_each(|parity| run_field(source, out, parity, options));
+        return (0..2)
+            .try_for_each(|parity| run_field(source, out, parity, options, method.window));
     }
-    run_with(source, out, &options)
+    let (left, width) = method.window.columns.in_samples(source.width());
+    let (top, height) = method.window.rows.in_samples(source.height());
+    run_with(source, out, &options.crop(left, top, width, height))
 }
 
 /// Scales the even or the odd rows by themselves, since the two fields were taken at different
@@ -223,8 +278,11 @@ fn run_field<P: PixelTrait>(
     out: &mut TypedImage<'_, P>,
     parity: usize,
     options: ResizeOptions,
+    window: Window,
 ) -> Result<()> {
-    let step = f64::from(source.height()) / f64::from(out.height());
+    let (left, old_width) = window.columns.in_samples(source.width());
+    let (top, old_height) = window.rows.in_samples(source.height());
+    let step = old_height / f64::from(out.height());
     let rows: Vec<_> = source
         .pixels()
         .chunks_exact(source.width() as usize)
@@ -245,9 +303,9 @@ fn run_field<P: PixelTrait>(
     // height.
     let shift = if parity == 0 { 0.25 } else { -0.25 } * (1.0 - step);
     let window = options.crop(
-        0.0,
-        margin as f64 + shift,
-        source.width().into(),
+        left,
+        margin as f64 + top / 2.0 + shift,
+        old_width,
         f64::from(height) * step,
     );
     let mut scaled = TypedImage::new(width, height);

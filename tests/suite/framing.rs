@@ -1,0 +1,89 @@
+//! The built-ins that size, place and move a picture.
+
+use crate::support::{Clip, Sandbox};
+
+/// A white box on grey, in the middle half of each side.
+fn boxed(width: usize, height: usize, colour: &str, frames: usize) -> Clip {
+    let unit = (Clip::new(1, 1, colour, 0, |_, _, _, _| 0).peak() + 1) / 256;
+    let is_middle =
+        |position: i32, side: usize| (side / 4..side * 3 / 4).contains(&(position as usize));
+    Clip::new(
+        width,
+        height,
+        colour,
+        frames,
+        |_, plane, row, column| match plane {
+            0 if is_middle(row, height) && is_middle(column, width) => 220 * unit,
+            0 => 100 * unit,
+            _ => 128 * unit,
+        },
+    )
+}
+
+/// The width and height of the box in a frame.
+fn box_size(clip: &Clip, frame: usize) -> (usize, usize) {
+    let luma = &clip.frames[frame][0];
+    let is_white =
+        |row: usize, column: usize| luma.at(row as i32, column as i32) > clip.peak() * 5 / 8;
+    (
+        (0..luma.width)
+            .filter(|&column| is_white(luma.height / 2, column))
+            .count(),
+        (0..luma.height)
+            .filter(|&row| is_white(row, luma.width / 2))
+            .count(),
+    )
+}
+
+#[test]
+fn fit_and_cover_keep_the_shape() {
+    for colour in ["420jpeg", "422", "444p10", "mono16"] {
+        let clip = boxed(64, 32, colour, 1);
+        let fitted = Sandbox::edited(&clip, "v.fit(32, 48)");
+        assert_eq!(
+            (fitted.size(), box_size(&fitted, 0)),
+            ((32, 48), (16, 8)),
+            "{colour}"
+        );
+        assert!(
+            fitted.frames[0][0].at(15, 5) <= clip.peak() / 15,
+            "{colour}"
+        );
+        let covered = Sandbox::edited(&clip, "v.cover(96, 64)");
+        assert_eq!(
+            (covered.size(), box_size(&covered, 0)),
+            ((96, 64), (64, 32)),
+            "{colour}"
+        );
+        assert_eq!(Sandbox::edited(&clip, "v.fit(64, 32).cover(64, 32)"), clip);
+    }
+}
+
+#[test]
+fn fit_and_cover_make_wide_pixels_square() {
+    let mut clip = boxed(32, 32, "420jpeg", 1);
+    clip.header = clip.header.replace("A1:1", "A2:1");
+    for (expression, size) in [("v.fit(64, 64)", (32, 16)), ("v.cover(48, 32)", (32, 16))] {
+        let result = Sandbox::edited(&clip, expression);
+        assert_eq!((result.tag('A'), box_size(&result, 0)), ("1:1", size));
+    }
+}
+
+#[test]
+fn cover_keeps_fields_apart() {
+    let mut clip = Clip::new(16, 64, "mono", 1, |_, _, row, _| 50 + row % 2 * 150);
+    clip.header = clip.header.replace("Ip", "It");
+    let result = Sandbox::edited(&clip, "v.cover(24, 20)");
+    assert!((0..20).all(|row| result.frames[0][0].at(row, 7) == 50 + row % 2 * 150));
+}
+
+#[test]
+fn a_grid_fits_each_clip_and_lasts_as_long_as_the_longest() {
+    let cells = "grid({v.trim(5, 6), v.trim(20, 24).resize(8, 8), v.trim(30, 30)}, 2)";
+    let grid = Sandbox::edited(&Clip::numbered(16, 8, 40), cells);
+    assert_eq!((grid.size(), grid.frames.len()), ((32, 16), 5));
+    let luma = &grid.frames[4][0];
+    let found =
+        [(0, 0), (4, 17), (4, 24), (12, 4), (12, 24)].map(|(row, column)| luma.at(row, column));
+    assert_eq!(found, [6, 16, 24, 30, 16]);
+}

@@ -87,3 +87,32 @@ fn a_grid_fits_each_clip_and_lasts_as_long_as_the_longest() {
         [(0, 0), (4, 17), (4, 24), (12, 4), (12, 24)].map(|(row, column)| luma.at(row, column));
     assert_eq!(found, [6, 16, 24, 30, 16]);
 }
+
+#[test]
+fn a_placed_clip_plays_once_at_its_own_rate() {
+    let top = "v.trim(50, 59).with_fps(5).crop(0, 0, 8, 8)";
+    let placed = Sandbox::edited(
+        &Clip::numbered(48, 48, 60),
+        &format!("v.place({top}, \"bottom right\", 0.2s).trim(3, 16)"),
+    );
+    let at = |row, column| {
+        placed
+            .frames
+            .iter()
+            .map(|planes| planes[0].at(row, column))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        at(38, 45),
+        [3, 4, 50, 50, 50, 50, 50, 55, 55, 55, 55, 55, 15, 16]
+    );
+    assert_eq!(at(38, 46), (3..=16).collect::<Vec<_>>());
+
+    let card = "video v = blank(8, 8, 1s, 25, pixel(0, 0, 0));";
+    Sandbox::new()
+        .run(&format!("{card} v = v.place(v.trim(0, 0), 0, 0);"))
+        .warns("repeat(top, 3s)");
+    Sandbox::new()
+        .run(&format!("{card} v = v.place(v, \"top\", 2s);"))
+        .fails(&["past the end"]);
+}

@@ -7,6 +7,7 @@ mod convolve;
 mod fit;
 mod geometry;
 mod layers;
+mod place;
 #[cfg(feature = "resize")]
 mod resize;
 mod sounds;
@@ -19,6 +20,7 @@ pub use convolve::{convolve, convolve_with};
 pub use fit::{cover, fit, grid};
 pub use geometry::{crop, pad};
 pub use layers::{overlay, overlay_with, stack_h, stack_v};
+pub use place::{place, place_at, place_at_from, place_from};
 #[cfg(feature = "resize")]
 pub use resize::{resize, resize_with};
 pub use sounds::*;

@@ -121,3 +121,29 @@ fn clips_of_other_orders_meet_field_by_field() {
         );
     }
 }
+
+#[test]
+fn deinterlace_keeps_still_detail_and_removes_combs() {
+    for (order, first_parity, colour) in [("It", 0, "420jpeg"), ("Ib", 1, "422p10")] {
+        // Lines one row high stand still on the left. On the right a bar moves with each field.
+        let scene = |field: i32, row: i32, column: i32| match column {
+            ..8 => 50 + row % 2 * 100,
+            _ if (column - 8) / 4 == field => 200,
+            _ => 30,
+        };
+        let clip = |field_of: &dyn Fn(i32, i32) -> i32| {
+            Clip::new(48, 12, colour, 4, |frame, plane, row, column| match plane {
+                0 => scene(field_of(frame as i32, row), row, column),
+                _ => 128,
+            })
+        };
+        let mut woven = clip(&|frame, row| 2 * frame + i32::from(row % 2 != first_parity));
+        assert_eq!(Sandbox::edited(&woven, "deinterlace(v)"), woven);
+        woven.header = woven.header.replace("Ip", order);
+        assert_eq!(
+            Sandbox::edited(&woven, "deinterlace(v)"),
+            clip(&|frame, _| 2 * frame),
+            "{order}"
+        );
+    }
+}

@@ -206,6 +206,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     ""(Video, Weights, Int) -> Video = convolve, Clip;
     ""(Video, Weights, Int, Number, Number) -> Video = convolve_with, Clip;
     "convert"(Video, String) -> Video = convert, Clip;
+    "deinterlace"(Video) -> Video = deinterlace, Clip;
     "volume"(Video, Number) -> Video = volume, Clip;
     "mute"(Video) -> Video = mute, Clip;
     "with_audio"(Video, String) -> Video = with_audio, Io;

@@ -3,6 +3,7 @@
 
 pub(crate) mod blend;
 mod convolve;
+mod deinterlace;
 #[cfg(feature = "resize")]
 mod fit;
 mod geometry;
@@ -16,6 +17,7 @@ mod transitions;
 mod turn;
 
 pub use convolve::{convolve, convolve_with};
+pub use deinterlace::deinterlace;
 #[cfg(feature = "resize")]
 pub use fit::{cover, fit, grid};
 pub use geometry::{crop, pad};

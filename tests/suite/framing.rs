@@ -116,3 +116,29 @@ fn a_placed_clip_plays_once_at_its_own_rate() {
         .run(&format!("{card} v = v.place(v, \"top\", 2s);"))
         .fails(&["past the end"]);
 }
+
+#[test]
+fn zoom_goes_from_one_factor_to_the_other() {
+    for colour in ["420jpeg", "444p10"] {
+        let clip = boxed(64, 32, colour, 4);
+        let zoomed = Sandbox::edited(&clip, "v.zoom(0, 1.5)");
+        let sizes: Vec<_> = (0..4).map(|frame| box_size(&zoomed, frame)).collect();
+        assert_eq!(sizes, [(0, 0), (16, 8), (32, 16), (48, 24)], "{colour}");
+        assert_eq!(zoomed.frames[2], clip.frames[2]);
+    }
+}
+
+#[test]
+fn a_slow_pan_moves_by_equal_parts_of_a_pixel() {
+    let ramp = Clip::new(64, 16, "mono16", 11, |_, _, _, column| column * 1000);
+    let panned = Sandbox::edited(&ramp, "v.zoom(2, 2, point(30.0, 8.0), point(31.0, 8.0))");
+    for (frame, planes) in (0..).zip(&panned.frames) {
+        // Column 32 has its centre a quarter of a source pixel right of the point.
+        let wanted = 29_750 + 100 * frame;
+        assert!(
+            (planes[0].at(8, 32) - wanted).abs() <= 3,
+            "{frame}: {}",
+            planes[0].at(8, 32)
+        );
+    }
+}

@@ -2,7 +2,7 @@
 //! rows around it, but may stray from what the neighbouring fields show only as far as things move.
 
 use super::needs_frames;
-use crate::error::Result;
+use crate::error::{Result, warn_once};
 use crate::frame::floats::Rows;
 use crate::frame::{Buffer, Deep, FieldOrder, Format, Frame, Sample};
 use crate::video::Video;
@@ -12,6 +12,16 @@ use crate::{simd, threads};
 /// `deinterlace(v)`.
 pub fn deinterlace(video: &Video) -> Result<Video> {
     Ok(progressive(needs_frames(video)?))
+}
+
+/// For the built-ins that move rows by part of their distance, which would mix the fields.
+pub(super) fn without_fields(video: &Video) -> Video {
+    if video.format.is_interlaced() {
+        warn_once(
+            "an interlaced video is deinterlaced for `turn` or `zoom`; call `deinterlace` first to say so",
+        );
+    }
+    progressive(video)
 }
 
 fn progressive(video: &Video) -> Video {

@@ -15,6 +15,8 @@ mod sounds;
 mod time;
 mod transitions;
 mod turn;
+#[cfg(feature = "resize")]
+mod zoom;
 
 pub use convolve::{convolve, convolve_with};
 pub use deinterlace::deinterlace;
@@ -29,6 +31,8 @@ pub use sounds::*;
 pub use time::{repeat, reverse, speed, trim, with_fps};
 pub use transitions::{appear, dissolve, fade_in, fade_out, join_all, join_dissolving, vanish};
 pub use turn::{flip_h, flip_v, rotate, rotate_by};
+#[cfg(feature = "resize")]
+pub use zoom::{zoom, zoom_between};
 
 use crate::colour::Pixel;
 use crate::error::{Error, Result};

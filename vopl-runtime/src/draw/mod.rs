@@ -2,13 +2,12 @@
 
 #[cfg(feature = "draw")]
 mod fill;
-mod point;
 #[cfg(feature = "draw")]
 mod shape;
 #[cfg(feature = "draw")]
 mod text;
 
-pub use point::Point;
+pub use crate::geometry::Point;
 #[cfg(feature = "draw")]
 pub use {fill::draw_shape, shape::*, text::text};
 

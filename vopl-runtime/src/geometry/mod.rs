@@ -1,12 +1,14 @@
 //! Moves and scales the samples of single frames.
 
 mod assemble;
+mod point;
 #[cfg(feature = "resize")]
 mod scale;
 
 use crate::error::Result;
 use crate::frame::{Format, Frame};
 pub(crate) use assemble::{Piece, assemble, overlap};
+pub use point::Point;
 #[cfg(feature = "resize")]
 pub(crate) use scale::{Filter, Stretch, Window, scale, scale_window};
 

@@ -142,3 +142,40 @@ fn a_slow_pan_moves_by_equal_parts_of_a_pixel() {
         );
     }
 }
+
+#[test]
+fn turn_agrees_with_rotate_at_right_angles() {
+    for (side, colour) in [(12, "420jpeg"), (7, "444p10"), (1, "mono")] {
+        let clip = Clip::noise(side, side, colour, 1, 5);
+        for quarters in -1..=4 {
+            let turned = Sandbox::edited(&clip, &format!("v.turn({})", 90 * quarters));
+            let rotated = Sandbox::edited(&clip, &format!("v.rotate({quarters})"));
+            let planes = clip.frames[0].len();
+            assert_eq!(
+                turned.frames[0][..planes],
+                rotated.frames[0],
+                "{colour} by {quarters}"
+            );
+        }
+    }
+}
+
+#[test]
+fn turn_leaves_clear_corners_and_soft_edges_of_the_full_colour() {
+    for alpha in [255, 100] {
+        let statements = format!(
+            "video v = blank(41, 41, 1, 25, pixel(200, 40, 0, {alpha})).turn(45);
+            int soft = 0, tinted = 0;
+            for (int c = 0; c < 41; c++) {{
+                pixel p = v[0].rgb(3, c);
+                if (p.a > 0 && p.a < {alpha}) soft++;
+                if (p.a > 0 && (p.r != 200 || p.g != 40)) tinted++;
+            }}
+            print(v[0].rgb(0, 0), v[0].a(20, 20), soft, tinted);"
+        );
+        assert_eq!(
+            Sandbox::new().run(&statements).ok(),
+            format!("pixel(0, 0, 0, 0) {alpha} 2 0\n")
+        );
+    }
+}

@@ -195,6 +195,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "pad"(Video, Int, Int, Int, Int) -> Video = pad, Clip;
     "rotate"(Video) -> Video = rotate, Clip;
     "rotate"(Video, Int) -> Video = rotate_by, Clip;
+    "turn"(Video, Number) -> Video = turn_video, Clip;
     "flip_h"(Video) -> Video = flip_h, Clip;
     "flip_v"(Video) -> Video = flip_v, Clip;
     "overlay"(Video, Video, Int, Int) -> Video = overlay, Clip;

@@ -6,9 +6,11 @@ mod convolve;
 mod deinterlace;
 #[cfg(feature = "resize")]
 mod fit;
+mod flip;
 mod geometry;
 mod layers;
 mod place;
+mod premultiplied;
 #[cfg(feature = "resize")]
 mod resize;
 mod sounds;
@@ -22,6 +24,7 @@ pub use convolve::{convolve, convolve_with};
 pub use deinterlace::deinterlace;
 #[cfg(feature = "resize")]
 pub use fit::{cover, fit, grid};
+pub use flip::{flip_h, flip_v, rotate, rotate_by};
 pub use geometry::{crop, pad};
 pub use layers::{overlay, overlay_with, stack_h, stack_v};
 pub use place::{place, place_at, place_at_from, place_from};
@@ -30,7 +33,7 @@ pub use resize::{resize, resize_with};
 pub use sounds::*;
 pub use time::{repeat, reverse, speed, trim, with_fps};
 pub use transitions::{appear, dissolve, fade_in, fade_out, join_all, join_dissolving, vanish};
-pub use turn::{flip_h, flip_v, rotate, rotate_by};
+pub use turn::turn_video;
 #[cfg(feature = "resize")]
 pub use zoom::{zoom, zoom_between};
 

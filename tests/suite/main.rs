@@ -20,6 +20,7 @@ mod generator;
 mod input;
 mod language;
 mod layers;
+mod looks;
 mod macros;
 mod meaning;
 mod meeting;

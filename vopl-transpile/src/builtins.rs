@@ -208,6 +208,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "stack_v"(Video, Video) -> Video = stack_v, Clip;
     ""(Video, Weights, Int) -> Video = convolve, Clip;
     ""(Video, Weights, Int, Number, Number) -> Video = convolve_with, Clip;
+    "blur"(Video, Number) -> Video = blur, Clip;
     "convert"(Video, String) -> Video = convert, Clip;
     "deinterlace"(Video) -> Video = deinterlace, Clip;
     "volume"(Video, Number) -> Video = volume, Clip;

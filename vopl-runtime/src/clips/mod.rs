@@ -2,6 +2,7 @@
 //! later.
 
 pub(crate) mod blend;
+mod blur;
 mod convolve;
 mod deinterlace;
 #[cfg(feature = "resize")]
@@ -20,6 +21,7 @@ mod turn;
 #[cfg(feature = "resize")]
 mod zoom;
 
+pub use blur::blur;
 pub use convolve::{convolve, convolve_with};
 pub use deinterlace::deinterlace;
 #[cfg(feature = "resize")]

@@ -1,0 +1,52 @@
+//! The built-ins that change how a picture looks.
+
+use crate::support::{Clip, Plane, Sandbox};
+
+/// The definition, with edges repeated.
+fn gaussian(plane: &Plane, sigma: f64) -> Plane {
+    let radius = (5.0 * sigma).ceil() as i32;
+    let weight = |distance: i32| (-f64::from(distance * distance) / (2.0 * sigma * sigma)).exp();
+    let total: f64 = (-radius..=radius).map(weight).sum();
+    let pass = |plane: &Plane, down: i32, across: i32| {
+        Plane::new(plane.width, plane.height, |row, column| {
+            let term = |step: i32| {
+                weight(step) * f64::from(plane.at(row + step * down, column + step * across))
+            };
+            ((-radius..=radius).map(term).sum::<f64>() / total).round() as i32
+        })
+    };
+    pass(&pass(plane, 1, 0), 0, 1)
+}
+
+#[test]
+fn blur_is_a_gaussian_at_every_sigma() {
+    let squares = |_, _, row: i32, column: i32| ((row + 9) / 23 + (column + 5) / 31) % 2 * 1023;
+    for (width, height) in [(150, 71), (1, 1), (3, 40)] {
+        let clip = Clip::new(width, height, "420p10", 1, squares);
+        for sigma in [0.3, 1.0, 4.4, 4.6, 9.5, 40.0] {
+            let mut wanted = clip.clone();
+            for (index, plane) in wanted.frames[0].iter_mut().enumerate() {
+                *plane = gaussian(plane, if index == 0 { sigma } else { sigma / 2.0 });
+            }
+            let distance =
+                Sandbox::edited(&clip, &format!("blur(v, {sigma:?})")).distance(&wanted, 0..3);
+            assert!(
+                distance <= 4,
+                "{width}x{height} at {sigma}: {distance} of 1023"
+            );
+        }
+    }
+}
+
+#[test]
+fn blur_keeps_fields_apart_and_hidden_colours_hidden() {
+    let mut clip = Clip::new(16, 15, "mono", 1, |_, _, row, _| 50 + row % 2 * 150);
+    clip.header = clip.header.replace("Ip", "It");
+    assert_eq!(Sandbox::edited(&clip, "blur(v, 12)").frames, clip.frames);
+
+    let halves = "stack_h(blank(8, 8, 1, 25, pixel(255, 0, 0, 254)), blank(8, 8, 1, 25, pixel(0, 255, 0, 0)))";
+    let printed = Sandbox::new()
+        .run(&format!("print({halves}.blur(2)[0].rgb(4, 8));"))
+        .ok();
+    assert_eq!(printed, "pixel(255, 0, 0, 102)\n");
+}

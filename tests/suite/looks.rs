@@ -50,3 +50,48 @@ fn blur_keeps_fields_apart_and_hidden_colours_hidden() {
         .ok();
     assert_eq!(printed, "pixel(255, 0, 0, 102)\n");
 }
+
+#[test]
+fn assume_changes_tags_and_no_sample() {
+    let clip = Clip::noise(8, 8, "420p10", 1, 1);
+    let tagged = Sandbox::edited(&clip, "v.assume(\"BT.601, full tff\")");
+    assert_eq!((&tagged.frames, tagged.tag('I')), (&clip.frames, "t"));
+    assert!(
+        tagged.header.contains("XCOLORRANGE=FULL"),
+        "{}",
+        tagged.header
+    );
+
+    let card = "video v = blank(2, 2, 1, 25, pixel(255, 0, 0)).convert(\"yuv444p\");";
+    let as_709 = Sandbox::new()
+        .run(&format!("{card} print(v.assume(\"bt709\")[0].rgb(0, 0));"))
+        .ok();
+    assert_eq!(as_709, "pixel(255, 24, 0, 255)\n");
+    Sandbox::new()
+        .run(&format!("{card} v = v.assume(\"full tv\");"))
+        .fails(&["contradicts"]);
+    Sandbox::new()
+        .run(&format!("{card} v = v.assume(\"709p\");"))
+        .fails(&["bt601, bt709"]);
+}
+
+#[test]
+fn tonemap_puts_greys_where_sdr_has_them() {
+    // By BT.2408: black, 26 nits, reference white, and 1000 nits.
+    for (curve, signals) in [
+        ("hlg", [0.0, 0.38, 0.75, 1.0]),
+        ("pq", [0.0, 0.38, 0.58, 0.75]),
+    ] {
+        let clip = Clip::new(4, 2, "420p10", 1, |_, plane, _, column| match plane {
+            0 => 64 + (876.0 * signals[column as usize]) as i32,
+            _ => 512,
+        });
+        let mapped = Sandbox::edited(&clip, &format!("v.assume(\"{curve}\").tonemap()"));
+        let wanted = Clip::new(4, 2, "420jpeg", 1, |_, plane, _, column| match plane {
+            0 => [16, 109, 226, 234][column as usize],
+            _ => 128,
+        });
+        assert!(mapped.distance(&wanted, 0..3) <= 1, "{curve}: {mapped:?}");
+        assert_eq!(Sandbox::edited(&clip, "v.tonemap()"), clip);
+    }
+}

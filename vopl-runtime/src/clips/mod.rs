@@ -15,6 +15,7 @@ mod premultiplied;
 #[cfg(feature = "resize")]
 mod resize;
 mod sounds;
+mod tags;
 mod time;
 mod transitions;
 mod turn;
@@ -33,6 +34,7 @@ pub use place::{place, place_at, place_at_from, place_from};
 #[cfg(feature = "resize")]
 pub use resize::{resize, resize_with};
 pub use sounds::*;
+pub use tags::{assume, tonemap};
 pub use time::{repeat, reverse, speed, trim, with_fps};
 pub use transitions::{appear, dissolve, fade_in, fade_out, join_all, join_dissolving, vanish};
 pub use turn::turn_video;

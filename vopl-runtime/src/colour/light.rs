@@ -3,8 +3,12 @@
 //! Linear values count in SDR's white, which HDR shows at 203 nits (ITU-R BT.2408).
 
 use super::convert;
+use super::strips::{STRIP, Strip, map_pixels, with_rgb_strips};
 use crate::error::{Result, warn_once};
-use crate::frame::{Buffer, Curve, Deep, Format, Frame, Gamut, Layout, Light, Model, Sample};
+use crate::frame::{Curve, Format, Frame, Gamut, Light};
+use crate::numbers::{int_within, max, min};
+use crate::simd;
+use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 use std::sync::OnceLock;
 
 const WHITE_NITS: f64 = 203.0;
@@ -48,41 +52,16 @@ pub(crate) fn relight(frame: Frame, to: &Format) -> Result<Frame> {
     if from.light() == to.light() {
         return convert(frame, to);
     }
-    let rgb = from.with_layout(Layout {
-        model: Model::Rgb,
-        depth: 16,
-        ..from.layout
-    });
-    let mut frame = convert(frame, &rgb)?;
-    let mut buffers = frame
-        .planes
-        .drain(..3)
-        .map(|plane| plane.into_buffer())
-        .collect::<Result<Vec<Buffer>>>()?;
-    let [red, green, blue] = &mut buffers[..] else {
-        unreachable!("three were taken")
-    };
     let conversion = Conversion::new(from.light(), to.light());
-    let pixels = Deep::slice_mut(red)
-        .iter_mut()
-        .zip(Deep::slice_mut(green))
-        .zip(Deep::slice_mut(blue));
-    for ((red, green), blue) in pixels {
-        [*red, *green, *blue] = conversion
-            .apply([red.get(), green.get(), blue.get()])
-            .map(Deep::new);
-    }
-    frame
-        .planes
-        .splice(..0, buffers.into_iter().map(Into::into));
-    frame.format = rgb.with_light_of(to);
+    let mut frame = with_rgb_strips(frame, |strip| conversion.apply(strip))?;
+    frame.format = frame.format.with_light_of(to);
     convert(frame, to)
 }
 
 struct Conversion {
     from: Light,
     to: Light,
-    decoding: &'static [f32],
+    decoding: &'static [f32; 1 << 16],
     gamut: [[f32; 3]; 3],
     encoding: &'static [f32],
 }
@@ -107,33 +86,69 @@ impl Conversion {
         Self {
             from,
             to,
-            decoding,
+            decoding: decoding.first_chunk().expect("it has every code"),
             gamut,
             encoding,
         }
     }
 
-    /// For 16-bit RGB.
-    fn apply(&self, codes: [i32; 3]) -> [i32; 3] {
-        let mut light = codes.map(|code| self.decoding[code as usize]);
+    fn apply(&self, strip: &mut Strip) {
+        for value in strip.as_flattened_mut() {
+            *value = self.decoding[usize::from(int_within(*value, 0, PEAK as i32) as u16)];
+        }
         if self.from.curve == Curve::Hlg {
-            light = with_gamma(light, HLG_GAMMA);
+            map_pixels(
+                strip,
+                #[inline(always)]
+                |light| with_gamma(light, HLG_GAMMA),
+            );
         }
         // From shares of the old peak to shares of the new one.
         let gain = (peak_nits(self.from.curve) / peak_nits(self.to.curve)) as f32;
-        light = self.gamut.map(|row| (gain * dot(row, light)).max(0.0));
+        let [red, green, blue] = self.gamut;
+        map_pixels(
+            strip,
+            #[inline(always)]
+            |light| {
+                let channel = |row| max(0.0, gain * dot(row, light));
+                [channel(red), channel(green), channel(blue)]
+            },
+        );
         if self.from.curve > self.to.curve {
-            light = roll_off(light);
+            map_pixels(strip, roll_off);
         }
         if self.to.curve == Curve::Hlg {
-            light = with_gamma(light, 1.0 / HLG_GAMMA);
+            map_pixels(
+                strip,
+                #[inline(always)]
+                |light| with_gamma(light, 1.0 / HLG_GAMMA),
+            );
         }
-        light.map(|share| {
-            let position = share.min(1.0).sqrt().sqrt() * STEPS as f32;
-            let step = position as usize;
-            let [low, high] = [self.encoding[step], self.encoding[step + 1]];
-            (low + (high - low) * (position - step as f32) + 0.5) as i32
-        })
+        for channel in strip {
+            self.encode(channel);
+        }
+    }
+
+    /// The loads have a loop of their own, so that those before and after it are vectorised.
+    fn encode(&self, shares: &mut [f32; STRIP]) {
+        simd::dispatch(
+            #[inline(always)]
+            || {
+                let mut steps = [0; STRIP];
+                for (share, step) in shares.iter_mut().zip(&mut steps) {
+                    let position = min(1.0, *share).sqrt().sqrt() * STEPS as f32;
+                    *step = int_within(position, 0, STEPS as i32);
+                    *share = position - *step as f32;
+                }
+                let mut ends = [[0.0; 2]; STRIP];
+                for (ends, step) in ends.iter_mut().zip(steps) {
+                    ends.copy_from_slice(&self.encoding[step as usize..][..2]);
+                }
+                for (share, [low, high]) in shares.iter_mut().zip(ends) {
+                    *share = low + (high - low) * *share;
+                }
+            },
+        );
     }
 }
 
@@ -145,25 +160,51 @@ fn peak_nits(curve: Curve) -> f64 {
     }
 }
 
+#[inline(always)]
 fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
+#[inline(always)]
+fn times([red, green, blue]: [f32; 3], gain: f32) -> [f32; 3] {
+    [red * gain, green * gain, blue * gain]
+}
+
 /// Raises the luminance to a power, and keeps the colour.
+#[inline(always)]
 fn with_gamma(light: [f32; 3], gamma: f32) -> [f32; 3] {
-    let gain = libm::powf(dot(BT2020_LUMA, light).max(1e-12), gamma - 1.0);
-    light.map(|share| share * gain)
+    times(
+        light,
+        power(max(1e-12, dot(BT2020_LUMA, light)), gamma - 1.0),
+    )
+}
+
+/// `base` to a small power, to five digits and without a branch. `base` is positive and normal.
+#[inline(always)]
+fn power(base: f32, exponent: f32) -> f32 {
+    const FRACTION_BITS: u32 = 23;
+    let octave = (base.to_bits() as i32 - FRAC_1_SQRT_2.to_bits() as i32) >> FRACTION_BITS;
+    let near_one = f32::from_bits((base.to_bits() as i32 - (octave << FRACTION_BITS)) as u32);
+    // The series of 2 artanh, and then that of the exponential.
+    let ratio = (near_one - 1.0) / (near_one + 1.0);
+    let square = ratio * ratio;
+    let logarithm = ratio * (2.0 + square * (2.0 / 3.0 + square * 0.4));
+    let octaves = exponent * (octave as f32 + logarithm * LOG2_E);
+    let whole = int_within(octaves + 64.5, 0, 128) - 64;
+    let x = (octaves - whole as f32) * LN_2;
+    let rest = 1.0 + x * (1.0 + x * (0.5 + x * (1.0 / 6.0 + x * (1.0 / 24.0 + x * (1.0 / 120.0)))));
+    f32::from_bits((rest.to_bits() as i32 + (whole << FRACTION_BITS)) as u32)
 }
 
 /// Brings the strongest channel below 1, smoothly, and keeps the hue.
+#[inline(always)]
 fn roll_off(light: [f32; 3]) -> [f32; 3] {
-    let strongest = light[0].max(light[1]).max(light[2]);
-    if strongest <= KNEE {
-        return light;
-    }
+    let strongest = max(max(KNEE, light[0]), max(light[1], light[2]));
     let excess = (strongest - KNEE) / (1.0 - KNEE);
-    let gain = (KNEE + (1.0 - KNEE) * excess / (1.0 + excess)) / strongest;
-    light.map(|share| share * gain)
+    times(
+        light,
+        (KNEE + (1.0 - KNEE) * excess / (1.0 + excess)) / strongest,
+    )
 }
 
 // The constants of ITU-R BT.2100.
@@ -252,9 +293,30 @@ mod tests {
         gamut: Gamut::Bt2020,
     };
 
+    impl Conversion {
+        fn of_codes(&self, codes: [i32; 3]) -> [i32; 3] {
+            let mut strip = codes.map(|code| [code as f32; STRIP]);
+            self.apply(&mut strip);
+            strip.map(|channel| channel[0].round() as i32)
+        }
+    }
+
+    #[test]
+    fn power_has_five_digits() {
+        for step in -1200..=100 {
+            let base = libm::exp10f(step as f32 / 100.0);
+            for exponent in [0.2, -1.0 / 6.0] {
+                assert!(
+                    (power(base, exponent) / libm::powf(base, exponent) - 1.0).abs() < 1e-5,
+                    "{base}"
+                );
+            }
+        }
+    }
+
     fn percent(from: Light, to: Light, signal: [f64; 3]) -> [i32; 3] {
         let codes = Conversion::new(from, to)
-            .apply(signal.map(|share| (share * PEAK / 100.0).round() as i32));
+            .of_codes(signal.map(|share| (share * PEAK / 100.0).round() as i32));
         codes.map(|code| (f64::from(code) * 100.0 / PEAK).round() as i32)
     }
 
@@ -268,8 +330,8 @@ mod tests {
     #[test]
     fn colours_below_the_knee_come_back() {
         for hdr in [PQ, HLG] {
-            let there = Conversion::new(Light::STANDARD, hdr).apply([52_000, 20_000, 9000]);
-            let back = Conversion::new(hdr, Light::STANDARD).apply(there);
+            let there = Conversion::new(Light::STANDARD, hdr).of_codes([52_000, 20_000, 9000]);
+            let back = Conversion::new(hdr, Light::STANDARD).of_codes(there);
             assert!(
                 back.iter()
                     .zip([52_000, 20_000, 9000])
@@ -283,7 +345,7 @@ mod tests {
     fn highlights_keep_their_order_in_sdr() {
         let conversion = Conversion::new(PQ, Light::STANDARD);
         let greys: Vec<_> = (0..=50)
-            .map(|step| conversion.apply([step * 1310; 3])[1])
+            .map(|step| conversion.of_codes([step * 1310; 3])[1])
             .collect();
         assert!(
             greys.is_sorted_by(|a, b| a < b) && greys[0] == 0 && greys[50] < 65_536,

@@ -8,6 +8,7 @@ mod light;
 mod matrix;
 mod pixel;
 mod resample;
+mod strips;
 
 use levels::Levels;
 pub(crate) use light::{relight, warn_of_lost_range};

@@ -95,3 +95,36 @@ fn tonemap_puts_greys_where_sdr_has_them() {
         assert_eq!(Sandbox::edited(&clip, "v.tonemap()"), clip);
     }
 }
+
+#[test]
+fn a_table_of_a_linear_function_gives_that_function() {
+    let function = |[r, g, b]: [f64; 3]| [0.6 * g + 0.4 * b, 1.0 - r, 0.2 * r + 0.3 * g + 0.5 * b];
+    let entry = |index: u32| {
+        let [r, g, b] =
+            function([index % 5, index / 5 % 5, index / 25].map(|step| f64::from(step) / 4.0));
+        format!("{r} {g} {b}\r\n")
+    };
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "mix.cube",
+        format!(
+            "\u{feff}LUT_3D_SIZE 5\r\n{}",
+            (0..125).map(entry).collect::<String>()
+        ),
+    );
+    sandbox.write(
+        "half.cube",
+        "LUT_1D_SIZE 3\nDOMAIN_MAX 2 2 2\n0 0 1\n0.5 1 0.6\n1 0 0\n",
+    );
+    let statements = r#"video v = blank(40, 30, 1, 25, pixel(0, 0, 0, 9));
+        update v { for each (r, c) this.rgb(r, c) = pixel(r * 37 % 256, c * 85 % 256, (r + c) * 51 % 256, 9); }
+        video mixed = v.lut("mix.cube");
+        int worst = 0;
+        for (int r = 0; r < 30; r++) for (int c = 0; c < 40; c++) {
+            pixel p = v[0].rgb(r, c), q = mixed[0].rgb(r, c);
+            worst = max(worst, abs(10 * q.r - 6 * p.g - 4 * p.b) + abs(q.g + p.r - 255) + abs(q.a - 9));
+            worst = max(worst, abs(10 * q.b - 2 * p.r - 3 * p.g - 5 * p.b));
+        }
+        print(worst, blank(1, 1, 1, 25, pixel(100, 100, 255)).lut("half.cube")[0].rgb(0, 0));"#;
+    assert_eq!(sandbox.run(statements).ok(), "5 pixel(50, 100, 153, 255)\n");
+}

@@ -212,6 +212,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "convert"(Video, String) -> Video = convert, Clip;
     "tonemap"(Video) -> Video = tonemap, Clip;
     "assume"(Video, String) -> Video = assume, Clip;
+    "lut"(Video, String) -> Video = lut, Io;
     "deinterlace"(Video) -> Video = deinterlace, Clip;
     "volume"(Video, Number) -> Video = volume, Clip;
     "mute"(Video) -> Video = mute, Clip;

@@ -124,7 +124,7 @@ fn count(number: i32, what: &str) -> Result<usize> {
 }
 
 /// A video that has never had a frame has no size to work with.
-fn needs_frames(video: &Video) -> Result<&Video> {
+pub(crate) fn needs_frames(video: &Video) -> Result<&Video> {
     match video.format.width {
         0 => Err(Error::new("this video is empty").hint("load it first")),
         _ => Ok(video),

@@ -3,6 +3,8 @@
 //! Chroma is repeated on the way up and averaged on the way down, so a round trip leaves it in
 //! place.
 
+#[cfg(feature = "files")]
+pub(crate) mod cube;
 mod levels;
 mod light;
 mod matrix;

@@ -1,7 +1,9 @@
 //! The built-ins for text files, and for the names of files.
 
 use crate::error::Result;
+use crate::frame::Model;
 use crate::io::text::{self, csv, listing};
+use crate::video::Video;
 use std::path::Path;
 
 /// `files(pattern)`.
@@ -72,4 +74,14 @@ pub fn append_text(name: &str, content: &str) -> Result<()> {
 /// `write_csv(name, rows)`.
 pub fn write_csv(name: &str, rows: &[Vec<String>]) -> Result<()> {
     text::write(name, &csv::text_of(rows))
+}
+
+/// `lut(v, name)`.
+pub fn lut(video: &Video, name: &str) -> Result<Video> {
+    let cube = text::cube::parse(name, &text::read(name)?)?;
+    let mut format = crate::clips::needs_frames(video)?.format;
+    if format.layout.model == Model::Gray {
+        format = format.with_model(Model::YUV444);
+    }
+    Ok(video.map(format, move |_, frame| cube.apply(frame, &format)))
 }

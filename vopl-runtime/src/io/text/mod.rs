@@ -1,6 +1,7 @@
 //! Text files, read as people save them.
 
 pub(crate) mod csv;
+pub(crate) mod cube;
 pub(crate) mod listing;
 
 use super::output::{Output, cannot_write};

@@ -179,3 +179,28 @@ fn turn_leaves_clear_corners_and_soft_edges_of_the_full_colour() {
         );
     }
 }
+
+#[test]
+fn floats_read_between_samples() {
+    let sandbox = Sandbox::new();
+    let ramp = Clip::new(20, 6, "420jpeg", 2, |frame, _, row, column| {
+        16 + frame as i32 + 20 * row + 4 * column
+    });
+    sandbox.write("in.y4m", ramp.bytes());
+    let script = r#"void main() {
+        video v = open("in.y4m"), w = v;
+        float huge = 1e30, zero = 0.0;
+        print(v[1](0.5, 2.25), v[0].u(1, 0.5), v[0](-3.5, huge), v[0](zero / zero, 1.0), v[0].a(0.5, 0.5));
+        print(convert(v, "gray")[0].rgb(0.5, 0.0).r);
+        update w { for each (r, c) this(r, c) = int(v(float(r) + 0.25, float(c) - 0.5)); }
+        store w to "out.y4m";
+    }"#;
+    assert_eq!(
+        sandbox.run_everywhere(script).ok(),
+        "36.0 38.0 92.0 20.0 255.0\n12\n"
+    );
+    let moved = |frame: usize, row: i32, column: i32| {
+        16 + frame as i32 + (20 * row + 5).min(100) + (4 * column - 2).max(0)
+    };
+    assert_eq!(sandbox.clip("out.y4m"), ramp.with_luma(moved));
+}

@@ -1,6 +1,7 @@
 //! Names and types: turns the syntax tree into the checked tree, or says what is wrong with it.
 
 mod assign;
+mod bilinear;
 mod call;
 mod calls_in_updates;
 mod coerce;

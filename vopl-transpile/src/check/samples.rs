@@ -188,9 +188,16 @@ impl Checker<'_> {
         } else {
             Op::This
         };
-        let read = |plane, place| Expr::new(op(plane), place, Type::Int, span);
+        let is_between = place.last().is_some_and(|column| column.ty == Type::Float);
+        if is_between {
+            place = self.bind_place(place, false, &mut bindings);
+        }
         if !sampled.is_rgb() {
-            return Some(with_bindings(bindings, read(plane, place)));
+            let sample = match is_between {
+                true => self.bilinear(plane, &place, span),
+                false => Expr::new(op(plane), place, Type::Int, span),
+            };
+            return Some(with_bindings(bindings, sample));
         }
         place = self.bind_place(place, false, &mut bindings);
         let peak = match sampled.video {
@@ -203,11 +210,11 @@ impl Checker<'_> {
             None => Expr::leaf(Op::Env(Env::Peak), Type::Int, span),
         };
         let channels = CHANNELS.map(|plane| {
-            super::generic::saturate_channel(rescale(
-                read(plane, place.clone()),
-                &peak,
-                &Expr::int(255, span),
-            ))
+            let sample = match is_between {
+                true => super::bilinear::rounded(self.bilinear(plane, &place, span)),
+                false => Expr::new(op(plane), place.clone(), Type::Int, span),
+            };
+            super::generic::saturate_channel(rescale(sample, &peak, &Expr::int(255, span)))
         });
         Some(with_bindings(
             bindings,
@@ -245,7 +252,14 @@ impl Checker<'_> {
             );
             return None;
         };
-        place.extend([row, column].map(|index| self.expect(index, &Type::Int)));
+        let is_between = [row, column]
+            .into_iter()
+            .any(|index| matches!(self.peek(index), Type::Float | Type::Double));
+        if is_between && sampled.video.is_some() {
+            place.extend([row, column].map(|index| self.number(index, Type::Float)));
+        } else {
+            place.extend([row, column].map(|index| self.expect(index, &Type::Int)));
+        }
         self.warn_if_swapped(&place[place.len() - 2..], span);
         plane
             .filter(|_| !any_faulty(&place))

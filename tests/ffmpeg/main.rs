@@ -13,6 +13,7 @@ macro_rules! tests {
 
 mod extras;
 mod failures;
+mod filters;
 mod frames;
 mod joins;
 mod pictures;
@@ -42,6 +43,7 @@ fn main() -> std::process::ExitCode {
     let tests = [
         extras::TESTS,
         failures::TESTS,
+        filters::TESTS,
         frames::TESTS,
         joins::TESTS,
         pictures::TESTS,

@@ -213,6 +213,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "tonemap"(Video) -> Video = tonemap, Clip;
     "assume"(Video, String) -> Video = assume, Clip;
     "lut"(Video, String) -> Video = lut, Io;
+    "ffmpeg_filter"(Video, String) -> Video = ffmpeg_filter, Io;
     "deinterlace"(Video) -> Video = deinterlace, Clip;
     "volume"(Video, Number) -> Video = volume, Clip;
     "mute"(Video) -> Video = mute, Clip;

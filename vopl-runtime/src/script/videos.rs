@@ -105,6 +105,11 @@ pub fn readable(name: &str) -> Result<i32> {
     }
 }
 
+/// `ffmpeg_filter(v, filters)`.
+pub fn ffmpeg_filter(video: &Video, filters: &str) -> Result<Video> {
+    io::ffmpeg::filter(crate::clips::needs_frames(video)?, filters)
+}
+
 /// `a + b` on videos.
 pub fn join(a: &Video, b: &Video) -> Result<Video> {
     a.join(b)

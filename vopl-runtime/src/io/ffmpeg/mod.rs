@@ -3,6 +3,7 @@
 mod ahead;
 pub(super) mod chapters;
 mod decoder;
+mod filter;
 mod frames;
 mod heif;
 pub(super) mod index;
@@ -17,6 +18,7 @@ pub(super) mod subtitles;
 mod tags;
 
 pub(super) use ahead::Expecting;
+pub(crate) use filter::filter;
 pub(crate) use sound::SoundDecoder;
 pub(super) use store::{Target, store};
 

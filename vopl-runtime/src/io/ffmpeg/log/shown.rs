@@ -15,6 +15,20 @@ pub struct Shown {
 }
 
 impl Shown {
+    /// As [`Shown::parse`], where a script's filters may have a `showinfo` of their own before ours.
+    pub fn parse_last(log: &str) -> Option<Result<Self>> {
+        let number = |line: &str| {
+            line.strip_prefix("[Parsed_showinfo_")?
+                .split(' ')
+                .next()?
+                .parse::<u32>()
+                .ok()
+        };
+        let last = log.lines().filter_map(number).max();
+        let ours: Vec<_> = log.lines().filter(|line| number(line) == last).collect();
+        Self::parse(&ours.join("\n"))
+    }
+
     /// `None` if no frame came, and an error if it is too large.
     pub fn parse(log: &str) -> Option<Result<Self>> {
         let own = lines(log).filter(|line| line.source.starts_with("Parsed_showinfo"));

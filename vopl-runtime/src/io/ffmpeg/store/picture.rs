@@ -6,6 +6,7 @@ use super::trial;
 use crate::error::{Result, warn};
 use crate::frame::{Buffer, Format, Frame, Range, Ratio};
 use crate::io::container::matroska;
+use crate::io::ffmpeg::filter::graph::with_tags;
 use crate::io::ffmpeg::program::{Ffmpeg, frame_mode_flag, pass_frames_through};
 use crate::io::losses::Losses;
 use crate::io::raw;
@@ -137,7 +138,7 @@ impl Picture {
                 .aspect
                 .map(|aspect| format!("setsar={aspect}:max=65535")),
         );
-        filters.extend(self.filters.as_deref().map(trial::with_tags));
+        filters.extend(self.filters.as_deref().map(with_tags));
         if self.times.rate().is_none() {
             filters.extend(self.keep_uneven_times(command, options, name));
         }

@@ -4,6 +4,7 @@
 use crate::error::Result;
 use crate::frame::{Format, Plane};
 use crate::io::container::matroska::{self, Track};
+use crate::io::ffmpeg::filter::graph::with_tags;
 use crate::io::ffmpeg::log::Shown;
 use crate::io::ffmpeg::program::Ffmpeg;
 use crate::io::writer::PlaneWriter;
@@ -31,21 +32,7 @@ pub fn filtered(format: &Format, filters: &str) -> Result<Option<Format>> {
     let mut running = command.start()?;
     // It stops reading as soon as it has a frame.
     let _ = send_blank_frames(&running.take_input(), format);
-    let log = running.finish().log;
-    // The script may have a `showinfo` of its own, and ours is the last.
-    let ours = log.lines().filter_map(|line| {
-        line.strip_prefix("[Parsed_showinfo_")?
-            .split(' ')
-            .next()?
-            .parse::<u32>()
-            .ok()
-    });
-    let prefix = format!("[Parsed_showinfo_{} ", ours.max().unwrap_or(0));
-    let log: Vec<_> = log
-        .lines()
-        .filter(|line| line.starts_with(&prefix))
-        .collect();
-    Ok(Shown::parse(&log.join("\n"))
+    Ok(Shown::parse_last(&running.finish().log)
         .and_then(Result::ok)
         .map(|shown| shown.format))
 }
@@ -65,30 +52,4 @@ fn send_blank_frames(pipe: &std::fs::File, format: &Format) -> Result<()> {
         writer.write_planes(&blank)?;
     }
     Ok(())
-}
-
-/// In ffmpeg 5.1, `scale` converts to another matrix and leaves the old tag. This adds the filter
-/// that mends it.
-pub fn with_tags(filters: &str) -> String {
-    let matrix = filters
-        .rsplit_once("out_color_matrix=")
-        .map(|(_, rest)| rest);
-    let tag = match matrix.and_then(|rest| rest.split([':', ',']).next()) {
-        // A later filter may change it again, and those set the tag themselves.
-        _ if matrix.is_some_and(|rest| {
-            ["zscale", "colorspace", "setparams"]
-                .iter()
-                .any(|name| rest.contains(name))
-        }) =>
-        {
-            None
-        }
-        Some("bt601" | "smpte170m") => Some("smpte170m"),
-        Some("bt470" | "bt470bg") => Some("bt470bg"),
-        Some("bt2020" | "bt2020nc") => Some("bt2020nc"),
-        name => name.filter(|name| ["bt709", "fcc", "smpte240m"].contains(name)),
-    };
-    tag.map_or(filters.to_owned(), |tag| {
-        format!("{filters},setparams=colorspace={tag}")
-    })
 }

@@ -33,4 +33,5 @@ mod release;
 mod stack_code;
 mod text_files;
 mod time;
+mod titles;
 mod values;

@@ -6,8 +6,12 @@ mod fill;
 mod shape;
 #[cfg(feature = "draw")]
 mod text;
+#[cfg(feature = "fonts")]
+pub(crate) mod typeset;
 
 pub use crate::geometry::Point;
+#[cfg(feature = "fonts")]
+pub use typeset::{label, label_in_font, text_in_font};
 #[cfg(feature = "draw")]
 pub use {fill::draw_shape, shape::*, text::text};
 

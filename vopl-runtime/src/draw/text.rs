@@ -2,19 +2,17 @@
 
 use super::Point;
 use super::shape::{Shape, position, size};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, warn};
+use crate::sync::lock;
 use ab_glyph::{Font, FontRef, OutlineCurve};
+use std::sync::Mutex;
 use tiny_skia::PathBuilder;
 
 const MOST_CHARACTERS: usize = 100_000;
 
 /// `text(p, string, size)`. `p` is the top left corner, and `size` the height of a line in pixels.
 pub fn text(corner: Point, text: &str, height: f64) -> Result<Shape> {
-    if text.chars().nth(MOST_CHARACTERS).is_some() {
-        return Err(Error::new(format!(
-            "a text is past the limit of {MOST_CHARACTERS} characters"
-        )));
-    }
+    check_length(text)?;
     let font = FontRef::try_from_slice(epaint_default_fonts::HACK_REGULAR)
         .map_err(|_| Error::new("the built-in font is damaged"))?;
     let ((left, top), height) = (position(corner)?, size(height, "a text's size")?);
@@ -25,11 +23,15 @@ pub fn text(corner: Point, text: &str, height: f64) -> Result<Shape> {
             left,
             top + number as f32 * height + font.ascent_unscaled() * scale,
         );
-        for glyph in line
-            .replace('\t', "    ")
-            .chars()
-            .map(|character| font.glyph_id(character))
-        {
+        for character in line.replace('\t', "    ").chars() {
+            let glyph = font.glyph_id(character);
+            if glyph.0 == 0 {
+                warn_of_missing(
+                    character,
+                    "the font of `text` has no",
+                    "name a font as its last argument",
+                );
+            }
             let curves = font
                 .outline(glyph)
                 .map(|outline| outline.curves)
@@ -43,7 +45,30 @@ pub fn text(corner: Point, text: &str, height: f64) -> Result<Shape> {
     Shape::new(builder.finish())
 }
 
-fn trace(
+pub(super) fn check_length(text: &str) -> Result<()> {
+    if text.chars().nth(MOST_CHARACTERS).is_some() {
+        return Err(Error::new(format!(
+            "a text is past the limit of {MOST_CHARACTERS} characters"
+        )));
+    }
+    Ok(())
+}
+
+/// Names the first few characters that cannot be drawn, each once.
+pub(super) fn warn_of_missing(character: char, lack: &str, remedy: &str) {
+    const MOST_WARNINGS: usize = 3;
+    static SAID: Mutex<Vec<char>> = Mutex::new(Vec::new());
+    let mut said = lock(&SAID);
+    if said.len() < MOST_WARNINGS && !said.contains(&character) {
+        said.push(character);
+        warn(format!(
+            "{lack} {character:?} (U+{:04X}); {remedy}",
+            u32::from(character)
+        ));
+    }
+}
+
+pub(super) fn trace(
     curves: &[OutlineCurve],
     builder: &mut PathBuilder,
     place: impl Fn(ab_glyph::Point) -> (f32, f32),

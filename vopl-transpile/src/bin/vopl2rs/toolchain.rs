@@ -6,6 +6,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+/// These shape a few lines of text. Optimising them would take longer than they ever run.
+const SELDOM_RUN: [&str; 4] = ["cosmic-text", "harfrust", "read-fonts", "skrifa"];
+
 pub struct Toolchain {
     rustc: OsString,
     /// All that `rustc -vV` says.
@@ -90,6 +93,11 @@ impl Toolchain {
                 .iter()
                 .flat_map(|setting| ["--config".to_owned(), format!("profile.release.{setting}")]),
         );
+        for package in SELDOM_RUN {
+            cargo
+                .arg("--config")
+                .arg(format!("profile.release.package.{package}.opt-level=0"));
+        }
         cargo
             .env("CARGO_ENCODED_RUSTFLAGS", "")
             .env("CARGO_BUILD_BUILD_DIR", scratch.join("target"))

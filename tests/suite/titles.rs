@@ -1,0 +1,96 @@
+//! Shaped text. All but the test of fallback needs only the fonts that ship with VOPL.
+
+use crate::support::Sandbox;
+
+#[track_caller]
+fn numbers(statements: &str) -> Vec<f64> {
+    let ran = Sandbox::new().run(statements);
+    assert_eq!(ran.stderr, "");
+    ran.ok()
+        .split_whitespace()
+        .map(|word| word.parse().unwrap())
+        .collect()
+}
+
+fn width_of(text: &str, font: &str) -> f64 {
+    numbers(&format!(
+        "print(width(text(point(0.0, 0.0), \"{text}\", 100, \"{font}\")));"
+    ))[0]
+}
+
+#[test]
+fn a_label_is_tight_and_its_lines_are_centred() {
+    let found = numbers(
+        r#"video card = label("H\nHHHHH", 40, pixel(250, 120, 0, 128));
+        int w = width(card), h = height(card), left = w, right = 0, most = 0;
+        for (int c = 0; c < w; c++) {
+            if (card[0].a(1, c) > 0) { left = min(left, c); right = c; }
+            most = max(most, card[0].a(h - 2, c));
+        }
+        print(h, left - (w - 1 - right), most, card[0].r(h - 2, 1), card[0].g(h - 2, 1), frames(card));
+        print(width(label(" ", 40, pixel(0, 0, 0))));"#,
+    );
+    // A line of 40, and a capital that is 0.63 of a line.
+    assert!(
+        (65.0..=67.0).contains(&found[0]) && found[1].abs() <= 1.0,
+        "{found:?}"
+    );
+    assert_eq!(found[2..], [128.0, 250.0, 120.0, 1.0, 1.0]);
+}
+
+#[test]
+fn text_is_shaped() {
+    assert!(
+        width_of("AVAVAV", "sans") < width_of("AAAVVV", "sans") - 10.0,
+        "kerning"
+    );
+    assert!(
+        width_of("بببب", "sans") < 2.5 * width_of("ب", "sans"),
+        "joining"
+    );
+    assert!(width_of("iiii", "monospace") > 1.5 * width_of("iiii", "dejavu sans"));
+    assert!(width_of("iiii", "DejaVu Sans Bold") > width_of("iiii", "sans"));
+    // Lamed is the one Hebrew letter that rises above the rest. It comes first, so at the right.
+    let tallest = r#"video card = label("להההה", 60, pixel(9, 9, 9));
+        int c = 0;
+        while (card[0].a(2, c) == 0) c++;
+        print(100 * c / width(card));"#;
+    assert!(numbers(tallest)[0] > 70.0);
+}
+
+#[test]
+fn a_font_that_cannot_be_had_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.write("junk.ttf", "not a font");
+    for (font, fault) in [
+        ("junk.ttf", "`junk.ttf` is damaged, or is no font"),
+        ("gone.otf", "cannot read the font `gone.otf`"),
+        ("DejaVu Sands", "one of: DejaVu Sans"),
+    ] {
+        sandbox
+            .run(&format!(
+                "print(label(\"a\", 9, pixel(0, 0, 0), \"{font}\"));"
+            ))
+            .fails(&[fault]);
+    }
+    sandbox
+        .run("print(label(\"a\u{10fffd}\", 9, pixel(0, 0, 0)));")
+        .warns("U+10FFFD");
+    sandbox
+        .run("print(text(point(0.0, 0.0), \"中\", 9));")
+        .warns("name a font");
+}
+
+#[test]
+fn the_systems_fonts_stand_in() {
+    let ran = Sandbox::new().run(
+        r#"video face = label("😀", 64, pixel(0, 0, 255));
+        pixel cheek = face[0].rgb(height(face) / 2, width(face) / 2);
+        print(cheek.r > 200 && cheek.b < 100, abs(width(label("中文", 116, pixel(0, 0, 0))) - 190) < 10);"#,
+    );
+    // Without them there is a warning, unless this is CI, which installs them.
+    if std::env::var_os("CI").is_none() && ran.stderr.contains("no font on this system") {
+        return;
+    }
+    assert_eq!(ran.ok(), "1 1\n");
+}

@@ -94,3 +94,36 @@ fn the_systems_fonts_stand_in() {
     }
     assert_eq!(ran.ok(), "1 1\n");
 }
+
+#[test]
+fn subtitles_are_wrapped_and_outlined_at_the_bottom_in_their_time() {
+    let sandbox = Sandbox::new();
+    let long = "many words ".repeat(8);
+    sandbox.write("a.srt", format!("1\r\n00:00:00,080 --> 00:00:00,120\r\nShort\r\n\r\n2\r\n00:00:00,160 --> 00:09:00,000\r\n{long}\r\n"));
+    sandbox.run("store blank(320, 240, 5, 25, pixel(128, 128, 128)).convert(\"gray\").subtitles(\"a.srt\") to \"out.y4m\";").ok();
+    let clip = sandbox.clip("out.y4m");
+    // The first row and the first column that hold white, and whether there is black.
+    let ink = |frame: usize| {
+        let samples = &clip.frames[frame][0].samples;
+        let white = || (0..samples.len()).filter(|&index| samples[index] > 200);
+        Some((
+            white().min()? / 320,
+            white().map(|index| index % 320).min()?,
+            samples.iter().any(|&sample| sample < 50),
+        ))
+    };
+    assert!(
+        matches!(
+            [0, 1, 2, 3, 4].map(ink),
+            [
+                None,
+                None,
+                Some((212..222, 135..150, true)),
+                None,
+                Some((175..205, 16..50, true))
+            ]
+        ),
+        "{:?}",
+        [2, 4].map(ink)
+    );
+}

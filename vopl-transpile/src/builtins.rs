@@ -214,6 +214,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "assume"(Video, String) -> Video = assume, Clip;
     "lut"(Video, String) -> Video = lut, Io;
     "ffmpeg_filter"(Video, String) -> Video = ffmpeg_filter, Io;
+    "subtitles"(Video, String) -> Video = subtitles, Io;
     "deinterlace"(Video) -> Video = deinterlace, Clip;
     "volume"(Video, Number) -> Video = volume, Clip;
     "mute"(Video) -> Video = mute, Clip;

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::frame::floats::{self, Rows};
-use crate::frame::{Format, Frame};
+use crate::frame::{Format, Frame, Plane};
 use crate::geometry::overlap;
 use std::ops::Range;
 
@@ -62,6 +62,21 @@ impl<'a> Layer<'a> {
             opacity: self.opacity / 255.0,
             ..self
         }
+    }
+
+    pub fn over(&self, frame: Frame) -> Result<Frame> {
+        let format = frame.format;
+        let mut buffers = frame
+            .planes
+            .into_iter()
+            .map(Plane::into_buffer)
+            .collect::<Result<Vec<_>>>()?;
+        let mut planes: Vec<_> = buffers.iter_mut().map(|buffer| &mut buffer[..]).collect();
+        self.paint(&mut planes, &format);
+        Ok(Frame {
+            format,
+            planes: buffers.into_iter().map(Plane::from).collect(),
+        })
     }
 
     /// `planes` are those of a frame in `format`.

@@ -4,7 +4,7 @@
 use super::blend::Layer;
 use super::needs_frames;
 use crate::error::{Error, Result};
-use crate::frame::{Format, Frame, Plane};
+use crate::frame::Format;
 use crate::geometry::{Piece, assemble};
 use crate::video::{Side, Timeline, Times, Video};
 
@@ -39,22 +39,7 @@ pub fn overlay_with(base: &Video, top: &Video, x: i32, y: i32, opacity: f64) -> 
         if is_copy {
             return assemble(&format, Some(frame), vec![Piece { frame: top, x, y }]);
         }
-        let mut buffers = frame
-            .planes
-            .into_iter()
-            .map(Plane::into_buffer)
-            .collect::<Result<Vec<_>>>()?;
-        Layer::new(&top, x, y, opacity as f32)?.paint(
-            &mut buffers
-                .iter_mut()
-                .map(|buffer| &mut buffer[..])
-                .collect::<Vec<_>>(),
-            &format,
-        );
-        Ok(Frame {
-            format,
-            planes: buffers.into_iter().map(Plane::from).collect(),
-        })
+        Layer::new(&top, x, y, opacity as f32)?.over(frame)
     })
 }
 

@@ -77,3 +77,25 @@ pub fn ffmpeg_text(text: &str) {
     }
     assert_eq!(matroska::first_track_name(&file), Some(text.as_bytes()));
 }
+
+/// Each kind of text file that VOPL parses itself.
+#[cfg(feature = "fonts")]
+pub fn text_files(bytes: &[u8]) {
+    let Ok(text) = super::text::decode(bytes) else {
+        return;
+    };
+    if let Ok(time) = text.parse::<crate::Time>() {
+        let _ = time.to_string();
+    }
+    let _ = super::text::csv::parse("a.csv", &text);
+    for cue in super::text::cues::parse("a.srt", &text).unwrap_or_default() {
+        assert!(0.0 <= cue.start && cue.start <= cue.end);
+    }
+    if let Ok(cube) = super::text::cube::parse("a.cube", &text) {
+        let colours = crate::Frame::new(2, 1, "gbrp", &[&[0, 255], &[90, 255], &[200, 255]])
+            .expect("it is valid");
+        let format = colours.format;
+        cube.apply(colours, &format)
+            .expect("any table can be applied");
+    }
+}

@@ -85,3 +85,13 @@ pub fn lut(video: &Video, name: &str) -> Result<Video> {
     }
     Ok(video.map(format, move |_, frame| cube.apply(frame, &format)))
 }
+
+/// `subtitles(v, name)`.
+#[cfg(feature = "fonts")]
+pub fn subtitles(video: &Video, name: &str) -> Result<Video> {
+    let cues = text::cues::parse(name, &text::read(name)?)?;
+    if cues.is_empty() {
+        crate::error::warn(format!("`{name}` has no cues"));
+    }
+    crate::draw::typeset::burn_in(crate::clips::needs_frames(video)?, cues)
+}

@@ -3,14 +3,17 @@
 mod fonts;
 mod layout;
 mod picture;
+mod subtitles;
 
 use super::Point;
 use super::shape::{Shape, position, size};
 use crate::colour::Pixel;
 use crate::error::Result;
 use crate::video::Video;
-use layout::{Span, Style};
+pub(crate) use layout::Span;
+use layout::Style;
 use picture::Picture;
+pub(crate) use subtitles::{Cue, burn_in};
 use tiny_skia::Transform;
 
 /// `text(p, string, size, font)`. `p` is the top left corner, and `size` the height of a line.

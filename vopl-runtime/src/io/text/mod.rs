@@ -2,6 +2,8 @@
 
 pub(crate) mod csv;
 pub(crate) mod cube;
+#[cfg(feature = "fonts")]
+pub(crate) mod cues;
 pub(crate) mod listing;
 
 use super::output::{Output, cannot_write};

@@ -50,4 +50,12 @@ tests! {
         assert_eq!(studio.times("out.mkv"), studio.times("vfr.mp4"));
         studio.convert_with("vfr.mp4", "out.ts", "-c:v mpeg2video").warns("frames are repeated");
     }
+
+    fn a_filter_in_the_options_learns_where_the_video_ends(studio) {
+        for (filter, frames, rate) in [("fps=10", 10, "10:1"), ("tpad=stop=5", 65, "60000:1001"), ("hflip", 60, "60000:1001")] {
+            studio.run(&format!("store blank(64, 48, 60, 59.94, pixel(0, 0, 0)) to \"out.mp4\" with \"-vf {filter}\";")).ok();
+            let clip = studio.decoded("out.mp4");
+            assert_eq!((clip.frames.len(), clip.tag('F')), (frames, rate), "{filter}");
+        }
+    }
 }

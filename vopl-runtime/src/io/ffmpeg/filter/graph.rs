@@ -1,6 +1,7 @@
 //! The text of a script's filters, and what goes around it.
 
 use crate::frame::Format;
+use crate::video::Video;
 
 /// These give one frame for each that they get, at its time.
 const FRAME_FOR_FRAME: &str = "ass atadenoise avgblur bilateral bm3d boxblur cas chromahold chromakey \
@@ -21,8 +22,9 @@ pub fn is_frame_for_frame(filters: &str) -> bool {
     })
 }
 
-/// The script's filters between `ending` and all that tells them of frames in `format`.
-pub fn whole(format: &Format, filters: &str, ending: &str) -> String {
+/// The script's filters between `ending` and all that tells them of `input`.
+pub fn whole(input: &Video, filters: &str, ending: &str) -> String {
+    let format = &input.format;
     let mut graph = String::new();
     // Left alone, older versions come back from RGB by BT.601, and do not say so.
     let sets_matrix = ["matrix", "colorspace", "zscale", "setparams", "libplacebo"]
@@ -34,7 +36,11 @@ pub fn whole(format: &Format, filters: &str, ending: &str) -> String {
             Format::BT2020 => "bt2020",
             _ => "bt601",
         };
-        graph += &format!("sws_flags=flags=bicubic:out_color_matrix={matrix};");
+        graph += &format!("sws_flags=bicubic:out_color_matrix={matrix};");
+    }
+    // This only states the exact rate, which Matroska cannot.
+    if let Some(rate) = input.timeline.rate() {
+        graph += &format!("fps={rate},");
     }
     // With a fine clock, `setpts` gives no two frames one time.
     graph += "settb=AVTB";

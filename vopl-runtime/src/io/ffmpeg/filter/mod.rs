@@ -43,7 +43,7 @@ pub(crate) fn filter(video: &Video, filters: &str) -> Result<Video> {
     let format = with_tags_kept(shown.format, &sent);
     let filtered = Arc::new(Filtered {
         input: input.clone(),
-        graph: graph::whole(&sent, filters, &format!("format={}", shown.pixel_format)),
+        graph: graph::whole(&input, filters, &format!("format={}", shown.pixel_format)),
         format,
         what,
         state: Default::default(),
@@ -82,7 +82,7 @@ fn trial(input: &Video, filters: &str, what: &str) -> Result<(Shown, Vec<f64>)> 
         },
     )?;
     let graph = graph::whole(
-        &input.format,
+        input,
         filters,
         "showinfo=checksum=0,scale=2:2:flags=neighbor,format=gray",
     );

@@ -27,9 +27,6 @@ impl Run {
     pub fn start(input: &Video, graph: &str, level: &str) -> Result<Self> {
         let mut command = Ffmpeg::new(level);
         command.args(["-copyts", "-f", "matroska", "-probesize", "32"]);
-        if let Some(rate) = input.timeline.rate() {
-            command.args(["-r:v", &rate.to_string()]);
-        }
         command
             .piped_input()
             .args(["-vf", graph])

@@ -116,7 +116,8 @@ impl Picture {
 
     pub fn add_input_options(&self, command: &mut Ffmpeg) {
         // Matroska gives a frame's length in nanoseconds, from which ffmpeg gets some rates wrong.
-        if let Some(Ratio { num, den }) = self.times.rate() {
+        // But with this option, version 5.1 tells filters that the video ends years later.
+        if let Some(Ratio { num, den }) = self.times.rate().filter(|_| self.filters.is_none()) {
             command.args([
                 "-r:v",
                 &format!("{}/{den}", u64::from(num) * self.bands as u64),
@@ -138,7 +139,10 @@ impl Picture {
                 .aspect
                 .map(|aspect| format!("setsar={aspect}:max=65535")),
         );
-        filters.extend(self.filters.as_deref().map(with_tags));
+        if let Some(own) = &self.filters {
+            filters.extend(self.times.rate().map(|rate| format!("fps={rate}")));
+            filters.push(with_tags(own));
+        }
         if self.times.rate().is_none() {
             filters.extend(self.keep_uneven_times(command, options, name));
         }

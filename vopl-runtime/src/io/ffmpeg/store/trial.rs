@@ -17,12 +17,10 @@ const FRAMES: usize = 12;
 /// run will tell.
 pub fn filtered(format: &Format, filters: &str) -> Result<Option<Format>> {
     let mut command = Ffmpeg::new("info");
-    command
-        .args(["-f", "matroska", "-r:v", &format.rate.to_string()])
-        .piped_input();
+    command.args(["-f", "matroska"]).piped_input();
     command.args([
         "-vf",
-        &format!("{},showinfo", with_tags(filters)),
+        &format!("fps={},{},showinfo", format.rate, with_tags(filters)),
         "-frames:v",
         "1",
         "-f",

@@ -69,11 +69,47 @@ fn convert(options: &str, letter: char, value: &str, out: &mut String) -> Result
         'f' | 'F' | 'e' | 'E' | 'g' | 'G' => {
             Arg::Float(value.parse().map_err(|_| mismatch("a number"))?)
         }
-        's' | 'c' => Arg::Str(value),
+        's' | 'c' => {
+            *out += &padded(options, value).ok_or_else(unknown)?;
+            return Ok(());
+        }
         _ => return Err(unknown()),
     };
-    let conversion = conversion.replace('c', "s");
     printf_c_locale(out, conversion.as_str(), &mut [argument])
         .map(drop)
         .map_err(|_| unknown())
+}
+
+/// Unlike C's, the width and the precision count characters, so that none is cut in two.
+fn padded(options: &str, text: &str) -> Option<String> {
+    let number = |digits: &str| {
+        if digits.is_empty() {
+            Some(0)
+        } else {
+            digits.parse().ok()
+        }
+    };
+    let sizes = options.trim_start_matches(['-', '+', ' ', '#']);
+    let (width, most): (usize, usize) = match sizes.split_once('.') {
+        Some((width, precision)) => (number(width)?, number(precision)?),
+        None => (number(sizes)?, usize::MAX),
+    };
+    let text: String = text.chars().take(most).collect();
+    Some(if options.contains('-') {
+        format!("{text:<width$}")
+    } else {
+        format!("{text:>width$}")
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn strings_are_cut_and_padded_by_characters() {
+        let values = ["été", "日本語", "a"].map(str::to_owned);
+        assert_eq!(
+            super::format("%.1s|%4.2s|%-3c|", &values).unwrap(),
+            "é|  日本|a  |"
+        );
+    }
 }

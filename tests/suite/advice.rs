@@ -16,7 +16,7 @@ fn with_video(statements: &str) -> String {
 fn following_a_hint_gives_what_was_meant() {
     let cases = [
         ("print(frames(fade_in(s, @)));", "0.5", "50"),
-        ("print(frames(trim(s, 0, @)));", "0.2 + 0.2", "11"),
+        ("print(frames(trim(s, 0, @)));", "0.2 + 0.2", "10"),
         ("delete s from @ to 49; print(frames(s));", "1.0", "25"),
         ("print(@);", "s.width", "4"),
         ("print(@);", "s.length", "50"),

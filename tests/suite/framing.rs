@@ -110,7 +110,7 @@ fn a_placed_clip_plays_once_at_its_own_rate() {
 
     let card = "video v = blank(8, 8, 1s, 25, pixel(0, 0, 0));";
     Sandbox::new()
-        .run(&format!("{card} v = v.place(v.trim(0, 0), 0, 0);"))
+        .run(&format!("{card} print(v.place(v.trim(0, 0), 0, 0));"))
         .warns("repeat(top, 3s)");
     Sandbox::new()
         .run(&format!("{card} v = v.place(v, \"top\", 2s);"))
@@ -175,7 +175,7 @@ fn turn_leaves_clear_corners_and_soft_edges_of_the_full_colour() {
         );
         assert_eq!(
             Sandbox::new().run(&statements).ok(),
-            format!("pixel(0, 0, 0, 0) {alpha} 2 0\n")
+            format!("pixel{{r: 0, g: 0, b: 0, a: 0}} {alpha} 2 0\n")
         );
     }
 }
@@ -195,10 +195,7 @@ fn floats_read_between_samples() {
         update w { for each (r, c) this(r, c) = int(v(float(r) + 0.25, float(c) - 0.5)); }
         store w to "out.y4m";
     }"#;
-    assert_eq!(
-        sandbox.run_everywhere(script).ok(),
-        "36.0 38.0 92.0 20.0 255.0\n12\n"
-    );
+    assert_eq!(sandbox.run_everywhere(script).ok(), "36 38 92 20 255\n12\n");
     let moved = |frame: usize, row: i32, column: i32| {
         16 + frame as i32 + (20 * row + 5).min(100) + (4 * column - 2).max(0)
     };

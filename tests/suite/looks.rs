@@ -48,7 +48,7 @@ fn blur_keeps_fields_apart_and_hidden_colours_hidden() {
     let printed = Sandbox::new()
         .run(&format!("print({halves}.blur(2)[0].rgb(4, 8));"))
         .ok();
-    assert_eq!(printed, "pixel(255, 0, 0, 102)\n");
+    assert_eq!(printed, "pixel{r: 255, g: 0, b: 0, a: 102}\n");
 }
 
 #[test]
@@ -66,7 +66,7 @@ fn assume_changes_tags_and_no_sample() {
     let as_709 = Sandbox::new()
         .run(&format!("{card} print(v.assume(\"bt709\")[0].rgb(0, 0));"))
         .ok();
-    assert_eq!(as_709, "pixel(255, 24, 0, 255)\n");
+    assert_eq!(as_709, "pixel{r: 255, g: 24, b: 0, a: 255}\n");
     Sandbox::new()
         .run(&format!("{card} v = v.assume(\"full tv\");"))
         .fails(&["contradicts"]);
@@ -126,5 +126,8 @@ fn a_table_of_a_linear_function_gives_that_function() {
             worst = max(worst, abs(10 * q.b - 2 * p.r - 3 * p.g - 5 * p.b));
         }
         print(worst, blank(1, 1, 1, 25, pixel(100, 100, 255)).lut("half.cube")[0].rgb(0, 0));"#;
-    assert_eq!(sandbox.run(statements).ok(), "5 pixel(50, 100, 153, 255)\n");
+    assert_eq!(
+        sandbox.run(statements).ok(),
+        "5 pixel{r: 50, g: 100, b: 153, a: 255}\n"
+    );
 }

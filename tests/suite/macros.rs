@@ -1,6 +1,6 @@
 //! `vopl!` and `include_vopl!`. CI's clippy run also shows that their output is free of warnings.
 
-use vopl_runtime::{Error, Frame, Pixel, Video};
+use vopl_runtime::{Error, Frame, Pixel, Sound, Time, Video};
 
 vopl_macro::vopl! {
     struct Summary { int frames; list<int> corners; };
@@ -13,6 +13,9 @@ vopl_macro::vopl! {
     void brighten(video v, int by) { update v { for each (r, c) this(r, c) += by; } }
     string greet(string name) { return "hello " + name; }
     video card(pixel colour) { return blank(2, 2, 010, 25, colour) # {1, 2, 1}; }
+    video opening(video v, time t) { return v.trim(0s, t + 40ms); }
+    sound twice_over(sound m, time gap) { return m + silence(gap) + m; }
+    time total(list<video> clips) { return duration(join(clips)); }
     int[2] sum(int a[2], int b[2]) { return a .+ b; }
     Summary summarise(video v) {
         Summary s = {frames(v)};
@@ -113,4 +116,23 @@ fn whole_files_run() {
 #[test]
 fn type_errors_underline_their_token() {
     trybuild::TestCases::new().compile_fail("tests/ui/*.rs");
+}
+
+#[test]
+fn times_sounds_and_lists_of_videos_cross_over() -> Result<(), Error> {
+    let clip = opening(&mut grey(&[1, 2, 3, 4]), "0.08".parse()?)?;
+    assert_eq!(
+        (
+            clip.frame_count()?,
+            clip.frame_at(Time::from_secs_f64(0.05))?
+        ),
+        (3, 1)
+    );
+    assert_eq!(
+        total(&[clip.clone(), clip.clone()])?.to_string(),
+        "0:00.240"
+    );
+    let gap: Sound = twice_over(&Sound::default(), clip.duration()?)?;
+    assert_eq!(gap.duration(), clip.time_of(3)?);
+    Ok(())
 }

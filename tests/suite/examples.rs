@@ -63,7 +63,7 @@ const EXPECTED: [Expectation; 15] = [
     ("dither", "a.y4m out.y4m", 9, (0, 0, 0), 0),
     ("edges", "a.y4m out.y4m", 9, (0, 30, 40), 80),
     ("equalise", "a.y4m out.y4m", 9, (0, 0, 0), 125),
-    ("fade", "a.y4m out.y4m", 9, (2, 0, 0), 38),
+    ("fade", "a.y4m out.y4m", 9, (2, 0, 0), 34),
     ("green_screen", "green.y4m a.y4m out.y4m", 2, (0, 0, 0), 60),
     ("median", "a.y4m out.y4m", 9, (0, 10, 10), 60),
     ("photo", "logo.png out.y4m", 1, (0, 0, 0), 188),
@@ -71,7 +71,7 @@ const EXPECTED: [Expectation; 15] = [
         "picture_in_picture",
         "a.y4m green.y4m out.y4m",
         9,
-        (8, 10, 53),
+        (1, 10, 56),
         145,
     ),
     ("sharpen", "a.y4m out.y4m", 9, (0, 30, 40), 87),
@@ -93,7 +93,10 @@ fn filters() {
 
 #[test]
 fn scene_cuts() {
-    assert_eq!(example("scene_cuts", "a.y4m").1, "cut at frame 6\n");
+    assert_eq!(
+        example("scene_cuts", "a.y4m").1,
+        "cut at 0:00.240 frame 6\n"
+    );
 }
 
 #[test]

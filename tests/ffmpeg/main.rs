@@ -11,6 +11,7 @@ macro_rules! tests {
     };
 }
 
+mod cookbook;
 mod extras;
 mod failures;
 mod filters;
@@ -41,6 +42,7 @@ fn main() -> std::process::ExitCode {
         Trial::test(name.trim_start_matches("ffmpeg::"), run).with_ignored_flag(is_ignored)
     };
     let tests = [
+        cookbook::TESTS,
         extras::TESTS,
         failures::TESTS,
         filters::TESTS,

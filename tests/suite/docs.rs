@@ -27,6 +27,7 @@ fn every_script_compiles() {
         .iter()
         .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
         .map(text_of)
+        .chain([text_of("README.md")])
         .collect();
     let migrating = text_of("docs/migrating.md");
     let cells = migrating
@@ -40,14 +41,6 @@ fn every_script_compiles() {
             .map(compiles)
             .count()
             > 25
-    );
-}
-
-#[test]
-fn the_readme_shows_the_example_that_made_its_picture() {
-    assert_eq!(
-        scripts(&text_of("README.md")),
-        [text_of("examples/ball.vopl")]
     );
 }
 

@@ -5,6 +5,7 @@
 #[cfg(unix)]
 #[path = ""]
 mod sections {
+    pub mod edit;
     pub mod kernels;
     pub mod latency;
     pub mod race;
@@ -21,7 +22,7 @@ fn main() {
 
 #[cfg(unix)]
 fn main() {
-    use sections::{kernels, latency, race, scale, setup::Setup, workloads::WORKLOADS};
+    use sections::{edit, kernels, latency, race, scale, setup::Setup, workloads::WORKLOADS};
 
     let words: Vec<_> = std::env::args()
         .skip(1)
@@ -33,7 +34,7 @@ fn main() {
         return kernels::time_one(name);
     }
     // A child's peak memory is never reported below this process's own, which the race raises.
-    let sections = ["scale", "race", "kernels", "latency"];
+    let sections = ["scale", "race", "kernels", "edit", "latency"];
     let is_chosen = |name: &str, among: &[&str]| {
         words.iter().any(|word| word == name)
             || !words.iter().any(|word| among.contains(&word.as_str()))
@@ -51,6 +52,7 @@ fn main() {
         match section {
             "race" => race::report(&setup, &workloads),
             "kernels" => kernels::report(&setup, &workloads),
+            "edit" => edit::report(&setup),
             "scale" => scale::report(&setup),
             _ => latency::report(&setup),
         }

@@ -22,6 +22,7 @@ pub fn report(setup: &Setup, workloads: &[&Workload]) {
         "VOPL's MB",
     ];
     header(&format!("Seconds for {FRAMES} frames of 1080p"), &columns);
+    setup.write("look.cube", &cube());
     let mut ratios = Vec::new();
     for workload in workloads {
         let script = setup.script(workload.script);
@@ -98,6 +99,24 @@ pub fn report(setup: &Setup, workloads: &[&Workload]) {
     println!(
         "A peer's luma equals VOPL's unless marked: e only at the edges, r by rounding, d a different sum. – cannot do the job, or is not installed."
     );
+}
+
+/// A table of the usual size, which mixes the channels a little.
+fn cube() -> String {
+    let entry = |index: u32| {
+        let [r, g, b] =
+            [index % 33, index / 33 % 33, index / 1089].map(|step| f64::from(step) / 32.0);
+        format!(
+            "{} {} {}\n",
+            r.powf(0.9),
+            0.9 * g + 0.1 * r,
+            b * (0.8 + 0.2 * g)
+        )
+    };
+    format!(
+        "LUT_3D_SIZE 33\n{}",
+        (0..35_937).map(entry).collect::<String>()
+    )
 }
 
 fn with(mut command: Command, words: impl IntoIterator<Item = String>) -> Command {

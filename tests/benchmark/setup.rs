@@ -109,6 +109,27 @@ impl Setup {
         name
     }
 
+    /// The file that `VOPL_FOOTAGE` names, or else a test pattern with sound.
+    pub fn real_footage(&self) -> String {
+        if let Ok(name) = std::env::var("VOPL_FOOTAGE") {
+            let path = std::path::absolute(name).expect("the name is not empty");
+            return path.display().to_string();
+        }
+        let pattern = self.footage("testsrc2", "1920x1080", "yuv420p", FRAMES, "y4m");
+        succeed(&mut self.ffmpeg(&[
+            "-i",
+            &pattern,
+            "-f",
+            "lavfi",
+            "-i",
+            "sine=d=10",
+            "-preset",
+            "ultrafast",
+            "pattern.mp4",
+        ]));
+        "pattern.mp4".to_owned()
+    }
+
     pub fn inputs(&self, workload: &Workload, frames: usize, extension: &str) -> Vec<String> {
         let layout = if workload.is_deep {
             "yuv420p10le"

@@ -36,6 +36,13 @@ const fn plain(name: &'static str, ffmpeg: &'static str, geq: Option<&'static st
     }
 }
 
+const fn built_in(name: &'static str, ffmpeg: &'static str) -> Workload {
+    Workload {
+        is_loop: false,
+        ..plain(name, ffmpeg, None)
+    }
+}
+
 const SOBEL: &str = "geq=i=n:cb='p(X,Y)':lum='min(255,hypot(\
     p(X+1,Y-1)+2*p(X+1,Y)+p(X+1,Y+1)-p(X-1,Y-1)-2*p(X-1,Y)-p(X-1,Y+1),\
     p(X-1,Y+1)+2*p(X,Y+1)+p(X+1,Y+1)-p(X-1,Y-1)-2*p(X,Y-1)-p(X+1,Y-1)))'";
@@ -47,7 +54,7 @@ const MEDIAN: &str = "geq=i=n:cb='p(X,Y)':lum='st(0,0);st(1,255);st(2,-1);while(
     st(7+ld(2),clip(ld(5),min(ld(3),ld(4)),max(ld(3),ld(4))));st(2,ld(2)+1));\
     clip(clip(ld(8),min(ld(6),ld(7)),max(ld(6),ld(7))),min(ld(0),ld(1)),max(ld(0),ld(1)))'";
 
-pub static WORKLOADS: [Workload; 15] = [
+pub static WORKLOADS: [Workload; 22] = [
     plain(
         "invert",
         "lutyuv=y=255-val:u=val:v=val",
@@ -102,25 +109,37 @@ pub static WORKLOADS: [Workload; 15] = [
         is_deep: true,
         ..plain("blur10", blur!(ffmpeg), Some(blur!(geq)))
     },
+    built_in("resize", "scale=1280:720"),
+    built_in(
+        "convolve",
+        "convolution='0 -1 0 -1 5 -1 0 -1 0:0 -1 0 -1 5 -1 0 -1 0:0 -1 0 -1 5 -1 0 -1 0'",
+    ),
     Workload {
-        is_loop: false,
-        ..plain("resize", "scale=1280:720", None)
-    },
-    Workload {
-        is_loop: false,
-        ..plain(
-            "convolve",
-            "convolution='0 -1 0 -1 5 -1 0 -1 0:0 -1 0 -1 5 -1 0 -1 0:0 -1 0 -1 5 -1 0 -1 0'",
-            None,
-        )
-    },
-    Workload {
-        is_loop: false,
         reads_second: true,
-        ..plain(
+        ..built_in(
             "overlay",
             "[1]crop=960:540:0:0,format=yuva420p,lut=a=153:y=val:u=val:v=val[top];[0][top]overlay=100:100",
-            None,
         )
     },
+    built_in("gaussian_blur", "gblur=sigma=8"),
+    built_in("turn", "rotate=7*PI/180"),
+    built_in(
+        "zoom",
+        "zoompan=z=1+0.001*in:x=(iw-iw/zoom)/2:y=(ih-ih/zoom)/2:d=1:s=1920x1080:fps=30",
+    ),
+    built_in("fit", "scale=1280:720,pad=1280:1024:0:152"),
+    Workload {
+        is_deep: true,
+        ..built_in(
+            "tonemap",
+            "setparams=color_primaries=bt2020:color_trc=arib-std-b67:colorspace=bt2020nc:range=tv,\
+             zscale=t=linear:p=bt709:npl=203,format=gbrpf32le,tonemap=mobius:desat=0,\
+             zscale=t=bt709:m=bt709:r=tv,format=yuv420p",
+        )
+    },
+    built_in(
+        "lut",
+        "scale=in_color_matrix=bt709,lut3d=look.cube,scale=out_color_matrix=bt709,format=yuv420p",
+    ),
+    built_in("deinterlace", "yadif=parity=tff"),
 ];

@@ -76,7 +76,7 @@ tests! {
     }
 
     fn a_held_frame_is_split_where_a_time_falls(studio) {
-        studio.ffmpeg("-f lavfi -i color=white:s=16x16:r=25:d=8 -vf select=lt(t\\,1)+gte(t\\,7) -vsync vfr in.mkv");
+        studio.ffmpeg("-f lavfi -i color=white:s=16x16:r=25:d=8 -vf select=lt(t\\,1)+gte(t\\,7) -fps_mode vfr in.mkv");
         let statements = r#"video v = open("in.mkv"), cut = v, dark = fade_out(trim(v, 0s, 5s), 2s);
             delete cut from 2s to 3.5s;
             update v from 2s to 3s { this(0, 0) = v(0, 0) - 100; }

@@ -26,6 +26,7 @@ mod geometry;
 mod io;
 mod limits;
 mod listen;
+mod maths;
 mod media;
 mod numbers;
 mod pipeline;

@@ -125,9 +125,6 @@ pub fn noise(a: i32, b: i32, c: i32) -> f32 {
     (mix(mix(mix(0x9e37_79b9, c), a), b) >> 8) as i32 as f32 / (1 << 24) as f32
 }
 
-// The system's own versions differ in the last bit from one system to the next.
-pub use libm::{atan2, atan2f, cos, cosf, exp, expf, log, logf, pow, powf, sin, sinf, tan, tanf};
-
 macro_rules! exact {
     ($($method:ident $for_float:ident),*) => {$(
         #[doc = concat!("`", stringify!($method), "` of a double.")]

@@ -22,6 +22,7 @@ pub use crate::draw::*;
 pub use crate::error::{Error, Result};
 pub use crate::frame::{Deep, Sample};
 pub use crate::io::write_no_files;
+pub use crate::maths::*;
 pub use crate::numbers::*;
 pub use crate::simd::{dispatch, dispatch_row, dispatch_rows};
 pub use crate::time::{Moment, Time};

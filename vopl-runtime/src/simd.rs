@@ -29,6 +29,16 @@ pub fn dispatch_row<S, R>(row: &mut [S], work: impl FnOnce(&mut [S]) -> R) -> R 
     )
 }
 
+/// As [`dispatch_rows`], for a loop that writes only to parts of `state`.
+#[inline(always)]
+pub fn dispatch_on<T, R>(state: &mut T, work: impl FnOnce(&mut T) -> R) -> R {
+    dispatch_row(
+        std::slice::from_mut(state),
+        #[inline(always)]
+        |state| work(&mut state[0]),
+    )
+}
+
 /// As [`dispatch`], for a loop that writes up to four rows. They travel as parameters, which is how
 /// the optimiser learns that they overlap nothing that the loop reads.
 #[inline(always)]

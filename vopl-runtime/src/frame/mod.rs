@@ -11,6 +11,7 @@ mod ratio;
 mod sample;
 mod scan;
 pub(crate) mod spool;
+mod transpose;
 
 pub(crate) use buffer::Buffer;
 pub(crate) use format::{FieldOrder, Format, Range, Siting};
@@ -21,6 +22,7 @@ pub(crate) use plane::{Extent, OpenFile, Plane};
 pub(crate) use ratio::Ratio;
 pub use sample::{Deep, Sample};
 pub(crate) use scan::Scan;
+pub(crate) use transpose::transpose;
 
 use crate::error::Result;
 

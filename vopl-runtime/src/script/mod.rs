@@ -24,8 +24,9 @@ pub use crate::frame::{Deep, Sample};
 pub use crate::io::write_no_files;
 pub use crate::maths::*;
 pub use crate::numbers::*;
-pub use crate::simd::{dispatch, dispatch_row, dispatch_rows};
+pub use crate::simd::{dispatch, dispatch_on, dispatch_row, dispatch_rows};
 pub use crate::time::{Moment, Time};
+pub use crate::update::strips::*;
 pub use crate::update::{
     Canvas, Reach, Reader, Samples, Scratch, Slot, Surface, Update, View, remembering_frames,
     sample, scratch,

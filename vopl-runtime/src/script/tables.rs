@@ -33,6 +33,24 @@ impl<T: Copy + Default> Table<T> {
         &self.row
     }
 
+    /// As [`Table::map`], for keys that are not below `low`.
+    #[inline]
+    pub fn keyed(&mut self, keys: &[i32], low: i32, entry: impl Fn(i32) -> T) -> &[T] {
+        let high = crate::simd::dispatch(
+            #[inline(always)]
+            || keys.iter().fold(low, |high, &key| high.max(key)),
+        );
+        self.prepare((high - low) as usize + 1, keys.len(), &|index| {
+            entry(low + index)
+        });
+        let entries = &self.entries[..];
+        self.row
+            .iter_mut()
+            .zip(keys)
+            .for_each(|(out, key)| *out = entries[(key - low) as usize]);
+        &self.row
+    }
+
     /// `entry` of each column from `first >= 0` up to `end`.
     #[inline]
     pub fn columns(&mut self, first: i32, end: i32, entry: impl Fn(i32) -> T) -> &[T] {

@@ -7,6 +7,7 @@ mod rows;
 mod run;
 mod samples;
 mod slot;
+pub(crate) mod strips;
 mod surface;
 
 pub(crate) use canvas::ALPHA;

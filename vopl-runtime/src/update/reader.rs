@@ -6,6 +6,7 @@ use crate::colour;
 use crate::error::Result;
 use crate::frame::{Format, Frame, Plane, Sample};
 use crate::video::Video;
+use std::rc::Rc;
 
 /// A reader stops taking on more frames at this many bytes.
 pub(super) const MOST_BYTES: usize = 512 << 20;
@@ -33,7 +34,7 @@ pub struct Reader {
 struct Entry {
     number: i32,
     planes: [Plane; 4],
-    loaded: [Option<Samples>; 4],
+    loaded: [Option<Rc<Samples>>; 4],
 }
 
 impl Reader {
@@ -110,6 +111,13 @@ impl Reader {
         (is_loaded && self.format.layout.is_deep() == S::DEEP).then_some(())
     }
 
+    /// As [`Reader::fetch`], and gives the plane to keep.
+    #[inline]
+    pub fn samples<S: Sample>(&mut self, number: i32, plane: usize) -> Option<Rc<Samples>> {
+        self.fetch::<S>(number, plane)?;
+        self.entry(number)?.loaded[plane].clone()
+    }
+
     /// The width of a plane, in samples.
     pub fn width(&self, plane: usize) -> i32 {
         self.format.plane_size(plane).0 as i32
@@ -118,7 +126,7 @@ impl Reader {
     /// A plane that has been read before, unless it had to make room.
     #[inline(always)]
     pub fn plane(&self, number: i32, plane: usize) -> Option<&Samples> {
-        self.entry(number)?.loaded[plane].as_ref()
+        self.entry(number)?.loaded[plane].as_deref()
     }
 
     #[cold]
@@ -132,7 +140,11 @@ impl Reader {
         let entry = self.entries[place]
             .as_mut()
             .expect("the frame was just remembered");
-        Ok(entry.loaded[plane].insert(Samples::new(&entry.planes[plane], &self.format, plane)?))
+        Ok(entry.loaded[plane].insert(Rc::new(Samples::new(
+            &entry.planes[plane],
+            &self.format,
+            plane,
+        )?)))
     }
 
     #[inline(always)]

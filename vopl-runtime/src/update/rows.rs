@@ -1,6 +1,8 @@
 //! Rows as slices, for the loops that the optimiser has vectorised.
 
-use crate::frame::{Deep, Format, Sample};
+use crate::error::Result;
+use crate::frame::floats::Rows;
+use crate::frame::{Buffer, Deep, Format, Sample, transpose};
 use crate::simd;
 
 /// How a plane's bytes are arranged.
@@ -39,6 +41,30 @@ impl Grid {
         } else {
             bytes[index].get()
         }
+    }
+
+    pub fn transposed(self) -> Self {
+        Self {
+            width: self.height,
+            height: self.width,
+            ..self
+        }
+    }
+
+    pub fn rows(self, bytes: &[u8]) -> Rows<'_> {
+        Rows {
+            bytes,
+            width: self.width,
+            height: self.height,
+            deep: self.deep,
+        }
+    }
+
+    /// A plane in this grid, with its rows as columns.
+    pub fn transpose(self, bytes: &[u8]) -> Result<Buffer> {
+        let mut out = Buffer::new(bytes.len())?;
+        transpose(self.rows(bytes), &mut out);
+        Ok(out)
     }
 
     pub fn row_bytes(&self) -> usize {

@@ -3,7 +3,7 @@
 use super::Scratch;
 use super::rows::Grid;
 use crate::error::{Error, Result};
-use crate::frame::{Buffer, Deep, Format, Plane, Sample};
+use crate::frame::{Buffer, Deep, Format, Plane, Sample, transpose};
 use std::sync::Arc;
 
 /// A plane that is changed in place. A shared plane is copied a row at a time as writing reaches
@@ -130,6 +130,53 @@ impl Surface {
         }
         self.is_changed = true;
         row * self.grid.width + first as usize
+    }
+
+    #[inline]
+    pub(super) fn sample<S: Sample>(&self, row: i32, column: i32) -> Option<S> {
+        let is_inside = self.grid.contains(row, column);
+        is_inside.then(|| self.whole_row(row)[column as usize])
+    }
+
+    /// A row that exists, to be changed.
+    #[inline]
+    pub(super) fn row_mut(&mut self, row: i32) -> &mut [u8] {
+        let row = row as usize;
+        if row >= self.own_rows {
+            self.own_rows_before(row + 1);
+        }
+        self.is_changed = true;
+        &mut self.own[row * self.grid.row_bytes()..][..self.grid.row_bytes()]
+    }
+
+    /// All its rows, in one buffer.
+    pub(super) fn bytes(&mut self) -> &[u8] {
+        if self.own_rows > 0 {
+            self.own_rows_before(self.grid.height);
+        }
+        self.bytes_of(0)
+    }
+
+    /// A copy whose rows are this one's columns.
+    pub(super) fn transposed(&mut self) -> Result<Self> {
+        let grid = self.grid;
+        Ok(Self {
+            shared: None,
+            own: grid.transpose(self.bytes())?,
+            own_rows: grid.width,
+            grid: grid.transposed(),
+            peak: self.peak,
+            is_changed: false,
+        })
+    }
+
+    /// Takes over the changes to such a copy.
+    pub(super) fn take_transposed(&mut self, copy: &Self) {
+        if copy.is_changed {
+            transpose(copy.grid.rows(&copy.own), &mut self.own);
+            self.own_rows = self.grid.height;
+            self.is_changed = true;
+        }
     }
 
     /// The whole plane, to be changed.

@@ -1,0 +1,105 @@
+//! Combines the lanes into one total, with the result of doing so one lane after another.
+
+use super::Mask;
+use crate::simd;
+use std::ops::Add;
+
+/// Combines the lanes that take part into `total`, in order.
+#[inline]
+pub fn fold<T: Copy>(total: T, values: &[T], mask: Mask<'_>, combine: impl Fn(T, T) -> T) -> T {
+    simd::dispatch(
+        #[inline(always)]
+        move || match mask {
+            None => values
+                .iter()
+                .fold(total, |total, &value| combine(total, value)),
+            Some(mask) => {
+                let taken = values.iter().zip(mask).filter(|(_, is_on)| **is_on);
+                taken.fold(total, |total, (&value, _)| combine(total, value))
+            }
+        },
+    )
+}
+
+/// A float or a double, as a sum of ints.
+pub trait Fold: Copy + Add<Output = Self> + Into<f64> {
+    /// Every whole number up to this size is exact.
+    const EXACT: f64;
+
+    /// The nearest value.
+    fn nearest(value: f64) -> Self;
+
+    /// Adds the lanes that take part, none of which is larger than `largest`. While no partial sum
+    /// can be rounded, their order does not matter, and they are added as ints.
+    #[inline]
+    fn add_ints(self, values: &[i32], mask: Mask<'_>, largest: u32) -> Self {
+        let total: f64 = self.into();
+        let reach = values.len() as f64 * f64::from(largest);
+        let is_whole = (total as i64 as f64).to_bits() == total.to_bits();
+        if !is_whole || total.abs() + reach >= Self::EXACT {
+            let taken = (0..values.len()).filter(|&lane| mask.is_none_or(|mask| mask[lane]));
+            return taken.fold(self, |total, lane| {
+                total + Self::nearest(values[lane].into())
+            });
+        }
+        let sum = simd::dispatch(
+            #[inline(always)]
+            move || match mask {
+                None if reach <= i32::MAX.into() => values.iter().sum::<i32>().into(),
+                None => values.iter().map(|&value| i64::from(value)).sum(),
+                Some(mask) => values
+                    .iter()
+                    .zip(mask)
+                    .map(|(&value, &is_on)| i64::from(value * i32::from(is_on)))
+                    .sum::<i64>(),
+            },
+        );
+        Self::nearest(total + sum as f64)
+    }
+}
+
+impl Fold for f32 {
+    const EXACT: f64 = (1 << 24) as f64;
+
+    fn nearest(value: f64) -> Self {
+        value as f32
+    }
+}
+
+impl Fold for f64 {
+    const EXACT: f64 = (1_u64 << 53) as f64;
+
+    fn nearest(value: f64) -> Self {
+        value
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Fold;
+
+    #[test]
+    fn ints_are_added_as_if_in_turn() {
+        let values: Vec<i32> = (0..99).map(|lane| lane * 37 % 255 - 50).collect();
+        let mask: Vec<bool> = (0..99).map(|lane| lane % 3 > 0).collect();
+        for start in [
+            0.0_f32,
+            -0.0,
+            0.3,
+            16_770_000.0,
+            -16_777_215.0,
+            3e9,
+            f32::INFINITY,
+        ] {
+            for mask in [None, Some(&mask[..]), Some(&[false; 99][..])] {
+                let taken = (0..99).filter(|&lane| mask.is_none_or(|mask| mask[lane]));
+                let wanted = taken.fold(start, |total, lane| total + values[lane] as f32);
+                assert_eq!(
+                    start.add_ints(&values, mask, 255).to_bits(),
+                    wanted.to_bits(),
+                    "{start}"
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! A plane of `this` while a strip kernel works on it.
+
+use super::ledger::Ledger;
+use super::{Mask, Run};
+use crate::frame::Sample;
+use crate::update::Surface;
+use std::collections::BTreeMap;
+
+/// Unless it is committed, dropping it takes back all that was written.
+pub struct Sheet<'a> {
+    surface: &'a mut Surface,
+    /// For lanes that lie down a column, the work is done on this copy, whose rows are columns.
+    transposed: Option<Surface>,
+    /// `None` if the kernel only reads.
+    ledger: Option<Ledger>,
+    /// For each row that has changed, where its old bytes are in `saved`.
+    changed: BTreeMap<i32, usize>,
+    saved: Vec<u8>,
+    /// A row that is known to be among those.
+    last_changed: i32,
+}
+
+impl<'a> Sheet<'a> {
+    /// With `is_transposed`, rows and columns change places in all but [`Sheet::gather`].
+    pub fn new(surface: &'a mut Surface, is_written: bool, is_transposed: bool) -> Option<Self> {
+        Some(Self {
+            transposed: if is_transposed {
+                Some(surface.transposed().ok()?)
+            } else {
+                None
+            },
+            surface,
+            ledger: is_written.then(Ledger::default),
+            changed: BTreeMap::new(),
+            saved: Vec::new(),
+            last_changed: -1,
+        })
+    }
+
+    /// Starts a strip.
+    pub fn start_strip(&mut self) {
+        self.ledger.iter_mut().for_each(Ledger::clear);
+    }
+
+    /// The lanes that lie within the plane, if all that take part do.
+    #[inline]
+    fn locate(
+        &mut self,
+        row: i32,
+        run: Run,
+        lanes: usize,
+        mask: Mask<'_>,
+        is_write: bool,
+    ) -> Option<std::ops::Range<usize>> {
+        let surface = self.transposed.as_ref().unwrap_or(self.surface);
+        let width = if (0..surface.height()).contains(&row) {
+            surface.width()
+        } else {
+            0
+        };
+        if let Some(ledger) = &mut self.ledger {
+            ledger.note(row as u64, run, lanes, is_write)?;
+        }
+        run.covering(lanes, width as usize, mask)
+    }
+
+    /// Reads samples of one row.
+    #[inline]
+    pub fn read<S: Sample>(
+        &mut self,
+        row: i32,
+        run: Run,
+        mask: Mask<'_>,
+        out: &mut [S],
+    ) -> Option<()> {
+        let lanes = self.locate(row, run, out.len(), mask, false)?;
+        if !lanes.is_empty() {
+            let surface = self.transposed.as_ref().unwrap_or(self.surface);
+            run.copy_from(surface.whole_row(row), lanes, out, |&sample| sample);
+        }
+        Some(())
+    }
+
+    /// Writes samples of one row.
+    #[inline]
+    pub fn write<S: Sample>(
+        &mut self,
+        row: i32,
+        run: Run,
+        mask: Mask<'_>,
+        values: &[S],
+    ) -> Option<()> {
+        let lanes = self.locate(row, run, values.len(), mask, true)?;
+        if !lanes.is_empty() {
+            run.copy_to(
+                S::slice_mut(self.row_to_change(row)),
+                lanes,
+                values,
+                mask,
+                |sample| sample,
+            );
+        }
+        Some(())
+    }
+
+    fn row_to_change(&mut self, row: i32) -> &mut [u8] {
+        if let Some(transposed) = &mut self.transposed {
+            return transposed.row_mut(row);
+        }
+        let bytes = self.surface.row_mut(row);
+        if std::mem::replace(&mut self.last_changed, row) != row {
+            self.changed.entry(row).or_insert_with(|| {
+                self.saved.extend_from_slice(bytes);
+                self.saved.len() - bytes.len()
+            });
+        }
+        bytes
+    }
+
+    /// Reads samples from anywhere in a plane that the kernel does not write.
+    pub fn gather<S: Sample>(
+        &self,
+        rows: &[i32],
+        columns: &[i32],
+        mask: Mask<'_>,
+        out: &mut [S],
+    ) -> Option<()> {
+        for (lane, out) in out.iter_mut().enumerate() {
+            match self.surface.sample(rows[lane], columns[lane]) {
+                Some(sample) => *out = sample,
+                None if mask.is_some_and(|mask| !mask[lane]) => {}
+                None => return None,
+            }
+        }
+        Some(())
+    }
+
+    /// Keeps what was written.
+    pub fn commit(mut self) {
+        self.changed.clear();
+        if let Some(transposed) = self.transposed.take() {
+            self.surface.take_transposed(&transposed);
+        }
+    }
+}
+
+impl Drop for Sheet<'_> {
+    fn drop(&mut self) {
+        for (&row, &start) in &self.changed {
+            let bytes = self.surface.row_mut(row);
+            bytes.copy_from_slice(&self.saved[start..][..bytes.len()]);
+        }
+    }
+}

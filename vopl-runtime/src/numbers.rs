@@ -30,17 +30,18 @@ fn division_by_zero(site: &str) -> Error {
 
 /// `a / b` in a form that vectorises, and any value where `b` is 0.
 ///
-/// It is exact: a double is too fine for the quotient of two ints to round up to the next integer.
+/// It is exact: the half keeps the product further from any integer than a double's rounding reaches.
+/// The reciprocal of a divisor that stays the same is computed only once.
 #[inline(always)]
 pub fn quotient(a: i32, b: i32) -> i32 {
-    let exact = f64::from(a) / f64::from(b);
+    let exact = (f64::from(a) + 0.5_f64.copysign(a.into())) * (1.0 / f64::from(b));
     // The one quotient that is too large, -2^31 / -1, wraps round.
-    let exact = if exact > f64::from(i32::MAX) {
+    let exact = if exact >= -f64::from(i32::MIN) {
         f64::from(i32::MIN)
     } else {
         exact
     };
-    // SAFETY: the line above leaves nothing too large, and `max` replaces NaN and all that is too
+    // SAFETY: the line above leaves nothing that truncates to more than an int, and `max` replaces NaN and all that is too
     // small.
     unsafe { max(f64::from(i32::MIN), exact).to_int_unchecked() }
 }

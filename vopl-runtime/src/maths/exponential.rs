@@ -1,7 +1,7 @@
 //! `exp` and `log`.
 
 use super::{Attempt, horner, is_positive_and_normal, size_bits, two_to};
-use crate::numbers::{int_within, max, min, select};
+use crate::numbers::{int_within, max, select};
 use std::f32::consts::LOG2_E;
 
 /// Takes out a whole number of doublings, and a rational function gives the rest.
@@ -10,20 +10,11 @@ pub fn exp(x: f32) -> Attempt {
     const LN_2_HEAD: f32 = f32::from_bits(0x3f31_7200);
     const LN_2_TAIL: f32 = f32::from_bits(0x35bf_be8e);
     const SERIES: [f32; 2] = [0.166_666_25, -0.002_766_733_3];
-    const HALF_LN_2: i32 = 0x3eb1_7218;
-    const THREE_HALVES_LN_2: i32 = 0x3f85_1592;
     const NEGLIGIBLE: i32 = 0x3900_0000;
-    const ROUNDS_TO_ZERO: f32 = -f32::from_bits(0x42cf_f1b5);
+    const ROUNDS_TO_ZERO: f32 = -104.0;
 
-    let size = size_bits(x);
-    let bounded = min(max(ROUNDS_TO_ZERO, x), 88.0);
-    let nearest = int_within(LOG2_E * bounded + 0.5_f32.copysign(x), -151, 128);
-    let one = select(x < 0.0, -1, 1);
-    let doublings = select(
-        size > THREE_HALVES_LN_2,
-        nearest,
-        select(size > HALF_LN_2, one, 0),
-    );
+    let bounded = max(ROUNDS_TO_ZERO, x);
+    let doublings = int_within(LOG2_E * bounded + 0.5_f32.copysign(x), -151, 128);
 
     let head = bounded - doublings as f32 * LN_2_HEAD;
     let tail = doublings as f32 * LN_2_TAIL;
@@ -33,8 +24,11 @@ pub fn exp(x: f32) -> Attempt {
     let growth = 1.0 + (rest * correction / (2.0 - correction) - tail + head);
     // In two steps, of which only the second can round.
     let half = doublings >> 1;
-    let scaled = growth * two_to(half) * select(x <= ROUNDS_TO_ZERO, 0.0, two_to(doublings - half));
-    (select(size <= NEGLIGIBLE, 1.0 + x, scaled), x <= 88.0)
+    let scaled = growth * two_to(half) * two_to(doublings - half);
+    (
+        select(size_bits(x) <= NEGLIGIBLE, 1.0 + x, scaled),
+        x <= 88.0,
+    )
 }
 
 /// Takes out a whole number of octaves, and a series in `(m - 1) / (m + 1)` gives the rest.

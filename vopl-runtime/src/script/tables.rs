@@ -1,5 +1,6 @@
 //! Whole-row operations that the compiler cannot vectorise by itself.
 
+use super::Int;
 use crate::frame::Sample;
 
 /// A function of one int, computed once for each value.
@@ -35,10 +36,10 @@ impl<T: Copy + Default> Table<T> {
 
     /// As [`Table::map`], for keys that are not below `low`.
     #[inline]
-    pub fn keyed(&mut self, keys: &[i32], low: i32, entry: impl Fn(i32) -> T) -> &[T] {
+    pub fn keyed(&mut self, keys: &[impl Int], low: i32, entry: impl Fn(i32) -> T) -> &[T] {
         let high = crate::simd::dispatch(
             #[inline(always)]
-            || keys.iter().fold(low, |high, &key| high.max(key)),
+            || keys.iter().fold(low, |high, &key| high.max(key.to_i32())),
         );
         self.prepare((high - low) as usize + 1, keys.len(), &|index| {
             entry(low + index)
@@ -47,7 +48,7 @@ impl<T: Copy + Default> Table<T> {
         self.row
             .iter_mut()
             .zip(keys)
-            .for_each(|(out, key)| *out = entries[(key - low) as usize]);
+            .for_each(|(out, key)| *out = entries[(key.to_i32() - low) as usize]);
         &self.row
     }
 

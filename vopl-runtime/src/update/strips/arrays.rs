@@ -3,6 +3,7 @@
 
 use super::ledger::Ledger;
 use super::{Mask, Run};
+use crate::simd;
 use std::ops::Range;
 
 /// A kernel that would have to remember more than this gives up.
@@ -19,6 +20,32 @@ pub fn read_elements<E, T>(
 ) -> Option<()> {
     run.copy_from(line, run.covering(out.len(), line.len(), mask)?, out, part);
     Some(())
+}
+
+/// Reads `line[index + offset]` for each index; `None` if one is out of range.
+#[inline]
+pub fn gather_elements<T: Copy>(
+    line: &[T],
+    indexes: &[i32],
+    offset: i32,
+    out: &mut [T],
+) -> Option<()> {
+    let position = move |index: i32| index.wrapping_add(offset) as u32;
+    simd::dispatch_row(
+        out,
+        #[inline(always)]
+        move |out| {
+            let highest = indexes
+                .iter()
+                .fold(0, |highest, &index| highest.max(position(index)));
+            line.get(highest as usize)?;
+            for (out, &index) in out.iter_mut().zip(indexes) {
+                // SAFETY: no position is above the highest, which is within the line.
+                *out = unsafe { *line.get_unchecked(position(index) as usize) };
+            }
+            Some(())
+        },
+    )
 }
 
 /// Watches the reads and writes of one array, and keeps what is overwritten. `N` counts its indexes

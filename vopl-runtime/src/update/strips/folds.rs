@@ -21,6 +21,16 @@ pub fn fold<T: Copy>(total: T, values: &[T], mask: Mask<'_>, combine: impl Fn(T,
     )
 }
 
+/// Notes the operands of each lane that takes part, for when the kernel has succeeded.
+pub fn note_lanes<const N: usize>(
+    notes: &mut Vec<[i32; N]>,
+    operands: [&[i32]; N],
+    mask: Mask<'_>,
+) {
+    let taken = (0..operands[0].len()).filter(|&lane| mask.is_none_or(|mask| mask[lane]));
+    notes.extend(taken.map(|lane| operands.map(|operand| operand[lane])));
+}
+
 /// A float or a double, as a sum of ints.
 pub trait Fold: Copy + Add<Output = Self> + Into<f64> {
     /// Every whole number up to this size is exact.

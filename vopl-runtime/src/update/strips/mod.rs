@@ -10,8 +10,8 @@ mod run;
 mod sheet;
 mod taps;
 
-pub use arrays::{Journal, cells, read_cells, read_elements, write_cells};
-pub use folds::{Fold, fold};
+pub use arrays::{Journal, cells, gather_elements, read_cells, read_elements, write_cells};
+pub use folds::{Fold, fold, note_lanes};
 pub use run::{Mask, Run};
 pub use sheet::Sheet;
 

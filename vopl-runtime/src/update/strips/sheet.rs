@@ -2,9 +2,8 @@
 
 use super::ledger::Ledger;
 use super::{Mask, Run};
-use crate::frame::Sample;
+use crate::frame::{Buffer, Sample};
 use crate::update::Surface;
-use std::collections::BTreeMap;
 
 /// Unless it is committed, dropping it takes back all that was written.
 pub struct Sheet<'a> {
@@ -13,12 +12,18 @@ pub struct Sheet<'a> {
     transposed: Option<Surface>,
     /// `None` if the kernel only reads.
     ledger: Option<Ledger>,
-    /// For each row that has changed, where its old bytes are in `saved`.
-    changed: BTreeMap<i32, usize>,
-    saved: Vec<u8>,
-    /// A row that is known to be among those.
-    last_changed: i32,
+    saved: Saved,
 }
+
+/// The samples as they were.
+enum Saved {
+    /// Some rows, and their bytes.
+    Rows(Vec<i32>, Vec<u8>),
+    Plane(Buffer),
+}
+
+/// Past this, one copy of the plane costs less than keeping track.
+const MOST_SAVED_ROWS: usize = 32;
 
 impl<'a> Sheet<'a> {
     /// With `is_transposed`, rows and columns change places in all but [`Sheet::gather`].
@@ -31,9 +36,7 @@ impl<'a> Sheet<'a> {
             },
             surface,
             ledger: is_written.then(Ledger::default),
-            changed: BTreeMap::new(),
-            saved: Vec::new(),
-            last_changed: -1,
+            saved: Saved::Rows(Vec::new(), Vec::new()),
         })
     }
 
@@ -93,7 +96,7 @@ impl<'a> Sheet<'a> {
         let lanes = self.locate(row, run, values.len(), mask, true)?;
         if !lanes.is_empty() {
             run.copy_to(
-                S::slice_mut(self.row_to_change(row)),
+                S::slice_mut(self.row_to_change(row)?),
                 lanes,
                 values,
                 mask,
@@ -103,18 +106,25 @@ impl<'a> Sheet<'a> {
         Some(())
     }
 
-    fn row_to_change(&mut self, row: i32) -> &mut [u8] {
+    fn row_to_change(&mut self, row: i32) -> Option<&mut [u8]> {
         if let Some(transposed) = &mut self.transposed {
-            return transposed.row_mut(row);
+            return Some(transposed.row_mut(row));
         }
-        let bytes = self.surface.row_mut(row);
-        if std::mem::replace(&mut self.last_changed, row) != row {
-            self.changed.entry(row).or_insert_with(|| {
-                self.saved.extend_from_slice(bytes);
-                self.saved.len() - bytes.len()
-            });
+        match &mut self.saved {
+            Saved::Rows(rows, _) if rows.contains(&row) => {}
+            Saved::Rows(rows, bytes) if rows.len() < MOST_SAVED_ROWS => {
+                rows.push(row);
+                bytes.extend_from_slice(self.surface.row_mut(row));
+            }
+            Saved::Rows(..) => {
+                let mut plane = Buffer::new(self.surface.bytes().len()).ok()?;
+                plane.copy_from_slice(self.surface.bytes());
+                self.saved.restore(&mut plane);
+                self.saved = Saved::Plane(plane);
+            }
+            Saved::Plane(_) => {}
         }
-        bytes
+        Some(self.surface.row_mut(row))
     }
 
     /// Reads samples from anywhere in a plane that the kernel does not write.
@@ -137,18 +147,31 @@ impl<'a> Sheet<'a> {
 
     /// Keeps what was written.
     pub fn commit(mut self) {
-        self.changed.clear();
+        self.saved = Saved::Rows(Vec::new(), Vec::new());
         if let Some(transposed) = self.transposed.take() {
             self.surface.take_transposed(&transposed);
         }
     }
 }
 
+impl Saved {
+    fn restore(&self, plane: &mut [u8]) {
+        match self {
+            Self::Plane(old) => plane.copy_from_slice(old),
+            Self::Rows(rows, bytes) => {
+                let len = bytes.len() / rows.len();
+                for (&row, old) in rows.iter().zip(bytes.chunks_exact(len)) {
+                    plane[row as usize * len..][..len].copy_from_slice(old);
+                }
+            }
+        }
+    }
+}
+
 impl Drop for Sheet<'_> {
     fn drop(&mut self) {
-        for (&row, &start) in &self.changed {
-            let bytes = self.surface.row_mut(row);
-            bytes.copy_from_slice(&self.saved[start..][..bytes.len()]);
+        if !matches!(&self.saved, Saved::Rows(rows, _) if rows.is_empty()) {
+            self.saved.restore(self.surface.bytes_mut());
         }
     }
 }

@@ -118,12 +118,22 @@ fn counted_loops() {
     vectorises(
         "for (int y = 1; y < height - 1; y++) for (int x = n; x <= width - 2; x += 1) this(y, x) = v(y, x + 1);",
     );
+    for columns in [
+        "c = 0; c < width; c += 2",
+        "c = width - 1; c >= 0; c--",
+        "c = 0; c + n <= width; c += n",
+    ] {
+        vectorises(&format!(
+            "for (r = 0; r < height; r++) for ({columns}) this(r, c) = 0;"
+        ));
+    }
+    vectorises("for (c = 0; c < width; c++) for (r = 0; r < height; r++) this(r, c) = 0;");
     declines(
-        "for (r = 0; r < height; r++) for (c = 0; c < width; c += 2) this(r, c) = 0;",
-        "does not count up by one",
+        "for (c = 1; c < width; c *= 2) this(0, c) = 0;",
+        "cannot be counted before it starts",
     );
     declines(
-        "for (r = 0; r < height; r++) for (c = 0; c < width; c++) if (this(r, c) > 9) break;",
+        "for each (y, x) if (this(y, x) > 9) break;",
         "can end before the row does",
     );
 }
@@ -133,29 +143,46 @@ fn in_place_hazards() {
     vectorises(
         "for (r = 1; r < height; r++) for (c = 0; c < width - 1; c++) this(r, c) = this(r - 1, c) + this(r, c + 1);",
     );
-    declines(
+    explains(
         "for (r = 0; r < height; r++) for (c = 1; c < width; c++) this(r, c) = this(r, c - 1);",
-        "an earlier column has changed it",
+        "",
+        &["vectorised (with many rows side by side"],
+    );
+    declines(
+        "for (r = 1; r < height; r++) for (c = 1; c < width - 1; c++) this(r, c) = this(r, c - 1) + this(r - 1, c + 1);",
+        "a part of `this` that another changes",
     );
 }
 
 #[test]
-fn unrolling() {
+fn inner_loops() {
     vectorises(
         "for (r = 0; r < height; r++) for (c = 0; c < width; c++) { int t = 0; for (int i = r - 1; i <= r + 1; i++) t += v(i, c); this(r, c) = t; }",
     );
     explains(
         "for each (y, x) { int t = 0; for (int i = -n; i <= n; i++) t += v(y, x + i); this(y, x) = t; }",
         "",
-        &["vectorised where `n` is from 1 to"],
+        &["vectorised (with its inner loops)"],
     );
     vectorises(
         "for each (y, x) { int k[3] = {1, 2, 1}, t = 0; for (int i = 0; i < 3; i++) t += k[i] * v(y, x + i); this(y, x) = t; }",
     );
-    declines(
+    vectorises(
         "for each (y, x) { int t = this(y, x); while (t % 7 != 0) t = t * 3 + 1; this(y, x) = t; }",
-        "not a constant",
     );
+}
+
+#[test]
+fn an_explanation_names_what_still_goes_one_at_a_time() {
+    for (value, slow) in [
+        ("v(x, y * x)", "scattered samples"),
+        ("h[v(y, x) + v(y, x + 1) + y]", "scattered elements"),
+        ("int(tan(float(v(y, x) * y)))", "`tan`"),
+        ("int(exp(double(v(y, x) * y)))", "`exp` of doubles"),
+    ] {
+        let block = format!("for each (y, x) this(y, x) = {value};");
+        explains(&block, "", &[&format!("but one at a time for {slow}")]);
+    }
 }
 
 #[test]
@@ -233,7 +260,7 @@ fn the_blur_reads_as_a_person_would_write_it() {
 #[test]
 fn tables_serve_costly_functions_of_one_small_int() {
     assert!(kernel("this(y, x) += int(9.0 * sin(float(x)));").contains(".columns("));
-    assert!(kernel("this(y, x) = int(exp(float(v(y, x) - v(y, x + 1))));").contains("&[_; 512]"));
+    assert!(kernel("this(y, x) = int(exp(float(v(y, x) - v(y, x + 1))));").contains(".keyed("));
     assert!(kernel("this(y, x) = int(pow(float(this(y, x)), 0.9));").contains("map_bytes"));
     assert!(!kernel("this(y, x) = this(y, x) + 1;").contains("map"));
     assert!(!kernel("this(y, x) = int(pow(float(this(y, x)), float(y)));").contains("map"));

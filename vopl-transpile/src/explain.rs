@@ -1,10 +1,11 @@
 //! What `check --explain` says about each `update`.
 
 use crate::code::{
-    Code, Depth, ExprKind, Kernel, Lane, Loop, Part, Role, Scalar, Schedule, Stmt, StmtKind,
-    Update, walk,
+    Code, Depth, Effect, ExprKind, Kernel, Lane, Loop, Node, NodeId, NodeOp, Part, Role, Scalar,
+    Schedule, Stmt, StmtKind, Strips, Task, Update, walk,
 };
 use crate::source::{Sources, Span};
+use std::collections::BTreeSet;
 
 pub struct Explanation {
     pub span: Span,
@@ -56,7 +57,7 @@ fn explain_update(update: &Update, span: Span, code: &Code, sources: &Sources) -
     let mut loops = Vec::new();
     find_loops(&update.body, &mut loops);
     for (repeat, span) in &loops {
-        let fate = fate(repeat, code, sources);
+        let fate = fate(repeat, sources);
         details.push(format!(
             "the loop on line {} is {fate}",
             sources.line(*span)
@@ -78,11 +79,8 @@ fn explain_update(update: &Update, span: Span, code: &Code, sources: &Sources) -
     }
 }
 
-fn fate(repeat: &Loop, code: &Code, sources: &Sources) -> String {
+fn fate(repeat: &Loop, sources: &Sources) -> String {
     let verdict = repeat.row.as_ref().map(|row| &row.verdict);
-    if let Some((var, most)) = verdict.and_then(|verdict| verdict.only_for) {
-        return format!("vectorised where `{}` is from 1 to {most}", code[var].name);
-    }
     let declined = verdict.and_then(|verdict| verdict.declined.as_ref());
     let why = declined
         .map(|declined| format!("{} (line {})", declined.why, sources.line(declined.cause)));
@@ -98,7 +96,7 @@ fn fate(repeat: &Loop, code: &Code, sources: &Sources) -> String {
         }
         (None, Some(why)) => format!("not vectorised: {why}"),
         (None, None) => {
-            "not vectorised: it does not count up by one, or optimisation is off".to_owned()
+            "not vectorised: it runs along no row or column, or optimisation is off".to_owned()
         }
     }
 }
@@ -152,16 +150,100 @@ fn writes_sample(part: Part<'_>) -> bool {
     matches!(part, Part::Stmt(stmt) if matches!(stmt.kind, StmtKind::SetThis { .. }))
 }
 
+/// How a kernel works, and what in it still goes one pixel at a time.
 fn features(kernel: &Kernel) -> String {
+    let mut features = Vec::new();
+    if !kernel.tables.is_empty() {
+        features.push("by a table".to_owned());
+    }
+    match &kernel.strips {
+        Some(strips) => features.extend(strip_features(kernel, strips)),
+        None => features.extend(row_features(kernel)),
+    }
+    if features.is_empty() {
+        String::new()
+    } else {
+        format!(" ({})", features.join(", "))
+    }
+}
+
+fn row_features(kernel: &Kernel) -> Vec<String> {
     let computed = kernel.computed(&kernel.results());
     let mut nodes = computed.iter().map(|&id| &kernel[id]);
     let is_narrow =
         nodes.all(|node| !node.varies || node.ty == Scalar::Bool || node.lane != Lane::I32);
-    match (!kernel.tables.is_empty(), is_narrow) {
-        (true, true) => " (by a table, in narrow ints)",
-        (true, false) => " (by a table)",
-        (false, true) => " (in narrow ints)",
-        (false, false) => "",
+    let untabulated = computed
+        .into_iter()
+        .filter(|id| !kernel.tables.contains_key(id));
+    let slow = untabulated.filter_map(|id| one_by_one(&kernel[id], false));
+    is_narrow
+        .then(|| "in narrow ints".to_owned())
+        .into_iter()
+        .chain(but_for(slow))
+        .collect()
+}
+
+fn strip_features(kernel: &Kernel, strips: &Strips) -> Vec<String> {
+    let mut done = Vec::new();
+    nodes_of(&strips.tasks, &mut done);
+    let has = |test: fn(&Task) -> bool| strips.tasks.iter().any(test);
+    let features = [
+        (strips.is_transposed, "with many rows side by side"),
+        (
+            has(|task| matches!(task, Task::Repeat(_))),
+            "with its inner loops",
+        ),
+    ];
+    let untabulated = done
+        .into_iter()
+        .filter(|id| !kernel.tables.contains_key(id));
+    let slow = untabulated.filter_map(|id| one_by_one(&kernel[id], true));
+    features
+        .into_iter()
+        .filter(|(holds, _)| *holds)
+        .map(|(_, feature)| feature.to_owned())
+        .chain(but_for(slow))
+        .collect()
+}
+
+fn nodes_of(tasks: &[Task], found: &mut Vec<NodeId>) {
+    for task in tasks {
+        match task {
+            Task::Single(_) => {}
+            Task::Whole(id) => found.push(*id),
+            Task::Lanes(pass) => {
+                found.extend(pass.nodes.iter().filter(|id| pass.kept.contains(id)))
+            }
+            Task::Repeat(repeat) => nodes_of(&repeat.tasks, found),
+        }
     }
-    .to_owned()
+}
+
+fn but_for(slow: impl Iterator<Item = String>) -> Option<String> {
+    let slow: Vec<_> = BTreeSet::from_iter(slow).into_iter().collect();
+    (!slow.is_empty()).then(|| format!("but one at a time for {}", slow.join(" and ")))
+}
+
+/// What the script would call a node that vectors do not speed up.
+fn one_by_one(node: &Node, is_in_strips: bool) -> Option<String> {
+    let is_vectorised = |name| is_in_strips && node.ty == Scalar::Float && name != "tan";
+    Some(match &node.op {
+        _ if !node.varies => return None,
+        NodeOp::Call(builtin) if node.is_maths() && !is_vectorised(builtin.name) => {
+            format!(
+                "`{}`{}",
+                builtin.name,
+                if node.ty == Scalar::Double {
+                    " of doubles"
+                } else {
+                    ""
+                }
+            )
+        }
+        NodeOp::Gather(_) | NodeOp::Anywhere | NodeOp::Effect(Effect::GatherThis(_), _) => {
+            "scattered samples".to_owned()
+        }
+        NodeOp::Load(_) | NodeOp::Effect(Effect::Tally(_), _) => "scattered elements".to_owned(),
+        _ => return None,
+    })
 }

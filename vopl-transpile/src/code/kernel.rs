@@ -1,11 +1,14 @@
 //! A loop's row as a graph of operations on all its columns at once.
 
-use super::{Input, Node, NodeId, NodeOp, Plane, PlaneOf, Scalar, Stride, VarId, Vars};
+use super::{
+    Effect, Input, Node, NodeId, NodeOp, Plane, PlaneOf, Scalar, Stride, Strips, VarId, Vars,
+};
 use crate::operator::Binary;
 use std::collections::BTreeMap;
 use std::ops::Index;
 
-/// A kernel runs in four steps. It gives up, having changed nothing, if one of the first three
+/// A *strip kernel* follows its `strips`. Any other is a *row kernel*, which has no loop left in it
+/// and runs in four steps. It gives up, having changed nothing, if one of the first three
 /// fails.
 ///
 /// 1. The frame must have samples of its `depth`. The nodes that are the same for every column are
@@ -19,9 +22,12 @@ pub struct Kernel {
     pub depth: Depth,
     /// Each node comes after its operands.
     pub nodes: Vec<Node>,
-    /// The loop's counter runs from `first` up to, but not including, `end`.
+    /// `Column` runs from `first` up to, but not including, `end`.
     pub first: NodeId,
     pub end: NodeId,
+    /// The loop's counter, and the value with which the loop leaves it.
+    pub counter: VarId,
+    pub counter_after: NodeId,
     /// Every plane that the loop reads from a video, even if its samples turn out not to matter:
     /// that may rest on their depth, and computing them may fail.
     pub fetches: Vec<Fetch>,
@@ -29,6 +35,7 @@ pub struct Kernel {
     pub totals: Vec<Total>,
     /// Nodes that are better looked up, each with the int that alone decides it.
     pub tables: BTreeMap<NodeId, NodeId>,
+    pub strips: Option<Strips>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -162,15 +169,33 @@ impl Kernel {
         self.depth == Depth::Byte && ty == Scalar::Int && range.low >= 0 && range.high <= 255
     }
 
-    /// The outer variables that it reads or adds to.
+    /// The outer variables that it reads or changes.
     pub fn variables(&self) -> Vars {
         let read = self.live().into_iter().filter_map(|id| match &self[id].op {
             NodeOp::Input(Input::Var(var) | Input::Query(_, var)) => Some(*var),
             NodeOp::Load(access) | NodeOp::Length(access) => Some(access.var),
+            NodeOp::Effect(effect, _) => effect.variable(),
             _ => None,
         });
         read.chain(self.totals.iter().map(|total| total.var))
             .collect()
+    }
+
+    /// Whether it changes this outer variable.
+    pub fn changes(&self, var: VarId) -> bool {
+        self.totals.iter().any(|total| total.var == var)
+            || self
+                .strips
+                .as_ref()
+                .is_some_and(|strips| strips.changes.contains(&var))
+    }
+
+    /// The effects of a strip kernel, in order.
+    pub fn effects(&self) -> impl Iterator<Item = (NodeId, &Effect)> {
+        self.live().into_iter().filter_map(|id| match &self[id].op {
+            NodeOp::Effect(effect, _) => Some((id, effect)),
+            _ => None,
+        })
     }
 
     /// The nodes whose values are written somewhere.
@@ -199,6 +224,9 @@ impl Kernel {
 
     /// Every node that matters, in order.
     pub fn live(&self) -> Vec<NodeId> {
+        if let Some(strips) = &self.strips {
+            return strips.live.clone();
+        }
         let roots: Vec<_> = self
             .guards()
             .chain(self.places())

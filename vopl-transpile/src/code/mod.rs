@@ -8,6 +8,7 @@ mod expr;
 mod kernel;
 mod node;
 mod stmt;
+mod strips;
 mod update;
 mod walk;
 
@@ -17,6 +18,7 @@ pub use expr::{Argument, Expr, ExprKind, Origin, Place, Position, Raw, Step};
 pub use kernel::{Depth, Fetch, Kernel, Run, Store, Total};
 pub use node::{Access, Input, Lane, Node, NodeId, NodeOp, PlaneOf, Scalar, Selector, Stride};
 pub use stmt::{Block, Control, Count, Declined, Label, Loop, Role, Row, Stmt, StmtKind, Verdict};
+pub use strips::{Carried, Cells, Effect, Pass, Region, Repeat, Strips, Task};
 pub use update::{Capture, Update};
 pub use walk::{Part, Uses, walk};
 

@@ -1,6 +1,6 @@
-//! The nodes of a kernel. None has an effect or can fail, and equal ones are one node.
+//! The nodes of a kernel. Apart from `Effect`, none changes anything, and equal ones are one node.
 
-use super::{Env, Plane, VarId};
+use super::{Effect, Env, Plane, VarId};
 use crate::builtins::Builtin;
 use crate::interval::Interval;
 use crate::operator::{Binary, Const, Unary};
@@ -20,6 +20,9 @@ pub struct Node {
     pub may_wrap: bool,
     /// It differs from column to column.
     pub varies: bool,
+    /// In a strip kernel, how often it is computed: 0 is once, 1 is for each strip, and each loop
+    /// within adds one.
+    pub level: usize,
     /// What an int is computed in.
     pub lane: Lane,
     /// The first variable that held it.
@@ -31,7 +34,7 @@ pub enum NodeOp {
     /// A bool is 0 or 1.
     Const(Const),
     Input(Input),
-    /// The loop's counter.
+    /// In a row kernel the loop's counter, and in a strip kernel the number of the round.
     Column,
     /// `[frame, row, start]`: samples along a row.
     Tap {
@@ -57,6 +60,28 @@ pub enum NodeOp {
     Call(&'static Builtin),
     /// `[bool]`: the kernel runs only if this holds. Later nodes may rely on it.
     Guard,
+
+    // Only strip kernels have the rest.
+    /// `[frame]`: a plane of a video, which must be as deep as `this`.
+    Fetch(PlaneOf),
+    /// `[fetch, row, base, step]`: the samples at column `base + step * round`, or at half of that.
+    Along {
+        is_halved: bool,
+    },
+    /// `[fetch, rows, columns]`
+    Anywhere,
+    /// `[value]`: the same, in every lane and held in this type.
+    Spread(Lane),
+    /// `[int]`: the same, held as samples are.
+    AsSample,
+    /// `[bool]`: whether it holds in any lane.
+    Any,
+    /// A value that a loop hands from one round to the next. The number keeps it from being shared.
+    Carried(usize),
+    /// `[carried]`: what that is once its loop has ended.
+    Final,
+    /// Happens at its place in the order. The number keeps it from being shared.
+    Effect(Effect, usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -68,7 +93,7 @@ pub enum Scalar {
 }
 
 /// The type in which an int is computed. The last four depend on the depth of the samples.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Lane {
     U8,
     U16,
@@ -118,6 +143,10 @@ pub enum Input {
 pub struct Access {
     pub var: VarId,
     pub selectors: Vec<Selector>,
+    /// The lengths of inner arrays that the last index runs on through, as if they were one.
+    pub merged: Vec<usize>,
+    /// What is added to the last index.
+    pub offset: i32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -152,6 +181,27 @@ impl Node {
 
     pub fn is_tap(&self) -> bool {
         matches!(self.op, NodeOp::Tap { .. })
+    }
+
+    /// Whether it is a sample, which is held as the plane holds it.
+    pub fn is_sample(&self) -> bool {
+        match &self.op {
+            NodeOp::Tap { .. }
+            | NodeOp::Gather(_)
+            | NodeOp::Along { .. }
+            | NodeOp::Anywhere
+            | NodeOp::AsSample => true,
+            NodeOp::Effect(effect, _) => {
+                matches!(effect, Effect::ReadThis(_) | Effect::GatherThis(_))
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether it calls a function that the runtime computes for many lanes at once.
+    pub fn is_maths(&self) -> bool {
+        const NAMES: [&str; 7] = ["pow", "exp", "log", "sin", "cos", "tan", "atan2"];
+        matches!(self.op, NodeOp::Call(builtin) if NAMES.contains(&builtin.name))
     }
 
     pub fn constant(&self) -> Option<Const> {

@@ -1,6 +1,6 @@
 //! Statements.
 
-use super::{Argument, Expr, Kernel, Place, Position, Update, VarId};
+use super::{Argument, Expr, Kernel, Place, Position, Update, VarId, Vars};
 use crate::operator::Binary;
 use crate::source::Span;
 use std::collections::BTreeMap;
@@ -69,7 +69,7 @@ pub struct Loop {
     pub role: Role,
     pub control: Control,
     pub body: Block,
-    /// Present for a loop in an `update` that counts up by one.
+    /// Present for a loop in an `update`, other than the outer one of a `for each`.
     pub row: Option<Row>,
 }
 
@@ -104,15 +104,18 @@ pub struct Count {
     pub may_wrap: bool,
 }
 
-/// A loop seen as one row of work, whose columns are the values of its counter.
+/// A loop seen as one row of work, whose columns are its rounds.
 #[derive(Clone)]
 pub struct Row {
-    /// For a `While`, the counter is an outer variable, and the bound may vary.
-    pub count: Count,
+    /// Its counting, if that goes up by one. For a `While`, the counter is an outer variable, and
+    /// the bound may vary.
+    pub count: Option<Count>,
     /// The outer variables that the body only combines values into, by `Add`, `Min` or `Max`.
     pub totals: BTreeMap<VarId, Binary>,
-    /// Another outer variable that the body changes, and that may be read afterwards.
-    pub kept: Option<VarId>,
+    /// The outer variables that each round sets before it reads them, and that nothing else names.
+    pub private: Vars,
+    /// The other outer variables that the body changes, and that may be read afterwards.
+    pub kept: Vars,
     pub verdict: Verdict,
 }
 
@@ -120,12 +123,10 @@ pub struct Row {
 #[derive(Clone, Default)]
 pub struct Verdict {
     /// Tried in order before the loop. One that succeeds has done all the loop's work, apart from
-    /// leaving the counter of a `While` at the kernel's `end`.
+    /// leaving the counter of a `While` at the kernel's `counter_after`.
     pub kernels: Vec<Kernel>,
     /// Why some rows are not covered.
     pub declined: Option<Declined>,
-    /// The kernels apply only where this variable is from 1 up to this value.
-    pub only_for: Option<(VarId, i32)>,
 }
 
 #[derive(Clone)]

@@ -12,13 +12,13 @@ use quote::quote;
 impl Emitter<'_> {
     pub(super) fn repeat(&mut self, repeat: &Loop, span: Span) -> TokenStream {
         let plain = self.plain_loop(repeat);
-        let Some((row, kernels)) = repeat.row.as_ref().zip(self.kernel_calls(repeat, span)) else {
+        let Some(kernels) = self.kernel_calls(repeat, span) else {
             return plain;
         };
         if matches!(repeat.control, Control::Count(_)) {
             return quote!(if #kernels.is_none() { #plain });
         }
-        let counter = self.variable(row.count.counter);
+        let counter = self.variable(repeat.kernels()[0].counter);
         let end = self.names.own("end");
         quote!(if let Some(#end) = #kernels { #counter = #end; } else { #plain })
     }

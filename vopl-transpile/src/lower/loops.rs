@@ -9,7 +9,7 @@ use crate::analyse::{Counted, Usage, accumulators};
 use crate::builtins::Kind;
 use crate::code::{
     Block, Control, Count, Env, Expr, ExprKind, Label, Loop, Role, Row, Stmt, StmtKind, Var, VarId,
-    Verdict,
+    Vars, Verdict,
 };
 use crate::interval::Interval;
 use crate::operator::Binary;
@@ -73,10 +73,9 @@ impl<'a> Lowering<'a> {
         if let Some(counted) = self.countable(repeat, span) {
             return self.count(repeat, &counted, &as_it_is(&counted), span);
         }
-        let row = Counted::of(repeat, &self.facts.effects).and_then(|counted| {
-            let count = self.describe_count(&counted, &as_it_is(&counted));
-            self.row(&count, &repeat.body, span)
-        });
+        let counted = Counted::of(repeat, &self.facts.effects);
+        let count = counted.map(|counted| self.describe_count(&counted, &as_it_is(&counted)));
+        let row = self.row(count.as_ref(), &repeat.body, span);
         let label = self.next_label();
         let condition = self.value(&repeat.condition);
         let body = self.loop_body(&repeat.body, label, label);
@@ -159,7 +158,7 @@ impl<'a> Lowering<'a> {
         self.counters.insert(counted.counter, count.counter);
         let body = self.loop_body(&repeat.body, label, label);
         self.counters.remove(&counted.counter);
-        let row = self.row(&count, &repeat.body, span);
+        let row = self.row(Some(&count), &repeat.body, span);
         StmtKind::Loop(Box::new(Loop {
             label,
             role: Role::Written,
@@ -185,7 +184,7 @@ impl<'a> Lowering<'a> {
             label: inner,
             role: Role::Columns,
             body: self.loop_body(&each.body, outer, inner),
-            row: self.row(&count, &each.body, span),
+            row: self.row(Some(&count), &each.body, span),
             control: Control::Count(count),
         };
         StmtKind::Loop(Box::new(Loop {
@@ -200,20 +199,19 @@ impl<'a> Lowering<'a> {
         }))
     }
 
-    fn row(&self, count: &Count, body: &[tree::Stmt], span: Span) -> Option<Row> {
-        if self.update.is_none() || count.step != 1 {
-            return None;
-        }
+    fn row(&self, count: Option<&Count>, body: &[tree::Stmt], span: Span) -> Option<Row> {
+        self.update.as_ref()?;
         let usage = Usage::of(body, &self.facts.effects);
         let totals = accumulators(body, &usage, self.program);
-        let kept = usage
+        let (private, mut kept): (Vars, Vars) = usage
             .written
-            .intersection(self.facts.live_after(span))
-            .copied()
-            .find(|&var| !totals.contains_key(&var) && !self.facts.scratch.is_within(var, span));
+            .iter()
+            .partition(|&&var| self.facts.scratch.is_within(var, span));
+        kept.retain(|var| !totals.contains_key(var) && self.facts.live_after(span).contains(var));
         Some(Row {
-            count: count.clone(),
+            count: count.filter(|count| count.step == 1).cloned(),
             totals,
+            private,
             kept,
             verdict: Verdict::default(),
         })

@@ -12,7 +12,7 @@ use crate::types::Type;
 use std::rc::Rc;
 
 /// The largest array or struct that is taken apart into scalars.
-const MOST_PARTS: u64 = 256;
+pub const MOST_PARTS: u64 = 256;
 /// The longest such array that may be indexed by something other than a constant.
 const MOST_CHOICES: usize = 32;
 
@@ -20,20 +20,22 @@ const MOST_CHOICES: usize = 32;
 type Fill<'f, 'a> = &'f mut dyn FnMut(&mut Tracer<'a>, &Type, &[(Selector, usize)]) -> Value;
 
 /// A place whose indexes have been traced and checked. A field's index is its number.
-struct Path {
-    var: VarId,
-    steps: Vec<(Selector, NodeId)>,
+pub struct Path {
+    pub var: VarId,
+    pub steps: Vec<(Selector, NodeId)>,
 }
 
 impl Path {
-    fn access(&self) -> Access {
+    pub fn access(&self) -> Access {
         Access {
             var: self.var,
             selectors: self.steps.iter().map(|&(selector, _)| selector).collect(),
+            merged: Vec::new(),
+            offset: 0,
         }
     }
 
-    fn indexes(&self) -> Vec<NodeId> {
+    pub fn indexes(&self) -> Vec<NodeId> {
         let indexed = self
             .steps
             .iter()
@@ -81,7 +83,7 @@ impl<'a> Tracer<'a> {
         Some(Value::Parts(Rc::new(parts)))
     }
 
-    fn path(&mut self, place: &Place) -> Traced<Path> {
+    pub fn path(&mut self, place: &Place) -> Traced<Path> {
         let mut path = Path {
             var: place.var,
             steps: Vec::new(),
@@ -110,12 +112,13 @@ impl<'a> Tracer<'a> {
         Ok(path)
     }
 
-    fn is_unchanged_outer(&self, var: VarId) -> bool {
+    pub fn is_unchanged_outer(&self, var: VarId) -> bool {
         !self.state.vars.contains_key(&var) && !self.candidate.changed.contains(&var)
     }
 
     fn length_at(&mut self, path: &Path, span: Span) -> Traced<NodeId> {
-        if !self.is_unchanged_outer(path.var) {
+        // A kernel that changes a list's length, or has a list of its own, is refused elsewhere.
+        if !self.is_unchanged_outer(path.var) && self.strips.is_none() {
             return Err(decline(span, "it changes a list"));
         }
         let range = Interval::new(0, i32::MAX.into());
@@ -132,7 +135,7 @@ impl<'a> Tracer<'a> {
         self.length_at(&path, span)
     }
 
-    fn is_counted_into(&self, var: VarId) -> bool {
+    pub fn is_counted_into(&self, var: VarId) -> bool {
         self.candidate.row.totals.get(&var) == Some(&Binary::Add) && !self.code[var].ty.is_scalar()
     }
 
@@ -148,6 +151,9 @@ impl<'a> Tracer<'a> {
         if place.is_video_variable() {
             return Ok(self.video_variable(place.var));
         }
+        if let Some(value) = self.read_memory(place, span)? {
+            return Ok(value);
+        }
         let path = self.path(place)?;
         if self.is_counted_into(path.var) {
             return Ok(Value::Scalar(self.graph.int(0)));
@@ -155,6 +161,7 @@ impl<'a> Tracer<'a> {
         if self.is_unchanged_outer(path.var) {
             return self.read_outer(&path, &place.ty, span);
         }
+        self.check_choices(&path, span)?;
         let mut value = self
             .state
             .vars
@@ -220,12 +227,13 @@ impl<'a> Tracer<'a> {
                 range = range_of_constants(whole);
             }
         }
-        let op = if path.steps.is_empty() {
-            NodeOp::Input(Input::Var(path.var))
-        } else {
-            NodeOp::Load(path.access())
-        };
-        self.graph.add(op, path.indexes(), ty, range)
+        if path.steps.is_empty() {
+            return self
+                .graph
+                .add(NodeOp::Input(Input::Var(path.var)), Vec::new(), ty, range);
+        }
+        let (access, indexes) = self.with_merged_indexes(path);
+        self.graph.add(NodeOp::Load(access), indexes, ty, range)
     }
 
     /// The parts that `index` may choose, each with the condition for it.
@@ -286,11 +294,20 @@ impl<'a> Tracer<'a> {
     }
 
     pub fn assign(&mut self, place: &Place, value: &Expr, span: Span) -> Traced<()> {
+        if self.write_memory(place, value, span)? {
+            return Ok(());
+        }
         let path = self.path(place)?;
         let value = self.value(value)?;
+        if !self.is_counted_into(path.var) {
+            self.check_choices(&path, span)?;
+        }
         let whole = match (&value, self.state.vars.get(&path.var)) {
             _ if place.ty == Type::Video => return Err(decline(span, "it assigns a video")),
             (&Value::Scalar(amount), _) if self.is_counted_into(path.var) => {
+                if self.strips.is_some() {
+                    return self.tally(&path, amount, span);
+                }
                 let zero = self.graph.int(0);
                 let value = self.graph.select(self.state.active, amount, zero);
                 self.totals.push(Total {

@@ -1,20 +1,17 @@
 //! Traces statements. Both sides of a branch are computed, and each column selects its own.
 
 use super::evaluate::NOT_NUMBERS;
-use super::trace::{Failure, State, Traced, Tracer, Value, decline};
-use crate::code::{
-    Argument, Control, FunctionId, Input, Loop, NodeId, NodeOp, Role, Scalar, Stmt, StmtKind, VarId,
-};
+use super::trace::{State, Traced, Tracer, Value, decline};
+use crate::code::{Argument, Control, FunctionId, Loop, NodeId, Role, Stmt, StmtKind};
 use crate::operator::Binary;
 use crate::source::Span;
-use std::collections::HashSet;
 use std::rc::Rc;
 
 /// How often a loop may go round on a condition that is not known at compile time.
 const MOST_UNCERTAIN_ROUNDS: usize = 32;
 
 impl Tracer<'_> {
-    fn is_reached(&self) -> bool {
+    pub fn is_reached(&self) -> bool {
         self.graph[self.state.active].int() != Some(0)
     }
 
@@ -32,11 +29,17 @@ impl Tracer<'_> {
         let span = stmt.span;
         self.count_step(span)?;
         match &stmt.kind {
+            StmtKind::Declare(var, value) if self.has_cells(*var) => {
+                self.declare_cells(*var, value, span)?
+            }
             StmtKind::Declare(var, value) => {
                 let value = self.value(value)?;
                 self.set(*var, value);
             }
             StmtKind::Set { place, value } => self.assign(place, value, span)?,
+            StmtKind::SetThis { position, value } if self.strips.is_some() => {
+                self.write_this_lanes(position, value, span)?
+            }
             StmtKind::SetThis { position, value } => self.write_this(position, value, span)?,
             StmtKind::Evaluate(expr) => drop(self.value(expr)?),
             StmtKind::Block(inner) => self.block(inner)?,
@@ -48,7 +51,10 @@ impl Tracer<'_> {
                         .map(|()| Value::Unknown)
                 })?;
             }
-            StmtKind::Loop(repeat) if repeat.role == Role::Written => self.unroll(repeat, span)?,
+            StmtKind::Loop(repeat) if repeat.role == Role::Written => match self.strips {
+                Some(_) => self.inner_loop(stmt, repeat)?,
+                None => self.unroll(repeat, span, usize::MAX)?,
+            },
             StmtKind::Loop(_) => return Err(decline(span, "it holds another loop over the frame")),
             // Outside a `for each`, a jump leads to the innermost loop.
             StmtKind::Break(_) => {
@@ -121,7 +127,7 @@ impl Tracer<'_> {
         Ok(self.select(condition, &yes_value, &no_value))
     }
 
-    fn waiting(&self) -> usize {
+    pub fn waiting(&self) -> usize {
         self.exits.breaks.len() + self.exits.continues.len() + self.exits.returns.len()
     }
 
@@ -182,25 +188,13 @@ impl Tracer<'_> {
         }
     }
 
-    /// The one int from outside, the same for every row, that a condition depends on.
-    fn deciding_variable(&self, condition: NodeId) -> Option<VarId> {
-        let mut pending = vec![condition];
-        let mut seen = HashSet::new();
-        let mut found = Vec::new();
-        while let Some(id) = pending.pop() {
-            let node = &self.graph[id];
-            if let NodeOp::Input(Input::Var(var)) = node.op
-                && node.ty == Scalar::Int
-                && !self.candidate.unstable?.contains(&var)
-            {
-                found.push(var);
-            }
-            pending.extend(node.args.iter().filter(|&&arg| seen.insert(arg)));
-        }
-        found.first().copied().filter(|_| found.len() == 1)
-    }
-
-    fn unroll(&mut self, repeat: &Loop, span: Span) -> Traced<()> {
+    /// Fails once the graph has more than `most_nodes` nodes and the loop goes on.
+    pub fn unroll(&mut self, repeat: &Loop, span: Span, most_nodes: usize) -> Traced<()> {
+        let most_uncertain = if self.strips.is_some() {
+            0
+        } else {
+            MOST_UNCERTAIN_ROUNDS
+        };
         let entered = self.state.active;
         let returns = self.exits.returns.len();
         let outer_breaks = std::mem::take(&mut self.exits.breaks);
@@ -215,11 +209,13 @@ impl Tracer<'_> {
             self.count_step(span)?;
             let condition = self.goes_round(&repeat.control, counting, span)?;
             uncertain_rounds += usize::from(self.graph[condition].int().is_none());
-            if uncertain_rounds > MOST_UNCERTAIN_ROUNDS {
-                return Err(Failure {
-                    open_length: self.deciding_variable(condition),
-                    ..decline(span, "the length of a loop within it is not a constant")
-                });
+            let is_too_large =
+                self.graph.nodes.len() > most_nodes && self.graph[condition].int() != Some(0);
+            if uncertain_rounds > most_uncertain || is_too_large {
+                return Err(decline(
+                    span,
+                    "the length of a loop within it is not a constant",
+                ));
             }
             let stop = self.graph.not(condition);
             let stopping = self.graph.and(self.state.active, stop);
@@ -288,7 +284,10 @@ impl Tracer<'_> {
             .iter()
             .zip(values.collect::<Traced<Vec<_>>>()?)
         {
-            self.set(parameter, value);
+            match self.has_cells(parameter) {
+                true => self.fill_cells(parameter, &value, span)?,
+                false => self.set(parameter, value),
+            }
         }
         let caller = std::mem::replace(&mut self.state.active, self.graph.bool(true));
         let outer = std::mem::take(&mut self.exits);

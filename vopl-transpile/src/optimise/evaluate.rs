@@ -34,6 +34,9 @@ impl Tracer<'_> {
             ExprKind::Get(place) => return self.read(place, span),
             ExprKind::Length(list) => self.list_length(list, span)?,
             ExprKind::Env(env) => self.env(*env),
+            ExprKind::This(position) if self.strips.is_some() => {
+                self.read_this_lanes(position, span)?
+            }
             ExprKind::This(position) => self.read_this(position, span)?,
             ExprKind::Read {
                 origin,
@@ -139,6 +142,7 @@ impl Tracer<'_> {
         span: Span,
     ) -> Traced<NodeId> {
         if op.is_comparison() {
+            let (left, right) = self.without_common_step(left, right, span)?;
             let known = self.compare_offsets(op, left, right, span)?;
             let holds = known.unwrap_or_else(|| self.graph.binary(op, left, right));
             return Ok(self.graph.int_of(holds));
@@ -193,9 +197,10 @@ impl Tracer<'_> {
                     .iter()
                     .map(|argument| as_scalar(&self.argument(argument, span)?, span));
                 let operands = operands.collect::<Traced<_>>()?;
-                Ok(self
+                let call = self
                     .graph
-                    .add(NodeOp::Call(builtin), operands, ty, Interval::INT))
+                    .add(NodeOp::Call(builtin), operands, ty, Interval::INT);
+                Ok(self.with_spread_operands(call))
             }
             (Kind::Total | Kind::Checked, [Param::Video], Some(ty)) => {
                 let video = self.argument(&arguments[0], span)?;

@@ -1,17 +1,50 @@
 //! A kernel's nodes while they are being made.
 
-use crate::code::{Lane, Node, NodeId, NodeOp, Scalar};
+use crate::code::{Carried, Lane, Node, NodeId, NodeOp, Scalar};
 use crate::interval::Interval;
 use crate::operator::{Binary, Const};
 use std::collections::HashMap;
 use std::ops::Index;
 
-#[derive(Default)]
 pub struct Graph {
     pub nodes: Vec<Node>,
     known: HashMap<(NodeOp, Vec<NodeId>, Scalar), NodeId>,
     /// For the counter of a loop around the kernel, a node that is greater.
     pub upper_bounds: HashMap<NodeId, NodeId>,
+    /// What has been made so far at each level that is still open.
+    pub levels: Vec<Vec<Item>>,
+}
+
+#[derive(Clone)]
+pub enum Item {
+    Node(NodeId),
+    Loop(Rolled),
+}
+
+/// A loop that stays one in a strip kernel.
+#[derive(Clone)]
+pub struct Rolled {
+    pub carried: Vec<Carried>,
+    /// One of those, which is tested before each round.
+    pub goes_on: NodeId,
+    pub items: Vec<Item>,
+}
+
+/// How far a graph had got.
+pub struct Mark {
+    pub nodes: usize,
+    items: Vec<usize>,
+}
+
+impl Default for Graph {
+    fn default() -> Self {
+        Self {
+            nodes: Vec::new(),
+            known: HashMap::new(),
+            upper_bounds: HashMap::new(),
+            levels: vec![Vec::new(); 2],
+        }
+    }
 }
 
 /// The exact results of an operation on ints, by the ranges of its operands in `nodes`; `None` for
@@ -40,7 +73,9 @@ pub fn computed_range(op: &NodeOp, args: &[NodeId], nodes: &[Node]) -> Option<In
 impl Graph {
     /// Adds a node as it is, unless `range`, which holds its exact result, leaves only one value.
     pub fn add(&mut self, op: NodeOp, args: Vec<NodeId>, ty: Scalar, range: Interval) -> NodeId {
-        if range.low == range.high && !matches!(op, NodeOp::Const(_)) {
+        let is_unique = matches!(op, NodeOp::Carried(_) | NodeOp::Effect(..));
+        let is_stored = matches!(op, NodeOp::Spread(_) | NodeOp::AsSample);
+        if range.low == range.high && !matches!(op, NodeOp::Const(_)) && !is_unique && !is_stored {
             let value = range.low as i32;
             return self.add(
                 NodeOp::Const(Const::Int(value)),
@@ -54,9 +89,26 @@ impl Graph {
             return id;
         }
         let (op, args, ty) = key.clone();
-        let varies = matches!(op, NodeOp::Column | NodeOp::Tap { .. } | NodeOp::Gather(_))
-            || args.iter().any(|&arg| self[arg].varies);
+        let is_per_lane = is_stored
+            || matches!(
+                op,
+                NodeOp::Column
+                    | NodeOp::Tap { .. }
+                    | NodeOp::Gather(_)
+                    | NodeOp::Along { .. }
+                    | NodeOp::Effect(..)
+            );
+        let varies = is_per_lane || op != NodeOp::Any && args.iter().any(|&arg| self[arg].varies);
+        let level = match op {
+            _ if is_unique => self.levels.len() - 1,
+            NodeOp::Final => self[args[0]].level - 1,
+            _ => args
+                .iter()
+                .map(|&arg| self[arg].level)
+                .fold(is_per_lane.into(), usize::max),
+        };
         let id = NodeId(self.nodes.len());
+        self.levels[level].push(Item::Node(id));
         self.nodes.push(Node {
             op,
             args,
@@ -64,11 +116,30 @@ impl Graph {
             range: range.wrapped(),
             may_wrap: !range.is_within(Interval::INT),
             varies,
+            level,
             lane: Lane::I32,
             name: None,
         });
         self.known.insert(key, id);
         id
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark {
+            nodes: self.nodes.len(),
+            items: self.levels.iter().map(Vec::len).collect(),
+        }
+    }
+
+    /// Forgets all that was made since the mark.
+    pub fn rewind(&mut self, mark: &Mark) {
+        for node in self.nodes.drain(mark.nodes..) {
+            self.known.remove(&(node.op, node.args, node.ty));
+        }
+        self.levels.truncate(mark.items.len());
+        for (items, &len) in self.levels.iter_mut().zip(&mark.items) {
+            items.truncate(len);
+        }
     }
 
     /// Adds an operation whose range follows from its operands.

@@ -19,17 +19,26 @@ impl Tracer<'_> {
 
     /// Makes the kernel depend on `condition` holding in each column that comes this way.
     fn guard_columns(&mut self, condition: NodeId, span: Span, why: &str) -> Traced<()> {
-        if !self.graph[condition].varies {
+        if !self.graph[condition].varies && self.strips.is_none() {
             return self.add_guard(condition, span, why);
         }
-        let is_reached = self
-            .callers
-            .clone()
-            .into_iter()
-            .fold(self.state.active, |all, caller| self.graph.and(all, caller));
+        let mut is_reached = self.reached();
+        if !self.graph[condition].varies {
+            is_reached = self.any(is_reached);
+        }
         let is_spared = self.graph.not(is_reached);
         let holds = self.graph.or(is_spared, condition);
         self.add_guard(holds, span, why)
+    }
+
+    /// The columns that come this way.
+    pub fn reached(&mut self) -> NodeId {
+        let all = self.graph.bool(true);
+        let outer = self
+            .callers
+            .iter()
+            .fold(all, |all, &caller| self.graph.and(all, caller));
+        self.graph.and(outer, self.state.active)
     }
 
     fn add_guard(&mut self, condition: NodeId, span: Span, why: &str) -> Traced<()> {
@@ -75,7 +84,9 @@ impl Tracer<'_> {
         if self.graph[length].varies {
             return Err(decline(span, "it chooses a list by the column"));
         }
-        if !varies || is_list && range.is_within(Interval::new(0, 255)) {
+        if !varies && self.strips.is_none()
+            || varies && is_list && range.is_within(Interval::new(0, 255))
+        {
             let highest = if varies {
                 self.graph.int(range.high as i32)
             } else {

@@ -9,7 +9,7 @@ use crate::code::{Kernel, Lane, NodeOp, Scalar};
 use crate::interval::Interval;
 use crate::operator::{Binary, Unary};
 
-fn holding(range: Interval, allows_bytes: bool) -> Lane {
+pub fn holding(range: Interval, allows_bytes: bool) -> Lane {
     match range {
         _ if allows_bytes && range.is_within(Interval::new(0, 255)) => Lane::U8,
         _ if range.is_within(Interval::new(0, 65_535)) => Lane::U16,
@@ -32,7 +32,9 @@ pub fn narrow(kernel: &mut Kernel) {
         let all = operands.fold(node.range, |range, arg| range.union(arg.range));
         kernel.nodes[id].lane = match node.op {
             _ if !node.varies => Lane::I32,
-            NodeOp::Tap { .. } | NodeOp::Gather(_) => holding(node.range, true),
+            NodeOp::Spread(lane) => lane,
+            NodeOp::Carried(_) | NodeOp::Final | NodeOp::Effect(..) => holding(node.range, true),
+            _ if node.is_sample() => holding(node.range, true),
             NodeOp::Binary(
                 op @ (Binary::Divide | Binary::Remainder | Binary::ShiftLeft | Binary::ShiftRight),
             ) => match kernel[node.args[1]].int() {

@@ -28,7 +28,7 @@ struct OwnTap {
 }
 
 impl Tracer<'_> {
-    fn sample_range(&self) -> Interval {
+    pub fn sample_range(&self) -> Interval {
         Interval::new(
             0,
             if self.depth == Depth::Byte {
@@ -162,6 +162,9 @@ impl Tracer<'_> {
             plane: fetch.plane,
         };
         let column = self.without_clamp(fetch, column, span)?;
+        if self.strips.is_some() {
+            return Ok(self.read_video_lanes(plane, frame, row, column));
+        }
         Ok(
             match self.stride(column).filter(|_| !self.graph[row].varies) {
                 Some((stride, start)) => self.tap(plane, stride, [frame, row, start]),
@@ -301,7 +304,7 @@ impl Tracer<'_> {
         Ok(())
     }
 
-    fn saturated(&mut self, value: NodeId) -> NodeId {
+    pub fn saturated(&mut self, value: NodeId) -> NodeId {
         let from_zero = self.graph.with_int(Max, value, 0);
         // A constant limit lets a float be clamped before it is converted. It has no other use.
         let limited = self

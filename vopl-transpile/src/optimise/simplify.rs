@@ -66,6 +66,7 @@ impl Graph {
             _ if commutes && self[a].int().is_some() => self.binary(op, b, a),
             (Add | Subtract | BitOr | BitXor | ShiftLeft | ShiftRight, Some(0))
             | (Multiply | Divide, Some(1)) => a,
+            (Subtract, _) if a == b => self.int(0),
             (Multiply, Some(-1)) => self.unary(Unary::Negate, a),
             (Subtract, Some(value)) => self.with_int(Add, a, value.wrapping_neg()),
             (Add, Some(value)) => {

@@ -6,6 +6,7 @@
 
 use crate::builtins::Kind;
 use crate::code::{Input, Kernel, Node, NodeId, NodeOp, Scalar, Vars};
+use crate::limits::FRAME_SIDE;
 use crate::operator::Binary;
 
 /// In additions of ints. Bytes are looked up with shuffles, columns not at all, and anything else
@@ -35,13 +36,17 @@ impl Depends {
     }
 }
 
+/// Finds every node that would be worth a table; the caller drops those that it does not need.
 /// `unstable` are the variables that may change between rows; with `None` there is only one row.
 pub fn tabulate(kernel: &mut Kernel, unstable: Option<&Vars>) {
     let Some(unstable) = unstable else { return };
     let mut facts: Vec<(Depends, u32)> = Vec::new();
     for (id, node) in kernel.nodes.iter().enumerate() {
         let own = match &node.op {
-            NodeOp::Gather(_) => Depends::More,
+            NodeOp::Column | NodeOp::Gather(_) | NodeOp::Anywhere | NodeOp::Effect(..) => {
+                Depends::More
+            }
+            NodeOp::Carried(_) | NodeOp::Final | NodeOp::Any | NodeOp::Guard => Depends::More,
             NodeOp::Input(Input::Var(var)) if unstable.contains(var) => Depends::More,
             NodeOp::Load(access) | NodeOp::Length(access) if unstable.contains(&access.var) => {
                 Depends::More
@@ -55,8 +60,10 @@ pub fn tabulate(kernel: &mut Kernel, unstable: Option<&Vars>) {
         let is_small = node.varies
             && node.ty == Scalar::Int
             && node.range.high - node.range.low < MOST_ENTRIES;
-        let is_key = matches!(node.op, NodeOp::Tap { .. } | NodeOp::Column)
-            || depends == Depends::More && is_small;
+        let is_along = node.is_sample() && !matches!(node.op, NodeOp::Gather(_) | NodeOp::AsSample);
+        let is_column = node.op == NodeOp::Column && node.range.high <= FRAME_SIDE;
+        let is_stored = matches!(node.op, NodeOp::Spread(_) | NodeOp::AsSample);
+        let is_key = is_along || is_column || depends == Depends::More && is_small && !is_stored;
         facts.push(if is_key {
             (Depends::Key(NodeId(id)), 0)
         } else {
@@ -69,17 +76,17 @@ pub fn tabulate(kernel: &mut Kernel, unstable: Option<&Vars>) {
         };
         let worth = match kernel[key].op {
             NodeOp::Column => WORTH_COLUMNS,
-            NodeOp::Tap { .. } if kernel.is_byte_table(id) => WORTH_BYTES,
+            _ if kernel[key].is_sample() && kernel.is_byte_table(id) => WORTH_BYTES,
             _ => WORTH_OTHERS,
         };
-        (cost >= worth && kernel[id].ty != Scalar::Bool).then_some((id, key))
+        let is_value = kernel[id].ty != Scalar::Bool
+            && !matches!(kernel[id].op, NodeOp::Spread(_) | NodeOp::AsSample);
+        (cost >= worth && is_value).then_some((id, key))
     };
     kernel.tables = (0..kernel.nodes.len())
         .map(NodeId)
         .filter_map(table)
         .collect();
-    let needed = kernel.computed(&kernel.results());
-    kernel.tables.retain(|id, _| needed.contains(id));
 }
 
 fn cost(node: &Node, kernel: &Kernel) -> u32 {

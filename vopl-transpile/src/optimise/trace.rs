@@ -10,9 +10,10 @@
 //! ```
 
 use super::graph::Graph;
+use super::strips::StripState;
 use crate::code::{
-    Code, Count, Declined, Depth, ExprKind, Fetch, Input, Kernel, NodeId, NodeOp, Reading, Row,
-    Scalar, Stmt, Store, Total, VarId, Vars,
+    Code, Control, Count, Declined, Depth, ExprKind, Fetch, Input, Kernel, NodeId, NodeOp, Reading,
+    Row, Scalar, Stmt, Store, Total, VarId, Vars,
 };
 use crate::interval::Interval;
 use crate::limits::FRAME_SIDE;
@@ -22,21 +23,24 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 /// Past this a kernel costs more to compile than it is likely to save.
-const MOST_LIVE_NODES: usize = 1500;
+pub const MOST_LIVE_NODES: usize = 1500;
 const MOST_STEPS: usize = 30_000;
 const MOST_CALLS: usize = 32;
-const TOO_LARGE: &str = "it is too large once its loops are unrolled";
+pub const TOO_LARGE: &str = "it is too large once its loops are unrolled";
 
 /// A loop that may be a row, and what is known about its surroundings.
 pub struct Candidate<'a> {
     pub code: &'a Code,
     pub span: Span,
     pub row: &'a Row,
+    pub control: &'a Control,
     pub body: &'a [Stmt],
     /// It is a `for each`.
     pub visits_a_plane: bool,
-    /// The outer variables that the body may change.
+    /// The outer variables that the loop may change.
     pub changed: Vars,
+    /// All the outer variables that it uses.
+    pub outer: Vars,
     /// The variables that may differ from one row to the next; `None` if there is only one row.
     pub unstable: Option<&'a Vars>,
     pub enclosing: &'a [Count],
@@ -44,29 +48,13 @@ pub struct Candidate<'a> {
     pub in_update: &'a Vars,
 }
 
-pub struct Failure {
-    pub declined: Declined,
-    /// The variable that decides how long an inner loop is, if that was the cause.
-    pub open_length: Option<VarId>,
-}
+pub type Traced<T> = Result<T, Declined>;
 
-impl From<Declined> for Failure {
-    fn from(declined: Declined) -> Self {
-        Self {
-            declined,
-            open_length: None,
-        }
-    }
-}
-
-pub type Traced<T> = Result<T, Failure>;
-
-pub fn decline(cause: Span, why: impl Into<String>) -> Failure {
+pub fn decline(cause: Span, why: impl Into<String>) -> Declined {
     Declined {
         cause,
         why: why.into(),
     }
-    .into()
 }
 
 #[derive(Clone, PartialEq)]
@@ -77,6 +65,54 @@ pub enum Value {
     Video(VarId),
     /// Left by an earlier column, or not a value at all.
     Unknown,
+}
+
+impl Value {
+    /// The same with each scalar replaced. `change` also gets its position, which counts every part.
+    pub fn map(&self, change: &mut dyn FnMut(usize, NodeId) -> NodeId) -> Self {
+        self.map_from(&mut 0, change)
+    }
+
+    fn map_from(
+        &self,
+        position: &mut usize,
+        change: &mut dyn FnMut(usize, NodeId) -> NodeId,
+    ) -> Self {
+        *position += 1;
+        match self {
+            Self::Scalar(id) => Self::Scalar(change(*position, *id)),
+            Self::Parts(parts) => Self::Parts(Rc::new(
+                parts
+                    .iter()
+                    .map(|part| part.map_from(position, change))
+                    .collect(),
+            )),
+            other => other.clone(),
+        }
+    }
+
+    /// The scalar at a position that [`Value::map`] has given.
+    pub fn scalar_at(&self, wanted: usize) -> Option<NodeId> {
+        let mut found = None;
+        self.map(&mut |position, id| {
+            found = found.or((position == wanted).then_some(id));
+            id
+        });
+        found
+    }
+
+    /// All its scalars, which must be known.
+    pub fn scalars(&self, span: Span) -> Traced<Vec<NodeId>> {
+        match self {
+            Self::Scalar(id) => Ok(vec![*id]),
+            Self::Parts(parts) => Ok(parts
+                .iter()
+                .map(|part| part.scalars(span))
+                .collect::<Traced<Vec<_>>>()?
+                .concat()),
+            _ => Err(decline(span, "a value may come from the column before")),
+        }
+    }
 }
 
 /// What holds in the columns that have come this way.
@@ -91,7 +127,7 @@ pub struct State {
 }
 
 /// The columns that have left by each kind of jump, and wait for its target.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Exits {
     pub breaks: Vec<State>,
     pub continues: Vec<State>,
@@ -116,68 +152,70 @@ pub struct Tracer<'a> {
     /// The taps on `this`, each with where the script reads it.
     pub own_taps: Vec<(NodeId, Span)>,
     pub totals: Vec<Total>,
+    /// Present while a strip kernel is traced.
+    pub strips: Option<StripState<'a>>,
     steps: usize,
 }
 
+/// Gives a row kernel.
 pub fn trace(
     candidate: &Candidate<'_>,
     depth: Depth,
-    assumed: Option<(VarId, i32)>,
     readings: &mut Vec<Reading>,
 ) -> Traced<Kernel> {
-    let mut graph = Graph::default();
-    let zero = graph.int(0);
-    let state = State {
-        active: graph.bool(true),
-        vars: BTreeMap::new(),
-        written: [None; 4],
-        result: Value::Unknown,
-    };
-    let mut tracer = Tracer {
-        code: candidate.code,
-        candidate,
-        depth,
-        readings,
-        graph,
-        state,
-        exits: Exits::default(),
-        callers: Vec::new(),
-        first: zero,
-        end: zero,
-        fetches: Vec::new(),
-        stores: Default::default(),
-        own_taps: Vec::new(),
-        totals: Vec::new(),
-        steps: 0,
-    };
-    if let Some((var, value)) = assumed {
-        tracer.assume(var, value)?;
-    }
+    let count = candidate
+        .row
+        .count
+        .as_ref()
+        .ok_or_else(|| decline(candidate.span, "it does not count up by one"))?;
+    let mut tracer = Tracer::new(candidate, depth, readings, None);
     tracer.note_enclosing_loops()?;
-    tracer.bounds()?;
+    tracer.bounds(count)?;
     tracer.body()?;
-    tracer.finish()
+    tracer.finish(count.counter)
 }
 
-impl Tracer<'_> {
-    fn input(&mut self, var: VarId) -> NodeId {
+impl<'a> Tracer<'a> {
+    pub fn new(
+        candidate: &'a Candidate<'a>,
+        depth: Depth,
+        readings: &'a mut Vec<Reading>,
+        strips: Option<StripState<'a>>,
+    ) -> Self {
+        let mut graph = Graph::default();
+        let zero = graph.int(0);
+        let state = State {
+            active: graph.bool(true),
+            vars: BTreeMap::new(),
+            written: [None; 4],
+            result: Value::Unknown,
+        };
+        Self {
+            code: candidate.code,
+            candidate,
+            depth,
+            readings,
+            graph,
+            state,
+            exits: Exits::default(),
+            callers: Vec::new(),
+            first: zero,
+            end: zero,
+            fetches: Vec::new(),
+            stores: Default::default(),
+            own_taps: Vec::new(),
+            totals: Vec::new(),
+            strips,
+            steps: 0,
+        }
+    }
+
+    pub fn input(&mut self, var: VarId) -> NodeId {
         self.graph.add(
             NodeOp::Input(Input::Var(var)),
             Vec::new(),
             Scalar::Int,
             self.code[var].range,
-        )
-    }
-
-    fn assume(&mut self, var: VarId, value: i32) -> Traced<()> {
-        let input = self.input(var);
-        let value = self.graph.int(value);
-        let is_so = self.graph.binary(Binary::Equal, input, value);
-        self.state.vars.insert(var, Value::Scalar(value));
-        self.guard(
-            is_so,
-            self.candidate.span,
-            "the variable never has that value",
         )
     }
 
@@ -210,18 +248,18 @@ impl Tracer<'_> {
             .with_int(Binary::Add, bound, count.includes_bound().into()))
     }
 
-    fn bounds(&mut self) -> Traced<()> {
+    fn bounds(&mut self, count: &Count) -> Traced<()> {
         const WHY: &str = "its bounds are not those of a row";
-        let Candidate { span, row, .. } = *self.candidate;
-        self.first = self.scalar(&row.count.first)?;
+        let span = self.candidate.span;
+        self.first = self.scalar(&count.first)?;
         let column = self.graph.add(
             NodeOp::Column,
             Vec::new(),
             Scalar::Int,
             Interval::new(0, FRAME_SIDE - 1),
         );
-        self.set(row.count.counter, Value::Scalar(column));
-        self.end = self.end_of(&row.count)?;
+        self.set(count.counter, Value::Scalar(column));
+        self.end = self.end_of(count)?;
         if self.graph[self.first].varies || self.graph[self.end].varies {
             return Err(decline(span, WHY));
         }
@@ -236,7 +274,7 @@ impl Tracer<'_> {
             .try_for_each(|condition| self.guard(condition, span, WHY))
     }
 
-    fn body(&mut self) -> Traced<()> {
+    pub fn body(&mut self) -> Traced<()> {
         for (&var, &op) in &self.candidate.row.totals {
             if self.code[var].ty.is_scalar() {
                 let identity = self.graph.int(identity(op));
@@ -255,7 +293,20 @@ impl Tracer<'_> {
         Ok(())
     }
 
-    fn finish(mut self) -> Traced<Kernel> {
+    /// Refuses a loop that leaves a value in an outer variable, unless the kernel `writes` it.
+    pub fn check_kept(&self, writes: &Vars) -> Traced<()> {
+        let Some(&var) = self.candidate.row.kept.difference(writes).next() else {
+            return Ok(());
+        };
+        let why = format!(
+            "`{}` is changed in it and read after it",
+            self.code[var].name
+        );
+        Err(decline(self.candidate.span, why))
+    }
+
+    fn finish(mut self, counter: VarId) -> Traced<Kernel> {
+        self.check_kept(&Vars::new())?;
         self.guard_against_hazards()?;
         for (&var, &op) in &self.candidate.row.totals {
             if let Some(&Value::Scalar(value)) = self.state.vars.get(&var) {
@@ -273,6 +324,8 @@ impl Tracer<'_> {
             nodes: self.graph.nodes,
             first: self.first,
             end: self.end,
+            counter,
+            counter_after: self.end,
             fetches: self.fetches,
             stores: stores
                 .filter_map(|(store, value)| {
@@ -284,6 +337,7 @@ impl Tracer<'_> {
                 .collect(),
             totals: self.totals,
             tables: BTreeMap::new(),
+            strips: None,
         };
         let live = kernel.live();
         if live.len() > MOST_LIVE_NODES {
@@ -301,7 +355,13 @@ impl Tracer<'_> {
 
     pub fn count_step(&mut self, span: Span) -> Traced<()> {
         self.steps += 1;
-        if self.steps.max(self.graph.nodes.len()) > MOST_STEPS || self.callers.len() > MOST_CALLS {
+        // A strip kernel's loops are traced several times.
+        let steps = if self.strips.is_some() {
+            self.steps / 8
+        } else {
+            self.steps
+        };
+        if steps.max(self.graph.nodes.len()) > MOST_STEPS || self.callers.len() > MOST_CALLS {
             return Err(decline(span, TOO_LARGE));
         }
         Ok(())

@@ -246,11 +246,7 @@ impl Assembler<'_> {
     }
 
     fn repeat(&mut self, repeat: &Loop) {
-        let Some(row) = repeat
-            .row
-            .as_ref()
-            .filter(|_| self.with_kernels && !repeat.kernels().is_empty())
-        else {
+        let Some(first) = repeat.kernels().first().filter(|_| self.with_kernels) else {
             return self.plain_loop(repeat);
         };
         let variables = repeat.kernels().iter().flat_map(Kernel::variables);
@@ -262,7 +258,7 @@ impl Assembler<'_> {
         self.plain_loop(repeat);
         let to_end = self.jump(Instruction::Jump);
         self.land(when_done);
-        self.store(row.count.counter);
+        self.store(first.counter);
         self.land(to_end);
     }
 

@@ -3,13 +3,17 @@
 
 mod assemble;
 mod assemble_expr;
+mod effects;
 mod instruction;
+mod lanes;
 mod listing;
 mod machine;
+mod nodes;
 mod paths;
 mod read;
 mod read_instruction;
 mod rows;
+mod strips;
 mod thunks;
 mod typing;
 mod value;

@@ -1,7 +1,9 @@
 //! A kernel's nodes as Rust, each int in the narrowest type that the optimiser found for it.
 
 use super::Writer;
-use crate::code::{Access, Depth, Env, Fetch, Input, Lane, Node, NodeId, NodeOp, Scalar, Selector};
+use crate::code::{
+    Access, Depth, Env, Fetch, Input, Lane, Node, NodeId, NodeOp, Scalar, Selector, VarId,
+};
 use crate::emit::expr::{env, extreme, infix, is_plain, wrapping};
 use crate::emit::types::{self, constant};
 use crate::operator::{Binary, Const, Unary};
@@ -24,15 +26,19 @@ fn is_generic(lane: Lane) -> bool {
 impl Writer<'_> {
     /// The type in which a node's value is held.
     pub fn ty(&self, id: NodeId) -> TokenStream {
-        match self.kernel[id].ty {
+        self.scalar_type(self.kernel[id].ty, self.lane(id))
+    }
+
+    pub fn scalar_type(&self, ty: Scalar, lane: Lane) -> TokenStream {
+        match ty {
             Scalar::Bool => quote!(bool),
             Scalar::Float => quote!(f32),
             Scalar::Double => quote!(f64),
-            Scalar::Int => self.lane_type(self.lane(id)),
+            Scalar::Int => self.lane_type(lane),
         }
     }
 
-    fn lane(&self, id: NodeId) -> Lane {
+    pub fn lane(&self, id: NodeId) -> Lane {
         let is_byte_table = self.kernel.tables.contains_key(&id) && self.kernel.is_byte_table(id);
         if is_byte_table {
             Lane::U8
@@ -99,7 +105,7 @@ impl Writer<'_> {
     }
 
     /// A node's value; an int is converted to `lane`.
-    fn operand(&self, id: NodeId, lane: Lane) -> TokenStream {
+    pub fn operand(&self, id: NodeId, lane: Lane) -> TokenStream {
         let node = &self.kernel[id];
         let (value, from) = match (node.constant(), self.named.get(&id), self.given.get(&id)) {
             (Some(value), ..) if node.ty == Scalar::Bool => {
@@ -163,15 +169,21 @@ impl Writer<'_> {
             } else if self.is_named[id.0] {
                 let value = self.held(id);
                 let ty = self.ty(id);
-                let name = self.names.fresh(
-                    node.name
-                        .map_or(role(node), |var| &self.emitter.code[var].name),
-                );
+                let name = self.fresh_name(id);
                 out.extend(quote!(let #name: #ty = #value;));
                 self.named.insert(id, name);
             }
         }
         out
+    }
+
+    /// The name of the script's variable that has held it, if any has.
+    pub fn fresh_name(&mut self, id: NodeId) -> Ident {
+        let node = &self.kernel[id];
+        self.names.fresh(
+            node.name
+                .map_or(role(node), |var| &self.emitter.code[var].name),
+        )
     }
 
     fn gather(&self, node: &Node) -> TokenStream {
@@ -199,6 +211,7 @@ impl Writer<'_> {
             }
             NodeOp::Unary(op) => self.unary(*op, node, arg(0)),
             NodeOp::Binary(op) => self.binary(*op, node),
+            NodeOp::Spread(_) | NodeOp::AsSample => arg(0),
             NodeOp::Select => {
                 let args = (0..3).map(arg);
                 quote!(rt::select(#(#args),*))
@@ -300,9 +313,35 @@ impl Writer<'_> {
     }
 
     fn access(&self, access: &Access, indexes: &[NodeId]) -> TokenStream {
-        let name = &self.variables[&access.var];
+        let Some((&last, others)) = indexes
+            .split_last()
+            .filter(|_| access.selectors.last() == Some(&Selector::Index))
+        else {
+            return self.path(access.var, &access.selectors, indexes);
+        };
+        let line = self.line(access, others);
+        let index = self.index(last);
+        let offset = (access.offset != 0)
+            .then(|| constant(Const::Int(access.offset)))
+            .into_iter();
+        quote!(#line[#index #(.wrapping_add_signed(#offset))*])
+    }
+
+    /// What the last index of an access chooses from.
+    pub fn line(&self, access: &Access, others: &[NodeId]) -> TokenStream {
+        let path = self.path(
+            access.var,
+            &access.selectors[..access.selectors.len() - 1],
+            others,
+        );
+        let merges = access.merged.iter().map(|_| quote!(.as_flattened()));
+        quote!(#path #(#merges)*)
+    }
+
+    fn path(&self, var: VarId, selectors: &[Selector], indexes: &[NodeId]) -> TokenStream {
+        let name = &self.variables[&var];
         let mut indexes = indexes.iter().map(|&index| self.index(index));
-        let steps = access.selectors.iter().map(|selector| match *selector {
+        let steps = selectors.iter().map(|selector| match *selector {
             Selector::Field(id, field) => {
                 let field = self.emitter.field(id, field);
                 quote!(.#field)
@@ -325,7 +364,8 @@ fn role(node: &Node) -> &'static str {
         NodeOp::Input(Input::Env(Env::Width(_)) | Input::WidthOf(..)) => "width",
         NodeOp::Input(Input::Env(Env::Height(_))) => "height",
         NodeOp::Input(Input::Query(builtin, _)) => builtin.function,
-        NodeOp::Tap { .. } | NodeOp::Gather(_) => "sample",
+        NodeOp::Fetch(_) => "plane",
+        _ if node.is_sample() => "sample",
         _ if node.ty == Scalar::Bool => "holds",
         _ => "value",
     }

@@ -1,9 +1,11 @@
-//! A kernel as a function that does one row. It gives `None`, having changed nothing, if it cannot.
+//! A kernel as a function that does all the rounds of its loop. It gives `None`, having changed nothing, if it cannot.
 
 mod columns;
+mod effects;
 mod lanes;
 mod naming;
 mod rows;
+mod strips;
 mod tables;
 
 use super::Emitter;
@@ -59,9 +61,7 @@ impl Emitter<'_> {
             Depth::Either => ("", ""),
         };
         let name = self.names.fresh(&format!("line_{line}{suffix}"));
-        let doc = format!(
-            " One row of the loop on line {line}{depths}; `None` leaves it to the plain loop."
-        );
+        let doc = format!(" The loop on line {line}{depths}; `None` leaves it to the plain loop.");
         let generic = self.names.own("S");
         let tables: Vec<_> = kernel
             .tables
@@ -79,9 +79,12 @@ impl Emitter<'_> {
             parameters.push(quote!(#own: &mut rt::Table<#entry>));
             arguments.push(quote!(&mut #outer));
         }
-        let body = writer.body(&own_tables);
+        let body = match &kernel.strips {
+            Some(strips) => strips::body(&mut writer, strips, &own_tables),
+            None => writer.body(&own_tables),
+        };
         let (result, end) = if gives_end {
-            (quote!(i32), writer.int(kernel.end))
+            (quote!(i32), writer.int(kernel.counter_after))
         } else {
             (quote!(()), quote!(()))
         };
@@ -115,6 +118,7 @@ impl<'a> Writer<'a> {
             .into_iter()
             .filter_map(|id| match kernel[id].op {
                 NodeOp::Input(Input::WidthOf(reading, _)) => Some(reading),
+                NodeOp::Fetch(plane) => plane.reading,
                 _ => None,
             });
         let mut readers = BTreeMap::new();
@@ -161,7 +165,7 @@ impl<'a> Writer<'a> {
         for (&var, name) in &self.variables {
             let place = emitter.variable(var);
             let ty = &emitter.code[var].ty;
-            if self.kernel.totals.iter().any(|total| total.var == var) {
+            if self.kernel.changes(var) {
                 let ty = emitter.ty(ty);
                 parameters.push(quote!(#name: &mut #ty));
                 arguments.push(quote!(&mut #place));

@@ -39,6 +39,9 @@ pub fn nodes_to_name(kernel: &Kernel) -> Vec<bool> {
             NodeOp::Const(_) | NodeOp::Input(Input::Var(_)) | NodeOp::Guard => false,
             // The canvas and the readers are borrowed later on.
             NodeOp::Input(_) => true,
+            // These must be evaluated at their own place in the order.
+            NodeOp::Effect(..) => true,
+            _ if kernel.strips.is_some() && !node.varies => true,
             _ => {
                 users[id.0].len() + others[id.0] > 1
                     || ends_a_variable

@@ -46,7 +46,7 @@ impl Writer<'_> {
     }
 
     /// The closure that computes `id` from `key`.
-    fn entry_function(&mut self, id: NodeId, key: NodeId) -> TokenStream {
+    pub fn entry_function(&mut self, id: NodeId, key: NodeId) -> TokenStream {
         let kernel = self.kernel;
         let input = self.names.fresh("key");
         let ty = self.ty(key);

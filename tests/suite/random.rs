@@ -5,6 +5,7 @@
 
 use crate::generator::{Generator, UPDATE_MARK, preamble};
 use crate::support::{Clip, Ran, Sandbox};
+use std::ops::Range;
 use std::process::Command;
 
 /// The programs of a batch share one script, since compiling is what takes the time.
@@ -13,13 +14,15 @@ const PROGRAMS: u64 = 20;
 /// The size, the colour spaces of `v` and of `w`, the frames of `v`, and the threads.
 type Input = ([usize; 2], [&'static str; 2], usize, &'static str);
 
-const INPUTS: [Input; 6] = [
+const INPUTS: [Input; 8] = [
     ([1, 1], ["420jpeg", "mono"], 14, "1"),
     ([71, 5], ["420jpeg", "420jpeg"], 3, "8"),
     ([38, 4], ["444", "444p16"], 4, "2"),
     ([37, 3], ["422p10", "422p10"], 3, "2"),
     ([18, 4], ["mono16", "420jpeg"], 3, "1"),
     ([4, 2], ["mono", "mono16"], 30, "3"),
+    ([531, 2], ["mono", "mono"], 3, "2"),
+    ([6, 70], ["444", "444"], 3, "4"),
 ];
 
 #[derive(Debug, PartialEq)]
@@ -34,10 +37,13 @@ fn program(batch: u64, number: u64) -> String {
     Generator::function(&format!("program{number}"), batch * PROGRAMS + number)
 }
 
-fn script(batch: u64) -> String {
-    let functions: String = (0..PROGRAMS).map(|number| program(batch, number)).collect();
+fn script(batch: u64, numbers: Range<u64>) -> String {
+    let functions: String = numbers
+        .clone()
+        .map(|number| program(batch, number))
+        .collect();
     let call = |number| format!("if (arg(1) == \"{number}\") program{number}(v, w);\n");
-    let calls: String = (0..PROGRAMS).map(call).collect();
+    let calls: String = numbers.map(call).collect();
     format!(
         "{}{functions}void main() {{ video v, w; load v from arg(2); load w from \"w.y4m\";
             {calls} store v to \"out.y4m\"; }}",
@@ -95,12 +101,23 @@ fn dissenters(sandbox: &Sandbox, number: u64, threads: &str) -> Vec<&'static str
         .collect()
 }
 
+fn write_clips(sandbox: &Sandbox, ([width, height], [own, other], frames, _): Input, seed: u64) {
+    sandbox.write(
+        "v.y4m",
+        Clip::noise(width, height, own, frames, seed).bytes(),
+    );
+    sandbox.write(
+        "w.y4m",
+        Clip::noise(width + 3, height, other, 2, seed + 1).bytes(),
+    );
+}
+
 fn faults(batch: u64) -> Vec<String> {
     let sandbox = Sandbox::new();
-    let script = script(batch);
+    let script = script(batch, 0..PROGRAMS);
     sandbox.write(
         "in_order.vopl",
-        script.replace(UPDATE_MARK, "if (args() < 0) print(0);"),
+        script.replace(UPDATE_MARK, "if (args() < 0) exit(0);"),
     );
     let explained = sandbox
         .write("test.vopl", &script)
@@ -125,15 +142,8 @@ fn faults(batch: u64) -> Vec<String> {
         }
     }
     let mut faults = Vec::new();
-    for ([width, height], [own, other], frames, threads) in INPUTS {
-        sandbox.write(
-            "v.y4m",
-            Clip::noise(width, height, own, frames, batch).bytes(),
-        );
-        sandbox.write(
-            "w.y4m",
-            Clip::noise(width + 3, height, other, 2, batch + 1).bytes(),
-        );
+    for input @ (_, [own, other], _, threads) in INPUTS {
+        write_clips(&sandbox, input, batch);
         for number in 0..PROGRAMS {
             let ways = dissenters(&sandbox, number, threads);
             if !ways.is_empty() {
@@ -147,12 +157,45 @@ fn faults(batch: u64) -> Vec<String> {
     faults
 }
 
-#[test]
-fn back_ends_agree() {
-    let batches = std::env::var("VOPL_TEST_BATCHES").unwrap_or("0..2".to_owned());
+/// As [`faults`], between the stack machine with kernels and without, which needs no compiling.
+fn faults_of_kernels(batch: u64) -> Vec<String> {
+    let sandbox = Sandbox::new();
+    let mut faults = Vec::new();
+    for number in 0..PROGRAMS {
+        sandbox.write("test.vopl", script(batch, number..number + 1));
+        sandbox.call(&["check", "test.vopl"]).ok();
+        for input @ (_, spaces, _, threads) in INPUTS {
+            write_clips(&sandbox, input, batch);
+            let run = |command| {
+                let command = sandbox.vopl2rs(command);
+                outcome(&sandbox, command, [&number.to_string(), "v.y4m"], threads)
+            };
+            let plain = run(&["run", "--vm", "--no-opt", "test.vopl"]);
+            if run(&["run", "--vm", "test.vopl"]) != plain || plain.status > Some(1) {
+                let program = program(batch, number);
+                faults.push(format!("batch {batch} differs on {spaces:?}:\n{program}"));
+                break;
+            }
+        }
+    }
+    faults
+}
+
+fn try_batches(usual: &str, faults: fn(u64) -> Vec<String>) {
+    let batches = std::env::var("VOPL_TEST_BATCHES").unwrap_or(usual.to_owned());
     let (first, end) = batches.split_once("..").unwrap();
     let faults: Vec<_> = (first.parse().unwrap()..end.parse().unwrap())
         .flat_map(faults)
         .collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn back_ends_agree() {
+    try_batches("0..2", faults);
+}
+
+#[test]
+fn kernels_change_nothing() {
+    try_batches("2..4", faults_of_kernels);
 }

@@ -2,8 +2,10 @@
 
 mod expressions;
 mod names;
+mod nests;
 
 use fastrand::Rng;
+use nests::{RESULTS, VARIABLES};
 
 /// Each update starts with this comment, which a test may replace.
 pub const UPDATE_MARK: &str = "/* update */";
@@ -17,6 +19,7 @@ int fold(int x, int limit) { if (x < 0) return -x; if (x > limit) x = limit - x;
 float soften(float x) { return x / (1.0 + abs(x)); }
 int counted(int x) { calls++; return x + calls; }
 int sample(video from_here, int r, int c) { return from_here[1](r, c + 1); }
+int first_above(video clip, int r, int c, int level) { for (int k = 0; k < 40; k++) if (clip[2](r, c + k) > level) return k; return -1; }
 Pair split(int x) { return {x % 16, float(x) * 0.25}; }
 ";
 
@@ -68,9 +71,10 @@ impl Generator {
             "void {name}(video v, video w) {{
                 int r, c, gain = args() + {}, reach = width(v) % 3, sum, most, counts[256], curve[256], state = early, window[3]; float scale = float(args()) * 0.3; list<int> steps = {{3, -1, 200}};
                 for (int i = 0; i < 256; i++) curve[i] = i * i / 200 - 9;
+                {VARIABLES}
                 {clips}
                 {updates}
-                print(sum, most, counts[0], counts[7], counts[255], calls, late, length(seen));
+                print(sum, most, counts[0], counts[7], counts[255], calls, late, length(seen), {RESULTS});
             }}\n",
             generator.random.i32(-9..9)
         )
@@ -96,6 +100,28 @@ impl Generator {
             .to_vec();
         (self.ints, self.floats) = (Vec::new(), Vec::new());
         let plane = self.planes[0];
+        let loops = match self.random.u32(..5) {
+            0 | 1 => self.nest(plane),
+            _ => self.row_by_row(plane),
+        };
+        let range = self.pick(&["", "", "", "from 1 to 2"]);
+        let report = match self.random.u32(..6) {
+            0 => format!("print(frame, this.{plane}(0, 0));"),
+            _ => String::new(),
+        };
+        let update = format!("update v {range} {{ {UPDATE_MARK} {loops} {report} }}\n");
+        if self.random.u32(..10) > 0 {
+            return update;
+        }
+        let jump = self.pick(&["break", "continue"]);
+        let update = update.replace(
+            UPDATE_MARK,
+            &format!("{UPDATE_MARK} if (frame + k == 2) {jump};"),
+        );
+        format!("for (int k = 0; k < 2; k++) {{ {update} sum += 1000; }}\n")
+    }
+
+    fn row_by_row(&mut self, plane: &str) -> String {
         let rows = match self.random.u32(..3) {
             0 => format!("for (int r = height(this.{plane}) - 2; r >= 1; r--)"),
             _ => format!("for (r = 0; r < height(this.{plane}); r = r + 1)"),
@@ -111,25 +137,12 @@ impl Generator {
             ),
             _ => format!("for each (r, c) in this.{plane}"),
         };
-        let range = self.pick(&["", "", "", "from 1 to 2"]);
         let body = if self.random.u32(..25) == 0 {
             self.long_block()
         } else {
             self.block(2)
         };
-        let update = format!(
-            "update v {range} {{ {UPDATE_MARK} {head} {{ {body} {} }} }}\n",
-            self.write()
-        );
-        if self.random.u32(..10) > 0 {
-            return update;
-        }
-        let jump = self.pick(&["break", "continue"]);
-        let update = update.replace(
-            UPDATE_MARK,
-            &format!("{UPDATE_MARK} if (frame + k == 2) {jump};"),
-        );
-        format!("for (int k = 0; k < 2; k++) {{ {update} sum += 1000; }}\n")
+        format!("{head} {{ {body} {} }}", self.write())
     }
 
     /// Long enough to be cut into parts, which jumps must leave.
@@ -213,6 +226,11 @@ impl Generator {
                 ])
                 .replace('#', &format!("({condition})"))
                 .replace('@', &value);
+        }
+        match self.random.u32(..12) {
+            0 | 1 => return self.inner_loop(name),
+            2 => return self.outer_write(),
+            _ => {}
         }
         match self.random.u32(..if depth == 0 { 8 } else { 15 }) {
             0 | 1 => self.declaration(),

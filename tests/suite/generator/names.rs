@@ -8,6 +8,7 @@ const SAMPLE: &str = "int f(int x) { return x > 0 ? f(x - 1) : 0; }
     void main() { video v; load v from arg(1); int sum, h[256], c;
         update v { for each (y, x) this(y, x) += v(y, x + 1) / v(y, x) + int(pow(float(v(y, x)), 0.9)); }
         update v { for each (y, x) { sum += this(y, x); h[this(y, x)]++; } }
+        update v { for each (y, x) { int t[9], n = v(y, x); while (n > 9) { t[n % 9]++; n /= 2; } h[x] = t[3]; this(y, x) = t[n]; } }
         update v { for (c = 0; c < width; c++) this(0, c) = v(c, c); if (f(c++)) return; }
         print(sum, h[0]); }";
 
@@ -15,7 +16,8 @@ const SAMPLE: &str = "int f(int x) { return x > 0 ? f(x - 1) : 0; }
 const TAKEN: &str = "int float char video void if else for while return break continue load store \
     insert delete copy update from to with and this const double string list each in true false \
     frame width height peak v w r c k x gain reach sum most counts curve scale steps calls weights \
-    pair seen early late state window main";
+    pair seen early late state window main energy squares line grid pairs held carry top left \
+    bottom right total sorted filled at bins";
 
 /// In lower case, since a script's names ignore case.
 pub static GENERATED: LazyLock<Vec<String>> = LazyLock::new(|| {

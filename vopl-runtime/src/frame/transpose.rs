@@ -3,8 +3,11 @@
 use super::floats::Rows;
 use super::{Deep, Sample};
 use crate::simd;
+use std::ops::Range;
 
 const TILE: usize = 16;
+/// Rows that are done together, so that each cache line of the result is filled at once.
+const BAND: usize = 64;
 
 /// `out` has a row for each column of `rows`.
 pub(crate) fn transpose(rows: Rows<'_>, out: &mut [u8]) {
@@ -16,25 +19,82 @@ pub(crate) fn transpose(rows: Rows<'_>, out: &mut [u8]) {
 }
 
 fn of_samples<S: Sample>(samples: &[S], width: usize, out: &mut [S]) {
-    /// Rows that are done together, so that each cache line of `out` is filled at once.
-    const BAND: usize = 64;
-    let height = samples.len() / width;
-    let [tiled_width, tiled_height] = [width, height].map(|side| side / TILE * TILE);
+    match (width, samples.len() / width) {
+        (3, _) => of_few_columns::<S, 3>(samples, out),
+        (4, _) => of_few_columns::<S, 4>(samples, out),
+        (6, _) => of_few_columns::<S, 6>(samples, out),
+        (8, _) => of_few_columns::<S, 8>(samples, out),
+        (_, 3) => of_few_rows::<S, 3>(samples, out),
+        (_, 4) => of_few_rows::<S, 4>(samples, out),
+        (_, 6) => of_few_rows::<S, 6>(samples, out),
+        (_, 8) => of_few_rows::<S, 8>(samples, out),
+        (TILE.., height @ TILE..) => in_tiles(samples, width, height, out),
+        (_, height) => {
+            for (column, line) in out.chunks_exact_mut(height).enumerate() {
+                for (out, row) in line.iter_mut().zip(samples.chunks_exact(width)) {
+                    *out = row[column];
+                }
+            }
+        }
+    }
+}
+
+fn of_few_columns<S: Sample, const WIDTH: usize>(samples: &[S], out: &mut [S]) {
+    let rows = samples.as_chunks::<WIDTH>().0;
+    let height = rows.len();
+    simd::dispatch_row(
+        out,
+        #[inline(always)]
+        move |out| {
+            for (band, rows) in rows.chunks(BAND).enumerate() {
+                let mut columns = [[S::default(); BAND]; WIDTH];
+                for (row, samples) in (0..BAND).zip(rows) {
+                    (0..WIDTH).for_each(|column| columns[column][row] = samples[column]);
+                }
+                for (column, samples) in columns.iter().enumerate() {
+                    let line = &mut out[column * height + band * BAND..][..rows.len()];
+                    match <&mut [S; BAND]>::try_from(&mut *line) {
+                        Ok(whole) => *whole = *samples,
+                        Err(_) => line.copy_from_slice(&samples[..rows.len()]),
+                    }
+                }
+            }
+        },
+    );
+}
+
+fn of_few_rows<S: Sample, const HEIGHT: usize>(samples: &[S], out: &mut [S]) {
+    simd::dispatch_row(
+        out.as_chunks_mut::<HEIGHT>().0,
+        #[inline(always)]
+        move |out| {
+            let width = out.len();
+            let rows: [_; HEIGHT] = std::array::from_fn(|row| &samples[row * width..][..width]);
+            for (column, line) in out.iter_mut().enumerate() {
+                (0..HEIGHT).for_each(|row| line[row] = rows[row][column]);
+            }
+        },
+    );
+}
+
+/// The last tile each way overlaps the one before it.
+fn in_tiles<S: Sample>(samples: &[S], width: usize, height: usize, out: &mut [S]) {
+    let starts = |range: Range<usize>, side: usize| {
+        range.step_by(TILE).map(move |start| start.min(side - TILE))
+    };
     simd::dispatch_row(
         out,
         #[inline(always)]
         |out| {
-            for band in (0..tiled_height).step_by(BAND) {
-                for left in (0..tiled_width).step_by(TILE) {
-                    for top in (band..tiled_height.min(band + BAND)).step_by(TILE) {
+            for band in (0..height).step_by(BAND) {
+                for left in starts(0..width, width) {
+                    for top in starts(band..height.min(band + BAND), height) {
                         let mut tile = [[S::default(); TILE]; TILE];
                         for (row, line) in tile.iter_mut().enumerate() {
                             line.copy_from_slice(&samples[(top + row) * width + left..][..TILE]);
                         }
-                        for (column, line) in shuffled(shuffled(shuffled(shuffled(tile))))
-                            .iter()
-                            .enumerate()
-                        {
+                        let tile = shuffled(shuffled(shuffled(shuffled(tile))));
+                        for (column, line) in tile.iter().enumerate() {
                             out[(left + column) * height + top..][..TILE].copy_from_slice(line);
                         }
                     }
@@ -42,12 +102,6 @@ fn of_samples<S: Sample>(samples: &[S], width: usize, out: &mut [S]) {
             }
         },
     );
-    for (row, line) in samples.chunks_exact(width).enumerate() {
-        let first = if row < tiled_height { tiled_width } else { 0 };
-        for (column, &sample) in line.iter().enumerate().skip(first) {
-            out[column * height + row] = sample;
-        }
-    }
 }
 
 /// Interleaves the tile's two halves, which vector units do quickly. Four times over, that
@@ -72,7 +126,11 @@ fn shuffled<S: Sample>(tile: [[S; TILE]; TILE]) -> [[S; TILE]; TILE] {
 mod tests {
     #[test]
     fn every_sample_changes_row_for_column() {
-        for (width, height) in [(1, 1), (16, 16), (35, 81), (5, 40)] {
+        let sides = [1, 3, 4, 5, 6, 8, 16, 35, 81, 128];
+        for (width, height) in sides
+            .into_iter()
+            .flat_map(|width| sides.map(|height| (width, height)))
+        {
             let samples: Vec<_> = (0..(width * height) as u16).map(u16::to_le_bytes).collect();
             let mut out = samples.clone();
             super::of_samples(&samples, width, &mut out);

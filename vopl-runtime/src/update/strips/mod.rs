@@ -6,6 +6,7 @@
 mod arrays;
 mod folds;
 mod ledger;
+mod phases;
 mod run;
 mod sheet;
 mod taps;

@@ -1,9 +1,11 @@
 //! A plane of `this` while a strip kernel works on it.
 
 use super::ledger::Ledger;
+use super::phases::PhasedRow;
 use super::{Mask, Run};
 use crate::frame::{Buffer, Sample};
 use crate::update::Surface;
+use std::ops::{Range, RangeInclusive};
 
 /// Unless it is committed, dropping it takes back all that was written.
 pub struct Sheet<'a> {
@@ -13,6 +15,9 @@ pub struct Sheet<'a> {
     /// `None` if the kernel only reads.
     ledger: Option<Ledger>,
     saved: Saved,
+    /// Stands in for one row, once two writes in a row have spread over it.
+    phased: PhasedRow,
+    last_written: Option<i32>,
 }
 
 /// The samples as they were.
@@ -24,6 +29,8 @@ enum Saved {
 
 /// Past this, one copy of the plane costs less than keeping track.
 const MOST_SAVED_ROWS: usize = 32;
+/// The steps for which a row is worth rearranging.
+const PHASED_STEPS: RangeInclusive<i32> = 3..=64;
 
 impl<'a> Sheet<'a> {
     /// With `is_transposed`, rows and columns change places in all but [`Sheet::gather`].
@@ -37,6 +44,8 @@ impl<'a> Sheet<'a> {
             surface,
             ledger: is_written.then(Ledger::default),
             saved: Saved::Rows(Vec::new(), Vec::new()),
+            phased: PhasedRow::default(),
+            last_written: None,
         })
     }
 
@@ -54,7 +63,7 @@ impl<'a> Sheet<'a> {
         lanes: usize,
         mask: Mask<'_>,
         is_write: bool,
-    ) -> Option<std::ops::Range<usize>> {
+    ) -> Option<Range<usize>> {
         let surface = self.transposed.as_ref().unwrap_or(self.surface);
         let width = if (0..surface.height()).contains(&row) {
             surface.width()
@@ -77,10 +86,16 @@ impl<'a> Sheet<'a> {
         out: &mut [S],
     ) -> Option<()> {
         let lanes = self.locate(row, run, out.len(), mask, false)?;
-        if !lanes.is_empty() {
-            let surface = self.transposed.as_ref().unwrap_or(self.surface);
-            run.copy_from(surface.whole_row(row), lanes, out, |&sample| sample);
+        if lanes.is_empty() {
+            return Some(());
         }
+        if self.phased.holds(row, run) {
+            out[lanes.clone()].copy_from_slice(self.phased.lanes(run, lanes));
+            return Some(());
+        }
+        self.put_back();
+        let surface = self.transposed.as_ref().unwrap_or(self.surface);
+        run.copy_from(surface.whole_row(row), lanes, out, |&sample| sample);
         Some(())
     }
 
@@ -94,23 +109,46 @@ impl<'a> Sheet<'a> {
         values: &[S],
     ) -> Option<()> {
         let lanes = self.locate(row, run, values.len(), mask, true)?;
-        if !lanes.is_empty() {
-            run.copy_to(
-                S::slice_mut(self.row_to_change(row)?),
-                lanes,
-                values,
-                mask,
-                |sample| sample,
-            );
+        if lanes.is_empty() {
+            return Some(());
         }
+        if !self.phased.holds(row, run) {
+            self.put_back();
+            self.save(row)?;
+            let is_repeated = self.last_written.replace(row) == Some(row);
+            let bytes = self
+                .transposed
+                .as_mut()
+                .unwrap_or(self.surface)
+                .row_mut(row);
+            if !is_repeated || !PHASED_STEPS.contains(&run.step) {
+                run.copy_to(S::slice_mut(bytes), lanes, values, mask, |sample| sample);
+                return Some(());
+            }
+            self.phased.take::<S>(row, run, bytes);
+        }
+        let neighbours = Run::new(-(lanes.start as i32), 1, 0);
+        let samples = self.phased.lanes(run, lanes.clone());
+        neighbours.copy_to(samples, lanes, values, mask, |sample| sample);
         Some(())
     }
 
-    fn row_to_change(&mut self, row: i32) -> Option<&mut [u8]> {
-        if let Some(transposed) = &mut self.transposed {
-            return Some(transposed.row_mut(row));
+    #[inline]
+    fn put_back(&mut self) {
+        if let Some((row, changed)) = self.phased.release() {
+            let bytes = self
+                .transposed
+                .as_mut()
+                .unwrap_or(self.surface)
+                .row_mut(row);
+            bytes.copy_from_slice(&changed[..bytes.len()]);
         }
+    }
+
+    /// Keeps what a row holds, before it is changed.
+    fn save(&mut self, row: i32) -> Option<()> {
         match &mut self.saved {
+            _ if self.transposed.is_some() => {}
             Saved::Rows(rows, _) if rows.contains(&row) => {}
             Saved::Rows(rows, bytes) if rows.len() < MOST_SAVED_ROWS => {
                 rows.push(row);
@@ -124,7 +162,7 @@ impl<'a> Sheet<'a> {
             }
             Saved::Plane(_) => {}
         }
-        Some(self.surface.row_mut(row))
+        Some(())
     }
 
     /// Reads samples from anywhere in a plane that the kernel does not write.
@@ -147,6 +185,7 @@ impl<'a> Sheet<'a> {
 
     /// Keeps what was written.
     pub fn commit(mut self) {
+        self.put_back();
         self.saved = Saved::Rows(Vec::new(), Vec::new());
         if let Some(transposed) = self.transposed.take() {
             self.surface.take_transposed(&transposed);

@@ -32,6 +32,7 @@ mod random;
 mod release;
 mod stack_code;
 mod text_files;
+mod threads;
 mod time;
 mod titles;
 mod values;

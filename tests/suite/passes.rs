@@ -69,7 +69,17 @@ fn schedules() {
         "",
         &["not parallel", "`sum` may carry a value"],
     );
-    explains("print(frame);", "", &["not parallel", "prints"]);
+    explains(
+        "print(frame);",
+        "",
+        &["update: parallel, not lazy", "to print"],
+    );
+    explains("n = logged(frame);", "", &["update: parallel, not lazy"]);
+    explains(
+        "print(read_line());",
+        "",
+        &["not parallel", "standard input"],
+    );
     explains(
         "if (frame == n) return;",
         "",

@@ -30,6 +30,7 @@ mod maths;
 mod media;
 mod numbers;
 mod pipeline;
+mod printing;
 mod progress;
 mod simd;
 mod sound;

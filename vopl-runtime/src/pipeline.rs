@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::sync::lock;
 use crate::threads;
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
@@ -16,7 +17,18 @@ pub(crate) fn ordered<T: Send>(
     produce: &(dyn Fn(usize) -> Result<Option<T>> + Sync),
     consume: &mut dyn FnMut(usize, T) -> Result<()>,
 ) -> Result<()> {
-    let workers = threads::count().min(count);
+    let mut go_on = |index, item| consume(index, item).map(ControlFlow::Continue);
+    ordered_until(threads::count(), count, produce, &mut go_on)
+}
+
+/// As [`ordered`], on so many threads, and until `consume` breaks off.
+pub(crate) fn ordered_until<T: Send>(
+    workers: usize,
+    count: usize,
+    produce: &(dyn Fn(usize) -> Result<Option<T>> + Sync),
+    consume: &mut dyn FnMut(usize, T) -> Result<ControlFlow<()>>,
+) -> Result<()> {
+    let workers = workers.min(count);
     if workers <= 1 {
         return drain(count, &mut |index| produce(index), consume);
     }
@@ -46,12 +58,15 @@ pub(crate) fn ordered<T: Send>(
 fn drain<T>(
     count: usize,
     next: &mut dyn FnMut(usize) -> Result<Option<T>>,
-    consume: &mut dyn FnMut(usize, T) -> Result<()>,
+    consume: &mut dyn FnMut(usize, T) -> Result<ControlFlow<()>>,
 ) -> Result<()> {
     for index in 0..count {
         let Some(item) = next(index)? else { break };
-        consume(index, item)?;
+        let flow = consume(index, item)?;
         crate::video::memo::tick();
+        if flow.is_break() {
+            break;
+        }
     }
     Ok(())
 }

@@ -38,6 +38,10 @@ fn explain_update(update: &Update, span: Span, code: &Code, sources: &Sources) -
     let mut details = Vec::new();
     let schedule = match &update.schedule {
         Schedule::Lazy => "parallel, lazy",
+        Schedule::Merged(totals) if totals.is_empty() => {
+            details.push("it runs at once, to print".to_owned());
+            "parallel, not lazy"
+        }
         Schedule::Merged(totals) => {
             let names: Vec<_> = totals
                 .keys()

@@ -4,8 +4,10 @@ use crate::error::{Error, Result};
 use crate::frame::{Extent, Frame, OpenFile, Plane};
 use crate::sync::lock;
 use std::io::{Seek, SeekFrom, Write};
+use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Mutex, Weak, mpsc};
+use std::thread;
 
 const MEMORY_BUDGET: usize = 32 << 20;
 /// A full file is left to those who use it, and vanishes with the last of them.
@@ -66,6 +68,34 @@ impl Drop for Held {
     fn drop(&mut self) {
         IN_MEMORY.fetch_sub(self.charged, Ordering::Relaxed);
     }
+}
+
+/// Runs `work`, and gives the frames that it has handed over. Another thread writes those that go to
+/// disk.
+pub(crate) fn in_background(
+    work: impl FnOnce(&mut dyn FnMut(Frame) -> Result<()>) -> Result<()>,
+) -> Result<Vec<Held>> {
+    let (sender, frames) = mpsc::sync_channel(1);
+    thread::scope(|scope| {
+        let hold_all = || {
+            frames
+                .into_iter()
+                .map(Held::new)
+                .collect::<Result<Vec<_>>>()
+        };
+        let holder = thread::Builder::new()
+            .spawn_scoped(scope, hold_all)
+            .map_err(|cause| Error::io("cannot start a thread", &cause))?;
+        // Sending fails only after the holder has, and its error is the one that is given.
+        let worked = work(&mut |frame| {
+            sender
+                .send(frame)
+                .map_err(|_| Error::new("cannot keep frames"))
+        });
+        drop(sender);
+        let held = holder.join().unwrap_or_else(|panic| resume_unwind(panic))?;
+        worked.map(|()| held)
+    })
 }
 
 fn spill(bytes: &[u8]) -> std::io::Result<Plane> {

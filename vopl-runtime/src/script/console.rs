@@ -1,14 +1,13 @@
-//! A script's arguments, and its lines in and out.
+//! A script's arguments, and its standard input.
 
 use crate::error::{Error, Result};
 use crate::limits;
-use std::io::{BufRead, Read, Write};
+use crate::printing::{is_outlived, print_to_stderr};
+use std::io::{BufRead, Read};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 static ARGUMENTS: OnceLock<Vec<String>> = OnceLock::new();
-static PRINTS_TO_STDERR: AtomicBool = AtomicBool::new(false);
-static STORES_NO_FILE: AtomicBool = AtomicBool::new(false);
 static HAS_LOST_A_STORE: AtomicBool = AtomicBool::new(false);
 
 fn arguments() -> &'static [String] {
@@ -53,11 +52,6 @@ pub fn arg(number: i32) -> Result<String> {
     })
 }
 
-/// Keeps standard output free for a video.
-pub fn print_to_stderr() {
-    PRINTS_TO_STDERR.store(true, Ordering::Relaxed);
-}
-
 /// Calls [`print_to_stderr`] if this argument is `-`; with `None`, if any is.
 pub fn stores_to_argument(number: Option<i32>) {
     if (1..)
@@ -66,16 +60,6 @@ pub fn stores_to_argument(number: Option<i32>) {
     {
         print_to_stderr();
     }
-}
-
-/// The script may end as soon as nobody reads its output, since that loses nothing.
-pub fn stores_no_file() {
-    STORES_NO_FILE.store(true, Ordering::Relaxed);
-}
-
-/// Whether the script must go on after this error, for the sake of the files that it stores.
-fn is_outlived(error: &Error) -> bool {
-    error.is_closed_pipe() && !STORES_NO_FILE.load(Ordering::Relaxed)
 }
 
 /// What becomes of an error from a `store` that others may follow.
@@ -90,19 +74,6 @@ pub(super) fn after_failed_store(error: Error) -> Result<()> {
         ));
     }
     Ok(())
-}
-
-/// `print(…)`.
-pub fn print(values: &[&str]) -> Result<()> {
-    let line = values.join(" ") + "\n";
-    let written = crate::progress::aside(|| match PRINTS_TO_STDERR.load(Ordering::Relaxed) {
-        true => std::io::stderr().write_all(line.as_bytes()),
-        false => std::io::stdout().write_all(line.as_bytes()),
-    });
-    match written.map_err(|cause| Error::io("cannot print", &cause)) {
-        Err(error) if is_outlived(&error) => Ok(()),
-        result => result,
-    }
 }
 
 /// `read_line()`: the next line without its end, or `""` when there are no more.

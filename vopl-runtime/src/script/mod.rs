@@ -24,6 +24,7 @@ pub use crate::frame::{Deep, Sample};
 pub use crate::io::write_no_files;
 pub use crate::maths::*;
 pub use crate::numbers::*;
+pub use crate::printing::{print, print_to_stderr, stores_no_file};
 pub use crate::simd::{dispatch, dispatch_on, dispatch_row, dispatch_rows};
 pub use crate::time::{Moment, Time};
 pub use crate::update::strips::*;

@@ -2,13 +2,14 @@
 
 use super::canvas::ALPHA;
 use super::{Canvas, Reach, Reader, Slot, View, recent};
-use crate::error::{Error, Result};
-use crate::frame::spool::Held;
+use crate::error::Result;
+use crate::frame::spool::{self, Held};
 use crate::frame::{Format, Frame, Model};
+use crate::printing::{self, Turns};
 use crate::progress::Progress;
 use crate::time::Moment;
+use crate::video::Video;
 use crate::video::lag::{ANY_LAG, Lag, delay};
-use crate::video::{Video, memo};
 use crate::{colour, limits, pipeline, threads};
 use std::ops::{ControlFlow, Range};
 
@@ -157,7 +158,7 @@ impl Update {
             frames.lag(),
         );
         let changed = input.with_frames(format, lag, move |index| {
-            Ok(frames.run(index, &mut &block)?.0)
+            Ok(frames.run(frames.fetch(index)?, index, &mut &block)?.0)
         });
         self.target.set(match range {
             Some(range) if range.is_empty() => input,
@@ -166,53 +167,81 @@ impl Update {
         });
     }
 
-    /// For a block that also gathers totals: it runs now, and `merge` gets each frame's in order.
+    /// For a block that also prints or gathers totals: it runs now, and `merge` gets each frame's
+    /// totals in order.
     pub fn in_parallel<T: Send>(
         self,
         block: impl Fn(&mut Canvas, &mut [Reader]) -> Result<T> + Sync,
         mut merge: impl FnMut(T),
     ) -> Result<()> {
-        let (frames, range) = (&self.frames, self.begin());
-        let (mut kept, mut progress) = (Vec::new(), self.progress());
-        let produce = |step| {
-            frames
-                .input
-                .has(range.start + step)?
-                .then(|| frames.run(range.start + step, &mut &block))
-                .transpose()
+        let range = self.begin();
+        let frames = &self.frames;
+        let mut kept = Vec::new();
+        let mut progress = self.progress();
+        let turns = Turns::new();
+        let run = |index| {
+            let (frame, totals) = frames.run(frames.fetch(index)?, index, &mut &block)?;
+            Ok((self.hold(frame)?, totals))
         };
-        pipeline::ordered(range.len(), &produce, &mut |step, (frame, totals)| {
+        // An error travels as a result, so that the lines before it are printed.
+        let produce = |step| {
+            Ok(match frames.input.has(range.start + step) {
+                Ok(true) => Some(turns.run(step, || run(range.start + step))),
+                Ok(false) => None,
+                Err(error) => Some((Err(error), String::new())),
+            })
+        };
+        pipeline::ordered(range.len(), &produce, &mut |step, (outcome, lines)| {
+            let outcome = printing::write(&lines).and(outcome);
+            turns.pass_to(outcome.is_ok().then_some(step + 1));
+            let (held, totals) = outcome?;
+            kept.extend(held);
             merge(totals);
+            self.release_before(range.start + step + 1);
             progress.advance();
-            self.keep(range.start + step, frame, &mut kept)
+            Ok(())
         })
         .map_err(|error| error.at(&frames.site))?;
         self.finish(range.start, kept);
         Ok(())
     }
 
-    /// For any other block: it runs now, one frame after another, until it leaves.
+    /// For any other block: it runs now, one frame after another, until it leaves. Meanwhile other
+    /// threads compute the next frames of its input, and put its results aside.
     pub fn in_order(
         self,
         mut block: impl FnMut(&mut Canvas, &mut [Reader]) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
         let range = self.begin();
-        let locate = |error: Error| error.at(&self.frames.site);
-        let mut kept = Vec::new();
+        let frames = &self.frames;
         let mut progress = self.progress();
-        for index in range.clone() {
-            if !self.frames.input.has(index).map_err(locate)? {
-                break;
-            }
-            let (frame, flow) = self.frames.run(index, &mut block)?;
-            self.keep(index, frame, &mut kept).map_err(locate)?;
-            memo::tick();
-            progress.advance();
-            if flow.is_break() {
-                break;
-            }
-        }
-        self.finish(range.start, kept);
+        let fetch = |step| {
+            let index = range.start + step;
+            frames
+                .input
+                .has(index)?
+                .then(|| frames.fetch(index))
+                .transpose()
+        };
+        // Waiting for a pipe's next frame could hold up a block that needs no more.
+        let workers = if frames.input.lag().is_none() {
+            threads::count()
+        } else {
+            1
+        };
+        let kept = spool::in_background(|hold| {
+            pipeline::ordered_until(workers, range.len(), &fetch, &mut |step, frame| {
+                let index = range.start + step;
+                let (frame, flow) = frames.run(frame, index, &mut block)?;
+                if self.keeps_frames() {
+                    hold(frame)?;
+                }
+                self.release_before(index + 1);
+                progress.advance();
+                Ok(flow)
+            })
+        });
+        self.finish(range.start, kept.map_err(|error| error.at(&frames.site))?);
         Ok(())
     }
 
@@ -235,12 +264,12 @@ impl Update {
             .unwrap_or(0..self.frames.input.known_len().unwrap_or(limits::FRAMES))
     }
 
-    fn keep(&self, index: usize, frame: Frame, kept: &mut Vec<Held>) -> Result<()> {
-        self.release_before(index + 1);
-        if self.frames.written != 0 && !self.is_last_use {
-            kept.push(Held::new(frame)?);
-        }
-        Ok(())
+    fn keeps_frames(&self) -> bool {
+        self.frames.written != 0 && !self.is_last_use
+    }
+
+    fn hold(&self, frame: Frame) -> Result<Option<Held>> {
+        self.keeps_frames().then(|| Held::new(frame)).transpose()
     }
 
     fn release_before(&self, index: usize) {
@@ -271,12 +300,29 @@ impl Frames {
             .fold(self.input.lag(), Lag::max)
     }
 
+    /// A frame of the input, with the planes that the block uses in memory.
+    fn fetch(&self, index: usize) -> Result<Frame> {
+        // A read of the video itself may remember frames, so the frame is fetched through it.
+        let own_read = self.reads.iter().find(|read| read.is_input);
+        let input = own_read.map_or(&self.input, |read| &read.video);
+        let frame = input.fetch(index).map_err(|error| error.at(&self.site))?;
+        for (number, plane) in frame.planes.iter().enumerate() {
+            if self.used >> number & 1 == 1 {
+                plane.buffer().map_err(|error| error.at(&self.site))?;
+            }
+        }
+        Ok(frame)
+    }
+
     fn run<T>(
         &self,
+        frame: Frame,
         index: usize,
         block: &mut dyn FnMut(&mut Canvas, &mut [Reader]) -> Result<T>,
     ) -> Result<(Frame, T)> {
-        let (mut canvas, mut readers) = self.set_up(index).map_err(|error| error.at(&self.site))?;
+        let (mut canvas, mut readers) = self
+            .set_up(frame, index)
+            .map_err(|error| error.at(&self.site))?;
         let result = recent::for_one_frame(|| block(&mut canvas, &mut readers))
             .map_err(|error| error.at(&self.site).in_frame(index))?;
         let mut frame = canvas.finish();
@@ -287,14 +333,7 @@ impl Frames {
         Ok((frame, result))
     }
 
-    fn set_up(&self, index: usize) -> Result<(Canvas, Vec<Reader>)> {
-        // A read of the video itself may remember frames, so the frame is fetched through it.
-        let input = self
-            .reads
-            .iter()
-            .find(|read| read.is_input)
-            .map_or(&self.input, |read| &read.video);
-        let frame = input.fetch(index)?;
+    fn set_up(&self, frame: Frame, index: usize) -> Result<(Canvas, Vec<Reader>)> {
         let mut readers = Vec::new();
         for read in &self.reads {
             let mut reader = Reader::new(&read.video, read.view);

@@ -14,8 +14,9 @@ pub struct Effects {
     pub writes: Vars,
     /// The globals that it may read before assigning them.
     pub exposed: Vars,
-    /// Where it prints or reads a line.
+    /// Where it exits, or uses standard input or a file.
     pub io: Option<Span>,
+    pub prints: bool,
     /// The positions of the video parameters that it may change.
     changed_parameters: BTreeSet<usize>,
     pub touches_videos: bool,
@@ -48,10 +49,14 @@ impl Effects {
             .filter(|arg| arg.root().is_some())
     }
 
-    /// Where this very operation prints or reads a line, or calls something that does.
+    /// Whether this very operation prints, or calls something that does.
+    pub fn prints_in(expr: &Expr, effects: &[Self]) -> bool {
+        expr.op == Op::Print || expr.callee().is_some_and(|callee| effects[callee.0].prints)
+    }
+
+    /// Where this very operation exits, or uses standard input or a file, or calls something that does.
     pub fn io_of(expr: &Expr, effects: &[Self]) -> Option<Span> {
         match expr.op {
-            Op::Print => Some(expr.span),
             Op::Builtin(builtin) if matches!(builtin.kind, Kind::Io | Kind::Writes) => {
                 Some(expr.span)
             }
@@ -190,6 +195,7 @@ impl Search<'_> {
             each_expr(body, &mut |expr| {
                 sum.touches_videos |= expr.ty == Type::Video;
                 sum.io = sum.io.or(Effects::io_of(expr, &self.effects));
+                sum.prints |= Effects::prints_in(expr, &self.effects);
             });
             for &callee in &self.callees[member] {
                 let effects = &self.effects[callee];

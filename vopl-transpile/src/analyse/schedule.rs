@@ -18,7 +18,7 @@ pub struct Plan {
 pub enum Schedule {
     /// Each frame is computed when it is needed.
     Lazy,
-    /// At once and in parallel, since the block only combines values into these variables. Each
+    /// At once and in parallel, since the block only prints, or combines values into these variables. Each
     /// frame starts them from the identity of their operator, which is `Add`, `Min` or `Max`, and
     /// its results are then combined into the real ones.
     Merged(BTreeMap<VarId, Binary>),
@@ -67,7 +67,11 @@ fn schedule(
         matters && !totals.contains_key(var) && !facts.scratch.is_within(**var, span)
     };
     let Some(&state) = usage.written.iter().find(is_state) else {
-        return if totals.is_empty() {
+        let mut prints = false;
+        each_expr(body, &mut |expr| {
+            prints |= Effects::prints_in(expr, &facts.effects)
+        });
+        return if totals.is_empty() && !prints {
             Schedule::Lazy
         } else {
             Schedule::Merged(totals)
@@ -99,7 +103,7 @@ fn obstacle(body: &[Stmt], effects: &[Effects]) -> Option<(Span, &'static str)> 
     let mut io = None;
     each_expr(body, &mut |expr| io = io.or(Effects::io_of(expr, effects)));
     let exit = exit.map(|span| (span, "it can leave early"));
-    exit.or(io.map(|span| (span, "it prints, exits or uses a file")))
+    exit.or(io.map(|span| (span, "it exits, or uses standard input or a file")))
 }
 
 fn first_write(body: &[Stmt], var: VarId, effects: &[Effects]) -> Option<Span> {

@@ -121,6 +121,37 @@ fn an_outer_array_that_each_round_fills_carries_nothing() {
 }
 
 #[test]
+fn rows_are_shared_only_if_each_keeps_to_its_own() {
+    let is_shared = |statement: &str| {
+        let script = format!(
+            "void main() {{ video v = open(arg(1)); list<float> a; int n;
+                update v {{ for each (r, c) {{ a[r * width + c] *= 0.5; {statement} }} }} print(a[0]); }}"
+        );
+        let sandbox = Sandbox::new();
+        sandbox
+            .write("test.vopl", script)
+            .call(&["check", "--explain", "test.vopl"])
+            .ok()
+            .contains("parallel by rows")
+    };
+    assert!(is_shared(
+        "this(r, c) = int(a[r * width + c]) + v(r - 1, c);"
+    ));
+    for statement in [
+        "this(r, c) = int(a[r * width + c + 1]);",
+        "this(r, c) = int(a[r * height + c]);",
+        "this(r, c) = length(a);",
+        "this(r, c) = this(r / 2, c);",
+        "this(r, c) = n++;",
+        "if (this(r, c) == 0) break;",
+        "if (this(r, c) == 0) print(r);",
+        "if (this(r, c) == 0) return;",
+    ] {
+        assert!(!is_shared(statement), "{statement}");
+    }
+}
+
+#[test]
 fn counted_loops() {
     vectorises(
         "r = 0; while (r < height) { c = 0; while (c < width) { this(r, c) = 0; c = c + 1; } r = r + 1; }",

@@ -35,6 +35,55 @@ fn lines_come_in_the_order_of_their_frames() {
 }
 
 #[test]
+fn rows_of_an_update_with_state_are_shared() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.y4m", Clip::noise(40, 130, "420jpeg", 3, 1).bytes());
+    let script = r#"float learnt[200][300];
+        int hits[256];
+        void main() { video v = open("in.y4m");
+        list<int> held;
+        int wide = width(v), t, most;
+        for (int i = 0; i < wide * height(v); i++) push(held, i);
+        update v {
+            for each (r, c) {
+                int i = c + wide * r;
+                held[i] = held[i] / 2 + v[frame - 1](r + 1, c);
+                learnt[r][c] += (float(this(r, c)) - learnt[r][c]) * 0.3;
+                this(r, c) = held[i] - int(learnt[r][c]);
+            }
+            for (int r = 1; r <= height(this.u) - 1; r++)
+                for (int c = 1; c < width(this.u); c++) {
+                    t = this.u(r, c - 1) + this(r, c);
+                    hits[t & 255]++;
+                    most = max(most, t);
+                    if (t == 9) break;
+                    this.u(r, c) = t / 2;
+                }
+        }
+        print(held[0], held[5000], learnt[129][39], hits[77], most);
+        store v to "out.y4m";
+        update v { for each (r, c) held[r * wide + c] = held[r * wide + c] / (r % 50 - 40); } }"#;
+    let explained = sandbox
+        .write("test.vopl", script)
+        .call(&["check", "--explain", "test.vopl"])
+        .ok();
+    assert_eq!(
+        explained.matches("threads share the rows").count(),
+        3,
+        "{explained}"
+    );
+    let run = |flags, threads| {
+        let ran = on_threads(&sandbox, flags, script, threads);
+        assert!(ran.stderr.contains("division by zero"), "{}", ran.stderr);
+        (ran.stdout, ran.stderr, sandbox.read("out.y4m"))
+    };
+    let plain = run(&["--vm", "--no-opt"], "1");
+    for threads in ["1", "2", "3"] {
+        assert!(run(&[], threads) == plain, "on {threads}");
+    }
+}
+
+#[test]
 fn a_frame_that_is_computed_ahead_and_never_needed_raises_no_error() {
     let sandbox = Sandbox::new();
     sandbox.write("in.y4m", Clip::numbered(4, 2, 9).bytes());

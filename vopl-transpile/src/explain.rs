@@ -55,7 +55,27 @@ fn explain_update(update: &Update, span: Span, code: &Code, sources: &Sources) -
                 "it runs at once and in order: {why} (line {})",
                 sources.line(*cause)
             ));
-            "not parallel, not lazy"
+            let mut shared = Vec::new();
+            walk(&update.body, &mut |part| {
+                if let Part::Stmt(Stmt {
+                    kind: StmtKind::Loop(repeat),
+                    span,
+                }) = part
+                    && repeat.bands.is_some()
+                {
+                    shared.push(format!(
+                        "threads share the rows of the loop on line {}",
+                        sources.line(*span)
+                    ));
+                }
+            });
+            let summary = if shared.is_empty() {
+                "not parallel, not lazy"
+            } else {
+                "parallel by rows, not lazy"
+            };
+            details.extend(shared);
+            summary
         }
     };
     let mut loops = Vec::new();

@@ -113,6 +113,16 @@ impl Canvas {
         })
     }
 
+    /// The same frame with no samples.
+    pub(super) fn blank(&self) -> Self {
+        Self {
+            planes: self.planes.each_ref().map(Surface::blank),
+            scratch: Vec::new(),
+            unconverted: None,
+            ..*self
+        }
+    }
+
     /// Lets a kernel go on only if the samples are of type `S`.
     #[inline(always)]
     pub fn holds<S: Sample>(&self) -> Option<()> {

@@ -1,5 +1,6 @@
 //! The `update` statement: what a block sees, and the three ways to run it.
 
+mod bands;
 mod canvas;
 mod reader;
 mod recent;
@@ -10,6 +11,7 @@ mod slot;
 pub(crate) mod strips;
 mod surface;
 
+pub use bands::{Band, Bands, in_bands};
 pub(crate) use canvas::ALPHA;
 pub use canvas::{Canvas, View};
 pub use reader::{Reach, Reader};

@@ -37,6 +37,31 @@ struct Entry {
     loaded: [Option<Rc<Samples>>; 4],
 }
 
+/// What a reader has read, in a form that other threads can share.
+pub(super) struct Frames {
+    video: Video,
+    view: View,
+    entries: Vec<Option<(i32, [Plane; 4])>>,
+}
+
+impl From<&Frames> for Reader {
+    fn from(frames: &Frames) -> Self {
+        let entry = |(number, planes)| Entry {
+            number,
+            planes,
+            loaded: [const { None }; ALPHA + 1],
+        };
+        Self {
+            entries: frames
+                .entries
+                .iter()
+                .map(|known| known.clone().map(entry))
+                .collect(),
+            ..Self::new(&frames.video, frames.view)
+        }
+    }
+}
+
 impl Reader {
     pub(crate) fn new(video: &Video, view: View) -> Self {
         Self {
@@ -50,6 +75,19 @@ impl Reader {
     #[inline]
     pub(super) fn is_for(&self, video: &Video, view: View) -> bool {
         self.view == view && self.video.has_same_frames(video)
+    }
+
+    pub(super) fn frames(&self) -> Frames {
+        let known = |entry: &Entry| (entry.number, entry.planes.clone());
+        Frames {
+            video: self.video.clone(),
+            view: self.view,
+            entries: self
+                .entries
+                .iter()
+                .map(|entry| entry.as_ref().map(known))
+                .collect(),
+        }
     }
 
     /// The size of the frames that it holds.

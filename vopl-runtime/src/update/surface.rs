@@ -157,6 +157,37 @@ impl Surface {
         self.bytes_of(0)
     }
 
+    pub(super) fn row_bytes(&self) -> usize {
+        self.grid.row_bytes()
+    }
+
+    /// A plane of this size with no samples.
+    pub(super) fn blank(&self) -> Self {
+        Self {
+            shared: None,
+            own: Buffer::default(),
+            own_rows: self.grid.height,
+            ..*self
+        }
+    }
+
+    /// Gives a blank plane some rows, from `first` on. The others have any content.
+    pub(super) fn take_rows(&mut self, first: i32, bytes: &[u8]) -> Result<()> {
+        self.own = Buffer::new(self.grid.height * self.row_bytes())?;
+        let start = self.start_of(first);
+        self.own[start..][..bytes.len()].copy_from_slice(bytes);
+        Ok(())
+    }
+
+    /// Copies those rows back.
+    pub(super) fn give_rows(&self, first: i32, bytes: &mut [u8]) {
+        bytes.copy_from_slice(&self.own[self.start_of(first)..][..bytes.len()]);
+    }
+
+    fn start_of(&self, row: i32) -> usize {
+        (row as usize).min(self.grid.height) * self.row_bytes()
+    }
+
     /// A copy whose rows are this one's columns.
     pub(super) fn transposed(&mut self) -> Result<Self> {
         let grid = self.grid;

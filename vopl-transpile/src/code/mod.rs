@@ -4,6 +4,7 @@
 //! the order in which operands are listed, every jump names its target, and each `update` lists
 //! what it captures. A back end only spells this out.
 
+mod bands;
 mod expr;
 mod kernel;
 mod node;
@@ -14,6 +15,7 @@ mod walk;
 
 pub use crate::analyse::{Console, Reach, Reading, Schedule, StoresToStdout};
 pub use crate::tree::{Env, FunctionId, Plane, Planes, Storage, VarId, Vars, View};
+pub use bands::{Banded, Bands};
 pub use expr::{Argument, Expr, ExprKind, Origin, Place, Position, Raw, Step};
 pub use kernel::{Depth, Fetch, Kernel, Run, Store, Total};
 pub use node::{Access, Input, Lane, Node, NodeId, NodeOp, PlaneOf, Scalar, Selector, Stride};

@@ -1,6 +1,6 @@
 //! Statements.
 
-use super::{Argument, Expr, Kernel, Place, Position, Update, VarId, Vars};
+use super::{Argument, Bands, Expr, Kernel, Place, Position, Update, VarId, Vars};
 use crate::operator::Binary;
 use crate::source::Span;
 use std::collections::BTreeMap;
@@ -71,6 +71,8 @@ pub struct Loop {
     pub body: Block,
     /// Present for a loop in an `update`, other than the outer one of a `for each`.
     pub row: Option<Row>,
+    /// Present if the optimiser has found that its rounds can be shared among threads.
+    pub bands: Option<Bands>,
 }
 
 /// What the script wrote for a loop.

@@ -11,6 +11,9 @@ use quote::quote;
 
 impl Emitter<'_> {
     pub(super) fn repeat(&mut self, repeat: &Loop, span: Span) -> TokenStream {
+        if let (Control::Count(count), Some(bands)) = (&repeat.control, &repeat.bands) {
+            return self.in_bands(repeat, count, bands);
+        }
         let plain = self.plain_loop(repeat);
         let Some(kernels) = self.kernel_calls(repeat, span) else {
             return plain;
@@ -38,6 +41,15 @@ impl Emitter<'_> {
                 (quote!(for #counter in #values), &[][..])
             }
         };
+        self.loop_with_head(repeat, &head, step)
+    }
+
+    pub(super) fn loop_with_head(
+        &mut self,
+        repeat: &Loop,
+        head: &TokenStream,
+        step: &[Stmt],
+    ) -> TokenStream {
         let label = repeat.label;
         let has_round = !step.is_empty() && continues(repeat);
         let outer_tables = std::mem::take(&mut self.tables);

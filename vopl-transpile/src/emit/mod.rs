@@ -2,6 +2,7 @@
 //!
 //! Every compound expression is built in parentheses; the printer keeps only those that are needed.
 
+mod bands;
 mod call;
 mod chunks;
 mod export;
@@ -41,6 +42,7 @@ struct Emitter<'a> {
     scopes: Vec<jumps::Scope>,
     /// Declarations of lookup tables, which go before the loop over rows.
     tables: Vec<TokenStream>,
+    own: bands::Own,
     /// The kernels met so far, each a function.
     kernels: Vec<TokenStream>,
 }
@@ -53,6 +55,7 @@ pub fn emit(code: &Code, sources: &Sources, target: Target) -> String {
         readers: Vec::new(),
         scopes: Vec::new(),
         tables: Vec::new(),
+        own: bands::Own::default(),
         kernels: Vec::new(),
     };
     // What a script may rightly do, and Rust would frown upon.

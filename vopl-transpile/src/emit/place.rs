@@ -11,7 +11,9 @@ use quote::quote;
 impl Emitter<'_> {
     pub(super) fn variable(&self, var: VarId) -> TokenStream {
         let name = self.names.var(var);
-        if self.code.is_global(var) {
+        if let Some(own) = self.own.names.get(&var) {
+            quote!(#own)
+        } else if self.code.is_global(var) {
             quote!(globals.#name)
         } else {
             quote!(#name)
@@ -21,8 +23,9 @@ impl Emitter<'_> {
     /// The place, to be assigned to or borrowed.
     pub(super) fn place(&mut self, place: &Place, is_written: bool) -> TokenStream {
         let receiver = self.receiver(place, is_written);
+        let is_in_band = place.steps.len() == 1 && self.own.starts.contains_key(&place.var);
         match place.steps.last() {
-            Some(Step::Index { is_safe: false, .. }) => quote!((*#receiver)),
+            Some(Step::Index { is_safe, .. }) if !is_safe || is_in_band => quote!((*#receiver)),
             _ => receiver,
         }
     }
@@ -30,8 +33,19 @@ impl Emitter<'_> {
     /// The place or a reference to it, for a method to be called on.
     pub(super) fn receiver(&mut self, place: &Place, is_written: bool) -> TokenStream {
         let mut whole = self.variable(place.var);
+        let mut start = self.own.starts.get(&place.var).cloned();
         for step in &place.steps {
             whole = match step {
+                Step::Index { index, span, .. } if let Some(start) = start.take() => {
+                    let index = self.value(index);
+                    let site = self.site(*span);
+                    let method = if is_written {
+                        quote!(at_mut)
+                    } else {
+                        quote!(at)
+                    };
+                    quote!(#whole.#method(#index - #start, #site)?)
+                }
                 Step::Field(id, field) => {
                     let field = self.field(*id, *field);
                     quote!(#whole.#field)

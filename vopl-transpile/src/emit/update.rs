@@ -69,7 +69,7 @@ impl Emitter<'_> {
     }
 
     /// The closure that combines one frame's totals into the real ones.
-    fn merge(&mut self, totals: &BTreeMap<VarId, Binary>) -> TokenStream {
+    pub(super) fn merge(&mut self, totals: &BTreeMap<VarId, Binary>) -> TokenStream {
         let parts: Vec<_> = totals
             .keys()
             .map(|&var| self.names.fresh(&format!("{}_part", self.code[var].name)))
@@ -164,7 +164,7 @@ fn describe_planes(planes: &Planes) -> TokenStream {
     quote!(.planes(#view, #used, #written) #adds)
 }
 
-fn reduction(op: Binary) -> TokenStream {
+pub(super) fn reduction(op: Binary) -> TokenStream {
     match op {
         Binary::Add => quote!(rt::Reduction::Sum),
         Binary::Min => quote!(rt::Reduction::Min),

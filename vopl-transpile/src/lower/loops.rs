@@ -89,6 +89,7 @@ impl<'a> Lowering<'a> {
             control,
             body,
             row,
+            bands: None,
         }))
     }
 
@@ -165,6 +166,7 @@ impl<'a> Lowering<'a> {
             control: Control::Count(count),
             body,
             row,
+            bands: None,
         }))
     }
 
@@ -186,6 +188,7 @@ impl<'a> Lowering<'a> {
             body: self.loop_body(&each.body, outer, inner),
             row: self.row(Some(&count), &each.body, span),
             control: Control::Count(count),
+            bands: None,
         };
         StmtKind::Loop(Box::new(Loop {
             label: outer,
@@ -196,6 +199,7 @@ impl<'a> Lowering<'a> {
                 span,
             }],
             row: None,
+            bands: None,
         }))
     }
 

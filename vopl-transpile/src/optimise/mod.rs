@@ -4,6 +4,7 @@
 //! everything as it was, for the plain loop; so a kernel never raises an error.
 
 mod access;
+mod bands;
 mod branch;
 mod evaluate;
 mod generalise;
@@ -17,7 +18,7 @@ mod strips;
 mod tabulate;
 mod trace;
 
-use crate::code::{Code, Stmt, StmtKind};
+use crate::code::{Code, Schedule, Stmt, StmtKind};
 
 pub fn optimise(code: &mut Code) {
     for number in 0..code.functions.len() {
@@ -40,6 +41,9 @@ fn optimise_updates(block: &mut [Stmt], code: &Code) {
     for stmt in block {
         if let StmtKind::Update(update) = &mut stmt.kind {
             search::add_kernels(update, code);
+            if matches!(update.schedule, Schedule::InOrder { .. }) {
+                bands::find_bands(&mut update.body, code);
+            }
         } else {
             stmt.blocks_mut()
                 .into_iter()

@@ -24,6 +24,15 @@ impl Run {
         }
     }
 
+    /// The same places, in the part of an array from `first` on.
+    #[inline(always)]
+    pub fn counted_from(self, first: i32) -> Self {
+        Self {
+            start: self.start.wrapping_sub(first),
+            ..self
+        }
+    }
+
     /// The index in one lane.
     #[inline(always)]
     pub fn at(self, lane: usize) -> i32 {

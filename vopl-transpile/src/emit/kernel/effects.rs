@@ -220,16 +220,33 @@ impl StripWriter<'_, '_> {
         }
     }
 
+    /// The moving index and the others, of which the first counts from the start of its band.
+    fn indexes(
+        &self,
+        region: &Region,
+        base: NodeId,
+        step: NodeId,
+        others: &[NodeId],
+    ) -> (TokenStream, Vec<TokenStream>) {
+        let mut run = self.run(base, step);
+        let mut others: Vec<_> = others.iter().map(|&index| self.writer.int(index)).collect();
+        match self.writer.starts.get(&region.access.var) {
+            Some(start) if region.moving == 0 => run.extend(quote!(.counted_from(#start))),
+            Some(start) => {
+                let index = &others[0];
+                others[0] = quote!((#index - #start));
+            }
+            None => {}
+        }
+        (run, others)
+    }
+
     fn read_array(&mut self, id: NodeId, region: &Region, mask: &TokenStream) -> TokenStream {
         let args = &self.writer.kernel[id].args[1..];
-        let others: Vec<_> = args[2..]
-            .iter()
-            .map(|&index| self.writer.int(index))
-            .collect();
+        let (run, others) = self.indexes(region, args[0], args[1], &args[2..]);
         let (line, part) =
             self.around_moving(region, others.clone(), |index| quote!(.get(#index)?));
         let item = self.writer.names.fresh("item");
-        let run = self.run(args[0], args[1]);
         let out = self.slice(id);
         let rest = quote!(&#line[..], #run, #mask, &mut #out, |#item| (*#item) #part);
         match self.shared.journals.get(region) {
@@ -240,14 +257,10 @@ impl StripWriter<'_, '_> {
 
     fn write_array(&mut self, id: NodeId, region: &Region, mask: &TokenStream) -> TokenStream {
         let args = &self.writer.kernel[id].args[1..];
-        let others: Vec<_> = args[3..]
-            .iter()
-            .map(|&index| self.writer.int(index))
-            .collect();
+        let (run, others) = self.indexes(region, args[0], args[1], &args[3..]);
         let (line, part) =
             self.around_moving(region, others.clone(), |index| quote!(.get_mut(#index)?));
         let item = self.writer.names.fresh("item");
-        let run = self.run(args[0], args[1]);
         let values = self.slice(args[2]);
         let journal = &self.shared.journals[region];
         let parts = quote!((|#item| (*#item) #part, |#item| &mut (*#item) #part));

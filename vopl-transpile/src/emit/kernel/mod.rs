@@ -24,6 +24,8 @@ struct Writer<'a> {
     /// The type of a sample.
     sample: TokenStream,
     variables: BTreeMap<VarId, Ident>,
+    /// For an array that threads share by rows, the index of the first element that it gets.
+    starts: BTreeMap<VarId, Ident>,
     readers: BTreeMap<usize, Ident>,
     /// The number of columns, and the position among them.
     len: Ident,
@@ -113,6 +115,13 @@ impl<'a> Writer<'a> {
             .into_iter()
             .map(|var| (var, names.fresh(&emitter.code[var].name)))
             .collect();
+        let is_banded = |var: &VarId| emitter.own.starts.contains_key(var);
+        let starts = kernel
+            .variables()
+            .into_iter()
+            .filter(is_banded)
+            .map(|var| (var, names.fresh("start")))
+            .collect();
         let measured = kernel
             .live()
             .into_iter()
@@ -141,6 +150,7 @@ impl<'a> Writer<'a> {
                 Depth::Either => quote!(#generic),
             },
             variables,
+            starts,
             readers,
             len: names.fresh("len"),
             i: names.fresh("i"),
@@ -166,7 +176,13 @@ impl<'a> Writer<'a> {
             let place = emitter.variable(var);
             let ty = &emitter.code[var].ty;
             if self.kernel.changes(var) {
-                let ty = emitter.ty(ty);
+                let ty = match ty.element() {
+                    Some(element) if emitter.is_vec(ty) => {
+                        let element = emitter.ty(element);
+                        quote!([#element])
+                    }
+                    _ => emitter.ty(ty),
+                };
                 parameters.push(quote!(#name: &mut #ty));
                 arguments.push(quote!(&mut #place));
             } else {
@@ -178,6 +194,11 @@ impl<'a> Writer<'a> {
                 let ty = emitter.parameter_type(ty);
                 parameters.push(quote!(#name: #ty));
             }
+        }
+        for (var, name) in &self.starts {
+            let outer = &emitter.own.starts[var];
+            parameters.push(quote!(#name: i32));
+            arguments.push(quote!(#outer));
         }
         (parameters, arguments)
     }

@@ -1,0 +1,302 @@
+//! In an update whose frames must come in order, finds the loops whose rows need not.
+//!
+//! ```text
+//! for each (r, c) held[r * width + c] = max(this(r, c), held[r * width + c] - 1);
+//!
+//! on each thread, with its rows of `this` and of `held`: for r in its rows { … }
+//! ```
+
+use crate::builtins::{Kind, Param};
+use crate::code::{
+    Banded, Bands, Code, Control, Count, Effect, Env, Expr, ExprKind, FunctionId, Kernel, Loop,
+    NodeOp, Part, Place, Role, Step, Stmt, StmtKind, Uses, VarId, walk,
+};
+use crate::operator::Binary;
+use crate::types::Type;
+use std::collections::{BTreeMap, HashSet};
+
+/// A loop with kernels of fewer nodes ends before other threads would have started.
+const FEWEST_NODES: usize = 24;
+/// Each thread copies its totals, so they must be small.
+const MOST_TOTALS: u64 = 1 << 16;
+
+pub fn find_bands(block: &mut [Stmt], code: &Code) {
+    for stmt in block {
+        let uses = Uses::of(std::slice::from_ref(stmt), code);
+        match &mut stmt.kind {
+            StmtKind::Loop(repeat) => repeat.bands = bands(repeat, &uses, code),
+            _ => stmt
+                .blocks_mut()
+                .into_iter()
+                .for_each(|inner| find_bands(inner, code)),
+        }
+    }
+}
+
+fn bands(repeat: &Loop, uses: &Uses, code: &Code) -> Option<Bands> {
+    let Control::Count(count) = &repeat.control else {
+        return None;
+    };
+    let body = Body::of(repeat, count.counter, uses, code);
+    let is_worth_it =
+        repeat.kernels().is_empty() && body.loops.iter().any(|inner| !is_light(inner));
+    if count.step != 1 || count.may_wrap || !is_worth_it || !body.keeps_to_its_row {
+        return None;
+    }
+    // The outer loop of a `for each` has the same body as the inner one.
+    let row = match repeat.role {
+        Role::Rows => body.loops[0].row.as_ref()?,
+        _ => repeat.row.as_ref()?,
+    };
+    let mut bands = Bands {
+        planes: body.planes.clone(),
+        ..Bands::default()
+    };
+    for &var in &uses.changed {
+        match row.totals.get(&var) {
+            // A function needs all the globals in one place.
+            _ if code.is_global(var) && body.calls_use_globals => return None,
+            Some(&op) if code[var].ty.values(code) <= MOST_TOTALS => {
+                _ = bands.totals.insert(var, op)
+            }
+            _ if row.private.contains(&var) => _ = bands.private.insert(var),
+            _ => _ = bands.arrays.insert(var, body.banded(var)?),
+        }
+    }
+    Some(bands)
+}
+
+fn is_light(repeat: &Loop) -> bool {
+    let is_small = |kernel: &Kernel| {
+        kernel.strips.is_none() && kernel.computed(&kernel.results()).len() < FEWEST_NODES
+    };
+    repeat.kernels().first().is_some_and(is_small)
+}
+
+/// What the body of a loop over rows does.
+struct Body<'a> {
+    code: &'a Code,
+    uses: &'a Uses,
+    counter: VarId,
+    /// It has no effect but on variables, and on its own row of `this`.
+    keeps_to_its_row: bool,
+    calls_use_globals: bool,
+    planes: BTreeMap<usize, bool>,
+    loops: Vec<&'a Loop>,
+    /// The value of each variable that it declares and never changes.
+    values: BTreeMap<VarId, &'a Expr>,
+    mentions: Vec<VarId>,
+    /// Those that it reads or assigns.
+    places: Vec<&'a Place>,
+}
+
+/// An int that is the same all through the loop.
+#[derive(PartialEq)]
+enum Fixed {
+    Const(i32),
+    Env(Env),
+    Var(VarId),
+}
+
+impl<'a> Body<'a> {
+    fn of(repeat: &'a Loop, counter: VarId, uses: &'a Uses, code: &'a Code) -> Self {
+        let mut body = Self {
+            code,
+            uses,
+            counter,
+            keeps_to_its_row: is_quiet(&repeat.body, code, &mut HashSet::new()),
+            calls_use_globals: false,
+            planes: BTreeMap::new(),
+            loops: Vec::new(),
+            values: BTreeMap::new(),
+            mentions: Vec::new(),
+            places: Vec::new(),
+        };
+        walk(&repeat.body, &mut |part| match part {
+            Part::Var(var) => body.mentions.push(var),
+            Part::Expr(expr) => body.note_expression(expr),
+            Part::Stmt(stmt) => match &stmt.kind {
+                StmtKind::Break(label) if *label == repeat.label => body.keeps_to_its_row = false,
+                StmtKind::Leave => body.keeps_to_its_row = false,
+                StmtKind::Loop(inner) => body.loops.push(inner),
+                StmtKind::Set { place, .. } => body.places.push(place),
+                StmtKind::SetThis { position, .. } => {
+                    body.keeps_to_its_row &= body.is_counter(&position.row);
+                    body.planes.insert(position.plane.index(), true);
+                }
+                StmtKind::Declare(var, value) if !code[*var].is_assigned => {
+                    _ = body.values.insert(*var, value)
+                }
+                _ => {}
+            },
+        });
+        body
+    }
+
+    fn note_expression(&mut self, expr: &'a Expr) {
+        match &expr.kind {
+            ExprKind::Get(place) => self.places.push(place),
+            ExprKind::Call { function, .. } => {
+                self.calls_use_globals |= !self.code[*function].uses.is_empty()
+            }
+            ExprKind::This(position) => {
+                self.keeps_to_its_row &= self.is_counter(&position.row);
+                self.planes.entry(position.plane.index()).or_insert(false);
+            }
+            _ => {}
+        }
+    }
+
+    /// Looks through the variables that only name a value.
+    fn resolved(&self, expr: &'a Expr) -> &'a Expr {
+        match as_var(expr).and_then(|var| self.values.get(&var)) {
+            Some(value) => self.resolved(value),
+            None => expr,
+        }
+    }
+
+    fn is_counter(&self, expr: &'a Expr) -> bool {
+        as_var(self.resolved(expr)) == Some(self.counter)
+    }
+
+    /// How the rows share an array, if every mention of it agrees.
+    fn banded(&self, var: VarId) -> Option<Banded> {
+        let ty = &self.code[var].ty;
+        let places: Vec<_> = self
+            .places
+            .iter()
+            .filter(|place| place.var == var)
+            .collect();
+        let mentions = self.mentions.iter().filter(|&&other| other == var).count();
+        let is_vec = ty.is_on_heap(self.code) || matches!(ty, Type::List(_));
+        if !is_vec || places.len() != mentions || self.is_indexed_freely(var) {
+            return None;
+        }
+        let mut parts = places.iter().map(|place| match place.steps.first()? {
+            Step::Index { index, .. } => self.part_of_row(index),
+            Step::Field(..) => None,
+        });
+        let first = parts.next()??;
+        let key = |part: &Banded| Some((self.fixed(&part.stride)?, self.fixed(&part.reach)?));
+        let wanted = Some(key(&first)?);
+        parts
+            .all(|part| part.and_then(|part| key(&part)) == wanted)
+            .then_some(first)
+    }
+
+    /// Whether some kernel uses the array other than by reads and writes that move evenly, which are
+    /// the only ones that know of bands.
+    fn is_indexed_freely(&self, var: VarId) -> bool {
+        let in_kernel = |kernel: &Kernel| {
+            let is_free = |op: &NodeOp| match op {
+                NodeOp::Load(access) | NodeOp::Length(access) => access.var == var,
+                NodeOp::Effect(Effect::Tally(own), _) => *own == var,
+                _ => false,
+            };
+            kernel.totals.iter().any(|total| total.var == var)
+                || kernel.live().into_iter().any(|id| is_free(&kernel[id].op))
+        };
+        self.loops
+            .iter()
+            .flat_map(|inner| inner.kernels())
+            .any(in_kernel)
+    }
+
+    /// For an index that is `r`, or `r * stride + c` with `c` from 0 up to some reach.
+    fn part_of_row(&self, index: &'a Expr) -> Option<Banded> {
+        if self.is_counter(index) {
+            let one = Expr::int(1, index.span);
+            return Some(Banded {
+                stride: one.clone(),
+                reach: one,
+            });
+        }
+        self.either_way(index, Binary::Add)
+            .find_map(|(start, column)| {
+                let (_, stride) = self
+                    .either_way(start, Binary::Multiply)
+                    .find(|(row, _)| self.is_counter(row))?;
+                Some(Banded {
+                    stride: self.resolved(stride).clone(),
+                    reach: self.resolved(self.bound_of(column)?).clone(),
+                })
+            })
+    }
+
+    /// The operands of this operation, in both orders.
+    fn either_way(
+        &self,
+        expr: &'a Expr,
+        wanted: Binary,
+    ) -> impl Iterator<Item = (&'a Expr, &'a Expr)> {
+        let operands = match &self.resolved(expr).kind {
+            ExprKind::Binary {
+                op, left, right, ..
+            } if *op == wanted => Some((&**left, &**right)),
+            _ => None,
+        };
+        operands
+            .into_iter()
+            .flat_map(|(left, right)| [(left, right), (right, left)])
+    }
+
+    /// For the counter of an inner loop that is never negative, a value that it stays below.
+    fn bound_of(&self, column: &'a Expr) -> Option<&'a Expr> {
+        let counter = as_var(self.resolved(column)).filter(|&var| self.code[var].range.low >= 0)?;
+        self.loops.iter().find_map(|inner| match &inner.control {
+            Control::Count(
+                count @ Count {
+                    comparison: Binary::Less,
+                    may_wrap: false,
+                    ..
+                },
+            ) if count.counter == counter => Some(&count.bound),
+            _ => None,
+        })
+    }
+
+    fn fixed(&self, expr: &Expr) -> Option<Fixed> {
+        let is_fixed =
+            |var: &VarId| self.uses.outer.contains(var) && !self.uses.changed.contains(var);
+        match expr.kind {
+            ExprKind::Env(env) => Some(Fixed::Env(env)),
+            _ => expr
+                .as_int()
+                .map(Fixed::Const)
+                .or(as_var(expr).filter(is_fixed).map(Fixed::Var)),
+        }
+    }
+}
+
+fn as_var(expr: &Expr) -> Option<VarId> {
+    match &expr.kind {
+        ExprKind::Get(place) if place.steps.is_empty() => Some(place.var),
+        _ => None,
+    }
+}
+
+/// Whether nothing in a block, or in what it calls, prints, draws, or uses a file or a video's edits.
+fn is_quiet(block: &[Stmt], code: &Code, seen: &mut HashSet<FunctionId>) -> bool {
+    let mut is_so = true;
+    walk(block, &mut |part| {
+        is_so &= match part {
+            Part::Stmt(Stmt {
+                kind: StmtKind::Set { place, .. },
+                ..
+            }) => !place.is_video_variable(),
+            Part::Expr(expr) => match &expr.kind {
+                ExprKind::Print(_) | ExprKind::Load { .. } => false,
+                ExprKind::Builtin { builtin, .. } => match builtin.kind {
+                    Kind::Pure(_) | Kind::Total => true,
+                    kind => kind == Kind::Checked && builtin.params == [Param::Video],
+                },
+                ExprKind::Call { function, .. } => {
+                    !seen.insert(*function) || is_quiet(&code[*function].body, code, seen)
+                }
+                _ => true,
+            },
+            _ => true,
+        }
+    });
+    is_so
+}

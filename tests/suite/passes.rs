@@ -308,6 +308,24 @@ fn tables_serve_costly_functions_of_one_small_int() {
 }
 
 #[test]
+fn what_is_costly_and_the_same_in_every_frame_is_kept() {
+    let is_kept = |before: &str, angle: &str| {
+        let block =
+            format!("{before} for each (y, x) this(y, x) += int(9.0 * sin(float({angle})));");
+        vopl_transpile::translate("test.vopl", &script(&block, ""))
+            .unwrap()
+            .contains("Hoisted")
+    };
+    assert!(is_kept("", "x * y + n"));
+    assert!(is_kept("int middle = width / 2 + n;", "(x - middle) * y"));
+    assert!(!is_kept("", "x * y + frame"));
+    assert!(!is_kept("n++;", "x * y + n"));
+    assert!(!is_kept("h[3]++;", "x * y + h[3]"));
+    assert!(!is_kept("int first = this(0, 0);", "x * y + first"));
+    assert!(!is_kept("for (int k = 0; k < n; k++)", "x * y + k"));
+}
+
+#[test]
 fn a_row_that_is_replaced_whole_is_not_read() {
     assert!(kernel("this(y, x) = v(y, x + 1);").contains("overwrite"));
     assert!(kernel("if (v(y, x) > 9) this(y, x) = 0;").contains("rewrite"));

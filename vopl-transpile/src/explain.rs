@@ -177,8 +177,11 @@ fn writes_sample(part: Part<'_>) -> bool {
 /// How a kernel works, and what in it still goes one pixel at a time.
 fn features(kernel: &Kernel) -> String {
     let mut features = Vec::new();
-    if !kernel.tables.is_empty() {
+    if kernel.tables.len() > kernel.hoisted.len() {
         features.push("by a table".to_owned());
+    }
+    if !kernel.hoisted.is_empty() {
+        features.push("keeping what is the same in every frame".to_owned());
     }
     match &kernel.strips {
         Some(strips) => features.extend(strip_features(kernel, strips)),

@@ -172,6 +172,7 @@ impl Generator {
             "(log(@) * cos(#) * 40.0)",
             "(atan2(@, #) * 50.0)",
             "pow(@, # * 0.01)",
+            "(cos(float(r * c + gain) * scale) * @)",
             "round(@ * 0.5)",
             "floor(@ / 3.0)",
             "min(@, #)",

@@ -35,6 +35,9 @@ pub struct Kernel {
     pub totals: Vec<Total>,
     /// Nodes that are better looked up, each with the int that alone decides it.
     pub tables: BTreeMap<NodeId, NodeId>,
+    /// Those of them that are kept from frame to frame, for each round of the one loop around the
+    /// kernel. Their key is the column.
+    pub hoisted: Vec<NodeId>,
     pub strips: Option<Strips>,
 }
 

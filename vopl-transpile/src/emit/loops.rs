@@ -53,12 +53,18 @@ impl Emitter<'_> {
         let label = repeat.label;
         let has_round = !step.is_empty() && continues(repeat);
         let outer_tables = std::mem::take(&mut self.tables);
+        let outer_by_row = std::mem::take(&mut self.by_row);
         let scope = Scope::Loop {
             label,
             has_round,
             is_named: false,
         };
         let (mut body, scope) = self.within(scope, |emitter| emitter.block(&repeat.body));
+        let by_row = std::mem::replace(&mut self.by_row, outer_by_row);
+        if let Control::Count(count) = &repeat.control {
+            let row = self.names.var(count.counter);
+            body = quote!(#(let #by_row = #by_row.row(#row);)* #body);
+        }
         let tables = std::mem::replace(&mut self.tables, outer_tables);
         if has_round {
             let round = round_label(label);

@@ -42,6 +42,10 @@ struct Emitter<'a> {
     scopes: Vec<jumps::Scope>,
     /// Declarations of lookup tables, which go before the loop over rows.
     tables: Vec<TokenStream>,
+    /// Declarations of what is kept from frame to frame, which go before the `update`.
+    hoisted: Vec<TokenStream>,
+    /// Those tables among them that have a row for each round of the loop around this code.
+    by_row: Vec<Ident>,
     own: bands::Own,
     /// The kernels met so far, each a function.
     kernels: Vec<TokenStream>,
@@ -55,6 +59,8 @@ pub fn emit(code: &Code, sources: &Sources, target: Target) -> String {
         readers: Vec::new(),
         scopes: Vec::new(),
         tables: Vec::new(),
+        hoisted: Vec::new(),
+        by_row: Vec::new(),
         own: bands::Own::default(),
         kernels: Vec::new(),
     };

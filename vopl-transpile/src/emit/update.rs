@@ -16,7 +16,8 @@ impl Emitter<'_> {
         let (parameters, body) = self.update_block(update);
         let snapshot = self.snapshot(&update.captures);
         let copies = self.private_copies(&update.captures);
-        match &update.schedule {
+        let hoisted = std::mem::take(&mut self.hoisted);
+        let statement = match &update.schedule {
             Schedule::Lazy => {
                 let block = super::after(
                     snapshot,
@@ -40,7 +41,8 @@ impl Emitter<'_> {
             Schedule::InOrder { .. } => {
                 quote!(#description.in_order(|#parameters| { #body Ok(rt::ControlFlow::Continue(())) })?;)
             }
-        }
+        };
+        quote!(#(#hoisted)* #statement)
     }
 
     /// The parameters of the block's closure, and its statements.

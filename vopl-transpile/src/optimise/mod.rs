@@ -10,6 +10,7 @@ mod evaluate;
 mod generalise;
 mod graph;
 mod guard;
+mod hoist;
 mod narrow;
 mod samples;
 mod search;

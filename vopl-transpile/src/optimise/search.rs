@@ -6,7 +6,7 @@
 
 use super::strips::{self, Setting};
 use super::trace::{self, Candidate, Traced};
-use super::{generalise, narrow, tabulate};
+use super::{generalise, hoist, narrow, tabulate};
 use crate::code::{
     Code, Control, Count, Depth, Effect, Input, Kernel, Loop, NodeId, NodeOp, Reading, Role,
     Selector, Stmt, StmtKind, Update, Uses, Vars, Verdict,
@@ -28,6 +28,7 @@ pub fn add_kernels(update: &mut Update, code: &Code) {
     let mut search = Search {
         code,
         declared: Uses::of(&update.body, code).declared,
+        steady: hoist::steady_variables(&update.body, code),
         readings: &mut update.readings,
         enclosing: Vec::new(),
         around: Vec::new(),
@@ -39,6 +40,7 @@ struct Search<'a> {
     code: &'a Code,
     /// What the `update` declares.
     declared: Vars,
+    steady: Vars,
     /// A kernel adds those that the functions which it inlines need.
     readings: &'a mut Vec<Reading>,
     /// The counting of the loops around the current statement.
@@ -179,6 +181,7 @@ impl Search<'_> {
             changed: uses.changed.clone(),
             outer: uses.outer.clone(),
             unstable: self.around.last().map(|(changing, _)| changing),
+            steady: (self.around.len() == 1 && self.enclosing.len() == 1).then_some(&self.steady),
             enclosing: &self.enclosing,
             in_update: &self.declared,
         };
@@ -291,7 +294,9 @@ fn row_kernel(
 ) -> Traced<Kernel> {
     let mut kernel = trace::trace(candidate, depth, readings)?;
     tabulate::tabulate(&mut kernel, candidate.unstable);
-    let needed = kernel.computed(&kernel.results());
+    let needed = |kernel: &Kernel| kernel.computed(&kernel.results());
+    hoist::hoist(&mut kernel, candidate.steady, needed);
+    let needed = needed(&kernel);
     kernel.tables.retain(|id, _| needed.contains(id));
     narrow::narrow(&mut kernel);
     Ok(kernel)

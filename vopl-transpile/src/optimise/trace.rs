@@ -43,6 +43,8 @@ pub struct Candidate<'a> {
     pub outer: Vars,
     /// The variables that may differ from one row to the next; `None` if there is only one row.
     pub unstable: Option<&'a Vars>,
+    /// Those that are the same in every frame; `None` unless one counted loop is all that is around it.
+    pub steady: Option<&'a Vars>,
     pub enclosing: &'a [Count],
     /// What the `update` declares, which includes videos that can have no reading.
     pub in_update: &'a Vars,
@@ -337,6 +339,7 @@ impl<'a> Tracer<'a> {
                 .collect(),
             totals: self.totals,
             tables: BTreeMap::new(),
+            hoisted: Vec::new(),
             strips: None,
         };
         let live = kernel.live();

@@ -70,16 +70,33 @@ impl Emitter<'_> {
             .keys()
             .map(|_| self.names.fresh("table"))
             .collect();
-        self.tables
-            .push(quote!(#(let mut #tables = rt::Table::default();)*));
+        for (id, table) in kernel.tables.keys().zip(&tables) {
+            if kernel.hoisted.contains(id) {
+                let kept = self.names.fresh("hoisted");
+                self.hoisted
+                    .push(quote!(let #kept = rt::Hoisted::default();));
+                self.tables.push(quote!(let #table = #kept.rows(this);));
+                self.by_row.push(table.clone());
+            } else {
+                self.tables
+                    .push(quote!(let mut #table = rt::Table::default();));
+            }
+        }
 
         let mut writer = Writer::new(self, kernel, &generic);
         let (mut parameters, mut arguments) = writer.parameters();
         let own_tables: Vec<_> = tables.iter().map(|_| writer.names.fresh("table")).collect();
+        let mut checks = TokenStream::new();
         for ((&id, outer), own) in kernel.tables.keys().zip(&tables).zip(&own_tables) {
             let entry = writer.ty(id);
-            parameters.push(quote!(#own: &mut rt::Table<#entry>));
-            arguments.push(quote!(&mut #outer));
+            if kernel.hoisted.contains(&id) {
+                parameters.push(quote!(#own: Option<&rt::HoistedRow<#entry>>));
+                arguments.push(quote!(#outer));
+                checks.extend(quote!(let #own = #own?;));
+            } else {
+                parameters.push(quote!(#own: &mut rt::Table<#entry>));
+                arguments.push(quote!(&mut #outer));
+            }
         }
         let body = match &kernel.strips {
             Some(strips) => strips::body(&mut writer, strips, &own_tables),
@@ -94,7 +111,7 @@ impl Emitter<'_> {
         self.kernels.push(quote! {
             #[doc = #doc]
             #[inline(never)]
-            fn #name #generics(#(#parameters),*) -> Option<#result> { #body Some(#end) }
+            fn #name #generics(#(#parameters),*) -> Option<#result> { #checks #body Some(#end) }
         });
         let arguments = quote!((#(#arguments),*));
         match kernel.depth {

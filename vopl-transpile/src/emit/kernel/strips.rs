@@ -284,6 +284,10 @@ impl StripWriter<'_, '_> {
         let table = self.tables[&id].clone();
         let entry = self.writer.entry_function(id, key);
         self.writer.forget_columns();
+        if kernel.hoisted.contains(&id) {
+            let (first, rounds) = (&self.first, self.writer.int(kernel.end));
+            return quote!(&#table.columns(0, #rounds, #entry)[#first as usize..]);
+        }
         if kernel[key].op == NodeOp::Column {
             let (first, len) = (&self.first, &self.writer.len);
             return quote!(#table.columns(#first, #first + #len as i32, #entry));

@@ -130,9 +130,13 @@ impl<'a> Tracer<'a> {
             stores: Vec::new(),
             totals: Vec::new(),
             tables: BTreeMap::new(),
+            hoisted: Vec::new(),
             strips: None,
         };
         super::tabulate::tabulate(&mut kernel, self.candidate.unstable);
+        let needed =
+            |kernel: &Kernel| Vec::from_iter(plan::needed_nodes(kernel, &self.graph.levels[1]));
+        super::hoist::hoist(&mut kernel, self.candidate.steady, needed);
         super::narrow::narrow(&mut kernel);
         plan::plan(
             &mut kernel,

@@ -141,7 +141,7 @@ fn each_loop<'a>(items: &'a [Item], visit: &mut dyn FnMut(&'a Rolled)) {
     }
 }
 
-fn needed_nodes(kernel: &Kernel, items: &[Item]) -> BTreeSet<NodeId> {
+pub fn needed_nodes(kernel: &Kernel, items: &[Item]) -> BTreeSet<NodeId> {
     let matters = |&id: &NodeId| match &kernel[id].op {
         NodeOp::Effect(effect, _) => !matches!(effect, Effect::ReadCell(_)),
         op => matches!(op, NodeOp::Guard | NodeOp::Fetch(_)),

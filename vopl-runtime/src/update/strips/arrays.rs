@@ -3,8 +3,9 @@
 
 use super::ledger::Ledger;
 use super::{Mask, Run};
+use crate::numbers::select;
 use crate::simd;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 /// A kernel that would have to remember more than this gives up.
 const MOST_SAVED_BYTES: usize = 256 << 20;
@@ -142,6 +143,17 @@ pub fn read_cells<T: Copy, const LANES: usize>(
     indexes: &[i32],
     out: &mut [T],
 ) {
+    if let Some((rows, wanted)) = few_rows::<T, LANES>(indexes, None) {
+        return simd::dispatch_row(
+            out,
+            #[inline(always)]
+            |out| {
+                for (number, row) in (0..).zip(&cells[rows]) {
+                    blend(out, row, &wanted, number);
+                }
+            },
+        );
+    }
     for (lane, (out, &index)) in (0..LANES).zip(out.iter_mut().zip(indexes)) {
         *out = cells[index as usize][lane];
     }
@@ -155,6 +167,17 @@ pub fn write_cells<T: Copy, const LANES: usize>(
     mask: Mask<'_>,
     values: &[T],
 ) {
+    if let Some((rows, wanted)) = few_rows::<T, LANES>(indexes, mask) {
+        return simd::dispatch_row(
+            &mut cells[rows],
+            #[inline(always)]
+            |rows| {
+                for (number, row) in (0..).zip(rows) {
+                    blend(row, values, &wanted, number);
+                }
+            },
+        );
+    }
     for (lane, (&value, &index)) in (0..LANES).zip(values.iter().zip(indexes)) {
         if mask.is_none_or(|mask| mask[lane]) {
             cells[index as usize][lane] = value;
@@ -162,9 +185,59 @@ pub fn write_cells<T: Copy, const LANES: usize>(
     }
 }
 
+/// The cells that the lanes use, if going through each of them for all lanes is quicker than going
+/// lane by lane; and which of those each lane wants.
+#[inline]
+fn few_rows<T, const LANES: usize>(
+    indexes: &[i32],
+    mask: Mask<'_>,
+) -> Option<(RangeInclusive<usize>, [u8; LANES])> {
+    const MOST_BYTES: usize = 48;
+    simd::dispatch(
+        #[inline(always)]
+        || {
+            let ends = |(low, high): (i32, i32), &index: &i32| (low.min(index), high.max(index));
+            let (low, high) = indexes.iter().fold((i32::MAX, 0), ends);
+            ((high - low + 1) as usize * size_of::<T>() <= MOST_BYTES).then_some(())?;
+            let mut wanted = [0; LANES];
+            for (wanted, &index) in wanted.iter_mut().zip(indexes) {
+                *wanted = (index - low) as u8;
+            }
+            for (wanted, &is_on) in wanted.iter_mut().zip(mask.unwrap_or_default()) {
+                *wanted = select(is_on, *wanted, u8::MAX);
+            }
+            Some((low as usize..=high as usize, wanted))
+        },
+    )
+}
+
+#[inline(always)]
+fn blend<T: Copy>(out: &mut [T], values: &[T], wanted: &[u8], number: u8) {
+    for (out, (&value, &wanted)) in out.iter_mut().zip(values.iter().zip(wanted)) {
+        *out = select(wanted == number, value, *out);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::{Journal, Run};
+
+    #[test]
+    fn each_lane_has_its_own_cells_however_far_apart_their_indexes_are() {
+        for indexes in [[2, 3, 2], [0, 99, 50]] {
+            let mut cells = super::cells::<u8, 4, 100>();
+            super::write_cells(
+                &mut cells[..],
+                &indexes,
+                Some(&[true, true, false]),
+                &[7, 8, 9],
+            );
+            let mut out = [1; 3];
+            super::read_cells(&cells[..], &indexes, &mut out);
+            assert_eq!(out, [7, 8, 0]);
+            assert_eq!(cells.as_flattened().iter().sum::<u8>(), 15);
+        }
+    }
 
     #[test]
     fn a_journal_takes_back_overlapping_writes() {

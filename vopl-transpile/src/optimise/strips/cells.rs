@@ -1,8 +1,12 @@
 //! Arrays of which each lane has its own, and that are indexed by more than constants.
 
-use crate::code::{Cells, Effect, Expr, ExprKind, NodeId, Place, Scalar, Selector, VarId};
+use super::carried::INDEX_BIAS;
+use crate::code::{
+    Cells, Effect, Expr, ExprKind, Loop, NodeId, Part, Place, Scalar, Selector, Stmt, StmtKind,
+    VarId, walk,
+};
 use crate::interval::Interval;
-use crate::operator::Binary::{Add, Multiply};
+use crate::operator::Binary::{Add, Multiply, Subtract};
 use crate::optimise::access::{MOST_PARTS, Path};
 use crate::optimise::narrow::holding;
 use crate::optimise::trace::{Traced, Tracer, Value};
@@ -23,6 +27,29 @@ impl Tracer<'_> {
             && !self.candidate.outer.contains(&var)
             && self.code[var].ty.values(self.code) > MOST_PARTS;
         state.hints.cells.contains_key(&var) || is_large_local && self.fits_cells(var)
+    }
+
+    /// Whether a variable that starts the same in all lanes indexes a short array of theirs in a loop.
+    pub(super) fn is_short_index(&self, var: VarId, value: NodeId, repeat: &Loop) -> bool {
+        let mut is_index = false;
+        walk(&repeat.body, &mut |part| {
+            let place = match part {
+                Part::Expr(Expr {
+                    kind: ExprKind::Get(place),
+                    ..
+                })
+                | Part::Stmt(Stmt {
+                    kind: StmtKind::Set { place, .. },
+                    ..
+                }) => place,
+                _ => return,
+            };
+            let is_short = self.code[place.var].ty.values(self.code) <= 256 - 2 * INDEX_BIAS as u64;
+            is_index |= is_short
+                && self.has_cells(place.var)
+                && place.indexes().any(|index| is_near(index, var));
+        });
+        is_index && !self.graph[value].varies
     }
 
     fn fits_cells(&self, var: VarId) -> bool {
@@ -149,5 +176,24 @@ impl Tracer<'_> {
             );
         }
         Ok(())
+    }
+}
+
+/// Whether an index is a variable, or that and a small constant.
+fn is_near(index: &Expr, var: VarId) -> bool {
+    match &index.kind {
+        ExprKind::Get(place) => place.var == var,
+        ExprKind::Binary {
+            op: Add | Subtract,
+            left,
+            right,
+            ..
+        } => {
+            is_near(left, var)
+                && right
+                    .as_int()
+                    .is_some_and(|offset| (0..INDEX_BIAS / 2).contains(&offset))
+        }
+        _ => false,
     }
 }

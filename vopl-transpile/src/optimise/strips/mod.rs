@@ -11,6 +11,7 @@
 
 mod affine;
 mod arrays;
+mod carried;
 mod cells;
 mod clashes;
 mod loops;
@@ -43,7 +44,7 @@ pub struct Hints {
     rolled: HashSet<Span>,
     divergent: HashSet<Span>,
     /// What is known of each scalar that a loop carries.
-    carried: HashMap<(Span, VarId, usize), loops::Widening>,
+    carried: HashMap<(Span, VarId, usize), carried::Widening>,
 }
 
 pub struct StripState<'a> {

@@ -25,24 +25,35 @@ pub fn powf(x: f32, y: f32) -> f32 {
 
 /// [`powf`] in each lane.
 pub fn powf_lanes(x: &[f32], y: &[f32], out: &mut [f32]) {
+    let mut room = [[2.0; LANES]; 9];
     for ((x, y), out) in x
         .chunks(LANES)
         .zip(y.chunks(LANES))
         .zip(out.chunks_mut(LANES))
     {
-        let [mut xs, mut ys] = [[2.0; LANES]; 2];
-        xs[..x.len()].copy_from_slice(x);
-        ys[..y.len()].copy_from_slice(y);
-        let has_gaps = simd::dispatch_row(
-            out,
+        let len = out.len();
+        let has_gaps = simd::dispatch_on(
+            &mut room,
             #[inline(always)]
-            |out| {
-                let [ratio, ratio_tail] = stage([&xs], reduce);
-                let [large, small] = stage([&ratio, &ratio_tail], series);
-                let [head, tail] = stage([&xs, &ys, &large, &small], octaves);
-                let [rest, lost, whole] = stage([&head, &tail], split_octaves);
-                let [results] = stage([&xs, &ys, &head, &rest, &lost, &whole], finish);
-                out.copy_from_slice(&results[..out.len()]);
+            |room| {
+                let [xs, ys, ratio, ratio_tail, large, small, head, tail, whole] =
+                    [0, 1, 2, 3, 4, 5, 6, 7, 8];
+                let [rest, lost, results] = [large, small, ratio];
+                room[xs][..len].copy_from_slice(x);
+                room[ys][..len].copy_from_slice(y);
+                stage(room, len, [xs], [ratio, ratio_tail], reduce);
+                stage(room, len, [ratio, ratio_tail], [large, small], series);
+                stage(room, len, [xs, ys, large, small], [head, tail], octaves);
+                stage(room, len, [head, tail], [rest, lost, whole], split_octaves);
+                stage(
+                    room,
+                    len,
+                    [xs, ys, head, rest, lost, whole],
+                    [results],
+                    finish,
+                );
+                let results = &room[results][..len];
+                out.copy_from_slice(results);
                 results
                     .iter()
                     .fold(false, |any, result| any | result.is_nan())
@@ -56,21 +67,26 @@ pub fn powf_lanes(x: &[f32], y: &[f32], out: &mut [f32]) {
     }
 }
 
-const LANES: usize = 128;
+const LANES: usize = 256;
 
+/// Computes some rows of `room` from others.
 #[inline(always)]
 fn stage<const IN: usize, const OUT: usize>(
-    inputs: [&[f32; LANES]; IN],
+    room: &mut [[f32; LANES]; 9],
+    len: usize,
+    inputs: [usize; IN],
+    outputs: [usize; OUT],
     formula: impl Fn([f32; IN]) -> [f32; OUT],
-) -> [[f32; LANES]; OUT] {
-    let mut outputs = [[0.0; LANES]; OUT];
-    for lane in 0..LANES {
-        let results = formula(std::array::from_fn(|input| inputs[input][lane]));
-        for (output, result) in outputs.iter_mut().zip(results) {
-            output[lane] = result;
+) {
+    let room = room.as_flattened_mut();
+    for lane in 0..len.next_multiple_of(16).min(LANES) {
+        let results = formula(std::array::from_fn(|input| {
+            room[inputs[input] * LANES + lane]
+        }));
+        for output in 0..OUT {
+            room[outputs[output] * LANES + lane] = results[output];
         }
     }
-    outputs
 }
 
 /// The first twelve bits.

@@ -326,6 +326,18 @@ fn what_is_costly_and_the_same_in_every_frame_is_kept() {
 }
 
 #[test]
+fn a_plain_loop_looks_up_its_frames_and_planes_before_it_starts() {
+    let block = "for each (y, x) { n = n * 3 + v[frame - 1](y, x) + v[n](y, x); this(y, x) = n; }";
+    let rust = vopl_transpile::translate("test.vopl", &script(block, "")).unwrap();
+    let (before, within) = rust.split_once("for y in").unwrap();
+    assert_eq!(before.matches("rt::Fetched::new").count(), 1, "{rust}");
+    assert!(
+        before.contains("cursor_mut()") && within.contains("this_y.set("),
+        "{rust}"
+    );
+}
+
+#[test]
 fn a_row_that_is_replaced_whole_is_not_read() {
     assert!(kernel("this(y, x) = v(y, x + 1);").contains("overwrite"));
     assert!(kernel("if (v(y, x) > 9) this(y, x) = 0;").contains("rewrite"));

@@ -29,8 +29,9 @@ pub use crate::simd::{dispatch, dispatch_on, dispatch_row, dispatch_rows};
 pub use crate::time::{Moment, Time};
 pub use crate::update::strips::*;
 pub use crate::update::{
-    Band, Bands, Canvas, Hoisted, HoistedRow, HoistedRows, Reach, Reader, Samples, Scratch, Slot,
-    Surface, Update, View, in_bands, remembering_frames, sample, scratch,
+    Band, Bands, Canvas, Cursor, Fetched, Hoisted, HoistedRow, HoistedRows, Reach, ReadCursor,
+    Reader, Samples, Scratch, Slot, Surface, Update, View, in_bands, remembering_frames, sample,
+    scratch,
 };
 pub use crate::video::{Sound, Video};
 pub use collections::*;

@@ -2,6 +2,7 @@
 
 mod bands;
 mod canvas;
+mod cursors;
 mod hoisted;
 mod reader;
 mod recent;
@@ -15,6 +16,7 @@ mod surface;
 pub use bands::{Band, Bands, in_bands};
 pub(crate) use canvas::ALPHA;
 pub use canvas::{Canvas, View};
+pub use cursors::{Cursor, Fetched, ReadCursor};
 pub use hoisted::{Hoisted, HoistedRow, HoistedRows};
 pub use reader::{Reach, Reader};
 pub use recent::{remembering_frames, sample};

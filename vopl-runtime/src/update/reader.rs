@@ -152,8 +152,19 @@ impl Reader {
     /// As [`Reader::fetch`], and gives the plane to keep.
     #[inline]
     pub fn samples<S: Sample>(&mut self, number: i32, plane: usize) -> Option<Rc<Samples>> {
-        self.fetch::<S>(number, plane)?;
-        self.entry(number)?.loaded[plane].clone()
+        let samples = self.shared_plane(number, plane).ok()?;
+        (self.format.layout.is_deep() == S::DEEP).then_some(samples)
+    }
+
+    #[inline]
+    pub(super) fn shared_plane(&mut self, number: i32, plane: usize) -> Result<Rc<Samples>> {
+        match self
+            .entry(number)
+            .and_then(|entry| entry.loaded[plane].clone())
+        {
+            Some(samples) => Ok(samples),
+            None => self.load(number, plane).cloned(),
+        }
     }
 
     /// The width of a plane, in samples.
@@ -169,7 +180,7 @@ impl Reader {
 
     #[cold]
     #[inline(never)]
-    fn load(&mut self, number: i32, plane: usize) -> Result<&Samples> {
+    fn load(&mut self, number: i32, plane: usize) -> Result<&Rc<Samples>> {
         if self.entry(number).is_none() {
             let frame = self.video.fetch(self.video.clamp(number.into())?)?;
             self.remember(number, frame)?;

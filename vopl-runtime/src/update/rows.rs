@@ -1,6 +1,6 @@
 //! Rows as slices, for the loops that the optimiser has vectorised.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::frame::floats::Rows;
 use crate::frame::{Buffer, Deep, Format, Sample, transpose};
 use crate::simd;
@@ -26,6 +26,15 @@ impl Grid {
     #[inline(always)]
     pub fn contains(&self, row: i32, column: i32) -> bool {
         (row as u32 as usize) < self.height && (column as u32 as usize) < self.width
+    }
+
+    /// Where a sample of `this` is.
+    #[inline(always)]
+    pub fn index(&self, row: i32, column: i32, site: &str) -> Result<usize> {
+        match self.contains(row, column) {
+            true => Ok(row as usize * self.width + column as usize),
+            false => Err(outside(row, column, self.width, self.height, site)),
+        }
     }
 
     #[inline(always)]
@@ -70,6 +79,20 @@ impl Grid {
     pub fn row_bytes(&self) -> usize {
         self.width << usize::from(self.deep)
     }
+}
+
+/// It takes plain numbers, so that a loop need not keep its grid in memory for it.
+#[cold]
+#[inline(never)]
+fn outside(row: i32, column: i32, width: usize, height: usize, site: &str) -> Error {
+    let message = format!(
+        "row {row}, column {column} is outside the frame: this plane has {height} rows and {width} columns"
+    );
+    let hint = match (0..height as i32).contains(&column) && (0..width as i32).contains(&row) {
+        true => "are row and column swapped? The row comes first: this(y, x), not this(x, y)",
+        false => "`this` does not clamp; a read by the video's name, such as v(r, c + 1), does",
+    };
+    Error::new(message).hint(hint).at(site)
 }
 
 /// Room for a row that cannot be borrowed from its plane as it is.

@@ -93,6 +93,11 @@ impl Samples {
         Some(Phases { step, len, buffer })
     }
 
+    #[inline(always)]
+    pub(super) fn parts(&self) -> (&[u8], Grid) {
+        (&self.buffer, self.grid)
+    }
+
     /// Exactly its width times its height.
     #[inline(always)]
     pub(super) fn all<S: Sample>(&self) -> &[S] {

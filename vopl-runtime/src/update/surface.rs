@@ -1,8 +1,8 @@
 //! A plane of `this`.
 
-use super::Scratch;
 use super::rows::Grid;
-use crate::error::{Error, Result};
+use super::{Cursor, Scratch};
+use crate::error::Result;
 use crate::frame::{Buffer, Deep, Format, Plane, Sample, transpose};
 use std::sync::Arc;
 
@@ -70,13 +70,13 @@ impl Surface {
 
     #[inline(always)]
     pub(super) fn get(&self, row: i32, column: i32, site: &str) -> Result<i32> {
-        let index = self.index(row, column, site)?;
+        let index = self.grid.index(row, column, site)?;
         Ok(self.grid.read(self.bytes_of(row as usize), index))
     }
 
     #[inline(always)]
     pub(super) fn set(&mut self, row: i32, column: i32, value: i32, site: &str) -> Result<()> {
-        let index = self.index(row, column, site)?;
+        let index = self.grid.index(row, column, site)?;
         if row as usize >= self.own_rows {
             self.own_rows_before(row as usize + 1);
         }
@@ -87,6 +87,26 @@ impl Surface {
             false => self.own[index] = value as u8,
         }
         Ok(())
+    }
+
+    /// For a loop that only reads the plane.
+    #[inline(always)]
+    pub fn cursor(&mut self) -> Cursor<&[u8]> {
+        Cursor {
+            grid: self.grid,
+            peak: self.peak,
+            bytes: self.bytes(),
+        }
+    }
+
+    /// For a loop that may write it.
+    #[inline(always)]
+    pub fn cursor_mut(&mut self) -> Cursor<&mut [u8]> {
+        Cursor {
+            grid: self.grid,
+            peak: self.peak,
+            bytes: self.bytes_mut(),
+        }
     }
 
     /// A row that exists, of a plane that holds `S`.
@@ -250,27 +270,5 @@ impl Surface {
             self.own[bytes.clone()].copy_from_slice(&shared[bytes]);
             self.own_rows = end;
         }
-    }
-
-    #[inline(always)]
-    fn index(&self, row: i32, column: i32, site: &str) -> Result<usize> {
-        match self.grid.contains(row, column) {
-            true => Ok(row as usize * self.grid.width + column as usize),
-            false => Err(self.outside(row, column, site)),
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn outside(&self, row: i32, column: i32, site: &str) -> Error {
-        let Grid { width, height, .. } = self.grid;
-        let message = format!(
-            "row {row}, column {column} is outside the frame: this plane has {height} rows and {width} columns"
-        );
-        let hint = match self.grid.contains(column, row) {
-            true => "are row and column swapped? The row comes first: this(y, x), not this(x, y)",
-            false => "`this` does not clamp; a read by the video's name, such as v(r, c + 1), does",
-        };
-        Error::new(message).hint(hint).at(site)
     }
 }

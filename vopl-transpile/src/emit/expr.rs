@@ -32,9 +32,9 @@ impl Emitter<'_> {
             }
             ExprKind::Env(found) => env(*found),
             ExprKind::This(position) => {
-                let position = self.position(position);
+                let (plane, position) = self.own_position(position);
                 let site = self.site(span);
-                quote!(this.get(#position, #site)?)
+                quote!(#plane.get(#position, #site)?)
             }
             ExprKind::Read {
                 origin,

@@ -5,6 +5,7 @@
 mod bands;
 mod call;
 mod chunks;
+mod cursors;
 mod export;
 mod expr;
 mod items;
@@ -47,6 +48,7 @@ struct Emitter<'a> {
     /// Those tables among them that have a row for each round of the loop around this code.
     by_row: Vec<Ident>,
     own: bands::Own,
+    cursors: cursors::Cursors,
     /// The kernels met so far, each a function.
     kernels: Vec<TokenStream>,
 }
@@ -62,6 +64,7 @@ pub fn emit(code: &Code, sources: &Sources, target: Target) -> String {
         hoisted: Vec::new(),
         by_row: Vec::new(),
         own: bands::Own::default(),
+        cursors: cursors::Cursors::default(),
         kernels: Vec::new(),
     };
     // What a script may rightly do, and Rust would frown upon.

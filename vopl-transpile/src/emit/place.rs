@@ -98,11 +98,24 @@ impl Emitter<'_> {
     }
 
     /// The plane, the row and the column, as arguments.
-    pub(super) fn position(&mut self, position: &Position) -> TokenStream {
+    fn position(&mut self, position: &Position) -> TokenStream {
         let plane = types::plane(position.plane);
+        let within = self.row_and_column(position);
+        quote!(#plane, #within)
+    }
+
+    /// What holds a sample of `this`, and the arguments that say where in that.
+    pub(super) fn own_position(&mut self, position: &Position) -> (TokenStream, TokenStream) {
+        match self.cursors.of_this[position.plane.index()].clone() {
+            Some(cursor) => (quote!(#cursor), self.row_and_column(position)),
+            None => (quote!(this), self.position(position)),
+        }
+    }
+
+    fn row_and_column(&mut self, position: &Position) -> TokenStream {
         let row = self.value(&position.row);
         let column = self.value(&position.column);
-        quote!(#plane, #row, #column)
+        quote!(#row, #column)
     }
 
     pub(super) fn read(
@@ -112,6 +125,11 @@ impl Emitter<'_> {
         position: &Position,
         span: Span,
     ) -> TokenStream {
+        if let Some(cursor) = self.cursors.of_read(origin, frame, position.plane) {
+            let position = self.row_and_column(position);
+            let site = self.site(span);
+            return quote!(#cursor.get(#position, #site)?);
+        }
         let view = types::view(position.plane.view());
         let video = match origin {
             Origin::Value(video) => Some(self.argument(video)),

@@ -28,10 +28,10 @@ impl Emitter<'_> {
                 quote!(rt::push(#value, &mut #list, #site)?;)
             }
             StmtKind::SetThis { position, value } => {
-                let position = self.position(position);
+                let (plane, position) = self.own_position(position);
                 let value = self.value(value);
                 let site = site(self);
-                quote!(this.set(#position, #value, #site)?;)
+                quote!(#plane.set(#position, #value, #site)?;)
             }
             StmtKind::Evaluate(expr) => {
                 let value = self.value(expr);
@@ -46,7 +46,9 @@ impl Emitter<'_> {
                 quote!({ #inner })
             }
             StmtKind::If { condition, yes, no } => self.branch(condition, yes, no),
-            StmtKind::Loop(repeat) => self.repeat(repeat, stmt.span),
+            StmtKind::Loop(repeat) => {
+                self.with_cursors(stmt, repeat, |emitter| emitter.repeat(repeat, stmt.span))
+            }
             StmtKind::Update(update) => self.update(update, stmt.span),
             StmtKind::Store {
                 video,

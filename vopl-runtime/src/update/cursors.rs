@@ -15,6 +15,18 @@ pub struct Cursor<B> {
 }
 
 impl<B: AsRef<[u8]>> Cursor<B> {
+    /// The plane's width.
+    #[inline(always)]
+    pub fn width(&self) -> i32 {
+        self.grid.width as i32
+    }
+
+    /// The plane's height.
+    #[inline(always)]
+    pub fn height(&self) -> i32 {
+        self.grid.height as i32
+    }
+
     /// Reads `this(row, column)`.
     #[inline(always)]
     pub fn get(&self, row: i32, column: i32, site: &str) -> Result<i32> {

@@ -57,6 +57,17 @@ impl Cursors {
     pub fn of_read(&self, origin: &Origin, frame: &Expr, plane: Plane) -> Option<Ident> {
         self.of_videos.get(&source(origin, frame, plane)?).cloned()
     }
+
+    /// A plane's size comes from its cursor, since the cursors borrow every plane.
+    pub fn size(&self, env: Env) -> Option<TokenStream> {
+        let (plane, side) = match env {
+            Env::Width(plane) => (plane?, quote!(width)),
+            Env::Height(plane) => (plane?, quote!(height)),
+            _ => return None,
+        };
+        let cursor = self.of_this[plane.index()].as_ref()?;
+        Some(quote!(#cursor.#side()))
+    }
 }
 
 fn source(origin: &Origin, frame: &Expr, plane: Plane) -> Option<Source> {
@@ -77,6 +88,10 @@ struct Accesses<'a> {
 }
 
 impl<'a> Accesses<'a> {
+    fn note_own(&mut self, plane: Plane) {
+        self.own.entry(plane.index()).or_insert((plane, false));
+    }
+
     fn note(&mut self, part: Part<'a>) {
         match part {
             Part::Stmt(stmt) => match &stmt.kind {
@@ -91,11 +106,9 @@ impl<'a> Accesses<'a> {
                 _ => {}
             },
             Part::Expr(expr) => match &expr.kind {
-                ExprKind::This(position) => {
-                    _ = self
-                        .own
-                        .entry(position.plane.index())
-                        .or_insert((position.plane, false))
+                ExprKind::This(position) => self.note_own(position.plane),
+                ExprKind::Env(Env::Width(Some(plane)) | Env::Height(Some(plane))) => {
+                    self.note_own(*plane)
                 }
                 ExprKind::Read {
                     origin,

@@ -30,7 +30,7 @@ impl Emitter<'_> {
                 let site = self.site(span);
                 quote!(rt::pop(&mut #list, #site)?)
             }
-            ExprKind::Env(found) => env(*found),
+            ExprKind::Env(found) => self.cursors.size(*found).unwrap_or_else(|| env(*found)),
             ExprKind::This(position) => {
                 let (plane, position) = self.own_position(position);
                 let site = self.site(span);

@@ -53,7 +53,8 @@ impl Generator {
         let mut random = Rng::with_seed(seed);
         let daring = [0, 0, 3, 12][random.usize(..4)];
         let mut names = names::GENERATED.clone();
-        random.shuffle(&mut names);
+        // With its own generator, so that a new name does not change the programs' shapes.
+        random.fork().shuffle(&mut names);
         let mut generator = Self {
             random,
             ints: Vec::new(),

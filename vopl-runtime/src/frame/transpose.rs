@@ -19,6 +19,9 @@ pub(crate) fn transpose(rows: Rows<'_>, out: &mut [u8]) {
 }
 
 fn of_samples<S: Sample>(samples: &[S], width: usize, out: &mut [S]) {
+    if samples.is_empty() {
+        return;
+    }
     match (width, samples.len() / width) {
         (3, _) => of_few_columns::<S, 3>(samples, out),
         (4, _) => of_few_columns::<S, 4>(samples, out),
@@ -126,7 +129,7 @@ fn shuffled<S: Sample>(tile: [[S; TILE]; TILE]) -> [[S; TILE]; TILE] {
 mod tests {
     #[test]
     fn every_sample_changes_row_for_column() {
-        let sides = [1, 3, 4, 5, 6, 8, 16, 35, 81, 128];
+        let sides = [0, 1, 3, 4, 5, 6, 8, 16, 35, 81, 128];
         for (width, height) in sides
             .into_iter()
             .flat_map(|width| sides.map(|height| (width, height)))

@@ -68,3 +68,56 @@ fn with_avx2<S, R>(
 ) -> R {
     work(a, b, c, d)
 }
+
+/// As [`dispatch_rows`], and with AVX-512 where that does not slow the clock. One more copy to
+/// compile pays only for a row kernel's single loop.
+#[inline(always)]
+pub fn dispatch_widest<S, R>(
+    a: &mut [S],
+    b: &mut [S],
+    c: &mut [S],
+    d: &mut [S],
+    work: impl FnOnce(&mut [S], &mut [S], &mut [S], &mut [S]) -> R,
+) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if has_avx512() {
+        // SAFETY: the CPU has every feature that the callee enables.
+        return unsafe { with_avx512(a, b, c, d, work) };
+    }
+    dispatch_rows(a, b, c, d, work)
+}
+
+/// As [`dispatch_widest`], for one row.
+#[inline(always)]
+pub fn dispatch_widest_row<S, R>(row: &mut [S], work: impl FnOnce(&mut [S]) -> R) -> R {
+    dispatch_widest(
+        row,
+        &mut [],
+        &mut [],
+        &mut [],
+        #[inline(always)]
+        |row, _, _, _| work(row),
+    )
+}
+
+/// The CPUs that slow down for AVX-512 are those without VBMI.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(crate) fn has_avx512() -> bool {
+    is_x86_feature_detected!("avx512vbmi")
+        && is_x86_feature_detected!("avx512bw")
+        && is_x86_feature_detected!("avx512vl")
+        && is_x86_feature_detected!("avx512dq")
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512vbmi,avx512bw,avx512vl,avx512dq")]
+fn with_avx512<S, R>(
+    a: &mut [S],
+    b: &mut [S],
+    c: &mut [S],
+    d: &mut [S],
+    work: impl FnOnce(&mut [S], &mut [S], &mut [S], &mut [S]) -> R,
+) -> R {
+    work(a, b, c, d)
+}

@@ -3,9 +3,6 @@
 use crate::frame::{Deep, Sample};
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Neg, Rem, Shl, Shr, Sub};
 
-/// No row is longer. A loop that says so needs no check to read `row[i + 1]`.
-pub const LONGEST_ROW: usize = crate::limits::FRAME_SIDE;
-
 /// An integer or a sample that fits an int.
 pub trait Int: Copy {
     /// Its value.

@@ -25,13 +25,13 @@ pub use crate::io::write_no_files;
 pub use crate::maths::*;
 pub use crate::numbers::*;
 pub use crate::printing::{print, print_to_stderr, stores_no_file};
-pub use crate::simd::{dispatch, dispatch_on, dispatch_row, dispatch_rows};
+pub use crate::simd::{dispatch, dispatch_on, dispatch_row, dispatch_widest, dispatch_widest_row};
 pub use crate::time::{Moment, Time};
 pub use crate::update::strips::*;
 pub use crate::update::{
     Band, Bands, Canvas, Cursor, Fetched, Hoisted, HoistedRow, HoistedRows, Reach, ReadCursor,
     Reader, Samples, Scratch, Slot, Surface, Update, View, in_bands, remembering_frames, sample,
-    scratch,
+    scratch, shifted,
 };
 pub use crate::video::{Sound, Video};
 pub use collections::*;

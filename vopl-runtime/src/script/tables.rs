@@ -104,6 +104,8 @@ impl Table<u8> {
 fn look_up(out: &mut [u8], samples: &[u8], table: &[u8; 256]) {
     #[cfg(target_arch = "x86_64")]
     let done = match is_x86_feature_detected!("avx2") {
+        // SAFETY: the CPU has both features that the callee enables.
+        true if crate::simd::has_avx512() => unsafe { look_up_avx512(out, samples, table) },
         // SAFETY: the CPU has AVX2, the only feature that the callee enables.
         true => unsafe { look_up_avx2(out, samples, table) },
         false => 0,
@@ -113,6 +115,33 @@ fn look_up(out: &mut [u8], samples: &[u8], table: &[u8; 256]) {
     for (out, &sample) in out[done..].iter_mut().zip(&samples[done..]) {
         *out = table[usize::from(sample)];
     }
+}
+
+/// Looks up 64 samples at a time in each half of the table, and returns how many it did.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512vbmi,avx512bw")]
+fn look_up_avx512(out: &mut [u8], samples: &[u8], table: &[u8; 256]) -> usize {
+    use std::arch::x86_64::*;
+    use std::mem::transmute;
+
+    // SAFETY: any 256 bytes are four valid vectors.
+    let [a, b, c, d] = unsafe { transmute::<[u8; 256], [__m512i; 4]>(*table) };
+    let chunks = out
+        .as_chunks_mut::<64>()
+        .0
+        .iter_mut()
+        .zip(samples.as_chunks::<64>().0);
+    let done = 64 * chunks.len();
+    for (out, samples) in chunks {
+        // SAFETY: any 64 bytes are a valid vector.
+        let samples = unsafe { transmute::<[u8; 64], __m512i>(*samples) };
+        let low = _mm512_permutex2var_epi8(a, samples, b);
+        let high = _mm512_permutex2var_epi8(c, samples, d);
+        let entries = _mm512_mask_blend_epi8(_mm512_movepi8_mask(samples), low, high);
+        // SAFETY: any vector is 64 valid bytes.
+        *out = unsafe { transmute::<__m512i, [u8; 64]>(entries) };
+    }
+    done
 }
 
 /// Looks up 32 samples at a time in each sixteenth of the table, and returns how many it did.
@@ -192,12 +221,19 @@ mod tests {
     fn look_up_finds_every_entry() {
         let table = std::array::from_fn(|index| (index * 73 + index / 5) as u8);
         let samples: Vec<u8> = (0..=255).chain(0..9).collect();
+        let wanted: Vec<_> = samples
+            .iter()
+            .map(|&sample| table[usize::from(sample)])
+            .collect();
         let mut out = vec![0; samples.len()];
         super::look_up(&mut out, &samples, &table);
-        assert!(
-            out.iter()
-                .zip(&samples)
-                .all(|(&out, &sample)| out == table[usize::from(sample)])
-        );
+        assert_eq!(out, wanted);
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") {
+            out.fill(0);
+            // SAFETY: the CPU has AVX2, the only feature that the callee enables.
+            let done = unsafe { super::look_up_avx2(&mut out, &samples, &table) };
+            assert_eq!(out[..done], wanted[..256]);
+        }
     }
 }

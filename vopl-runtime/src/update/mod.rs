@@ -20,7 +20,7 @@ pub use cursors::{Cursor, Fetched, ReadCursor};
 pub use hoisted::{Hoisted, HoistedRow, HoistedRows};
 pub use reader::{Reach, Reader};
 pub use recent::{remembering_frames, sample};
-pub use rows::{Scratch, scratch};
+pub use rows::{Scratch, scratch, shifted};
 pub use run::Update;
 pub use samples::Samples;
 pub use slot::Slot;

@@ -1,5 +1,6 @@
 //! Rows as slices, for the loops that the optimiser has vectorised.
 
+use super::Samples;
 use crate::error::{Error, Result};
 use crate::frame::floats::Rows;
 use crate::frame::{Buffer, Deep, Format, Sample, transpose};
@@ -97,14 +98,29 @@ fn outside(row: i32, column: i32, width: usize, height: usize, site: &str) -> Er
 
 /// Room for a row that cannot be borrowed from its plane as it is.
 #[derive(Default)]
-pub struct Scratch(Vec<u8>);
+pub struct Scratch {
+    bytes: Vec<u8>,
+    /// The plane, the row, the first column and the length of the run that it holds, if known.
+    holds: Option<(usize, i32, i32, usize)>,
+}
 
-/// The first `N` of a canvas's spare rows.
+/// `len` samples of `row` from each offset on.
+#[inline(always)]
+pub fn shifted<S, const N: usize>(row: &[S], offsets: [usize; N], len: usize) -> [&[S]; N] {
+    // If rustc sees that they overlap, it replaces cheap loads by dear shuffles.
+    std::array::from_fn(
+        #[inline(always)]
+        |tap| &std::hint::black_box(&row[offsets[tap]..])[..len],
+    )
+}
+
+/// The first `N` of a canvas's spare rows. They move up by one at each call, as the rows of a window do.
 #[inline]
 pub fn scratch<const N: usize>(rows: &mut Vec<Scratch>) -> &mut [Scratch; N] {
     if rows.len() < N {
         rows.resize_with(N, Scratch::default);
     }
+    rows[..N].rotate_left(1);
     rows.first_chunk_mut().expect("there are enough rows now")
 }
 
@@ -112,11 +128,12 @@ impl Scratch {
     /// `len` samples with any content.
     #[inline]
     fn take<S: Sample>(&mut self, len: usize) -> &mut [S] {
+        self.holds = None;
         let bytes = len * size_of::<S>();
-        if self.0.len() < bytes {
-            self.0.resize(bytes, 0);
+        if self.bytes.len() < bytes {
+            self.bytes.resize(bytes, 0);
         }
-        S::slice_mut(&mut self.0[..bytes])
+        S::slice_mut(&mut self.bytes[..bytes])
     }
 
     #[inline]
@@ -136,10 +153,31 @@ impl Scratch {
         shift: i32,
         len: usize,
     ) -> Option<&'a [S]> {
-        let first = start
-            .checked_add(shift)
-            .filter(|first| first.checked_add(len as i32).is_some())?;
-        Some(self.padded(row, first, len))
+        let first = first_column(start, shift, len)?;
+        Some(inside(row, first, len).unwrap_or_else(|| self.pad(row, first, len)))
+    }
+
+    /// As [`Scratch::run`], for the nearest row of a video's plane. It keeps a copy that it has made.
+    #[inline]
+    pub fn run_of<'a, S: Sample>(
+        &'a mut self,
+        plane: &'a Samples,
+        row: i32,
+        start: i32,
+        shift: i32,
+        len: usize,
+    ) -> Option<&'a [S]> {
+        let first = first_column(start, shift, len)?;
+        let samples = plane.whole_row(row);
+        if let Some(inside) = inside(samples, first, len) {
+            return Some(inside);
+        }
+        let wanted = Some((plane.id, row, first, len));
+        if self.holds != wanted {
+            self.pad(samples, first, len);
+            self.holds = wanted;
+        }
+        Some(S::slice(&self.bytes[..len * size_of::<S>()]))
     }
 
     /// As [`Scratch::run`] within the row, but always a copy, so that the row can be written
@@ -160,13 +198,7 @@ impl Scratch {
         )
     }
 
-    fn padded<'a, S: Sample>(&'a mut self, row: &'a [S], first: i32, len: usize) -> &'a [S] {
-        if let Some(inside) = usize::try_from(first)
-            .ok()
-            .and_then(|first| row.get(first..first + len))
-        {
-            return inside;
-        }
+    fn pad<S: Sample>(&mut self, row: &[S], first: i32, len: usize) -> &[S] {
         let before = (first.min(0).unsigned_abs() as usize).min(len);
         let start = (first.max(0) as usize).min(row.len());
         let within = (row.len() - start).min(len - before);
@@ -222,6 +254,19 @@ impl Scratch {
             .for_each(|pair| *pair = [row[row.len() - 1]; 2]);
         &out[first % 2..][..len]
     }
+}
+
+#[inline]
+fn first_column(start: i32, shift: i32, len: usize) -> Option<i32> {
+    start
+        .checked_add(shift)
+        .filter(|first| first.checked_add(len as i32).is_some())
+}
+
+#[inline]
+fn inside<S>(row: &[S], first: i32, len: usize) -> Option<&[S]> {
+    let first = usize::try_from(first).ok()?;
+    row.get(first..first + len)
 }
 
 /// Copies as many samples as both sides have, and returns that number.

@@ -5,9 +5,12 @@ use crate::error::Result;
 use crate::frame::{Buffer, Format, Plane, Sample};
 use std::cell::{Cell, OnceCell};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// One plane of a frame that a block reads by its video's name. Coordinates clamp.
 pub struct Samples {
+    /// No other has the same.
+    pub(super) id: usize,
     buffer: Arc<Buffer>,
     grid: Grid,
     transposed: OnceCell<Option<Box<Samples>>>,
@@ -29,7 +32,9 @@ impl Samples {
     }
 
     fn of(buffer: Arc<Buffer>, grid: Grid) -> Self {
+        static MADE: AtomicUsize = AtomicUsize::new(0);
         Self {
+            id: MADE.fetch_add(1, Ordering::Relaxed),
             buffer,
             grid,
             transposed: OnceCell::new(),

@@ -2,8 +2,9 @@
 
 use super::Writer;
 use super::lanes::Given;
-use super::rows::{Slice, plus};
+use super::rows::Slice;
 use crate::code::{NodeId, NodeOp, Total};
+use crate::emit::types::number;
 use crate::operator::Binary;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
@@ -17,23 +18,26 @@ impl Writer<'_> {
         let len = &self.len;
         let i = &self.i;
         let mut trims = TokenStream::new();
-        let mut is_shifted = false;
         for Slice { name, nodes } in slices {
             let used: Vec<_> = nodes.iter().filter(|(id, _)| needed.contains(id)).collect();
-            let Some(extra) = used.iter().map(|&&(_, offset)| offset).max() else {
+            if used.is_empty() {
                 continue;
-            };
-            let end = plus(len, extra);
-            trims.extend(quote!(let #name = &#name[..#end];));
-            is_shifted |= extra > 0;
-            for &(id, offset) in used {
-                let position = plus(i, offset);
+            }
+            let is_shifted = used.iter().any(|&&(_, offset)| offset > 0);
+            let offsets = used.iter().map(|&&(_, offset)| number(offset));
+            trims.extend(match is_shifted {
+                true => quote!(let #name = rt::shifted(#name, [#(#offsets),*], #len);),
+                false => quote!(let #name = &#name[..#len];),
+            });
+            for (position, &&(id, _)) in used.iter().enumerate() {
+                let shift = is_shifted.then(|| number(position)).into_iter();
                 let given = if kernel[id].is_tap() {
                     Given::Sample
                 } else {
                     Given::Value
                 };
-                self.given.insert(id, given(quote!(#name[#position])));
+                self.given
+                    .insert(id, given(quote!(#name #([#shift])* [#i])));
             }
         }
         if let Some(&column) = needed.iter().find(|&&id| kernel[id].op == NodeOp::Column) {
@@ -43,8 +47,7 @@ impl Writer<'_> {
             self.given
                 .insert(column, Given::Value(quote!((#(#first +)* (#i as i32)))));
         }
-        let limit = is_shifted.then(|| quote!(let #len = #len.min(rt::LONGEST_ROW);));
-        quote!(#limit #trims)
+        trims
     }
 
     /// A first loop that gives up if some column would fail.
@@ -131,11 +134,11 @@ impl Writer<'_> {
         });
         let dispatch = match outputs {
             [] => quote!(rt::dispatch(#[inline(always)] move || #work)),
-            [out] => quote!(rt::dispatch_row(#out, #[inline(always)] move |#out| #work)),
+            [out] => quote!(rt::dispatch_widest_row(#out, #[inline(always)] move |#out| #work)),
             _ => {
                 let unused = vec![quote!(_); 4 - outputs.len()];
                 let none = vec![quote!(&mut []); 4 - outputs.len()];
-                quote!(rt::dispatch_rows(#(#outputs,)* #(#none,)* #[inline(always)] move |#(#outputs,)* #(#unused,)*| #work))
+                quote!(rt::dispatch_widest(#(#outputs,)* #(#none,)* #[inline(always)] move |#(#outputs,)* #(#unused,)*| #work))
             }
         };
         quote!(#tallies #dispatch;)

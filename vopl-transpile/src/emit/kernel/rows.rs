@@ -38,7 +38,7 @@ impl Slice {
 }
 
 /// `base + extra`, or only `base`.
-pub fn plus(base: &Ident, extra: usize) -> TokenStream {
+fn plus(base: &Ident, extra: usize) -> TokenStream {
     let extra = (extra > 0).then(|| number(extra)).into_iter();
     quote!(#base #(+ #extra)*)
 }
@@ -149,13 +149,15 @@ impl Writer<'_> {
         let len = plus(&self.len, run.extra());
         match run.stride {
             Stride::Along { shift } => {
-                let method = if self.kernel.is_stored(run.plane) {
-                    quote!(copied_run)
-                } else {
-                    quote!(run)
-                };
                 let shift = constant(Const::Int(shift));
-                quote!(#scratch.#method(#whole, #start, #shift, #len)?)
+                let place = quote!(#start, #shift, #len);
+                match run.plane.reading {
+                    Some(_) => quote!(#scratch.run_of::<#sample>(#plane, #row, #place)?),
+                    None if self.kernel.is_stored(run.plane) => {
+                        quote!(#scratch.copied_run(#whole, #place)?)
+                    }
+                    None => quote!(#scratch.run(#whole, #place)?),
+                }
             }
             Stride::Stepped { step } => {
                 let step = constant(Const::Int(step));

@@ -107,11 +107,12 @@ pub struct Scratch {
 /// `len` samples of `row` from each offset on.
 #[inline(always)]
 pub fn shifted<S, const N: usize>(row: &[S], offsets: [usize; N], len: usize) -> [&[S]; N] {
-    // If rustc sees that they overlap, it replaces cheap loads by dear shuffles.
-    std::array::from_fn(
-        #[inline(always)]
-        |tap| &std::hint::black_box(&row[offsets[tap]..])[..len],
-    )
+    let mut taps = [row; N];
+    for tap in 0..N {
+        // If rustc sees that they overlap, it replaces cheap loads by dear shuffles.
+        taps[tap] = &std::hint::black_box(&row[offsets[tap]..])[..len];
+    }
+    taps
 }
 
 /// The first `N` of a canvas's spare rows. They move up by one at each call, as the rows of a window do.

@@ -218,6 +218,11 @@ pub fn select<T: Copy>(conditions: &[i32], yes: &[T], no: &[T], out: &mut [T]) {
     );
 }
 
+pub fn any(conditions: &[i32]) -> bool {
+    let has_one = |some: &[i32]| some.iter().fold(0, |any, holds| any | holds) != 0;
+    conditions.chunks(32).any(has_one)
+}
+
 /// Replaces the lanes in which `mask` holds.
 pub fn blend<T: Copy>(out: &mut [T], values: &[T], mask: &[bool]) {
     rt::dispatch_row(

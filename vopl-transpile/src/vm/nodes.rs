@@ -57,7 +57,22 @@ impl<'a> Evaluator<'a> {
     }
 
     /// `None` if the kernel must give up.
+    #[inline]
     pub fn evaluate(&mut self, id: NodeId) -> Option<()> {
+        // Counters and their checks are most of the nodes in an inner loop.
+        let node = &self.kernel[id];
+        if let (NodeOp::Binary(op), &[left, right], false) = (&node.op, &node.args[..], node.varies)
+            && let Lanes::One(Const::Int(left)) = self.values[left.0]
+            && let Lanes::One(Const::Int(right)) = self.values[right.0]
+            && let Lanes::One(Const::Int(out)) = &mut self.values[id.0]
+        {
+            *out = op.on_ints(left, right)?;
+            return Some(());
+        }
+        self.evaluate_any(id)
+    }
+
+    fn evaluate_any(&mut self, id: NodeId) -> Option<()> {
         let node = &self.kernel[id];
         if !node.varies {
             self.values[id.0] = Lanes::One(self.in_one_lane(node, 0)?);
@@ -90,13 +105,7 @@ impl<'a> Evaluator<'a> {
                 }
             }
             NodeOp::Guard => Some(arg(0)).filter(|&holds| holds != Const::Int(0))?,
-            NodeOp::Any => Const::Int(
-                (i32::slice(&values[node.args[0].0])
-                    .iter()
-                    .fold(0, |any, holds| any | holds)
-                    != 0)
-                    .into(),
-            ),
+            NodeOp::Any => Const::Int(lanes::any(i32::slice(&values[node.args[0].0])).into()),
             NodeOp::Unary(op) => op.apply(arg(0)),
             NodeOp::Binary(op) => op.apply(arg(0), arg(1))?,
             NodeOp::Select => arg(if arg(0) == Const::Int(0) { 2 } else { 1 }),

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use vopl_runtime::script::{self as rt, Reader, Run, Sample, Samples};
 
 /// The machine has more to decide for each operation than compiled code, so it takes more lanes.
-pub const WIDTH: usize = 512;
+pub const WIDTH: usize = 1024;
 
 pub struct Interpreter<'a, 'e, S> {
     pub evaluator: &'a mut Evaluator<'e>,

@@ -66,6 +66,17 @@ fn a_pixel_that_is_never_given_alpha() {
 }
 
 #[test]
+fn a_name_that_hides_another_in_a_different_case() {
+    let using = |name| {
+        warnings(&format!(
+            "int R = args(); print(R); for (int r = 0; r < 3; r++) print({name}, {name});"
+        ))
+    };
+    assert_eq!(using("R").matches("is the inner `r`").count(), 1);
+    assert_eq!(using("r"), "");
+}
+
+#[test]
 fn a_turn_in_degrees() {
     assert!(warnings("s = rotate(s, 90);").contains("for 90 degrees, write 1"));
     assert!(warnings("s = rotate(s, -45);").contains("quarter turns"));

@@ -243,6 +243,7 @@ impl Checker<'_> {
 
     fn name(&mut self, name: &Name) -> Expr {
         if let Some(var) = self.lookup(name) {
+            self.check_spelling(name, var);
             return self.read_var(var, name.span);
         }
         let op = match (name.key().as_str(), &self.context.update) {

@@ -26,6 +26,8 @@ pub struct Usage {
     /// The value of a `const int`, which may be an array's length.
     pub value: Option<i32>,
     pub is_read: bool,
+    /// It has been warned about for taking the place of another.
+    is_mistaken: bool,
     /// For a video: a change that nothing has used yet.
     pub unused_change: Option<Span>,
 }
@@ -157,6 +159,20 @@ impl Checker<'_> {
 
     pub(super) fn lookup(&self, name: &Name) -> Option<VarId> {
         self.candidates(name).next()
+    }
+
+    /// Warns once where `R` means an inner `r`, though there is an outer `R`.
+    pub(super) fn check_spelling(&mut self, name: &Name, var: VarId) {
+        let is_spelled_so = |id: VarId| self.program[id].name == name.text;
+        let means_another = !is_spelled_so(var) && self.candidates(name).any(is_spelled_so);
+        if means_another && !std::mem::replace(&mut self.scopes.usage[var.0].is_mistaken, true) {
+            let inner = &self.program[var].name;
+            let message = format!(
+                "this `{}` is the inner `{inner}`, since names ignore case",
+                name.text
+            );
+            self.report(Diagnostic::warning(name.span, message).hint("rename one of them"));
+        }
     }
 
     /// The innermost video of this name, past any other variables.

@@ -87,13 +87,11 @@ pub fn hoist(kernel: &mut Kernel, steady: Option<&Vars>, needed: impl Fn(&Kernel
     for (id, node) in kernel.nodes.iter().enumerate() {
         is_steady
             .push(keeps_steady(&node.op, steady) && node.args.iter().all(|arg| is_steady[arg.0]));
-        let is_dear =
-            matches!(node.op, NodeOp::Call(builtin) if matches!(builtin.kind, Kind::Pure(WORTH..)));
         let is_by_column = kernel.tables.get(&NodeId(id)) == Some(&column);
         is_costly.push(
             node.varies
                 && !is_by_column
-                && (is_dear || node.args.iter().any(|arg| is_costly[arg.0])),
+                && (is_dear(&node.op) || node.args.iter().any(|arg| is_costly[arg.0])),
         );
     }
     if !is_steady[kernel.first.0] || !is_steady[kernel.end.0] {
@@ -105,19 +103,34 @@ pub fn hoist(kernel: &mut Kernel, steady: Option<&Vars>, needed: impl Fn(&Kernel
             node.ty != Scalar::Bool && !matches!(node.op, NodeOp::Spread(_) | NodeOp::AsSample);
         is_steady[id.0] && is_costly[id.0] && is_value
     };
-    let mut hoisted: Vec<_> = (0..kernel.nodes.len())
+    let mut candidates: Vec<_> = (0..kernel.nodes.len())
         .map(NodeId)
         .filter(is_worth_it)
         .collect();
     let without = kernel.tables.clone();
-    kernel.tables.extend(hoisted.iter().map(|&id| (id, column)));
-    let needed = needed(kernel);
-    hoisted.retain(|id| needed.contains(id));
-    if hoisted.len() > MOST_HOISTED {
-        kernel.tables = without;
-    } else {
-        kernel.hoisted = hoisted;
+    loop {
+        kernel
+            .tables
+            .extend(candidates.iter().map(|&id| (id, column)));
+        let mut hoisted = needed(kernel);
+        hoisted.retain(|id| candidates.contains(id));
+        hoisted.sort_unstable();
+        if hoisted.len() <= MOST_HOISTED {
+            kernel.hoisted = hoisted;
+            return;
+        }
+        kernel.tables = without.clone();
+        // Many results may be a cheap step away from a few.
+        let before = candidates.len();
+        candidates.retain(|id| !hoisted.contains(id) || is_dear(&kernel[*id].op));
+        if candidates.len() == before {
+            return;
+        }
     }
+}
+
+fn is_dear(op: &NodeOp) -> bool {
+    matches!(op, NodeOp::Call(builtin) if matches!(builtin.kind, Kind::Pure(WORTH..)))
 }
 
 /// Whether a node is the same in every frame if its operands are.

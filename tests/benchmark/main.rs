@@ -6,6 +6,7 @@
 #[path = ""]
 mod sections {
     pub mod edit;
+    pub mod filters;
     pub mod kernels;
     pub mod latency;
     pub mod race;
@@ -22,6 +23,7 @@ fn main() {
 
 #[cfg(unix)]
 fn main() {
+    use sections::filters::{self, Filter};
     use sections::{edit, kernels, latency, race, scale, setup::Setup, workloads::WORKLOADS};
 
     let words: Vec<_> = std::env::args()
@@ -34,7 +36,7 @@ fn main() {
         return kernels::time_one(name);
     }
     // A child's peak memory is never reported below this process's own, which the race raises.
-    let sections = ["scale", "race", "kernels", "edit", "latency"];
+    let sections = ["scale", "filters", "race", "kernels", "edit", "latency"];
     let is_chosen = |name: &str, among: &[&str]| {
         words.iter().any(|word| word == name)
             || !words.iter().any(|word| among.contains(&word.as_str()))
@@ -44,12 +46,19 @@ fn main() {
         .iter()
         .filter(|workload| is_chosen(workload.name, &names))
         .collect();
+    let filters = Filter::all();
+    let names: Vec<_> = filters.iter().map(|filter| filter.name.as_str()).collect();
+    let filters: Vec<_> = filters
+        .iter()
+        .filter(|filter| is_chosen(&filter.name, &names))
+        .collect();
     let setup = Setup::new();
     for section in sections
         .into_iter()
         .filter(|section| is_chosen(section, &sections))
     {
         match section {
+            "filters" => filters::report(&setup, &filters),
             "race" => race::report(&setup, &workloads),
             "kernels" => kernels::report(&setup, &workloads),
             "edit" => edit::report(&setup),

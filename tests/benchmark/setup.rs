@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 pub const FRAMES: usize = 300;
-const HERE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/benchmark");
+pub const HERE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/benchmark");
 
 pub struct Setup {
     pub folder: PathBuf,

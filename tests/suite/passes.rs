@@ -318,6 +318,9 @@ fn what_is_costly_and_the_same_in_every_frame_is_kept() {
     };
     assert!(is_kept("", "x * y + n"));
     assert!(is_kept("int middle = width / 2 + n;", "(x - middle) * y"));
+    let taps = "for each (y, x) { int d = int(9.0 * sin(float(x * y)));
+        this(y, x) = v(y + d, x + d) + v(y - d, x - d); }";
+    assert!(is_kept(taps, "frame"));
     assert!(!is_kept("", "x * y + frame"));
     assert!(!is_kept("n++;", "x * y + n"));
     assert!(!is_kept("h[3]++;", "x * y + h[3]"));
@@ -358,5 +361,25 @@ fn every_loop_of_the_benchmark_is_parallel_and_vectorised() {
                 .all(|line| line.ends_with(": parallel, lazy, vectorised")),
             "{path:?}: {explained}"
         );
+    }
+}
+
+#[test]
+fn the_real_filters_have_kernels_that_change_nothing() {
+    // Each of its pixels needs two that were just computed.
+    const UNVECTORISED: &str = "recursive_denoise.vopl";
+    let sandbox = Sandbox::new();
+    sandbox.write("in.y4m", Clip::noise(38, 34, "420jpeg", 3, 1).bytes());
+    for path in scripts_in("tests/benchmark/filters") {
+        sandbox.write("test.vopl", text_of(&path));
+        let explained = sandbox.call(&["check", "--explain", "test.vopl"]).ok();
+        let is_plain = explained.contains(", not vectorised");
+        assert_eq!(is_plain, path.ends_with(UNVECTORISED), "{explained}");
+        let results = [&["--vm"][..], &["--vm", "--no-opt"]].map(|flags| {
+            sandbox.write("out.y4m", "");
+            let words = [&["run"], flags, &["test.vopl", "in.y4m", "out.y4m"]].concat();
+            (sandbox.call(&words).ok(), sandbox.read("out.y4m"))
+        });
+        assert!(results[0] == results[1], "{path:?}");
     }
 }

@@ -4,6 +4,14 @@ use crate::studio::{H264, PATTERN, is_near};
 use crate::support::Clip;
 
 tests! {
+    fn deep_samples_reach_every_encoder_whole(studio) {
+        studio.ffmpeg("-f lavfi -i testsrc2=s=64x48:d=0.12 -pix_fmt yuv420p10le -strict -1 in.y4m");
+        for codec in ["libvpx-vp9", "libaom-av1 -cpu-used 8", "libx264", "libx265"] {
+            studio.convert_with("in.y4m", "out.mkv", &format!("-c:v {codec} -crf 10")).ok();
+            assert!(studio.decoded("out.mkv").distance(&studio.clip("in.y4m"), 0..3) < 160, "{codec}");
+        }
+    }
+
     fn ntsc_rates_are_exact(studio) {
         for name in ["ntsc.mp4", "ntsc.mkv"] {
             studio.ffmpeg(&format!("-f lavfi -i testsrc2=s=64x48:r=24000/1001:d=2 {H264} {name}"));

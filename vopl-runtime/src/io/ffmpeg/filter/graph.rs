@@ -42,6 +42,8 @@ pub fn whole(input: &Video, filters: &str, ending: &str) -> String {
     if let Some(rate) = input.timeline.rate() {
         graph += &format!("fps={rate},");
     }
+    // ffmpeg hands our frames on where they lie, and some filters need them aligned.
+    graph += "copy,";
     // With a fine clock, `setpts` gives no two frames one time.
     graph += "settb=AVTB";
     if let Some(aspect) = format.aspect {

@@ -52,6 +52,11 @@ impl Codec {
         self.is(&["265", "hevc"])
     }
 
+    /// It takes frames from any address, and works on copies.
+    pub fn copies_frames(&self) -> bool {
+        self.is(&["libx264", "libx265"])
+    }
+
     /// Its streams state their range and colours themselves.
     fn has_tags(&self) -> bool {
         self.is(&["264", "265", "hevc", "av1", "rav1e", "vvenc"])

@@ -128,6 +128,10 @@ impl Picture {
     pub fn add_output_options(&self, command: &mut Ffmpeg, options: &mut Options, name: &str) {
         command.args(["-map", "0:v", "-c:v", &self.codec.name]);
         let mut filters = Vec::new();
+        // ffmpeg hands our frames on where they lie, and some of its code needs them aligned.
+        if !self.codec.copies_frames() || self.filters.is_some() {
+            filters.push("copy".to_owned());
+        }
         if self.bands > 1 {
             filters.push(format!(
                 "tile=1x{},crop=iw:{}:0:0:exact=1",

@@ -18,13 +18,11 @@ pub fn reverse(video: &Video) -> Result<Video> {
     let len = input.frame_count()?;
     let timeline = input.timeline.reversed();
     // Backwards, the later field of each frame comes first.
-    Video::from_fn(
-        video.format.with_fields_swapped(),
-        len,
-        &[video],
-        move |index| input.fetch(len - 1 - index),
-    )?
-    .with_sound(|_| timeline)
+    input
+        .rearranged(video.format.with_fields_swapped(), len, move |index| {
+            Ok(len - 1 - index)
+        })?
+        .with_sound(|_| timeline)
 }
 
 /// `repeat(v, n)`: so many times over, or for so long.
@@ -64,10 +62,9 @@ pub fn speed(video: &Video, factor: f64) -> Result<Video> {
     let len = ((old as f64 / factor - 1e-6).ceil() as usize).max(1);
     let source = move |index: usize| ((index as f64 * factor + 1e-6) as usize).min(old - 1);
     let timeline = input.timeline.clone();
-    Video::from_fn(video.format, len, &[video], move |index| {
-        input.fetch(source(index))
-    })?
-    .with_sound(|_| timeline.sped_up(factor, len))
+    input
+        .rearranged(video.format, len, move |index| Ok(source(index)))?
+        .with_sound(|_| timeline.sped_up(factor, len))
 }
 
 pub(super) fn checked_speed(factor: f64) -> Result<f64> {
@@ -99,7 +96,9 @@ pub fn with_fps(video: &Video, rate: f64) -> Result<Video> {
     let len = (input.seconds()? * rate.to_f64()).round().max(1.0) as usize;
     let times = Times::Even(rate);
     let timeline = Timeline::new(times.clone(), len, input.timeline.score());
-    let shown =
-        move |index| input.fetch(input.shown_during([times.start(index), times.start(index + 1)])?);
-    Video::from_fn(format, len, &[video], shown)?.with_sound(|_| timeline)
+    let timed = input.clone();
+    let shown = move |index| timed.shown_during([times.start(index), times.start(index + 1)]);
+    input
+        .rearranged(format, len, shown)?
+        .with_sound(|_| timeline)
 }

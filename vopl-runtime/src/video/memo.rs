@@ -5,6 +5,7 @@
 //! stacked temporal filters still compute each frame about once.
 
 use super::lag::{Lag, delay};
+use super::own::Trace;
 use super::rope::Piece;
 use crate::error::Result;
 use crate::frame::Frame;
@@ -29,6 +30,8 @@ pub(crate) struct Source {
     compute: Option<Compute>,
     /// All its frames are the same.
     pub is_still: bool,
+    /// Set if its frames may be a file's own.
+    pub(super) trace: OnceLock<Trace>,
     lag: Lag,
     most_frames: usize,
     memo: Mutex<Memo>,
@@ -54,6 +57,7 @@ impl Source {
         Arc::new(Self {
             compute: Some(compute),
             is_still: false,
+            trace: OnceLock::new(),
             lag,
             most_frames,
             memo,
@@ -64,6 +68,7 @@ impl Source {
         Arc::new(Self {
             compute: Some(compute),
             is_still: true,
+            trace: OnceLock::new(),
             lag: None,
             most_frames: 8,
             memo: Mutex::default(),
@@ -143,7 +148,10 @@ pub(crate) fn tick() {
 impl Drop for Source {
     fn drop(&mut self) {
         // A source owns the video below it, and that may be thousands deep.
-        with_stack(|| self.compute = None);
+        with_stack(|| {
+            self.compute = None;
+            self.trace.take();
+        });
     }
 }
 

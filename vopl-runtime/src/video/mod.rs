@@ -5,6 +5,7 @@ pub(crate) mod lag;
 mod meet;
 pub(crate) mod memo;
 mod moments;
+mod own;
 mod rope;
 mod score;
 mod soundtrack;
@@ -208,8 +209,14 @@ impl Video {
     /// The same video in another layout, matrix or range.
     pub(crate) fn converted(&self, format: Format) -> Self {
         let input = self.clone();
+        let traced = self.clone();
         self.with_frames(format, self.lag(), move |index| {
             input.frame_as(index, &format)
+        })
+        .traced(move |index| {
+            traced
+                .own_frame(index)
+                .filter(|own| own.format.same_samples(&format))
         })
     }
 

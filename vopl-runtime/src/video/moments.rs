@@ -127,10 +127,7 @@ impl Video {
     fn retimed(&self, parts: Vec<(usize, f64)>) -> Result<Self> {
         let times = Times::of_lengths(parts.iter().map(|&(_, length)| length));
         let timeline = Timeline::new(times, parts.len(), self.timeline.score());
-        let input = self.clone();
-        let frames = Self::from_fn(self.format, parts.len(), &[self], move |index| {
-            input.fetch(parts[index].0)
-        })?;
+        let frames = self.rearranged(self.format, parts.len(), move |index| Ok(parts[index].0))?;
         Ok(Self { timeline, ..frames })
     }
 }

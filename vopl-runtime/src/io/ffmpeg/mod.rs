@@ -105,13 +105,16 @@ fn video_of(snapshot: Snapshot, found: Found, index: Index) -> Result<Video> {
     );
     let pixel_format = found.shown.pixel_format;
     let frames = Frames::new(Source {
-        media,
+        media: media.clone(),
+        stream: found.stream,
         selection: found.selection,
         index,
         format,
         pixel_format,
     });
-    Video::from_fn(format, len, &[], move |index| frames.get(index))?.with_sound(|_| timeline)
+    Video::from_fn(format, len, &[], move |index| frames.get(index))?
+        .owned_by(media)
+        .with_sound(|_| timeline)
 }
 
 /// A file's sound, cut or padded to so many seconds if they are given.

@@ -1,5 +1,6 @@
 //! Files and pipes. This module picks the format; its children read and write one each.
 
+mod bitstream;
 pub(crate) mod container;
 pub(crate) mod ffmpeg;
 #[cfg(fuzzing)]

@@ -1,0 +1,7 @@
+//! The headers within compressed video, as far as joining packets from several encoders needs them.
+//!
+//! Everything here gives `None` for bytes that it cannot read.
+
+pub mod av1;
+mod bits;
+pub mod units;

@@ -4,4 +4,6 @@
 
 pub mod av1;
 mod bits;
+mod h264;
+pub mod renumber;
 pub mod units;

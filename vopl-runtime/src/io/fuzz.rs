@@ -1,5 +1,9 @@
 //! The ways in for the fuzz targets. No bytes may make one of these panic or hang.
 
+use super::bitstream::av1;
+use super::bitstream::recovery::Recovery;
+use super::bitstream::renumber::Renumbering;
+use super::bitstream::units::{Setup, Syntax};
 use super::container::heif::Heif;
 use super::container::matroska::{self, Chapter, Track};
 use super::container::mp4::Movie;
@@ -34,6 +38,24 @@ pub fn containers(bytes: &[u8]) {
         assert!(heif.primary_field.end <= bytes.len() as u64);
     }
     picture_rows::demuxer(bytes);
+}
+
+/// The headers within compressed video. The bytes serve as a setup and as a packet.
+pub fn bitstreams(bytes: &[u8]) {
+    av1::has_sequence_header(bytes);
+    for syntax in [Syntax::H264, Syntax::Hevc] {
+        let Some(setup) = Setup::parse(syntax, bytes) else {
+            continue;
+        };
+        let units = setup.split(bytes).unwrap_or_default();
+        setup.joined(&units, true);
+        let renumbering = Renumbering::avoiding(syntax, &setup.sets().collect::<Vec<_>>());
+        let mut recovery = Recovery::new(setup.sets());
+        for unit in units {
+            renumbering.map(|renumbering| renumbering.apply(unit));
+            recovery.picture(&[unit]);
+        }
+    }
 }
 
 /// All that ffmpeg prints, and then the Matroska that is written from it, which must hold it whole.

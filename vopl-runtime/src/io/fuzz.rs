@@ -29,6 +29,7 @@ pub fn containers(bytes: &[u8]) {
             movie.date(),
             movie.names_a_title(),
             movie.make(),
+            movie.has_plain_video(),
         );
         if let Some(frames) = movie.frame_times() {
             assert!(frames.keys[0] == 0 && frames.keys.iter().all(|&key| key < frames.times.len()));

@@ -22,6 +22,8 @@ pub struct FrameTimes {
     pub times: Vec<i64>,
     /// The numbers of the key frames.
     pub keys: Vec<usize>,
+    /// The times in the order of decoding.
+    pub stored: Vec<i64>,
     pub last_length: i64,
 }
 
@@ -62,6 +64,27 @@ impl Movie {
             .tracks()
             .filter(|track| handler(*track) == Some(*b"vide"));
         videos.next().filter(|_| videos.next().is_none())
+    }
+
+    /// Whether each video track has one description for all its packets, and is not mirrored.
+    pub fn has_plain_video(&self) -> bool {
+        let is_plain = |track: Fields<'_>| {
+            let mut descriptions = track.find(&[b"mdia", b"minf", b"stbl", b"stsd"])?;
+            descriptions.version_and_flags()?;
+            // The header ends with a matrix of three rows, and the size.
+            let (entries, _) = track
+                .find(&[b"tkhd"])?
+                .0
+                .last_chunk::<44>()?
+                .as_chunks::<4>();
+            let [a, b, c, d] =
+                [0, 1, 3, 4].map(|entry| i64::from(i32::from_be_bytes(entries[entry])));
+            Some(descriptions.u32()? == 1 && a * d >= b * c)
+        };
+        let mut videos = self
+            .tracks()
+            .filter(|track| handler(*track) == Some(*b"vide"));
+        videos.all(|track| is_plain(track) == Some(true))
     }
 
     /// When the video ends in seconds, by its edit list.
@@ -159,6 +182,7 @@ impl Movie {
             return Some(FrameTimes {
                 keys: (0..times.len()).collect(),
                 times,
+                stored,
                 last_length,
             });
         };
@@ -174,6 +198,7 @@ impl Movie {
         (keys.first() == Some(&0) && keys.is_sorted_by(|a, b| a < b)).then_some(FrameTimes {
             times,
             keys,
+            stored,
             last_length,
         })
     }
@@ -368,6 +393,7 @@ mod tests {
             Some(FrameTimes {
                 times: vec![0, 10, 20, 30],
                 keys: vec![0, 2],
+                stored: vec![0, 20, 10, 30],
                 last_length: 10
             })
         );

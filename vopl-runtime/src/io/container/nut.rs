@@ -1,4 +1,4 @@
-//! Reads the NUT container, in which ffmpeg sends us raw frames and samples with their exact times.
+//! Reads the NUT container, in which ffmpeg sends us frames, samples and packets with their exact times.
 
 use std::io::{self, BufRead, Read};
 
@@ -7,6 +7,7 @@ const STREAM_HEADER: &[u8; 7] = b"S\x11\x40\x5b\xf2\xf9\xdb";
 const SYNC_POINT: &[u8; 7] = b"K\xe4\xad\xee\xca\x45\x69";
 
 // The flags that tell which fields a packet has.
+const KEY: u64 = 1;
 const CODED_TIME: u64 = 8;
 const STREAM_ID: u64 = 16;
 const SIZE_MSB: u64 = 32;
@@ -54,12 +55,22 @@ pub struct Nut {
     prefixes: Vec<Vec<u8>>,
     time_bases: Vec<TimeBase>,
     streams: Vec<Option<Stream>>,
+    /// Of the first stream, once a packet has been read.
+    pub coding: Coding,
+}
+
+/// What a decoder is told before the first packet.
+#[derive(Clone, Default, PartialEq)]
+pub struct Coding {
+    pub tag: [u8; 4],
+    pub setup: Vec<u8>,
 }
 
 /// All of a packet but its data.
 pub struct Packet {
     pub stream: usize,
     pub seconds: f64,
+    pub is_key: bool,
     /// With the prefix.
     pub size: u64,
     prefix: Vec<u8>,
@@ -147,6 +158,20 @@ impl Nut {
         Ok(None)
     }
 
+    /// As [`Nut::next`], and then reads the packet's data.
+    pub fn next_into(
+        &mut self,
+        from: &mut impl BufRead,
+        data: &mut Vec<u8>,
+    ) -> io::Result<Option<Packet>> {
+        let Some(packet) = self.next(from)? else {
+            return Ok(None);
+        };
+        data.clear();
+        let is_whole = packet.data(from).read_to_end(data)? as u64 == packet.size;
+        is_whole.then_some(Some(packet)).ok_or_else(invalid)
+    }
+
     fn main_header(&mut self, from: &mut &[u8]) -> io::Result<()> {
         let version = number(from)?;
         if version > 3 {
@@ -182,9 +207,16 @@ impl Nut {
         let id = number(from)?;
         let _class = number(from)?;
         let tag_len = number(from)?;
-        counted(from, tag_len)?;
+        let tag = counted(from, tag_len)?;
         let time_base = *lookup(&self.time_bases, number(from)?)?;
         let time_bits = number(from)?.min(62);
+        let _largest_step_delay_and_flags = [number(from)?, number(from)?, number(from)?];
+        let setup_len = number(from)?;
+        let setup = counted(from, setup_len)?;
+        if id == 0 {
+            let tag = tag.try_into().unwrap_or_default();
+            self.coding = Coding { tag, setup };
+        }
         let last_time = lookup(&self.streams, id)?.map_or(0, |stream| stream.last_time);
         self.streams[id as usize] = Some(Stream {
             time_base,
@@ -247,6 +279,7 @@ impl Nut {
         Ok(Packet {
             stream: id as usize,
             seconds,
+            is_key: flags & KEY != 0,
             size,
             prefix,
         })
@@ -330,8 +363,8 @@ mod tests {
         [
             b"nut/multimedia container\0".to_vec(),
             header(MAIN_HEADER, &main),
-            header(STREAM_HEADER, &[0, 0, 0, 0, 4]),
-            header(STREAM_HEADER, &[1, 1, 0, 1, 4]),
+            header(STREAM_HEADER, &[0, 0, 0, 0, 4, 0, 0, 0, 1, 9]),
+            header(STREAM_HEADER, &[1, 1, 0, 1, 4, 0, 0, 0, 0]),
             header(SYNC_POINT, &[2 * 30]),
             vec![0, 0, 31 % 16, 2, 7, 8],
             vec![1, 1, (305 % 16) as u8, 0, 9],

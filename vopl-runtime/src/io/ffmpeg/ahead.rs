@@ -48,14 +48,14 @@ impl Expecting {
             media
                 .video_span
                 .is_some_and(|[start, end]| 8.0 * shown[&Arc::as_ptr(media)] >= end - start)
-                || reader(media)
+                || Frames::of(media)
                     .is_some_and(|frames| decoded_bytes(&frames.source) <= BATCH_BYTES / MOST_CLIPS)
         };
         let readers = score
             .files()
             .into_iter()
             .filter(is_worth_it)
-            .filter_map(|media| reader(media));
+            .filter_map(|media| Frames::of(media));
         lock(&AHEAD).expected = readers
             .filter(|frames| suits(&frames.source))
             .map(|frames| Arc::downgrade(&frames))
@@ -70,10 +70,6 @@ impl Drop for Expecting {
         ahead.expected.clear();
         ahead.batches.clear();
     }
-}
-
-fn reader(media: &Media) -> Option<Arc<Frames>> {
-    media.reader.get()?.upgrade()?.downcast().ok()
 }
 
 fn decoded_bytes(source: &Source) -> usize {

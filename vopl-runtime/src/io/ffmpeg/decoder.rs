@@ -1,6 +1,7 @@
 //! One ffmpeg that decodes a file from some frame on.
 
 use super::index::Index;
+use super::log::Stream;
 use super::program::{Ffmpeg, Running, pass_frames_through};
 use super::selection::Selection;
 use crate::error::{Error, Result};
@@ -12,11 +13,12 @@ use std::io::Read;
 use std::sync::Arc;
 
 /// How far before a key frame to seek, in seconds: some containers land late.
-const LEADS: [f64; 3] = [0.0, 1.0, 10.0];
+pub const LEADS: [f64; 3] = [0.0, 1.0, 10.0];
 
 /// The video stream of a file.
 pub struct Source {
     pub media: Arc<Media>,
+    pub stream: Stream,
     pub selection: Selection,
     pub index: Index,
     pub format: Format,

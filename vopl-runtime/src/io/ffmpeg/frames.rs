@@ -9,6 +9,7 @@ use super::decoder::{Decoder, Source};
 use crate::error::Result;
 use crate::frame::Frame;
 use crate::frame::spool::Held;
+use crate::media::Media;
 use crate::sync::lock;
 use crate::threads;
 use crate::video::memo;
@@ -57,6 +58,11 @@ impl Frames {
             .reader
             .get_or_init(|| Arc::<Self>::downgrade(&frames));
         frames
+    }
+
+    /// `None` once no video shows the file.
+    pub fn of(media: &Media) -> Option<Arc<Self>> {
+        media.reader.get()?.upgrade()?.downcast().ok()
     }
 
     pub fn get(self: &Arc<Self>, wanted: usize) -> Result<Frame> {

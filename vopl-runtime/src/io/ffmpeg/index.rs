@@ -33,10 +33,19 @@ pub struct Index {
     pub time_base: Ratio,
     /// The frames from which decoding can start, in order.
     pub keys: Vec<usize>,
+    /// Every packet in the order of decoding, those of hidden frames included. It is empty unless
+    /// each frame has exactly one.
+    pub stored: Vec<Stored>,
     /// By the file's own clock the times rise, so a frame can be told by its time.
     pub clock: Clock,
     /// Every frame has been decoded, so any damage is known.
     pub is_checked: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Stored {
+    pub time: i64,
+    pub is_key: bool,
 }
 
 struct Packet {
@@ -160,6 +169,21 @@ impl Listing {
         }))
     }
 
+    /// Empty if any is damaged.
+    fn stored(&self) -> Vec<Stored> {
+        let stored = |packet: &Packet| {
+            (packet.flags & CORRUPT == 0).then_some(Stored {
+                time: packet.time,
+                is_key: packet.flags & KEY != 0,
+            })
+        };
+        self.packets
+            .iter()
+            .map(stored)
+            .collect::<Option<_>>()
+            .unwrap_or_default()
+    }
+
     fn has_one_frame_a_packet(&self, found: &Found) -> bool {
         let shown = self.shown();
         // An interlaced frame may come as two packets.
@@ -182,6 +206,7 @@ impl Index {
     pub fn new(file: &Snapshot, found: &Found, packets: Option<Listing>) -> Result<Self> {
         let time_base = found.shown.time_base;
         let packets = packets.filter(|listing| listing.time_base == Some(time_base));
+        let mut stored = packets.as_ref().map_or_else(Vec::new, Listing::stored);
         let all_packets = packets.iter().flat_map(|listing| &listing.packets);
         let starts_midway = all_packets
             .clone()
@@ -231,11 +256,20 @@ impl Index {
             Clock::Own => found.end_after(last.time, last.length),
             Clock::Played => last.time.saturating_add(last.length),
         };
+        // An interlaced frame may come as two packets, of which the second would seem hidden.
+        let may_hide = !found.shown.format.is_interlaced();
+        if clock != Clock::Own
+            || !has_each_once(&stored, &times)
+            || stored.len() > times.len() && !may_hide
+        {
+            stored.clear();
+        }
         Ok(Self {
             times,
             end,
             time_base,
             keys,
+            stored,
             clock,
             is_checked,
         })
@@ -247,6 +281,11 @@ impl Index {
 
     pub fn seconds(&self, frame: usize) -> f64 {
         self.times[frame] as f64 * self.time_base.to_f64()
+    }
+
+    /// The frame in one of the `stored` packets; `None` if it is hidden.
+    pub fn frame_in(&self, position: usize) -> Option<usize> {
+        self.times.binary_search(&self.stored[position].time).ok()
     }
 
     /// The last key frame at or before `frame`.
@@ -295,23 +334,35 @@ impl Index {
         );
         (rate, Times::Listed(starts.into()))
     }
+
+    #[cfg(test)]
+    pub fn for_test(times: &[i64], end: i64) -> Self {
+        Self {
+            times: times.to_vec(),
+            end,
+            time_base: Ratio { num: 1, den: 1000 },
+            keys: vec![0],
+            stored: Vec::new(),
+            clock: Clock::Own,
+            is_checked: false,
+        }
+    }
+}
+
+/// Whether the packets have different times, and these among them.
+fn has_each_once(stored: &[Stored], times: &[i64]) -> bool {
+    let mut own: Vec<_> = stored.iter().map(|packet| packet.time).collect();
+    own.sort_unstable();
+    // ffmpeg prints a missing time as the least number.
+    own.first() != Some(&i64::MIN)
+        && own.is_sorted_by(|a, b| a < b)
+        && times.is_sorted_by(|a, b| a < b)
+        && times.iter().all(|time| own.binary_search(time).is_ok())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn index(times: &[i64], end: i64) -> Index {
-        let time_base = Ratio { num: 1, den: 1000 };
-        Index {
-            times: times.to_vec(),
-            end,
-            time_base,
-            keys: vec![0],
-            clock: Clock::Own,
-            is_checked: false,
-        }
-    }
 
     #[test]
     fn a_listing_has_the_first_stream_alone() {
@@ -333,9 +384,15 @@ mod tests {
     fn rounded_times_are_even_unless_the_last_frame_is_held() {
         let rate = Ratio { num: 30, den: 1 };
         assert_eq!(
-            index(&[0, 33, 67, 100], 140).times(rate).1.rate(),
+            Index::for_test(&[0, 33, 67, 100], 140).times(rate).1.rate(),
             Some(rate)
         );
-        assert_eq!(index(&[0, 33, 67, 100], 3100).times(rate).1.start(4), 3.1);
+        assert_eq!(
+            Index::for_test(&[0, 33, 67, 100], 3100)
+                .times(rate)
+                .1
+                .start(4),
+            3.1
+        );
     }
 }

@@ -3,7 +3,7 @@
 //! Starting ffmpeg takes several times as long as decoding a short clip. A make is trusted only if
 //! the index of its first file, as we read it, agrees with all that ffmpeg has found.
 
-use super::index::Index;
+use super::index::{Index, Stored};
 use super::probe::Found;
 use crate::io::container::mp4::Movie;
 use crate::media::Clock;
@@ -69,7 +69,15 @@ impl Make {
         found.contents.has_title = movie.names_a_title();
         let end = found.end_after(*frames.times.last()?, frames.last_length);
         let time_base = found.shown.time_base;
+        let stored = frames.stored.iter().map(|&time| Stored {
+            time,
+            is_key: frames
+                .keys
+                .binary_search_by_key(&time, |&key| frames.times[key])
+                .is_ok(),
+        });
         let index = Index {
+            stored: stored.collect(),
             times: frames.times,
             end,
             time_base,

@@ -9,6 +9,7 @@ mod heif;
 pub(super) mod index;
 pub(super) mod log;
 mod makes;
+mod packets;
 mod probe;
 mod program;
 mod selection;

@@ -194,6 +194,19 @@ impl Stream {
             .any(|part| part.trim() == word)
     }
 
+    /// How far a player turns its frames, in degrees anticlockwise.
+    pub fn rotation(&self) -> f64 {
+        let degrees = |line: &String| {
+            line.split_once("rotation of ")?
+                .1
+                .split(' ')
+                .next()?
+                .parse()
+                .ok()
+        };
+        self.details.0.iter().find_map(degrees).unwrap_or(0.0)
+    }
+
     fn is_cover(&self) -> bool {
         self.lists("attached pic")
     }

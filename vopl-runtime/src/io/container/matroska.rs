@@ -12,10 +12,19 @@ pub const MOST_BLOCK_BYTES: usize = (256 << 20) - 16;
 pub enum Track<'a> {
     /// Raw planes, at the format's rate or thereabouts.
     Video(&'a Format),
+    /// Compressed packets.
+    Coded(&'a Format, Coded<'a>),
     /// Interleaved floats.
     Sound(SoundFormat, &'a Label),
     /// With a header they are ASS, and without one SubRip.
     Subtitles(Option<&'a str>, &'a Label),
+}
+
+pub struct Coded<'a> {
+    /// Matroska's name for the codec; without one it goes by `tag`.
+    pub id: Option<&'static str>,
+    pub tag: [u8; 4],
+    pub setup: &'a [u8],
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -109,12 +118,21 @@ pub fn header(tracks: &[Track<'_>], chapters: &[Chapter]) -> Vec<u8> {
 
 /// What comes before the `len` bytes of a block. `track` is a position in the header's list.
 pub fn block_header(track: usize, start: f64, end: f64, len: usize) -> Vec<u8> {
-    // The track in two bytes, no offset from the cluster's time, and no flags.
-    let [high, low] = (0x4000 | (track as u16 + 1)).to_be_bytes();
-    let prefix = [high, low, 0, 0, 0];
+    packet_header(track, [start, end], true, len)
+}
+
+/// As [`block_header`], also for a block that needs others to be decoded.
+pub fn packet_header(track: usize, [start, end]: [f64; 2], is_key: bool, len: usize) -> Vec<u8> {
+    // The track in five bytes, no offset from the cluster's time, and no flags. ffmpeg uses the
+    // data where it lies, so samples must start at a multiple of their size.
+    let [high, low] = (track as u16 + 1).to_be_bytes();
+    let prefix = [0x08, 0, 0, high, low, 0, 0, 0];
     let duration = nanoseconds(end).saturating_sub(nanoseconds(start));
     let mut group = elements()
         .uint(id::BLOCK_DURATION, duration)
+        .maybe((!is_key).then_some(0), |group, unknown| {
+            group.uint(id::REFERENCE, unknown)
+        })
         .open(id::BLOCK, (prefix.len() + len) as u64);
     group.0.extend(prefix);
     let mut cluster = elements()
@@ -145,15 +163,22 @@ fn entry(number: u64, track: &Track<'_>) -> Elements {
         .uint(id::TRACK_NUMBER, number)
         .uint(id::TRACK_UID, number);
     match track {
-        Track::Video(format) => entry
-            .uint(id::TRACK_TYPE, 1)
-            .text(id::LANGUAGE, "und")
-            .text(id::CODEC, "V_UNCOMPRESSED")
-            .uint(
-                id::DEFAULT_DURATION,
-                nanoseconds(1.0 / format.rate.to_f64()),
-            )
-            .nest(id::VIDEO, video(format)),
+        Track::Video(format) => {
+            // The pixel's shape is left unknown here, since ffmpeg 5.1 would round it.
+            let video = video(format)
+                .uint(id::DISPLAY_UNIT, 4)
+                .bytes(id::FOURCC, &fourcc(format));
+            video_entry(entry, format, video).text(id::CODEC, "V_UNCOMPRESSED")
+        }
+        Track::Coded(format, coded) => {
+            let setup = match coded.id {
+                Some(_) => coded.setup.to_vec(),
+                None => bitmap_header(format, coded),
+            };
+            video_entry(entry, format, with_shape(video(format), format))
+                .text(id::CODEC, coded.id.unwrap_or("V_MS/VFW/FOURCC"))
+                .bytes(id::CODEC_PRIVATE, &setup)
+        }
         Track::Sound(format, label) => {
             let channels = format.channels.count() as u64;
             let audio = elements()
@@ -179,6 +204,49 @@ fn entry(number: u64, track: &Track<'_>) -> Elements {
                 entry.text(id::CODEC_PRIVATE, header)
             }),
     }
+}
+
+fn video_entry(entry: Elements, format: &Format, video: Elements) -> Elements {
+    entry
+        .uint(id::TRACK_TYPE, 1)
+        .text(id::LANGUAGE, "und")
+        .uint(
+            id::DEFAULT_DURATION,
+            nanoseconds(1.0 / format.rate.to_f64()),
+        )
+        .nest(id::VIDEO, video)
+}
+
+fn with_shape(video: Elements, format: &Format) -> Elements {
+    match format.aspect {
+        Some(aspect) => video
+            .uint(
+                id::DISPLAY_WIDTH,
+                format.width as u64 * u64::from(aspect.num),
+            )
+            .uint(
+                id::DISPLAY_HEIGHT,
+                format.height as u64 * u64::from(aspect.den),
+            ),
+        None => video.uint(id::DISPLAY_UNIT, 4),
+    }
+}
+
+/// Windows' `BITMAPINFOHEADER`, which names a codec by four letters, and then the codec's setup.
+fn bitmap_header(format: &Format, coded: &Coded<'_>) -> Vec<u8> {
+    const HEADER_BYTES: usize = 40;
+    let bits: u16 = if format.layout.alpha { 32 } else { 24 };
+    let sizes = [
+        HEADER_BYTES + coded.setup.len(),
+        format.width,
+        format.height,
+    ];
+    let mut header = sizes.map(|size| (size as u32).to_le_bytes()).concat();
+    header.extend([1, bits].map(u16::to_le_bytes).concat());
+    header.extend(coded.tag);
+    header.resize(HEADER_BYTES, 0);
+    header.extend(coded.setup);
+    header
 }
 
 fn labelled(entry: Elements, label: &Label) -> Elements {
@@ -226,9 +294,6 @@ fn video(format: &Format) -> Elements {
     let video = elements()
         .uint(id::WIDTH, format.width as u64)
         .uint(id::HEIGHT, format.height as u64)
-        // The pixel's shape is left unknown here, since ffmpeg 5.1 would round it.
-        .uint(id::DISPLAY_UNIT, 4)
-        .bytes(id::FOURCC, &fourcc(format))
         .nest(id::COLOUR, colour(format));
     match format.field_order {
         Some(FieldOrder::TopFirst) => video.uint(id::INTERLACING, 1).uint(id::FIELD_ORDER, 1),
@@ -339,6 +404,8 @@ mod id {
     pub const VIDEO: u32 = 0xe0;
     pub const WIDTH: u32 = 0xb0;
     pub const HEIGHT: u32 = 0xba;
+    pub const DISPLAY_WIDTH: u32 = 0x54b0;
+    pub const DISPLAY_HEIGHT: u32 = 0x54ba;
     pub const DISPLAY_UNIT: u32 = 0x54b2;
     pub const INTERLACING: u32 = 0x9a;
     pub const FIELD_ORDER: u32 = 0x9d;
@@ -368,6 +435,7 @@ mod id {
     pub const TIMESTAMP: u32 = 0xe7;
     pub const BLOCK_GROUP: u32 = 0xa0;
     pub const BLOCK: u32 = 0xa1;
+    pub const REFERENCE: u32 = 0xfb;
     pub const BLOCK_DURATION: u32 = 0x9b;
 }
 
@@ -421,7 +489,7 @@ mod tests {
         );
         assert_eq!(
             find(&bytes, &[CLUSTER, BLOCK_GROUP, BLOCK]).unwrap(),
-            [0x40, 201, 0, 0, 0, 7, 8, 9]
+            [8, 0, 0, 0, 201, 0, 0, 0, 7, 8, 9]
         );
         assert_eq!(find(&bytes[..bytes.len() - 1], &[CLUSTER]), None);
     }

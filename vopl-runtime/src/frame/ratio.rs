@@ -62,6 +62,13 @@ impl Ratio {
         }
     }
 
+    pub fn inverse(self) -> Self {
+        Self {
+            num: self.den,
+            den: self.num,
+        }
+    }
+
     pub fn to_f64(self) -> f64 {
         f64::from(self.num) / f64::from(self.den)
     }

@@ -1,6 +1,7 @@
 //! Stores a video through ffmpeg.
 
 mod codec;
+mod copy;
 mod extras;
 mod feed;
 mod options;

@@ -1,0 +1,156 @@
+//! The codecs whose packets can be copied, and how to encode more that match them.
+
+use super::stretch::Order;
+use crate::frame::Model;
+use crate::io::bitstream::renumber::Demands;
+use crate::io::bitstream::units::Syntax;
+use crate::io::container::nut::Coding;
+use crate::io::ffmpeg::Target;
+use crate::io::ffmpeg::decoder::Source;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Family {
+    H264,
+    Hevc,
+    Vp9,
+    Av1,
+    ProRes,
+    Dnx,
+    Jpeg,
+    Ffv1,
+    UtVideo,
+}
+
+impl Family {
+    pub fn of(source: &Source) -> Option<Self> {
+        Some(match source.stream.codec() {
+            "h264" => Self::H264,
+            "hevc" => Self::Hevc,
+            "vp9" => Self::Vp9,
+            "av1" => Self::Av1,
+            "prores" => Self::ProRes,
+            "dnxhd" => Self::Dnx,
+            "mjpeg" => Self::Jpeg,
+            "ffv1" => Self::Ffv1,
+            "utvideo" => Self::UtVideo,
+            _ => return None,
+        })
+    }
+
+    pub fn syntax(self) -> Option<Syntax> {
+        match self {
+            Self::H264 => Some(Syntax::H264),
+            Self::Hevc => Some(Syntax::Hevc),
+            _ => None,
+        }
+    }
+
+    /// A packet may also hold a later frame, which a cut must not leave behind.
+    pub fn hides_frames(self) -> bool {
+        matches!(self, Self::Vp9 | Self::Av1)
+    }
+
+    /// `None` for those that go by their four letters.
+    pub fn matroska_id(self) -> Option<&'static str> {
+        match self {
+            Self::H264 => Some("V_MPEG4/ISO/AVC"),
+            Self::Hevc => Some("V_MPEGH/ISO/HEVC"),
+            Self::Vp9 => Some("V_VP9"),
+            Self::Av1 => Some("V_AV1"),
+            _ => None,
+        }
+    }
+
+    /// Whether packets under these two headers can share a stream. In most codecs a key frame
+    /// brings all that it needs.
+    pub fn can_mix(self, first: &Coding, second: &Coding) -> bool {
+        match self {
+            Self::Ffv1 | Self::UtVideo => first == second,
+            Self::ProRes | Self::Dnx => first.tag == second.tag,
+            _ => true,
+        }
+    }
+
+    pub fn fits(self, target: &Target) -> bool {
+        let muxers: &[_] = match self {
+            Self::H264 | Self::Hevc => &["mp4", "mov", "mpegts"],
+            Self::Vp9 | Self::Av1 => &["mp4", "webm"],
+            Self::ProRes | Self::Dnx | Self::Jpeg => &["mov"],
+            Self::Ffv1 | Self::UtVideo => &[],
+        };
+        target.muxer == "matroska" || muxers.contains(&target.muxer)
+    }
+
+    /// The options that choose the source's codec and profile.
+    pub fn encoder(self, source: &Source) -> String {
+        let profile =
+            |names: &[&'static str]| names.iter().position(|name| source.stream.lists(name));
+        let encoder = match self {
+            Self::H264 if source.format.layout.model == Model::Rgb => "libx264rgb".to_owned(),
+            Self::H264 => "libx264".to_owned(),
+            Self::Hevc => "libx265".to_owned(),
+            Self::Vp9 => "libvpx-vp9".to_owned(),
+            Self::Av1 => "libaom-av1 -cpu-used 6 -row-mt 1".to_owned(),
+            Self::ProRes => {
+                let number = profile(&["Proxy", "LT", "Standard", "HQ", "4444", "XQ"]);
+                format!("prores_ks -profile:v {}", number.unwrap_or(3))
+            }
+            Self::Dnx => {
+                let number =
+                    profile(&["DNXHR LB", "DNXHR SQ", "DNXHR HQ", "DNXHR HQX", "DNXHR 444"]);
+                // DNxHD itself has fixed sizes and rates, so its frames become DNxHR.
+                let nearest = if source.format.layout.is_deep() { 3 } else { 2 };
+                format!("dnxhd -profile:v {}", 1 + number.unwrap_or(nearest))
+            }
+            Self::Jpeg => "mjpeg".to_owned(),
+            Self::Ffv1 => "ffv1".to_owned(),
+            Self::UtVideo => "utvideo".to_owned(),
+        };
+        format!("-c:v {encoder}")
+    }
+
+    /// For frames between copied ones, where a loss would show most.
+    pub fn quality(self, demands: Demands) -> &'static str {
+        match self {
+            Self::H264 if demands.is_lossless => "-qp 0",
+            Self::H264 | Self::Hevc => "-crf 16",
+            Self::Vp9 | Self::Av1 => "-crf 16 -b:v 0",
+            _ => "",
+        }
+    }
+
+    /// Quick settings that ask no more of a decoder than the copied packets do. They reorder frames
+    /// as far as those, since a decoder may take the first packets' word for it.
+    pub fn settings(self, demands: Demands, order: &Order, coding: &Coding) -> String {
+        let b_frames = [0, 1, 3][order.delay.min(2)];
+        match self {
+            Self::H264 => {
+                let profile = match demands.profile {
+                    66 => "baseline",
+                    77 | 88 => "main",
+                    100 => "high",
+                    110 => "high10",
+                    122 => "high422",
+                    _ => "high444",
+                };
+                // OpenH264 loses a frame where the number of references falls.
+                let Demands {
+                    level, references, ..
+                } = demands;
+                format!(
+                    "-preset veryfast -profile:v {profile} -level {level} -bf {b_frames} -x264-params dpb-size={references}"
+                )
+            }
+            Self::Hevc => {
+                format!("-preset superfast -x265-params bframes={b_frames}:info=0:log-level=error")
+            }
+            Self::Vp9 => "-cpu-used 4 -row-mt 1".to_owned(),
+            // Only this version has a setup, which also tells whether all frames are key frames.
+            Self::Ffv1 if !coding.setup.is_empty() && order.is_all_keys => {
+                "-level 3 -g 1".to_owned()
+            }
+            Self::Ffv1 if !coding.setup.is_empty() => "-level 3".to_owned(),
+            _ => String::new(),
+        }
+    }
+}

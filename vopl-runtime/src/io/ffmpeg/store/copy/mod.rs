@@ -1,0 +1,6 @@
+//! `-c:v copy`.
+
+mod choice;
+mod family;
+mod original;
+mod stretch;

@@ -1,0 +1,107 @@
+//! A file from which frames may be copied.
+
+use super::family::Family;
+use super::stretch::Order;
+use crate::frame::{Format, Layout, Model};
+use crate::io::container::mp4::Movie;
+use crate::io::ffmpeg::Target;
+use crate::io::ffmpeg::decoder::Source;
+use crate::io::ffmpeg::frames::Frames;
+use std::sync::Arc;
+
+/// ffmpeg is given the decoding times by an expression, which has only so many variables to spare.
+pub const MOST_DELAY: usize = 8;
+
+pub struct Original {
+    pub frames: Arc<Frames>,
+    pub family: Family,
+    pub order: Order,
+    /// The quarter turns, anticlockwise, that make its stored frames upright.
+    pub turns: i32,
+}
+
+impl Original {
+    /// The error says why nothing of the file can go into a video in `format`.
+    pub fn new(frames: Arc<Frames>, format: &Format, target: &Target) -> Result<Self, String> {
+        let source = &frames.source;
+        let name = source.media.name();
+        let codec = source.stream.codec();
+        let family = Family::of(source)
+            .ok_or_else(|| format!("`{name}` is {codec}, which VOPL does not copy"))?;
+        let order = Order::of(&source.index);
+        let degrees = source.stream.rotation();
+        let is_plain = degrees % 90.0 == 0.0
+            && Movie::read(source.media.snapshot.file())
+                .is_none_or(|movie| movie.has_plain_video());
+        let obstacle = if !family.fits(target) {
+            format!("is {codec}, which VOPL does not copy into this kind of file")
+        } else if source.index.stored.is_empty() || order.delay > MOST_DELAY {
+            "is damaged, or its packets do not match its frames one to one".to_owned()
+        } else if source.selection.decoder.is_some() {
+            "keeps its alpha beside its packets".to_owned()
+        } else if !is_plain {
+            "is mirrored or tilted when it is played, or changes its coding midway".to_owned()
+        } else if degrees != 0.0 && !target.is_mp4() {
+            "is turned when it is played, which only MP4 and MOV can say".to_owned()
+        } else if !shows_as(&source.format, format) {
+            "has another format than the video".to_owned()
+        } else {
+            return Ok(Self {
+                family,
+                order,
+                turns: (degrees / 90.0) as i32,
+                frames,
+            });
+        };
+        Err(format!("`{name}` {obstacle}"))
+    }
+
+    pub fn source(&self) -> &Source {
+        &self.frames.source
+    }
+
+    /// The format of its frames as they are stored.
+    pub fn stored_format(&self) -> Format {
+        let upright = self.source().format;
+        if self.turns % 2 == 0 {
+            return upright;
+        }
+        Format {
+            width: upright.height,
+            height: upright.width,
+            aspect: upright.aspect.map(|aspect| aspect.inverse()),
+            ..upright
+        }
+    }
+
+    /// Whether the packets of both can share a stream.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let [own, theirs] = [self, other].map(Self::source);
+        (self.family, self.turns) == (other.family, other.turns)
+            && own.format.same_samples(&theirs.format)
+            && self.family.encoder(own) == other.family.encoder(theirs)
+    }
+
+    pub fn differs_from(&self, model: &Self) -> String {
+        let [own, theirs] = [self, model].map(|original| original.source().media.name());
+        format!("`{own}` is coded otherwise than `{theirs}`")
+    }
+}
+
+/// Whether a file's frames are unchanged in a video of this format. Opaque alpha changes nothing,
+/// and neither does the RGB of a title card that comes first.
+fn shows_as(file: &Format, video: &Format) -> bool {
+    let layout = Layout {
+        alpha: file.layout.alpha,
+        ..video.layout
+    };
+    let has_its_samples = match layout.model {
+        Model::Rgb => layout.depth == file.layout.depth,
+        _ => file.same_samples(&Format { layout, ..*video }),
+    };
+    let fields = |format: &Format| format.field_order.filter(|_| format.is_interlaced());
+    has_its_samples
+        && file.light() == video.light()
+        && fields(file) == fields(video)
+        && file.pixel_width_in(video).is_none()
+}

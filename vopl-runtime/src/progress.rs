@@ -21,7 +21,7 @@ impl Progress {
             label: label.to_owned(),
             total,
             done: 0,
-            started: std::io::stderr().is_terminal().then(Instant::now),
+            started: is_watched().then(Instant::now),
         }
     }
 
@@ -43,9 +43,13 @@ impl Drop for Progress {
     }
 }
 
+pub(crate) fn is_watched() -> bool {
+    std::io::stderr().is_terminal()
+}
+
 /// Says one line to a user at a terminal.
 pub(crate) fn tell(line: impl FnOnce() -> String) {
-    if std::io::stderr().is_terminal() {
+    if is_watched() {
         let _ = writeln!(std::io::stderr(), "{}", line());
     }
 }

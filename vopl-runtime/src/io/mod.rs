@@ -126,6 +126,18 @@ fn snapshot(path: &Path, file: Arc<OpenFile>) -> Snapshot {
     Snapshot::new(if is_misleading { Path::new("") } else { path }, file)
 }
 
+/// How many frames a file has got, and how many of them are another's own packets.
+struct Written {
+    frames: usize,
+    copied: usize,
+}
+
+impl Written {
+    fn anew(frames: usize) -> Self {
+        Self { frames, copied: 0 }
+    }
+}
+
 pub(crate) fn store(job: &Job<'_>) -> Result<()> {
     let name = job.path.display();
     if !job.video.has(0)? {
@@ -135,10 +147,10 @@ pub(crate) fn store(job: &Job<'_>) -> Result<()> {
     }
     let started = std::time::Instant::now();
     let extension = Extension::of(job.path);
-    let frames = match extension.as_str() {
+    let Written { frames, copied } = match extension.as_str() {
         _ if job.path == Path::new(STANDARD) => return y4m::store(job).map(drop),
-        "y4m" => y4m::store(job),
-        kind if extension.is_own_picture() => pictures::store(job, kind),
+        "y4m" => y4m::store(job).map(Written::anew),
+        kind if extension.is_own_picture() => pictures::store(job, kind).map(Written::anew),
         kind if let Some(target) = ffmpeg::Target::named(kind) => ffmpeg::store(job, target),
         kind if extension.is_unwritable() => {
             let error = Error::new(format!(
@@ -153,7 +165,7 @@ pub(crate) fn store(job: &Job<'_>) -> Result<()> {
                     "`.{kind}` is no format that VOPL knows, so `{name}` gets raw planes"
                 ));
             }
-            raw::store(job)
+            raw::store(job).map(Written::anew)
         }
     }?;
     crate::progress::tell(|| {
@@ -166,12 +178,15 @@ pub(crate) fn store(job: &Job<'_>) -> Result<()> {
                 job.video.height()
             ),
         };
+        let copied =
+            (copied > 0).then(|| format!(", {copied} of them copied ({}%)", 100 * copied / frames));
         let size = job
             .path
             .metadata()
             .map(|metadata| format!(", {:.1} MB", metadata.len() as f64 / 1e6));
         format!(
-            "wrote {name}: {content}{}, in {:.1} s",
+            "wrote {name}: {content}{}{}, in {:.1} s",
+            copied.unwrap_or_default(),
             size.unwrap_or_default(),
             started.elapsed().as_secs_f64()
         )

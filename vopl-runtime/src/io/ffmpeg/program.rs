@@ -261,16 +261,22 @@ impl Ended {
     }
 }
 
-/// The option that sets how frames are dropped and repeated, which has changed its name.
-pub fn frame_mode_flag() -> &'static str {
-    static IS_NEW: OnceLock<bool> = OnceLock::new();
+/// Whether this version's help names an option.
+pub fn knows_option(name: &str) -> bool {
+    static HELP: OnceLock<String> = OnceLock::new();
     let ask = || {
         Ffmpeg::new("error")
             .args(["-h", "long"])
             .text()
-            .is_ok_and(|(help, _)| help.contains("-fps_mode") || !help.contains("-vsync"))
+            .map(|(help, _)| help)
+            .unwrap_or_default()
     };
-    if *IS_NEW.get_or_init(ask) {
+    HELP.get_or_init(ask).contains(name)
+}
+
+/// The option that sets how frames are dropped and repeated, which has changed its name.
+pub fn frame_mode_flag() -> &'static str {
+    if knows_option("-fps_mode") || !knows_option("-vsync") {
         "-fps_mode"
     } else {
         "-vsync"

@@ -3,7 +3,7 @@
 use super::extras::Extras;
 use super::tracks::OutputTrack;
 use crate::error::{Result, warn_once};
-use crate::frame::{Format, Frame};
+use crate::frame::Frame;
 use crate::io::container::matroska::{self, Track};
 use crate::io::writer::PlaneWriter;
 use crate::media::Label;
@@ -37,11 +37,11 @@ impl<'a> Feed<'a> {
     /// Sends the header.
     pub fn new(
         mut writer: PlaneWriter<'a>,
-        video: Option<&Format>,
+        video: Option<Track<'_>>,
         tracks: &'a mut [OutputTrack],
         extras: &Extras,
     ) -> Result<Self> {
-        let mut header: Vec<_> = video.map(Track::Video).into_iter().collect();
+        let mut header: Vec<_> = video.into_iter().collect();
         let mut mixers = Vec::new();
         for track in tracks {
             if let OutputTrack::Mixed { mixer, label, .. } = track {
@@ -103,6 +103,14 @@ impl<'a> Feed<'a> {
             self.writer.write_planes(&block.planes)?;
         }
         self.whole_blocks_until(end)
+    }
+
+    /// Sends a compressed frame that is shown between two times, and then what is heard until `now`.
+    pub fn packet(&mut self, data: &[u8], shown: [f64; 2], is_key: bool, now: f64) -> Result<()> {
+        self.writer
+            .write_bytes(&matroska::packet_header(0, shown, is_key, data.len()))?;
+        self.writer.write_bytes(data)?;
+        self.whole_blocks_until(now)
     }
 
     /// Sends all that is left of a video that ends at `end`.

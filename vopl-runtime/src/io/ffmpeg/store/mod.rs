@@ -14,12 +14,15 @@ pub use targets::Target;
 
 use super::program::{Ended, Ffmpeg};
 use crate::error::{Error, Result};
-use crate::io::Job;
+use crate::io::container::matroska::Track;
 use crate::io::losses::Losses;
 use crate::io::output::Output;
 use crate::io::writer::PlaneWriter;
+use crate::io::{Job, Written};
+use crate::progress::Progress;
 use crate::video::Video;
 use codec::Codec;
+use copy::Joined;
 use extras::Extras;
 use feed::Feed;
 use options::Options;
@@ -28,35 +31,31 @@ use tracks::OutputTrack;
 
 /// All that goes into one file.
 struct Plan {
-    picture: Option<Picture>,
+    frames: Option<Frames>,
     tracks: Vec<OutputTrack>,
     extras: Extras,
 }
 
-/// Returns how many frames were written.
-pub fn store(job: &Job<'_>, target: &'static Target) -> Result<usize> {
+/// How a file gets its frames.
+enum Frames {
+    Encoded(Picture),
+    Joined(Joined),
+}
+
+pub fn store(job: &Job<'_>, target: &'static Target) -> Result<Written> {
     let mut options = Options::new(job.options)?;
-    let codec = Codec::choose(target, &options);
-    let video = if codec.is_some() {
-        job.video.measured_unless_even()
-    } else {
-        job.video.measured()
-    }?;
-    let video = match &codec {
-        Some(codec) if !codec.keeps_colour_tags() && !codec.is_exact() => video.in_standard_light(),
-        _ => video,
-    };
+    let output = Output::create(job.path)?;
+    let (video, frames) = choose_frames(job, target, &mut options)?;
     let job = &Job {
         video: &video,
         ..*job
     };
-    let output = Output::create(job.path)?;
-    let mut plan = Plan::new(&video, codec, target, &mut options, &output.name)?;
+    let mut plan = Plan::new(&video, frames, target, &options, &output.name)?;
 
     let mut running = plan.command(target, &mut options, &output)?.start()?;
     let fed = plan.send(job, PlaneWriter::new(&running.take_input(), &output.name));
-    if fed.as_ref().is_err_and(|error| !error.is_closed_pipe()) {
-        return fed;
+    if let Some(error) = fed.as_ref().err().filter(|error| !error.is_closed_pipe()) {
+        return Err(error.clone());
     }
     let ended = running.finish();
     let what = format!("cannot write `{}`", output.name);
@@ -65,7 +64,45 @@ pub fn store(job: &Job<'_>, target: &'static Target) -> Result<usize> {
         return Err(ended.error(what));
     }
     output.commit()?;
-    fed.or_else(|_| video.frame_count())
+    Ok(Written {
+        frames: fed.or_else(|_| video.frame_count())?,
+        copied: match &plan.frames {
+            Some(Frames::Joined(joined)) => joined.copied_frames(),
+            _ => 0,
+        },
+    })
+}
+
+/// Also gives the video as the file is to show it.
+fn choose_frames(
+    job: &Job<'_>,
+    target: &'static Target,
+    options: &mut Options,
+) -> Result<(Video, Option<Frames>)> {
+    if Codec::choose(target, options).is_none() {
+        return Ok((job.video.measured()?, None));
+    }
+    if options.take_copy() {
+        let video = job.video.measured()?;
+        let job = Job {
+            video: &video,
+            ..*job
+        };
+        if let Some(joined) = copy::prepare(&job, target, options)? {
+            return Ok((video, Some(Frames::Joined(joined))));
+        }
+    } else {
+        copy::suggest(job, target, options);
+    }
+    let mut video = job.video.measured_unless_even()?;
+    let Some(codec) = Codec::choose(target, options) else {
+        return Ok((video.measured()?, None));
+    };
+    if !codec.keeps_colour_tags() && !codec.is_exact() {
+        video = video.in_standard_light();
+    }
+    let picture = Picture::new(&video, codec, options, &job.path.display().to_string())?;
+    Ok((video, Some(Frames::Encoded(picture))))
 }
 
 /// Some versions report a failed write only in the log.
@@ -78,16 +115,13 @@ impl Plan {
     /// Warns of what the file will not hold.
     fn new(
         video: &Video,
-        codec: Option<Codec>,
+        frames: Option<Frames>,
         target: &Target,
-        options: &mut Options,
+        options: &Options,
         name: &str,
     ) -> Result<Self> {
         let mut losses = Losses::default();
-        let score = losses.note_unused(video.timeline.score(), codec.is_some());
-        let picture = codec
-            .map(|codec| Picture::new(video, codec, options, name))
-            .transpose()?;
+        let score = losses.note_unused(video.timeline.score(), frames.is_some());
         let tracks = tracks::plan(
             &score.voices,
             video.timeline.duration(),
@@ -95,8 +129,9 @@ impl Plan {
             options,
             &mut losses,
         )?;
-        match &picture {
-            Some(picture) => picture.note_losses(&mut losses),
+        match &frames {
+            Some(Frames::Encoded(picture)) => picture.note_losses(&mut losses),
+            Some(Frames::Joined(joined)) => joined.note_losses(target, &mut losses),
             None if tracks.is_empty() => {
                 let error = Error::new(format!(
                     "`{name}` would hold sound alone, and this video has none"
@@ -108,7 +143,7 @@ impl Plan {
         let extras = Extras::gather(&score, target, options, &mut losses)?;
         losses.warn(name);
         Ok(Self {
-            picture,
+            frames,
             tracks,
             extras,
         })
@@ -118,18 +153,24 @@ impl Plan {
         let mut command = Ffmpeg::new("error");
         // The header tells all, so there is nothing to probe for.
         command.args(["-f", "matroska", "-probesize", "32"]);
-        if let Some(picture) = &self.picture {
-            picture.add_input_options(&mut command);
+        match &self.frames {
+            Some(Frames::Encoded(picture)) => picture.add_input_options(&mut command),
+            Some(Frames::Joined(joined)) => joined.add_input_options(&mut command),
+            None => {}
         }
         command.piped_input();
         tracks::add_inputs(&self.tracks, &mut command)?;
 
-        if let Some(picture) = &self.picture {
-            picture.add_output_options(&mut command, options, &output.name);
-            if picture.is_hevc() && target.is_mp4() {
-                // Apple's players take HEVC only under this tag.
-                command.args(["-tag:v", "hvc1"]);
+        match &self.frames {
+            Some(Frames::Encoded(picture)) => {
+                picture.add_output_options(&mut command, options, &output.name);
+                if picture.is_hevc() && target.is_mp4() {
+                    // Apple's players take HEVC only under this tag.
+                    command.args(["-tag:v", "hvc1"]);
+                }
             }
+            Some(Frames::Joined(joined)) => joined.add_output_options(&mut command, target),
+            None => {}
         }
         tracks::add_output_options(&self.tracks, &mut command, options);
         self.extras.add_output_options(&mut command, target);
@@ -144,17 +185,28 @@ impl Plan {
     }
 
     fn send(&mut self, job: &Job<'_>, writer: PlaneWriter<'_>) -> Result<usize> {
-        let sent = self.picture.as_ref().map(Picture::sent);
-        let mut feed = Feed::new(writer, sent.as_ref(), &mut self.tracks, &self.extras)?;
-        let Some(picture) = &self.picture else {
-            return feed.finish(job.video.timeline.duration()).map(|()| 0);
+        let sent;
+        let track = match &self.frames {
+            Some(Frames::Encoded(picture)) => {
+                sent = picture.sent();
+                Some(Track::Video(&sent))
+            }
+            Some(Frames::Joined(joined)) => Some(joined.track()),
+            None => None,
         };
-        let times = &picture.times;
-        let frames = job.feed(
-            &picture.converted,
-            &|_, frame| picture.blocks(frame),
-            &mut |index, blocks| feed.frame(&blocks, times.start(index), times.start(index + 1)),
-        )?;
-        feed.finish(times.start(frames)).map(|()| frames)
+        let mut feed = Feed::new(writer, track, &mut self.tracks, &self.extras)?;
+        let (frames, end) = match &self.frames {
+            Some(Frames::Encoded(picture)) => {
+                let frames = picture.send(job, &mut feed)?;
+                (frames, picture.times.start(frames))
+            }
+            Some(Frames::Joined(joined)) => {
+                let progress =
+                    Progress::new(&job.path.display().to_string(), job.video.known_len());
+                joined.send(&mut feed, progress)?
+            }
+            None => (0, job.video.timeline.duration()),
+        };
+        feed.finish(end).map(|()| frames)
     }
 }

@@ -2,6 +2,16 @@
 
 use crate::error::{Error, Result};
 
+const VIDEO_CODEC: [&str; 3] = ["-c:v", "-codec:v", "-vcodec"];
+const ANY_CODEC: [&str; 2] = ["-c", "-codec"];
+const PICTURE_QUALITY: &str = "-crf -crf:v -qp -qp:v -b:v -b -vb -q:v -q -qscale:v -qscale";
+/// With those of quality, the options for a video encoder that leave a stream's form as it is.
+const TUNING: &str =
+    "-preset -preset:v -tune -tune:v -cpu-used -deadline -maxrate -maxrate:v -bufsize -bufsize:v";
+const CHANGING_FRAMES: &str = "-vf -filter:v -filter -filter_complex -lavfi -s -s:v -r -r:v -pix_fmt -pix_fmt:v \
+    -ss -t -to -frames -frames:v -vframes -fs -shortest";
+
+#[derive(Clone)]
 pub struct Options {
     pub words: Vec<String>,
 }
@@ -46,7 +56,43 @@ impl Options {
     }
 
     pub fn video_codec(&self) -> Option<&str> {
-        self.value(&["-c:v", "-codec:v", "-vcodec"])
+        self.value(&VIDEO_CODEC)
+    }
+
+    /// Whether the video is to be copied. If so, the options that say so are removed.
+    pub fn take_copy(&mut self) -> bool {
+        let names = [&VIDEO_CODEC[..], &ANY_CODEC].concat();
+        self.value(&names) == Some("copy") && self.take(&names).is_some()
+    }
+
+    /// An option with which no packet can stay as it is.
+    pub fn changing_frames(&self) -> Option<&str> {
+        let words = self
+            .words
+            .iter()
+            .map(|word| word.strip_suffix(":0").unwrap_or(word));
+        words
+            .into_iter()
+            .find(|word| CHANGING_FRAMES.split(' ').any(|name| name == *word))
+    }
+
+    /// Removes and gives those that tune the video encoder.
+    pub fn take_encoding(&mut self) -> Self {
+        let mut words = Vec::new();
+        for name in PICTURE_QUALITY.split(' ').chain(TUNING.split(' ')) {
+            words.extend(
+                self.take(&[name])
+                    .into_iter()
+                    .flat_map(|value| [name.to_owned(), value]),
+            );
+        }
+        Self { words }
+    }
+
+    /// Adds options that the present ones override. None of their values has a space.
+    pub fn put_first(&mut self, text: &str) {
+        self.words
+            .splice(..0, text.split_whitespace().map(str::to_owned));
     }
 
     pub fn audio_codec(&self) -> Option<&str> {
@@ -86,19 +132,7 @@ impl Options {
     }
 
     pub fn sets_picture_quality(&self) -> bool {
-        let names = [
-            "-crf",
-            "-crf:v",
-            "-qp",
-            "-qp:v",
-            "-b:v",
-            "-b",
-            "-vb",
-            "-q:v",
-            "-q",
-            "-qscale:v",
-            "-qscale",
-        ];
+        let names: Vec<_> = PICTURE_QUALITY.split(' ').collect();
         self.value(&names).is_some() || self.is_lossless()
     }
 
@@ -113,6 +147,23 @@ impl Options {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn copying_has_several_spellings_and_the_last_codec_counts() {
+        for text in [
+            "-c:v copy",
+            "-vcodec copy",
+            "-codec:v:0 copy",
+            "-c copy",
+            "-c:v x -codec copy",
+        ] {
+            let mut options = Options::new(text).unwrap();
+            assert!(options.take_copy() && options.words.is_empty(), "{text}");
+        }
+        for text in ["-c:a copy", "-c copy -c:v x"] {
+            assert!(!Options::new(text).unwrap().take_copy(), "{text}");
+        }
+    }
 
     #[test]
     fn the_last_of_an_option_counts_in_any_spelling() {

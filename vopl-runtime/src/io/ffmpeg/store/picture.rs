@@ -1,6 +1,7 @@
 //! The video stream of a stored file: what ffmpeg is told about it, and how its frames are sent.
 
 use super::codec::Codec;
+use super::feed::Feed;
 use super::options::Options;
 use super::trial;
 use crate::error::{Result, warn};
@@ -9,13 +10,13 @@ use crate::io::container::matroska;
 use crate::io::ffmpeg::filter::graph::with_tags;
 use crate::io::ffmpeg::program::{Ffmpeg, frame_mode_flag, pass_frames_through};
 use crate::io::losses::Losses;
-use crate::io::raw;
+use crate::io::{Job, raw};
 use crate::video::{Times, Video};
 
 pub struct Picture {
     codec: Codec,
     /// What the frames are converted to.
-    pub converted: Format,
+    converted: Format,
     /// The same, padded as the encoder needs.
     padded: Format,
     pub times: Times,
@@ -82,8 +83,23 @@ impl Picture {
         }
     }
 
+    /// Returns how many frames there were.
+    pub fn send(&self, job: &Job<'_>, feed: &mut Feed<'_>) -> Result<usize> {
+        job.feed(
+            &self.converted,
+            &|_, frame| self.blocks(frame),
+            &mut |index, blocks| {
+                feed.frame(
+                    &blocks,
+                    self.times.start(index),
+                    self.times.start(index + 1),
+                )
+            },
+        )
+    }
+
     /// A frame in `converted`, as the blocks that are sent for it.
-    pub fn blocks(&self, frame: Frame) -> Result<Vec<Frame>> {
+    fn blocks(&self, frame: Frame) -> Result<Vec<Frame>> {
         let sent = self.sent();
         (0..self.bands)
             .map(|band| cut_out(&frame, &sent, band).map(raw::swap_file_order::<true>))

@@ -1,6 +1,213 @@
-//! `-c:v copy`.
+//! `-c:v copy`: the frames that a script has left alone keep their packets, and only the others are
+//! encoded, to match them.
 
 mod choice;
+mod copied;
 mod family;
+mod joined;
 mod original;
+mod piece;
 mod stretch;
+mod trial;
+
+pub use joined::Joined;
+
+use super::Target;
+use super::options::Options;
+use crate::cleanup::Temporary;
+use crate::error::{Error, Result, warn};
+use crate::io::Job;
+use crate::io::bitstream::renumber::{Demands, Renumbering};
+use crate::io::ffmpeg::frames::Frames;
+use crate::progress;
+use crate::video::Video;
+use choice::Choice;
+use copied::{Copied, Reading};
+use family::Family;
+use joined::Part;
+use original::Original;
+use piece::Piece;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+const NO_TEMPORARY: &str = "cannot write a temporary file";
+
+/// Takes a part's packets: each with its frame's number in the part, and whether that is a key frame.
+type Sink<'a> = &'a mut dyn FnMut(&[u8], usize, bool) -> Result<()>;
+
+/// Why a store does not go on by copying.
+enum Stop {
+    Failed(Error),
+    Declined(String),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+/// Encodes what cannot be copied. If that is everything, it warns and gives `None`, and `options`
+/// then choose the source's codec.
+pub fn prepare(job: &Job<'_>, target: &Target, options: &mut Options) -> Result<Option<Joined>> {
+    let mut rest = options.clone();
+    match join(job, target, &mut rest) {
+        Ok(joined) => {
+            *options = rest;
+            Ok(Some(joined))
+        }
+        Err(Stop::Failed(error)) => Err(error),
+        Err(Stop::Declined(reason)) => {
+            warn(format!(
+                "nothing can be copied to `{}`, so all of it is encoded: {reason}",
+                job.path.display()
+            ));
+            options.put_first(&source_encoder(job.video, target).unwrap_or_default());
+            Ok(None)
+        }
+    }
+}
+
+/// Tells a user at a terminal, once, of a store that could have copied most of its frames.
+pub fn suggest(job: &Job<'_>, target: &Target, options: &Options) {
+    static HAS_TOLD: AtomicBool = AtomicBool::new(false);
+    let Some(len) = job
+        .video
+        .known_len()
+        .filter(|_| options.words.is_empty() && progress::is_watched())
+    else {
+        return;
+    };
+    let copied = Choice::new(job.video, target).map_or(0, |choice| choice.most_copied());
+    if 2 * copied > len && !HAS_TOLD.swap(true, Ordering::Relaxed) {
+        progress::tell(|| {
+            format!(
+                "note: `with \"-c:v copy\"` would keep about {}% of these frames as they are, in far less time",
+                100 * copied / len
+            )
+        });
+    }
+}
+
+fn join(job: &Job<'_>, target: &Target, options: &mut Options) -> Result<Joined, Stop> {
+    if let Some(option) = options.changing_frames() {
+        return Err(Stop::Declined(format!("`{option}` changes the frames")));
+    }
+    let choice = Choice::new(job.video, target).map_err(Stop::Declined)?;
+    let model = &*choice.model;
+    let mut reading = Reading::default();
+    let mut copied = Vec::new();
+    for run in &choice.runs {
+        copied.extend(copied::find(run, &mut reading)?);
+    }
+    drop(reading);
+    let Some(coding) = copied.first().map(|first| first.coding.clone()) else {
+        return Err(Stop::Declined(
+            "no run of untouched frames holds a group of pictures from its start".to_owned(),
+        ));
+    };
+    let mut left_out = choice.left_out.clone();
+    for unlike in copied.extract_if(.., |other| !model.family.can_mix(&coding, &other.coding)) {
+        left_out.get_or_insert_with(|| unlike.original.differs_from(model));
+    }
+    let parts = fill_gaps(job, model, copied, &options.take_encoding())?;
+    if let Some(reason) = left_out {
+        warn(format!(
+            "some untouched frames are encoded for `{}`: {reason}",
+            job.path.display()
+        ));
+    }
+    Ok(Joined::new(job.video, model, parts, target))
+}
+
+/// Encodes the frames around the copied parts, of which there is one at least. `own` are the
+/// script's options for the encoder.
+fn fill_gaps(
+    job: &Job<'_>,
+    model: &Original,
+    copied: Vec<Copied>,
+    own: &Options,
+) -> Result<Vec<Part>, Stop> {
+    let family = model.family;
+    let sets: Vec<_> = copied
+        .iter()
+        .flat_map(|part| &part.setup)
+        .flat_map(|setup| setup.sets())
+        .collect();
+    let demands = family
+        .syntax()
+        .and_then(|syntax| Demands::of(syntax, sets.iter().copied()))
+        .unwrap_or_default();
+    let renumbering = family
+        .syntax()
+        .map(|syntax| Renumbering::avoiding(syntax, &sets));
+    let orders = copied.iter().map(|part| &part.original.order);
+    let order = orders
+        .max_by_key(|order| order.delay)
+        .unwrap_or(&model.order);
+    let coding = copied[0].coding.clone();
+
+    let mut options = own.clone();
+    if !own.sets_picture_quality() {
+        options.put_first(family.quality(demands));
+    }
+    options.put_first(&family.settings(demands, order, &coding));
+    options.put_first(&format!(
+        "{} -pix_fmt {}",
+        family.encoder(model.source()),
+        model.source().pixel_format
+    ));
+    let video = piece::like(model, job.video)?;
+    let job = &Job {
+        video: &video,
+        ..*job
+    };
+    let encode = |frames| -> Result<Part, Stop> {
+        let declined =
+            |why: &str| Stop::Declined(format!("`{}` {why}", model.source().media.name()));
+        let piece = Piece::encode(job, frames, options.clone())?;
+        let mut piece = piece.map_err(|refusal| Stop::Declined(refusal.to_string()))?;
+        if let Some(renumbering) = renumbering {
+            let renumbered = renumbering.and_then(|renumbering| piece.renumber(renumbering));
+            renumbered.ok_or_else(|| declined("has parameter sets that leave no room for more"))?;
+        } else if !family.can_mix(&coding, &piece.coding) {
+            return Err(declined(
+                "has settings that ffmpeg's encoder does not match",
+            ));
+        }
+        Ok(Part::Encoded(piece))
+    };
+
+    let mut parts = Vec::new();
+    let mut next = 0;
+    for part in copied {
+        if next < part.start {
+            parts.push(encode(next..part.start)?);
+        }
+        next = part.start + part.stretch.frames.len();
+        parts.push(Part::Copied(part));
+    }
+    let len = video.frame_count()?;
+    if next < len {
+        parts.push(encode(next..len)?);
+    }
+    Ok(parts)
+}
+
+/// The options for the codec of the video's first file, if the target takes it.
+fn source_encoder(video: &Video, target: &Target) -> Option<String> {
+    let score = video.timeline.score();
+    let frames = score
+        .files()
+        .into_iter()
+        .find_map(|media| Frames::of(media))?;
+    let family = Family::of(&frames.source).filter(|family| family.fits(target))?;
+    let mut encoder = family.encoder(&frames.source);
+    if frames.source.format.same_samples(&video.format) {
+        encoder += &format!(" -pix_fmt {}", frames.source.pixel_format);
+    }
+    Some(encoder)
+}
+
+fn temporary_file() -> Result<(std::fs::File, Temporary)> {
+    Temporary::create_in(&std::env::temp_dir()).map_err(|cause| Error::io(NO_TEMPORARY, &cause))
+}

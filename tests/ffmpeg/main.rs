@@ -12,11 +12,13 @@ macro_rules! tests {
 }
 
 mod cookbook;
+mod copying;
 mod extras;
 mod failures;
 mod filters;
 mod frames;
 mod joins;
+mod marked;
 mod pictures;
 mod reference;
 mod sound;
@@ -43,6 +45,7 @@ fn main() -> std::process::ExitCode {
     };
     let tests = [
         cookbook::TESTS,
+        copying::TESTS,
         extras::TESTS,
         failures::TESTS,
         filters::TESTS,

@@ -1,4 +1,4 @@
-//! The tests that need ffmpeg. Without it they are ignored, unless CI is set: then they fail.
+//! The tests that need ffmpeg, and some that need players. Without those they are ignored, unless CI is set: then they fail.
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -20,6 +20,7 @@ mod frames;
 mod joins;
 mod marked;
 mod pictures;
+mod players;
 mod reference;
 mod sound;
 mod sound_values;
@@ -28,21 +29,28 @@ mod tags;
 mod times;
 
 use libtest_mimic::{Arguments, Trial};
+use std::ffi::OsString;
+use std::process::Command;
 
-fn main() -> std::process::ExitCode {
-    let is_installed = std::process::Command::new(studio::ffmpeg())
-        .arg("-version")
-        .output()
-        .is_ok();
-    let is_ignored = !is_installed && std::env::var_os("CI").is_none();
-    let trial = |&(name, test): &(&str, fn(&studio::Studio))| {
+type Test = (&'static str, fn(&studio::Studio));
+
+fn trials(tests: &[Test], programs: &[OsString]) -> Vec<Trial> {
+    let is_missing = |program: &&OsString| Command::new(program).arg("--version").output().is_err();
+    let missing = programs.iter().find(is_missing);
+    let is_ignored = missing.is_some() && std::env::var_os("CI").is_none();
+    let trial = |&(name, test): &Test| {
+        let missing = missing.cloned();
         let run = move || {
-            assert!(is_installed, "ffmpeg is not installed");
+            assert_eq!(missing, None, "a program is not installed");
             test(&studio::Studio::new());
             Ok(())
         };
         Trial::test(name.trim_start_matches("ffmpeg::"), run).with_ignored_flag(is_ignored)
     };
+    tests.iter().map(trial).collect()
+}
+
+fn main() -> std::process::ExitCode {
     let tests = [
         cookbook::TESTS,
         copying::TESTS,
@@ -59,5 +67,9 @@ fn main() -> std::process::ExitCode {
         times::TESTS,
     ]
     .concat();
-    libtest_mimic::run(&Arguments::from_args(), tests.iter().map(trial).collect()).exit_code()
+    let mut programs = vec![studio::ffmpeg()];
+    let mut all = trials(&tests, &programs);
+    programs.extend(players::PROGRAMS.map(OsString::from));
+    all.extend(trials(players::TESTS, &programs));
+    libtest_mimic::run(&Arguments::from_args(), all).exit_code()
 }

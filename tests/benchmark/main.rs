@@ -5,6 +5,7 @@
 #[cfg(unix)]
 #[path = ""]
 mod sections {
+    pub mod copying;
     pub mod edit;
     pub mod filters;
     pub mod kernels;
@@ -24,7 +25,9 @@ fn main() {
 #[cfg(unix)]
 fn main() {
     use sections::filters::{self, Filter};
-    use sections::{edit, kernels, latency, race, scale, setup::Setup, workloads::WORKLOADS};
+    use sections::{
+        copying, edit, kernels, latency, race, scale, setup::Setup, workloads::WORKLOADS,
+    };
 
     let words: Vec<_> = std::env::args()
         .skip(1)
@@ -36,7 +39,9 @@ fn main() {
         return kernels::time_one(name);
     }
     // A child's peak memory is never reported below this process's own, which the race raises.
-    let sections = ["scale", "filters", "race", "kernels", "edit", "latency"];
+    let sections = [
+        "scale", "filters", "race", "kernels", "edit", "copying", "latency",
+    ];
     let is_chosen = |name: &str, among: &[&str]| {
         words.iter().any(|word| word == name)
             || !words.iter().any(|word| among.contains(&word.as_str()))
@@ -61,6 +66,7 @@ fn main() {
             "filters" => filters::report(&setup, &filters),
             "race" => race::report(&setup, &workloads),
             "kernels" => kernels::report(&setup, &workloads),
+            "copying" => copying::report(&setup),
             "edit" => edit::report(&setup),
             "scale" => scale::report(&setup),
             _ => latency::report(&setup),

@@ -60,16 +60,26 @@ impl Setup {
         command
     }
 
-    /// A peer's script, if the Python that `VOPL_PYTHON` names has its module.
-    pub fn python(&self, module: &str) -> Option<Command> {
+    /// The Python that `VOPL_PYTHON` names, if it has a module.
+    fn python_with(&self, module: &str) -> Option<Command> {
         let python = std::env::var_os("VOPL_PYTHON").unwrap_or("python3".into());
-        Command::new(&python)
+        let import = Command::new(&python)
             .args(["-c", &format!("import {module}")])
-            .output()
-            .ok()
-            .filter(|output| output.status.success())?;
-        let mut command = self.command(python);
+            .output();
+        import.ok()?.status.success().then(|| self.command(python))
+    }
+
+    /// A peer's script, if its module is installed.
+    pub fn python(&self, module: &str) -> Option<Command> {
+        let mut command = self.python_with(module)?;
         command.arg(format!("{HERE}/peers/{module}_peer.py"));
+        Some(command)
+    }
+
+    /// A module that is a program itself, if it is installed.
+    pub fn module(&self, module: &str) -> Option<Command> {
+        let mut command = self.python_with(module)?;
+        command.args(["-m", module]);
         Some(command)
     }
 

@@ -238,7 +238,7 @@ tests! {
             ran.warns(reason);
             studio.has(to, &[codec]);
         }
-        studio.convert_with("in.mp4", "out.mp4", "-c:v copy -vf scale=64:48").warns("`-vf` changes the frames");
+        studio.convert_with("in.mp4", "out.mp4", "-c:v copy -vf scale=64:48").warns("`-vf` cannot apply");
         studio.marked(CLOSED_H264, "other.mp4");
         studio.copy("in.mp4", "v = v + trim(open(\"other.mp4\"), 0, 29);", "out.mp4").warns("`other.mp4` is coded otherwise");
         assert_eq!(studio.marks("out.mp4"), Vec::from_iter((0..FRAMES).chain(0..30)));

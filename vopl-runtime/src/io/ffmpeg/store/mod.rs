@@ -153,6 +153,8 @@ impl Plan {
         let mut command = Ffmpeg::new("error");
         // The header tells all, so there is nothing to probe for.
         command.args(["-f", "matroska", "-probesize", "32"]);
+        // With a second input, version 5.1 would sleep after every few packets from the pipe.
+        command.args(["-thread_queue_size", "0"]);
         match &self.frames {
             Some(Frames::Encoded(picture)) => picture.add_input_options(&mut command),
             Some(Frames::Joined(joined)) => joined.add_input_options(&mut command),

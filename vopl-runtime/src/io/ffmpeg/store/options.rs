@@ -8,7 +8,8 @@ const PICTURE_QUALITY: &str = "-crf -crf:v -qp -qp:v -b:v -b -vb -q:v -q -qscale
 /// With those of quality, the options for a video encoder that leave a stream's form as it is.
 const TUNING: &str =
     "-preset -preset:v -tune -tune:v -cpu-used -deadline -maxrate -maxrate:v -bufsize -bufsize:v";
-const CHANGING_FRAMES: &str = "-vf -filter:v -filter -filter_complex -lavfi -s -s:v -r -r:v -pix_fmt -pix_fmt:v \
+const NEEDING_AN_ENCODER: &str = "-vf -filter:v -filter -filter_complex -lavfi -s -s:v -r -r:v -pix_fmt -pix_fmt:v \
+    -profile -profile:v -level -level:v -g -bf -x264-params -x264opts -x265-params \
     -ss -t -to -frames -frames:v -vframes -fs -shortest";
 
 #[derive(Clone)]
@@ -66,14 +67,14 @@ impl Options {
     }
 
     /// An option with which no packet can stay as it is.
-    pub fn changing_frames(&self) -> Option<&str> {
+    pub fn needing_an_encoder(&self) -> Option<&str> {
         let words = self
             .words
             .iter()
             .map(|word| word.strip_suffix(":0").unwrap_or(word));
         words
             .into_iter()
-            .find(|word| CHANGING_FRAMES.split(' ').any(|name| name == *word))
+            .find(|word| NEEDING_AN_ENCODER.split(' ').any(|name| name == *word))
     }
 
     /// Removes and gives those that tune the video encoder.

@@ -89,8 +89,10 @@ pub fn suggest(job: &Job<'_>, target: &Target, options: &Options) {
 }
 
 fn join(job: &Job<'_>, target: &Target, options: &mut Options) -> Result<Joined, Stop> {
-    if let Some(option) = options.changing_frames() {
-        return Err(Stop::Declined(format!("`{option}` changes the frames")));
+    if let Some(option) = options.needing_an_encoder() {
+        return Err(Stop::Declined(format!(
+            "`{option}` cannot apply to copied frames"
+        )));
     }
     let choice = Choice::new(job.video, target).map_err(Stop::Declined)?;
     let model = &*choice.model;

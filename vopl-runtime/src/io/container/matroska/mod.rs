@@ -3,7 +3,10 @@
 //! Unlike NUT, it carries the length of each frame, colour tags with HDR data, channel layouts and
 //! subtitles.
 
-use crate::frame::{FieldOrder, Format, Mastering, Model, Range, Siting};
+mod id;
+mod video;
+
+use crate::frame::Format;
 use crate::media::{Channels, Label, SoundFormat};
 
 /// ffmpeg refuses a larger block.
@@ -163,22 +166,8 @@ fn entry(number: u64, track: &Track<'_>) -> Elements {
         .uint(id::TRACK_NUMBER, number)
         .uint(id::TRACK_UID, number);
     match track {
-        Track::Video(format) => {
-            // The pixel's shape is left unknown here, since ffmpeg 5.1 would round it.
-            let video = video(format)
-                .uint(id::DISPLAY_UNIT, 4)
-                .bytes(id::FOURCC, &fourcc(format));
-            video_entry(entry, format, video).text(id::CODEC, "V_UNCOMPRESSED")
-        }
-        Track::Coded(format, coded) => {
-            let setup = match coded.id {
-                Some(_) => coded.setup.to_vec(),
-                None => bitmap_header(format, coded),
-            };
-            video_entry(entry, format, with_shape(video(format), format))
-                .text(id::CODEC, coded.id.unwrap_or("V_MS/VFW/FOURCC"))
-                .bytes(id::CODEC_PRIVATE, &setup)
-        }
+        Track::Video(format) => video::raw(entry, format),
+        Track::Coded(format, coded) => video::coded(entry, format, coded),
         Track::Sound(format, label) => {
             let channels = format.channels.count() as u64;
             let audio = elements()
@@ -204,49 +193,6 @@ fn entry(number: u64, track: &Track<'_>) -> Elements {
                 entry.text(id::CODEC_PRIVATE, header)
             }),
     }
-}
-
-fn video_entry(entry: Elements, format: &Format, video: Elements) -> Elements {
-    entry
-        .uint(id::TRACK_TYPE, 1)
-        .text(id::LANGUAGE, "und")
-        .uint(
-            id::DEFAULT_DURATION,
-            nanoseconds(1.0 / format.rate.to_f64()),
-        )
-        .nest(id::VIDEO, video)
-}
-
-fn with_shape(video: Elements, format: &Format) -> Elements {
-    match format.aspect {
-        Some(aspect) => video
-            .uint(
-                id::DISPLAY_WIDTH,
-                format.width as u64 * u64::from(aspect.num),
-            )
-            .uint(
-                id::DISPLAY_HEIGHT,
-                format.height as u64 * u64::from(aspect.den),
-            ),
-        None => video.uint(id::DISPLAY_UNIT, 4),
-    }
-}
-
-/// Windows' `BITMAPINFOHEADER`, which names a codec by four letters, and then the codec's setup.
-fn bitmap_header(format: &Format, coded: &Coded<'_>) -> Vec<u8> {
-    const HEADER_BYTES: usize = 40;
-    let bits: u16 = if format.layout.alpha { 32 } else { 24 };
-    let sizes = [
-        HEADER_BYTES + coded.setup.len(),
-        format.width,
-        format.height,
-    ];
-    let mut header = sizes.map(|size| (size as u32).to_le_bytes()).concat();
-    header.extend([1, bits].map(u16::to_le_bytes).concat());
-    header.extend(coded.tag);
-    header.resize(HEADER_BYTES, 0);
-    header.extend(coded.setup);
-    header
 }
 
 fn labelled(entry: Elements, label: &Label) -> Elements {
@@ -288,155 +234,6 @@ fn wave_format(format: SoundFormat) -> Vec<u8> {
         FLOAT_GUID,
     ]
     .concat()
-}
-
-fn video(format: &Format) -> Elements {
-    let video = elements()
-        .uint(id::WIDTH, format.width as u64)
-        .uint(id::HEIGHT, format.height as u64)
-        .nest(id::COLOUR, colour(format));
-    match format.field_order {
-        Some(FieldOrder::TopFirst) => video.uint(id::INTERLACING, 1).uint(id::FIELD_ORDER, 1),
-        Some(FieldOrder::BottomFirst) => video.uint(id::INTERLACING, 1).uint(id::FIELD_ORDER, 6),
-        _ => video.uint(id::INTERLACING, 2),
-    }
-}
-
-/// ffmpeg's own tags for raw video.
-fn fourcc(format: &Format) -> [u8; 4] {
-    let layout = format.layout;
-    let planes = b'0' + layout.planes() as u8;
-    match layout.model {
-        Model::Gray if !layout.is_deep() => *b"Y800",
-        Model::Gray => [b'Y', planes, 0, layout.depth],
-        Model::Rgb => [b'G', planes, 0, layout.depth],
-        Model::Yuv { x_shift, y_shift } => match (x_shift, y_shift) {
-            _ if layout.alpha || layout.is_deep() => {
-                [b'Y', planes, 10 * x_shift + y_shift, layout.depth]
-            }
-            (0, 0) => *b"444P",
-            (0, 1) => *b"440P",
-            (1, 0) => *b"Y42B",
-            (1, 1) => *b"I420",
-            (2, 0) => *b"Y41B",
-            _ => *b"YUV9",
-        },
-    }
-}
-
-fn colour(format: &Format) -> Elements {
-    let is_rgb = format.layout.model == Model::Rgb;
-    let code = |id: u32| move |colour: Elements, code: u8| colour.uint(id, code.into());
-    let range = format
-        .range
-        .filter(|_| !is_rgb)
-        .map(|range| if range == Range::Full { 2 } else { 1 });
-    // 1 is on the first luma sample, and 2 is halfway.
-    let siting = format
-        .siting
-        .filter(|_| format.layout.model == Model::YUV420)
-        .map(|siting| match siting {
-            Siting::Centre => (2, 2),
-            Siting::Left => (1, 2),
-            Siting::TopLeft => (1, 1),
-        });
-    let light_level = format.light_level;
-    elements()
-        .maybe(format.matrix.filter(|_| !is_rgb), code(id::MATRIX))
-        .maybe(format.primaries, code(id::PRIMARIES))
-        .maybe(format.transfer, code(id::TRANSFER))
-        .maybe(range, code(id::RANGE))
-        .maybe(siting, |colour, (across, down)| {
-            colour
-                .uint(id::SITING_ACROSS, across)
-                .uint(id::SITING_DOWN, down)
-        })
-        .maybe(light_level, |colour, level| {
-            colour.uint(id::MAX_CLL, level.peak.into())
-        })
-        .maybe(light_level, |colour, level| {
-            colour.uint(id::MAX_FALL, level.frame_average.into())
-        })
-        .maybe(format.mastering, |colour, display| {
-            colour.nest(id::MASTERING, mastering(&display))
-        })
-}
-
-fn mastering(display: &Mastering) -> Elements {
-    let coordinates = [display.red, display.green, display.blue, display.white]
-        .into_iter()
-        .flatten();
-    let coordinates = coordinates.map(|steps| f64::from(steps) / Mastering::STEPS_A_UNIT);
-    let nits =
-        [display.brightest, display.darkest].map(|steps| f64::from(steps) / Mastering::STEPS_A_NIT);
-    // Their IDs follow each other in this order.
-    (id::RED_X..)
-        .zip(coordinates.chain(nits))
-        .fold(elements(), |all, (id, value)| all.float(id, value))
-}
-
-/// Element IDs, from RFC 9559.
-mod id {
-    pub const EBML: u32 = 0x1a45_dfa3;
-    pub const DOC_TYPE: u32 = 0x4282;
-    pub const DOC_TYPE_VERSION: u32 = 0x4287;
-    pub const SEGMENT: u32 = 0x1853_8067;
-    pub const INFO: u32 = 0x1549_a966;
-    pub const TIMESTAMP_SCALE: u32 = 0x2a_d7b1;
-
-    pub const TRACKS: u32 = 0x1654_ae6b;
-    pub const TRACK: u32 = 0xae;
-    pub const TRACK_NUMBER: u32 = 0xd7;
-    pub const TRACK_UID: u32 = 0x73c5;
-    pub const TRACK_TYPE: u32 = 0x83;
-    pub const IS_DEFAULT: u32 = 0x88;
-    pub const IS_FORCED: u32 = 0x55aa;
-    pub const NAME: u32 = 0x536e;
-    pub const LANGUAGE: u32 = 0x22_b59c;
-    pub const CODEC: u32 = 0x86;
-    pub const CODEC_PRIVATE: u32 = 0x63a2;
-    pub const DEFAULT_DURATION: u32 = 0x23_e383;
-
-    pub const AUDIO: u32 = 0xe1;
-    pub const SAMPLE_RATE: u32 = 0xb5;
-    pub const CHANNELS: u32 = 0x9f;
-
-    pub const VIDEO: u32 = 0xe0;
-    pub const WIDTH: u32 = 0xb0;
-    pub const HEIGHT: u32 = 0xba;
-    pub const DISPLAY_WIDTH: u32 = 0x54b0;
-    pub const DISPLAY_HEIGHT: u32 = 0x54ba;
-    pub const DISPLAY_UNIT: u32 = 0x54b2;
-    pub const INTERLACING: u32 = 0x9a;
-    pub const FIELD_ORDER: u32 = 0x9d;
-    pub const FOURCC: u32 = 0x2e_b524;
-    pub const COLOUR: u32 = 0x55b0;
-    pub const MATRIX: u32 = 0x55b1;
-    pub const SITING_ACROSS: u32 = 0x55b7;
-    pub const SITING_DOWN: u32 = 0x55b8;
-    pub const RANGE: u32 = 0x55b9;
-    pub const TRANSFER: u32 = 0x55ba;
-    pub const PRIMARIES: u32 = 0x55bb;
-    pub const MAX_CLL: u32 = 0x55bc;
-    pub const MAX_FALL: u32 = 0x55bd;
-    pub const MASTERING: u32 = 0x55d0;
-    pub const RED_X: u32 = 0x55d1;
-
-    pub const CHAPTERS: u32 = 0x1043_a770;
-    pub const EDITION: u32 = 0x45b9;
-    pub const CHAPTER: u32 = 0xb6;
-    pub const CHAPTER_UID: u32 = 0x73c4;
-    pub const CHAPTER_START: u32 = 0x91;
-    pub const CHAPTER_END: u32 = 0x92;
-    pub const CHAPTER_DISPLAY: u32 = 0x80;
-    pub const CHAPTER_STRING: u32 = 0x85;
-
-    pub const CLUSTER: u32 = 0x1f43_b675;
-    pub const TIMESTAMP: u32 = 0xe7;
-    pub const BLOCK_GROUP: u32 = 0xa0;
-    pub const BLOCK: u32 = 0xa1;
-    pub const REFERENCE: u32 = 0xfb;
-    pub const BLOCK_DURATION: u32 = 0x9b;
 }
 
 /// The content of the element at the end of a path of IDs. It reads back what this module writes.

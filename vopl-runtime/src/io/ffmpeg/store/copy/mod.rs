@@ -70,11 +70,9 @@ pub fn prepare(job: &Job<'_>, target: &Target, options: &mut Options) -> Result<
 /// Tells a user at a terminal, once, of a store that could have copied most of its frames.
 pub fn suggest(job: &Job<'_>, target: &Target, options: &Options) {
     static HAS_TOLD: AtomicBool = AtomicBool::new(false);
-    let Some(len) = job
-        .video
-        .known_len()
-        .filter(|_| options.words.is_empty() && progress::is_watched())
-    else {
+    let may_tell =
+        options.words.is_empty() && progress::is_watched() && !HAS_TOLD.load(Ordering::Relaxed);
+    let Some(len) = job.video.known_len().filter(|_| may_tell) else {
         return;
     };
     let copied = Choice::new(job.video, target).map_or(0, |choice| choice.most_copied());

@@ -5,6 +5,9 @@ use super::options::Options;
 use crate::frame::{Format, Layout, Mastering, Model, Range, Siting};
 use crate::io::ffmpeg::tags;
 
+/// The ticks a second of uneven times. This divides evenly by the common rates, NTSC's included.
+pub const CLOCK: u32 = 120_000;
+
 /// Codecs that people choose to keep every sample.
 const EXACT: [&str; 10] = [
     "ffv1",
@@ -102,8 +105,7 @@ impl Codec {
         match self.name.as_str() {
             _ if !self.target.keeps_times || self.is(&["mpeg1", "mpeg2"]) => None,
             "mpeg4" | "libxvid" => Some(60_000),
-            // This divides evenly by the common rates, NTSC's included.
-            _ => Some(120_000),
+            _ => Some(CLOCK),
         }
     }
 

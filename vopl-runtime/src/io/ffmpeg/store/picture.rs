@@ -120,13 +120,10 @@ impl Picture {
         if !self.codec.keeps_colour_tags() {
             losses.note_colour_tags(format);
         }
-        let target = self.codec.target;
-        if self.holds_last_frame()
-            && self.codec.clock().is_some()
-            && !target.is_mp4()
-            && !target.is_matroska()
-        {
-            losses.note("the length of the last frame");
+        if self.codec.clock().is_some() {
+            self.codec
+                .target
+                .note_held_end(&self.times, format.rate, losses);
         }
     }
 
@@ -241,12 +238,6 @@ impl Picture {
             "setts=pts=PTS:dts=DTS:duration={}",
             in_ticks_of("TB", &otherwise).replace(',', "\\,")
         )
-    }
-
-    fn holds_last_frame(&self) -> bool {
-        self.len.is_some_and(|len| {
-            self.times.length(len - 1) * self.padded.rate.to_f64() >= Times::HELD
-        })
     }
 }
 

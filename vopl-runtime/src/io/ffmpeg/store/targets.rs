@@ -1,5 +1,9 @@
 //! The files that ffmpeg writes for us, and what goes in each unless the script says otherwise.
 
+use crate::frame::Ratio;
+use crate::io::losses::Losses;
+use crate::video::Times;
+
 pub struct Target {
     extensions: &'static [&'static str],
     pub muxer: &'static str,
@@ -291,6 +295,17 @@ impl Target {
         TARGETS
             .iter()
             .find(|target| target.extensions.contains(&extension))
+    }
+
+    /// Only MP4 and Matroska can say that a last frame lasts longer than those at `rate`.
+    pub(super) fn note_held_end(&self, times: &Times, rate: Ratio, losses: &mut Losses) {
+        let Times::Listed(starts) = times else {
+            return;
+        };
+        let is_held = times.length(starts.len() - 2) * rate.to_f64() >= Times::HELD;
+        if is_held && !self.is_mp4() && !self.is_matroska() {
+            losses.note("the length of the last frame");
+        }
     }
 
     pub fn is_matroska(&self) -> bool {

@@ -1,5 +1,6 @@
 //! A video stream that is joined from copied and encoded parts, and goes into its file as it is.
 
+use super::super::codec::CLOCK;
 use super::super::feed::Feed;
 use super::copied::{Copied, Reading};
 use super::family::Family;
@@ -14,9 +15,6 @@ use crate::io::ffmpeg::program::{Ffmpeg, knows_option};
 use crate::io::losses::Losses;
 use crate::progress::Progress;
 use crate::video::{Times, Video};
-
-/// The ticks a second of uneven times. This divides evenly by the common rates, NTSC's included.
-const CLOCK: u32 = 120_000;
 
 pub enum Part {
     Copied(Copied),
@@ -93,14 +91,7 @@ impl Joined {
     }
 
     pub fn note_losses(&self, target: &Target, losses: &mut Losses) {
-        let Times::Listed(starts) = &self.times else {
-            return;
-        };
-        let is_held =
-            self.times.length(starts.len() - 2) * self.format.rate.to_f64() >= Times::HELD;
-        if is_held && !target.is_mp4() && !target.is_matroska() {
-            losses.note("the length of the last frame");
-        }
+        target.note_held_end(&self.times, self.format.rate, losses);
     }
 
     pub fn track(&self) -> Track<'_> {

@@ -16,6 +16,7 @@ mod fields;
 mod files;
 mod forms;
 mod framing;
+mod fusion;
 mod generator;
 mod input;
 mod language;

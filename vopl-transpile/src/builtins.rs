@@ -54,6 +54,8 @@ pub enum Kind {
     Writes,
     /// Returns a `Result`, and takes the current frame of an `update` as a hidden last argument.
     Draws,
+    /// As `Draws`, but changes no sample.
+    OnCanvas,
 }
 
 pub struct Builtin {
@@ -264,6 +266,8 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "outline"(Shape, Number) -> Shape = outline, Checked;
     "draw"(Shape, Pixel) -> Void = draw_shape, Draws;
     "draw"(Video, Point) -> Void = draw_image, Draws;
+    ""() -> Int = is_converted, OnCanvas;
+    ""() -> Void = settle, OnCanvas;
 } } }
 
 #[cfg(feature = "cli")]
@@ -283,6 +287,10 @@ impl Builtin {
     pub fn gives_frame_side(&self) -> bool {
         self.params == [Param::Video]
             && ["width", "height", "chroma_width", "chroma_height"].contains(&self.function)
+    }
+
+    pub fn takes_canvas(&self) -> bool {
+        matches!(self.kind, Kind::Draws | Kind::OnCanvas)
     }
 
     pub fn can_fail(&self) -> bool {

@@ -27,11 +27,31 @@ pub fn explain(code: &Code, sources: &Sources) -> Vec<Explanation> {
                 span,
             }) = part
             {
-                found.push(explain_update(update, *span, code, sources));
+                match update.stages.is_empty() {
+                    true => found.push(explain_update(update, *span, code, sources)),
+                    false => found.extend(explain_stages(&update.stages, code, sources)),
+                }
             }
         });
     }
     found
+}
+
+fn explain_stages(stages: &[Stmt], code: &Code, sources: &Sources) -> Vec<Explanation> {
+    let explain_stage = |(number, stage): (usize, &Stmt)| {
+        let StmtKind::Update(update) = &stage.kind else {
+            unreachable!("only updates are fused");
+        };
+        let mut explanation = explain_update(update, stage.span, code, sources);
+        if number > 0 {
+            explanation.details.push(format!(
+                "it shares the pass of the update on line {}, unless a frame is converted from RGB",
+                sources.line(stages[0].span)
+            ));
+        }
+        explanation
+    };
+    stages.iter().enumerate().map(explain_stage).collect()
 }
 
 fn explain_update(update: &Update, span: Span, code: &Code, sources: &Sources) -> Explanation {

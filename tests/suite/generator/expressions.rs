@@ -4,6 +4,9 @@ use super::Generator;
 
 impl Generator {
     pub(super) fn read(&mut self) -> String {
+        if self.is_blind {
+            return format!("this.{}(r, c)", self.planes[0]);
+        }
         let (video, frame) = (
             self.pick(&["v", "v", "v", "w"]),
             self.pick(&["", "", "", "[frame - 1]", "[frame + 2]", "[0]"]),

@@ -1,5 +1,6 @@
 //! Makes random, well-typed functions that filter a video.
 
+mod chains;
 mod expressions;
 mod names;
 mod nests;
@@ -43,6 +44,8 @@ pub struct Generator {
     planes: Vec<&'static str>,
     /// How often, in a hundred, to choose something that may fail or that stops vectorising.
     daring: u32,
+    /// The update reads no video but `this`.
+    is_blind: bool,
     /// Names that no variable of the function has yet.
     names: Vec<String>,
     declared: usize,
@@ -61,13 +64,15 @@ impl Generator {
             floats: Vec::new(),
             planes: Vec::new(),
             daring,
+            is_blind: false,
             names,
             declared: 0,
         };
         let clips = generator.pick(&["", "", "", "w = trim(v, 0, 0);", "w = trim(v, 1, 2) + v;"]);
-        let updates: String = (0..generator.random.usize(1..=2))
-            .map(|_| generator.update())
-            .collect();
+        let updates: String = match generator.random.usize(..9) {
+            0 => generator.chain(),
+            number => (0..=number % 2).map(|_| generator.update()).collect(),
+        };
         format!(
             "void {name}(video v, video w) {{
                 int r, c, gain = args() + {}, reach = width(v) % 3, sum, most, counts[256], curve[256], state = early, window[3]; float scale = float(args()) * 0.3; list<int> steps = {{3, -1, 200}};

@@ -30,8 +30,8 @@ pub use crate::time::{Moment, Time};
 pub use crate::update::strips::*;
 pub use crate::update::{
     Band, Bands, Canvas, Cursor, Fetched, Hoisted, HoistedRow, HoistedRows, Reach, ReadCursor,
-    Reader, Samples, Scratch, Slot, Surface, Update, View, in_bands, remembering_frames, sample,
-    scratch, shifted,
+    Reader, Samples, Scratch, Slot, Surface, Update, View, in_bands, is_converted,
+    remembering_frames, sample, scratch, settle, shifted,
 };
 pub use crate::video::{Sound, Video};
 pub use collections::*;

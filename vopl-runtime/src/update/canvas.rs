@@ -148,14 +148,22 @@ impl Canvas {
         self.planes[plane].set(row, column, value, site)
     }
 
-    pub(super) fn finish(self) -> Frame {
+    /// Once the colours have changed, a conversion stays.
+    fn settle(&mut self) {
+        let colours = &self.planes[..ALPHA];
+        self.unconverted
+            .take_if(|_| !colours.iter().all(Surface::is_as_it_was));
+    }
+
+    pub(super) fn finish(mut self) -> Frame {
+        self.settle();
         let [first, second, third, alpha] = self.planes;
-        let colours = [first, second, third];
         let (mut format, mut planes) = match self.unconverted {
-            Some((frame, _)) if colours.iter().all(Surface::is_as_it_was) => {
-                (frame.format, frame.planes)
-            }
-            _ => (self.format, colours.map(Surface::finish).into()),
+            Some((frame, _)) => (frame.format, frame.planes),
+            None => (
+                self.format,
+                [first, second, third].map(Surface::finish).into(),
+            ),
         };
         planes.truncate(format.layout.colour_planes());
         format.layout.alpha = self.format.layout.alpha;
@@ -164,4 +172,15 @@ impl Canvas {
         }
         Frame { format, planes }
     }
+}
+
+/// Gives 1 if the frame was converted for the block, and else 0.
+pub fn is_converted(canvas: &mut Canvas) -> Result<i32> {
+    Ok(canvas.unconverted.is_some().into())
+}
+
+/// Stands for the end of one update and the start of the next, where the two share a block.
+pub fn settle(canvas: &mut Canvas) -> Result<()> {
+    canvas.settle();
+    Ok(())
 }

@@ -15,7 +15,7 @@ mod surface;
 
 pub use bands::{Band, Bands, in_bands};
 pub(crate) use canvas::ALPHA;
-pub use canvas::{Canvas, View};
+pub use canvas::{Canvas, View, is_converted, settle};
 pub use cursors::{Cursor, Fetched, ReadCursor};
 pub use hoisted::{Hoisted, HoistedRow, HoistedRows};
 pub use reader::{Reach, Reader};

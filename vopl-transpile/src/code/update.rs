@@ -20,6 +20,8 @@ pub struct Update {
     /// and no others.
     pub captures: Vec<Capture>,
     pub body: Block,
+    /// The updates that the optimiser has fused into this one. Only explanations look at them.
+    pub stages: Block,
 }
 
 #[derive(Clone, Copy)]

@@ -1,7 +1,8 @@
 //! Visits all the parts of some code.
 
 use super::{
-    Argument, Code, Control, Expr, ExprKind, Origin, Place, Position, Stmt, StmtKind, VarId, Vars,
+    Argument, Block, Code, Control, Expr, ExprKind, Origin, Place, Position, Stmt, StmtKind, VarId,
+    Vars,
 };
 
 #[derive(Clone, Copy)]
@@ -86,7 +87,7 @@ impl Stmt {
         }
     }
 
-    pub fn blocks_mut(&mut self) -> Vec<&mut [Stmt]> {
+    pub fn blocks_mut(&mut self) -> Vec<&mut Block> {
         match &mut self.kind {
             StmtKind::Block(inner) => vec![inner],
             StmtKind::If { yes, no, .. } => vec![yes, no],

@@ -1,7 +1,7 @@
 //! Calls of functions and built-ins.
 
 use super::{Emitter, after};
-use crate::builtins::{Builtin, Kind};
+use crate::builtins::Builtin;
 use crate::code::{Argument, ExprKind, FunctionId, Raw};
 use crate::source::Span;
 use crate::types::Type;
@@ -43,7 +43,7 @@ impl Emitter<'_> {
     ) -> TokenStream {
         let function = format_ident!("{}", builtin.function);
         let mut arguments = self.arguments(arguments);
-        arguments.extend((builtin.kind == Kind::Draws).then(|| quote!(this)));
+        arguments.extend(builtin.takes_canvas().then(|| quote!(this)));
         let call = quote!(rt::#function(#(#arguments),*));
         if !builtin.can_fail() {
             return call;

@@ -2,7 +2,6 @@
 
 use super::Emitter;
 use super::types;
-use crate::builtins::Kind;
 use crate::code::{
     Env, Expr, ExprKind, Loop, Origin, Part, Plane, Role, Stmt, StmtKind, Uses, VarId,
 };
@@ -119,9 +118,7 @@ impl<'a> Accesses<'a> {
                     self.reads
                         .extend(source.map(|source| (source, (position.plane, &**frame))));
                 }
-                ExprKind::Builtin { builtin, .. } => {
-                    self.needs_canvas |= builtin.kind == Kind::Draws
-                }
+                ExprKind::Builtin { builtin, .. } => self.needs_canvas |= builtin.takes_canvas(),
                 _ => {}
             },
             Part::Var(_) => {}

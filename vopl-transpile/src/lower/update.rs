@@ -93,6 +93,7 @@ impl<'a> Lowering<'a> {
             captures: self.captures(&body, &plan.schedule),
             schedule: plan.schedule.clone(),
             body,
+            stages: Block::new(),
         };
         out.append(&mut lowered.before);
         out.push(Stmt {

@@ -7,11 +7,13 @@ mod access;
 mod bands;
 mod branch;
 mod evaluate;
+mod fuse;
 mod generalise;
 mod graph;
 mod guard;
 mod hoist;
 mod narrow;
+mod pointwise;
 mod samples;
 mod search;
 mod simplify;
@@ -19,7 +21,7 @@ mod strips;
 mod tabulate;
 mod trace;
 
-use crate::code::{Code, Schedule, Stmt, StmtKind};
+use crate::code::{Block, Code, Schedule, Stmt, StmtKind};
 
 pub fn optimise(code: &mut Code) {
     for number in 0..code.functions.len() {
@@ -38,8 +40,8 @@ fn has_update(block: &[Stmt]) -> bool {
     })
 }
 
-fn optimise_updates(block: &mut [Stmt], code: &Code) {
-    for stmt in block {
+fn optimise_updates(block: &mut Block, code: &mut Code) {
+    for stmt in block.iter_mut() {
         if let StmtKind::Update(update) = &mut stmt.kind {
             search::add_kernels(update, code);
             if matches!(update.schedule, Schedule::InOrder { .. }) {
@@ -51,4 +53,5 @@ fn optimise_updates(block: &mut [Stmt], code: &Code) {
                 .for_each(|inner| optimise_updates(inner, code));
         }
     }
+    fuse::fuse_neighbours(block, code);
 }

@@ -233,7 +233,9 @@ fn forget_kernels(block: &mut [Stmt]) {
         {
             row.verdict = Verdict::default();
         }
-        stmt.blocks_mut().into_iter().for_each(forget_kernels);
+        stmt.blocks_mut()
+            .into_iter()
+            .for_each(|inner| forget_kernels(inner));
     }
 }
 

@@ -52,9 +52,10 @@ macro_rules! thunk {
     (Total, $function:ident, $params:tt) => {
         |values, _| Ok(call!($function, values, $params).into())
     };
+    (OnCanvas, $($rest:tt)*) => { thunk!(Draws, $($rest)*) };
     (Draws, $function:ident, $params:tt) => {
         |values, canvas| {
-            let canvas = canvas.expect("only an update draws");
+            let canvas = canvas.expect("only an update has a canvas");
             call!($function, values, $params canvas).map(Value::from)
         }
     };

@@ -181,9 +181,10 @@ impl<'a> Typing<'a> {
                 callee.result.clone()
             }
             Instruction::Builtin(builtin, _) => {
-                if builtin.kind == Kind::Draws {
+                if builtin.takes_canvas() {
+                    let written = self.block()?.planes.written.len();
                     require(
-                        self.block()?.planes.written.len() == 4,
+                        builtin.kind != Kind::Draws || written == 4,
                         "a drawing writes all four planes",
                     )?;
                 }

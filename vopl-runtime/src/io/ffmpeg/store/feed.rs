@@ -5,6 +5,7 @@ use super::tracks::OutputTrack;
 use crate::error::{Result, warn_once};
 use crate::frame::Frame;
 use crate::io::container::matroska::{self, Track};
+use crate::io::ffmpeg::program::{Ended, Ffmpeg};
 use crate::io::writer::PlaneWriter;
 use crate::media::Label;
 use crate::sound::Mixer;
@@ -31,6 +32,42 @@ struct CueBlock {
     start: f64,
     end: f64,
     text: String,
+}
+
+/// How a run of ffmpeg has ended, and how many frames it got; `None` if it stopped reading.
+pub struct Fed {
+    ended: Ended,
+    pub frames: Option<usize>,
+}
+
+/// Runs a command with a piped input, which `send` fills. An error is the sender's own.
+pub fn through(
+    command: &mut Ffmpeg,
+    name: &str,
+    send: impl FnOnce(PlaneWriter<'_>) -> Result<usize>,
+) -> Result<Fed> {
+    let mut running = command.start()?;
+    let frames = match send(PlaneWriter::new(&running.take_input(), name)) {
+        Err(error) if !error.is_closed_pipe() => return Err(error),
+        sent => sent.ok(),
+    };
+    let ended = running.finish();
+    Ok(Fed { ended, frames })
+}
+
+impl Fed {
+    /// `what` is the attempt, as in "cannot write `a.mp4`".
+    pub fn check(&self, what: &str, may_stop_early: bool) -> Result<()> {
+        let ended = &self.ended;
+        ended.check(what)?;
+        // Some versions report a failed write only in the log.
+        let has_failed_to_write = ended.complaint().is_some()
+            && (ended.log.contains("Error writing") || ended.log.contains("Error closing"));
+        if has_failed_to_write || self.frames.is_none() && !may_stop_early {
+            return Err(ended.error(what));
+        }
+        Ok(())
+    }
 }
 
 impl<'a> Feed<'a> {

@@ -1,9 +1,9 @@
 //! Stores a video through ffmpeg.
 
 mod codec;
-mod copy;
 mod extras;
 mod feed;
+mod join;
 mod options;
 mod picture;
 mod targets;
@@ -12,7 +12,7 @@ mod trial;
 
 pub use targets::Target;
 
-use super::program::{Ended, Ffmpeg};
+use super::program::Ffmpeg;
 use crate::error::{Error, Result};
 use crate::io::container::matroska::Track;
 use crate::io::losses::Losses;
@@ -22,9 +22,9 @@ use crate::io::{Job, Written};
 use crate::progress::Progress;
 use crate::video::Video;
 use codec::Codec;
-use copy::Joined;
 use extras::Extras;
 use feed::Feed;
+use join::{Joined, copy};
 use options::Options;
 use picture::Picture;
 use tracks::OutputTrack;
@@ -52,20 +52,13 @@ pub fn store(job: &Job<'_>, target: &'static Target) -> Result<Written> {
     };
     let mut plan = Plan::new(&video, frames, target, &options, &output.name)?;
 
-    let mut running = plan.command(target, &mut options, &output)?.start()?;
-    let fed = plan.send(job, PlaneWriter::new(&running.take_input(), &output.name));
-    if let Some(error) = fed.as_ref().err().filter(|error| !error.is_closed_pipe()) {
-        return Err(error.clone());
-    }
-    let ended = running.finish();
+    let mut command = plan.command(target, &mut options, &output)?;
+    let fed = feed::through(&mut command, &output.name, |writer| plan.send(job, writer))?;
     let what = format!("cannot write `{}`", output.name);
-    ended.check(&what)?;
-    if has_failed_to_write(&ended) || fed.is_err() && !options.may_stop_early() {
-        return Err(ended.error(what));
-    }
+    fed.check(&what, options.may_stop_early())?;
     output.commit()?;
     Ok(Written {
-        frames: fed.or_else(|_| video.frame_count())?,
+        frames: fed.frames.map_or_else(|| video.frame_count(), Ok)?,
         copied: match &plan.frames {
             Some(Frames::Joined(joined)) => joined.copied_frames(),
             _ => 0,
@@ -103,12 +96,6 @@ fn choose_frames(
     }
     let picture = Picture::new(&video, codec, options, &job.path.display().to_string())?;
     Ok((video, Some(Frames::Encoded(picture))))
-}
-
-/// Some versions report a failed write only in the log.
-fn has_failed_to_write(ended: &Ended) -> bool {
-    ended.complaint().is_some()
-        && (ended.log.contains("Error writing") || ended.log.contains("Error closing"))
 }
 
 impl Plan {

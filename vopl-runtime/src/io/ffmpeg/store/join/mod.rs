@@ -1,12 +1,18 @@
 //! A video stream that is joined from copied and encoded parts, and goes into its file as it is.
 
-use super::super::codec::CLOCK;
-use super::super::feed::Feed;
-use super::copied::{Copied, Reading};
-use super::family::Family;
-use super::original::{MOST_DELAY, Original};
-use super::piece::Piece;
-use crate::error::Result;
+mod choice;
+mod copied;
+pub mod copy;
+mod family;
+mod original;
+mod piece;
+mod stretch;
+mod trial;
+
+use super::codec::CLOCK;
+use super::feed::Feed;
+use crate::cleanup::Temporary;
+use crate::error::{Error, Result};
 use crate::frame::Format;
 use crate::io::bitstream::units::{Setup, with_start_codes};
 use crate::io::container::matroska::{Coded, Track};
@@ -15,8 +21,17 @@ use crate::io::ffmpeg::program::{Ffmpeg, knows_option};
 use crate::io::losses::Losses;
 use crate::progress::Progress;
 use crate::video::{Times, Video};
+use copied::{Copied, Reading};
+use family::Family;
+use original::{MOST_DELAY, Original};
+use piece::Piece;
 
-pub enum Part {
+const NO_TEMPORARY: &str = "cannot write a temporary file";
+
+/// Takes a part's packets: each with its frame's number in the part, and whether that is a key frame.
+type Sink<'a> = &'a mut dyn FnMut(&[u8], usize, bool) -> Result<()>;
+
+enum Part {
     Copied(Copied),
     Encoded(Piece),
 }
@@ -40,11 +55,11 @@ pub struct Joined {
 
 impl Joined {
     /// Some part is copied.
-    pub fn new(video: &Video, model: &Original, parts: Vec<Part>, target: &Target) -> Self {
+    fn around_copies(video: &Video, model: &Original, parts: Vec<Part>, target: &Target) -> Self {
         let copied = || parts.iter().filter_map(Part::copied);
         let first = copied().next().expect("some part is copied");
         let pieces = parts.iter().filter_map(|part| match part {
-            Part::Encoded(piece) => piece.setup.as_ref().map(|(setup, _)| setup),
+            Part::Encoded(piece) => piece.setup.as_ref(),
             Part::Copied(_) => None,
         });
         let originals = copied().filter_map(|copied| copied.setup.as_ref());
@@ -182,6 +197,10 @@ impl Part {
             Self::Encoded(_) => None,
         }
     }
+}
+
+fn temporary_file() -> Result<(std::fs::File, Temporary)> {
+    Temporary::create_in(&std::env::temp_dir()).map_err(|cause| Error::io(NO_TEMPORARY, &cause))
 }
 
 fn have_same_sets<'a>(mut setups: impl Iterator<Item = &'a Setup>) -> bool {

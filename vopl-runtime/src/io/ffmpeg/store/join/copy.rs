@@ -1,38 +1,22 @@
 //! `-c:v copy`: the frames that a script has left alone keep their packets, and only the others are
 //! encoded, to match them.
 
-mod choice;
-mod copied;
-mod family;
-mod joined;
-mod original;
-mod piece;
-mod stretch;
-mod trial;
-
-pub use joined::Joined;
-
-use super::Target;
-use super::options::Options;
-use crate::cleanup::Temporary;
+use super::super::Target;
+use super::super::options::Options;
+use super::choice::Choice;
+use super::copied::{self, Copied, Reading};
+use super::family::Family;
+use super::original::Original;
+use super::piece::{Piece, Recipe};
+use super::{Joined, Part};
 use crate::error::{Error, Result, warn};
+use crate::frame::{Format, Frame, Layout};
 use crate::io::Job;
 use crate::io::bitstream::renumber::{Demands, Renumbering};
 use crate::io::ffmpeg::frames::Frames;
 use crate::progress;
 use crate::video::Video;
-use choice::Choice;
-use copied::{Copied, Reading};
-use family::Family;
-use joined::Part;
-use original::Original;
-use piece::Piece;
 use std::sync::atomic::{AtomicBool, Ordering};
-
-const NO_TEMPORARY: &str = "cannot write a temporary file";
-
-/// Takes a part's packets: each with its frame's number in the part, and whether that is a key frame.
-type Sink<'a> = &'a mut dyn FnMut(&[u8], usize, bool) -> Result<()>;
 
 /// Why a store does not go on by copying.
 enum Stop {
@@ -116,7 +100,7 @@ fn join(job: &Job<'_>, target: &Target, options: &mut Options) -> Result<Joined,
             job.path.display()
         ));
     }
-    Ok(Joined::new(job.video, model, parts, target))
+    Ok(Joined::around_copies(job.video, model, parts, target))
 }
 
 /// Encodes the frames around the copied parts, of which there is one at least. `own` are the
@@ -156,15 +140,21 @@ fn fill_gaps(
         family.encoder(model.source()),
         model.source().pixel_format
     ));
-    let video = piece::like(model, job.video)?;
+    let video = like(model, job.video)?;
     let job = &Job {
         video: &video,
         ..*job
     };
+    let recipe = Recipe {
+        target: Target::named("mkv").expect("it is in the table, and keeps all tags"),
+        options,
+        rate: video.format.rate,
+        failure: "the frames between copied ones cannot be encoded to match",
+    };
     let encode = |frames| -> Result<Part, Stop> {
         let declined =
             |why: &str| Stop::Declined(format!("`{}` {why}", model.source().media.name()));
-        let piece = Piece::encode(job, frames, options.clone())?;
+        let piece = Piece::encode(job, frames, &recipe)?;
         let mut piece = piece.map_err(|refusal| Stop::Declined(refusal.to_string()))?;
         if let Some(renumbering) = renumbering {
             let renumbered = renumbering.and_then(|renumbering| piece.renumber(renumbering));
@@ -208,6 +198,23 @@ fn source_encoder(video: &Video, target: &Target) -> Option<String> {
     Some(encoder)
 }
 
-fn temporary_file() -> Result<(std::fs::File, Temporary)> {
-    Temporary::create_in(&std::env::temp_dir()).map_err(|cause| Error::io(NO_TEMPORARY, &cause))
+/// The video with frames as the model stores them.
+fn like(model: &Original, video: &Video) -> Result<Video> {
+    // The alpha stays for now, so that its loss is warned of.
+    let with_alpha = |format: Format| Format {
+        layout: Layout {
+            alpha: format.layout.alpha || video.format.layout.alpha,
+            ..format.layout
+        },
+        ..format
+    };
+    let stored = with_alpha(model.stored_format());
+    let upright = video.stored_as(with_alpha(model.source().format));
+    let turned = crate::clips::rotate_by(&upright, model.turns)?;
+    Ok(turned.map(stored, move |_, frame| {
+        Ok(Frame {
+            format: stored,
+            ..frame
+        })
+    }))
 }

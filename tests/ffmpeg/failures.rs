@@ -42,6 +42,13 @@ tests! {
         assert_eq!(studio.names().len(), 9);
     }
 
+    fn a_file_may_be_standard_input(studio) {
+        studio.base();
+        let mut command = studio.script(&["--vm"], "void main() { store open(\"/dev/stdin\") to \"out.y4m\"; }");
+        Ran::of(command.stdin(std::fs::File::open(studio.path("base.mp4")).unwrap())).ok();
+        assert_eq!(studio.clip("out.y4m").frames.len(), 50);
+    }
+
     fn neither_a_name_nor_a_playlist_opens_the_network(studio) {
         let server = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
         let address = format!("http://{}/a.ts", server.local_addr().unwrap());

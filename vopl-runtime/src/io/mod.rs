@@ -117,11 +117,15 @@ fn load_by_content(path: &Path, input: Input) -> Result<Video> {
     }
 }
 
-/// ffmpeg believes a picture's extension, and takes `%d` in such a name for a pattern, so it is not
-/// told the name.
+/// ffmpeg believes a picture's extension, takes `%d` in such a name for a pattern, and has a
+/// `/dev/stdin` of its own. It is not told those names.
 fn snapshot(path: &Path, file: Arc<OpenFile>) -> Snapshot {
     let extension = Extension::of(path);
-    let is_misleading = extension.is_own_picture()
+    let is_own = ["/dev/stdin", "/dev/fd", "/proc/self"]
+        .iter()
+        .any(|own| path.starts_with(own));
+    let is_misleading = is_own
+        || extension.is_own_picture()
         || extension.is_picture() && path.to_string_lossy().contains('%');
     Snapshot::new(if is_misleading { Path::new("") } else { path }, file)
 }

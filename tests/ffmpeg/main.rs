@@ -1,4 +1,5 @@
-//! The tests that need ffmpeg, and some that need players. Without those they are ignored, unless CI is set: then they fail.
+//! The tests that need ffmpeg, and some that need players or engines. Without those they are
+//! ignored, unless CI is set: then they fail.
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -11,8 +12,10 @@ macro_rules! tests {
     };
 }
 
+mod cluster;
 mod cookbook;
 mod copying;
+mod engines;
 mod extras;
 mod failures;
 mod filters;
@@ -20,6 +23,7 @@ mod frames;
 mod joins;
 mod marked;
 mod pictures;
+mod pieces;
 mod players;
 mod reference;
 mod sound;
@@ -29,17 +33,18 @@ mod tags;
 mod times;
 
 use libtest_mimic::{Arguments, Trial};
-use std::ffi::OsString;
-use std::process::Command;
 
 type Test = (&'static str, fn(&studio::Studio));
 
-fn trials(tests: &[Test], programs: &[OsString]) -> Vec<Trial> {
-    let is_missing = |program: &&OsString| Command::new(program).arg("--version").output().is_err();
-    let missing = programs.iter().find(is_missing);
+fn trials(tests: &[Test], programs: &[&str]) -> Vec<Trial> {
+    let ffmpeg = studio::ffmpeg().into_string().unwrap();
+    let mut needed = programs.iter().copied().chain([&*ffmpeg]);
+    let missing = needed
+        .find(|program| cluster::find(program).is_none())
+        .map(str::to_owned);
     let is_ignored = missing.is_some() && std::env::var_os("CI").is_none();
     let trial = |&(name, test): &Test| {
-        let missing = missing.cloned();
+        let missing = missing.clone();
         let run = move || {
             assert_eq!(missing, None, "a program is not installed");
             test(&studio::Studio::new());
@@ -60,6 +65,7 @@ fn main() -> std::process::ExitCode {
         frames::TESTS,
         joins::TESTS,
         pictures::TESTS,
+        pieces::TESTS,
         reference::TESTS,
         sound::TESTS,
         sound_values::TESTS,
@@ -67,9 +73,13 @@ fn main() -> std::process::ExitCode {
         times::TESTS,
     ]
     .concat();
-    let mut programs = vec![studio::ffmpeg()];
-    let mut all = trials(&tests, &programs);
-    programs.extend(players::PROGRAMS.map(OsString::from));
-    all.extend(trials(players::TESTS, &programs));
+    let groups = [
+        trials(&tests, &[]),
+        trials(players::TESTS, &players::PROGRAMS),
+        trials(engines::parallel::TESTS, engines::parallel::PROGRAMS),
+        #[cfg(target_os = "linux")]
+        trials(engines::slurm::TESTS, engines::slurm::PROGRAMS),
+    ];
+    let all = groups.into_iter().flatten().collect();
     libtest_mimic::run(&Arguments::from_args(), all).exit_code()
 }

@@ -2,6 +2,7 @@
 
 use crate::support::{Clip, Ran, Sandbox};
 use std::ffi::OsString;
+use std::process::Command;
 
 pub const PATTERN: &str = "-f lavfi -i testsrc2=s=64x48:r=25:d=2";
 pub const TONE: &str = "-f lavfi -i sine=r=48000:d=2";
@@ -176,22 +177,21 @@ impl Studio {
             .collect()
     }
 
-    /// Runs statements with a script in ffmpeg's place, in which `$FFMPEG` is the real one. It
-    /// needs a Unix shell.
-    pub fn wrapped(&self, wrapper: &str, statements: &str) -> std::process::Command {
+    /// Runs statements under [`Studio::wrap`].
+    pub fn wrapped(&self, wrapper: &str, statements: &str) -> Command {
+        let mut command = self.script(&["--vm"], &format!("void main() {{ {statements} }}"));
+        self.wrap(wrapper, &mut command);
+        command
+    }
+
+    /// Puts a script in ffmpeg's place, in which `$FFMPEG` is the real one. It needs a Unix shell.
+    pub fn wrap<'a>(&self, wrapper: &str, command: &'a mut Command) -> &'a mut Command {
+        let real = ffmpeg().display().to_string();
+        let text = format!("#!/bin/sh\nFFMPEG='{real}'\n{wrapper}\nexec \"$FFMPEG\" \"$@\"\n");
         // Another process writes it: a file that this one had open could be inherited, and then not
         // run.
-        let text = format!("#!/bin/sh\n{wrapper}\nexec \"$FFMPEG\" \"$@\"\n");
-        Ran::of(self.command("sh").args([
-            "-c",
-            "printf %s \"$0\" > wrapper && chmod +x wrapper",
-            &text,
-        ]))
-        .ok();
-        let mut command = self.script(&["--vm"], &format!("void main() {{ {statements} }}"));
-        command
-            .env("VOPL_FFMPEG", self.path("wrapper"))
-            .env("FFMPEG", ffmpeg());
-        command
+        let write = "printf %s \"$0\" > wrapper && chmod +x wrapper";
+        Ran::of(self.command("sh").args(["-c", write, &text])).ok();
+        command.env("VOPL_FFMPEG", self.path("wrapper"))
     }
 }

@@ -73,12 +73,7 @@ impl Video {
     /// # Errors
     /// As [`Video::save`], and if ffmpeg refuses the options.
     pub fn save_with(&self, path: impl AsRef<Path>, options: &str) -> Result<()> {
-        io::store(&io::Job {
-            video: self,
-            path: path.as_ref(),
-            options,
-            is_last_use: false,
-        })
+        io::store(&io::Job::new(self, path.as_ref(), options))
     }
 
     /// The width in pixels; 0 if the video has never had a frame.

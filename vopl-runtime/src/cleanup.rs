@@ -12,18 +12,26 @@ use std::sync::{Arc, Mutex};
 static LIVE: Mutex<Live> = Mutex::new(Live {
     files: BTreeSet::new(),
     children: BTreeMap::new(),
+    farewells: BTreeMap::new(),
 });
 
 struct Live {
     files: BTreeSet<PathBuf>,
     children: BTreeMap<u32, Arc<Mutex<Child>>>,
+    farewells: BTreeMap<u32, Farewell>,
 }
+
+/// Winds up a child's work before it is killed.
+pub(crate) type Farewell = Box<dyn FnOnce(&mut Child) + Send>;
 
 impl Live {
     fn clear(&mut self) {
-        std::mem::take(&mut self.children)
-            .values()
-            .for_each(|child| stop(child));
+        for (id, child) in std::mem::take(&mut self.children) {
+            if let Some(farewell) = self.farewells.remove(&id) {
+                farewell(&mut lock(&child));
+            }
+            stop(&child);
+        }
         // What cannot be removed now never will be.
         std::mem::take(&mut self.files)
             .iter()
@@ -98,6 +106,14 @@ impl Process {
         Ok((Self { id, child }, pipes))
     }
 
+    pub fn on_interrupt(&self, farewell: Farewell) {
+        lock(&LIVE).farewells.insert(self.id, farewell);
+    }
+
+    pub fn is_running(&self) -> bool {
+        matches!(lock(&self.child).try_wait(), Ok(None))
+    }
+
     /// For a child that has closed its output, and so is about to end. This polls, so that it can
     /// be stopped meanwhile.
     pub fn wait(&self) -> io::Result<ExitStatus> {
@@ -114,7 +130,9 @@ impl Process {
 impl Drop for Process {
     fn drop(&mut self) {
         stop(&self.child);
-        lock(&LIVE).children.remove(&self.id);
+        let mut live = lock(&LIVE);
+        live.children.remove(&self.id);
+        live.farewells.remove(&self.id);
     }
 }
 

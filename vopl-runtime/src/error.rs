@@ -125,8 +125,16 @@ impl std::error::Error for Error {}
 
 /// Tells the user of something lost or guessed that does not stop the run.
 pub(crate) fn warn(message: impl fmt::Display) {
+    let message = message.to_string();
+    if crate::journal::note_warning(&message) {
+        say(format_args!("warning: {message}"));
+    }
+}
+
+/// Writes a line to standard error.
+pub(crate) fn say(line: impl fmt::Display) {
     // With standard error closed there is nobody left to tell.
-    let _ = crate::progress::aside(|| writeln!(std::io::stderr(), "warning: {message}"));
+    let _ = crate::progress::aside(|| writeln!(std::io::stderr(), "{line}"));
 }
 
 /// As [`warn`], for what may come up with each clip or each frame.

@@ -24,6 +24,7 @@ mod error;
 mod frame;
 mod geometry;
 mod io;
+mod journal;
 mod limits;
 mod listen;
 mod maths;

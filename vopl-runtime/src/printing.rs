@@ -41,7 +41,7 @@ pub fn print(values: &[&str]) -> Result<()> {
 }
 
 pub(crate) fn write(text: &str) -> Result<()> {
-    if text.is_empty() {
+    if text.is_empty() || crate::journal::is_worker() {
         return Ok(());
     }
     let written = crate::progress::aside(|| match PRINTS_TO_STDERR.load(Ordering::Relaxed) {

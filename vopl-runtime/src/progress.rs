@@ -25,8 +25,19 @@ impl Progress {
         }
     }
 
+    /// One that shows nothing.
+    pub fn hidden() -> Self {
+        let mut hidden = Self::new("", None);
+        hidden.started = None;
+        hidden
+    }
+
     pub fn advance(&mut self) {
-        self.done += 1;
+        self.reach(self.done + 1);
+    }
+
+    pub fn reach(&mut self, done: usize) {
+        self.done = done;
         if let Some(elapsed) = self
             .started
             .map(|started| started.elapsed())
@@ -39,7 +50,9 @@ impl Progress {
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        clear();
+        if self.started.is_some() {
+            clear();
+        }
     }
 }
 
@@ -83,7 +96,7 @@ mod bar {
             lock(&BAR).get_or_insert_with(start).clone(),
             done as f64 / elapsed.as_secs_f64(),
         );
-        let left = total.map(|total| {
+        let left = total.filter(|_| done > 0).map(|total| {
             format!(
                 ", {} left",
                 HumanDuration(Duration::from_secs_f64(

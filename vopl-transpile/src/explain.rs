@@ -98,6 +98,11 @@ fn explain_update(update: &Update, span: Span, code: &Code, sources: &Sources) -
             summary
         }
     };
+    if !matches!(update.schedule, Schedule::Lazy) {
+        details.push(
+            "with `--on parallel` or `--on slurm`, every worker repeats all of it".to_owned(),
+        );
+    }
     let mut loops = Vec::new();
     find_loops(&update.body, &mut loops);
     for (repeat, span) in &loops {

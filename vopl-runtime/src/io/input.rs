@@ -40,6 +40,7 @@ impl Input {
         if !metadata.is_file() {
             return Self::pipe(name, file);
         }
+        crate::journal::note_file(path);
         let file = Arc::new(OpenFile {
             file,
             name: name.clone(),
@@ -67,6 +68,7 @@ impl Input {
     }
 
     fn pipe(name: String, mut pipe: impl Read + Send + 'static) -> Result<Self> {
+        crate::journal::note_pipe(&name);
         let mut head = Vec::new();
         let read = pipe.by_ref().take(PIPE_HEAD).read_to_end(&mut head);
         read.map_err(|cause| Error::io(format!("cannot read `{name}`"), &cause))?;

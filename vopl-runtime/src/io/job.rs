@@ -2,6 +2,7 @@
 
 use super::ffmpeg::Expecting;
 use super::losses::Losses;
+use super::pieces::Render;
 use crate::error::{Result, warn};
 use crate::frame::{Format, Frame};
 use crate::progress::Progress;
@@ -18,9 +19,24 @@ pub(crate) struct Job<'a> {
     pub options: &'a str,
     /// No video is used after this store, so a piped input may forget the frames that have passed.
     pub is_last_use: bool,
+    /// Present if the frames are to be rendered in pieces.
+    pub render: Option<&'a Render>,
+    /// For one piece: it is told of each frame, in place of a progress bar.
+    pub on_frame: Option<&'a (dyn Fn() + Sync)>,
 }
 
-impl Job<'_> {
+impl<'a> Job<'a> {
+    pub fn new(video: &'a Video, path: &'a Path, options: &'a str) -> Self {
+        Self {
+            video,
+            path,
+            options,
+            is_last_use: false,
+            render: None,
+            on_frame: None,
+        }
+    }
+
     /// Computes the frames in parallel, converts them to `format` and passes them through `prepare`
     /// on the same threads; then calls `write` on each in order. Returns how many there were.
     pub fn feed<T: Send>(
@@ -37,10 +53,11 @@ impl Job<'_> {
         };
         release_before(0);
         let _expecting = Expecting::new(&video.timeline.score());
-        let (mut written, mut progress) = (
-            0,
-            Progress::new(&self.path.display().to_string(), video.known_len()),
-        );
+        let mut written = 0;
+        let mut progress = match self.on_frame {
+            Some(_) => Progress::hidden(),
+            None => Progress::new(&self.path.display().to_string(), video.known_len()),
+        };
         let has_lost_alpha = AtomicBool::new(false);
         let converted = |index| {
             let frame = video.fetch(index)?;
@@ -64,6 +81,7 @@ impl Job<'_> {
                 write(index, item)?;
                 written = index + 1;
                 progress.advance();
+                self.on_frame.inspect(|tell| tell());
                 release_before(written);
                 Ok(())
             },

@@ -14,6 +14,7 @@ mod output;
 mod packed;
 #[cfg(feature = "pictures")]
 mod pictures;
+pub(crate) mod pieces;
 mod raw;
 mod stream;
 #[cfg(feature = "files")]
@@ -143,6 +144,10 @@ impl Written {
 }
 
 pub(crate) fn store(job: &Job<'_>) -> Result<()> {
+    pieces::around_store(job, write)
+}
+
+fn write(job: &Job<'_>) -> Result<()> {
     let name = job.path.display();
     if !job.video.has(0)? {
         return Err(Error::new(format!(
@@ -211,12 +216,11 @@ pub(crate) fn store_sound(sound: &Sound, path: &Path, options: &str) -> Result<(
             "cannot store `{name}`: this sound is empty, or nothing but silence"
         )));
     }
-    store(&Job {
-        video: &sound.on_a_frame()?,
+    store(&Job::new(
+        &sound.on_a_frame()?,
         path,
-        options: &format!("-vn {options}"),
-        is_last_use: false,
-    })
+        &format!("-vn {options}"),
+    ))
 }
 
 #[cfg(not(feature = "pictures"))]

@@ -23,6 +23,10 @@ pub(super) struct Staged {
 
 impl Output {
     pub fn create(path: &Path) -> Result<Self> {
+        // A worker ends with its piece, unless it has not asked for one as the leader has.
+        if crate::journal::is_worker() {
+            return Err(super::pieces::gone_astray());
+        }
         let is_standard = path == Path::new(STANDARD);
         let name = if is_standard {
             "standard output".to_owned()
@@ -36,6 +40,18 @@ impl Output {
         };
         let (file, staged) = opened.map_err(|cause| cannot_write(&name, &cause))?;
         Ok(Self { name, file, staged })
+    }
+
+    /// Tells now whether a file can be made, where that will happen only after long work.
+    pub fn check(path: &Path) -> Result<()> {
+        let is_stream = path == Path::new(STANDARD)
+            || path
+                .metadata()
+                .is_ok_and(|found| !found.is_file() && !found.is_dir());
+        if is_stream {
+            return Ok(());
+        }
+        Self::create(path).map(drop)
     }
 
     /// Where another program should write.

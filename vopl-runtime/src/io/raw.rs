@@ -138,6 +138,11 @@ pub(super) struct Framing {
 pub(super) fn store_planes(job: &Job<'_>, format: &Format, framing: &Framing) -> Result<usize> {
     job.warn_of_unused_options();
     job.warn_of_uneven_times()?;
+    let video = super::pieces::computed(job, format)?;
+    let job = &Job {
+        video: &video,
+        ..*job
+    };
     let output = Output::create(job.path)?;
     let mut losses = job.losses_of_all_but_frames();
     if format.has_hdr10_data() {

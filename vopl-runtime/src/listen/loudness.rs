@@ -7,6 +7,10 @@ use ebur128::{EbuR128, Mode};
 
 /// In LUFS; minus infinity for silence, and for less than 0.4 s of sound.
 pub(crate) fn loudness(timeline: &Timeline) -> Result<f64> {
+    crate::journal::repeated(|| "measuring the loudness".to_owned(), || measure(timeline))
+}
+
+fn measure(timeline: &Timeline) -> Result<f64> {
     let Some(heard) = Heard::in_timeline(timeline) else {
         return Ok(f64::NEG_INFINITY);
     };

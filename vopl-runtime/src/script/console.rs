@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 static ARGUMENTS: OnceLock<Vec<String>> = OnceLock::new();
 static HAS_LOST_A_STORE: AtomicBool = AtomicBool::new(false);
 
-fn arguments() -> &'static [String] {
+pub(super) fn arguments() -> &'static [String] {
     ARGUMENTS.get_or_init(|| {
         std::env::args_os()
             .skip(1)
@@ -78,6 +78,10 @@ pub(super) fn after_failed_store(error: Error) -> Result<()> {
 
 /// `read_line()`: the next line without its end, or `""` when there are no more.
 pub fn read_line() -> Result<String> {
+    crate::journal::ask(next_line)
+}
+
+fn next_line() -> Result<String> {
     let mut line = Vec::new();
     let read = std::io::stdin()
         .lock()

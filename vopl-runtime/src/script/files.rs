@@ -3,17 +3,18 @@
 use crate::error::Result;
 use crate::frame::Model;
 use crate::io::text::{self, csv, listing};
+use crate::journal;
 use crate::video::Video;
 use std::path::Path;
 
 /// `files(pattern)`.
 pub fn files(pattern: &str) -> Result<Vec<String>> {
-    listing::files(pattern)
+    journal::ask_list(|| listing::files(pattern))
 }
 
 /// `exists(name)`.
 pub fn exists(name: &str) -> Result<i32> {
-    Ok(text::exists(name).into())
+    journal::ask_whether(|| Ok(text::exists(name))).map(i32::from)
 }
 
 /// `stem(name)`.
@@ -46,19 +47,19 @@ pub fn folder(name: &str) -> String {
 
 /// `read_text(name)`.
 pub fn read_text(name: &str) -> Result<String> {
-    text::read(name)
+    journal::ask(|| text::read(name))
 }
 
 /// `lines(name)`, without the blank ones at the end.
 pub fn lines(name: &str) -> Result<Vec<String>> {
-    let mut lines: Vec<_> = text::read(name)?.lines().map(str::to_owned).collect();
+    let mut lines: Vec<_> = read_text(name)?.lines().map(str::to_owned).collect();
     while lines.pop_if(|last| last.trim().is_empty()).is_some() {}
     Ok(lines)
 }
 
 /// `read_csv(name)`.
 pub fn read_csv(name: &str) -> Result<Vec<Vec<String>>> {
-    csv::parse(name, &text::read(name)?)
+    csv::parse(name, &read_text(name)?)
 }
 
 /// `write_text(name, s)`.
@@ -78,7 +79,7 @@ pub fn write_csv(name: &str, rows: &[Vec<String>]) -> Result<()> {
 
 /// `lut(v, name)`.
 pub fn lut(video: &Video, name: &str) -> Result<Video> {
-    let cube = text::cube::parse(name, &text::read(name)?)?;
+    let cube = text::cube::parse(name, &read_text(name)?)?;
     let mut format = crate::clips::needs_frames(video)?.format;
     if format.layout.model == Model::Gray {
         format = format.with_model(Model::YUV444);
@@ -89,7 +90,7 @@ pub fn lut(video: &Video, name: &str) -> Result<Video> {
 /// `subtitles(v, name)`.
 #[cfg(feature = "fonts")]
 pub fn subtitles(video: &Video, name: &str) -> Result<Video> {
-    let cues = text::cues::parse(name, &text::read(name)?)?;
+    let cues = text::cues::parse(name, &read_text(name)?)?;
     if cues.is_empty() {
         crate::error::warn(format!("`{name}` has no cues"));
     }

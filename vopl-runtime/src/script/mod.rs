@@ -21,6 +21,7 @@ pub use crate::colour::Pixel;
 pub use crate::draw::*;
 pub use crate::error::{Error, Result};
 pub use crate::frame::{Deep, Sample};
+pub use crate::io::pieces::{Engine, InPieces};
 pub use crate::io::write_no_files;
 pub use crate::maths::*;
 pub use crate::numbers::*;

@@ -25,7 +25,7 @@ pub fn run(main: impl FnOnce() -> Result<()>) -> Result<()> {
 /// Runs a script as a whole process.
 pub fn run_process(main: impl FnOnce() -> Result<()>) -> ExitCode {
     crate::cleanup::guard_process();
-    match run(main) {
+    match crate::io::pieces::around_script(super::console::arguments(), || run(main)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if let Some(status) = error.exit_status() => ExitCode::from(status),
         Err(error) => {

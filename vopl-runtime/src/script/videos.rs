@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::frame::Ratio;
 use crate::io::{self, Job, RawFormat};
+use crate::journal;
 use crate::time::{Moment, Time};
 use crate::video::Video;
 use std::path::Path;
@@ -48,10 +49,8 @@ fn write(video: &Video, name: &str, options: &str, is_last_use: bool) -> Result<
         super::print_to_stderr();
     }
     io::store(&Job {
-        video,
-        path: Path::new(name),
-        options,
         is_last_use,
+        ..Job::new(video, Path::new(name), options)
     })
 }
 
@@ -93,21 +92,34 @@ pub fn open(name: &str) -> Result<Video> {
 
 /// `readable(name)`. A pipe cannot be tried without using it up.
 pub fn readable(name: &str) -> Result<i32> {
+    journal::ask_whether(|| is_readable(name)).map(i32::from)
+}
+
+fn is_readable(name: &str) -> Result<bool> {
     let is_stream = name == "-"
         || std::fs::metadata(name).is_ok_and(|found| !found.is_file() && !found.is_dir());
     if is_stream {
-        return Ok(1);
+        return Ok(true);
     }
     match open(name) {
         // Otherwise a batch would skip every file in silence.
         Err(error) if error.is_missing_program() => Err(error),
-        opened => Ok(opened.is_ok().into()),
+        opened => Ok(opened.is_ok()),
     }
 }
 
 /// `ffmpeg_filter(v, filters)`.
 pub fn ffmpeg_filter(video: &Video, filters: &str) -> Result<Video> {
-    io::ffmpeg::filter(crate::clips::needs_frames(video)?, filters)
+    // A filter may name a file, as `lut3d` does.
+    let words = filters.split(['=', ':', ',', ';', '\'', '[', ']']);
+    words
+        .map(Path::new)
+        .filter(|path| journal::get().is_some() && path.is_file())
+        .for_each(journal::note_file);
+    journal::repeated(
+        || "`ffmpeg_filter`, which also starts at its first frame for each piece".to_owned(),
+        || io::ffmpeg::filter(crate::clips::needs_frames(video)?, filters),
+    )
 }
 
 /// `a + b` on videos.

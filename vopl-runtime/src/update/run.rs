@@ -10,7 +10,7 @@ use crate::progress::Progress;
 use crate::time::Moment;
 use crate::video::Video;
 use crate::video::lag::{ANY_LAG, Lag, delay};
-use crate::{colour, limits, pipeline, threads};
+use crate::{colour, journal, limits, pipeline, threads};
 use std::ops::{ControlFlow, Range};
 
 /// One `update` statement, described and then run.
@@ -191,7 +191,7 @@ impl Update {
                 Err(error) => Some((Err(error), String::new())),
             })
         };
-        pipeline::ordered(range.len(), &produce, &mut |step, (outcome, lines)| {
+        let mut consume = |step, (outcome, lines): (Result<(Option<Held>, T)>, String)| {
             let outcome = printing::write(&lines).and(outcome);
             turns.pass_to(outcome.is_ok().then_some(step + 1));
             let (held, totals) = outcome?;
@@ -200,8 +200,8 @@ impl Update {
             self.release_before(range.start + step + 1);
             progress.advance();
             Ok(())
-        })
-        .map_err(|error| error.at(&frames.site))?;
+        };
+        self.at_once(|| pipeline::ordered(range.len(), &produce, &mut consume))?;
         self.finish(range.start, kept);
         Ok(())
     }
@@ -229,7 +229,7 @@ impl Update {
         } else {
             1
         };
-        let kept = spool::in_background(|hold| {
+        let run_all = |hold: &mut dyn FnMut(Frame) -> Result<()>| {
             pipeline::ordered_until(workers, range.len(), &fetch, &mut |step, frame| {
                 let index = range.start + step;
                 let (frame, flow) = frames.run(frame, index, &mut block)?;
@@ -240,9 +240,17 @@ impl Update {
                 progress.advance();
                 Ok(flow)
             })
-        });
-        self.finish(range.start, kept.map_err(|error| error.at(&frames.site))?);
+        };
+        let kept = self.at_once(|| spool::in_background(run_all))?;
+        self.finish(range.start, kept);
         Ok(())
+    }
+
+    /// Does the work of an update that is not lazy.
+    fn at_once<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let site = &self.frames.site;
+        journal::repeated(|| format!("the update at {site}, which is not lazy"), work)
+            .map_err(|error| error.at(site))
     }
 
     fn progress(&self) -> Progress {

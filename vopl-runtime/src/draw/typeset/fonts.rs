@@ -189,6 +189,7 @@ fn load(name: &str) -> Result<FaceInfo> {
             limits::FONT_BYTES >> 20
         )));
     }
+    crate::journal::note_font(name, &bytes);
     let mut database = Database::new();
     database.load_font_data(bytes);
     database

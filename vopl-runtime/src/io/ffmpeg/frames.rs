@@ -128,10 +128,15 @@ impl Frames {
             return Ok(state.decoders.remove(nearest));
         }
         state.turns_back += usize::from(wanted < state.furthest);
+        let is_first = state.furthest == 0 && crate::journal::is_worker();
         let first = match state.is_hoarding() {
             true => index
                 .key_before(wanted.saturating_sub(start_cost + 2 * state.hits))
                 .max(wanted.saturating_sub(self.hoard_frames())),
+            // A piece starts at a key frame, and needs nothing of the group before that.
+            false if is_first => wanted
+                .saturating_sub(threads::window())
+                .max(index.key_before(wanted)),
             false => wanted.saturating_sub(threads::window()),
         };
         state.hits = 0;

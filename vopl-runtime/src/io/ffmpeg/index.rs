@@ -288,6 +288,13 @@ impl Index {
         self.times.binary_search(&self.stored[position].time).ok()
     }
 
+    /// The last frame that starts at or before a time of the file, or else the first.
+    pub fn frame_at(&self, seconds: f64) -> usize {
+        let ticks = seconds / self.time_base.to_f64();
+        let started = self.times.partition_point(|&time| time as f64 <= ticks);
+        started.saturating_sub(1)
+    }
+
     /// The last key frame at or before `frame`.
     pub fn key_before(&self, frame: usize) -> usize {
         self.keys[self.keys.partition_point(|&key| key <= frame) - 1]

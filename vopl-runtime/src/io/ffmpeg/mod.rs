@@ -7,6 +7,7 @@ mod filter;
 mod frames;
 mod heif;
 pub(super) mod index;
+mod keys;
 pub(super) mod log;
 mod makes;
 mod packets;
@@ -20,6 +21,7 @@ mod tags;
 
 pub(super) use ahead::Expecting;
 pub(crate) use filter::filter;
+pub(super) use keys::key_near;
 pub(crate) use sound::SoundDecoder;
 pub(super) use store::{Target, store};
 

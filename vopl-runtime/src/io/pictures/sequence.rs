@@ -118,6 +118,7 @@ pub fn load(path: &Path, rate: Option<Ratio>) -> Result<Video> {
     }
     let member = |(index, number)| {
         let path = pattern.path(number);
+        crate::journal::note_file(&path);
         let closed = Member::Closed(path.clone(), last_change(&path));
         if index < HELD_OPEN {
             closed.open().map(Member::Open)
@@ -161,9 +162,15 @@ pub fn store(job: &Job<'_>, pattern: Option<&Pattern>, kind: ImageFormat) -> Res
             job.warn_of_unused_options();
             JPEG_QUALITY
         });
+    let format = still::storable(job.video.format, kind);
+    let video = crate::io::pieces::computed(job, &format)?;
+    let job = &Job {
+        video: &video,
+        ..*job
+    };
     let mut finished = Vec::new();
     let frames = job.feed(
-        &still::storable(job.video.format, kind),
+        &format,
         &|_, frame| still::encode(&frame, kind, quality),
         &mut |index, bytes| {
             let mut output = Output::create(

@@ -107,7 +107,7 @@ pub(crate) fn at_line(name: &str, line: usize, error: Error) -> Error {
 
 /// A failure leaves the old file as it was.
 pub(crate) fn write(name: &str, text: &str) -> Result<()> {
-    if super::writes_no_files() {
+    if super::writes_no_files() || crate::journal::is_worker() {
         lock(&UNWRITTEN).insert(name.to_owned(), text.to_owned());
         return Ok(());
     }
@@ -119,6 +119,9 @@ pub(crate) fn write(name: &str, text: &str) -> Result<()> {
 }
 
 pub(crate) fn append(name: &str, text: &str) -> Result<()> {
+    if crate::journal::is_worker() {
+        return Ok(());
+    }
     if super::writes_no_files() {
         return write(name, &(read(name).unwrap_or_default() + text));
     }

@@ -14,6 +14,12 @@ Examples:
 
 Environment: VOPL_THREADS, VOPL_CACHE_DIR, VOPL_FFMPEG, NO_COLOR";
 
+const RUN_EXAMPLES: &str = "\
+Examples:
+  vopl2rs run blur.vopl in.mp4 out.mp4
+  vopl2rs run --on local blur.vopl in.mp4 out.mp4
+  vopl2rs run --on parallel --engine-options \"--sshlogin a,b\" blur.vopl in.mp4 out.mp4";
+
 /// Translates VOPL video scripts to Rust, and runs them.
 #[derive(Parser)]
 #[command(name = "vopl2rs", version, after_help = EXAMPLES, subcommand_negates_reqs = true, arg_required_else_help = true)]
@@ -44,18 +50,21 @@ pub struct Language {
     pub no_opt: bool,
 }
 
+impl Language {
+    /// The flags that ask for this.
+    pub fn flags(self) -> impl Iterator<Item = &'static str> {
+        let flags = [(self.strict, "--strict"), (self.no_opt, "--no-opt")];
+        flags
+            .into_iter()
+            .filter_map(|(is_set, flag)| is_set.then_some(flag))
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Compile a script, with a cache, and run it
-    #[command(after_help = "Example: vopl2rs run blur.vopl in.mp4 out.mp4")]
-    Run {
-        /// Use the stack machine, which starts at once and needs no Rust toolchain
-        #[arg(long)]
-        vm: bool,
-        /// The script, and then its own arguments
-        #[arg(required = true, trailing_var_arg = true, value_names = ["SCRIPT", "ARGS"], num_args = 1.., value_hint = ValueHint::FilePath)]
-        words: Vec<OsString>,
-    },
+    #[command(after_help = RUN_EXAMPLES)]
+    Run(Run),
     /// Make a stand-alone program, or a cargo project
     #[command(after_help = "Example: vopl2rs build blur.vopl -o blur")]
     Build {
@@ -88,6 +97,43 @@ pub enum Command {
     Cache(CacheCommand),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// Use the stack machine, which starts at once and needs no Rust toolchain
+    #[arg(long)]
+    pub vm: bool,
+    /// Render each store in pieces, so that the same command goes on after a crash
+    #[arg(long, value_enum, value_name = "ENGINE")]
+    pub on: Option<Engine>,
+    /// How many pieces [default: 16, or fewer for a short video and more for a long one]
+    #[arg(long, requires = "on", value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub pieces: Option<u32>,
+    /// The folder in which finished pieces wait [default: vopl-work]
+    #[arg(long, requires = "on", value_name = "DIR")]
+    pub work: Option<PathBuf>,
+    /// Options for `parallel` or `sbatch`
+    #[arg(
+        long,
+        requires = "on",
+        value_name = "OPTIONS",
+        allow_hyphen_values = true
+    )]
+    pub engine_options: Option<String>,
+    /// The script, and then its own arguments
+    #[arg(required = true, trailing_var_arg = true, value_names = ["SCRIPT", "ARGS"], num_args = 1.., value_hint = ValueHint::FilePath)]
+    pub words: Vec<OsString>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Engine {
+    /// This machine, one piece after another
+    Local,
+    /// GNU Parallel, here or through ssh
+    Parallel,
+    /// A Slurm job array
+    Slurm,
 }
 
 #[derive(Args)]

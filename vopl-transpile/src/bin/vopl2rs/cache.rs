@@ -151,7 +151,7 @@ impl Cache {
 }
 
 /// A name for something that is built from `text` and this version of the runtime.
-fn key(text: &str) -> String {
+pub fn key(text: &str) -> String {
     let mut hasher = DefaultHasher::new();
     (vopl_runtime::SOURCE, std::env::consts::ARCH, text).hash(&mut hasher);
     let first = hasher.finish();

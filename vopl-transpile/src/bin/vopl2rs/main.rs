@@ -10,21 +10,19 @@ mod cache;
 mod check;
 mod preview;
 mod project;
+mod run;
 mod script;
 mod toolchain;
 mod watch;
 
 use anstream::eprintln;
-use arguments::{Arguments, CacheCommand, Command, Emit, Language};
+use arguments::{Arguments, CacheCommand, Command, Emit};
 use cache::Cache;
 use clap::{CommandFactory, Parser};
 use script::Script;
-use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
-use vopl_runtime::script as rt;
-use vopl_transpile::internal::{self, StackCode};
 
 /// Why the command ends with status 1.
 enum Failure {
@@ -70,9 +68,7 @@ fn dispatch(
     }: Arguments,
 ) -> Result<ExitCode> {
     match command {
-        Some(Command::Run { vm, words }) => {
-            return run(Path::new(&words[0]), &words[1..], vm, language);
-        }
+        Some(Command::Run(arguments)) => return run::run(&arguments, language),
         Some(Command::Preview(preview)) => {
             return if preview.watch {
                 watch::watch(&preview, language)
@@ -127,51 +123,6 @@ fn print(text: &[u8]) -> Result {
         }
         _ => Ok(()),
     }
-}
-
-fn run(path: &Path, words: &[OsString], vm: bool, language: Language) -> Result<ExitCode> {
-    let loaded = internal::read(path).map_err(cannot("read", path))?;
-    if StackCode::is_listing(&loaded.text) {
-        let code = StackCode::read(&path.display().to_string(), &loaded.text);
-        return Ok(run_on_machine(code.map_err(Failure::Message)?, words));
-    }
-    let script = Script::of(path, loaded, language).reported()?;
-    if !vm && toolchain::is_installed() {
-        let program = Cache::open()?.program(&script.rust()?)?;
-        let mut command = std::process::Command::new(&program);
-        #[cfg(unix)]
-        return Err(cannot("start", &program)(
-            std::os::unix::process::CommandExt::exec(command.args(words)),
-        ));
-        #[cfg(not(unix))]
-        return Ok(ExitCode::from(u8::from(
-            !command
-                .args(words)
-                .status()
-                .map_err(cannot("start", &program))?
-                .success(),
-        )));
-    }
-    if !vm {
-        eprintln!(
-            "note: cargo was not found, so this runs on the slower stack machine; https://rustup.rs installs Rust, and `--vm` silences this"
-        );
-    }
-    Ok(run_on_machine(script.code()?, words))
-}
-
-fn run_on_machine(code: StackCode, words: &[OsString]) -> ExitCode {
-    set_arguments(words);
-    rt::run_process(|| code.run())
-}
-
-fn set_arguments(words: &[OsString]) {
-    rt::set_arguments(
-        words
-            .iter()
-            .map(|word| word.to_string_lossy().into_owned())
-            .collect(),
-    );
 }
 
 fn build(script: &Script, output: Option<&Path>, folder: Option<&Path>) -> Result {

@@ -14,7 +14,7 @@ const LABEL_HEIGHT: i32 = 18;
 pub fn preview(preview: &Preview, language: Language) -> crate::Result<ExitCode> {
     let script = Script::compiled(&preview.script, language)?;
     let (code, output) = (script.code()?, script.spares(&preview.output)?);
-    crate::set_arguments(&preview.args);
+    crate::run::set_arguments(&preview.args);
     Ok(rt::run_process(|| {
         let video = rt::as_shown(&code.last_stored()?.unwrap_or_default())?;
         match (rt::frames(&video)?, preview.frame) {

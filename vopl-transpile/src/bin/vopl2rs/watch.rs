@@ -45,10 +45,7 @@ pub fn watch(preview: &Preview, language: Language) -> Result<ExitCode> {
 fn render(preview: &Preview, language: Language) -> Result<Child> {
     let program = std::env::current_exe().map_err(cannot("find", Path::new("vopl2rs")))?;
     let mut command = Command::new(&program);
-    command
-        .arg("preview")
-        .args(language.strict.then_some("--strict"))
-        .args(language.no_opt.then_some("--no-opt"));
+    command.arg("preview").args(language.flags());
     command
         .args(preview.frame.map(|frame| format!("--frame={frame}")))
         .arg("-o")

@@ -24,7 +24,7 @@ use crate::video::Video;
 use codec::Codec;
 use extras::Extras;
 use feed::Feed;
-use join::{Joined, copy};
+use join::{Joined, copy, split};
 use options::Options;
 use picture::Picture;
 use tracks::OutputTrack;
@@ -44,13 +44,22 @@ enum Frames {
 
 pub fn store(job: &Job<'_>, target: &'static Target) -> Result<Written> {
     let mut options = Options::new(job.options)?;
-    let output = Output::create(job.path)?;
+    // While pieces are rendered, a kill should leave nothing outside the work folder.
+    let early = job.render.is_none().then(|| Output::create(job.path));
+    let early = early.transpose()?;
     let (video, frames) = choose_frames(job, target, &mut options)?;
     let job = &Job {
         video: &video,
         ..*job
     };
-    let mut plan = Plan::new(&video, frames, target, &options, &output.name)?;
+    let name = job.path.display().to_string();
+    let mut plan = Plan::new(&video, frames, target, &options, &name)?;
+    if let Some(Frames::Encoded(picture)) = &plan.frames
+        && let Some(joined) = split::prepare(job, picture, &mut options)?
+    {
+        plan.frames = Some(Frames::Joined(joined));
+    }
+    let output = early.map_or_else(|| Output::create(job.path), Ok)?;
 
     let mut command = plan.command(target, &mut options, &output)?;
     let fed = feed::through(&mut command, &output.name, |writer| plan.send(job, writer))?;
@@ -84,7 +93,7 @@ fn choose_frames(
         if let Some(joined) = copy::prepare(&job, target, options)? {
             return Ok((video, Some(Frames::Joined(joined))));
         }
-    } else {
+    } else if job.render.is_none() {
         copy::suggest(job, target, options);
     }
     let mut video = job.video.measured_unless_even()?;

@@ -12,6 +12,14 @@ const NEEDING_AN_ENCODER: &str = "-vf -filter:v -filter -filter_complex -lavfi -
     -profile -profile:v -level -level:v -g -bf -x264-params -x264opts -x265-params \
     -ss -t -to -frames -frames:v -vframes -fs -shortest";
 
+/// These depend on a frame's place in the whole, or change the size or the packets.
+const NEEDING_THE_WHOLE: &str = "-filter -filter_complex -lavfi -s -s:v -r -r:v -fpsmax -fps_mode -fps_mode:v \
+    -vsync -ss -t -to -frames -frames:v -vframes -fs -shortest -pass -pass:v -force_key_frames -force_key_frames:v \
+    -bsf -bsf:v -map -f -c -codec";
+/// Besides those of quality and tuning, the options of an encoder that ffmpeg reads even if it copies.
+const OF_THE_ENCODER: &str =
+    "-pix_fmt -pix_fmt:v -profile -profile:v -vprofile -level -level:v -g -bf -flags -flags:v";
+
 #[derive(Clone)]
 pub struct Options {
     pub words: Vec<String>,
@@ -68,13 +76,34 @@ impl Options {
 
     /// An option with which no packet can stay as it is.
     pub fn needing_an_encoder(&self) -> Option<&str> {
-        let words = self
-            .words
-            .iter()
-            .map(|word| word.strip_suffix(":0").unwrap_or(word));
-        words
-            .into_iter()
-            .find(|word| NEEDING_AN_ENCODER.split(' ').any(|name| name == *word))
+        self.first_of(NEEDING_AN_ENCODER)
+    }
+
+    /// An option with which the video cannot be encoded in pieces.
+    pub fn needing_the_whole(&self) -> Option<&str> {
+        let is_a_pass = |word: &&String| word.split(':').any(|key| key.starts_with("pass="));
+        let own_pass = || self.words.iter().find(is_a_pass).map(String::as_str);
+        self.first_of(NEEDING_THE_WHOLE).or_else(own_pass)
+    }
+
+    fn first_of(&self, names: &str) -> Option<&str> {
+        let words = self.words.iter();
+        let mut words = words.map(|word| word.strip_suffix(":0").unwrap_or(word));
+        words.find(|word| names.split(' ').any(|name| name == *word))
+    }
+
+    /// Without those that only the finished file can take.
+    pub fn for_piece(&self) -> Self {
+        let mut options = self.clone();
+        options.take(&["-tag", "-tag:v", "-vtag"]);
+        options
+    }
+
+    /// Leaves those that apply when the pieces are joined.
+    pub fn drop_encoder(&mut self) {
+        self.take_encoding();
+        self.take(&VIDEO_CODEC);
+        self.take(&OF_THE_ENCODER.split(' ').collect::<Vec<_>>());
     }
 
     /// Removes and gives those that tune the video encoder.

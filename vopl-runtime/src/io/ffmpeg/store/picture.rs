@@ -14,7 +14,7 @@ use crate::io::{Job, raw};
 use crate::video::{Times, Video};
 
 pub struct Picture {
-    codec: Codec,
+    pub codec: Codec,
     /// What the frames are converted to.
     converted: Format,
     /// The same, padded as the encoder needs.
@@ -70,6 +70,11 @@ impl Picture {
             filtered,
             bands,
         })
+    }
+
+    /// The format in which the encoder gets its frames.
+    pub fn format(&self) -> Format {
+        self.padded
     }
 
     /// The format of the blocks that are sent.
@@ -178,6 +183,10 @@ impl Picture {
             command.args(self.codec.high_quality());
         }
         command.args(self.codec.hdr10_options(&self.padded, options));
+    }
+
+    pub fn has_filters(&self) -> bool {
+        self.filters.is_some()
     }
 
     pub fn is_hevc(&self) -> bool {

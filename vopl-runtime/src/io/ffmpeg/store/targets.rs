@@ -308,6 +308,11 @@ impl Target {
         }
     }
 
+    /// Otherwise H.264 and HEVC bring their parameter sets with each key frame.
+    pub(super) fn has_header_for_sets(&self) -> bool {
+        self.is_mp4() || self.is_matroska() || matches!(self.muxer, "flv" | "nut")
+    }
+
     pub fn is_matroska(&self) -> bool {
         matches!(self.muxer, "matroska" | "webm")
     }

@@ -21,7 +21,6 @@ pub fn store(job: &Job<'_>) -> Result<usize> {
     job.warn_of_unused_options();
     let video = job.video.measured_unless_even()?;
     let times = video.timeline.times();
-    let output = Output::create(job.path)?;
     let format = Format {
         layout: Layout {
             model: Model::Rgb,
@@ -30,6 +29,12 @@ pub fn store(job: &Job<'_>) -> Result<usize> {
         },
         ..video.format
     };
+    let video = crate::io::pieces::computed(job, &format)?;
+    let job = &Job {
+        video: &video,
+        ..*job
+    };
+    let output = Output::create(job.path)?;
     let failed = |cause| match cause {
         EncodingError::Io(cause) => cannot_write(&output.name, &cause),
         cause => Error::new(format!("cannot write `{}`: {cause}", output.name)),

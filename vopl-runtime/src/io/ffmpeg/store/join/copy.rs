@@ -16,6 +16,7 @@ use crate::io::bitstream::renumber::{Demands, Renumbering};
 use crate::io::ffmpeg::frames::Frames;
 use crate::progress;
 use crate::video::Video;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Why a store does not go on by copying.
@@ -151,11 +152,9 @@ fn fill_gaps(
         rate: video.format.rate,
         failure: "the frames between copied ones cannot be encoded to match",
     };
-    let encode = |frames| -> Result<Part, Stop> {
+    let fit = |mut piece: Piece| -> Result<Part, Stop> {
         let declined =
             |why: &str| Stop::Declined(format!("`{}` {why}", model.source().media.name()));
-        let piece = Piece::encode(job, frames, &recipe)?;
-        let mut piece = piece.map_err(|refusal| Stop::Declined(refusal.to_string()))?;
         if let Some(renumbering) = renumbering {
             let renumbered = renumbering.and_then(|renumbering| piece.renumber(renumbering));
             renumbered.ok_or_else(|| declined("has parameter sets that leave no room for more"))?;
@@ -166,21 +165,39 @@ fn fill_gaps(
         }
         Ok(Part::Encoded(piece))
     };
+    let encode = |frames| {
+        let piece = Piece::encode(job, frames, &recipe)?;
+        fit(piece.map_err(|refusal| Stop::Declined(refusal.to_string()))?)
+    };
 
-    let mut parts = Vec::new();
-    let mut next = 0;
-    for part in copied {
-        if next < part.start {
-            parts.push(encode(next..part.start)?);
+    let gaps = gaps(&copied, video.frame_count()?);
+    let encoded: Result<Vec<_>, Stop> = match (job.render, gaps.first()) {
+        (Some(render), Some(first)) => {
+            // One frame shows whether the encoder can match, before any worker starts.
+            encode(first.start..first.start + 1)?;
+            let pieces = Piece::rendered(job, render, &gaps, &recipe)?;
+            pieces.into_iter().map(fit).collect()
         }
-        next = part.start + part.stretch.frames.len();
-        parts.push(Part::Copied(part));
-    }
-    let len = video.frame_count()?;
-    if next < len {
-        parts.push(encode(next..len)?);
-    }
+        _ => gaps.into_iter().map(encode).collect(),
+    };
+    let mut parts = encoded?;
+    parts.extend(copied.into_iter().map(Part::Copied));
+    parts.sort_by_key(Part::start);
     Ok(parts)
+}
+
+/// The frames of a video of `len` that are not copied.
+fn gaps(copied: &[Copied], len: usize) -> Vec<Range<usize>> {
+    let ends = copied
+        .iter()
+        .map(|part| part.start + part.stretch.frames.len());
+    let starts = copied.iter().map(|part| part.start).chain([len]);
+    let gaps = [0]
+        .into_iter()
+        .chain(ends)
+        .zip(starts)
+        .map(|(start, end)| start..end);
+    gaps.filter(|gap| !gap.is_empty()).collect()
 }
 
 /// The options for the codec of the video's first file, if the target takes it.

@@ -37,6 +37,25 @@ impl Family {
         })
     }
 
+    /// By the name of an encoder, or of the codec that it is the default for.
+    pub fn made_by(encoder: &str) -> Option<Self> {
+        let words = [
+            ("264", Self::H264),
+            ("265", Self::Hevc),
+            ("hevc", Self::Hevc),
+            ("vp9", Self::Vp9),
+            ("av1", Self::Av1),
+            ("rav1e", Self::Av1),
+            ("prores", Self::ProRes),
+            ("dnxhd", Self::Dnx),
+            ("mjpeg", Self::Jpeg),
+            ("ffv1", Self::Ffv1),
+            ("utvideo", Self::UtVideo),
+        ];
+        let (_, family) = words.into_iter().find(|(word, _)| encoder.contains(word))?;
+        Some(family)
+    }
+
     pub fn syntax(self) -> Option<Syntax> {
         match self {
             Self::H264 => Some(Syntax::H264),

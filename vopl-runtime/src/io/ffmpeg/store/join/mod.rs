@@ -6,14 +6,16 @@ pub mod copy;
 mod family;
 mod original;
 mod piece;
+pub mod split;
 mod stretch;
 mod trial;
 
 use super::codec::CLOCK;
 use super::feed::Feed;
+use super::picture::Picture;
 use crate::cleanup::Temporary;
 use crate::error::{Error, Result};
-use crate::frame::Format;
+use crate::frame::{FieldOrder, Format, Model};
 use crate::io::bitstream::units::{Setup, with_start_codes};
 use crate::io::container::matroska::{Coded, Track};
 use crate::io::ffmpeg::Target;
@@ -74,7 +76,7 @@ impl Joined {
         };
         let has_rival_sets = !have_same_sets(originals) || !have_same_sets(pieces);
         let repeats_sets = has_rival_sets
-            || target.muxer == "mpegts"
+            || !target.has_header_for_sets()
             || copied().any(|copied| copied.carries_sets);
         let times = video
             .timeline
@@ -97,6 +99,30 @@ impl Joined {
             repeats_sets,
             has_rival_sets,
             parts,
+        }
+    }
+
+    /// All pieces have been encoded alike, from the frames of `picture`.
+    fn of_pieces(picture: &Picture, family: Family, pieces: Vec<Piece>, target: &Target) -> Self {
+        let first = &pieces[0];
+        let setup = match family {
+            // ffmpeg takes what it needs from the first packet.
+            Family::Vp9 | Family::Av1 => Vec::new(),
+            _ => first.coding.setup.clone(),
+        };
+        let has_rival_sets =
+            !have_same_sets(pieces.iter().filter_map(|piece| piece.setup.as_ref()));
+        Self {
+            family,
+            format: picture.format(),
+            turns: 0,
+            times: picture.times.clone(),
+            delay: pieces.iter().map(|piece| piece.delay).max().unwrap_or(0),
+            tag: first.coding.tag,
+            setup,
+            repeats_sets: has_rival_sets || !target.has_header_for_sets(),
+            has_rival_sets,
+            parts: pieces.into_iter().map(Part::Encoded).collect(),
         }
     }
 
@@ -139,6 +165,9 @@ impl Joined {
                 &format!("rotate={}", (90 * self.turns).rem_euclid(360)),
             ]);
         }
+        if self.copied_frames() == 0 {
+            self.add_tags_of_an_encoder(command);
+        }
         if let Some(rate) = self.times.rate() {
             command.args(["-r:v", &rate.to_string()]);
         }
@@ -157,6 +186,22 @@ impl Joined {
             }
             // Apple's players take HEVC only under this tag.
             Family::Hevc => command.args(["-tag:v", "hvc1"]),
+            _ => command,
+        };
+    }
+
+    /// What ffmpeg adds to a stream that it encodes itself.
+    fn add_tags_of_an_encoder(&self, command: &mut Ffmpeg) {
+        if self.format.layout.model == Model::Rgb {
+            command.args(["-colorspace:v", "rgb", "-color_range:v", "pc"]);
+        }
+        match self
+            .format
+            .field_order
+            .filter(|_| self.family != Family::Jpeg)
+        {
+            Some(FieldOrder::TopFirst) => command.args(["-field_order:v", "tb"]),
+            Some(FieldOrder::BottomFirst) => command.args(["-field_order:v", "bt"]),
             _ => command,
         };
     }
@@ -191,6 +236,14 @@ impl Joined {
 }
 
 impl Part {
+    /// Where its first frame is in the video.
+    fn start(&self) -> usize {
+        match self {
+            Self::Copied(copied) => copied.start,
+            Self::Encoded(piece) => piece.frames.start,
+        }
+    }
+
     fn copied(&self) -> Option<&Copied> {
         match self {
             Self::Copied(copied) => Some(copied),

@@ -16,7 +16,8 @@ use crate::io::container::matroska::Track;
 use crate::io::container::nut::{Coding, Nut};
 use crate::io::ffmpeg::Target;
 use crate::io::ffmpeg::program::Ffmpeg;
-use crate::video::{Timeline, Video};
+use crate::io::pieces::Render;
+use crate::video::{Timeline, Times, Video};
 use std::fs::File;
 use std::io::{self, BufReader};
 use std::ops::Range;
@@ -40,6 +41,8 @@ pub struct Piece {
     _temporary: Option<Temporary>,
     rate: f64,
     pub coding: Coding,
+    /// The most places by which a frame is stored later than it is shown.
+    pub delay: usize,
     /// For H.264 and HEVC. After a renumbering, its sets have their new numbers.
     pub setup: Option<Setup>,
     renumbering: Option<Renumbering>,
@@ -81,12 +84,12 @@ impl Recipe {
     /// The score stays, since it tells which files to decode ahead.
     fn evenly_timed(&self, video: &Video) -> Result<Video> {
         let len = video.frame_count()?;
-        let times = Timeline::silent(self.rate, len).times();
         let format = Format {
             rate: self.rate,
             ..video.format
         };
-        let even = |timeline: &Timeline| Timeline::new(times, len, timeline.score());
+        let even =
+            |timeline: &Timeline| Timeline::new(Times::Even(self.rate), len, timeline.score());
         video.stored_as(format).with_sound(even)
     }
 }
@@ -105,18 +108,48 @@ impl Piece {
         }))
     }
 
+    /// The pieces of the `wanted` stretches, from the work folder.
+    pub fn rendered(
+        job: &Job<'_>,
+        render: &Render,
+        wanted: &[Range<usize>],
+        recipe: &Recipe,
+    ) -> Result<Vec<Self>> {
+        let manner = format!(
+            "{:?} {:?} {}",
+            job.video.format, recipe.options.words, recipe.rate
+        );
+        let encode = |job: &Job<'_>, frames: Range<usize>, path: &Path| {
+            recipe.encode(job, frames.clone(), path)??;
+            // It must not be kept as finished unless it can be joined.
+            Self::in_file(path, frames, recipe).map(drop)
+        };
+        let files = render.pieces(job, wanted, &manner, &encode)?.into_iter();
+        files
+            .map(|(frames, path)| Self::in_file(&path, frames, recipe))
+            .collect()
+    }
+
+    /// Fails unless the file has a packet for each frame.
     fn in_file(path: &Path, frames: Range<usize>, recipe: &Recipe) -> Result<Self> {
-        let (mut nut, mut from) = open(path).map_err(unreadable)?;
-        nut.next(&mut from).map_err(unreadable)?;
-        Ok(Self {
+        let mut piece = Self {
             frames,
             path: path.to_owned(),
             _temporary: None,
             rate: recipe.rate.to_f64(),
-            coding: nut.coding,
+            coding: Coding::default(),
+            delay: 0,
             setup: None,
             renumbering: None,
-        })
+        };
+        let mut position = 0_usize;
+        let mut delay = 0;
+        piece.coding = piece.read(&mut |_, frame, _| {
+            delay = delay.max(position.saturating_sub(frame));
+            position += 1;
+            Ok(())
+        })?;
+        Ok(Self { delay, ..piece })
     }
 
     /// `None` if the encoder has written sets that cannot be renumbered.
@@ -133,26 +166,29 @@ impl Piece {
 
     /// As [`Copied::send`](super::copied::Copied::send).
     pub fn send(&self, repeats_sets: bool, send: Sink<'_>) -> Result<()> {
-        let (mut nut, mut from) = open(&self.path).map_err(unreadable)?;
-        let invalid = || unreadable(io::ErrorKind::InvalidData.into());
+        let Some(setup) = &self.setup else {
+            return self.read(send).map(drop);
+        };
+        let read = self.read(&mut |data, frame, is_key| {
+            let data = self.for_joining(setup, data, repeats_sets && is_key);
+            send(&data.ok_or_else(invalid)?, frame, is_key)
+        });
+        read.map(drop)
+    }
+
+    /// Gives `take` the packets as they are in the file.
+    fn read(&self, take: Sink<'_>) -> Result<Coding> {
+        let mut from = BufReader::new(File::open(&self.path).map_err(unreadable)?);
+        let mut nut = Nut::new(&mut from).map_err(unreadable)?;
         let mut data = Vec::new();
         let mut start = None;
         for _ in self.frames.clone() {
-            let packet = nut
-                .next_into(&mut from, &mut data)
-                .map_err(unreadable)?
-                .ok_or_else(invalid)?;
+            let packet = nut.next_into(&mut from, &mut data).map_err(unreadable)?;
+            let packet = packet.ok_or_else(invalid)?;
             let seconds = packet.seconds - *start.get_or_insert(packet.seconds);
-            let frame = (seconds * self.rate).round() as usize;
-            if let Some(setup) = &self.setup {
-                let adds_sets = repeats_sets && packet.is_key;
-                data = self
-                    .for_joining(setup, &data, adds_sets)
-                    .ok_or_else(invalid)?;
-            }
-            send(&data, frame, packet.is_key)?;
+            take(&data, (seconds * self.rate).round() as usize, packet.is_key)?;
         }
-        Ok(())
+        Ok(nut.coding)
     }
 
     fn for_joining(&self, setup: &Setup, packet: &[u8], adds_sets: bool) -> Option<Vec<u8>> {
@@ -165,9 +201,8 @@ impl Piece {
     }
 }
 
-fn open(path: &Path) -> io::Result<(Nut, BufReader<File>)> {
-    let mut from = BufReader::new(File::open(path)?);
-    Ok((Nut::new(&mut from)?, from))
+fn invalid() -> Error {
+    unreadable(io::ErrorKind::InvalidData.into())
 }
 
 fn unreadable(cause: io::Error) -> Error {

@@ -1,0 +1,239 @@
+//! Hands pieces to GNU Parallel or to Slurm, and watches the work folder until they are there.
+
+mod parallel;
+mod scripts;
+mod slurm;
+
+use super::folder::{self, cannot_use};
+use super::piece::Shelf;
+use super::worker::{self, SHARE_FILES};
+use super::{Engine, InPieces, TRIES, leader, sealed};
+use crate::cleanup::{Farewell, Process, Temporary};
+use crate::error::{Error, Result};
+use crate::io::Job;
+use crate::journal;
+use crate::progress::Progress;
+use std::fs::{self, File};
+use std::ops::Range;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+const BETWEEN_LOOKS: Duration = Duration::from_millis(200);
+/// So many of an engine's first lines are shown.
+const SHOWN_LINES: usize = 4;
+
+pub struct Launcher {
+    engine: Engine,
+    options: Vec<String>,
+    /// The digest of the script.
+    script: String,
+}
+
+/// An engine's command for some pieces, which ends when their jobs have.
+struct Submission {
+    command: Command,
+    cancel: Farewell,
+}
+
+/// The pieces that are still to come.
+struct Watch<'a> {
+    shelf: Shelf<'a>,
+    missing: Vec<Range<usize>>,
+    /// The frames of those that have come.
+    done: usize,
+    progress: Progress,
+}
+
+impl Launcher {
+    /// Fails if the engine is not installed.
+    pub fn new(settings: &InPieces) -> Result<Self> {
+        match settings.engine {
+            Engine::Slurm => slurm::check()?,
+            _ => parallel::check()?,
+        }
+        let options = shlex::split(&settings.options)
+            .ok_or_else(|| Error::new("a quote in --engine-options is not closed"))?;
+        Ok(Self {
+            engine: settings.engine,
+            options,
+            script: settings.script.clone(),
+        })
+    }
+
+    pub fn render(
+        &self,
+        job: &Job<'_>,
+        shelf: Shelf<'_>,
+        task: &str,
+        missing: &[Range<usize>],
+        progress: Progress,
+    ) -> Result<()> {
+        let failed = cannot_use(&shelf.folder.path);
+        let order = worker::order(shelf.key, task, &journal::get().expect("a leader has one"));
+        sealed::write(&shelf.folder.file(shelf.key, "order"), &order).map_err(&failed)?;
+        scripts::write(shelf, &self.script).map_err(&failed)?;
+        let mut watch = Watch {
+            shelf,
+            missing: missing.to_vec(),
+            done: 0,
+            progress,
+        };
+        // Slurm starts a job again only if its node has failed.
+        let rounds = if self.engine == Engine::Slurm {
+            TRIES
+        } else {
+            1
+        };
+        for _ in 0..rounds {
+            self.run(&mut watch)?;
+            if watch.logs().next().is_none() {
+                break;
+            }
+        }
+        let journal = journal::get().expect("a leader has one");
+        if let Some(name) = leader::changed_file(&journal) {
+            return Err(Error::new(format!(
+                "`{name}` has changed during the render"
+            )));
+        }
+        match watch.missing.is_empty() {
+            true => Ok(()),
+            false => Err(self.failure(job, &watch)),
+        }
+    }
+
+    /// Runs the engine once, for the pieces that are missing.
+    fn run(&self, watch: &mut Watch<'_>) -> Result<()> {
+        let shelf = watch.shelf;
+        for frames in &watch.missing {
+            for ending in ["log", "progress"] {
+                let _ = fs::remove_file(shelf.file(frames, ending));
+            }
+        }
+        let names: Vec<_> = watch.missing.iter().map(folder::name_of).collect();
+        let Submission {
+            mut command,
+            cancel,
+        } = match self.engine {
+            Engine::Slurm => slurm::submission(shelf, &self.options, &names),
+            _ => parallel::submission(shelf, &self.options, &names),
+        };
+        let failed = cannot_use(&shelf.folder.path);
+        let log = File::create(shelf.folder.file(shelf.key, "log")).map_err(&failed)?;
+        command
+            .stdin(Stdio::null())
+            .stdout(log.try_clone().map_err(&failed)?)
+            .stderr(log);
+        let (process, ()) = Process::spawn(&mut command, |_| ())
+            .map_err(|cause| Error::io(format!("cannot start {}", self.name()), &cause))?;
+        process.on_interrupt(cancel);
+        while process.is_running() {
+            watch.look();
+            // `sbatch` may take half a minute to notice.
+            if self.engine == Engine::Slurm && watch.have_all_failed() {
+                break;
+            }
+            std::thread::sleep(BETWEEN_LOOKS);
+        }
+        // Changing the folder makes an NFS client list it afresh.
+        drop(Temporary::create_in(&shelf.folder.path));
+        watch.look();
+        Ok(())
+    }
+
+    fn name(&self) -> &'static str {
+        match self.engine {
+            Engine::Slurm => "Slurm",
+            _ => "GNU Parallel",
+        }
+    }
+
+    fn failure(&self, job: &Job<'_>, watch: &Watch<'_>) -> Error {
+        let shelf = watch.shelf;
+        let said = fs::read(shelf.folder.file(shelf.key, "log")).unwrap_or_default();
+        let said = first_lines(&String::from_utf8_lossy(&said));
+        let logs: Vec<_> = watch.logs().collect();
+        let with_error = logs
+            .iter()
+            .find(|(_, log)| scripts::error_in(log).is_some());
+        let Some((frames, log)) = with_error.or(logs.first()) else {
+            let error = Error::new(format!(
+                "no worker has reached the work folder `{}`, and {} says:{said}",
+                shelf.folder.path.display(),
+                self.name()
+            ));
+            return error.hint(format!("check --engine-options; and {SHARE_FILES}"));
+        };
+        let host = log.lines().next().unwrap_or_default();
+        let error = match scripts::error_in(log) {
+            Some(error) => format!("on {host}: {error}"),
+            None => format!(
+                "on {host} its worker has left no piece; {} says:{said}",
+                self.name()
+            ),
+        };
+        super::has_failed(job, frames, Error::new(error))
+    }
+}
+
+impl Watch<'_> {
+    fn look(&mut self) {
+        let shelf = self.shelf;
+        for frames in shelf.folder.list(shelf.key, "piece") {
+            let Some(position) = self.missing.iter().position(|own| *own == frames) else {
+                continue;
+            };
+            if shelf.accepts(&frames) {
+                self.done += self.missing.remove(position).len();
+            } else {
+                let _ = fs::remove_file(shelf.file(&frames, "piece"));
+            }
+        }
+        let reports = shelf.folder.list(shelf.key, "progress");
+        let reported = |frames: &Range<usize>| {
+            let report = fs::read_to_string(shelf.file(frames, "progress")).ok()?;
+            report.parse::<usize>().ok()
+        };
+        let under_way = reports
+            .iter()
+            .filter(|frames| self.missing.contains(frames));
+        let under_way: usize = under_way.filter_map(reported).sum();
+        self.progress.reach(self.done + under_way);
+    }
+
+    /// Of the missing pieces that a worker has started.
+    fn logs(&self) -> impl Iterator<Item = (Range<usize>, String)> {
+        let started = self.shelf.folder.list(self.shelf.key, "log").into_iter();
+        started
+            .filter(|frames| self.missing.contains(frames))
+            .filter_map(|frames| {
+                let log = fs::read(self.shelf.file(&frames, "log")).ok()?;
+                Some((frames, String::from_utf8_lossy(&log).into_owned()))
+            })
+    }
+
+    /// Whether no missing piece is still to be waited for.
+    fn have_all_failed(&self) -> bool {
+        let failed = self
+            .logs()
+            .filter(|(_, log)| scripts::error_in(log).is_some());
+        failed.count() == self.missing.len()
+    }
+}
+
+/// Each on a line of its own.
+fn first_lines(text: &str) -> String {
+    let mut lines: Vec<_> = text.lines().filter(|line| !line.is_empty()).collect();
+    lines.dedup();
+    lines.truncate(SHOWN_LINES);
+    match lines.is_empty() {
+        true => " nothing".to_owned(),
+        false => lines.iter().map(|line| format!("\n    {line}")).collect(),
+    }
+}
+
+/// What a program prints when it is asked about itself; `None` if it cannot be started.
+fn answer_of(program: &str, question: &str) -> Option<String> {
+    let output = Command::new(program).arg(question).output().ok()?;
+    Some(String::from_utf8_lossy(&output.stdout).into_owned())
+}

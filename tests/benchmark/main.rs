@@ -10,6 +10,7 @@ mod sections {
     pub mod filters;
     pub mod kernels;
     pub mod latency;
+    pub mod pieces;
     pub mod race;
     pub mod scale;
     pub mod setup;
@@ -26,7 +27,7 @@ fn main() {
 fn main() {
     use sections::filters::{self, Filter};
     use sections::{
-        copying, edit, kernels, latency, race, scale, setup::Setup, workloads::WORKLOADS,
+        copying, edit, kernels, latency, pieces, race, scale, setup::Setup, workloads::WORKLOADS,
     };
 
     let words: Vec<_> = std::env::args()
@@ -40,7 +41,7 @@ fn main() {
     }
     // A child's peak memory is never reported below this process's own, which the race raises.
     let sections = [
-        "scale", "filters", "race", "kernels", "edit", "copying", "latency",
+        "scale", "filters", "race", "kernels", "edit", "copying", "pieces", "latency",
     ];
     let is_chosen = |name: &str, among: &[&str]| {
         words.iter().any(|word| word == name)
@@ -67,6 +68,7 @@ fn main() {
             "race" => race::report(&setup, &workloads),
             "kernels" => kernels::report(&setup, &workloads),
             "copying" => copying::report(&setup),
+            "pieces" => pieces::report(&setup),
             "edit" => edit::report(&setup),
             "scale" => scale::report(&setup),
             _ => latency::report(&setup),

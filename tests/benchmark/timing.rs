@@ -6,6 +6,8 @@ use std::time::Instant;
 #[derive(Clone, Copy)]
 pub struct Cost {
     pub seconds: f64,
+    /// Of it and all its descendants.
+    pub cpu_seconds: f64,
     /// The most resident memory.
     pub megabytes: f64,
 }
@@ -40,8 +42,10 @@ pub fn once(command: &mut Command) -> Cost {
     } else {
         1024.0
     };
+    let seconds = |time: libc::timeval| time.tv_sec as f64 + time.tv_usec as f64 / 1e6;
     Cost {
         seconds: started.elapsed().as_secs_f64(),
+        cpu_seconds: seconds(usage.ru_utime) + seconds(usage.ru_stime),
         megabytes: usage.ru_maxrss as f64 * unit / 1e6,
     }
 }
@@ -52,6 +56,7 @@ pub fn best(runs: usize, mut run: impl FnMut() -> Cost) -> Cost {
         .map(|_| run())
         .reduce(|a, b| Cost {
             seconds: a.seconds.min(b.seconds),
+            cpu_seconds: a.cpu_seconds.min(b.cpu_seconds),
             megabytes: a.megabytes.max(b.megabytes),
         })
         .expect("there is a run")

@@ -1,7 +1,7 @@
 //! What rendering in pieces costs, and how much of it no number of machines can share.
 
 use super::setup::{Setup, succeed};
-use super::timing::{Cost, header, once};
+use super::timing::{header, once};
 use std::process::Command;
 
 const INPUT: &str = "small10.mp4";
@@ -10,49 +10,26 @@ const SCRIPT: &str = r#"void main() {
     video v = open("small10.mp4");
     delete v from 1s to 2s;
     update v { for each (r, c) this(r, c) = (v[frame - 1](r, c) + 2 * this(r, c) + v[frame + 1](r, c) + 2) / 4; }
-    store v to "out.mp4";
+    store v to arg(1);
 }"#;
 const PIECES: &str = "16";
 
 pub fn report(setup: &Setup) {
-    write_input(setup);
-    setup.write("pieces.vopl", SCRIPT);
-    setup.program("pieces.vopl");
-    header(
-        "Ten minutes in 16 pieces",
-        &[
-            "run",
-            "seconds",
-            "CPU seconds",
-            "MB",
-            "CPU / plain",
-            "bytes / plain",
-        ],
-    );
-    let run = |flags: &[&str]| {
-        let output = setup.folder.join("out.mp4");
-        let _ = std::fs::remove_file(&output);
-        let cost = once(&mut setup.vopl2rs(&[&["run"], flags, &["pieces.vopl"]].concat()));
-        let bytes = output.metadata().expect("it has been stored").len();
-        (cost, bytes as f64 / 1e6)
-    };
-    let (plain, plain_size) = run(&[]);
-    let row = |name: &str, (cost, size): (Cost, f64)| {
-        println!(
-            "| {name} | {:.1} | {:.1} | {size:.2} | {:.3} | {:.3} |",
-            cost.seconds,
-            cost.cpu_seconds,
-            cost.cpu_seconds / plain.cpu_seconds,
-            size / plain_size
-        );
-        cost.seconds
-    };
-    row("plain", (plain, plain_size));
-    row("`--on local`", run(&["--on", "local", "--pieces", PIECES]));
     if Command::new("parallel").arg("--version").output().is_err() {
         return;
     }
-    let logged = [
+    write_input(setup);
+    setup.write("pieces.vopl", SCRIPT);
+    setup.program("pieces.vopl");
+    let run = |flags: &[&str], name: &str| {
+        let output = setup.folder.join(name);
+        let _ = std::fs::remove_file(&output);
+        let cost = once(&mut setup.vopl2rs(&[&["run"], flags, &["pieces.vopl", name]].concat()));
+        let bytes = output.metadata().expect("it has been stored").len();
+        (cost, bytes as f64 / 1e6)
+    };
+    // Side by side, since a shared machine's speed drifts by more than the difference.
+    let flags = [
         "--on",
         "parallel",
         "--pieces",
@@ -60,10 +37,30 @@ pub fn report(setup: &Setup) {
         "--engine-options",
         "--joblog jobs.log",
     ];
-    let whole = row("`--on parallel`, one job at a time", run(&logged));
+    let ((plain, plain_size), (split, split_size)) = std::thread::scope(|scope| {
+        let plain = scope.spawn(|| run(&[], "plain.mp4"));
+        let split = run(&flags, "split.mp4");
+        (plain.join().expect("it does not panic"), split)
+    });
+    header(
+        "Ten minutes in 16 pieces",
+        &["", "plain", "in pieces", "ratio"],
+    );
+    for (name, plain, split) in [
+        ("CPU seconds", plain.cpu_seconds, split.cpu_seconds),
+        ("MB", plain_size, split_size),
+    ] {
+        println!(
+            "| {name} | {plain:.1} | {split:.1} | {:.3} |",
+            split / plain
+        );
+    }
     let shared = seconds_in_jobs(setup);
-    let serial = whole - shared;
-    println!("\nThe jobs took {shared:.1} s, and the serial part {serial:.1} s.");
+    let serial = split.seconds - shared;
+    println!(
+        "\nPlain took {:.1} s, the jobs {shared:.1} s, and the serial part {serial:.1} s.",
+        plain.seconds
+    );
     for machines in [10.0, 100.0] {
         let estimate = plain.seconds / (serial + shared / machines);
         println!("Estimated speed-up on {machines} machines: {estimate:.1}");

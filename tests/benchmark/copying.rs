@@ -96,7 +96,7 @@ fn seconds(setup: &Setup, runs: usize, command: &mut Command) -> f64 {
 }
 
 /// Real footage in x264's usual groups of 250 frames, looped, with stereo sound.
-fn write_inputs(setup: &Setup) {
+pub fn write_inputs(setup: &Setup) {
     if setup.folder.join("minutes20.mp4").exists() {
         return;
     }

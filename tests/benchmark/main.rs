@@ -15,8 +15,13 @@ mod sections {
     pub mod scale;
     pub mod setup;
     pub mod timing;
+    pub mod viewing;
     pub mod workloads;
 }
+
+#[cfg(unix)]
+#[path = "../support/mod.rs"]
+mod support;
 
 #[cfg(not(unix))]
 fn main() {
@@ -27,7 +32,8 @@ fn main() {
 fn main() {
     use sections::filters::{self, Filter};
     use sections::{
-        copying, edit, kernels, latency, pieces, race, scale, setup::Setup, workloads::WORKLOADS,
+        copying, edit, kernels, latency, pieces, race, scale, setup::Setup, viewing,
+        workloads::WORKLOADS,
     };
 
     let words: Vec<_> = std::env::args()
@@ -41,7 +47,7 @@ fn main() {
     }
     // A child's peak memory is never reported below this process's own, which the race raises.
     let sections = [
-        "scale", "filters", "race", "kernels", "edit", "copying", "pieces", "latency",
+        "scale", "filters", "race", "kernels", "edit", "copying", "pieces", "viewing", "latency",
     ];
     let is_chosen = |name: &str, among: &[&str]| {
         words.iter().any(|word| word == name)
@@ -69,6 +75,7 @@ fn main() {
             "kernels" => kernels::report(&setup, &workloads),
             "copying" => copying::report(&setup),
             "pieces" => pieces::report(&setup),
+            "viewing" => viewing::report(&setup),
             "edit" => edit::report(&setup),
             "scale" => scale::report(&setup),
             _ => latency::report(&setup),

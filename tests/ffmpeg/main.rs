@@ -31,6 +31,7 @@ mod sound_values;
 mod studio;
 mod tags;
 mod times;
+mod viewer;
 
 use libtest_mimic::{Arguments, Trial};
 
@@ -76,6 +77,7 @@ fn main() -> std::process::ExitCode {
     let groups = [
         trials(&tests, &[]),
         trials(players::TESTS, &players::PROGRAMS),
+        trials(viewer::TESTS, viewer::PROGRAMS),
         trials(engines::parallel::TESTS, engines::parallel::PROGRAMS),
         #[cfg(target_os = "linux")]
         trials(engines::slurm::TESTS, engines::slurm::PROGRAMS),

@@ -2,9 +2,7 @@
 
 use crate::marked::*;
 use crate::studio::Studio;
-use crate::support::Ran;
-use std::io::{BufRead, BufReader};
-use std::process::Stdio;
+use crate::support::{Browser, Ran};
 
 pub const PROGRAMS: [&str; 2] = ["gst-launch-1.0", "chromium"];
 
@@ -13,14 +11,13 @@ const PAGE: &str = r#"<video muted src="out.mp4"></video><canvas width="128" hei
     const video = document.querySelector("video");
     const canvas = document.querySelector("canvas").getContext("2d");
     const next = name => new Promise(resolve => video.addEventListener(name, resolve, { once: true }));
-    const report = text => console.log(`<<${text}>>`);
+    const report = text => window.reported ??= text;
     function mark() {
         canvas.drawImage(video, 0, 0);
         const isSet = bit => canvas.getImageData(16 * bit + 8, 8, 1, 1).data[1] > 128;
         return [0, 1, 2, 3, 4, 5, 6, 7].reduce((sum, bit) => sum + (isSet(bit) << bit), 0);
     }
     video.onerror = () => report(video.error.message);
-    setTimeout(() => report("it has stalled"), 90000);
     video.onloadeddata = async () => {
         const marks = [];
         for (const frame of FRAMES) {
@@ -37,40 +34,10 @@ const PAGE: &str = r#"<video muted src="out.mp4"></video><canvas width="128" hei
 </script>"#;
 
 fn report_of_page(studio: &Studio) -> String {
-    let mut chromium = studio.command("chromium");
-    chromium.args([
-        "--headless",
-        "--disable-gpu",
-        "--no-first-run",
-        "--enable-logging=stderr",
-    ]);
-    chromium.args([
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-    ]);
-    chromium.args([
-        "--allow-file-access-from-files",
-        "--autoplay-policy=no-user-gesture-required",
-    ]);
-    // It refuses to start as root otherwise.
-    chromium
-        .args((Ran::of(studio.command("id").arg("-u")).stdout == "0\n").then_some("--no-sandbox"));
-    let profile = tempfile::tempdir().unwrap();
-    chromium.arg(format!("--user-data-dir={}", profile.path().display()));
-    chromium
-        .arg(studio.path("page.html"))
-        .stdout(Stdio::null())
-        .stderr(Stdio::piped());
-    let mut browser = chromium.spawn().unwrap();
-    let mut lines = BufReader::new(browser.stderr.take().unwrap())
-        .lines()
-        .map_while(Result::ok);
-    let report =
-        lines.find_map(|line| Some(line.split_once("<<")?.1.split_once(">>")?.0.to_owned()));
-    browser.kill().unwrap();
-    browser.wait().unwrap();
-    report.expect("Chromium ends without a report")
+    let address = format!("file://{}", studio.path("page.html").display());
+    let mut browser = Browser::open(&address, "");
+    browser.wait_for("'reported' in window", true);
+    browser.value("reported").as_str().unwrap().to_owned()
 }
 
 tests! {

@@ -226,6 +226,46 @@ fn a_preview_computes_only_what_it_shows_and_writes_nothing_else() {
 }
 
 #[test]
+fn each_rendering_of_a_watch_gets_the_same_input() {
+    let sandbox = Sandbox::new();
+    let script = |more| {
+        format!(
+            "void main() {{ store blank(int(read_line()) + {more}, 2, 1, 25, pixel(0, 0, 0)) to \"a.y4m\"; }}"
+        )
+    };
+    sandbox.write("a.vopl", script(0));
+    let mut watch = sandbox.vopl2rs(&["preview", "--watch", "a.vopl", "-o", "a.png"]);
+    let mut watch = watch
+        .stdin(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    // The pipe stays open, as a terminal would.
+    std::io::Write::write_all(watch.stdin.as_mut().unwrap(), b"7\n").unwrap();
+    let mut lines = BufReader::new(watch.stderr.take().unwrap()).lines();
+    let widths = [1, 2, 3].map(|more| {
+        assert!(lines.next().unwrap().unwrap().starts_with("watching"));
+        let width = Video::open(sandbox.path("a.png")).unwrap().width();
+        sandbox.write("a.vopl", script(more));
+        width
+    });
+    watch.kill().and_then(|()| watch.wait()).unwrap();
+    assert_eq!(widths, [7, 8, 9]);
+}
+
+#[test]
+fn a_preview_opens_what_the_script_would_have_stored() {
+    let sandbox = Sandbox::new();
+    let script = "void main() { store blank(6, 2, 1, 25, pixel(0, 0, 0)) to \"a.y4m\"; store open(\"a.y4m\") to \"b.y4m\"; }";
+    sandbox
+        .write("a.vopl", script)
+        .call(&["preview", "a.vopl", "-o", "a.png"])
+        .ok();
+    assert_eq!(Video::open(sandbox.path("a.png")).unwrap().width(), 6);
+    assert_eq!(sandbox.names(), ["a.png", "a.vopl"]);
+}
+
+#[test]
 fn a_watch_follows_includes_and_survives_errors() {
     let sandbox = Sandbox::new();
     sandbox

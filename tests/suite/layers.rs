@@ -64,7 +64,7 @@ fn the_runtime() {
          pipeline
          update clips draw
          io listen
-         script api",
+         script api view",
     );
 }
 

@@ -37,3 +37,4 @@ mod threads;
 mod time;
 mod titles;
 mod values;
+mod view;

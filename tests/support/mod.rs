@@ -1,9 +1,13 @@
 //! What both test programs need: a folder of their own, and vopl2rs to run in it.
 #![allow(dead_code, unused_imports, reason = "each test program uses a part")]
 
+mod browser;
 mod clip;
+mod viewer;
 
+pub use browser::Browser;
 pub use clip::{Clip, Plane};
+pub use viewer::Viewer;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

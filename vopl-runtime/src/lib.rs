@@ -43,6 +43,9 @@ mod video;
 
 #[doc(hidden)]
 pub mod script;
+#[cfg(feature = "view")]
+#[doc(hidden)]
+pub mod view;
 
 pub use colour::Pixel;
 pub use draw::Point;

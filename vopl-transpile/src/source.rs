@@ -37,6 +37,15 @@ impl File {
         span.start - self.base..(span.end - self.base).min(self.text.len())
     }
 
+    /// The reverse of [`File::position`].
+    pub fn offset(&self, line: usize, column: usize) -> Option<usize> {
+        let start = *self.line_starts.get(line.checked_sub(1)?)?;
+        let (within, _) = self.text[start..]
+            .char_indices()
+            .nth(column.checked_sub(1)?)?;
+        Some(start + within)
+    }
+
     /// Line and column, from 1; columns count characters.
     pub fn position(&self, offset: usize) -> (usize, usize) {
         let line = self.line_starts.partition_point(|&start| start <= offset);

@@ -16,6 +16,7 @@ mod packed;
 mod pictures;
 pub(crate) mod pieces;
 mod raw;
+pub(crate) mod rehearsal;
 mod stream;
 #[cfg(feature = "files")]
 pub(crate) mod text;
@@ -34,18 +35,6 @@ use input::{Body, Input};
 use names::{Extension, STANDARD};
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-
-static WRITES_NO_FILES: AtomicBool = AtomicBool::new(false);
-
-/// For a preview: from now on a script's sounds are not stored, and its text stays in memory.
-pub fn write_no_files() {
-    WRITES_NO_FILES.store(true, Ordering::Relaxed);
-}
-
-pub(crate) fn writes_no_files() -> bool {
-    WRITES_NO_FILES.load(Ordering::Relaxed)
-}
 
 /// Opens `path`. `raw` is the script's `with w and h`: it describes a file that does not describe
 /// itself, and must agree with one that does.

@@ -4,6 +4,9 @@ mod level;
 #[cfg(feature = "loudness")]
 mod loudness;
 
+#[cfg(feature = "view")]
+pub(crate) mod playback;
+
 pub(crate) use level::{forget_meters, level};
 #[cfg(feature = "loudness")]
 pub(crate) use loudness::loudness;

@@ -59,7 +59,7 @@ pub(crate) enum Channels {
 }
 
 impl Channels {
-    #[cfg(test)]
+    #[cfg(any(test, feature = "view"))]
     pub const STEREO: Self = Self::Speakers(0x3);
 
     /// Reads what ffmpeg prints: `5.1(side)`, `3 channels (FL+FR+LFE)`, `10 channels` or `0x3f`.

@@ -78,7 +78,7 @@ pub(super) fn after_failed_store(error: Error) -> Result<()> {
 
 /// `read_line()`: the next line without its end, or `""` when there are no more.
 pub fn read_line() -> Result<String> {
-    crate::journal::ask(next_line)
+    crate::journal::ask(|| crate::io::rehearsal::line(next_line))
 }
 
 fn next_line() -> Result<String> {

@@ -22,7 +22,7 @@ pub use crate::draw::*;
 pub use crate::error::{Error, Result};
 pub use crate::frame::{Deep, Sample};
 pub use crate::io::pieces::{Engine, InPieces};
-pub use crate::io::write_no_files;
+pub use crate::io::rehearsal::{Rehearsal, is_rehearsing};
 pub use crate::maths::*;
 pub use crate::numbers::*;
 pub use crate::printing::{print, print_to_stderr, stores_no_file};

@@ -2,13 +2,14 @@
 
 use crate::error::Result;
 use crate::frame::Ratio;
-use crate::io::{self, Job, RawFormat};
+use crate::io::{self, Job, RawFormat, rehearsal};
 use crate::journal;
 use crate::time::{Moment, Time};
 use crate::video::Video;
 use std::path::Path;
 
 /// A script's `with width and height as layout at rate`.
+#[derive(Debug)]
 pub struct Raw<'a> {
     /// In pixels.
     pub width: i32,
@@ -21,17 +22,18 @@ pub struct Raw<'a> {
 }
 
 /// `load v from name`.
-pub fn load(name: &str, raw: Option<Raw<'_>>) -> Result<Video> {
-    let Some(raw) = raw else {
-        return io::load(Path::new(name), None);
+pub fn load<'a>(name: &str, raw: Option<Raw<'a>>) -> Result<Video> {
+    let description = format!("{raw:?}");
+    let format = |raw: Raw<'a>| {
+        Ok(RawFormat {
+            width: raw.width.into(),
+            height: raw.height.into(),
+            layout: raw.layout,
+            rate: raw.rate.map(Ratio::parse_rate).transpose()?,
+        })
     };
-    let format = RawFormat {
-        width: raw.width.into(),
-        height: raw.height.into(),
-        layout: raw.layout,
-        rate: raw.rate.map(Ratio::parse_rate).transpose()?,
-    };
-    io::load(Path::new(name), Some(format))
+    let format: Result<_> = raw.map(format).transpose();
+    rehearsal::load(name, description, || io::load(Path::new(name), format?))
 }
 
 /// `store video to name with options`.
@@ -45,6 +47,9 @@ pub fn store_last(video: &Video, name: &str, options: &str) -> Result<()> {
 }
 
 fn write(video: &Video, name: &str, options: &str, is_last_use: bool) -> Result<()> {
+    if rehearsal::takes(name, video) {
+        return Ok(());
+    }
     if name == "-" {
         super::print_to_stderr();
     }

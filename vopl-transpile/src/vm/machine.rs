@@ -3,7 +3,6 @@
 use super::instruction::{Home, Instruction, Routine, StackCode};
 use super::thunks::thunk_of;
 use super::value::Value;
-use super::videos::Stored;
 use crate::code::Env;
 use crate::operator::Const;
 use crate::types::Type;
@@ -18,8 +17,6 @@ pub(super) struct Machine {
     /// Where the current call's variables start.
     pub base: usize,
     pub globals: Vec<Value>,
-    /// In a preview, this takes the place of the files that are stored.
-    pub stored: Option<Stored>,
 }
 
 /// What the block of an `update` sees.
@@ -29,13 +26,12 @@ pub(super) struct Scene<'a> {
 }
 
 impl Machine {
-    pub fn new(code: Arc<StackCode>, stored: Option<Stored>) -> Self {
+    pub fn new(code: Arc<StackCode>) -> Self {
         Self {
             globals: vec![Value::Unset; code.globals.len()],
             code,
             stack: Vec::new(),
             base: 0,
-            stored,
         }
     }
 

@@ -27,8 +27,7 @@ pub use instruction::StackCode;
 use crate::code::StoresToStdout;
 use machine::Machine;
 use std::sync::Arc;
-use videos::Stored;
-use vopl_runtime::script::{self as rt, Result, Video};
+use vopl_runtime::script::{self as rt, Result};
 
 impl StackCode {
     /// Runs the script.
@@ -42,15 +41,6 @@ impl StackCode {
         if !self.console.stores_files {
             rt::stores_no_file();
         }
-        Machine::new(Arc::new(self), None).start()
-    }
-
-    /// Runs the script without writing any file, and gives the last video that it would have
-    /// stored.
-    pub fn last_stored(self) -> Result<Option<Video>> {
-        rt::write_no_files();
-        let mut machine = Machine::new(Arc::new(self), Some(Stored::default()));
-        rt::run(|| machine.start())?;
-        Ok(machine.stored.and_then(|stored| stored.last))
+        Machine::new(Arc::new(self)).start()
     }
 }

@@ -5,16 +5,9 @@ use super::machine::{Machine, Scene};
 use super::value::Value;
 use crate::code::{Plane, Reach, View};
 use crate::operator::Binary;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use vopl_runtime::script::{self as rt, Canvas, Reader, Reduction, Result, Video};
-
-/// What a preview would have written.
-#[derive(Default)]
-pub(super) struct Stored {
-    by_name: HashMap<String, Video>,
-    pub last: Option<Video>,
-}
 
 /// A block that runs in parallel, with its outer variables as they were when the `update` began.
 struct Closure {
@@ -37,31 +30,19 @@ impl Machine {
                 rate: rate.as_ref().map(Value::text),
             });
         let name = self.pop();
-        match self
-            .stored
-            .as_ref()
-            .and_then(|stored| stored.by_name.get(name.text()))
-        {
-            Some(video) => Ok(video.clone()),
-            None => rt::load(name.text(), raw),
-        }
+        rt::load(name.text(), raw)
     }
 
     pub fn store_file(&mut self, is_last_use: bool) -> Result<()> {
         let options = self.pop();
         let name = self.pop();
         let video = self.pop().video();
-        let Some(stored) = &mut self.stored else {
-            let store = if is_last_use {
-                rt::store_last
-            } else {
-                rt::store
-            };
-            return store(&video, name.text(), options.text());
+        let store = if is_last_use {
+            rt::store_last
+        } else {
+            rt::store
         };
-        stored.by_name.insert(name.text().to_owned(), video.clone());
-        stored.last = Some(video);
-        Ok(())
+        store(&video, name.text(), options.text())
     }
 
     /// A read that no block has a reader for.
@@ -161,7 +142,7 @@ impl Machine {
             update = update.reads_others();
         }
         // A preview goes on to look at what would have been stored.
-        let is_last_use = block.is_last_use && self.stored.is_none();
+        let is_last_use = block.is_last_use && !rt::is_rehearsing();
         Ok(if is_last_use {
             update.last_use()
         } else {
@@ -179,7 +160,7 @@ impl Closure {
         readers: &mut [Reader],
     ) -> Result<Vec<Value>> {
         let routine = &self.code.routines[self.routine];
-        let mut machine = Machine::new(self.code.clone(), None);
+        let mut machine = Machine::new(self.code.clone());
         machine.stack.resize(routine.locals.len(), Value::Unset);
         for (&home, value) in self.block.captures.iter().zip(&self.values) {
             *machine.home(home) = value.detached();

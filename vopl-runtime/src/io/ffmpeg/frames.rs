@@ -13,18 +13,44 @@ use crate::media::Media;
 use crate::sync::lock;
 use crate::threads;
 use crate::video::memo;
+use std::cell::Cell;
 use std::collections::{HashMap, VecDeque};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, Weak};
 
 const DECODERS_A_FILE: usize = 4;
 /// So many files keep their decoders however long they are idle, and no more than so many at all.
 const OPEN_FILES: std::ops::RangeInclusive<usize> = 3..=16;
+const TURNS_TO_HOARD: usize = 2;
 const HOARD_BYTES: usize = 2 << 30;
 /// Starting a decoder takes about as long as decoding this much.
 const START_BYTES: usize = 32 << 20;
 
 /// The files that have decoders or frames, the one that started last at the end.
 static OPEN: Mutex<Vec<Weak<Frames>>> = Mutex::new(Vec::new());
+
+static IS_BROWSED: AtomicBool = AtomicBool::new(false);
+
+/// From now on a person chooses the frames. A jump then says nothing of what comes next, and should
+/// end soon.
+#[cfg(feature = "view")]
+pub fn expect_browsing() {
+    IS_BROWSED.store(true, Ordering::Relaxed);
+}
+
+/// The one file that is being glanced at, with decoders of its own.
+static GLANCED: Mutex<Option<(Weak<Frames>, State)>> = Mutex::new(None);
+
+thread_local!(static IS_GLANCING: Cell<bool> = const { Cell::new(false) });
+
+/// Fetches frames without holding up other threads, or making them lose their place.
+#[cfg(feature = "view")]
+pub fn glance<T>(fetch: impl FnOnce() -> T) -> T {
+    IS_GLANCING.set(true);
+    let fetched = fetch();
+    IS_GLANCING.set(false);
+    fetched
+}
 
 pub struct Frames {
     pub source: Source,
@@ -41,6 +67,7 @@ struct State {
     /// How often the hoard has served since the last decoder started.
     hits: usize,
     furthest: usize,
+    latest: usize,
     turns_back: usize,
     failed_seeks: usize,
     last_used: usize,
@@ -69,8 +96,22 @@ impl Frames {
         if let Some(frame) = super::ahead::frame(self, wanted) {
             return Ok(frame);
         }
-        let state = &mut *lock(&self.state);
+        if !IS_GLANCING.get() {
+            return self.decode(wanted, &mut lock(&self.state));
+        }
+        let mut glanced = lock(&GLANCED);
+        glanced.take_if(|(file, _)| file.as_ptr() != Arc::as_ptr(self));
+        let (_, state) = glanced.get_or_insert_with(|| (Arc::downgrade(self), State::default()));
+        // A glance never turns back for long, so one decoder will do.
+        state
+            .decoders
+            .drain(..state.decoders.len().saturating_sub(1));
+        self.decode(wanted, state)
+    }
+
+    fn decode(self: &Arc<Self>, wanted: usize, state: &mut State) -> Result<Frame> {
         state.last_used = memo::now();
+        let step_back = std::mem::replace(&mut state.latest, wanted).saturating_sub(wanted);
         if let Some((_, frame)) = state.recent.iter().find(|(number, _)| *number == wanted) {
             return Ok(frame.clone());
         }
@@ -78,7 +119,7 @@ impl Frames {
             state.hits += 1;
             return Ok(held.frame());
         }
-        let mut decoder = self.decoder_for(wanted, state)?;
+        let mut decoder = self.decoder_for(wanted, step_back, state)?;
         state.furthest = state.furthest.max(wanted);
         loop {
             let (number, frame) = (decoder.next, decoder.read(&self.source)?);
@@ -113,7 +154,12 @@ impl Frames {
         (HOARD_BYTES / self.source.format.frame_bytes()).max(8)
     }
 
-    fn decoder_for(self: &Arc<Self>, wanted: usize, state: &mut State) -> Result<Decoder> {
+    fn decoder_for(
+        self: &Arc<Self>,
+        wanted: usize,
+        step_back: usize,
+        state: &mut State,
+    ) -> Result<Decoder> {
         let (index, start_cost) = (
             &self.source.index,
             (START_BYTES / self.source.format.frame_bytes()).clamp(threads::window(), 500),
@@ -128,13 +174,18 @@ impl Frames {
             return Ok(state.decoders.remove(nearest));
         }
         state.turns_back += usize::from(wanted < state.furthest);
-        let is_first = state.furthest == 0 && crate::journal::is_worker();
+        let is_browsed = IS_BROWSED.load(Ordering::Relaxed);
+        if is_browsed {
+            let goes_backwards = (1..=start_cost).contains(&step_back);
+            state.turns_back = if goes_backwards { TURNS_TO_HOARD } else { 0 };
+        }
+        let may_be_at_key = is_browsed || state.furthest == 0 && crate::journal::is_worker();
         let first = match state.is_hoarding() {
             true => index
                 .key_before(wanted.saturating_sub(start_cost + 2 * state.hits))
                 .max(wanted.saturating_sub(self.hoard_frames())),
-            // A piece starts at a key frame, and needs nothing of the group before that.
-            false if is_first => wanted
+            // A piece or a thumbnail starts at a key frame, and needs nothing of the group before.
+            false if may_be_at_key => wanted
                 .saturating_sub(threads::window())
                 .max(index.key_before(wanted)),
             false => wanted.saturating_sub(threads::window()),
@@ -188,6 +239,6 @@ impl Frames {
 
 impl State {
     fn is_hoarding(&self) -> bool {
-        self.turns_back >= 2
+        self.turns_back >= TURNS_TO_HOARD
     }
 }

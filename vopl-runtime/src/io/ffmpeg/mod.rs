@@ -21,7 +21,9 @@ mod tags;
 
 pub(super) use ahead::Expecting;
 pub(crate) use filter::filter;
-pub(super) use keys::key_near;
+#[cfg(feature = "view")]
+pub(crate) use frames::{expect_browsing, glance};
+pub(crate) use keys::key_near;
 pub(crate) use sound::SoundDecoder;
 pub(super) use store::{Target, store};
 

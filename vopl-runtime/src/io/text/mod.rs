@@ -7,23 +7,18 @@ pub(crate) mod cues;
 pub(crate) mod listing;
 
 use super::output::{Output, cannot_write};
+use super::rehearsal::{self, Rehearsal};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::sync::lock;
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
-use std::collections::BTreeMap;
 use std::io::{Read, Write};
-use std::sync::Mutex;
-
-/// In a preview, what would have been written to each file.
-static UNWRITTEN: Mutex<BTreeMap<String, String>> = Mutex::new(BTreeMap::new());
 
 pub(crate) fn exists(name: &str) -> bool {
     unwritten(name).is_some() || std::path::Path::new(name).exists()
 }
 
 fn unwritten(name: &str) -> Option<String> {
-    lock(&UNWRITTEN).get(name).cloned()
+    rehearsal::with_current(|rehearsal| rehearsal.texts.get(name).cloned())?
 }
 
 /// The text, with LF line ends and no byte-order mark.
@@ -107,8 +102,8 @@ pub(crate) fn at_line(name: &str, line: usize, error: Error) -> Error {
 
 /// A failure leaves the old file as it was.
 pub(crate) fn write(name: &str, text: &str) -> Result<()> {
-    if super::writes_no_files() || crate::journal::is_worker() {
-        lock(&UNWRITTEN).insert(name.to_owned(), text.to_owned());
+    let keep = |rehearsal: &mut Rehearsal| rehearsal.texts.insert(name.to_owned(), text.to_owned());
+    if crate::journal::is_worker() || rehearsal::with_current(keep).is_some() {
         return Ok(());
     }
     let output = Output::create(name.as_ref())?;
@@ -122,7 +117,7 @@ pub(crate) fn append(name: &str, text: &str) -> Result<()> {
     if crate::journal::is_worker() {
         return Ok(());
     }
-    if super::writes_no_files() {
+    if rehearsal::is_rehearsing() {
         return write(name, &(read(name).unwrap_or_default() + text));
     }
     let appended = || {

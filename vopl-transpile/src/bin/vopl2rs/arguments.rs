@@ -92,6 +92,11 @@ pub enum Command {
         after_help = "Example: vopl2rs preview blur.vopl --frame 120 --watch -o frame.png in.mp4 out.mp4"
     )]
     Preview(Preview),
+    /// Watch and hear a script's result in the browser while you write it
+    #[command(
+        after_help = "Examples:\n  vopl2rs view blur.vopl in.mp4 out.mp4\n  vopl2rs view holiday.mov"
+    )]
+    View(View),
     /// Find or empty the build cache
     #[command(subcommand)]
     Cache(CacheCommand),
@@ -148,6 +153,24 @@ pub struct Preview {
     /// Render again whenever the script or an include is saved
     #[arg(long)]
     pub watch: bool,
+    /// The script's own arguments; put `--` before any that start with a dash
+    #[arg(allow_negative_numbers = true, value_hint = ValueHint::FilePath)]
+    pub args: Vec<OsString>,
+}
+
+#[derive(Args, Clone)]
+pub struct View {
+    /// A script, or a media file to show as it is
+    pub script: PathBuf,
+    /// The port on 127.0.0.1 [default: a free one]
+    #[arg(long, value_name = "N")]
+    pub port: Option<u16>,
+    /// Only print the address
+    #[arg(long)]
+    pub no_open: bool,
+    /// Be the process that runs the script for another
+    #[arg(long, hide = true)]
+    pub renderer: bool,
     /// The script's own arguments; put `--` before any that start with a dash
     #[arg(allow_negative_numbers = true, value_hint = ValueHint::FilePath)]
     pub args: Vec<OsString>,

@@ -10,9 +10,11 @@ mod cache;
 mod check;
 mod preview;
 mod project;
+mod replay;
 mod run;
 mod script;
 mod toolchain;
+mod view;
 mod watch;
 
 use anstream::eprintln;
@@ -71,11 +73,12 @@ fn dispatch(
         Some(Command::Run(arguments)) => return run::run(&arguments, language),
         Some(Command::Preview(preview)) => {
             return if preview.watch {
-                watch::watch(&preview, language)
+                preview::watch(&preview, language)
             } else {
                 preview::preview(&preview, language)
             };
         }
+        Some(Command::View(view)) => view::view(view, language)?,
         Some(Command::Build {
             script,
             output,

@@ -1,8 +1,11 @@
 //! `vopl2rs preview`.
 
 use crate::arguments::{Language, Preview};
+use crate::replay::Replay;
 use crate::script::Script;
-use std::process::ExitCode;
+use crate::watch::{self, PAUSE, Watched};
+use std::path::Path;
+use std::process::{Child, ExitCode};
 use vopl_runtime::script::{self as rt, Pixel, Point, Result, Slot, Video};
 
 const COLUMNS: i32 = 4;
@@ -16,7 +19,8 @@ pub fn preview(preview: &Preview, language: Language) -> crate::Result<ExitCode>
     let (code, output) = (script.code()?, script.spares(&preview.output)?);
     crate::run::set_arguments(&preview.args);
     Ok(rt::run_process(|| {
-        let video = rt::as_shown(&code.last_stored()?.unwrap_or_default())?;
+        let mut stored = rt::Rehearsal::of(|| rt::run(|| code.run()))?.stored;
+        let video = rt::as_shown(&stored.pop().unwrap_or_default().1)?;
         match (rt::frames(&video)?, preview.frame) {
             (0, _) => rt::fail("the script stores no frames, so there is nothing to preview"),
             (frames, Some(frame)) if frame >= frames => rt::fail(&format!(
@@ -27,6 +31,36 @@ pub fn preview(preview: &Preview, language: Language) -> crate::Result<ExitCode>
             (frames, None) => contact_sheet(&video, frames)?.save(output),
         }
     }))
+}
+
+/// `preview --watch`.
+pub fn watch(preview: &Preview, language: Language) -> crate::Result<ExitCode> {
+    // A wrong name would never be saved.
+    Script::read(&preview.script, language)?;
+    let input = Replay::new()?;
+    let mut command = watch::own_command("preview", language)?;
+    command
+        .args(preview.frame.map(|frame| format!("--frame={frame}")))
+        .arg("-o")
+        .arg(Path::new(".").join(&preview.output))
+        .arg("--")
+        .arg(&preview.script)
+        .args(&preview.args);
+    loop {
+        let watched = Watched::new(&preview.script, language);
+        let mut rendering = Some(input.spawn(&mut command, watched.reads_lines())?);
+        while !watched.has_changed() {
+            let has_ended = |child: &mut Child| !matches!(child.try_wait(), Ok(None));
+            if rendering.take_if(has_ended).is_some() {
+                let name = preview.script.display();
+                anstream::eprintln!("watching {name} for changes; Ctrl-C ends");
+            }
+            std::thread::sleep(PAUSE);
+        }
+        rendering.iter_mut().for_each(watch::stop);
+        // An editor may save in several steps.
+        std::thread::sleep(PAUSE);
+    }
 }
 
 /// Frames spread evenly from the first to the last.

@@ -55,10 +55,8 @@ fn on_machine(
 ) -> Result<ExitCode> {
     // Workers repeat their leader's command, so that must be a plain `run --vm`.
     if run.on.is_some() {
-        let own = std::env::current_exe().map_err(cannot("find", Path::new("vopl2rs")))?;
-        let mut command = Command::new(own);
-        command.args(["run", "--vm"]).args(language.flags());
-        command.arg("--").args(&run.words);
+        let mut command = crate::watch::own_command("run", language)?;
+        command.args(["--vm", "--"]).args(&run.words);
         in_pieces(run, &translation()?).inspect(|settings| settings.pass_to(&mut command));
         return hand_over(command);
     }

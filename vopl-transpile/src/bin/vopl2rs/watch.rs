@@ -1,64 +1,63 @@
-//! `preview --watch`. Each rendering is a process of its own, so not even an endless loop ends the
-//! watch.
+//! Notices when a script is saved, for `preview --watch` and `view`. Both run it in a process of
+//! its own, so that not even an endless loop ends the watch.
 
-use crate::arguments::{Language, Preview};
+use crate::arguments::Language;
 use crate::script::Script;
 use crate::{Result, cannot};
-use anstream::eprintln;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitCode};
+use std::process::{Child, Command};
 use std::time::Duration;
 
-const PAUSE: Duration = Duration::from_millis(100);
+pub const PAUSE: Duration = Duration::from_millis(50);
 
-pub fn watch(preview: &Preview, language: Language) -> Result<ExitCode> {
-    // A wrong name would never be saved.
-    Script::read(&preview.script, language)?;
-    let contents = |files: &[PathBuf]| {
-        files
-            .iter()
-            .map(|file| std::fs::read(file).ok())
-            .collect::<Vec<_>>()
-    };
-    loop {
-        let files = Script::read(&preview.script, language)
-            .map_or(vec![preview.script.clone()], |script| script.files);
-        let (seen, mut rendering) = (contents(&files), Some(render(preview, language)?));
-        while contents(&files) == seen {
-            if rendering
-                .take_if(|child| !matches!(child.try_wait(), Ok(None)))
-                .is_some()
-            {
-                eprintln!(
-                    "watching {} for changes; Ctrl-C ends",
-                    preview.script.display()
-                );
-            }
-            std::thread::sleep(PAUSE);
+/// A script and its includes, as they were at one moment.
+pub struct Watched {
+    files: Vec<(PathBuf, Option<Vec<u8>>)>,
+}
+
+impl Watched {
+    pub fn new(script: &Path, language: Language) -> Self {
+        // Only the names are wanted, which optimising does not change.
+        let plain = Language {
+            no_opt: true,
+            ..language
+        };
+        let files = Script::read(script, plain).map_or(vec![script.to_owned()], |read| read.files);
+        let with_content = |file: PathBuf| {
+            let content = std::fs::read(&file).ok();
+            (file, content)
+        };
+        Self {
+            files: files.into_iter().map(with_content).collect(),
         }
-        rendering.into_iter().for_each(stop);
-        // An editor may save in several steps.
-        std::thread::sleep(PAUSE);
+    }
+
+    pub fn has_changed(&self) -> bool {
+        let mut files = self.files.iter();
+        files.any(|(file, content)| std::fs::read(file).ok() != *content)
+    }
+
+    /// Whether it may call `read_line`.
+    pub fn reads_lines(&self) -> bool {
+        let texts = self.files.iter().flat_map(|(_, content)| content);
+        let mut texts = texts.map(|bytes| vopl_transpile::internal::decode(bytes));
+        texts.any(|text| text.to_lowercase().contains("read_line"))
     }
 }
 
-fn render(preview: &Preview, language: Language) -> Result<Child> {
+/// A command that runs `vopl2rs` again, for the same language.
+pub fn own_command(subcommand: &str, language: Language) -> Result<Command> {
     let program = std::env::current_exe().map_err(cannot("find", Path::new("vopl2rs")))?;
-    let mut command = Command::new(&program);
-    command.arg("preview").args(language.flags());
-    command
-        .args(preview.frame.map(|frame| format!("--frame={frame}")))
-        .arg("-o")
-        .arg(Path::new(".").join(&preview.output));
-    command
-        .arg("--")
-        .arg(&preview.script)
-        .args(&preview.args)
-        .spawn()
-        .map_err(cannot("start", &program))
+    let mut command = Command::new(program);
+    command.arg(subcommand).args(language.flags());
+    Ok(command)
 }
 
-fn stop(mut child: Child) {
+/// Lets it clean up first, where the system can.
+pub fn stop(child: &mut Child) {
+    if !matches!(child.try_wait(), Ok(None)) {
+        return;
+    }
     // SAFETY: the call takes no pointer, and the child has not been waited for, so the number is
     // still its own.
     #[cfg(unix)]

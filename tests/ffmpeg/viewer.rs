@@ -1,0 +1,121 @@
+//! The page of `vopl2rs view`, in Chromium.
+
+use crate::studio::{Studio, TONE};
+use crate::support::{Browser, Viewer};
+use serde_json::json;
+
+pub const PROGRAMS: &[&str] = &["chromium"];
+
+const SHOWN: &str = "Number($('#picture').dataset.frame)";
+const MIDDLE: [f64; 2] = [0.5, 0.5];
+
+/// Notes the loudest sample that is sent to the speakers.
+const LISTENER: &str = "window.loudest = 0;
+    const start = AudioBufferSourceNode.prototype.start;
+    AudioBufferSourceNode.prototype.start = function (...times) {
+        loudest = this.buffer.getChannelData(0).reduce((most, sample) => Math.max(most, sample), loudest);
+        start.apply(this, times);
+    };";
+
+/// Frame n of `in.mp4` has luma 16 + 2n.
+fn open(studio: &Studio, subject: &str) -> (Viewer, Browser) {
+    studio.numbered("64x48");
+    studio.ffmpeg(&format!("-i seek.mp4 {TONE} -c:v copy in.mp4"));
+    let viewer = Viewer::start(&mut studio.vopl2rs(&["view", "--no-open", subject]));
+    let mut browser = Browser::open(&viewer.address, LISTENER);
+    browser.wait_for(SHOWN, 0);
+    (viewer, browser)
+}
+
+fn save(studio: &Studio, statements: &str) {
+    studio.write(
+        "a.vopl",
+        format!(
+            "void main() {{ video v = open(\"in.mp4\"); delete v from 10 to 59;\n{statements} }}"
+        ),
+    );
+}
+
+/// The green of a canvas, at fractions of its sides.
+fn green(selector: &str, x: f64, y: f64) -> String {
+    format!(
+        "(canvas => canvas.getContext('2d').getImageData({x} * canvas.width, {y} * canvas.height, 1, 1).data[1])($('{selector}'))"
+    )
+}
+
+/// Whether the picture has about the grey of this luma there.
+fn has_luma(x: f64, luma: i32) -> String {
+    format!(
+        "Math.abs({} - {}) <= 1",
+        green("#picture", x, 0.5),
+        (luma - 16) * 255 / 219
+    )
+}
+
+tests! {
+    fn it_steps_scrubs_and_plays_with_sound(studio) {
+        save(studio, "store v to \"out.mp4\";");
+        let (_viewer, mut browser) = open(studio, "a.vopl");
+        for (keys, frame, source) in [(&["ArrowDown"][..], 10, 60), (&["ArrowLeft"; 2], 8, 8), (&["End"], 49, 99), (&["ArrowUp", "ArrowRight"], 11, 61)] {
+            browser.press(keys);
+            browser.wait_for(SHOWN, frame);
+            assert_eq!(browser.value(&has_luma(0.5, 16 + 2 * source)), true, "{keys:?}");
+        }
+        assert_eq!(browser.value("[$('#frame').value, $('#time').value]"), json!(["11", "0.44s"]));
+        browser.drag(("#strip", [0.9, 0.5]), ("#strip", [0.11, 0.5]));
+        browser.wait_for(SHOWN, 5);
+
+        browser.wait_for("$('#strip').ariaBusy", "false");
+        let [early, late, wave, beside] = [(0.02, 0.4), (0.98, 0.4), (0.1, 0.79), (0.1, 0.66)].map(|(x, y)| browser.value(&green("#strip canvas", x, y)));
+        assert!(early.as_u64() < Some(30) && late.as_u64() > Some(200) && wave != beside, "{early} {late} {wave}");
+
+        browser.click("#play", MIDDLE);
+        browser.wait_for(SHOWN, 49);
+        browser.wait_for("$('#play').ariaPressed", "false");
+        assert_eq!(browser.value("loudest > 0.05"), true);
+        let outside = "performance.getEntriesByType('resource').filter(entry => !entry.name.startsWith(location.href)).length";
+        assert_eq!((browser.value(outside), &browser.exceptions), (json!(0), &Vec::new()));
+    }
+
+    fn it_follows_the_script_and_compares_samples(studio) {
+        let name = "<img src=x onerror=oops()>.mp4";
+        let script = |gain: &str| format!("store v to \"{name}\"; update v {{ for each (r, c) this(r, c) += {gain}; }} store v to \"out.mp4\";");
+        save(studio, &script("10"));
+        let (_viewer, mut browser) = open(studio, "a.vopl");
+        browser.press(&["ArrowDown"]);
+        browser.wait_for(&has_luma(0.5, 146), true);
+        save(studio, &script("20"));
+        browser.wait_for(&has_luma(0.5, 156), true);
+
+        save(studio, &script("\"<b>\""));
+        browser.wait_for("!$('#message').hidden && $('#message').textContent.includes('this(r, c) += \"<b>\"')", true);
+        assert_eq!(browser.value(&has_luma(0.5, 156)), true);
+        save(studio, &script("c"));
+        browser.wait_for("$('#message').hidden", true);
+
+        browser.press(&["+", "+", "+"]);
+        browser.point_at("#picture", [0.5 + 70.0 / 1280.0, 0.51]);
+        browser.wait_for("$('#samples').textContent", "row 24, column 33   Y 169   U 128   V 128");
+        browser.press(&["0", "w"]);
+        browser.wait_for(&has_luma(0.4, 136), true);
+        assert_eq!(browser.value(&has_luma(0.6, 136)), false);
+        browser.drag(("#divider", MIDDLE), ("#picture", [0.7, 0.5]));
+        browser.point_at("#picture", [0.6, 0.5]);
+        browser.wait_for("$('#samples').textContent", "in.mp4, frame 60   Y 136   U 128   V 128");
+
+        browser.press(&["w"]);
+        browser.value("($('#stores').selectedIndex = 0, $('#stores').dispatchEvent(new Event('change')))");
+        browser.wait_for(&has_luma(0.75, 136), true);
+        assert_eq!(browser.value("[$('#stores').options[0].text, document.images.length, $('b')]"), json!([name, 1, null]));
+        assert_eq!(browser.exceptions, [""; 0]);
+    }
+
+    fn it_shows_a_media_file_in_light_and_dark(studio) {
+        let (_viewer, mut browser) = open(studio, "in.mp4");
+        assert_eq!(browser.value("$('#length').textContent"), "100 frames, 0:04.000");
+        for (scheme, colour) in [("dark", "rgb(27, 29, 34)"), ("light", "rgb(251, 251, 252)")] {
+            browser.call("Emulation.setEmulatedMedia", json!({ "features": [{ "name": "prefers-color-scheme", "value": scheme }] }));
+            browser.wait_for("getComputedStyle(document.body).backgroundColor", colour);
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! What `vopl2rs view` answers, and to whom. tests/ffmpeg/viewer.rs tries its page.
+
+use crate::support::{Clip, Sandbox, Viewer};
+use serde_json::{Value, json};
+use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::process::Stdio;
+
+fn start(sandbox: &Sandbox, statements: &str) -> Viewer {
+    save(sandbox, statements);
+    sandbox.write("in.y4m", Clip::numbered(8, 4, 20).bytes());
+    Viewer::start(
+        sandbox
+            .vopl2rs(&["view", "--no-open", "a.vopl"])
+            .stdin(Stdio::piped()),
+    )
+}
+
+fn save(sandbox: &Sandbox, statements: &str) {
+    sandbox.write(
+        "a.vopl",
+        format!("void main() {{ video v = open(\"in.y4m\");\n{statements} }}"),
+    );
+}
+
+/// The host, and the path with the token.
+fn parts(viewer: &Viewer) -> (&str, &str) {
+    let rest = viewer.address.strip_prefix("http://").unwrap();
+    rest.split_at(rest.find('/').unwrap())
+}
+
+fn request(viewer: &Viewer, line: &str, host: &str) -> (u16, String) {
+    let mut stream = TcpStream::connect(parts(viewer).0).unwrap();
+    write!(
+        stream,
+        "{line} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n\r\n"
+    )
+    .unwrap();
+    let mut bytes = Vec::new();
+    stream.read_to_end(&mut bytes).unwrap();
+    let text = String::from_utf8_lossy(&bytes);
+    (
+        text[9..12].parse().unwrap(),
+        text.split_once("\r\n\r\n").unwrap().1.to_owned(),
+    )
+}
+
+fn get(viewer: &Viewer, question: &str) -> (u16, String) {
+    let (host, path) = parts(viewer);
+    request(viewer, &format!("GET {path}{question}"), host)
+}
+
+/// The first state after this one in which the script has ended.
+fn settled(viewer: &Viewer, before: &Value) -> Value {
+    let mut version = before["version"].as_u64().unwrap_or(0);
+    loop {
+        let state: Value =
+            serde_json::from_str(&get(viewer, &format!("state?after={version}")).1).unwrap();
+        if state["isBusy"] == false && state["version"] != before["version"] {
+            return state;
+        }
+        version = state["version"].as_u64().unwrap();
+    }
+}
+
+fn samples(viewer: &Viewer, frame: usize, source: u8) -> Value {
+    let (_, body) = get(
+        viewer,
+        &format!("samples?store=0&frame={frame}&x=0&y=0&source={source}"),
+    );
+    serde_json::from_str(&body).unwrap_or(json!(body))
+}
+
+#[test]
+fn only_the_page_is_served_and_only_with_its_host_and_token() {
+    let sandbox = Sandbox::new();
+    let viewer = start(&sandbox, "store v to \"out.y4m\";");
+    let (host, path) = parts(&viewer);
+    assert!(host.starts_with("127.0.0.1:") && path.len() == 34);
+    assert_eq!(get(&viewer, "").0, 200);
+    let other_token = format!("/{}/", "0".repeat(32));
+    for (line, host) in [
+        ("GET /".to_owned(), host),
+        ("GET /state".to_owned(), host),
+        (format!("GET {other_token}"), host),
+        (format!("POST {path}"), host),
+        (
+            format!("GET {path}"),
+            &host.replace("127.0.0.1", "example.invalid"),
+        ),
+        (format!("GET {path}"), "127.0.0.1"),
+    ] {
+        assert_eq!(request(&viewer, &line, host).0, 403, "{line} at {host}");
+    }
+    settled(&viewer, &Value::Null);
+    for name in [
+        "a.vopl",
+        "in.y4m",
+        "../a.vopl",
+        "%2e%2e/a.vopl",
+        "load",
+        "pictures?store=1",
+        "pictures?store=0&frames=x",
+    ] {
+        assert_eq!(get(&viewer, name).0, 404, "{name}");
+    }
+    assert_eq!(
+        get(&viewer, "pictures?store=0&frames=20&width=0&sources=1").0,
+        500
+    );
+    sandbox
+        .call(&["view", "--port", &host[10..], "a.vopl"])
+        .fails(&["cannot listen on port"]);
+    sandbox
+        .call(&["view", "b.vopl"])
+        .fails(&["cannot read `b.vopl`"]);
+}
+
+#[test]
+fn frames_are_traced_to_their_source_and_no_file_is_written() {
+    let sandbox = Sandbox::new();
+    let viewer = start(
+        &sandbox,
+        "v = trim(v, 10, 14) + reverse(trim(v, 2, 5));
+        update v { this(0, 0) = 200 / (frame - 8); }
+        store v to \"out.mp4\"; store v to \"b%d.png\"; write_text(\"c.txt\", \"\");",
+    );
+    let state = settled(&viewer, &Value::Null);
+    assert_eq!(state["stores"][0]["cuts"], json!([5]));
+    assert_eq!(state["stores"][1]["name"], "b%d.png");
+    for (frame, source) in [(0, 10), (4, 14), (5, 5), (8, 2)] {
+        assert_eq!(
+            samples(&viewer, frame, 1)["source"],
+            format!("in.y4m, frame {source}")
+        );
+    }
+    assert_eq!(samples(&viewer, 7, 0)["planes"][0], json!(["Y", 0]));
+    let error = samples(&viewer, 8, 0).to_string();
+    assert!(
+        error.contains("(frame 8)") && error.contains("3 |         update v { this(0, 0)"),
+        "{error}"
+    );
+    assert_eq!(sandbox.names(), ["a.vopl", "in.y4m"]);
+}
+
+#[test]
+fn a_save_ends_an_endless_loop_and_each_run_gets_the_same_input() {
+    let sandbox = Sandbox::new();
+    let script = |more: &str| {
+        format!("int n = int(read_line()); update v {{ {more} }} store v to \"out.y4m\";")
+    };
+    let mut viewer = start(&sandbox, &script("this(0, 0) = n;"));
+    viewer
+        .process
+        .stdin
+        .as_mut()
+        .unwrap()
+        .write_all(b"7\n")
+        .unwrap();
+    let mut state = settled(&viewer, &Value::Null);
+    let mut luma_after = |statements: &str| {
+        save(&sandbox, statements);
+        state = settled(&viewer, &state);
+        (
+            state["error"].is_null(),
+            samples(&viewer, 0, 0)["planes"][0][1].clone(),
+        )
+    };
+    assert_eq!(luma_after(&script("this(0, 0) = n + 1;")), (true, json!(8)));
+    assert_eq!(luma_after(&script("oops;")), (false, json!(8)));
+
+    save(&sandbox, "while (1) {}");
+    assert!(
+        get(&viewer, &format!("state?after={}", state["version"]))
+            .1
+            .contains("\"isBusy\":true")
+    );
+    save(&sandbox, &script("this(0, 0) = n + 2;"));
+    settled(&viewer, &state);
+    assert_eq!(samples(&viewer, 0, 0)["planes"][0][1], 9);
+}

@@ -1,0 +1,138 @@
+//! Runs a script without writing any file, for a preview or the viewer.
+//!
+//! What it stores stays in memory, where it can load it again. One process may rehearse several
+//! versions of a script. Each gets the same standard input, and finds unchanged files still open.
+
+use crate::error::Result;
+use crate::journal::Stamp;
+use crate::sync::lock;
+use crate::video::Video;
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Mutex;
+
+static STAGE: Mutex<Stage> = Mutex::new(Stage {
+    current: None,
+    open: BTreeMap::new(),
+    lines: Vec::new(),
+});
+
+struct Stage {
+    current: Option<Rehearsal>,
+    /// By the name and the description that they were loaded with.
+    open: BTreeMap<(String, String), (Option<Stamp>, Video)>,
+    /// Of standard input, as far as it has been read.
+    lines: Vec<String>,
+}
+
+/// What one run of a script has done. Each video has its name, and the latest is last.
+#[derive(Default)]
+pub struct Rehearsal {
+    /// The videos that it would have stored.
+    pub stored: Vec<(String, Video)>,
+    /// Those that it has loaded from files.
+    pub loaded: Vec<(String, Video)>,
+    /// The content that text files would have.
+    #[cfg(feature = "files")]
+    pub(super) texts: BTreeMap<String, String>,
+    lines_read: usize,
+    /// It is applied to each video that is loaded.
+    on_load: Option<fn(&str, Video) -> Result<Video>>,
+}
+
+impl Rehearsal {
+    /// Rehearses `script`.
+    pub fn of(script: impl FnOnce() -> Result<()>) -> Result<Self> {
+        Self::with(None, script)
+    }
+
+    pub(crate) fn with(
+        on_load: Option<fn(&str, Video) -> Result<Video>>,
+        script: impl FnOnce() -> Result<()>,
+    ) -> Result<Self> {
+        lock(&STAGE).current = Some(Self {
+            on_load,
+            ..Self::default()
+        });
+        let result = script();
+        let mut stage = lock(&STAGE);
+        let rehearsal = stage.current.take().unwrap_or_default();
+        result?;
+        let is_used = |name: &str| rehearsal.loaded.iter().any(|(loaded, _)| loaded == name);
+        stage
+            .open
+            .retain(|(name, _), (stamp, _)| stamp.is_none() || is_used(name));
+        Ok(rehearsal)
+    }
+}
+
+/// Whether a script is being rehearsed.
+pub fn is_rehearsing() -> bool {
+    lock(&STAGE).current.is_some()
+}
+
+/// `None` outside a rehearsal.
+pub(super) fn with_current<T>(change: impl FnOnce(&mut Rehearsal) -> T) -> Option<T> {
+    lock(&STAGE).current.as_mut().map(change)
+}
+
+/// Tells whether it has taken the video, in place of a file.
+pub(crate) fn takes(name: &str, video: &Video) -> bool {
+    let take = |rehearsal: &mut Rehearsal| {
+        rehearsal.stored.retain(|(earlier, _)| earlier != name);
+        rehearsal.stored.push((name.to_owned(), video.clone()));
+    };
+    with_current(take).is_some()
+}
+
+/// `description` stands for the script's `with …`.
+pub(crate) fn load(
+    name: &str,
+    description: String,
+    load: impl FnOnce() -> Result<Video>,
+) -> Result<Video> {
+    let find = |rehearsal: &mut Rehearsal| {
+        let stored = rehearsal
+            .stored
+            .iter()
+            .find(|(own, _)| own == name && name != "-");
+        (stored.map(|(_, video)| video.clone()), rehearsal.on_load)
+    };
+    let on_load = match with_current(find) {
+        None => return load(),
+        Some((Some(stored), _)) => return Ok(stored),
+        Some((None, on_load)) => on_load,
+    };
+    let path = Path::new(name);
+    let is_pipe = name == "-" || path.exists() && !path.is_file();
+    let stamp = (!is_pipe).then(|| Stamp::of(path));
+    let key = (name.to_owned(), description);
+    // A sequence of pictures has no stamp to tell a change by.
+    let is_fresh = |(own, _): &&(Option<Stamp>, Video)| *own == stamp && (is_pipe || path.exists());
+    let open = lock(&STAGE).open.get(&key).filter(is_fresh).cloned();
+    let video = match (open, on_load) {
+        (Some((_, video)), _) => video,
+        (None, Some(on_load)) => on_load(name, load()?)?,
+        (None, None) => load()?,
+    };
+    lock(&STAGE).open.insert(key, (stamp, video.clone()));
+    with_current(|rehearsal| rehearsal.loaded.push((name.to_owned(), video.clone())));
+    Ok(video)
+}
+
+/// The next line of standard input. `read` gets one that no rehearsal has had yet.
+pub(crate) fn line(read: impl FnOnce() -> Result<String>) -> Result<String> {
+    let next = |rehearsal: &mut Rehearsal| {
+        rehearsal.lines_read += 1;
+        rehearsal.lines_read - 1
+    };
+    let Some(number) = with_current(next) else {
+        return read();
+    };
+    if let Some(line) = lock(&STAGE).lines.get(number) {
+        return Ok(line.clone());
+    }
+    let line = read()?;
+    lock(&STAGE).lines.push(line.clone());
+    Ok(line)
+}

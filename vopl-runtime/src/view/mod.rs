@@ -1,0 +1,187 @@
+//! Only for `vopl2rs view`. Nothing here is stable from release to release.
+
+mod picture;
+mod sources;
+
+pub use picture::Picture;
+
+use crate::error::{Error, Result};
+use crate::frame::Model;
+use crate::io::ffmpeg;
+use crate::io::rehearsal::Rehearsal;
+use crate::listen::playback::{self, Playback};
+use crate::sync::lock;
+use crate::video::{Times, Video};
+use crate::{pipeline, script};
+use sources::Sources;
+use std::sync::{Arc, Mutex};
+
+/// Samples a second of [`Reel::sound`], which is in stereo.
+pub const SOUND_RATE: u32 = playback::FORMAT.rate;
+
+/// A video that a script would have stored. Nothing of it is computed until it is asked for.
+pub struct Reel {
+    /// The file's.
+    pub name: String,
+    video: Video,
+    sources: Arc<Sources>,
+    speakers: Mutex<Option<Playback>>,
+    waveform: Mutex<Option<Playback>>,
+}
+
+/// What is known of a reel without computing a frame.
+pub struct Facts {
+    /// In pixels.
+    pub size: [usize; 2],
+    /// The width of a pixel over its height.
+    pub pixel_aspect: f64,
+    /// The size and the layout, in words.
+    pub format: String,
+    /// How many there are.
+    pub frames: usize,
+    /// In seconds.
+    pub duration: f64,
+    /// When each frame starts; none if all last equally long.
+    pub starts: Vec<f64>,
+    /// The frames at which a file, or another part of one, comes in.
+    pub cuts: Vec<usize>,
+    /// Whether anything is heard.
+    pub has_sound: bool,
+    /// Whether the script has loaded a video to compare with.
+    pub has_source: bool,
+}
+
+/// Runs a script without writing any file, and gives the videos with frames that it stores.
+pub fn reels(run: impl FnOnce() -> Result<()>) -> Result<Vec<Reel>> {
+    ffmpeg::expect_browsing();
+    let rehearsal = Rehearsal::with(Some(sources::traceable), || script::run(run))?;
+    let sources = Arc::new(Sources::new(rehearsal.loaded));
+    let mut reels = Vec::new();
+    for (name, video) in rehearsal.stored {
+        let video = video.measured()?;
+        if video.has(0)? {
+            reels.push(Reel {
+                name,
+                speakers: Mutex::new(Playback::new(&video.timeline)),
+                waveform: Mutex::new(Playback::new(&video.timeline)),
+                // As a file would hold it. The latest frames stay, for their samples.
+                video: video.converted(video.format).remembering(2),
+                sources: sources.clone(),
+            });
+        }
+    }
+    Ok(reels)
+}
+
+impl Reel {
+    /// Describes it.
+    pub fn facts(&self) -> Facts {
+        let (format, timeline) = (&self.video.format, &self.video.timeline);
+        Facts {
+            size: [format.width, format.height],
+            pixel_aspect: format.aspect.map_or(1.0, |aspect| aspect.to_f64()),
+            format: format.to_string(),
+            frames: timeline.len(),
+            duration: timeline.duration(),
+            starts: match timeline.times() {
+                Times::Even(_) => Vec::new(),
+                Times::Listed(starts) => starts.to_vec(),
+            },
+            cuts: sources::cuts(timeline),
+            has_sound: lock(&self.speakers).is_some(),
+            has_source: !self.sources.is_empty(),
+        }
+    }
+
+    /// Some frames, at most `width` wide. With `sources`, the frame that each comes from follows it.
+    pub fn pictures(&self, frames: &[usize], width: usize, sources: bool) -> Result<Vec<Picture>> {
+        let pictures_of = |position: usize| {
+            let frame = self.checked(frames[position])?;
+            let mut pictures = vec![Picture::of(&self.video, frame, width)?];
+            if sources {
+                let (_, source, frame) = self.sources.of(&self.video, frame)?;
+                pictures.push(Picture::of(source, frame, width)?);
+            }
+            Ok(Some(pictures))
+        };
+        let mut all = Vec::new();
+        pipeline::ordered(frames.len(), &pictures_of, &mut |_, pictures| {
+            all.extend(pictures);
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    /// Whichever frame within `slack` of this one is quickest to get.
+    pub fn thumbnail(&self, frame: usize, slack: usize, width: usize) -> Result<Picture> {
+        let key = ffmpeg::key_near(&self.video, self.checked(frame)?, slack);
+        let is_near =
+            |key: &usize| key.abs_diff(frame) <= slack && *key < self.video.timeline.len();
+        let frame = key.filter(is_near).unwrap_or(frame);
+        ffmpeg::glance(|| Picture::of(&self.video, frame, width))
+    }
+
+    /// Each plane's letter and sample, at a place that is given in fractions of the frame's sides.
+    pub fn samples(&self, frame: usize, place: [f64; 2]) -> Result<Vec<(char, u16)>> {
+        samples(&self.video, self.checked(frame)?, place)
+    }
+
+    /// As [`Reel::samples`] for a frame's source, with the name of its file and its number there.
+    pub fn source_samples(
+        &self,
+        frame: usize,
+        place: [f64; 2],
+    ) -> Result<(String, Vec<(char, u16)>)> {
+        let (name, source, frame) = self.sources.of(&self.video, self.checked(frame)?)?;
+        Ok((
+            format!("{name}, frame {frame}"),
+            samples(source, frame, place)?,
+        ))
+    }
+
+    /// So many interleaved pairs of samples from number `first` on, or fewer at the end.
+    pub fn sound(&self, first: usize, count: usize) -> Result<Vec<f32>> {
+        let first = first.min(i64::MAX as usize) as i64;
+        let mut speakers = lock(&self.speakers);
+        speakers
+            .as_mut()
+            .map_or(Ok(Vec::new()), |sound| sound.samples(first, count))
+    }
+
+    /// How loud it gets in some of so many equal `parts`.
+    pub fn peaks(&self, chosen: std::ops::Range<usize>, parts: usize) -> Result<Vec<f32>> {
+        let mut waveform = lock(&self.waveform);
+        let Some(sound) = waveform.as_mut() else {
+            return Ok(Vec::new());
+        };
+        let time = |part: usize| self.video.timeline.duration() * part as f64 / parts as f64;
+        let chosen = chosen.start..chosen.end.min(parts);
+        chosen
+            .map(|part| sound.peak([part, part + 1].map(time)))
+            .collect()
+    }
+
+    fn checked(&self, frame: usize) -> Result<usize> {
+        match self.video.has(frame)? {
+            true => Ok(frame),
+            false => Err(Error::new(format!("there is no frame {frame}"))),
+        }
+    }
+}
+
+fn samples(video: &Video, frame: usize, [x, y]: [f64; 2]) -> Result<Vec<(char, u16)>> {
+    let format = &video.format;
+    let frame = video.frame_as(frame, format)?;
+    let within = |fraction: f64, side: usize| ((fraction * side as f64) as usize).min(side - 1);
+    let [column, row] = [within(x, format.width), within(y, format.height)];
+    let letters = match format.layout.model {
+        Model::Gray => "YA",
+        Model::Rgb => "RGBA",
+        Model::Yuv { .. } => "YUVA",
+    };
+    let sample = |(plane, letter)| {
+        let (across, down) = format.layout.shifts(plane);
+        Some((letter, frame.sample(plane, row >> down, column >> across)?))
+    };
+    Ok(letters.chars().enumerate().map_while(sample).collect())
+}

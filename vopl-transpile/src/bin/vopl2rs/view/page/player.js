@@ -1,0 +1,203 @@
+// The position in a reel. It fetches the frame there, or while playing those ahead.
+
+import { clamp, oneAtATime, sleep } from "./dom.js";
+import { Speakers } from "./speakers.js";
+
+/** @typedef {import("./reel.js").Reel} Reel */
+/** @typedef {import("./reel.js").Shot} Shot */
+
+/**
+ * @typedef {object} Audience
+ * @property {() => { width: number, withSources: boolean }} wants
+ * @property {(shot: Shot) => void} show
+ * @property {() => void} moved The position has changed, or whether it plays.
+ * @property {(error: unknown) => void} fail
+ */
+
+/** @typedef {{ reel: Reel, queue: Shot[], clock?: import("./speakers.js").Clock }} Playing */
+
+/** Frames are played at the first of these widths that keeps up. */
+const WIDTHS = [960, 640, 480];
+/** So many seconds are fetched ahead, to bridge the seek at a cut. */
+const AHEAD = 2;
+const MOST_QUEUED = 90;
+const MOST_IN_BATCH = 6;
+/** A batch should take about so many seconds. */
+const BATCH_TIME = 0.25;
+
+export class Player {
+  frame = 0;
+  /** @type {Reel | undefined} */
+  reel;
+  speakers = new Speakers();
+  #audience;
+  /** @type {Playing | undefined} */
+  #playing;
+  #isFetching = false;
+
+  /** @param {Audience} audience */
+  constructor(audience) {
+    this.#audience = audience;
+  }
+
+  get isPlaying() {
+    return this.#playing !== undefined;
+  }
+
+  /** Waits until other work would hold up no picture. */
+  async idle() {
+    while (this.isPlaying || this.#isFetching) await sleep(0.05);
+  }
+
+  /**
+   * Goes on at the same time in another reel.
+   * @param {Reel} reel
+   */
+  open(reel) {
+    const time = this.reel?.timeOf(this.frame) ?? 0;
+    this.reel?.close();
+    this.reel = reel;
+    this.seek(reel.frameAt(time));
+  }
+
+  /** @param {number} frame */
+  seek(frame) {
+    this.frame = clamp(frame, 0, this.reel?.last ?? 0);
+    if (this.isPlaying) this.#start();
+    else this.refresh();
+    this.#audience.moved();
+  }
+
+  play() {
+    if (this.frame === this.reel?.last) this.frame = 0;
+    this.#start();
+    this.#audience.moved();
+  }
+
+  pause() {
+    this.#stop();
+    this.seek(this.frame);
+  }
+
+  /** Fetches the current frame as the audience wants it now. */
+  refresh = oneAtATime(async () => {
+    if (!this.reel || this.isPlaying) return;
+    const { width, withSources } = this.#audience.wants();
+    this.#isFetching = true;
+    try {
+      const [shot] = await this.reel.shots([this.frame], width, withSources);
+      if (!this.isPlaying) this.#audience.show(shot);
+    } catch (error) {
+      this.#audience.fail(error);
+    }
+    this.#isFetching = false;
+  });
+
+  #stop() {
+    this.#playing?.clock?.stop();
+    this.#playing = undefined;
+  }
+
+  #start() {
+    this.#stop();
+    if (!this.reel) return;
+    const playing = { reel: this.reel, queue: [] };
+    this.#playing = playing;
+    /** @param {unknown} error */
+    const fail = (error) => {
+      if (this.#playing !== playing) return;
+      this.#stop();
+      this.#audience.moved();
+      this.#audience.fail(error);
+    };
+    this.#fetchAhead(playing, fail).catch(fail);
+  }
+
+  /**
+   * @param {Playing} playing
+   * @param {(error: unknown) => void} fail
+   */
+  async #fetchAhead(playing, fail) {
+    const { reel, queue } = playing;
+    const pace = new Pace(reel.frameLength);
+    let next = this.frame;
+    const startClock = await this.speakers.prepare(reel, reel.timeOf(next), fail);
+    while (this.#playing === playing && next <= reel.last) {
+      const now = playing.clock?.now() ?? reel.timeOf(next);
+      if (reel.timeOf(next) > now + AHEAD || queue.length >= MOST_QUEUED) {
+        await sleep(0.02);
+        continue;
+      }
+      // Frames that would come too late are left out.
+      if (reel.timeOf(next) < now) next = reel.frameAt(now + pace.count * pace.cost);
+      const frames = Array.from({ length: pace.count }, (_, position) => next + position * pace.step);
+      const wanted = frames.filter((frame) => frame <= reel.last);
+      const { width, withSources } = this.#audience.wants();
+      const started = performance.now();
+      queue.push(...(await reel.shots(wanted, Math.min(width, pace.width), withSources)));
+      next += frames.length * pace.step;
+      pace.note((performance.now() - started) / 1000 / wanted.length);
+      if (!playing.clock && this.#playing === playing) {
+        playing.clock = startClock();
+        this.#present(playing);
+      }
+    }
+  }
+
+  /** @param {Playing} playing */
+  #present(playing) {
+    const { reel, queue, clock } = playing;
+    if (this.#playing !== playing || !clock) return;
+    const now = clock.now();
+    let due;
+    while (queue.length > 0 && reel.timeOf(queue[0].frame) <= now + 1e-6) due = queue.shift();
+    if (due) {
+      this.frame = due.frame;
+      this.#audience.show(due);
+      this.#audience.moved();
+    }
+    if (now < reel.store.duration) {
+      requestAnimationFrame(() => this.#present(playing));
+    } else {
+      this.frame = reel.last;
+      this.pause();
+    }
+  }
+}
+
+/** Chooses a size, and how many frames to skip, from how long frames take. */
+class Pace {
+  #frameLength;
+  #level = 0;
+  /** @type {number[]} */
+  #costs = [];
+
+  /** @param {number} frameLength */
+  constructor(frameLength) {
+    this.#frameLength = frameLength;
+  }
+
+  /** Seconds a frame: the least of the latest batches, since a seek says nothing of the next. */
+  get cost() {
+    return this.#costs.length > 1 ? Math.min(...this.#costs) : 0;
+  }
+
+  get width() {
+    return WIDTHS[this.#level];
+  }
+
+  get count() {
+    return this.#costs.length > 1 ? clamp(Math.floor(BATCH_TIME / this.cost), 2, MOST_IN_BATCH) : 3;
+  }
+
+  get step() {
+    const isSmallest = this.#level === WIDTHS.length - 1;
+    return isSmallest ? Math.max(1, Math.ceil(this.cost / this.#frameLength)) : 1;
+  }
+
+  /** @param {number} cost */
+  note(cost) {
+    this.#costs = [...this.#costs.slice(-2), cost];
+    if (this.cost > 0.8 * this.#frameLength && this.#level < WIDTHS.length - 1) this.#level++;
+  }
+}

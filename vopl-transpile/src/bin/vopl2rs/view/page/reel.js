@@ -1,0 +1,125 @@
+// One stored video of one run of the script: its clock, and what can be fetched of it.
+
+import { ask, picturesIn } from "./api.js";
+import { clamp } from "./dom.js";
+
+/** @typedef {import("./api.js").Picture} Picture */
+/** @typedef {{ frame: number, result: Picture, source?: Picture }} Shot */
+/** @typedef {{ source: string, planes: [string, number][] }} Samples */
+
+export class Reel {
+  #number;
+  #requests = new AbortController();
+
+  /**
+   * @param {import("./api.js").Store} store
+   * @param {number} number Its place among the script's stores.
+   */
+  constructor(store, number) {
+    this.store = store;
+    this.last = store.frames - 1;
+    this.frameLength = store.duration / store.frames;
+    this.#number = number;
+  }
+
+  /** Ends every request, now and later. */
+  close() {
+    this.#requests.abort();
+  }
+
+  /**
+   * @param {number} frame
+   * @returns {number}
+   */
+  timeOf(frame) {
+    return this.store.starts[frame] ?? frame * this.frameLength;
+  }
+
+  /**
+   * @param {number} time
+   * @returns {number}
+   */
+  frameAt(time) {
+    let low = 0;
+    let high = this.last;
+    while (low < high) {
+      const middle = Math.ceil((low + high) / 2);
+      if (this.timeOf(middle) <= time + 1e-6) low = middle;
+      else high = middle - 1;
+    }
+    return low;
+  }
+
+  /**
+   * A frame's start as a script writes it. It is rounded up, so that it lies within the frame.
+   * @param {number} frame
+   * @returns {string}
+   */
+  literalOf(frame) {
+    const milliseconds = Math.ceil(1000 * this.timeOf(frame) - 1e-6);
+    return `${clamp(milliseconds, 0, Infinity) / 1000}s`;
+  }
+
+  /**
+   * @param {number[]} frames
+   * @param {number} width
+   * @param {boolean} withSources
+   * @returns {Promise<Shot[]>}
+   */
+  async shots(frames, width, withSources) {
+    const sources = Number(withSources && this.store.hasSource);
+    const pictures = await picturesIn(await this.#ask("pictures", { frames, width, sources }));
+    return frames.map((frame, position) => ({
+      frame,
+      result: pictures[position * (1 + sources)],
+      source: sources ? pictures[2 * position + 1] : undefined,
+    }));
+  }
+
+  /**
+   * @param {number} frame
+   * @param {number} slack Any frame so near will do.
+   * @param {number} width
+   * @returns {Promise<Picture>}
+   */
+  async thumbnail(frame, slack, width) {
+    return (await picturesIn(await this.#ask("thumbnail", { frame, slack, width })))[0];
+  }
+
+  /**
+   * @param {number} frame
+   * @param {{ x: number, y: number, isSource: boolean }} place In fractions of the frame's sides.
+   * @returns {Promise<Samples>}
+   */
+  async samples(frame, { x, y, isSource }) {
+    return (await this.#ask("samples", { frame, x, y, source: Number(isSource) })).json();
+  }
+
+  /**
+   * @param {number} first
+   * @param {number} count
+   * @returns {Promise<Float32Array>} Left and right in turn.
+   */
+  async sound(first, count) {
+    return new Float32Array(await (await this.#ask("sound", { first, count })).arrayBuffer());
+  }
+
+  /**
+   * @param {number} first
+   * @param {number} end
+   * @param {number} parts The whole is divided into so many.
+   * @returns {Promise<Float32Array>}
+   */
+  async peaks(first, end, parts) {
+    return new Float32Array(await (await this.#ask("peaks", { first, end, parts })).arrayBuffer());
+  }
+
+  /**
+   * @param {string} name
+   * @param {import("./api.js").Query} query
+   * @returns {Promise<Response>}
+   */
+  #ask(name, query) {
+    return ask(name, { store: this.#number, ...query }, this.#requests.signal);
+  }
+}

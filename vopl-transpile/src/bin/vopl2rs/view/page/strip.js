@@ -1,0 +1,195 @@
+// The strip under the picture: a ruler, thumbnails, the cuts and the waveform. Lengths are in CSS pixels.
+
+import { canvasWith, clamp, clearedContext, element, onDrag, oneAtATime } from "./dom.js";
+
+/** @typedef {import("./reel.js").Reel} Reel */
+
+const RULER = 20;
+const THUMBNAILS = 54;
+const WAVEFORM = 40;
+const PEAKS = 1200;
+/** One request for peaks covers at most about so many seconds. */
+const PEAKS_AT_ONCE = 60;
+/** The seconds between the ruler's labels. */
+const INTERVALS = [0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 36000];
+const LABEL_ROOM = 70;
+
+export class Strip {
+  #slider = element("#strip", HTMLElement);
+  #canvas = element("#strip canvas", HTMLCanvasElement);
+  #playhead = element("#playhead", HTMLElement);
+  /** @type {Reel | undefined} */
+  #reel;
+  /** The old ones stay until new ones come. @type {HTMLCanvasElement[]} */
+  #thumbnails = [];
+  #peaks = new Float32Array(PEAKS);
+  #player;
+
+  /** @param {import("./player.js").Player} player */
+  constructor(player) {
+    this.#player = player;
+    onDrag(this.#slider, (event) => {
+      const { left, width } = this.#slider.getBoundingClientRect();
+      const reel = this.#reel;
+      if (reel) player.seek(reel.frameAt(((event.clientX - left) / width) * reel.store.duration));
+    });
+    new ResizeObserver(() => {
+      this.#draw();
+      if (this.#slots() !== this.#thumbnails.length) this.#fill();
+    }).observe(this.#slider);
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#draw());
+  }
+
+  /** @param {Reel} reel */
+  open(reel) {
+    this.#reel = reel;
+    this.#slider.ariaValueMax = String(reel.last);
+    this.#slider.ariaBusy = "true";
+    this.#draw();
+    this.#fill();
+  }
+
+  /** @param {number} frame */
+  mark(frame) {
+    if (!this.#reel) return;
+    this.#slider.ariaValueNow = String(frame);
+    this.#playhead.style.left = `${(100 * this.#reel.timeOf(frame)) / this.#reel.store.duration}%`;
+  }
+
+  /** Fetches only while the player is idle. An error shows when its frame is sought. */
+  #fill = oneAtATime(async () => {
+    const reel = this.#reel;
+    if (!reel) return;
+    await Promise.allSettled([this.#fillThumbnails(reel), this.#fillWaveform(reel)]);
+    if (reel === this.#reel) this.#slider.ariaBusy = "false";
+  });
+
+  /** @param {Reel} reel */
+  async #fillThumbnails(reel) {
+    const slots = this.#slots();
+    const span = reel.store.duration / slots;
+    const width = Math.ceil((devicePixelRatio * this.#canvas.clientWidth) / slots);
+    this.#thumbnails.length = slots;
+    for (let slot = 0; slot < slots && reel === this.#reel; slot++) {
+      await this.#player.idle();
+      const frame = reel.frameAt((slot + 0.5) * span);
+      const slack = frame - reel.frameAt(slot * span);
+      const picture = await reel.thumbnail(frame, slack, width).catch(() => undefined);
+      if (picture) this.#thumbnails[slot] = canvasWith(picture.pixels);
+      else if (reel === this.#reel) delete this.#thumbnails[slot];
+      this.#draw();
+    }
+  }
+
+  /** @param {Reel} reel */
+  async #fillWaveform(reel) {
+    const count = clamp(Math.floor((PEAKS * PEAKS_AT_ONCE) / reel.store.duration), 1, PEAKS);
+    this.#peaks.fill(0);
+    for (let first = 0; first < PEAKS && reel.store.soundRate > 0; first += count) {
+      await this.#player.idle();
+      this.#peaks.set(await reel.peaks(first, first + count, PEAKS), first);
+      this.#draw();
+    }
+  }
+
+  #slots() {
+    const { width, height, pixelAspect } = this.#reel?.store ?? { width: 1, height: 1, pixelAspect: 1 };
+    const aspect = clamp((width * pixelAspect) / height, 1, 3);
+    return Math.max(1, Math.round(this.#canvas.clientWidth / (THUMBNAILS * aspect)));
+  }
+
+  #draw() {
+    const context = clearedContext(this.#canvas);
+    const reel = this.#reel;
+    if (!reel) return;
+    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    const width = this.#canvas.clientWidth;
+    context.fillStyle = colour("stage");
+    context.fillRect(0, RULER, width, this.#canvas.clientHeight - RULER);
+    drawRuler(context, width, reel.store.duration);
+    this.#drawThumbnails(context, width);
+    this.#drawWaveform(context, width);
+    for (const cut of reel.store.cuts) {
+      const x = Math.round((width * reel.timeOf(cut)) / reel.store.duration);
+      context.fillStyle = colour("panel");
+      context.fillRect(x - 2, RULER, 4, this.#canvas.clientHeight);
+      context.fillStyle = colour("text");
+      context.fill(new Path2D(`M${x - 4} ${RULER - 6}h8l-4 6z`));
+    }
+    context.resetTransform();
+  }
+
+  /**
+   * Each fills its slot, and is cropped to that.
+   * @param {CanvasRenderingContext2D} context
+   * @param {number} width
+   */
+  #drawThumbnails(context, width) {
+    const slot = width / this.#thumbnails.length;
+    this.#thumbnails.forEach((picture, number) => {
+      const scale = Math.min(picture.width / slot, picture.height / THUMBNAILS);
+      const x = (picture.width - slot * scale) / 2;
+      const y = (picture.height - THUMBNAILS * scale) / 2;
+      context.drawImage(picture, x, y, slot * scale, THUMBNAILS * scale, number * slot, RULER, slot, THUMBNAILS);
+    });
+  }
+
+  /**
+   * @param {CanvasRenderingContext2D} context
+   * @param {number} width
+   */
+  #drawWaveform(context, width) {
+    const middle = RULER + THUMBNAILS + 2 + WAVEFORM / 2;
+    if (!this.#reel?.store.soundRate) {
+      context.fillStyle = colour("quiet");
+      context.fillText("No sound", 8, middle + 4);
+      return;
+    }
+    context.fillStyle = colour("wave");
+    context.beginPath();
+    this.#peaks.forEach((peak, number) => {
+      // The root keeps quiet speech visible.
+      const height = Math.max(1, WAVEFORM * Math.sqrt(Math.min(peak, 1)));
+      context.rect((number * width) / PEAKS, middle - height / 2, width / PEAKS, height);
+    });
+    context.fill();
+  }
+}
+
+/**
+ * @param {CanvasRenderingContext2D} context
+ * @param {number} width
+ * @param {number} duration
+ */
+function drawRuler(context, width, duration) {
+  const interval = INTERVALS.find((seconds) => (width * seconds) / duration >= LABEL_ROOM) ?? duration;
+  context.font = "11px system-ui, sans-serif";
+  context.fillStyle = colour("quiet");
+  for (let number = 0; number * interval < duration; number++) {
+    const x = Math.round((width * number * interval) / duration);
+    context.fillRect(x, RULER - 8, 1, 8);
+    if (x + LABEL_ROOM / 2 < width) context.fillText(clockText(number * interval, interval < 1 ? 1 : 0), x + 7, 11);
+  }
+}
+
+/**
+ * As in `1:05.5`.
+ * @param {number} seconds
+ * @param {number} decimals
+ * @returns {string}
+ */
+export function clockText(seconds, decimals) {
+  const rounded = Number(seconds.toFixed(decimals));
+  const rest = (rounded % 60).toFixed(decimals).padStart(decimals > 0 ? 3 + decimals : 2, "0");
+  const minutes = Math.floor(rounded / 60);
+  if (minutes < 60) return `${minutes}:${rest}`;
+  return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}:${rest}`;
+}
+
+/**
+ * @param {string} name
+ * @returns {string}
+ */
+function colour(name) {
+  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+}

@@ -15,6 +15,7 @@ macro_rules! tests {
 mod cluster;
 mod cookbook;
 mod copying;
+mod editor;
 mod engines;
 mod extras;
 mod failures;
@@ -77,6 +78,7 @@ fn main() -> std::process::ExitCode {
     let groups = [
         trials(&tests, &[]),
         trials(players::TESTS, &players::PROGRAMS),
+        trials(editor::TESTS, editor::PROGRAMS),
         trials(viewer::TESTS, viewer::PROGRAMS),
         trials(engines::parallel::TESTS, engines::parallel::PROGRAMS),
         #[cfg(target_os = "linux")]

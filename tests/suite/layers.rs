@@ -76,6 +76,6 @@ fn the_compiler() {
          tree parse prelude check
          analyse code lower optimise
          emit vm explain
-         compile bin",
+         compile editing bin",
     );
 }

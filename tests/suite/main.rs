@@ -22,6 +22,7 @@ mod input;
 mod language;
 mod layers;
 mod looks;
+mod lsp;
 mod macros;
 mod meaning;
 mod meeting;

@@ -9,6 +9,15 @@ pub struct Diagnostic {
     pub span: Span,
     pub message: String,
     pub hint: Option<String>,
+    /// A change that follows the hint, for an editor to offer.
+    pub fix: Option<Box<Fix>>,
+}
+
+/// Puts `text` in place of `span`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fix {
+    pub span: Span,
+    pub text: String,
 }
 
 impl Diagnostic {
@@ -18,6 +27,7 @@ impl Diagnostic {
             span,
             message: message.into(),
             hint: None,
+            fix: None,
         }
     }
 
@@ -41,7 +51,15 @@ impl Diagnostic {
         }
     }
 
-    /// Adds "did you mean" if one of `candidates` is close to `name`.
+    pub fn fix(self, span: Span, text: impl Into<String>) -> Self {
+        let text = text.into();
+        Self {
+            fix: Some(Box::new(Fix { span, text })),
+            ..self
+        }
+    }
+
+    /// Adds "did you mean" if one of `candidates` is close to `name`, with which its span ends.
     pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
         let distance =
             |other: &str| strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase());
@@ -50,7 +68,12 @@ impl Diagnostic {
             .map(|other| (distance(other), other))
             .min();
         match closest.filter(|(distance, _)| (1..=(name.len() + 1) / 3).contains(distance)) {
-            Some((_, other)) => self.hint(format!("did you mean `{other}`?")),
+            Some((_, other)) => {
+                let start = self.span.end.saturating_sub(name.len());
+                let span = Span { start, ..self.span };
+                self.hint(format!("did you mean `{other}`?"))
+                    .fix(span, other)
+            }
             None => self,
         }
     }

@@ -28,6 +28,8 @@ mod tree;
 mod types;
 
 #[cfg(feature = "cli")]
+mod editing;
+#[cfg(feature = "cli")]
 mod vm;
 
 /// Only for `vopl2rs` and `vopl-macro`. Nothing here is stable from release to release.
@@ -35,6 +37,8 @@ mod vm;
 pub mod internal {
     pub use crate::compile::{Compilation, Options, builtin_names, compile};
     pub use crate::diagnostic::Diagnostic;
+    #[cfg(feature = "cli")]
+    pub use crate::editing::{Call, Draft, Signature, Symbol, SymbolKind};
     pub use crate::emit::Target;
     pub use crate::explain::Explanation;
     pub use crate::files::{Loaded, decode, read};

@@ -278,11 +278,7 @@ impl Checker<'_> {
                 .map(|pair| accepts(&pair))
                 .collect::<Vec<_>>()
         }) else {
-            let describe = |param: &Param| match param {
-                Param::Number => "number".to_owned(),
-                Param::Moment => "frames or time".to_owned(),
-                _ => param.ty().name(&self.program),
-            };
+            let describe = |param: &Param| param.name(|ty| ty.name(&self.program));
             let signature = |builtin: &&Builtin| {
                 format!(
                     "{name}({})",

@@ -44,26 +44,33 @@ impl Checker<'_> {
     ) -> Diagnostic {
         let converts = |ty: &Type| ty.is_scalar() || *ty == Type::String;
         let text = self.excerpt(value.span);
+        let call = |error: Diagnostic, advice: &str, function: &str| {
+            let whole = format!("{function}({})", self.sources.text(value.span));
+            error
+                .hint(format!("{advice} {function}({text})"))
+                .fix(value.span, whole)
+        };
         match wanted {
             Type::Float | Type::Double if value.ty == Type::Int && text.parse::<i32>().is_ok() => {
-                error.hint(format!("nothing converts by itself: write {text}.0"))
+                error
+                    .hint(format!("nothing converts by itself: write {text}.0"))
+                    .fix(value.span, format!("{text}.0"))
             }
             Type::Int if matches!(value.op, Op::Const(Const::Float(number)) if number.fract() != 0.0) => {
                 error.hint("this takes a whole number")
             }
-            _ if converts(wanted) && converts(&value.ty) => error.hint(format!(
-                "nothing converts by itself: write {}({text})",
-                wanted.name(&self.program)
-            )),
-            Type::Video if value.ty == Type::String => {
-                error.hint(format!("open the file first: open({text})"))
-            }
+            _ if converts(wanted) && converts(&value.ty) => call(
+                error,
+                "nothing converts by itself: write",
+                &wanted.name(&self.program),
+            ),
+            Type::Video if value.ty == Type::String => call(error, "open the file first:", "open"),
             Type::Sound if value.ty == Type::String => {
-                error.hint(format!("open the file first: open_sound({text})"))
+                call(error, "open the file first:", "open_sound")
             }
-            Type::Sound if value.ty == Type::Video => error.hint(format!("write sound_of({text})")),
+            Type::Sound if value.ty == Type::Video => call(error, "write", "sound_of"),
             &Type::TIME if value.ty.is_number() || value.ty == Type::String => {
-                error.hint(format!("write {}", self.as_time(value)))
+                self.suggest_time(error, "write", value)
             }
             _ if value.ty == Type::TIME && wanted.is_number() => error.hint(format!(
                 "double({text}) gives its seconds, and frame_at(v, {text}) a frame"

@@ -113,10 +113,17 @@ impl Checker<'_> {
             _ => false,
         };
         if only_computes {
-            self.report(
-                Diagnostic::warning(expr.span, "this result is never used")
-                    .hint("a function leaves its argument as it is; write: v = …"),
-            );
+            let warning = Diagnostic::warning(expr.span, "this result is never used")
+                .hint("a function leaves its argument as it is; write: v = …");
+            let subject = checked.args.first().filter(|first| first.ty == checked.ty);
+            let start = Span {
+                end: expr.span.start,
+                ..expr.span
+            };
+            self.report(match subject.and_then(Expr::as_var) {
+                Some(var) => warning.fix(start, format!("{} = ", self.program[var].name)),
+                None => warning,
+            });
         }
         if matches!(checked.ty, Type::Video | Type::Array(..)) && matches!(checked.op, Op::Var(_)) {
             self.extension(expr.span, &format!("{} as a value", self.a(&checked.ty)));

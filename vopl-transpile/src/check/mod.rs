@@ -24,6 +24,8 @@ mod types;
 mod video;
 
 pub use call::builtin_names;
+#[cfg(feature = "cli")]
+pub use items::{PRELUDE, parse_prelude};
 
 use crate::diagnostic::Diagnostic;
 use crate::parse::{Parsed, ast};

@@ -47,13 +47,11 @@ impl Checker<'_> {
                 .pop();
             let is_exempt = self.context.in_prelude || var.name.starts_with('_');
             // A library file declares more globals than any one script needs.
+            let is_in_script =
+                self.sources.file(var.span).base == 0 && self.functions.contains_key("main");
             let is_local = var.storage == Storage::Local;
             let warning = match usage.unused_change {
-                _ if is_exempt
-                    || !(is_local
-                        || var.storage == Storage::Global
-                            && self.sources.file(var.span).base == 0) =>
-                {
+                _ if is_exempt || !(is_local || var.storage == Storage::Global && is_in_script) => {
                     continue;
                 }
                 Some(span) if is_local || !usage.is_read => Diagnostic::warning(

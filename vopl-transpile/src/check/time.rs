@@ -144,10 +144,11 @@ impl Checker<'_> {
                     value.span,
                     format!("expected an int or a time, found {}", self.a(&value.ty)),
                 );
-                self.fail(error.hint(format!(
-                    "an int counts frames; for seconds, write {}",
-                    self.as_time(&value)
-                )))
+                self.fail(self.suggest_time(
+                    error,
+                    "an int counts frames; for seconds, write",
+                    &value,
+                ))
             }
             _ => self.coerce(value, &Type::Int),
         }
@@ -162,16 +163,17 @@ impl Checker<'_> {
         }
     }
 
-    /// How a script writes this number of seconds, or this string, as a time.
-    pub(super) fn as_time(&self, value: &Expr) -> String {
-        let text = self.excerpt(value.span);
-        if text
+    /// The hint ends with `value` written as a time.
+    pub(super) fn suggest_time(&self, error: Diagnostic, advice: &str, value: &Expr) -> Diagnostic {
+        let as_time = |text: &str| match text
             .bytes()
             .all(|byte| byte.is_ascii_digit() || byte == b'.')
         {
-            format!("{text}s")
-        } else {
-            format!("time({text})")
-        }
+            true => format!("{text}s"),
+            false => format!("time({text})"),
+        };
+        error
+            .hint(format!("{advice} {}", as_time(self.excerpt(value.span))))
+            .fix(value.span, as_time(self.sources.text(value.span)))
     }
 }

@@ -103,9 +103,9 @@ impl Checker<'_> {
                         span,
                         format!("this puts `{b}` into `{a}`: it is `{a}` that grows"),
                     );
-                    self.report(warning.hint(format!(
-                        "say the same more plainly: insert {b} into {a} after {n};"
-                    )));
+                    let plain = format!("insert {b} into {a} after {n};");
+                    let warning = warning.hint(format!("say the same more plainly: {plain}"));
+                    self.report(warning.fix(span, plain));
                 }
                 self.insert(receiver, guest, after, span)
             }

@@ -74,7 +74,8 @@ pub fn explain(error: &Error<Rule>, text: &str, base: usize) -> (Diagnostic, Opt
     }
     if wanted == "`;`" && (text[before.len()..offset].contains('\n') || found == "}") {
         let error = Diagnostic::error(last_token, "expected `;` after this")
-            .hint("every statement ends with a semicolon");
+            .hint("every statement ends with a semicolon")
+            .fix(span(before.len(), 0), ";");
         return (error, (before.len() < offset).then_some(before.len()));
     }
     let error = Diagnostic::error(

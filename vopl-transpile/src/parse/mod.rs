@@ -9,6 +9,7 @@ mod item;
 mod recover;
 mod scan;
 mod statement;
+pub mod tokens;
 
 pub use include::{Loader, parse_with_includes};
 

@@ -1,49 +1,7 @@
 //! Finds the statement or item around a syntax error, so that parsing can go on without it.
 
+use super::tokens::{is_letter, tokens};
 use std::ops::Range;
-
-/// A word, a literal or one other character.
-#[derive(Clone, Copy)]
-struct Token<'a> {
-    start: usize,
-    text: &'a str,
-}
-
-fn is_letter(character: char) -> bool {
-    character.is_ascii_alphanumeric() || character == '_'
-}
-
-/// `text` holds no comments.
-fn tokens(text: &str) -> Vec<Token<'_>> {
-    let mut tokens = Vec::new();
-    let mut rest = text.trim_start();
-    while let Some(first) = rest.chars().next() {
-        let len = match first {
-            '"' | '\'' => literal_length(rest, first),
-            _ if is_letter(first) => rest.find(|next| !is_letter(next)).unwrap_or(rest.len()),
-            _ => first.len_utf8(),
-        };
-        tokens.push(Token {
-            start: text.len() - rest.len(),
-            text: &rest[..len],
-        });
-        rest = rest[len..].trim_start();
-    }
-    tokens
-}
-
-fn literal_length(text: &str, quote: char) -> usize {
-    let mut characters = text.char_indices().skip(1);
-    while let Some((position, character)) = characters.next() {
-        if character == quote {
-            return position + 1;
-        }
-        if character == '\\' {
-            characters.next();
-        }
-    }
-    text.len()
-}
 
 /// The words of a piece of text, in lower case.
 pub fn words(text: &str) -> impl Iterator<Item = String> {

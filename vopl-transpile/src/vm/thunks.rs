@@ -65,9 +65,9 @@ macro_rules! thunk {
 }
 
 macro_rules! thunks {
-    ($($name:literal ($($param:ident),*) -> $result:ident = $function:ident, $kind:ident $(($cost:literal))?;)*) => {
+    ($($(#[doc = $summary:literal])? $name:literal ($($label:ident: $param:ident),*) -> $result:ident = $function:ident, $kind:ident $(($cost:literal))?;)*) => {
         static THUNKS: &[Thunk] = &[$(thunk!($kind, $function, [$($param),*])),*];
     };
 }
 
-crate::builtins::with_rows!(thunks);
+crate::builtins::table::with_rows!(thunks);

@@ -97,6 +97,12 @@ pub enum Command {
         after_help = "Examples:\n  vopl2rs view blur.vopl in.mp4 out.mp4\n  vopl2rs view holiday.mov"
     )]
     View(View),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp {
+        /// Some editors pass this; it changes nothing
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Find or empty the build cache
     #[command(subcommand)]
     Cache(CacheCommand),

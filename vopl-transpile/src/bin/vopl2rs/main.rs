@@ -8,6 +8,7 @@
 mod arguments;
 mod cache;
 mod check;
+mod lsp;
 mod preview;
 mod project;
 mod replay;
@@ -79,6 +80,7 @@ fn dispatch(
             };
         }
         Some(Command::View(view)) => view::view(view, language)?,
+        Some(Command::Lsp { .. }) => lsp::serve(language)?,
         Some(Command::Build {
             script,
             output,

@@ -1,0 +1,151 @@
+//! The answers to requests about one document. `None` stands for an empty answer.
+
+use super::protocol::{offset_of, path_of, position_of, range_of};
+use super::workspace::Workspace;
+use serde_json::{Value, json};
+use vopl_transpile::internal::{Explanation, Signature, Symbol, SymbolKind};
+
+fn markdown(text: &str) -> Value {
+    json!({ "kind": "markdown", "value": text })
+}
+
+pub fn completion(workspace: &Workspace, params: &Value) -> Option<Value> {
+    let item = |(rank, symbol): (usize, Symbol)| {
+        let kind = match symbol.kind {
+            SymbolKind::Function => 3,
+            SymbolKind::Field => 5,
+            SymbolKind::Variable => 6,
+            SymbolKind::Keyword => 14,
+            SymbolKind::Type => 22,
+        };
+        json!({
+            "label": symbol.name,
+            "kind": kind,
+            "detail": symbol.detail.lines().next(),
+            "documentation": markdown(&symbol.summary),
+            "sortText": format!("{rank:05}"),
+        })
+    };
+    Some(
+        workspace
+            .draft(params)?
+            .completions()
+            .into_iter()
+            .enumerate()
+            .map(item)
+            .collect(),
+    )
+}
+
+pub fn hover(workspace: &Workspace, params: &Value) -> Option<Value> {
+    let Some(symbol) = workspace.draft(params)?.symbol() else {
+        return verdict_at(workspace, params);
+    };
+    let code = match symbol.kind {
+        SymbolKind::Function => symbol.detail,
+        SymbolKind::Variable | SymbolKind::Field if symbol.name != "this" => {
+            format!("{}: {}", symbol.name, symbol.detail)
+        }
+        _ => symbol.name,
+    };
+    let text = format!("```vopl\n{code}\n```\n{}", symbol.summary);
+    Some(json!({ "contents": markdown(text.trim_end()) }))
+}
+
+pub fn signature_help(workspace: &Workspace, params: &Value) -> Option<Value> {
+    let call = workspace.draft(params)?.call()?;
+    let describe = |signature: &Signature| {
+        let parameters = signature
+            .parameters
+            .iter()
+            .map(|label| json!({ "label": label }));
+        json!({
+            "label": signature.label(),
+            "documentation": markdown(&signature.summary),
+            "parameters": Value::from_iter(parameters),
+        })
+    };
+    let active = call
+        .overloads
+        .iter()
+        .position(|signature| signature.takes(call.argument + 1));
+    // The last may stand for any number of them.
+    let last = active.map_or(usize::MAX, |active| {
+        call.overloads[active].parameters.len() - 1
+    });
+    Some(json!({
+        "signatures": Value::from_iter(call.overloads.iter().map(describe)),
+        "activeSignature": active.unwrap_or(0),
+        "activeParameter": call.argument.min(last),
+    }))
+}
+
+pub fn definition(workspace: &Workspace, params: &Value) -> Option<Value> {
+    let draft = workspace.draft(params)?;
+    if let Some(name) = draft.include() {
+        let path = path_of(params["textDocument"]["uri"].as_str()?).with_file_name(name);
+        let start = position_of(0, "");
+        return Some(
+            json!({ "uri": workspace.uri_of(&path), "range": { "start": start, "end": start } }),
+        );
+    }
+    let span = draft.symbol()?.span?;
+    Some(
+        json!({ "uri": workspace.uri_at(span, &draft.sources), "range": range_of(span, &draft.sources) }),
+    )
+}
+
+/// Each update's verdict, at the end of its first line.
+pub fn inlay_hints(workspace: &Workspace, params: &Value) -> Option<Value> {
+    let (text, verdicts) = verdicts(workspace, params)?;
+    let hint = |verdict: &Explanation| {
+        let start = verdict.span.start;
+        let end = text[start..]
+            .find('\n')
+            .map_or(text.len(), |len| start + len);
+        json!({
+            "position": position_of(end, &text),
+            "label": verdict.summary,
+            "tooltip": markdown(&details(verdict)),
+            "paddingLeft": true,
+        })
+    };
+    Some(verdicts.iter().map(hint).collect())
+}
+
+/// The same for an editor without inlay hints.
+pub fn code_lenses(workspace: &Workspace, params: &Value) -> Option<Value> {
+    let (text, verdicts) = verdicts(workspace, params)?;
+    let lens = |verdict: &Explanation| {
+        let start = position_of(verdict.span.start, &text);
+        json!({ "range": { "start": start, "end": start }, "command": { "title": verdict.summary, "command": "" } })
+    };
+    Some(verdicts.iter().map(lens).collect())
+}
+
+/// The whole verdict, over the word `update`.
+fn verdict_at(workspace: &Workspace, params: &Value) -> Option<Value> {
+    let (text, verdicts) = verdicts(workspace, params)?;
+    let offset = offset_of(&params["position"], &text);
+    let is_here = |verdict: &&Explanation| {
+        (verdict.span.start..=verdict.span.start + "update".len()).contains(&offset)
+    };
+    let verdict = verdicts.iter().find(is_here)?;
+    Some(json!({ "contents": markdown(&format!("{}\n\n{}", verdict.summary, details(verdict))) }))
+}
+
+/// The document's text, and the verdicts on its own updates.
+fn verdicts(workspace: &Workspace, params: &Value) -> Option<(String, Vec<Explanation>)> {
+    let compilation = workspace.compile(params["textDocument"]["uri"].as_str()?, true)?;
+    let mut verdicts = compilation.explain();
+    verdicts.retain(|verdict| compilation.sources.file(verdict.span).base == 0);
+    Some((compilation.sources.files[0].text.clone(), verdicts))
+}
+
+fn details(verdict: &Explanation) -> String {
+    verdict
+        .details
+        .iter()
+        .map(|detail| format!("- {detail}\n"))
+        .collect()
+}

@@ -1,0 +1,317 @@
+//! The table of built-ins. A row without a comment has that of the row before with its name.
+
+/// Hands every row to another macro, so that a back end can make its own table in the same order.
+#[rustfmt::skip]
+macro_rules! with_rows { ($user:ident) => { $user! {
+    /// The square root.
+    "sqrt"(x: Float) -> Float = sqrtf, Pure(12);
+    "sqrt"(x: Double) -> Double = sqrt, Pure(30);
+    /// The nearest whole number that is not greater.
+    "floor"(x: Float) -> Float = floorf, Pure(3);
+    "floor"(x: Double) -> Double = floor, Pure(6);
+    /// The nearest whole number that is not less.
+    "ceil"(x: Float) -> Float = ceilf, Pure(3);
+    "ceil"(x: Double) -> Double = ceil, Pure(6);
+    /// The nearest whole number. Halves round away from zero.
+    "round"(x: Float) -> Float = roundf, Pure(6);
+    "round"(x: Double) -> Double = round, Pure(12);
+    /// `x` to the power of `y`.
+    "pow"(x: Float, y: Float) -> Float = powf, Pure(500);
+    "pow"(x: Double, y: Double) -> Double = pow, Pure(500);
+    /// e to the power of `x`.
+    "exp"(x: Float) -> Float = expf, Pure(200);
+    "exp"(x: Double) -> Double = exp, Pure(200);
+    /// The natural logarithm.
+    "log"(x: Float) -> Float = logf, Pure(200);
+    "log"(x: Double) -> Double = log, Pure(200);
+    /// The sine of an angle in radians.
+    "sin"(x: Float) -> Float = sinf, Pure(200);
+    "sin"(x: Double) -> Double = sin, Pure(200);
+    /// The cosine of an angle in radians.
+    "cos"(x: Float) -> Float = cosf, Pure(200);
+    "cos"(x: Double) -> Double = cos, Pure(200);
+    /// The tangent of an angle in radians.
+    "tan"(x: Float) -> Float = tanf, Pure(200);
+    "tan"(x: Double) -> Double = tan, Pure(200);
+    /// The angle of a point, in radians.
+    "atan2"(y: Float, x: Float) -> Float = atan2f, Pure(300);
+    "atan2"(y: Double, x: Double) -> Double = atan2, Pure(300);
+    /// A float from 0 up to 1 that depends only on three ints.
+    "noise"(a: Int, b: Int, c: Int) -> Float = noise, Pure(30);
+
+    "int"(text: String) -> Int = int_of_string, Checked;
+    "float"(text: String) -> Float = float_of_string, Checked;
+    "double"(text: String) -> Double = double_of_string, Checked;
+    "char"(text: String) -> Char = char_of_string, Checked;
+    "string"(number: Int) -> String = string_of, Total;
+    "string"(number: Float) -> String = string_of, Total;
+    "string"(number: Double) -> String = string_of, Total;
+    "string"(number: Time) -> String = string_of, Total;
+    ""(text: String) -> Time = time_of_string, Checked;
+    "string"(packed: Char) -> String = string_of_char, Total;
+    "length"(text: String) -> Int = string_length, Total;
+    ""(a: String, b: String) -> String = concat, Checked;
+    ""(a: String, b: String) -> Int = compare_strings, Total;
+    ""(text: String, index: Int) -> Char = char_at, Checked;
+    "string"(video: Video) -> String = string_of_video, Checked;
+    "string"(shape: Shape) -> String = string_of_shape, Total;
+    ""(text: String) -> String = quoted, Total;
+    ""(pattern: String, values: Texts) -> String = format, Checked;
+    /// The parts of a string between the separators.
+    "split"(text: String, by: String) -> Texts = split, Total;
+    /// The strings in a row, with a separator between them.
+    "join"(parts: Texts, between: String) -> String = join_strings, Checked;
+    /// A part of a string. Positions count characters from 0.
+    "substring"(text: String, from: Int) -> String = substring_from, Checked;
+    "substring"(text: String, from: Int, count: Int) -> String = substring, Checked;
+    /// The first position of a part, or -1.
+    "find"(text: String, part: String) -> Int = find, Total;
+    /// Whether a string starts with a part.
+    "starts_with"(text: String, part: String) -> Int = starts_with, Total;
+    /// Whether a string ends with a part.
+    "ends_with"(text: String, part: String) -> Int = ends_with, Total;
+    /// The string with every `old` replaced.
+    "replace"(text: String, old: String, new: String) -> String = replace, Checked;
+    /// The string without its outer spaces.
+    "trim"(text: String) -> String = trim_string, Total;
+    /// The string in upper case.
+    "upper"(text: String) -> String = upper, Total;
+    /// The string in lower case.
+    "lower"(text: String) -> String = lower, Total;
+
+    /// The names that match a pattern such as `"clips/*.mp4"`, in natural order.
+    "files"(pattern: String) -> Texts = files, Io;
+    /// Whether a file is there.
+    "exists"(name: String) -> Int = exists, Io;
+    /// A file's name without its folder and extension.
+    "stem"(name: String) -> String = stem, Total;
+    /// A file's extension.
+    "extension"(name: String) -> String = extension, Total;
+    /// The folder of a file.
+    "folder"(name: String) -> String = folder, Total;
+    /// The text in a file.
+    "read_text"(name: String) -> String = read_text, Io;
+    /// The lines of a text file.
+    "lines"(name: String) -> Texts = lines, Io;
+    /// The rows of a CSV file.
+    "read_csv"(name: String) -> Table = read_csv, Io;
+    /// Writes a text file.
+    "write_text"(name: String, content: String) -> Void = write_text, Writes;
+    /// Adds to the end of a text file.
+    "append_text"(name: String, content: String) -> Void = append_text, Writes;
+    /// Writes rows as a CSV file.
+    "write_csv"(name: String, rows: Table) -> Void = write_csv, Writes;
+
+    /// Ends the script with an error.
+    "fail"(message: String) -> Void = fail, Checked;
+    /// Ends the script with a status from 0 to 255.
+    "exit"(status: Int) -> Void = exit, Io;
+
+    /// An argument of the script, counted from 1.
+    "arg"(number: Int) -> String = arg, Checked;
+    /// How many arguments the script has.
+    "args"() -> Int = args, Total;
+    /// The next line of standard input, or `""` at its end.
+    "read_line"() -> String = read_line, Io;
+
+    /// The video or the picture in a file.
+    "open"(name: String) -> Video = open, Io;
+    /// Whether `open` would succeed.
+    "readable"(name: String) -> Int = readable, Io;
+    /// The width in pixels.
+    "width"(video: Video) -> Int = width, Total;
+    /// The height in pixels.
+    "height"(video: Video) -> Int = height, Total;
+    /// How many frames there are.
+    "frames"(video: Video) -> Int = frames, Checked;
+    /// Frames a second.
+    "fps"(video: Video) -> Float = fps, Total;
+    ""(video: Video) -> Double = duration_ticks, Checked;
+    /// When a frame starts.
+    "time_of"(video: Video, number: Int) -> Time = time_of, Checked;
+    /// The frame that is shown at a time.
+    "frame_at"(video: Video, time: Time) -> Int = frame_at, Checked;
+    /// The largest sample, such as 255 at 8 bits.
+    "peak"(video: Video) -> Int = peak, Total;
+    ""(video: Video) -> Int = chroma_width, Total;
+    ""(video: Video) -> Int = chroma_height, Total;
+
+    ""(a: Video, b: Video) -> Video = join, Clip;
+    ""(video: Video, guest: Video, after: Moment) -> Video = insert_frames, Clip;
+    ""(video: Video, first: Moment, last: Moment) -> Video = delete_frames, Clip;
+    ""(video: Video, first: Moment, last: Moment, receiver: Video) -> Video = copy_frames, Clip;
+    /// A video of one colour.
+    "blank"(width: Int, height: Int, length: Moment, rate: Number, colour: Pixel) -> Video = blank, Clip;
+    /// The frames from `first` to `last`, or the time from `first` until `last`.
+    "trim"(video: Video, first: Moment, last: Moment) -> Video = trim, Clip;
+    /// The video and its sound backwards.
+    "reverse"(video: Video) -> Video = reverse, Clip;
+    /// So many times over, or looped for so long.
+    "repeat"(video: Video, amount: Moment) -> Video = repeat, Clip;
+    /// Faster or slower, at the same frame rate. The sound keeps its pitch.
+    "speed"(video: Video, factor: Number) -> Video = speed, Clip;
+    /// Starts from black and silence.
+    "fade_in"(video: Video, length: Moment) -> Video = fade_in, Clip;
+    /// Ends in black and silence.
+    "fade_out"(video: Video, length: Moment) -> Video = fade_out, Clip;
+    /// One video and then the other, with a cross-fade between them.
+    "dissolve"(a: Video, b: Video, length: Moment) -> Video = dissolve, Clip;
+    /// Starts from transparency and silence.
+    "appear"(video: Video, length: Moment) -> Video = appear, Clip;
+    /// Ends in transparency and silence.
+    "vanish"(video: Video, length: Moment) -> Video = vanish, Clip;
+    /// The videos in a row.
+    "join"(clips: Videos) -> Video = join_all, Clip;
+    /// The videos in a row, each dissolving into the next.
+    "join"(clips: Videos, length: Moment) -> Video = join_dissolving, Clip;
+    /// The same duration at a constant frame rate.
+    "with_fps"(video: Video, rate: Number) -> Video = with_fps, Clip;
+    /// The video at another size.
+    "resize"(video: Video, width: Int, height: Int) -> Video = resize, Clip;
+    /// The video at another size, by `"bicubic"`, `"nearest"`, `"area"`, `"lanczos"` or another filter.
+    "resize"(video: Video, width: Int, height: Int, filter: String) -> Video = resize_with, Clip;
+    /// That size, undistorted, between black bars.
+    "fit"(video: Video, width: Int, height: Int) -> Video = fit, Clip;
+    /// That size, undistorted, cropped about the centre.
+    "cover"(video: Video, width: Int, height: Int) -> Video = cover, Clip;
+    /// A mosaic of the videos.
+    "grid"(clips: Videos, columns: Int) -> Video = grid, Clip;
+    /// Magnified about the centre, from one factor in the first frame to another in the last.
+    "zoom"(video: Video, from: Number, to: Number) -> Video = zoom, Clip;
+    /// Magnified, while the point in the middle moves.
+    "zoom"(video: Video, from: Number, to: Number, start: Point, end: Point) -> Video = zoom_between, Clip;
+    /// A rectangle within the frame.
+    "crop"(video: Video, x: Int, y: Int, width: Int, height: Int) -> Video = crop, Clip;
+    /// The video within black borders.
+    "pad"(video: Video, left: Int, top: Int, right: Int, bottom: Int) -> Video = pad, Clip;
+    /// Turned clockwise by quarter turns.
+    "rotate"(video: Video) -> Video = rotate, Clip;
+    "rotate"(video: Video, turns: Int) -> Video = rotate_by, Clip;
+    /// Turned clockwise about the centre, at the same size.
+    "turn"(video: Video, degrees: Number) -> Video = turn_video, Clip;
+    /// Mirrored from left to right.
+    "flip_h"(video: Video) -> Video = flip_h, Clip;
+    /// Mirrored from top to bottom.
+    "flip_v"(video: Video) -> Video = flip_v, Clip;
+    /// One video over another, for as long as that lasts.
+    "overlay"(base: Video, top: Video, x: Int, y: Int) -> Video = overlay, Clip;
+    "overlay"(base: Video, top: Video, x: Int, y: Int, opacity: Number) -> Video = overlay_with, Clip;
+    /// Plays `top` once over `base`, with its sound, at `"center"`, `"bottom right"` and so on.
+    "place"(base: Video, top: Video, position: String) -> Video = place, Clip;
+    "place"(base: Video, top: Video, position: String, start: Moment) -> Video = place_from, Clip;
+    /// Plays `top` once over `base`, with its sound, and with its top left corner there.
+    "place"(base: Video, top: Video, x: Int, y: Int) -> Video = place_at, Clip;
+    "place"(base: Video, top: Video, x: Int, y: Int, start: Moment) -> Video = place_at_from, Clip;
+    /// Two videos side by side.
+    "stack_h"(left: Video, right: Video) -> Video = stack_h, Clip;
+    /// One video above another.
+    "stack_v"(top: Video, bottom: Video) -> Video = stack_v, Clip;
+    ""(video: Video, weights: Weights, columns: Int) -> Video = convolve, Clip;
+    ""(video: Video, weights: Weights, columns: Int, divisor: Number, bias: Number) -> Video = convolve_with, Clip;
+    /// A Gaussian blur, with `sigma` in pixels.
+    "blur"(video: Video, sigma: Number) -> Video = blur, Clip;
+    /// The video in another layout, such as `"yuv444p"`.
+    "convert"(video: Video, layout: String) -> Video = convert, Clip;
+    /// HDR as 8-bit BT.709. Other video stays as it is.
+    "tonemap"(video: Video) -> Video = tonemap, Clip;
+    /// The same samples under other tags, such as `"bt601 full"`.
+    "assume"(video: Video, words: String) -> Video = assume, Clip;
+    /// Through the colour table in a `.cube` file.
+    "lut"(video: Video, name: String) -> Video = lut, Io;
+    /// Through any of ffmpeg's video filters.
+    "ffmpeg_filter"(video: Video, filters: String) -> Video = ffmpeg_filter, Io;
+    /// With an SRT or WebVTT file burnt in.
+    "subtitles"(video: Video, name: String) -> Video = subtitles, Io;
+    /// A progressive frame for each interlaced one.
+    "deinterlace"(video: Video) -> Video = deinterlace, Clip;
+    /// With its sound multiplied.
+    "volume"(video: Video, factor: Number) -> Video = volume, Clip;
+    /// Without its sound.
+    "mute"(video: Video) -> Video = mute, Clip;
+    /// With another sound, cut or padded to the video's length.
+    "with_audio"(video: Video, name: String) -> Video = with_audio, Io;
+    "with_audio"(video: Video, sound: Sound) -> Video = with_sound, Clip;
+    /// With a sound added.
+    "mix"(video: Video, added: Sound) -> Video = mix, Clip;
+    "mix"(video: Video, added: Sound, start: Moment) -> Video = mix_at, Clip;
+    /// The RMS of the sound under one frame.
+    "level"(video: Video, frame: Moment) -> Float = frame_level, Checked;
+    /// The RMS of a stretch of the sound.
+    "level"(video: Video, first: Moment, last: Moment) -> Float = video_level, Checked;
+    /// The integrated loudness in LUFS.
+    "loudness"(video: Video) -> Float = video_loudness, Clip;
+    /// At a loudness in LUFS, such as -16.
+    "normalise"(video: Video, target: Number) -> Video = normalise_video, Clip;
+
+    /// The sound in a file.
+    "open_sound"(name: String) -> Sound = open_sound, Io;
+    ""(sound: Sound, name: String, options: String) -> Void = store_sound, Writes;
+    /// A video's sound.
+    "sound_of"(video: Video) -> Sound = sound_of, Checked;
+    /// A silent sound.
+    "silence"(length: Time) -> Sound = silence, Checked;
+    "string"(sound: Sound) -> String = string_of_sound, Total;
+    /// How long it lasts.
+    "duration"(sound: Sound) -> Time = sound_duration, Total;
+    /// The sound between two times.
+    "trim"(sound: Sound, from: Time, to: Time) -> Sound = trim_sound, Checked;
+    ""(a: Sound, b: Sound) -> Sound = join_sounds, Checked;
+    /// The sounds in a row.
+    "join"(sounds: Sounds) -> Sound = join_all_sounds, Checked;
+    /// So many times over, or looped for so long.
+    "repeat"(sound: Sound, amount: Moment) -> Sound = repeat_sound, Checked;
+    /// The sound backwards.
+    "reverse"(sound: Sound) -> Sound = reverse_sound, Total;
+    /// Faster or slower, at the same pitch.
+    "speed"(sound: Sound, factor: Number) -> Sound = speed_sound, Checked;
+    /// The sound multiplied.
+    "volume"(sound: Sound, factor: Number) -> Sound = sound_volume, Checked;
+    /// Starts from silence.
+    "fade_in"(sound: Sound, length: Time) -> Sound = fade_sound_in, Checked;
+    /// Ends in silence.
+    "fade_out"(sound: Sound, length: Time) -> Sound = fade_sound_out, Checked;
+    /// With another sound added.
+    "mix"(sound: Sound, added: Sound) -> Sound = mix_sounds, Checked;
+    "mix"(sound: Sound, added: Sound, start: Time) -> Sound = mix_sounds_at, Checked;
+    /// The RMS of a stretch of the sound.
+    "level"(sound: Sound, from: Time, to: Time) -> Float = sound_level, Checked;
+    /// The integrated loudness in LUFS.
+    "loudness"(sound: Sound) -> Float = sound_loudness, Checked;
+    /// At a loudness in LUFS, such as -16.
+    "normalise"(sound: Sound, target: Number) -> Sound = normalise_sound, Checked;
+
+    /// The width of a shape's bounds.
+    "width"(shape: Shape) -> Float = shape_width, Total;
+    /// The height of a shape's bounds.
+    "height"(shape: Shape) -> Float = shape_height, Total;
+    /// A line with square-cut ends.
+    "line"(from: Point, to: Point, thickness: Number) -> Shape = line, Checked;
+    /// A rectangle, from its top left corner.
+    "rect"(corner: Point, width: Number, height: Number) -> Shape = rect, Checked;
+    /// A circle.
+    "circle"(centre: Point, radius: Number) -> Shape = circle, Checked;
+    /// A polygon of three or more points.
+    "polygon"(points: Points) -> Shape = polygon, Checked;
+    /// Text as a shape. `size` is the height of a line in pixels.
+    "text"(corner: Point, text: String, size: Number) -> Shape = text, Checked;
+    "text"(corner: Point, text: String, size: Number, font: String) -> Shape = text_in_font, Checked;
+    /// Text as a tight picture with alpha. `size` is the height of a line in pixels.
+    "label"(text: String, size: Number, colour: Pixel) -> Video = label, Clip;
+    "label"(text: String, size: Number, colour: Pixel, font: String) -> Video = label_in_font, Clip;
+    /// The shape moved.
+    "move"(shape: Shape, right: Number, down: Number) -> Shape = move_by, Checked;
+    /// The shape turned clockwise about its middle.
+    "turn"(shape: Shape, degrees: Number) -> Shape = turn, Checked;
+    /// The shape scaled about its middle.
+    "grow"(shape: Shape, factor: Number) -> Shape = grow, Checked;
+    /// A band along a shape's edge.
+    "outline"(shape: Shape, thickness: Number) -> Shape = outline, Checked;
+    /// Fills a shape on the current frame of an `update`.
+    "draw"(shape: Shape, colour: Pixel) -> Void = draw_shape, Draws;
+    /// Paints an image on the current frame of an `update`.
+    "draw"(image: Video, corner: Point) -> Void = draw_image, Draws;
+    ""() -> Int = is_converted, OnCanvas;
+    ""() -> Void = settle, OnCanvas;
+} } }
+
+pub(crate) use with_rows;

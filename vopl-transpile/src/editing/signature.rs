@@ -1,0 +1,210 @@
+//! Functions as an editor shows them. Types are their names, as a script writes them.
+
+use crate::builtins::varying::VARYING;
+use crate::builtins::{BUILTINS, Builtin, Param};
+use crate::check::{PRELUDE, parse_prelude};
+use crate::parse::ast;
+use crate::source::{Sources, Span};
+use crate::types::Type;
+use std::sync::LazyLock;
+
+#[derive(Clone)]
+pub struct Signature {
+    pub name: String,
+    /// Each as `name: type`.
+    pub parameters: Vec<String>,
+    pub result: String,
+    pub summary: String,
+    /// Of its name; `None` for a built-in.
+    pub span: Option<Span>,
+}
+
+pub static BUILT_IN: LazyLock<Vec<Signature>> = LazyLock::new(|| {
+    let varying = VARYING
+        .iter()
+        .map(|&(name, parameters, result, summary)| Signature {
+            name: name.to_owned(),
+            parameters: parameters.iter().map(|&text| text.to_owned()).collect(),
+            result: result.to_owned(),
+            summary: summary.to_owned(),
+            span: None,
+        });
+    let mut all: Vec<_> = varying.collect();
+    let mut summaries = std::collections::HashMap::new();
+    for builtin in BUILTINS.iter().filter(|builtin| !builtin.name.is_empty()) {
+        if !builtin.summary.is_empty() {
+            summaries.insert(builtin.name, builtin.summary.trim());
+        }
+        // Those without one are the cases of a built-in whose types vary.
+        all.extend(
+            summaries
+                .get(builtin.name)
+                .map(|summary| Signature::of_row(builtin, summary)),
+        );
+    }
+    let mut sources = Sources::default();
+    let prelude = parse_prelude(&mut sources, PRELUDE.to_owned());
+    for function in prelude.filter(|function| !function.name.text.ends_with('_')) {
+        let mut signature = Signature::of(&function, &sources);
+        signature.span = None;
+        for parameter in &mut signature.parameters {
+            *parameter = parameter.replace(": double", ": number");
+        }
+        all.push(signature);
+    }
+    all
+});
+
+impl Signature {
+    pub fn of(function: &ast::Function, sources: &Sources) -> Self {
+        let names = function
+            .parameters
+            .iter()
+            .map(|parameter| &parameter.name.text);
+        let parameters = names.zip(parameter_types(function, sources));
+        Self {
+            name: function.name.text.clone(),
+            parameters: parameters
+                .map(|(name, ty)| format!("{name}: {ty}"))
+                .collect(),
+            result: type_name(&function.result, &[], sources),
+            summary: comment_above(function.name.span, sources),
+            span: Some(function.name.span),
+        }
+    }
+
+    fn of_row(builtin: &Builtin, summary: &str) -> Self {
+        let parameter =
+            |(label, param): (_, &Param)| format!("{label}: {}", param.name(built_in_name));
+        Self {
+            name: builtin.name.to_owned(),
+            parameters: builtin
+                .labels
+                .iter()
+                .zip(builtin.params)
+                .map(parameter)
+                .collect(),
+            result: built_in_name(&builtin.result.ty()),
+            summary: summary.to_owned(),
+            span: None,
+        }
+    }
+
+    /// As in `trim(text: string) -> string`.
+    pub fn label(&self) -> String {
+        let call = format!("{}({})", self.name, self.parameters.join(", "));
+        match self.result.as_str() {
+            "void" => call,
+            result => format!("{call} -> {result}"),
+        }
+    }
+
+    /// Whether there is a place for so many arguments.
+    pub fn takes(&self, count: usize) -> bool {
+        count <= self.parameters.len() || self.parameters.last().is_some_and(|last| last == "…")
+    }
+
+    /// Whether its first argument may have this type.
+    pub fn accepts(&self, ty: &str) -> bool {
+        let is_number = ["int", "float", "double"].contains(&ty);
+        let first = self
+            .parameters
+            .first()
+            .and_then(|first| first.split_once(": "));
+        first.is_some_and(|(_, first)| match first {
+            "any" => true,
+            "T" => is_number || ["time", "char", "string"].contains(&ty),
+            "number" => is_number,
+            "list" => element_of(ty).is_some(),
+            _ => first == ty,
+        })
+    }
+
+    /// The type of a call whose first argument has type `first`.
+    pub fn result_for(&self, first: Option<&str>) -> Option<String> {
+        match self.result.as_str() {
+            "T" => first.map(str::to_owned),
+            "item" => element_of(first?),
+            result => Some(result.to_owned()),
+        }
+    }
+}
+
+fn built_in_name(ty: &Type) -> String {
+    match ty {
+        &Type::PIXEL => "pixel".to_owned(),
+        &Type::POINT => "point".to_owned(),
+        &Type::TIME => "time".to_owned(),
+        Type::List(element) => format!("list<{}>", built_in_name(element)),
+        _ => ty.name(&crate::tree::Program::default()),
+    }
+}
+
+/// `dimensions` are those that follow the variable's name.
+pub fn type_name(ty: &ast::Type, dimensions: &[ast::Dimension], sources: &Sources) -> String {
+    let base = match &ty.element {
+        Some(element) => format!("list<{}>", type_name(element, &[], sources)),
+        None => ty.name.key(),
+    };
+    let dimensions = dimensions.iter().chain(&ty.dimensions);
+    dimensions.fold(base, |name, dimension| {
+        name + sources.text(dimension.span).trim()
+    })
+}
+
+/// A parameter without a type has that of the one before.
+pub fn parameter_types(function: &ast::Function, sources: &Sources) -> Vec<String> {
+    let mut base = None;
+    let mut types = Vec::new();
+    for parameter in &function.parameters {
+        base = parameter.ty.as_ref().or(base);
+        types.push(base.map_or("?".to_owned(), |base| {
+            type_name(base, &parameter.dimensions, sources)
+        }));
+    }
+    types
+}
+
+/// Of a list or an array.
+pub fn element_of(ty: &str) -> Option<String> {
+    if !ty.ends_with(']') {
+        return Some(ty.strip_prefix("list<")?.strip_suffix('>')?.to_owned());
+    }
+    let base_end = ty.rfind('>').unwrap_or(0);
+    let (base, dimensions) = ty.split_at(base_end + ty[base_end..].find('[')?);
+    Some(format!("{base}{}", dimensions.split_once(']')?.1))
+}
+
+/// The `//` lines directly above the line of `span`, as one text.
+pub fn comment_above(span: Span, sources: &Sources) -> String {
+    let file = sources.file(span);
+    let before = file.text[..file.range(span).start].rsplit('\n').skip(1);
+    let comments = before.map_while(|line| Some(line.trim().strip_prefix("//")?.trim()));
+    let mut lines: Vec<_> = comments.collect();
+    lines.reverse();
+    lines.join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_built_in_is_described_and_no_other() {
+        let described = BUILT_IN
+            .iter()
+            .filter(|signature| signature.summary.ends_with('.'));
+        let names = described.map(|signature| signature.name.clone()).collect();
+        assert_eq!(crate::check::builtin_names(), names);
+    }
+
+    #[test]
+    fn the_outermost_dimension_goes_first() {
+        let types = ["int[2][3]", "list<int[2]>", "list<int[2]>[4]", "int"];
+        let elements = [Some("int[3]"), Some("int[2]"), Some("list<int[2]>"), None];
+        assert_eq!(
+            types.map(element_of),
+            elements.map(|ty| ty.map(str::to_owned))
+        );
+    }
+}

@@ -1,6 +1,6 @@
 //! How long the viewer keeps its user waiting, in a headless Chromium on the same cores.
 
-use super::setup::Setup;
+use super::setup::{Setup, succeed};
 use super::timing::header;
 use crate::support::{Browser, Viewer};
 use std::process::Command;
@@ -40,6 +40,19 @@ fn seek(browser: &mut Browser, frame: usize) -> f64 {
     })
 }
 
+fn seeks(browser: &mut Browser) -> Vec<f64> {
+    (1..=21)
+        .map(|number| seek(browser, number * 257 % FRAMES))
+        .collect()
+}
+
+fn open(setup: &Setup, name: &str) -> (Viewer, Browser) {
+    let viewer = Viewer::start(&mut setup.vopl2rs(&["view", "--no-open", name]));
+    let mut browser = Browser::open(&viewer.address, "");
+    browser.wait_for(STRIP_IS_BUSY, "false");
+    (viewer, browser)
+}
+
 fn row(name: &str, mut times: Vec<f64>) {
     times.sort_by(f64::total_cmp);
     println!(
@@ -55,21 +68,20 @@ pub fn report(setup: &Setup) {
     }
     super::copying::write_inputs(setup);
     setup.write("viewing.vopl", &script(0));
-    let viewer = Viewer::start(&mut setup.vopl2rs(&["view", "--no-open", "viewing.vopl"]));
-    let mut browser = Browser::open(&viewer.address, "");
-    browser.wait_for(STRIP_IS_BUSY, "false");
-    browser.value(COUNT);
+    let short_groups = "-i minutes1.mp4 -t 20 -preset veryfast -g 30 groups30.mp4";
+    succeed(&mut setup.ffmpeg(&short_groups.split(' ').collect::<Vec<_>>()));
 
     header(
         "Seconds in the viewer",
         &["until the picture after", "median", "worst"],
     );
     row(
-        "a seek",
-        (1..=21)
-            .map(|number| seek(&mut browser, number * 257 % FRAMES))
-            .collect(),
+        "a seek, with a key frame in 30",
+        seeks(&mut open(setup, "groups30.mp4").1),
     );
+    let (_viewer, mut browser) = open(setup, "viewing.vopl");
+    browser.value(COUNT);
+    row("a seek, with a key frame in 250", seeks(&mut browser));
     seek(&mut browser, 320);
     let mut save = |gain| {
         browser.wait_for(STRIP_IS_BUSY, "false");

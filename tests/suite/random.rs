@@ -192,10 +192,10 @@ fn try_batches(usual: &str, faults: fn(u64) -> Vec<String>) {
 
 #[test]
 fn back_ends_agree() {
-    try_batches("0..2", faults);
+    try_batches("0..1", faults);
 }
 
 #[test]
 fn kernels_change_nothing() {
-    try_batches("2..4", faults_of_kernels);
+    try_batches("1..4", faults_of_kernels);
 }

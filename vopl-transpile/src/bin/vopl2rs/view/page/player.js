@@ -19,8 +19,8 @@ import { Speakers } from "./speakers.js";
 /** Frames are played at the first of these widths that keeps up. */
 const WIDTHS = [960, 640, 480];
 /** So many seconds are fetched ahead, to bridge the seek at a cut. */
-const AHEAD = 2;
-const MOST_QUEUED = 90;
+const AHEAD = 4;
+const MOST_QUEUED = 120;
 const MOST_IN_BATCH = 6;
 /** A batch should take about so many seconds. */
 const BATCH_TIME = 0.25;
@@ -125,6 +125,7 @@ export class Player {
     while (this.#playing === playing && next <= reel.last) {
       const now = playing.clock?.now() ?? reel.timeOf(next);
       if (reel.timeOf(next) > now + AHEAD || queue.length >= MOST_QUEUED) {
+        pace.relax();
         await sleep(0.02);
         continue;
       }
@@ -198,6 +199,13 @@ class Pace {
   /** @param {number} cost */
   note(cost) {
     this.#costs = [...this.#costs.slice(-2), cost];
-    if (this.cost > 0.8 * this.#frameLength && this.#level < WIDTHS.length - 1) this.#level++;
+    if (this.cost > 0.7 * this.#frameLength && this.#level < WIDTHS.length - 1) this.#level++;
+  }
+
+  /** For when all that is wanted ahead has come. */
+  relax() {
+    if (this.#level === 0 || this.#costs.length < 3 || this.cost > 0.3 * this.#frameLength) return;
+    this.#level--;
+    this.#costs = [];
   }
 }

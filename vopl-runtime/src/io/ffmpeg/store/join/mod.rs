@@ -195,6 +195,13 @@ impl Joined {
         if self.format.layout.model == Model::Rgb {
             command.args(["-colorspace:v", "rgb", "-color_range:v", "pc"]);
         }
+        // From version 7 on, which has also dropped this option, it states the usual range.
+        if self.format.layout.is_yuv()
+            && self.format.range.is_none()
+            && !knows_option("-map_channel")
+        {
+            command.args(["-color_range:v", "tv"]);
+        }
         match self
             .format
             .field_order

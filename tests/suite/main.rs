@@ -32,6 +32,7 @@ mod pictures;
 mod pipes;
 mod random;
 mod release;
+mod released;
 mod stack_code;
 mod text_files;
 mod threads;

@@ -87,7 +87,8 @@ impl Launcher {
         for _ in 0..rounds {
             let before = watch.missing.len();
             self.run(&mut watch)?;
-            let has_reached_no_worker = watch.missing.len() == before && watch.logs().next().is_none();
+            let has_reached_no_worker =
+                watch.missing.len() == before && watch.logs().next().is_none();
             if watch.missing.is_empty() || has_reached_no_worker {
                 break;
             }

@@ -4,6 +4,8 @@
 mod support;
 
 mod advice;
+#[cfg(unix)]
+mod cache;
 mod cases;
 mod clips;
 mod colour;

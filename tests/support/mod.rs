@@ -153,6 +153,9 @@ impl Sandbox {
     }
 
     pub fn vopl2rs(&self, words: &[&str]) -> Command {
+        if words.first() == Some(&"run") && !words.contains(&"--vm") {
+            build_the_runtime();
+        }
         let mut command = self.command(&*VOPL2RS);
         command.args(words);
         command
@@ -205,6 +208,19 @@ impl Sandbox {
 }
 
 /// In the order of their names.
+/// Until it is built, a script without an `update` would not be compiled.
+fn build_the_runtime() {
+    static BUILT: std::sync::Once = std::sync::Once::new();
+    BUILT.call_once(|| {
+        // A program that is cached already would build nothing.
+        let script = format!("void main() {{ print({}); }}", fastrand::i32(0..));
+        Sandbox::new()
+            .write("a.vopl", script)
+            .call(&["build", "a.vopl"])
+            .ok();
+    });
+}
+
 pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
     let mut paths: Vec<_> = Path::new(ROOT)
         .join(folder)

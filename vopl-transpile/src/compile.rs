@@ -114,6 +114,13 @@ impl Compilation {
         self.code.is_none()
     }
 
+    /// Whether the script or an include has an `update`. Those of built-ins do not count.
+    pub fn has_own_update(&self) -> bool {
+        let functions = self.code.iter().flat_map(|code| &code.functions);
+        let mut own = functions.filter(|function| !function.is_prelude);
+        with_deep_stack(|| own.any(|function| optimise::has_update(&function.body)))
+    }
+
     /// The Rust text for the target; `None` if there are errors.
     pub fn rust(&self) -> Option<String> {
         with_deep_stack(|| Some(emit::emit(self.code.as_ref()?, &self.sources, self.target)))

@@ -2,7 +2,7 @@
 //!
 //! An entry gets its name only when it is complete, so a run may be interrupted at any point.
 
-use crate::toolchain::Toolchain;
+use crate::toolchain::{RUNTIME, Toolchain};
 use crate::{Failure, Result, cannot};
 use anstream::eprintln;
 use std::fs::{self, File};
@@ -41,9 +41,7 @@ impl Cache {
     /// there.
     pub fn program(&self, rust: &str) -> Result<PathBuf> {
         let folder = self.root.join(PROGRAMS);
-        let program = folder
-            .join(key(rust))
-            .with_extension(std::env::consts::EXE_EXTENSION);
+        let program = self.program_path(rust);
         if program.is_file() {
             touch(&program);
             return Ok(program);
@@ -68,6 +66,21 @@ impl Cache {
         Ok(program)
     }
 
+    /// Whether this translation would have to wait for the runtime to be built.
+    pub fn is_cold(&self, rust: &str) -> bool {
+        let has_runtime = |toolchain| self.runtime_path(&toolchain).join(RUNTIME).is_file();
+        !self.program_path(rust).is_file() && !Toolchain::find(&self.root).is_ok_and(has_runtime)
+    }
+
+    fn program_path(&self, rust: &str) -> PathBuf {
+        let program = self.root.join(PROGRAMS).join(key(rust));
+        program.with_extension(std::env::consts::EXE_EXTENSION)
+    }
+
+    fn runtime_path(&self, toolchain: &Toolchain) -> PathBuf {
+        self.root.join(RUNTIMES).join(key(&toolchain.version))
+    }
+
     /// Shared while a runtime is in use, and exclusive while one is built or removed.
     fn lock(&self) -> Result<File> {
         let open = || {
@@ -90,15 +103,13 @@ impl Cache {
 
     /// Returns with `lock` shared.
     fn runtime(&self, toolchain: &Toolchain, lock: &File) -> Result<PathBuf> {
-        let (runtime, failed) = (
-            self.root.join(RUNTIMES).join(key(&toolchain.version)),
-            cannot("lock", &self.root),
-        );
+        let runtime = self.runtime_path(toolchain);
+        let failed = cannot("lock", &self.root);
         if lock.try_lock_shared().is_err() {
             eprintln!("note: waiting for another vopl2rs, which is building the runtime");
             lock.lock_shared().map_err(&failed)?;
         }
-        let is_built = || runtime.join("libvopl_runtime.rlib").is_file();
+        let is_built = || runtime.join(RUNTIME).is_file();
         while !is_built() {
             lock.unlock().and_then(|()| lock.lock()).map_err(&failed)?;
             if !is_built() {

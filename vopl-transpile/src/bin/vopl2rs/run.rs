@@ -7,6 +7,7 @@ use crate::{Failure, Result, cannot, toolchain};
 use anstream::eprintln;
 use clap::CommandFactory;
 use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::path::Path;
 use std::process::{Command, ExitCode};
 use vopl_runtime::script as rt;
@@ -32,13 +33,20 @@ pub fn run(run: &Run, language: Language) -> Result<ExitCode> {
         _ => script.reported()?,
     };
     if !run.vm && toolchain::is_installed() {
-        let rust = script.rust()?;
-        let mut command = Command::new(Cache::open()?.program(&rust)?);
-        command.args(&run.words[1..]);
-        in_pieces(run, &rust).inspect(|settings| settings.pass_to(&mut command));
-        return hand_over(command);
-    }
-    if !run.vm {
+        let (cache, rust) = (Cache::open()?, script.rust()?);
+        // Without an update of its own, nearly all of its work is the runtime's, on either back end.
+        if script.compilation.has_own_update() || !cache.is_cold(&rust) {
+            let mut command = Command::new(cache.program(&rust)?);
+            command.args(&run.words[1..]);
+            in_pieces(run, &rust).inspect(|settings| settings.pass_to(&mut command));
+            return hand_over(command);
+        }
+        if std::io::stderr().is_terminal() {
+            eprintln!(
+                "note: this runs on the stack machine, to start at once; after one `vopl2rs build`, every script is compiled"
+            );
+        }
+    } else if !run.vm {
         eprintln!(
             "note: cargo was not found, so this runs on the slower stack machine; https://rustup.rs installs Rust, and `--vm` silences this"
         );

@@ -9,6 +9,9 @@ use std::process::{Command, Stdio};
 /// These shape a few lines of text. Optimising them would take longer than they ever run.
 const SELDOM_RUN: [&str; 4] = ["cosmic-text", "harfrust", "read-fonts", "skrifa"];
 
+/// Its name among the libraries.
+pub const RUNTIME: &str = "libvopl_runtime.rlib";
+
 pub struct Toolchain {
     rustc: OsString,
     /// All that `rustc -vV` says.
@@ -71,6 +74,7 @@ impl Toolchain {
         cargo.args([
             "build",
             "--quiet",
+            "--message-format=json-render-diagnostics",
             "--release",
             "--package",
             "vopl-runtime",
@@ -102,29 +106,41 @@ impl Toolchain {
             .env("CARGO_ENCODED_RUSTFLAGS", "")
             .env("CARGO_BUILD_BUILD_DIR", scratch.join("target"))
             .env_remove("RUSTC_WORKSPACE_WRAPPER");
-        output_of(
-            cargo.current_dir(scratch),
-            "cargo could not build the runtime",
-        )?;
+        let what = "cargo could not build the runtime";
+        let messages = output_of(cargo.current_dir(scratch), what)?;
 
-        let (target, libraries) = (scratch.join("target"), scratch.join("libraries"));
+        let libraries = scratch.join("libraries");
         let _ = fs::remove_dir_all(&libraries);
         fs::create_dir(&libraries).map_err(cannot("write", &libraries))?;
-        let built = target.join(self.host()).join("release");
-        fs::copy(
-            built.join("libvopl_runtime.rlib"),
-            libraries.join("libvopl_runtime.rlib"),
-        )
-        .map_err(cannot("write", &libraries))?;
-        // rustc also wants the procedural macros that the libraries were built with.
-        copy_libraries(&built, "rlib", &libraries)
-            .and(copy_libraries(
-                &target.join("release"),
-                std::env::consts::DLL_EXTENSION,
-                &libraries,
-            ))
-            .map_err(cannot("write", &libraries))?;
+        for message in messages.lines().flat_map(serde_json::from_str) {
+            self.copy_artifact(&message, &libraries)
+                .map_err(cannot("write", &libraries))?;
+        }
         Ok(libraries)
+    }
+
+    /// Copies what rustc needs of one of cargo's results. An `.rlib` may hold only a stub of its
+    /// `.rmeta`, and the procedural macros that the libraries were built with count too.
+    fn copy_artifact(&self, message: &serde_json::Value, to: &Path) -> std::io::Result<()> {
+        let target = &message["target"];
+        let files = message["filenames"].as_array().into_iter().flatten();
+        for file in files.filter_map(|name| name.as_str().map(Path::new)) {
+            let extension = file.extension().unwrap_or_default();
+            let is_needed = match target["kind"][0].as_str() {
+                Some("proc-macro") => extension == std::env::consts::DLL_EXTENSION,
+                Some("custom-build") => false,
+                // The others serve build scripts alone.
+                _ => file.iter().any(|folder| folder == self.host()),
+            };
+            let name = match target["name"] == "vopl_runtime" {
+                true => Path::new(RUNTIME).with_extension(extension),
+                false => file.file_name().unwrap_or_default().into(),
+            };
+            if is_needed {
+                fs::copy(file, to.join(name))?;
+            }
+        }
+        Ok(())
     }
 
     /// Compiles `rust` in `scratch`, and gives the program's path.
@@ -146,12 +162,11 @@ impl Toolchain {
                 "-o",
             ])
             .arg(&program);
-        rustc
-            .arg(prefixed("-Ldependency=", libraries))
-            .arg(prefixed(
-                "--extern=vopl_runtime=",
-                &libraries.join("libvopl_runtime.rlib"),
-            ));
+        rustc.arg(prefixed("-Ldependency=", libraries));
+        let parts = ["rlib", "rmeta"].map(|part| libraries.join(RUNTIME).with_extension(part));
+        for part in parts.iter().filter(|part| part.exists()) {
+            rustc.arg(prefixed("--extern=vopl_runtime=", part));
+        }
         // The limits allow expressions that are deeper than rustc's usual stack.
         rustc
             .env("RUST_MIN_STACK", (64_u32 << 20).to_string())
@@ -162,18 +177,4 @@ impl Toolchain {
         )?;
         Ok(program)
     }
-}
-
-fn copy_libraries(from: &Path, extension: &str, to: &Path) -> std::io::Result<()> {
-    for entry in fs::read_dir(from)? {
-        let (path, name) = entry.map(|entry| (entry.path(), entry.file_name()))?;
-        if path.is_dir() {
-            copy_libraries(&path, extension, to)?;
-        } else if path.extension().is_some_and(|found| found == extension)
-            && !name.to_string_lossy().starts_with("libvopl_runtime")
-        {
-            fs::copy(&path, to.join(name))?;
-        }
-    }
-    Ok(())
 }

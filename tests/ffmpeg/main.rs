@@ -85,5 +85,9 @@ fn main() -> std::process::ExitCode {
         trials(engines::slurm::TESTS, engines::slurm::PROGRAMS),
     ];
     let all = groups.into_iter().flatten().collect();
-    libtest_mimic::run(&Arguments::from_args(), all).exit_code()
+    let mut arguments = Arguments::from_args();
+    // Players and engines spend much of their time waiting.
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    arguments.test_threads.get_or_insert(cores + 1);
+    libtest_mimic::run(&arguments, all).exit_code()
 }

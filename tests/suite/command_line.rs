@@ -256,11 +256,11 @@ fn each_rendering_of_a_watch_gets_the_same_input() {
 #[test]
 fn a_preview_opens_what_the_script_would_have_stored() {
     let sandbox = Sandbox::new();
-    let script = "void main() { store blank(6, 2, 1, 25, pixel(0, 0, 0)) to \"a.y4m\"; store open(\"a.y4m\") to \"b.y4m\"; }";
-    sandbox
+    let script = "void main() { store blank(6, 2, 1, 25, pixel(0, 0, 0)) to \"a.y4m\"; print(1); store open(\"a.y4m\") to \"-\"; }";
+    let ran = sandbox
         .write("a.vopl", script)
-        .call(&["preview", "a.vopl", "-o", "a.png"])
-        .ok();
+        .call(&["preview", "a.vopl", "-o", "a.png"]);
+    assert_eq!(ran.ok(), "1\n");
     assert_eq!(Video::open(sandbox.path("a.png")).unwrap().width(), 6);
     assert_eq!(sandbox.names(), ["a.png", "a.vopl"]);
 }

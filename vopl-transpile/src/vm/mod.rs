@@ -32,6 +32,14 @@ use vopl_runtime::script::{self as rt, Result};
 impl StackCode {
     /// Runs the script.
     pub fn run(self) -> Result<()> {
+        // A rehearsal stores nothing, to standard output or elsewhere.
+        if !rt::is_rehearsing() {
+            self.announce_stores();
+        }
+        Machine::new(Arc::new(self)).start()
+    }
+
+    fn announce_stores(&self) {
         for when in &self.console.stores_to_stdout {
             match *when {
                 StoresToStdout::Always => rt::print_to_stderr(),
@@ -41,6 +49,5 @@ impl StackCode {
         if !self.console.stores_files {
             rt::stores_no_file();
         }
-        Machine::new(Arc::new(self)).start()
     }
 }

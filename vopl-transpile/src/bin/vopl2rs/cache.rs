@@ -114,7 +114,7 @@ impl Cache {
             lock.unlock().and_then(|()| lock.lock()).map_err(&failed)?;
             if !is_built() {
                 eprintln!(
-                    "note: building the runtime, once for this toolchain; it takes a minute or two"
+                    "note: building the runtime, once for this toolchain; it takes a few minutes"
                 );
                 let scratch = runtime.with_extension("build");
                 let libraries = toolchain.build_runtime(&scratch)?;

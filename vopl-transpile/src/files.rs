@@ -23,9 +23,14 @@ pub fn read(path: &Path) -> io::Result<Loaded> {
         .take(2 * limits::SCRIPT_BYTES as u64 + 4)
         .read_to_end(&mut bytes)?;
     Ok(Loaded {
-        identity: path.canonicalize().unwrap_or_else(|_| path.to_owned()),
+        identity: identity(path),
         text: decode(&bytes),
     })
+}
+
+/// A path that is the same however the file was named.
+pub fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 /// Gives text with LF line ends and no byte-order mark.

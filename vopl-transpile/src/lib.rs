@@ -41,7 +41,7 @@ pub mod internal {
     pub use crate::editing::{Call, Draft, Signature, Symbol, SymbolKind};
     pub use crate::emit::Target;
     pub use crate::explain::Explanation;
-    pub use crate::files::{Loaded, decode, read};
+    pub use crate::files::{Loaded, decode, identity, read};
     pub use crate::source::{File, Sources, Span};
     #[cfg(feature = "cli")]
     pub use crate::vm::StackCode;

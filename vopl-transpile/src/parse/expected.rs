@@ -1,6 +1,7 @@
 //! Turns pest's list of rules that it tried into one sentence.
 
 use super::Rule;
+use super::tokens::is_letter;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use pest::error::{Error, ErrorVariant, InputLocation};
@@ -45,7 +46,6 @@ pub fn explain(error: &Error<Rule>, text: &str, base: usize) -> (Diagnostic, Opt
             None,
         );
     };
-    let is_letter = |character: char| character.is_ascii_alphanumeric() || character == '_';
     let (before, rest) = (text[..offset].trim_end(), &text[offset..]);
     let word = rest.find(|next| !is_letter(next)).unwrap_or(rest.len());
     let found = &rest[..word.max(rest.chars().next().map_or(0, char::len_utf8))];

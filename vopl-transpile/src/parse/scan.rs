@@ -1,6 +1,7 @@
 //! A first look at the characters. It blanks comments, explains characters that do not belong, and
 //! bounds the depth of everything that later phases walk by recursion.
 
+use super::tokens::is_letter;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::source::{File, Span};
@@ -218,10 +219,6 @@ impl<'a> Scanner<'a> {
         )
         .hint("split it up with variables or functions"))
     }
-}
-
-fn is_letter(character: char) -> bool {
-    character.is_ascii_alphanumeric() || character == '_'
 }
 
 /// The error for a character that may stand only in a comment or a string.

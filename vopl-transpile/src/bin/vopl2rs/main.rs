@@ -26,6 +26,7 @@ use script::Script;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Why the command ends with status 1.
 enum Failure {
@@ -118,6 +119,11 @@ fn dispatch(
         }
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// A thread that has failed leaves nothing half done in this program.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A reader that has seen enough is no error.

@@ -1,11 +1,11 @@
 //! Gives each of several child processes the same standard input, from its start.
 
-use crate::{Result, cannot};
+use crate::{Result, cannot, lock};
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 const BLOCK_BYTES: usize = 64 << 10;
 
@@ -54,7 +54,7 @@ impl Replay {
 
     fn read_at(&self, position: u64, block: &mut [u8]) -> io::Result<usize> {
         let mut read_kept = || {
-            let mut kept = self.kept();
+            let mut kept = lock(&self.kept);
             kept.seek(SeekFrom::Start(position))?;
             kept.read(block)
         };
@@ -67,12 +67,8 @@ impl Replay {
             return Ok(len);
         }
         let len = input.read(block)?;
-        let mut kept = self.kept();
+        let mut kept = lock(&self.kept);
         kept.seek(SeekFrom::End(0))?;
         kept.write_all(&block[..len]).map(|()| len)
-    }
-
-    fn kept(&self) -> MutexGuard<'_, File> {
-        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -5,17 +5,15 @@ use crate::arguments::Language;
 use serde_json::Value;
 use std::collections::BTreeMap;
 use std::io;
-use std::path::{Path, PathBuf};
-use vopl_transpile::internal::{self, Compilation, Draft, Loaded, Options, Sources, Span, Target};
+use std::path::Path;
+use vopl_transpile::internal::{
+    self, Compilation, Draft, Loaded, Options, Sources, Span, Target, identity,
+};
 
 pub struct Workspace {
     language: Language,
     /// The text of each, by its URI, with LF line ends.
     documents: BTreeMap<String, String>,
-}
-
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 impl Workspace {

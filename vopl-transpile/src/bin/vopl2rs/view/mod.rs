@@ -9,7 +9,6 @@ mod supervisor;
 use crate::arguments::{Language, View};
 use crate::{Result, print};
 use http::{Reply, Server, Wish};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use supervisor::Supervisor;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
@@ -62,9 +61,4 @@ fn answer(supervisor: &Supervisor, wish: &Wish<'_>) -> Reply {
             None => Reply::text(404, "there is no such page"),
         },
     }
-}
-
-/// A thread that has failed leaves nothing half done here.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

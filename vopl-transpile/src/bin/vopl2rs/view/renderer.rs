@@ -2,10 +2,9 @@
 //! from one version to the next.
 
 use super::http::{Reply, Server, Wish};
-use super::lock;
 use super::subject::{self, Loaded};
-use crate::Result;
 use crate::arguments::{Language, View};
+use crate::{Result, lock};
 use serde_json::{Value, json};
 use std::io::Write;
 use std::sync::{Arc, Mutex};

@@ -1,11 +1,11 @@
 //! Keeps a renderer running on the script as it was last saved, and tells the page how that went.
 
 use super::http::{self, Address, Reply, Wish};
-use super::{lock, renderer, subject};
+use super::{renderer, subject};
 use crate::arguments::{Language, View};
 use crate::replay::Replay;
 use crate::watch::{self, PAUSE, Watched};
-use crate::{Failure, Result};
+use crate::{Failure, Result, lock};
 use serde_json::{Value, json};
 use std::io::{self, BufRead, BufReader};
 use std::process::{Child, Stdio};

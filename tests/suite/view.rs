@@ -12,7 +12,8 @@ fn start(sandbox: &Sandbox, statements: &str) -> Viewer {
     Viewer::start(
         sandbox
             .vopl2rs(&["view", "--no-open", "a.vopl"])
-            .stdin(Stdio::piped()),
+            .stdin(Stdio::piped())
+            .stderr(Stdio::piped()),
     )
 }
 
@@ -169,7 +170,12 @@ fn a_save_ends_an_endless_loop_and_each_run_gets_the_same_input() {
     assert_eq!(luma_after(&script("this(0, 0) = n + 1;")), (true, json!(8)));
     assert_eq!(luma_after(&script("oops;")), (false, json!(8)));
 
-    save(&sandbox, "while (1) {}");
+    save(&sandbox, "print(1); while (1) {}");
+    // A save before the loop has begun could be read half written, and end in an error instead.
+    let mut printed = [0; 2];
+    let errors = viewer.process.stderr.as_mut().unwrap();
+    errors.read_exact(&mut printed).unwrap();
+    assert_eq!(&printed, b"1\n");
     assert!(
         get(&viewer, &format!("state?after={}", state["version"]))
             .1

@@ -175,3 +175,18 @@ fn a_closed_output_ends_a_script_that_stores_no_file() {
         );
     }
 }
+
+#[test]
+fn prints_keep_out_of_a_video_whose_name_comes_from_afar() {
+    let script = r#"
+        struct Job { string name; };
+        Job next() { return Job("-"); }
+        list<string> names() { list<string> all; push(all, next().name); return all; }
+        void main() {
+            print("hello");
+            for (string name : names()) store blank(2, 2, 1, 25, pixel(0, 0, 0)) to name;
+        }"#;
+    let output = Sandbox::new().script(&["--vm"], script).output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "hello\n");
+    assert_eq!(Clip::parse(&output.stdout).frames.len(), 1);
+}

@@ -7,6 +7,7 @@ mod counted;
 mod effects;
 mod last_use;
 mod liveness;
+mod origins;
 mod ranges;
 mod reach;
 mod schedule;

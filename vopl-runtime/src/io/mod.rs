@@ -25,6 +25,7 @@ mod y4m;
 
 pub(crate) use ffmpeg::load_sound;
 pub(crate) use job::Job;
+pub use names::is_stream;
 pub(crate) use raw::RawFormat;
 
 use crate::error::{Error, Result, warn};
@@ -71,6 +72,13 @@ pub(crate) fn load(path: &Path, raw: Option<RawFormat<'_>>) -> Result<Video> {
         }
         _ => Ok(video),
     }
+}
+
+/// Whether its name or its content says so. Then loading or storing it takes the `pictures` feature.
+pub fn is_picture(path: &Path) -> bool {
+    let starts_like_one = |input: Input| pictures::recognises(&input.head);
+    Extension::of(path).is_picture()
+        || !is_stream(path) && Input::open(path).is_ok_and(starts_like_one)
 }
 
 /// The name counts only where the content says nothing.

@@ -24,6 +24,12 @@ const DATA: &str = "dat bin data out tmp y yv12 i422 i444 yuv420p gbrp cif qcif 
 /// be raw frames.
 const NEVER_RAW: &str = "png apng jpg jpeg bmp tif tiff webp gif mp4 m4v mov 3gp mkv nut webm ts m2ts mts flv avi mpg mpeg wmv";
 
+/// Whether it names a pipe or a device, which can be neither read twice nor replaced.
+pub fn is_stream(path: &Path) -> bool {
+    let is_special = |found: std::fs::Metadata| !found.is_file() && !found.is_dir();
+    path == Path::new(STANDARD) || path.metadata().is_ok_and(is_special)
+}
+
 /// In lower case, and empty if there is none.
 pub struct Extension(String);
 

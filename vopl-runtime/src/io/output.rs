@@ -1,6 +1,6 @@
 //! Where a `store` writes. A file is replaced in one step, or not at all.
 
-use super::names::STANDARD;
+use super::names::{STANDARD, is_stream};
 use crate::cleanup::Temporary;
 use crate::error::{Error, Result, warn};
 use std::fs::{self, File};
@@ -44,11 +44,7 @@ impl Output {
 
     /// Tells now whether a file can be made, where that will happen only after long work.
     pub fn check(path: &Path) -> Result<()> {
-        let is_stream = path == Path::new(STANDARD)
-            || path
-                .metadata()
-                .is_ok_and(|found| !found.is_file() && !found.is_dir());
-        if is_stream {
+        if is_stream(path) {
             return Ok(());
         }
         Self::create(path).map(drop)

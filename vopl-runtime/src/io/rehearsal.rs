@@ -104,7 +104,7 @@ pub(crate) fn load(
         Some((None, on_load)) => on_load,
     };
     let path = Path::new(name);
-    let is_pipe = name == "-" || path.exists() && !path.is_file();
+    let is_pipe = super::is_stream(path);
     let stamp = (!is_pipe).then(|| Stamp::of(path));
     let key = (name.to_owned(), description);
     // A sequence of pictures has no stamp to tell a change by.

@@ -101,9 +101,7 @@ pub fn readable(name: &str) -> Result<i32> {
 }
 
 fn is_readable(name: &str) -> Result<bool> {
-    let is_stream = name == "-"
-        || std::fs::metadata(name).is_ok_and(|found| !found.is_file() && !found.is_dir());
-    if is_stream {
+    if crate::io::is_stream(Path::new(name)) {
         return Ok(true);
     }
     match open(name) {

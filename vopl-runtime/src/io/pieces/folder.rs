@@ -25,6 +25,7 @@ const ENDINGS: [&str; 7] = [
 ];
 const DIGEST_LEN: usize = 32;
 
+/// A name for `value` that no other will have, with one version of Rust.
 pub fn digest(value: impl Hash) -> String {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);

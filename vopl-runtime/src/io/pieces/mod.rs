@@ -13,6 +13,7 @@ mod sealed;
 mod settings;
 mod worker;
 
+pub use folder::digest;
 pub use frames::computed;
 pub use settings::{Engine, InPieces};
 

@@ -34,6 +34,24 @@ pub fn report(setup: &Setup) {
         )
     };
     setup.write("line.vopl", "void main() { print(6 * 7); }");
+    let first = |what: &str, words: &[&str]| {
+        let empty = tempfile::tempdir_in(&setup.folder).expect("the target folder is writable");
+        let cost = once(setup.vopl2rs(words).env("VOPL_CACHE_DIR", empty.path()));
+        println!(
+            "| {what}, with an empty cache | {:.0} |",
+            cost.seconds * 1e3
+        );
+    };
+    first("`run` of one line", &["run", "line.vopl"]);
+    first(
+        "`run` of the blur on 300 frames",
+        &["run", &blur, "/dev/null", &large],
+    );
+    first(
+        "`run` of the blur into a GIF",
+        &["run", &blur, "tiny.gif", &tiny],
+    );
+    first("`build` of the blur", &["build", &blur, "-o", "first"]);
     row(
         "`run` of the blur after an edit",
         &["run", "edited.vopl", "/dev/null", &tiny],

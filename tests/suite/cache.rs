@@ -4,14 +4,28 @@
 use crate::support::{Ran, Sandbox, VOPL2RS, files_in};
 use std::process::Command;
 
-/// It notes each call, and kills `vopl2rs` while the file `kill` exists.
+/// It notes each call with its features, and kills `vopl2rs` while the file `kill` exists.
 const CARGO: &str = r#"
-echo >> "$HERE/builds"
+echo "$*" | sed 's/.*--features \([^ ]*\).*/\1/; s/^build .*/all/' >> "$HERE/builds"
 cp -R "$HERE/stand-in/." vopl-runtime
 "$REAL_CARGO" "$@" --offline || exit
 [ ! -e "$HERE/kill" ] || kill -KILL $PPID"#;
 
 const RUSTC: &str = r#"rustc "$@" || exit; [ "$1" != -vV ] || cat "$HERE/toolchain""#;
+
+const MANIFEST: &str = r#"
+[dependencies]
+helper.path = "helper"
+[features]
+progress = []
+pictures = []
+resize = []
+files = []"#;
+
+/// It compiles anything, to a program that ends with status 7.
+const LAX_RUSTC: &str = r#"
+[ "$1" != script.rs ] || echo 'fn main() { std::process::exit(7) }' > script.rs
+exec rustc "$@""#;
 
 const RUNTIME: &str = "pub mod script {
     pub type Result<T, E = ()> = std::result::Result<T, E>;
@@ -28,10 +42,7 @@ fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
     let package = |name| format!("[package]\nname = \"{name}\"\nedition = \"2024\"\n");
     sandbox
-        .write(
-            "stand-in/Cargo.toml",
-            package("vopl-runtime") + "[dependencies]\nhelper.path = \"helper\"",
-        )
+        .write("stand-in/Cargo.toml", package("vopl-runtime") + MANIFEST)
         .write("stand-in/src/lib.rs", RUNTIME)
         .write("stand-in/helper/Cargo.toml", package("helper"))
         .write("stand-in/helper/src/lib.rs", "pub fn status() -> u8 { 7 }")
@@ -40,7 +51,11 @@ fn sandbox() -> Sandbox {
     // Another process writes them: a file that this one had open could be inherited, and then not run.
     let write =
         "mkdir -p bin && printf '#!/bin/sh\n%s\n' \"$1\" > \"bin/$0\" && chmod +x \"bin/$0\"";
-    for (name, text) in [("cargo", CARGO), ("other-rustc", RUSTC)] {
+    for (name, text) in [
+        ("cargo", CARGO),
+        ("other-rustc", RUSTC),
+        ("lax-rustc", LAX_RUSTC),
+    ] {
         Ran::of(sandbox.command("sh").args(["-c", write, name, text])).ok();
     }
     sandbox
@@ -70,7 +85,67 @@ fn build(sandbox: &Sandbox, number: u32, variables: &[(&str, &str)]) -> (Option<
     let status = built
         .status
         .and_then(|_| Ran::of(&mut sandbox.command(sandbox.path("a"))).status);
-    (status, sandbox.read("builds").len())
+    (status, builds(sandbox).len())
+}
+
+/// The features of each runtime that has been built.
+fn builds(sandbox: &Sandbox) -> Vec<String> {
+    let text = String::from_utf8(sandbox.read("builds")).unwrap();
+    text.lines().map(str::to_owned).collect()
+}
+
+/// Runs a filter and then `statements`, and tells whether they were compiled.
+#[track_caller]
+fn is_compiled(sandbox: &Sandbox, statements: &str, arguments: &[&str]) -> bool {
+    let filter = "video v = blank(2, 2, 1, 25, pixel(9, 9, 9)); update v { this(0, 0) = 1; }";
+    sandbox.write("a.vopl", format!("void main() {{ {filter} {statements} }}"));
+    let mut command = vopl2rs(sandbox, &[&["run", "a.vopl"], arguments].concat());
+    let ran = Ran::of(command.env("RUSTC", sandbox.path("bin/lax-rustc")));
+    assert!(matches!(ran.status, Some(0 | 7)), "{}", ran.stderr);
+    ran.status == Some(7)
+}
+
+#[test]
+fn a_first_filter_builds_only_what_it_needs() {
+    let cases = [
+        ("string name = arg(1); store v to name;", "progress"),
+        ("store v + v to \"out.mp4\";", "progress,resize"),
+        ("print(stem(arg(1)));", "files,progress"),
+        ("store v to arg(1) + \"x\";", "pictures,progress,resize"),
+        ("store label(arg(1), 9, pixel(0, 0, 0)) to \"-\";", "all"),
+    ];
+    for (statements, features) in cases {
+        let sandbox = sandbox();
+        assert!(is_compiled(&sandbox, statements, &["out.y4m"]));
+        assert_eq!(builds(&sandbox), [features], "{statements}");
+    }
+}
+
+#[test]
+fn a_small_job_puts_off_a_long_build_for_a_while() {
+    let sandbox = sandbox();
+    let copy = "store open(arg(1)) to arg(2);";
+    assert!(!is_compiled(&sandbox, "store v to \"a.png\";", &[]));
+    assert!(is_compiled(&sandbox, copy, &["in.y4m", "out.y4m"]));
+    assert!(is_compiled(&sandbox, "print(1);", &[]));
+    // The program for Y4M cannot read a picture, whatever its name is.
+    sandbox.write("misnamed.y4m", sandbox.read("a.png"));
+    assert!(!is_compiled(&sandbox, copy, &["misnamed.y4m", "out.yuv"]));
+    assert_eq!(builds(&sandbox), ["progress"]);
+
+    sandbox.write("cache/vopl-slow-runs", "20000");
+    assert!(is_compiled(&sandbox, copy, &["misnamed.y4m", "out.yuv"]));
+    assert_eq!(builds(&sandbox), ["progress", "all"]);
+    assert_eq!(files_in(sandbox.path("cache/vopl-runtimes")).len(), 1);
+}
+
+#[test]
+fn a_large_job_waits_for_its_build() {
+    let sandbox = sandbox();
+    let large = std::fs::File::create(sandbox.path("large.mp4")).unwrap();
+    large.set_len(1 << 25).unwrap();
+    assert!(is_compiled(&sandbox, "", &["large.mp4", "out.gif"]));
+    assert_eq!(builds(&sandbox), ["pictures,progress,resize"]);
 }
 
 #[test]

@@ -207,8 +207,7 @@ impl Sandbox {
     }
 }
 
-/// In the order of their names.
-/// Until it is built, a script without an `update` would not be compiled.
+/// Until it is built, `run` may choose the stack machine.
 fn build_the_runtime() {
     static BUILT: std::sync::Once = std::sync::Once::new();
     BUILT.call_once(|| {
@@ -221,6 +220,7 @@ fn build_the_runtime() {
     });
 }
 
+/// In the order of their names.
 pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
     let mut paths: Vec<_> = Path::new(ROOT)
         .join(folder)

@@ -1,5 +1,6 @@
 //! The one function that leads from text to a checked program or to diagnostics.
 
+use crate::analyse::Needs;
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
 use crate::emit::{self, Target};
@@ -26,6 +27,8 @@ pub struct Compilation {
     pub diagnostics: Vec<Diagnostic>,
     /// `None` if there are errors.
     code: Option<Code>,
+    /// `None` if there are errors.
+    pub needs: Option<Needs>,
     target: Target,
 }
 
@@ -48,6 +51,7 @@ pub fn compile(
             options.target == Target::Program,
         )
     });
+    let needs = with_deep_stack(|| program.as_ref().map(Needs::of));
     let code = with_deep_stack(|| {
         let program = program?;
         let facts = analyse::analyse(&program);
@@ -68,6 +72,7 @@ pub fn compile(
         sources,
         diagnostics,
         code,
+        needs,
         target: options.target,
     }
 }
@@ -112,13 +117,6 @@ fn classic_double_minus(sources: &Sources) -> Vec<Diagnostic> {
 impl Compilation {
     pub fn has_errors(&self) -> bool {
         self.code.is_none()
-    }
-
-    /// Whether the script or an include has an `update`. Those of built-ins do not count.
-    pub fn has_own_update(&self) -> bool {
-        let functions = self.code.iter().flat_map(|code| &code.functions);
-        let mut own = functions.filter(|function| !function.is_prelude);
-        with_deep_stack(|| own.any(|function| optimise::has_update(&function.body)))
     }
 
     /// The Rust text for the target; `None` if there are errors.

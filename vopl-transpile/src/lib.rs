@@ -35,6 +35,7 @@ mod vm;
 /// Only for `vopl2rs` and `vopl-macro`. Nothing here is stable from release to release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::analyse::Needs;
     pub use crate::compile::{Compilation, Options, builtin_names, compile};
     pub use crate::diagnostic::Diagnostic;
     #[cfg(feature = "cli")]

@@ -34,7 +34,7 @@ pub fn optimise(code: &mut Code) {
     }
 }
 
-pub fn has_update(block: &[Stmt]) -> bool {
+fn has_update(block: &[Stmt]) -> bool {
     block.iter().any(|stmt| {
         matches!(stmt.kind, StmtKind::Update(_)) || stmt.blocks().into_iter().any(has_update)
     })

@@ -6,8 +6,10 @@
 )]
 
 mod arguments;
+mod back_end;
 mod cache;
 mod check;
+mod features;
 mod lsp;
 mod preview;
 mod project;
@@ -144,7 +146,8 @@ fn build(script: &Script, output: Option<&Path>, folder: Option<&Path>) -> Resul
     let Some(output) = output.or(folder.is_none().then_some(&default)) else {
         return Ok(());
     };
-    let (output, program) = (script.spares(output)?, Cache::open()?.program(&rust)?);
+    let output = script.spares(output)?;
+    let program = Cache::open()?.program(&rust, None)?;
     let permissions = program
         .metadata()
         .map_err(cannot("read", &program))?

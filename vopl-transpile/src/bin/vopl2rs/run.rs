@@ -1,15 +1,16 @@
 //! `vopl2rs run`.
 
 use crate::arguments::{Arguments, Engine, Language, Run};
+use crate::back_end::{self, BackEnd};
 use crate::cache::{self, Cache};
 use crate::script::Script;
 use crate::{Failure, Result, cannot, toolchain};
 use anstream::eprintln;
 use clap::CommandFactory;
 use std::ffi::OsString;
-use std::io::IsTerminal;
 use std::path::Path;
 use std::process::{Command, ExitCode};
+use std::time::Instant;
 use vopl_runtime::script as rt;
 use vopl_transpile::internal::{self, StackCode};
 
@@ -32,26 +33,36 @@ pub fn run(run: &Run, language: Language) -> Result<ExitCode> {
         Some(_) if !script.compilation.has_errors() => script,
         _ => script.reported()?,
     };
-    if !run.vm && toolchain::is_installed() {
-        let (cache, rust) = (Cache::open()?, script.rust()?);
-        // Without an update of its own, nearly all of its work is the runtime's, on either back end.
-        if script.compilation.has_own_update() || !cache.is_cold(&rust) {
-            let mut command = Command::new(cache.program(&rust)?);
-            command.args(&run.words[1..]);
-            in_pieces(run, &rust).inspect(|settings| settings.pass_to(&mut command));
-            return hand_over(command);
-        }
-        if std::io::stderr().is_terminal() {
-            eprintln!(
-                "note: this runs on the stack machine, to start at once; after one `vopl2rs build`, every script is compiled"
-            );
-        }
-    } else if !run.vm {
+    let interpret = || on_machine(run, language, script.code()?, || script.rust());
+    if run.vm {
+        return interpret();
+    }
+    if !toolchain::is_installed() {
         eprintln!(
             "note: cargo was not found, so this runs on the slower stack machine; https://rustup.rs installs Rust, and `--vm` silences this"
         );
+        return interpret();
     }
-    on_machine(run, language, script.code()?, || script.rust())
+    let cache = Cache::open()?;
+    let rust = script.rust()?;
+    match back_end::choose(&cache, run, &rust, script.needs()?)? {
+        BackEnd::Compiled(program) => {
+            let mut command = Command::new(program);
+            command.args(&run.words[1..]);
+            in_pieces(run, &rust).inspect(|settings| settings.pass_to(&mut command));
+            hand_over(command)
+        }
+        BackEnd::Machine => interpret(),
+        BackEnd::SlowMachine => {
+            let before = cache.slow_runs();
+            let started = Instant::now();
+            // If the user interrupts it, it was too slow.
+            cache.set_slow_runs(back_end::PATIENCE);
+            let status = interpret();
+            cache.set_slow_runs(before + started.elapsed());
+            status
+        }
+    }
 }
 
 /// `translation` is a text that changes whenever the script's meaning does.
@@ -69,7 +80,7 @@ fn on_machine(
         return hand_over(command);
     }
     if let Some(expected) = rt::InPieces::expected_script()
-        && expected != cache::key(&translation()?)
+        && expected != cache::key(translation()?)
     {
         let message = "the script has changed since the render began";
         return Err(Failure::Message(message.to_owned()));

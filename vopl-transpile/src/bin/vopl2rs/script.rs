@@ -3,7 +3,7 @@
 use crate::arguments::Language;
 use crate::{Failure, Result, cannot};
 use std::path::{Path, PathBuf};
-use vopl_transpile::internal::{self, Compilation, Loaded, Options, StackCode, Target};
+use vopl_transpile::internal::{self, Compilation, Loaded, Needs, Options, StackCode, Target};
 
 pub struct Script {
     pub path: PathBuf,
@@ -69,6 +69,10 @@ impl Script {
 
     pub fn rust(&self) -> Result<String> {
         self.compilation.rust().ok_or(Failure::Reported)
+    }
+
+    pub fn needs(&self) -> Result<&Needs> {
+        self.compilation.needs.as_ref().ok_or(Failure::Reported)
     }
 
     pub fn code(&self) -> Result<StackCode> {

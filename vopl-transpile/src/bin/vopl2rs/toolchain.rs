@@ -6,8 +6,16 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-/// These shape a few lines of text. Optimising them would take longer than they ever run.
-const SELDOM_RUN: [&str; 4] = ["cosmic-text", "harfrust", "read-fonts", "skrifa"];
+/// Optimising these would take longer than they ever run. Four shape a few lines of text, and two
+/// convert between colour profiles, which nothing asks of the picture crate.
+const SELDOM_RUN: [&str; 6] = [
+    "cosmic-text",
+    "harfrust",
+    "read-fonts",
+    "skrifa",
+    "moxcms",
+    "pxfm",
+];
 
 /// Its name among the libraries.
 pub const RUNTIME: &str = "libvopl_runtime.rlib";
@@ -68,7 +76,8 @@ impl Toolchain {
     }
 
     /// Builds the runtime in `scratch`, and gives the folder that holds it with all that it needs.
-    pub fn build_runtime(&self, scratch: &Path) -> Result<PathBuf> {
+    /// Without a list of `features`, it has all.
+    pub fn build_runtime(&self, scratch: &Path, features: Option<&str>) -> Result<PathBuf> {
         project::unpack(scratch, "script", "fn main() {}\n")?;
         let mut cargo = Command::new("cargo");
         cargo.args([
@@ -83,6 +92,9 @@ impl Toolchain {
             "--target",
             self.host(),
         ]);
+        if let Some(features) = features {
+            cargo.args(["--no-default-features", "--features", features]);
+        }
         // Settings that are meant for another project could give a runtime that is slow, or cannot
         // be linked.
         let settings = [

@@ -1,0 +1,114 @@
+//! What a script takes from the runtime, so that a first run need not wait for all of it.
+
+use super::origins::origins;
+use crate::builtins::{Builtin, Param};
+use crate::tree::{Edit, Expr, Op, Program, StmtKind, each_expr, each_stmt};
+use crate::types::Type;
+use std::collections::BTreeSet;
+
+/// The runtime's features, with the built-ins that have no other sign of needing them.
+const FEATURES: [(&str, &str); 4] = [
+    (
+        "files",
+        "files exists stem extension folder read_text lines read_csv write_text append_text write_csv format lut",
+    ),
+    ("fonts", "label label_in_font text_in_font subtitles"),
+    (
+        "loudness",
+        "video_loudness sound_loudness normalise_video normalise_sound",
+    ),
+    (
+        "resize",
+        "resize resize_with fit cover zoom zoom_between draw_image",
+    ),
+];
+
+pub struct Needs {
+    /// Whether the script or an include has an `update`. Those of built-ins do not count.
+    pub has_own_update: bool,
+    /// Of the runtime. `pictures` is never among them, since it depends on the files.
+    pub features: BTreeSet<&'static str>,
+    /// The names of the videos that it may load or store, apart from its arguments. `None` if it
+    /// computes any.
+    pub names: Option<Vec<String>>,
+}
+
+impl Needs {
+    pub fn of(program: &Program) -> Self {
+        let mut has_own_update = false;
+        for function in program.functions.iter().filter(|own| !own.is_prelude) {
+            each_stmt(&function.body, &mut |stmt| {
+                has_own_update |= matches!(stmt.kind, StmtKind::Update(_));
+            });
+        }
+        let mut features = BTreeSet::new();
+        let mut names = Vec::new();
+        for block in program.blocks() {
+            each_expr(block, &mut |expr| {
+                features.extend(feature(expr));
+                names.extend(video_name(expr));
+            });
+        }
+        Self {
+            has_own_update,
+            features,
+            names: literals(origins(program, names)),
+        }
+    }
+}
+
+fn feature(expr: &Expr) -> Option<&'static str> {
+    let listed = |builtin: &Builtin| {
+        let has_it = |functions: &str| functions.split(' ').any(|name| name == builtin.function);
+        let row = FEATURES.iter().find(|(_, functions)| has_it(functions));
+        row.map(|(feature, _)| *feature)
+    };
+    match expr.op {
+        Op::Builtin(builtin) if let Some(feature) = listed(builtin) => Some(feature),
+        // Where videos meet, one is scaled if their pixels differ in shape.
+        Op::Builtin(builtin) if takes_several_videos(builtin) => Some("resize"),
+        Op::Edit(Edit::Insert | Edit::Copy) => Some("resize"),
+        _ => (expr.ty == Type::Shape).then_some("draw"),
+    }
+}
+
+fn takes_several_videos(builtin: &Builtin) -> bool {
+    let videos = builtin
+        .params
+        .iter()
+        .filter(|&&param| param == Param::Video);
+    videos.count() > 1 || builtin.params.contains(&Param::Videos)
+}
+
+fn video_name(expr: &Expr) -> Option<&Expr> {
+    match expr.op {
+        Op::Edit(Edit::Load { .. } | Edit::Store) => Some(&expr.args[1]),
+        Op::Builtin(builtin) if ["open", "readable"].contains(&builtin.name) => Some(&expr.args[0]),
+        _ => None,
+    }
+}
+
+fn literals(origins: Vec<&Expr>) -> Option<Vec<String>> {
+    let mut literals = Vec::new();
+    for origin in origins {
+        match &origin.op {
+            Op::String(text) => literals.push(text.clone()),
+            Op::Builtin(builtin) if builtin.name == "arg" => {}
+            _ => return None,
+        }
+    }
+    Some(literals)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::FEATURES;
+    use crate::builtins::BUILTINS;
+
+    #[test]
+    fn each_listed_function_is_a_built_in() {
+        for name in FEATURES.iter().flat_map(|(_, names)| names.split(' ')) {
+            assert!(BUILTINS.iter().any(|row| row.function == name), "{name}");
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! Chooses how `run` runs a script. Both back ends give the same result, so only time counts.
+
+use crate::Result;
+use crate::arguments::Run;
+use crate::cache::{Cache, Wait};
+use crate::features::Features;
+use anstream::eprintln;
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+use vopl_transpile::internal::Needs;
+
+/// A job with more input than this is worth a long build.
+const SMALL_JOB_BYTES: u64 = 16 << 20;
+/// Small jobs put a long build off until they have taken this long together.
+pub const PATIENCE: Duration = Duration::from_secs(20);
+
+pub enum BackEnd {
+    Compiled(PathBuf),
+    /// Without an update of its own, nearly all of a script's work is the runtime's anyway.
+    Machine,
+    /// The machine runs a filter, and its time counts against [`PATIENCE`].
+    SlowMachine,
+}
+
+pub fn choose(cache: &Cache, run: &Run, rust: &str, needs: &Needs) -> Result<BackEnd> {
+    let files = needs.names.as_ref().map(|names| {
+        let arguments = run.words[1..].iter().map(Path::new);
+        Vec::from_iter(names.iter().map(Path::new).chain(arguments))
+    });
+    let features = Features::for_run(needs, files.as_deref());
+    let wait = cache.wait_for(rust, features.as_ref());
+    let back_end = match wait {
+        Wait::Short | Wait::Long if !needs.has_own_update => BackEnd::Machine,
+        Wait::Long
+            if run.on.is_none()
+                && files.as_deref().is_some_and(are_small)
+                && cache.slow_runs() < PATIENCE =>
+        {
+            BackEnd::SlowMachine
+        }
+        _ => return Ok(BackEnd::Compiled(cache.program(rust, features.as_ref())?)),
+    };
+    if needs.has_own_update || std::io::stderr().is_terminal() {
+        eprintln!(
+            "note: this runs on the stack machine, to start at once; after one `vopl2rs build`, every script is compiled"
+        );
+    }
+    Ok(back_end)
+}
+
+/// A pipe may bring any amount.
+fn are_small(files: &[&Path]) -> bool {
+    let sizes = files.iter().filter_map(|file| file.metadata().ok());
+    let total: u64 = sizes.map(|metadata| metadata.len()).sum();
+    total <= SMALL_JOB_BYTES && !files.iter().copied().any(vopl_runtime::script::is_stream)
+}

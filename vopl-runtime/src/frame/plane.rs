@@ -1,8 +1,7 @@
 //! A plane's bytes, shared until written and read from their file only when somebody looks.
 
-use super::{Buffer, Deep, Sample};
+use super::{Buffer, Deep, OpenFile, Sample};
 use crate::error::{Error, Result};
-use std::fs::File;
 use std::sync::{Arc, OnceLock};
 
 /// Rows of samples without padding. The frame's format gives their number and length.
@@ -20,12 +19,6 @@ enum Origin {
     Memory,
     File(Extent),
     Constant { value: i32, deep: bool },
-}
-
-/// An open file stays as it was when its name is given to another: this is `load`'s snapshot.
-pub(crate) struct OpenFile {
-    pub file: File,
-    pub name: String,
 }
 
 #[derive(Clone)]
@@ -132,52 +125,5 @@ impl Shared {
             Origin::Constant { value, deep: false } => buffer.fill(value as u8),
         }
         Ok(buffer)
-    }
-}
-
-impl OpenFile {
-    /// Reads the file from its start, whoever else is reading it.
-    pub fn read_all(&self) -> Result<Vec<u8>> {
-        self.read_up_to(usize::MAX)
-    }
-
-    pub fn read_up_to(&self, most: usize) -> Result<Vec<u8>> {
-        let metadata = self
-            .file
-            .metadata()
-            .map_err(|cause| Error::io(format!("cannot read `{}`", self.name), &cause))?;
-        let len = most.min(metadata.len() as usize);
-        let mut bytes = Vec::new();
-        bytes
-            .try_reserve_exact(len)
-            .map_err(|_| Error::new(format!("there is no memory to read `{}`", self.name)))?;
-        bytes.resize(len, 0);
-        self.read_exact_at(&mut bytes, 0).map(|()| bytes)
-    }
-
-    pub fn read_exact_at(&self, mut bytes: &mut [u8], mut offset: u64) -> Result<()> {
-        while !bytes.is_empty() {
-            #[cfg(unix)]
-            let read = std::os::unix::fs::FileExt::read_at(&self.file, bytes, offset);
-            #[cfg(windows)]
-            let read = std::os::windows::fs::FileExt::seek_read(&self.file, bytes, offset);
-            match read {
-                Ok(0) => {
-                    return Err(Error::new(format!(
-                        "`{}` was cut short after it was loaded",
-                        self.name
-                    )));
-                }
-                Ok(count) => {
-                    bytes = &mut bytes[count..];
-                    offset += count as u64;
-                }
-                Err(cause) if cause.kind() == std::io::ErrorKind::Interrupted => {}
-                Err(cause) => {
-                    return Err(Error::io(format!("cannot read `{}`", self.name), &cause));
-                }
-            }
-        }
-        Ok(())
     }
 }

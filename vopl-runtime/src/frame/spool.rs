@@ -3,7 +3,6 @@
 use crate::error::{Error, Result};
 use crate::frame::{Extent, Frame, OpenFile, Plane};
 use crate::sync::lock;
-use std::io::{Seek, SeekFrom, Write};
 use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, Weak, mpsc};
@@ -12,6 +11,11 @@ use std::thread;
 const MEMORY_BUDGET: usize = 32 << 20;
 /// A full file is left to those who use it, and vanishes with the last of them.
 const FILE_SIZE: u64 = 256 << 20;
+
+const FOLDER_HINT: &str = match cfg!(windows) {
+    true => "TMP chooses its folder",
+    false => "TMPDIR chooses its folder",
+};
 
 static IN_MEMORY: AtomicUsize = AtomicUsize::new(0);
 /// The file being filled, and its length.
@@ -38,8 +42,7 @@ impl Held {
                 held.charged += len;
             } else {
                 *plane = spill(plane.bytes()?).map_err(|cause| {
-                    Error::io("cannot keep frames in a temporary file", &cause)
-                        .hint("TMPDIR chooses its folder")
+                    Error::io("cannot keep frames in a temporary file", &cause).hint(FOLDER_HINT)
                 })?;
             }
         }
@@ -110,9 +113,7 @@ fn spill(bytes: &[u8]) -> std::io::Result<Plane> {
             0,
         ),
     };
-    let mut out = &file.file;
-    out.seek(SeekFrom::Start(offset))?;
-    out.write_all(bytes)?;
+    file.write_all_at(bytes, offset)?;
     *current = (Arc::downgrade(&file), offset + bytes.len() as u64);
     Ok(Plane::in_file(Extent { file, offset }, bytes.len()))
 }

@@ -85,8 +85,7 @@ impl Snapshot {
         let copy = || {
             let (mut file, temporary) =
                 crate::cleanup::Temporary::create_in(&std::env::temp_dir())?;
-            std::io::Seek::rewind(&mut &self.file.file)?;
-            std::io::copy(&mut &self.file.file, &mut file).map(|_| temporary)
+            self.file.copy_to(&mut file).map(|()| temporary)
         };
         let copy = self
             .copy

@@ -18,6 +18,7 @@ pub(crate) mod pieces;
 mod raw;
 pub(crate) mod rehearsal;
 mod stream;
+mod sync;
 #[cfg(feature = "files")]
 pub(crate) mod text;
 mod writer;

@@ -72,9 +72,7 @@ impl Output {
     pub fn close(self) -> Result<Option<Staged>> {
         // A power cut must not leave an empty file where a good one was.
         if self.replaces() {
-            self.file
-                .sync_all()
-                .map_err(|cause| cannot_write(&self.name, &cause))?;
+            super::sync::to_disk(&self.file).map_err(|cause| cannot_write(&self.name, &cause))?;
         }
         Ok(self.staged)
     }

@@ -33,7 +33,7 @@ pub fn seal(temporary: Temporary, notes: &[Vec<String>], name: &Path) -> io::Res
     file.rewind()?;
     let sum = checksum(&file)?;
     file.write_all(&sum.to_le_bytes())?;
-    file.sync_all()?;
+    crate::io::sync::to_disk(&file)?;
     drop(file);
     temporary.rename(name)
 }

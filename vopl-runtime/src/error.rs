@@ -44,8 +44,7 @@ impl Error {
     /// `what` is the attempt that failed, as in "cannot open `a.y4m`".
     #[cold]
     pub(crate) fn io(what: impl fmt::Display, cause: &std::io::Error) -> Self {
-        let is_closed_pipe = cause.kind() == std::io::ErrorKind::BrokenPipe;
-        Self::new(format!("{what}: {cause}")).of_kind(if is_closed_pipe {
+        Self::new(format!("{what}: {cause}")).of_kind(if is_closed_pipe(cause) {
             Kind::ClosedPipe
         } else {
             Kind::Other
@@ -96,6 +95,13 @@ impl Error {
     pub(crate) fn is_missing_program(&self) -> bool {
         self.0.kind == Kind::MissingProgram
     }
+}
+
+/// Whether a write has failed because nobody reads any more.
+pub fn is_closed_pipe(cause: &std::io::Error) -> bool {
+    const PIPE_NOT_CONNECTED: i32 = 233;
+    cause.kind() == std::io::ErrorKind::BrokenPipe
+        || cfg!(windows) && cause.raw_os_error() == Some(PIPE_NOT_CONNECTED)
 }
 
 impl fmt::Display for Error {

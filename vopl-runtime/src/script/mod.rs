@@ -19,7 +19,7 @@ mod videos;
 pub use crate::clips::*;
 pub use crate::colour::Pixel;
 pub use crate::draw::*;
-pub use crate::error::{Error, Result};
+pub use crate::error::{Error, Result, is_closed_pipe};
 pub use crate::frame::{Deep, Sample};
 pub use crate::io::pieces::{Engine, InPieces, digest};
 pub use crate::io::rehearsal::{Rehearsal, is_rehearsing};

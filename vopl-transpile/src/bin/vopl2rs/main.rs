@@ -131,7 +131,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// A reader that has seen enough is no error.
 fn print(text: &[u8]) -> Result {
     match io::stdout().write_all(text) {
-        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+        Err(cause) if !vopl_runtime::script::is_closed_pipe(&cause) => {
             Err(cannot("write", Path::new("standard output"))(cause))
         }
         _ => Ok(()),

@@ -3,7 +3,7 @@
 use crate::sync::lock;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
 use std::sync::{Arc, Mutex};
@@ -98,6 +98,11 @@ impl Process {
         // Ctrl-C then reaches this process alone, which stops its children in its own time.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(command, 0);
+        #[cfg(windows)]
+        std::os::windows::process::CommandExt::creation_flags(
+            command,
+            windows_sys::Win32::System::Threading::CREATE_NEW_PROCESS_GROUP,
+        );
         let mut live = lock(&LIVE);
         let mut child = command.spawn()?;
         let (pipes, id) = (take_pipes(&mut child), child.id());
@@ -155,6 +160,34 @@ pub(crate) fn guard_process() {
     unsafe {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
+    #[cfg(windows)]
+    watch_console();
+}
+
+/// For the end of such a process, where statics may still hold files and children.
+pub(crate) fn finish_process() {
+    lock(&LIVE).clear();
+}
+
+/// The process must end next, since the lock stays taken.
+fn clear_for_good() {
+    let mut live = lock(&LIVE);
+    live.clear();
+    std::mem::forget(live);
+    crate::progress::clear();
+    let _ = writeln!(io::stderr(), "interrupted; no unfinished file was kept");
+}
+
+/// Cleans up on Ctrl-C, Ctrl-Break and the closing of the console.
+#[cfg(windows)]
+fn watch_console() {
+    /// Windows calls it on a new thread, and ends the process if it gives 0.
+    extern "system" fn interrupted(_event: u32) -> i32 {
+        clear_for_good();
+        0
+    }
+    // SAFETY: the handler has the right signature, and lives as long as the process.
+    unsafe { windows_sys::Win32::System::Console::SetConsoleCtrlHandler(Some(interrupted), 1) };
 }
 
 #[cfg(not(unix))]
@@ -163,8 +196,6 @@ fn watch_signals() {}
 /// Takes over the signals that would end the process, but none that the program handles or ignores.
 #[cfg(unix)]
 fn watch_signals() {
-    use std::io::Write;
-
     static STARTED: std::sync::Once = std::sync::Once::new();
     // SAFETY: an all-zero `sigaction` is valid, and with no new action the call only fills in the
     // old one.
@@ -185,10 +216,7 @@ fn watch_signals() {
             let Some(signal) = signals.forever().next() else {
                 return;
             };
-            let mut live = lock(&LIVE);
-            live.clear();
-            crate::progress::clear();
-            let _ = writeln!(io::stderr(), "interrupted; no unfinished file was kept");
+            clear_for_good();
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         });
     });

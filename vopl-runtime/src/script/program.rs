@@ -25,7 +25,9 @@ pub fn run(main: impl FnOnce() -> Result<()>) -> Result<()> {
 /// Runs a script as a whole process.
 pub fn run_process(main: impl FnOnce() -> Result<()>) -> ExitCode {
     crate::cleanup::guard_process();
-    match crate::io::pieces::around_script(super::console::arguments(), || run(main)) {
+    let result = crate::io::pieces::around_script(super::console::arguments(), || run(main));
+    crate::cleanup::finish_process();
+    match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if let Some(status) = error.exit_status() => ExitCode::from(status),
         Err(error) => {

@@ -66,11 +66,32 @@ impl Temporary {
         &self.0
     }
 
-    pub fn rename(self, to: &Path) -> io::Result<()> {
+    /// Makes it an ordinary file, in place of any that is called `to`.
+    pub fn rename(&self, to: &Path) -> io::Result<()> {
         let mut live = lock(&LIVE);
-        let renamed = std::fs::rename(&self.0, to).map(|()| live.files.remove(&self.0));
-        drop(live);
-        renamed.map(drop)
+        let renamed = std::fs::rename(&self.0, to);
+        #[cfg(windows)]
+        let renamed = renamed.or_else(|cause| self.push_aside(to).map_err(|_| cause));
+        renamed?;
+        live.files.remove(&self.0);
+        Ok(())
+    }
+
+    /// Outside NTFS, Windows replaces no file that is open, as a loaded one is. It does move one.
+    #[cfg(windows)]
+    fn push_aside(&self, to: &Path) -> io::Result<()> {
+        if !to.is_file() {
+            return Err(io::ErrorKind::NotFound.into());
+        }
+        let aside = self.0.with_added_extension("old");
+        std::fs::rename(to, &aside)?;
+        let renamed = std::fs::rename(&self.0, to);
+        // The old file goes once it is closed, or else gets its name back.
+        let _ = match renamed {
+            Ok(()) => std::fs::remove_file(&aside),
+            Err(_) => std::fs::rename(&aside, to),
+        };
+        renamed
     }
 }
 
@@ -190,6 +211,7 @@ fn watch_console() {
     unsafe { windows_sys::Win32::System::Console::SetConsoleCtrlHandler(Some(interrupted), 1) };
 }
 
+/// Windows cannot tell whether the program around the runtime has a handler of its own.
 #[cfg(not(unix))]
 fn watch_signals() {}
 

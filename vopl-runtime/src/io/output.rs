@@ -85,9 +85,36 @@ impl Output {
 
 impl Staged {
     pub fn commit(self) -> Result<()> {
-        self.temporary
-            .rename(&self.destination)
-            .map_err(|cause| cannot_write(&self.destination.display().to_string(), &cause))
+        let rename = || self.temporary.rename(&self.destination);
+        let mut renamed = rename();
+        if cfg!(windows) && renamed.is_err() {
+            // There a file cannot even be moved while ffmpeg reads it.
+            super::ffmpeg::stop_decoders();
+            renamed = rename();
+        }
+        renamed.map_err(|cause| {
+            let error = cannot_write(&self.destination.display().to_string(), &cause);
+            match self.rescue() {
+                Some(path) => error.hint(format!(
+                    "another program may have it open; the result is in `{}`",
+                    path.display()
+                )),
+                None => error,
+            }
+        })
+    }
+
+    /// Keeps the finished work under a free name, such as `out.2.mp4`.
+    fn rescue(&self) -> Option<PathBuf> {
+        let extension = self.destination.extension().unwrap_or_default();
+        let numbered = |number: u32| {
+            let path = self.destination.with_extension(number.to_string());
+            path.with_added_extension(extension)
+        };
+        let free = (2..1000)
+            .map(numbered)
+            .find(|path| path.symlink_metadata().is_err())?;
+        self.temporary.rename(&free).is_ok().then_some(free)
     }
 }
 
@@ -167,4 +194,26 @@ fn standard_output() -> io::Result<File> {
     #[cfg(windows)]
     let handle = std::os::windows::io::AsHandle::as_handle(&stdout);
     Ok(handle.try_clone_to_owned()?.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Output;
+    use std::fs;
+    use std::io::Write;
+
+    #[test]
+    fn work_that_cannot_have_its_name_gets_another() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name| folder.path().join(name);
+        let mut output = Output::create(&path("out.mp4")).unwrap();
+        output.file.write_all(b"new").unwrap();
+        fs::create_dir(path("out.mp4")).unwrap();
+        fs::write(path("out.2.mp4"), "other").unwrap();
+
+        let message = output.commit().unwrap_err().to_string();
+        assert!(message.contains("out.3.mp4`"), "{message}");
+        assert_eq!(fs::read(path("out.3.mp4")).unwrap(), b"new");
+        assert_eq!(fs::read(path("out.2.mp4")).unwrap(), b"other");
+    }
 }

@@ -52,6 +52,14 @@ pub fn glance<T>(fetch: impl FnOnce() -> T) -> T {
     fetched
 }
 
+/// Each starts again if it is needed.
+pub fn stop_decoders() {
+    let open: Vec<_> = lock(&OPEN).iter().filter_map(Weak::upgrade).collect();
+    for frames in open {
+        lock(&frames.state).decoders.clear();
+    }
+}
+
 pub struct Frames {
     pub source: Source,
     state: Mutex<State>,

@@ -21,6 +21,7 @@ mod tags;
 
 pub(super) use ahead::Expecting;
 pub(crate) use filter::filter;
+pub(super) use frames::stop_decoders;
 #[cfg(feature = "view")]
 pub(crate) use frames::{expect_browsing, glance};
 pub(crate) use keys::key_near;

@@ -179,7 +179,7 @@ fn not_started(cause: &std::io::Error) -> Error {
         ),
     };
     Error::new(what).of_kind(crate::error::Kind::MissingProgram)
-        .hint("install it (`apt-get install ffmpeg`, `brew install ffmpeg`), or set VOPL_FFMPEG to its path")
+        .hint("install it (`apt-get install ffmpeg`, `brew install ffmpeg`, `winget install ffmpeg`), or set VOPL_FFMPEG to its path")
 }
 
 /// How a run has ended.

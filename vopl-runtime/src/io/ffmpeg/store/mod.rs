@@ -65,14 +65,15 @@ pub fn store(job: &Job<'_>, target: &'static Target) -> Result<Written> {
     let fed = feed::through(&mut command, &output.name, |writer| plan.send(job, writer))?;
     let what = format!("cannot write `{}`", output.name);
     fed.check(&what, options.may_stop_early())?;
+    let copied = match &plan.frames {
+        Some(Frames::Joined(joined)) => joined.copied_frames(),
+        _ => 0,
+    };
+    // Its decoders may be reading the file that is about to be replaced.
+    drop(plan);
     output.commit()?;
-    Ok(Written {
-        frames: fed.frames.map_or_else(|| video.frame_count(), Ok)?,
-        copied: match &plan.frames {
-            Some(Frames::Joined(joined)) => joined.copied_frames(),
-            _ => 0,
-        },
-    })
+    let frames = fed.frames.map_or_else(|| video.frame_count(), Ok)?;
+    Ok(Written { frames, copied })
 }
 
 /// Also gives the video as the file is to show it.

@@ -1,6 +1,6 @@
 //! What a file's name asks for.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The name that means standard input or output.
 pub const STANDARD: &str = "-";
@@ -27,7 +27,13 @@ const NEVER_RAW: &str = "png apng jpg jpeg bmp tif tiff webp gif mp4 m4v mov 3gp
 /// Whether it names a pipe or a device, which can be neither read twice nor replaced.
 pub fn is_stream(path: &Path) -> bool {
     let is_special = |found: std::fs::Metadata| !found.is_file() && !found.is_dir();
-    path == Path::new(STANDARD) || path.metadata().is_ok_and(is_special)
+    path == Path::new(STANDARD) || is_windows_device(path) || path.metadata().is_ok_and(is_special)
+}
+
+/// Such as `NUL` or a named pipe. They have no metadata.
+fn is_windows_device(path: &Path) -> bool {
+    let is_device = |full: PathBuf| full.as_os_str().as_encoded_bytes().starts_with(br"\\.\");
+    cfg!(windows) && std::path::absolute(path).is_ok_and(is_device)
 }
 
 /// In lower case, and empty if there is none.

@@ -123,13 +123,14 @@ pub(super) fn cannot_write(name: &str, cause: &io::Error) -> Error {
 }
 
 fn open(path: &Path) -> io::Result<(File, Option<Staged>)> {
+    let open_existing = || File::options().write(true).open(path);
+    if is_stream(path) {
+        return Ok((open_existing()?, None));
+    }
     let existing = fs::metadata(path).ok();
-    if let Some(metadata) = &existing {
-        // Opening first also honours a file that is write-protected, which a rename would not.
-        let file = File::options().write(true).open(path)?;
-        if !metadata.is_file() {
-            return Ok((file, None));
-        }
+    if existing.is_some() {
+        // This honours a file that is write-protected, which a rename would not.
+        open_existing()?;
     }
     let destination = follow_links(path);
     let folder = destination

@@ -36,6 +36,7 @@ mod random;
 mod release;
 mod released;
 mod stack_code;
+mod systems;
 mod text_files;
 mod threads;
 mod time;

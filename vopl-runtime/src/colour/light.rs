@@ -76,7 +76,9 @@ impl Conversion {
                 .collect()
         });
         let encoding = ENCODING[to.curve as usize].get_or_init(|| {
-            let light = |step: usize| (step.min(STEPS) as f64 / STEPS as f64).powi(4);
+            // Not `powi`, which may round differently from system to system.
+            let square = |x: f64| x * x;
+            let light = |step: usize| square(square(step.min(STEPS) as f64 / STEPS as f64));
             (0..STEPS + 2)
                 .map(|step| (encode(to.curve, light(step)) * PEAK) as f32)
                 .collect()

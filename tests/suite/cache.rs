@@ -73,7 +73,8 @@ fn vopl2rs(sandbox: &Sandbox, words: &[&str]) -> Command {
         .env("HERE", sandbox.path(""))
         .env("REAL_CARGO", env!("CARGO"))
         .env("RUSTC", sandbox.path("bin/other-rustc"))
-        .env("VOPL_CACHE_DIR", "cache");
+        .env("VOPL_CACHE_DIR", "cache")
+        .env_remove("VOPL_TEST_RUNTIME");
     command
 }
 

@@ -1,5 +1,6 @@
 //! `vopl!` and `include_vopl!`. CI's clippy run also shows that their output is free of warnings.
 
+use crate::support::{Ran, Sandbox, artifact, dependencies, files_in, text_of};
 use vopl_runtime::{Error, Frame, Pixel, Sound, Time, Video};
 
 vopl_macro::vopl! {
@@ -115,7 +116,21 @@ fn whole_files_run() {
 
 #[test]
 fn type_errors_underline_their_token() {
-    trybuild::TestCases::new().compile_fail("tests/ui/*.rs");
+    let sandbox = Sandbox::new();
+    for path in files_in("tests/ui") {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        let mut rustc = sandbox.write(name, text_of(&path)).command("rustc");
+        rustc
+            .args([name, "--edition=2024", "--emit=metadata", "-L"])
+            .arg(dependencies());
+        for library in ["vopl_macro", "vopl_runtime"] {
+            rustc.arg(format!(
+                "--extern={library}={}",
+                artifact(library).display()
+            ));
+        }
+        insta::assert_snapshot!(name, Ran::of(&mut rustc).stderr);
+    }
 }
 
 #[test]

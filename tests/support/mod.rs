@@ -2,50 +2,22 @@
 #![allow(dead_code, unused_imports, reason = "each test program uses a part")]
 
 mod browser;
+mod build;
 mod clip;
 mod viewer;
 
 pub use browser::Browser;
+pub use build::{VOPL2RS, artifact, dependencies, is_thorough};
 pub use clip::{Clip, Plane};
 pub use viewer::Viewer;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::sync::LazyLock;
 
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// The ways to run a script: on the stack machine, optimised, and plain.
 pub const BACK_ENDS: [&[&str]; 3] = [&["--vm"], &[], &["--no-opt"]];
-
-/// vopl2rs belongs to another package, which cargo does not build for this one's tests.
-pub static VOPL2RS: LazyLock<PathBuf> = LazyLock::new(|| {
-    if let Some(other) = std::env::var_os("VOPL_TEST_COMPILER") {
-        return other.into();
-    }
-    let mut cargo = Command::new(env!("CARGO"));
-    // Naming a test too gives the dependencies the features that they have just been built with.
-    cargo
-        .args([
-            "build",
-            "--workspace",
-            "--bin",
-            "vopl2rs",
-            "--test",
-            "ffmpeg",
-            "--message-format",
-            "json",
-        ])
-        .current_dir(ROOT);
-    let built = Ran::of(cargo.args((!cfg!(debug_assertions)).then_some("--release"))).ok();
-    let messages = built
-        .lines()
-        .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
-    messages
-        .filter(|message| message["target"]["name"] == "vopl2rs")
-        .find_map(|message| message["executable"].as_str().map(PathBuf::from))
-        .unwrap()
-});
 
 #[derive(Debug, PartialEq)]
 pub struct Ran {
@@ -143,17 +115,13 @@ impl Sandbox {
             .current_dir(self.0.path())
             .stdin(Stdio::null())
             .env("TMPDIR", self.0.path());
-        command
-            .env(
-                "VOPL_CACHE_DIR",
-                Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache"),
-            )
-            .env_remove("CLICOLOR_FORCE");
+        command.env_remove("CLICOLOR_FORCE");
+        build::choose_runtime(&mut command);
         command
     }
 
     pub fn vopl2rs(&self, words: &[&str]) -> Command {
-        if words.first() == Some(&"run") && !words.contains(&"--vm") {
+        if is_thorough() && words.first() == Some(&"run") && !words.contains(&"--vm") {
             build_the_runtime();
         }
         let mut command = self.command(&*VOPL2RS);

@@ -156,7 +156,7 @@ impl Toolchain {
     }
 
     /// Compiles `rust` in `scratch`, and gives the program's path.
-    pub fn compile(&self, rust: &str, libraries: &Path, scratch: &Path) -> Result<PathBuf> {
+    pub fn compile(&self, rust: &str, runtime: &Path, scratch: &Path) -> Result<PathBuf> {
         let program = scratch
             .join("script")
             .with_extension(std::env::consts::EXE_EXTENSION);
@@ -174,8 +174,8 @@ impl Toolchain {
                 "-o",
             ])
             .arg(&program);
-        rustc.arg(prefixed("-Ldependency=", libraries));
-        let parts = ["rlib", "rmeta"].map(|part| libraries.join(RUNTIME).with_extension(part));
+        rustc.arg(prefixed("-Ldependency=", &runtime.with_file_name("")));
+        let parts = ["rlib", "rmeta"].map(|part| runtime.with_extension(part));
         for part in parts.iter().filter(|part| part.exists()) {
             rustc.arg(prefixed("--extern=vopl_runtime=", part));
         }

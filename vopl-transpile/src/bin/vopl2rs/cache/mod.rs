@@ -68,7 +68,7 @@ impl Cache {
         let scratch = fs::create_dir_all(&folder)
             .and_then(|()| tempfile::tempdir_in(&folder))
             .map_err(cannot("write", &folder))?;
-        let built = match toolchain.compile(rust, &runtime.libraries, scratch.path()) {
+        let built = match toolchain.compile(rust, &runtime.library, scratch.path()) {
             // The translation may name a type, such as that of a shape, with no call to show it.
             Err(_) if !runtime.is_whole => {
                 drop(lock);

@@ -23,7 +23,8 @@ pub struct Runtimes<'a> {
 }
 
 pub struct Runtime {
-    pub libraries: PathBuf,
+    /// The libraries that it depends on lie beside it.
+    pub library: PathBuf,
     pub is_whole: bool,
 }
 
@@ -46,16 +47,24 @@ impl<'a> Runtimes<'a> {
 
     /// One that has these features; with `None`, all.
     pub fn find(&self, needed: Option<&Features>) -> Option<Runtime> {
+        // For this project's tests, which have built one already.
+        if let Some(library) = std::env::var_os("VOPL_TEST_RUNTIME") {
+            return Some(Runtime {
+                library: library.into(),
+                is_whole: true,
+            });
+        }
         let is_whole = self.whole.join(RUNTIME).is_file();
-        let libraries = if is_whole {
+        let folder = if is_whole {
             &self.whole
         } else if self.partial_features()?.contains(needed?) {
             &self.partial
         } else {
             return None;
         };
+        touch(folder);
         Some(Runtime {
-            libraries: libraries.clone(),
+            library: folder.join(RUNTIME),
             is_whole,
         })
     }
@@ -74,7 +83,6 @@ impl<'a> Runtimes<'a> {
         }
         loop {
             if let Some(runtime) = self.find(needed) {
-                touch(&runtime.libraries);
                 return Ok(runtime);
             }
             lock.unlock().and_then(|()| lock.lock()).map_err(&failed)?;

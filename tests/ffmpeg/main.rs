@@ -38,13 +38,20 @@ use libtest_mimic::{Arguments, Trial};
 
 type Test = (&'static str, fn(&studio::Studio));
 
-fn trials(tests: &[Test], programs: &[&str]) -> Vec<Trial> {
+/// When a group of tests runs. Those that are ignored do with `-- --include-ignored`.
+#[derive(PartialEq)]
+enum When {
+    Always,
+    InCi,
+}
+
+fn trials(tests: &[Test], programs: &[&str], when: When) -> Vec<Trial> {
     let ffmpeg = studio::ffmpeg().into_string().unwrap();
     let mut needed = programs.iter().copied().chain([&*ffmpeg]);
     let missing = needed
         .find(|program| cluster::find(program).is_none())
         .map(str::to_owned);
-    let is_ignored = missing.is_some() && std::env::var_os("CI").is_none();
+    let is_ignored = !support::is_thorough() && (missing.is_some() || when == When::InCi);
     let trial = |&(name, test): &Test| {
         let missing = missing.clone();
         let run = move || {
@@ -58,13 +65,12 @@ fn trials(tests: &[Test], programs: &[&str]) -> Vec<Trial> {
 }
 
 fn main() -> std::process::ExitCode {
-    let tests = [
-        cookbook::TESTS,
+    let everyday = [cookbook::TESTS, frames::TESTS].concat();
+    let others = [
         copying::TESTS,
         extras::TESTS,
         failures::TESTS,
         filters::TESTS,
-        frames::TESTS,
         joins::TESTS,
         pictures::TESTS,
         pieces::TESTS,
@@ -76,13 +82,18 @@ fn main() -> std::process::ExitCode {
     ]
     .concat();
     let groups = [
-        trials(&tests, &[]),
-        trials(players::TESTS, &players::PROGRAMS),
-        trials(editor::TESTS, editor::PROGRAMS),
-        trials(viewer::TESTS, viewer::PROGRAMS),
-        trials(engines::parallel::TESTS, engines::parallel::PROGRAMS),
+        trials(&everyday, &[], When::Always),
+        trials(&others, &[], When::InCi),
+        trials(players::TESTS, &players::PROGRAMS, When::InCi),
+        trials(editor::TESTS, editor::PROGRAMS, When::InCi),
+        trials(viewer::TESTS, viewer::PROGRAMS, When::InCi),
+        trials(
+            engines::parallel::TESTS,
+            engines::parallel::PROGRAMS,
+            When::InCi,
+        ),
         #[cfg(target_os = "linux")]
-        trials(engines::slurm::TESTS, engines::slurm::PROGRAMS),
+        trials(engines::slurm::TESTS, engines::slurm::PROGRAMS, When::InCi),
     ];
     let all = groups.into_iter().flatten().collect();
     let mut arguments = Arguments::from_args();

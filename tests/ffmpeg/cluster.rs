@@ -2,6 +2,7 @@
 //! listen on loopback alone, and end with the test.
 
 use crate::support::{Ran, Sandbox};
+use std::env::consts::EXE_SUFFIX;
 use std::ffi::OsString;
 use std::net::{TcpListener, TcpStream};
 use std::path::PathBuf;
@@ -20,8 +21,9 @@ pub struct Cluster {
 pub fn find(program: &str) -> Option<PathBuf> {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let folders = std::env::split_paths(&path).chain(["/usr/sbin".into()]);
+    let names = [program.to_owned(), format!("{program}{EXE_SUFFIX}")];
     folders
-        .map(|folder| folder.join(program))
+        .flat_map(|folder| names.each_ref().map(|name| folder.join(name)))
         .find(|path| path.is_file())
 }
 
@@ -93,6 +95,7 @@ impl Cluster {
         cluster
     }
 
+    #[cfg(target_os = "linux")]
     pub fn slurm() -> Self {
         let mut cluster = Self::new("slurm");
         let home = cluster.home.path("").display().to_string();

@@ -9,7 +9,7 @@ use super::container::matroska::{self, Chapter, Track};
 use super::container::mp4::Movie;
 use super::container::nut::Nut;
 use super::container::picture_rows;
-use super::ffmpeg::index::Listing;
+use super::ffmpeg::listing::Listing;
 use super::ffmpeg::log::{self, Description, Shown};
 use super::ffmpeg::{chapters, subtitles};
 use crate::media::Label;

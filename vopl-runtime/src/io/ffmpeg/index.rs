@@ -3,26 +3,13 @@
 //! Listing the packets is quick, and gives the frames where each packet is known to hold one.
 //! Any other file is decoded once to count them.
 
+use super::listing::{Listing, Stored, list_frames};
 use super::log;
 use super::probe::Found;
-use super::program::{Ffmpeg, pass_frames_through};
-use super::selection::{Picture, Selection};
 use crate::error::{Error, Result};
 use crate::frame::Ratio;
 use crate::media::{Clock, Snapshot};
 use crate::video::Times;
-
-const ONE_FRAME_A_PACKET: [&str; 10] = [
-    "h264", "hevc", "av1", "vp9", "prores", "ffv1", "dnxhd", "mjpeg", "rawvideo", "utvideo",
-];
-/// In a broadcast stream, ffmpeg takes a gap of so many seconds for a jump of the clock.
-const JUMP: f64 = 10.0;
-
-// A packet's flags.
-const KEY: u32 = 1;
-const CORRUPT: u32 = 2;
-/// Decoded for the sake of later frames, and cut by an edit list.
-const DISCARD: u32 = 4;
 
 #[derive(Clone, PartialEq)]
 pub struct Index {
@@ -42,166 +29,6 @@ pub struct Index {
     pub is_checked: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub struct Stored {
-    pub time: i64,
-    pub is_key: bool,
-}
-
-struct Packet {
-    time: i64,
-    length: i64,
-    flags: u32,
-}
-
-/// The packets of the first stream in the output of ffmpeg's `framecrc`.
-pub struct Listing {
-    packets: Vec<Packet>,
-    time_base: Option<Ratio>,
-    log: String,
-}
-
-/// `None` if that fails, or would not tell the frames.
-pub fn list_packets(file: &Snapshot, selection: Selection) -> Option<Listing> {
-    if let Picture::Grid(_) = selection.picture {
-        return None;
-    }
-    list_stream(file, selection, &selection.specifier()).ok()
-}
-
-fn list_stream(file: &Snapshot, selection: Selection, stream: &str) -> Result<Listing> {
-    let mut command = Ffmpeg::new("error");
-    selection.add_input(command.clock(Clock::Own), file)?;
-    command.args(["-map", stream, "-c", "copy", "-copyinkf"]);
-    list(&mut command, file)
-}
-
-fn list_frames(file: &Snapshot, found: &Found, clock: Clock) -> Result<Listing> {
-    let mut command = Ffmpeg::new("error");
-    found.selection.decode(
-        command.clock(clock).args(["-max_error_rate", "1"]),
-        file,
-        "null",
-    )?;
-    command.args(pass_frames_through());
-    command.args([
-        "-enc_time_base:v",
-        &found.shown.time_base.to_string(),
-        "-c:v",
-        "wrapped_avframe",
-    ]);
-    if clock == Clock::Played {
-        command.copy_tracks(&found.contents.tracks);
-    }
-    list(&mut command, file)
-}
-
-fn list(command: &mut Ffmpeg, file: &Snapshot) -> Result<Listing> {
-    let (text, ended) = command.args(["-f", "framecrc", "-"]).text()?;
-    ended.check(file.cannot_read())?;
-    Ok(Listing::parse(&text, ended.log))
-}
-
-impl Listing {
-    pub fn parse(text: &str, log: String) -> Self {
-        let packet = |line: &str| {
-            let fields: Vec<_> = line.strip_prefix("0,")?.split(',').map(str::trim).collect();
-            let flags = fields
-                .iter()
-                .find_map(|field| u32::from_str_radix(field.strip_prefix("F=0x")?, 16).ok());
-            let time = fields.get(1)?.parse().ok()?;
-            Some(Packet {
-                time,
-                length: fields.get(2)?.parse().ok()?,
-                flags: flags.unwrap_or(KEY),
-            })
-        };
-        let time_base = text
-            .lines()
-            .find_map(|line| Ratio::parse(line.strip_prefix("#tb 0:")?));
-        Self {
-            packets: text.lines().filter_map(packet).collect(),
-            time_base,
-            log,
-        }
-    }
-
-    fn shown(&self) -> Vec<&Packet> {
-        let mut shown: Vec<_> = self
-            .packets
-            .iter()
-            .filter(|packet| packet.flags & DISCARD == 0)
-            .collect();
-        shown.sort_by_key(|packet| packet.time);
-        shown
-    }
-
-    /// The starts and ends of the long stretches without a packet, in seconds.
-    fn gaps(&self) -> Vec<[f64; 2]> {
-        let tick = self.time_base.map_or(0.0, Ratio::to_f64);
-        let times: Vec<_> = self
-            .shown()
-            .iter()
-            .map(|packet| packet.time as f64 * tick)
-            .collect();
-        times
-            .array_windows()
-            .filter(|[start, end]| end - start > JUMP)
-            .copied()
-            .collect()
-    }
-
-    /// A frame may be held for long, but then the sound goes on meanwhile.
-    fn has_jump(&self, file: &Snapshot, found: &Found) -> Result<bool> {
-        let gaps = if found.contents.is_broadcast {
-            self.gaps()
-        } else {
-            Vec::new()
-        };
-        let Some(track) = found.contents.tracks.first().filter(|_| !gaps.is_empty()) else {
-            return Ok(!gaps.is_empty());
-        };
-        let silences = list_stream(file, found.selection, &format!("0:{}", track.stream))?.gaps();
-        Ok(gaps.iter().any(|gap| {
-            silences
-                .iter()
-                .any(|silence| silence[0] < gap[1] && gap[0] < silence[1])
-        }))
-    }
-
-    /// Empty if any is damaged.
-    fn stored(&self) -> Vec<Stored> {
-        let stored = |packet: &Packet| {
-            (packet.flags & CORRUPT == 0).then_some(Stored {
-                time: packet.time,
-                is_key: packet.flags & KEY != 0,
-            })
-        };
-        self.packets
-            .iter()
-            .map(stored)
-            .collect::<Option<_>>()
-            .unwrap_or_default()
-    }
-
-    fn has_one_frame_a_packet(&self, found: &Found) -> bool {
-        let shown = self.shown();
-        // An interlaced frame may come as two packets.
-        let is_simple = ONE_FRAME_A_PACKET.contains(&found.stream.codec())
-            && !found.shown.format.is_interlaced();
-        let is_clean = found.is_clean
-            && log::damage(&self.log, false).is_none()
-            && self
-                .packets
-                .iter()
-                .all(|packet| packet.flags & CORRUPT == 0);
-        is_simple
-            && is_clean
-            && shown.first().map(|packet| packet.time) == found.shown.time
-            && shown.is_sorted_by(|a, b| a.time < b.time)
-    }
-}
-
 impl Index {
     pub fn new(file: &Snapshot, found: &Found, packets: Option<Listing>) -> Result<Self> {
         let time_base = found.shown.time_base;
@@ -211,9 +38,9 @@ impl Index {
         let starts_midway = all_packets
             .clone()
             .next()
-            .is_some_and(|first| first.flags & KEY == 0);
+            .is_some_and(|first| !first.is_key());
         let key_times: Vec<_> = all_packets
-            .filter(|packet| packet.flags & KEY != 0)
+            .filter(|packet| packet.is_key())
             .map(|packet| packet.time)
             .collect();
 
@@ -370,22 +197,6 @@ fn has_each_once(stored: &[Stored], times: &[i64]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_listing_has_the_first_stream_alone() {
-        let text = "#tb 0: 1/25\n#tb 1: 1/8000\n0, -1, 0, 1, 9, 0x1\n1, 0, 0, 1024, 9, 0x1\n0, 0, 500, 1, 9, 0x1, F=0x4\n\
-                    0, 1, 300, 1, 9, 0x1, F=0x0\n";
-        let listing = Listing::parse(text, String::new());
-        assert_eq!(
-            listing
-                .shown()
-                .iter()
-                .map(|packet| (packet.time, packet.flags))
-                .collect::<Vec<_>>(),
-            [(0, KEY), (300, 0)]
-        );
-        assert_eq!(listing.gaps(), [[0.0, 12.0]]);
-    }
 
     #[test]
     fn rounded_times_are_even_unless_the_last_frame_is_held() {

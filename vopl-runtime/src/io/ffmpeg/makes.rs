@@ -3,7 +3,8 @@
 //! Starting ffmpeg takes several times as long as decoding a short clip. A make is trusted only if
 //! the index of its first file, as we read it, agrees with all that ffmpeg has found.
 
-use super::index::{Index, Stored};
+use super::index::Index;
+use super::listing::Stored;
 use super::probe::Found;
 use crate::io::container::mp4::Movie;
 use crate::media::Clock;

@@ -6,8 +6,9 @@ mod decoder;
 mod filter;
 mod frames;
 mod heif;
-pub(super) mod index;
+mod index;
 mod keys;
+pub(super) mod listing;
 pub(super) mod log;
 mod makes;
 mod packets;
@@ -74,7 +75,7 @@ fn examine(snapshot: &Snapshot, selection: Selection) -> Result<(Found, Index)> 
         return Ok(examined);
     }
     let (found, packets) = std::thread::scope(|scope| {
-        let packets = scope.spawn(|| index::list_packets(snapshot, selection));
+        let packets = scope.spawn(|| listing::list_packets(snapshot, selection));
         let found = probe::video(snapshot, selection);
         // Decoding will need the answer, and a core may be idle now.
         program::pass_frames_through();

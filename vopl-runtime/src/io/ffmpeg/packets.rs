@@ -1,7 +1,7 @@
 //! The packets of a file's video as they are stored, for copying.
 
 use super::decoder::{LEADS, Source};
-use super::index::Stored;
+use super::listing::Stored;
 use super::program::{Ffmpeg, Running};
 use crate::error::{Error, Result};
 use crate::io::container::nut::{Coding, Nut};

@@ -95,7 +95,7 @@ fn kept(index: &Index, packets: Range<usize>) -> impl Iterator<Item = usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::io::ffmpeg::index::Stored;
+    use crate::io::ffmpeg::listing::Stored;
 
     /// Two open groups, and then a packet that an edit list hides.
     fn index() -> Index {

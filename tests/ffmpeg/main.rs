@@ -1,5 +1,5 @@
-//! The tests that need ffmpeg, and some that need players or engines. Without those they are
-//! ignored, unless CI is set: then they fail.
+//! The tests that need ffmpeg, and some that need players or engines. Unless CI is set, most are
+//! ignored, as is any whose programs are missing.
 
 #[path = "../support/mod.rs"]
 mod support;

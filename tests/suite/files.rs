@@ -289,3 +289,12 @@ fn a_replaced_file_keeps_its_owner() {
         .ok();
     assert_eq!((owner(), sandbox.clip("out.y4m").size()), (before, (2, 2)));
 }
+
+#[test]
+fn a_rust_program_opens_raw_frames() {
+    let sandbox = Sandbox::new();
+    let path = sandbox.write("two.gray", [1, 2, 3, 4]).path("two.gray");
+    let video = vopl_runtime::Video::open_raw(&path, 2, 1, "gray").unwrap();
+    assert_eq!(video.frame(1).unwrap().plane(0), Some(&[3, 4][..]));
+    assert!(vopl_runtime::Video::open_raw(&path, 3, 1, "gray").is_err());
+}

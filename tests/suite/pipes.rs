@@ -111,23 +111,8 @@ fn a_pipe_can_be_cut_and_layered() {
 
 #[test]
 fn a_closed_output_ends_the_run_quietly() {
-    let sandbox = Sandbox::new();
-    let mut command = sandbox.script(
-        &["--vm"],
-        "void main() { store blank(640, 480, 1000000, 25, pixel(0, 0, 0)) to \"-\"; }",
-    );
-    let mut child = command
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    child
-        .stdout
-        .take()
-        .unwrap()
-        .read_exact(&mut [0; 100])
-        .unwrap();
-    let ran = Ran::from(child.wait_with_output().unwrap());
+    let store = "store blank(640, 480, 1000000, 25, pixel(0, 0, 0)) to \"-\";";
+    let ran = cut_short(&Sandbox::new(), &["--vm"], store);
     assert_eq!((ran.status, ran.stderr.as_str()), (Some(0), ""));
 }
 

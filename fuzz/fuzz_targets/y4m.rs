@@ -5,7 +5,8 @@ use vopl_runtime::Video;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let folder = tempfile::tempdir().unwrap();
-    let (input, output) = (folder.path().join("in.y4m"), folder.path().join("out.y4m"));
+    let input = folder.path().join("in.y4m");
+    let output = folder.path().join("out.y4m");
     std::fs::write(&input, bytes).unwrap();
     let Ok(video) = Video::open(&input) else {
         return;

@@ -115,7 +115,8 @@ pub fn time_one(name: &str) {
     };
     let [mut video, mut second] = [vec![frame(0), frame(1)], vec![frame(1)]]
         .map(|frames| Video::from_frames(frames, (25, 1)).expect("the frames match"));
-    let (input, mut least) = (video.clone(), f64::MAX);
+    let input = video.clone();
+    let mut least = f64::MAX;
     for _ in 0..RUNS {
         video = input.clone();
         let started = Instant::now();

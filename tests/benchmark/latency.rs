@@ -16,14 +16,10 @@ pub fn report(setup: &Setup) {
         });
         println!("| {what} | {:.0} |", cost.seconds * 1e3);
     };
-    let (blur, tiny) = (
-        setup.script("blur"),
-        setup.footage("testsrc2", "64x48", "yuv420p", 2, "y4m"),
-    );
-    let (text, large) = (
-        std::fs::read_to_string(setup.folder.join(&blur)).expect("it was just written"),
-        setup.footage("testsrc2", "1920x1080", "yuv420p", FRAMES, "y4m"),
-    );
+    let blur = setup.script("blur");
+    let tiny = setup.footage("testsrc2", "64x48", "yuv420p", 2, "y4m");
+    let text = std::fs::read_to_string(setup.folder.join(&blur)).expect("it was just written");
+    let large = setup.footage("testsrc2", "1920x1080", "yuv420p", FRAMES, "y4m");
     let edit = || {
         setup.write(
             "edited.vopl",
@@ -97,16 +93,14 @@ pub fn report(setup: &Setup) {
             "-",
             &setup.inputs(workload, FEW_FRAMES, "y4m")[0],
         ]);
-        let (ours, geq) = (
-            best(3, || once(&mut ours)).seconds,
-            once(&mut ffmpeg(
-                setup,
-                workload,
-                workload.geq.unwrap_or_default(),
-                FEW_FRAMES,
-            ))
-            .seconds,
-        );
+        let ours = best(3, || once(&mut ours)).seconds;
+        let geq = once(&mut ffmpeg(
+            setup,
+            workload,
+            workload.geq.unwrap_or_default(),
+            FEW_FRAMES,
+        ))
+        .seconds;
         println!(
             "| {} | {ours:.2} | {geq:.2} | {:.0} |",
             workload.name,

@@ -40,13 +40,11 @@ pub fn report(setup: &Setup, workloads: &[&Workload]) {
         );
         let expected = output_of(setup, plain, "expected.y4m");
         let race = |command: &dyn Fn(usize) -> Option<Command>, frames: usize, runs| {
-            let (difference, mut command) = (
-                difference(
-                    &expected,
-                    &output_of(setup, command(FEW_FRAMES)?, "found.y4m"),
-                ),
-                command(frames)?,
+            let difference = difference(
+                &expected,
+                &output_of(setup, command(FEW_FRAMES)?, "found.y4m"),
             );
+            let mut command = command(frames)?;
             let cost = best(runs, || once(&mut command));
             Some((
                 cost.seconds * (FRAMES / frames) as f64,
@@ -159,7 +157,9 @@ fn output_of(setup: &Setup, mut command: Command, name: &str) -> Video {
 
 /// The greatest difference in luma inside the frame, and along its edges.
 fn difference(expected: &Video, found: &Video) -> (u16, u16) {
-    let (mut inside, mut edges, (width, height)) = (0, 0, (expected.width(), expected.height()));
+    let mut inside = 0;
+    let mut edges = 0;
+    let (width, height) = (expected.width(), expected.height());
     for number in 0..FEW_FRAMES - 1 {
         let [a, b] = [expected, found].map(|video| video.frame(number).expect("the frame exists"));
         for (row, column) in (0..height).flat_map(|row| (0..width).map(move |column| (row, column)))

@@ -66,7 +66,8 @@ fn compare(setup: &Setup, job: &str, output: &str, mut commands: [Command; 2]) {
 fn cuts(setup: &Setup) {
     let input = setup.footage("testsrc2", "1920x1080", "yuv420p", FRAMES, "y4m");
     setup.write("cuts.vopl", "void main() { video v, w; load v from arg(1); for (int n = 290; n >= 0; n -= 10) copy v from n to n + 9 to w; store w to arg(2); }");
-    let (mut cuts, mut copy) = (setup.program("cuts.vopl"), setup.command("cp"));
+    let mut cuts = setup.program("cuts.vopl");
+    let mut copy = setup.command("cp");
     cuts.args([&input, "out.y4m"]);
     copy.args([&input, "out.y4m"]);
     compare(
@@ -97,10 +98,8 @@ fn encoding(setup: &Setup) {
     let script = "void main() { video v; load v from \"in.mp4\"; update v { for each (r, c) this(r, c) = 255 - this(r, c); } store v to \"out.mp4\" with arg(1); }";
     setup.write("encode.vopl", script);
     for preset in ["veryfast", "medium"] {
-        let (options, mut ours) = (
-            ["-preset", preset, "-crf", "23"],
-            setup.program("encode.vopl"),
-        );
+        let options = ["-preset", preset, "-crf", "23"];
+        let mut ours = setup.program("encode.vopl");
         let mut theirs = setup.ffmpeg(&[
             "-i",
             "in.mp4",

@@ -94,10 +94,8 @@ impl Setup {
     ) -> String {
         let name = format!("{pattern}-{size}-{layout}-{frames}.{extension}");
         if !self.folder.join(&name).exists() {
-            let (source, partial) = (
-                format!("{pattern}=s={size}:r=30,format=yuv420p,noise=c0s=12:c0f=t"),
-                format!("partial.{extension}"),
-            );
+            let source = format!("{pattern}=s={size}:r=30,format=yuv420p,noise=c0s=12:c0f=t");
+            let partial = format!("partial.{extension}");
             succeed(&mut self.ffmpeg(&[
                 "-f",
                 "lavfi",

@@ -24,11 +24,9 @@ fn broadcast(studio: &Studio, seconds: u32, options: &str) -> Vec<u8> {
 /// Each beep starts within a frame of its flash.
 #[track_caller]
 fn beeps_meet_flashes(studio: &Studio, name: &str, count: usize) {
-    let (sound, times, lumas) = (
-        studio.sound(name, 0),
-        studio.times(name),
-        studio.decoded(name).corners(),
-    );
+    let sound = studio.sound(name, 0);
+    let times = studio.times(name);
+    let lumas = studio.decoded(name).corners();
     let flashes = (1..lumas.len()).filter(|&frame| lumas[frame] > 128 && lumas[frame - 1] < 128);
     let flashes: Vec<_> = flashes.map(|frame| times[frame] as f64 / 1e3).collect();
     let loud: Vec<_> = (0..sound.len())
@@ -57,11 +55,9 @@ fn samples(studio: &Studio, name: &str) -> Vec<f32> {
 /// Each frame has a beep in its middle if, and only if, it flashes.
 #[track_caller]
 fn is_in_sync(studio: &Studio, name: &str, flashes: usize) {
-    let (sound, times, lumas) = (
-        studio.sound(name, 0),
-        studio.times(name),
-        studio.decoded(name).corners(),
-    );
+    let sound = studio.sound(name, 0);
+    let times = studio.times(name);
+    let lumas = studio.decoded(name).corners();
     assert_eq!(lumas.iter().filter(|&&luma| luma > 128).count(), flashes);
     for (frame, (time, luma)) in times.iter().zip(lumas).enumerate() {
         assert_eq!(
@@ -202,7 +198,8 @@ tests! {
             assert!(steepest < 0.02, "{expression}: {steepest}");
         }
         studio.edit("in.mkv", "trim(v, 0, 9) + trim(v, 11, 49)", "out.wav").ok();
-        let (old, new) = (samples(studio, "in.mkv"), samples(studio, "out.wav"));
+        let old = samples(studio, "in.mkv");
+        let new = samples(studio, "out.wav");
         assert_eq!(new.len(), 49 * 1920);
         is_near(&new[..19_000], &old[..19_000], 1e-6);
         is_near(&new[19_400..], &old[19_400 + 1920..], 1e-6);

@@ -10,7 +10,8 @@ const MATRICES: [(&str, f64, f64); 3] = [
 
 fn yuv(rgb: [f64; 3], (red, blue): (f64, f64), depth: u32, is_full: bool) -> [i32; 3] {
     let luma = red * rgb[0] + (1.0 - red - blue) * rgb[1] + blue * rgb[2];
-    let (unit, peak) = (f64::from(1 << (depth - 8)), f64::from((1 << depth) - 1));
+    let unit = f64::from(1 << (depth - 8));
+    let peak = f64::from((1 << depth) - 1);
     let chroma = |value: f64| 128.0 * unit + value * if is_full { peak } else { 224.0 * unit };
     let luma_sample = if is_full {
         luma * peak
@@ -52,7 +53,8 @@ fn swapping_channels_gives_the_right_colour() {
                 .write("in.y4m", solid([0.8, 0.4, 0.1]).bytes())
                 .run(swap)
                 .ok();
-            let (found, expected) = (sandbox.clip("out.y4m"), solid([0.1, 0.4, 0.8]));
+            let found = sandbox.clip("out.y4m");
+            let expected = solid([0.1, 0.4, 0.8]);
             assert!(
                 found.header == expected.header && found.distance(&expected, 0..3) <= 2,
                 "{tags}: {found:?}"
@@ -73,7 +75,8 @@ fn untagged_video_is_bt709_from_hd_up() {
 
 #[test]
 fn frames_outside_the_range_or_only_read_are_untouched() {
-    let (sandbox, input) = (Sandbox::new(), Clip::noise(9, 7, "420jpeg", 3, 3));
+    let sandbox = Sandbox::new();
+    let input = Clip::noise(9, 7, "420jpeg", 3, 3);
     let script = "video v; load v from \"in.y4m\"; int sum; update v from 1 to 1 { this.r(0, 0) = 0; } update v { sum += this.g(1, 1); } print(sum > 0); store v to \"out.y4m\";";
     sandbox.write("in.y4m", input.bytes()).run(script).ok();
     let out = sandbox.clip("out.y4m");

@@ -46,10 +46,8 @@ fn every_script_compiles() {
 
 #[test]
 fn every_built_in_is_described() {
-    let (page, names) = (
-        text_of("docs/builtins.md"),
-        vopl_transpile::internal::builtin_names(),
-    );
+    let page = text_of("docs/builtins.md");
+    let names = vopl_transpile::internal::builtin_names();
     assert!(names.len() > 60);
     assert_eq!(
         names
@@ -64,10 +62,8 @@ fn every_built_in_is_described() {
 fn the_editor_grammar_has_every_keyword() {
     let grammar: serde_json::Value =
         serde_json::from_str(&text_of("editors/vopl.tmLanguage.json")).unwrap();
-    let (patterns, parser) = (
-        grammar["patterns"].to_string().replace("\\\\b", " "),
-        text_of("vopl-transpile/src/parse/vopl.pest"),
-    );
+    let patterns = grammar["patterns"].to_string().replace("\\\\b", " ");
+    let parser = text_of("vopl-transpile/src/parse/vopl.pest");
     for word in parser
         .split("^\"")
         .skip(1)

@@ -92,21 +92,20 @@ fn text_fills_its_line() {
 #[test]
 fn the_rest_of_the_frame_stays_bit_for_bit() {
     for colour in ["420jpeg", "422p10", "mono16"] {
-        let (sandbox, input) = (Sandbox::new(), Clip::noise(33, 21, colour, 2, 6));
+        let sandbox = Sandbox::new();
+        let input = Clip::noise(33, 21, colour, 2, 6);
         let script = "void main() { video v; load v from \"in.y4m\"; image logo = blank(3, 2, 1, 25, pixel(0, 0, 0)); shape none;
             update v from 1 to 1 { draw(circle(point(4, 4), 3), pixel(this(0, 0) * 0, 0, 0)); draw(logo, point(-1, 8)); draw(none, pixel(9, 9, 9)); } store v to \"out.y4m\"; }";
         sandbox
             .write("in.y4m", input.bytes())
             .run_everywhere(script)
             .ok();
-        let (out, black) = (
-            sandbox.clip("out.y4m"),
-            if colour == "mono16" {
-                0
-            } else {
-                (input.peak() + 1) / 16
-            },
-        );
+        let out = sandbox.clip("out.y4m");
+        let black = if colour == "mono16" {
+            0
+        } else {
+            (input.peak() + 1) / 16
+        };
         assert_eq!(
             (
                 &out.frames[0],

@@ -64,7 +64,8 @@ proptest! {
         let mut lists = [(0..8).collect::<Vec<u8>>(), Vec::new()];
         let mut videos = lists.clone().map(|list| Video::from_frames(list.iter().map(|&luma| Frame::new(1, 1, "gray", &[&[luma]]).unwrap()), (25, 1)).unwrap());
         for (kind, target, a, b) in steps {
-            let (mut other, before) = (videos[1 - target].clone(), videos[target].clone());
+            let mut other = videos[1 - target].clone();
+            let before = videos[target].clone();
             let video = &mut videos[target];
             let outcome = match kind {
                 0 => cut(video, a, b),

@@ -58,7 +58,8 @@ fn samples_and_tags_survive() {
         "444alpha",
         "420mpeg2 XCOLORRANGE=FULL",
     ] {
-        let (sandbox, mut clip) = (Sandbox::new(), Clip::noise(65, 49, colour, 2, 5));
+        let sandbox = Sandbox::new();
+        let mut clip = Clip::noise(65, 49, colour, 2, 5);
         clip.header = clip
             .header
             .replace("F25:1 Ip A1:1", "F30000:1001 It A32:27");
@@ -69,7 +70,8 @@ fn samples_and_tags_survive() {
 
 #[test]
 fn damaged_y4m() {
-    let (sandbox, whole) = (Sandbox::new(), Clip::numbered(16, 16, 3).bytes());
+    let sandbox = Sandbox::new();
+    let whole = Clip::numbered(16, 16, 3).bytes();
     sandbox
         .write("in.y4m", &whole[..whole.len() - 100])
         .run(COPY)
@@ -104,7 +106,8 @@ fn a_raw_file_of_the_wrong_length_gets_suggestions() {
 
 #[test]
 fn other_raw_layouts() {
-    let (sandbox, clip) = (Sandbox::new(), Clip::noise(5, 3, "422p10", 1, 2));
+    let sandbox = Sandbox::new();
+    let clip = Clip::noise(5, 3, "422p10", 1, 2);
     sandbox.write("in.raw", clip.raw_frame(0)).run("video v; load v from \"in.raw\" with 5 and 3 as \"yuv422p10le\" at \"30000/1001\"; store v to \"out.y4m\";").ok();
     assert_eq!(
         (
@@ -205,7 +208,8 @@ fn a_store_keeps_links_and_permissions() {
 
 #[test]
 fn names_with_spaces_accents_and_capitals() {
-    let (sandbox, clip) = (Sandbox::new(), Clip::numbered(2, 2, 1));
+    let sandbox = Sandbox::new();
+    let clip = Clip::numbered(2, 2, 1);
     sandbox.write("été 1.Y4M", clip.bytes()).write(
         "mon scénario.VOPL",
         "void main() { video v; load v from arg(1); store v to \"ça y est.Y4M\"; store v to \"a b.PNG\"; }",

@@ -100,16 +100,12 @@ fn scripts_past_a_limit_are_refused() {
 
 #[test]
 fn large_scripts_within_the_limits_run() {
-    let (nested, chain) = (
-        format!("{}n{}", "(1 + ".repeat(200), ")".repeat(200)),
-        " + n".repeat(900),
-    );
-    let (branches, lines) = (
-        (0..300)
-            .map(|n| format!("if (n == {n}) print({n}); else "))
-            .collect::<String>(),
-        "n = n * 3 % 7 + 1;\n".repeat(10_000),
-    );
+    let nested = format!("{}n{}", "(1 + ".repeat(200), ")".repeat(200));
+    let chain = " + n".repeat(900);
+    let branches = (0..300)
+        .map(|n| format!("if (n == {n}) print({n}); else "))
+        .collect::<String>();
+    let lines = "n = n * 3 % 7 + 1;\n".repeat(10_000);
     let ran = Sandbox::new().run_everywhere(&format!(
         "void main() {{ int n = args() + 1; print({nested}, 0{chain}); {lines} {branches} print(-1); }}"
     ));

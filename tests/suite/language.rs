@@ -44,7 +44,8 @@ fn one_script_suits_every_depth_layout_and_size() {
         (33, 2, "444p16"),
         (35, 4, "mono12"),
     ] {
-        let (sandbox, input) = (Sandbox::new(), Clip::noise(width, height, colour, 3, 1));
+        let sandbox = Sandbox::new();
+        let input = Clip::noise(width, height, colour, 3, 1);
         sandbox
             .write("in.y4m", input.bytes())
             .run_everywhere(&script)

@@ -260,7 +260,8 @@ fn divisions_and_indexes_that_can_fail() {
         ("999 / (5 - this(y, x))", "division by zero (frame 1)"),
         ("h[250 + this(y, x)]", "index 256"),
     ] {
-        let (sandbox, statement) = (Sandbox::new(), format!("this(y, x) = {value};"));
+        let sandbox = Sandbox::new();
+        let statement = format!("this(y, x) = {value};");
         assert!(kernel(&statement).contains("is_safe"));
         sandbox.write(
             "in.y4m",

@@ -30,10 +30,8 @@ fn lossless_formats_keep_every_sample() {
         ("gif", "gbrp", 3, 1),
     ];
     for (extension, layout, planes, size) in kinds {
-        let (frame, path) = (
-            noise(layout, planes, size),
-            sandbox.path(format!("picture.{extension}")),
-        );
+        let frame = noise(layout, planes, size);
+        let path = sandbox.path(format!("picture.{extension}"));
         Video::from_frames([frame.clone()], (25, 1))
             .unwrap()
             .save(&path)

@@ -21,7 +21,8 @@ fn start(sandbox: &Sandbox, body: &str) -> Child {
 fn through(body: &str, input: &Clip) -> (Clip, String) {
     let sandbox = Sandbox::new();
     let mut child = start(&sandbox, body);
-    let (mut stdin, bytes) = (child.stdin.take().unwrap(), input.bytes());
+    let mut stdin = child.stdin.take().unwrap();
+    let bytes = input.bytes();
     std::thread::spawn(move || stdin.write_all(&bytes));
     let output = child.wait_with_output().unwrap();
     assert!(
@@ -37,7 +38,8 @@ fn through(body: &str, input: &Clip) -> (Clip, String) {
 
 #[test]
 fn output_starts_before_the_input_ends() {
-    let (sandbox, input) = (Sandbox::new(), Clip::numbered(16, 16, 5));
+    let sandbox = Sandbox::new();
+    let input = Clip::numbered(16, 16, 5);
     let mut child = start(
         &sandbox,
         "update v { for each (r, c) this(r, c) = v[frame + 1](r, c) + v[frame - 1](r, c); }",
@@ -62,7 +64,8 @@ fn output_starts_before_the_input_ends() {
 
 #[test]
 fn streaming_needs_no_temporary_file() {
-    let (sandbox, input) = (Sandbox::new(), Clip::numbered(512, 512, 120));
+    let sandbox = Sandbox::new();
+    let input = Clip::numbered(512, 512, 120);
     let script = "void main() { video v; load v from \"-\"; update v { this(0, 0) = v[frame - 2](0, 0); } store flip_v(flip_v(v)) to \"out.y4m\"; }";
     let mut command = sandbox
         .write("in.y4m", input.bytes())

@@ -92,7 +92,8 @@ impl Browser {
 
     #[track_caller]
     pub fn wait_for(&mut self, expression: &str, wanted: impl Into<Value>) {
-        let (started, wanted) = (Instant::now(), wanted.into());
+        let started = Instant::now();
+        let wanted = wanted.into();
         loop {
             let found = self.value(expression);
             if found == wanted {

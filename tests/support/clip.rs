@@ -70,10 +70,8 @@ impl Clip {
     }
 
     pub fn noise(width: usize, height: usize, colour: &str, frames: usize, seed: u64) -> Self {
-        let (mut random, peak) = (
-            fastrand::Rng::with_seed(seed),
-            Self::new(1, 1, colour, 0, |_, _, _, _| 0).peak(),
-        );
+        let mut random = fastrand::Rng::with_seed(seed);
+        let peak = Self::new(1, 1, colour, 0, |_, _, _, _| 0).peak();
         Self::new(width, height, colour, frames, |_, _, _, _| {
             random.i32(0..=peak)
         })
@@ -178,7 +176,9 @@ impl Clip {
 
     /// The same clip with other luma, which saturates. `luma` gets frame, row and column.
     pub fn with_luma(&self, luma: impl Fn(usize, i32, i32) -> i32) -> Self {
-        let (mut clip, (width, height), peak) = (self.clone(), self.size(), self.peak());
+        let mut clip = self.clone();
+        let (width, height) = self.size();
+        let peak = self.peak();
         for (frame, planes) in clip.frames.iter_mut().enumerate() {
             planes[0] = Plane::new(width, height, |row, column| {
                 luma(frame, row, column).clamp(0, peak)

@@ -62,10 +62,8 @@ impl Text {
     }
 
     fn add(&mut self, token: &str, span: Span) {
-        let (line, column) = (
-            span.line().saturating_sub(1),
-            span.column().saturating_sub(1),
-        );
+        let line = span.line().saturating_sub(1);
+        let column = span.column().saturating_sub(1);
         let touches = self.spans.last().is_some_and(|(_, last)| {
             (last.end().line(), last.end().column()) == (span.line(), span.column())
                 && last.column() < span.column()

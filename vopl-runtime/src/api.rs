@@ -221,7 +221,8 @@ impl Frame {
 
     /// One sample, in the plane's own coordinates; `None` outside them.
     pub fn sample(&self, plane: usize, row: usize, column: usize) -> Option<u16> {
-        let (bytes, (width, height)) = (self.plane(plane)?, self.format.plane_size(plane));
+        let bytes = self.plane(plane)?;
+        let (width, height) = self.format.plane_size(plane);
         let index = (row < height && column < width).then(|| row * width + column)?;
         Some(if self.format.layout.is_deep() {
             Deep::slice(bytes)[index].get() as u16

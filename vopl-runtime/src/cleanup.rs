@@ -126,7 +126,8 @@ impl Process {
         );
         let mut live = lock(&LIVE);
         let mut child = command.spawn()?;
-        let (pipes, id) = (take_pipes(&mut child), child.id());
+        let pipes = take_pipes(&mut child);
+        let id = child.id();
         let child = Arc::new(Mutex::new(child));
         live.children.insert(id, child.clone());
         Ok((Self { id, child }, pipes))

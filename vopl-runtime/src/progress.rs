@@ -92,10 +92,8 @@ mod bar {
                 .with_prefix(label.to_owned())
                 .with_position(done as u64)
         };
-        let (bar, rate) = (
-            lock(&BAR).get_or_insert_with(start).clone(),
-            done as f64 / elapsed.as_secs_f64(),
-        );
+        let bar = lock(&BAR).get_or_insert_with(start).clone();
+        let rate = done as f64 / elapsed.as_secs_f64();
         let left = total.filter(|_| done > 0).map(|total| {
             format!(
                 ", {} left",

@@ -7,14 +7,10 @@ impl Generator {
         if self.is_blind {
             return format!("this.{}(r, c)", self.planes[0]);
         }
-        let (video, frame) = (
-            self.pick(&["v", "v", "v", "w"]),
-            self.pick(&["", "", "", "[frame - 1]", "[frame + 2]", "[0]"]),
-        );
-        let (plane, row) = (
-            self.pick(&["", "", "", ".u", ".g", ".a"]),
-            self.pick(&["r", "r", "r - 1", "r + 2", "r / 2", "c"]),
-        );
+        let video = self.pick(&["v", "v", "v", "w"]);
+        let frame = self.pick(&["", "", "", "[frame - 1]", "[frame + 2]", "[0]"]);
+        let plane = self.pick(&["", "", "", ".u", ".g", ".a"]);
+        let row = self.pick(&["r", "r", "r - 1", "r + 2", "r / 2", "c"]);
         let columns = [
             "c",
             "c",
@@ -91,7 +87,8 @@ impl Generator {
             };
         }
         let shallower = self.random.u32(..depth);
-        let (a, b) = (self.int(depth - 1), self.int(shallower));
+        let a = self.int(depth - 1);
+        let b = self.int(shallower);
         let form = match self.random.u32(..12) {
             _ if self.dares() => {
                 self.pick(&["(@ / #)", "(@ % #)", "counted(@)", "curve[@]", "steps[@]"])

@@ -193,10 +193,8 @@ impl Generator {
     }
 
     fn write(&mut self) -> String {
-        let (plane, op) = (
-            self.pick(&self.planes.clone()),
-            self.pick(&["=", "=", "=", "+=", "^="]),
-        );
+        let plane = self.pick(&self.planes.clone());
+        let op = self.pick(&["=", "=", "=", "+=", "^="]);
         format!("this.{plane}({}) {op} {};", self.own_place(), self.int(3))
     }
 
@@ -219,7 +217,8 @@ impl Generator {
     fn statement(&mut self, depth: u32) -> String {
         let name = self.name();
         if self.dares() {
-            let (condition, value) = (self.int(1), self.int(1));
+            let condition = self.int(1);
+            let value = self.int(1);
             return self
                 .pick(&[
                     "if (# == 3) break;",
@@ -269,14 +268,16 @@ impl Generator {
                 self.block(depth - 1)
             ),
             10 => {
-                let (term, stop) = (self.int(1), self.comparison(1));
+                let term = self.int(1);
+                let stop = self.comparison(1);
                 self.ints.push(name.clone());
                 format!(
                     "int {name} = 0; for (int k = -1; k < 2; k++) {{ {name} += v(r + k, c - k) * WEIGHTS[1 & k][k + 1] + ({term}); if ({stop}) break; }}"
                 )
             }
             12 => {
-                let (radius, term) = (self.pick(&["1", "args()", "reach", "reach"]), self.int(1));
+                let radius = self.pick(&["1", "args()", "reach", "reach"]);
+                let term = self.int(1);
                 self.ints.push(name.clone());
                 format!(
                     "int {name} = 0; for (int x = c - {radius}; x <= c + {radius}; x++) if (x >= 0) {name} += v(r, x) + {term};"

@@ -81,10 +81,8 @@ impl<'a> Layer<'a> {
 
     /// `planes` are those of a frame in `format`.
     pub fn paint(&self, planes: &mut [&mut [u8]], format: &Format) {
-        let (columns, rows) = (
-            overlap(self.x, self.colours[0].width, format.width),
-            overlap(self.y, self.colours[0].height, format.height),
-        );
+        let columns = overlap(self.x, self.colours[0].width, format.width);
+        let rows = overlap(self.y, self.colours[0].height, format.height);
         if columns.is_empty() || rows.is_empty() {
             return;
         }
@@ -98,10 +96,8 @@ impl<'a> Layer<'a> {
         let Some(alpha) = alpha.first_mut() else {
             return;
         };
-        let (peak, [mut values, mut shares]) = (
-            format.layout.peak(),
-            [(); 2].map(|()| vec![0.0; columns.len()]),
-        );
+        let peak = format.layout.peak();
+        let [mut values, mut shares] = [(); 2].map(|()| vec![0.0; columns.len()]);
         for row in rows {
             self.shares(row, columns.start, &mut shares);
             Rows::new(alpha, format, 0).read(row, columns.start, &mut values);
@@ -138,16 +134,15 @@ impl<'a> Layer<'a> {
         below: Option<Rows<'_>>,
         [columns, rows]: [&Range<usize>; 2],
     ) {
-        let ((x_shift, y_shift), peak) = (format.layout.shifts(plane), format.layout.peak());
+        let (x_shift, y_shift) = format.layout.shifts(plane);
+        let peak = format.layout.peak();
         let samples = columns.start >> x_shift..columns.end.div_ceil(1 << x_shift);
         let pixels = samples.start << x_shift..format.width.min(samples.end << x_shift);
         let [mut shares, mut colours] = [(); 2].map(|()| vec![0.0; columns.len()]);
         let [mut share_sums, mut colour_sums] = [(); 2].map(|()| vec![0.0; pixels.len()]);
         let [mut values, mut sums] = [(); 2].map(|()| vec![0.0; samples.len()]);
-        let (inside, mean) = (
-            columns.start - pixels.start..,
-            1.0 / (1 << (x_shift + y_shift)) as f32,
-        );
+        let inside = columns.start - pixels.start..;
+        let mean = 1.0 / (1 << (x_shift + y_shift)) as f32;
         let period = format.scan().period(y_shift);
         let end = (rows.end.next_multiple_of(period) >> y_shift).min(format.plane_size(plane).1);
         for sample_row in (rows.start / period * period) >> y_shift..end {
@@ -195,7 +190,8 @@ impl<'a> Layer<'a> {
 /// `share` of `b` and the rest of `a`, which have one format.
 pub(super) fn mix(a: &Frame, b: &Frame, share: f32) -> Result<Frame> {
     Frame::from_planes(a.format, |plane| {
-        let (first, second) = (a.rows(plane)?, b.rows(plane)?);
+        let first = a.rows(plane)?;
+        let second = b.rows(plane)?;
         let mut other = vec![0.0; first.width];
         floats::plane_of_rows(&a.format, plane, |row, out| {
             first.read(row, 0, out);

@@ -59,7 +59,8 @@ pub fn convolve_with(
             "a convolution's weights, divisor and bias must be finite numbers",
         ));
     }
-    let (format, columns) = (needs_frames(video)?.format, columns as usize);
+    let format = needs_frames(video)?.format;
+    let columns = columns as usize;
     let taps = weights
         .iter()
         .enumerate()
@@ -99,7 +100,8 @@ impl Stencil {
                     0,
                     &mut padded[margin..],
                 );
-                let (first, last) = (padded[margin], padded[margin + width - 1]);
+                let first = padded[margin];
+                let last = padded[margin + width - 1];
                 padded[..margin].fill(first);
                 padded[margin + width..].fill(last);
                 loaded += 1;
@@ -132,8 +134,8 @@ impl Stencil {
                 for (block, out) in out.chunks_mut(BLOCK).enumerate() {
                     let mut sums = [0.0; BLOCK];
                     for (samples, weight) in taps {
-                        let (samples, weight) =
-                            (&samples[block * BLOCK..][..BLOCK], *weight as f32);
+                        let samples = &samples[block * BLOCK..][..BLOCK];
+                        let weight = *weight as f32;
                         (0..BLOCK).for_each(|column| sums[column] += samples[column] * weight);
                     }
                     let sums = sums.map(|sum| sum / divisor + bias);

@@ -103,7 +103,8 @@ fn turn(video: &Video, turn: Turn) -> Result<Video> {
     }
     Ok(input.map(format, move |_, frame| {
         let plane = |plane| {
-            let (rows, mut out) = (frame.rows(plane)?, Buffer::new(turned.plane_bytes(plane))?);
+            let rows = frame.rows(plane)?;
+            let mut out = Buffer::new(turned.plane_bytes(plane))?;
             if rows.deep {
                 turn.apply(rows, Deep::slice_mut(&mut out))
             } else {

@@ -20,7 +20,8 @@ pub fn overlay_with(base: &Video, top: &Video, x: i32, y: i32, opacity: f64) -> 
             Error::new(format!("an opacity cannot be {opacity}")).hint("it runs from 0.0 to 1.0")
         );
     }
-    let (x, y) = (i64::from(x), i64::from(y));
+    let x = i64::from(x);
+    let y = i64::from(y);
     top.clamp(0)?;
     let format = top.lend_colour(needs_frames(base)?.format);
     let (top, format) = top.as_layer(format, y)?;

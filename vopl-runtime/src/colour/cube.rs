@@ -91,7 +91,9 @@ impl Table {
                 let mut corners = [[0; STRIP]; 4];
                 let mut weights = [[0.0; STRIP]; 4];
                 for lane in 0..STRIP {
-                    let (r, g, b) = (red[lane], green[lane], blue[lane]);
+                    let r = red[lane];
+                    let g = green[lane];
+                    let b = blue[lane];
                     let most = max(r, max(g, b));
                     let least = min(r, min(g, b));
                     let middle = max(min(r, g), min(max(r, g), b));

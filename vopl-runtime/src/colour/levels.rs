@@ -13,7 +13,8 @@ pub(crate) struct Levels {
 impl Levels {
     pub fn of(format: &Format, plane: usize) -> Self {
         let layout = format.layout;
-        let (unit, peak) = (f64::from(1 << (layout.depth - 8)), layout.peak().into());
+        let unit = f64::from(1 << (layout.depth - 8));
+        let peak = layout.peak().into();
         let is_limited = format.effective_range() == Range::Limited;
         let (zero, span) = match plane {
             _ if layout.model == Model::Rgb || plane >= layout.colour_planes() => (0.0, peak),

@@ -104,7 +104,8 @@ fn transform(frame: &Frame, to: &Format, first: usize, matrix: &[[f64; 3]]) -> R
         .map(|plane| Resampler::new(frame, plane, to, first))
         .collect::<Result<Vec<_>>>()?;
     let output = |(plane, weights): (usize, &[f64; 3])| {
-        let (new, mut terms) = (Levels::of(to, plane), [0.0; 4]);
+        let new = Levels::of(to, plane);
+        let mut terms = [0.0; 4];
         let mut offset = new.zero + 0.5;
         for (source, input) in inputs.iter().enumerate() {
             let old = Levels::of(&frame.format, source);
@@ -119,10 +120,8 @@ fn transform(frame: &Frame, to: &Format, first: usize, matrix: &[[f64; 3]]) -> R
         .zip(matrix)
         .map(output)
         .collect::<Result<Vec<_>>>()?;
-    let (mut rows, row_bytes) = (
-        [(); 3].map(|()| vec![0.0; width]),
-        width * to.layout.sample_bytes(),
-    );
+    let mut rows = [(); 3].map(|()| vec![0.0; width]);
+    let row_bytes = width * to.layout.sample_bytes();
     for row in 0..height {
         for (input, values) in inputs
             .iter_mut()

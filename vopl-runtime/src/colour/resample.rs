@@ -105,16 +105,15 @@ impl<'a> Resampler<'a> {
 
 /// Plane `source` of `frame`, made into plane `target` of a frame in `to`.
 pub(super) fn plane(frame: &Frame, source: usize, to: &Format, target: usize) -> Result<Plane> {
-    let (old, new) = (Levels::of(&frame.format, source), Levels::of(to, target));
+    let old = Levels::of(&frame.format, source);
+    let new = Levels::of(to, target);
     if old == new && frame.format.layout.shifts(source) == to.layout.shifts(target) {
         return Ok(frame.planes[source].clone());
     }
     let mut resampler = Resampler::new(frame, source, to, target)?;
     let gain = new.span / old.span;
-    let (scale, offset) = (
-        (gain / resampler.count()) as f32,
-        (new.zero - old.zero * gain) as f32,
-    );
+    let scale = (gain / resampler.count()) as f32;
+    let offset = (new.zero - old.zero * gain) as f32;
     floats::plane_of_rows(to, target, |row, out| {
         resampler.read(row, out);
         floats::scale(out, scale, offset);

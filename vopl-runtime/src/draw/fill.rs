@@ -16,21 +16,21 @@ pub fn draw_shape(shape: &Shape, colour: Pixel, canvas: &mut Canvas) -> Result<(
     let Some(path) = shape.0.as_deref() else {
         return Ok(());
     };
-    let (bounds, frame) = (path.bounds(), canvas.format);
+    let bounds = path.bounds();
+    let frame = canvas.format;
     let within = |from: f32, to: f32, limit: usize| {
         (from as usize).min(limit)..(to.ceil() as usize).min(limit)
     };
-    let (columns, rows) = (
-        within(bounds.left(), bounds.right(), frame.width),
-        within(bounds.top(), bounds.bottom(), frame.height),
-    );
+    let columns = within(bounds.left(), bounds.right(), frame.width);
+    let rows = within(bounds.top(), bounds.bottom(), frame.height);
     let samples = crate::colour::samples_of(colour, &frame)?;
     for (x, y) in rows
         .clone()
         .step_by(TILE)
         .flat_map(|y| columns.clone().step_by(TILE).map(move |x| (x, y)))
     {
-        let (width, height) = (TILE.min(columns.end - x), TILE.min(rows.end - y));
+        let width = TILE.min(columns.end - x);
+        let height = TILE.min(rows.end - y);
         let Some(mut mask) = Mask::new(width as u32, height as u32) else {
             continue;
         };

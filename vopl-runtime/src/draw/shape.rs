@@ -139,7 +139,8 @@ pub fn polygon(points: &[Point]) -> Result<Shape> {
 
 /// `move(s, dx, dy)`.
 pub fn move_by(shape: &Shape, right: f64, down: f64) -> Result<Shape> {
-    let (right, down) = (coordinate(right)?, coordinate(down)?);
+    let right = coordinate(right)?;
+    let down = coordinate(down)?;
     shape.transformed(|_, _| Transform::from_translate(right, down))
 }
 

@@ -15,14 +15,13 @@ pub fn text(corner: Point, text: &str, height: f64) -> Result<Shape> {
     check_length(text)?;
     let font = FontRef::try_from_slice(epaint_default_fonts::HACK_REGULAR)
         .map_err(|_| Error::new("the built-in font is damaged"))?;
-    let ((left, top), height) = (position(corner)?, size(height, "a text's size")?);
+    let (left, top) = position(corner)?;
+    let height = size(height, "a text's size")?;
     let scale = height / font.height_unscaled();
     let mut builder = PathBuilder::new();
     for (number, line) in text.lines().enumerate() {
-        let (mut x, baseline) = (
-            left,
-            top + number as f32 * height + font.ascent_unscaled() * scale,
-        );
+        let mut x = left;
+        let baseline = top + number as f32 * height + font.ascent_unscaled() * scale;
         for character in line.replace('\t', "    ").chars() {
             let glyph = font.glyph_id(character);
             if glyph.0 == 0 {

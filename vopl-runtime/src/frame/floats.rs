@@ -86,7 +86,8 @@ pub(crate) fn plane_of_rows(
     mut fill: impl FnMut(usize, &mut [f32]),
 ) -> Result<Plane> {
     let width = format.plane_size(plane).0;
-    let (mut buffer, mut values) = (Buffer::new(format.plane_bytes(plane))?, vec![0.0; width]);
+    let mut buffer = Buffer::new(format.plane_bytes(plane))?;
+    let mut values = vec![0.0; width];
     for (row, out) in buffer
         .chunks_exact_mut(width * format.layout.sample_bytes())
         .enumerate()

@@ -48,23 +48,19 @@ pub(crate) fn assemble(
 }
 
 fn copy_pieces(format: &Format, background: Option<Frame>, pieces: &[Piece]) -> Result<Frame> {
-    let (mut below, size) = (
-        background.into_iter().flat_map(|frame| frame.planes),
-        format.layout.sample_bytes(),
-    );
+    let mut below = background.into_iter().flat_map(|frame| frame.planes);
+    let size = format.layout.sample_bytes();
     Frame::from_planes(*format, |plane| {
         let mut out = below.next().map_or_else(
             || Buffer::new(format.plane_bytes(plane)),
             |plane| plane.into_buffer(),
         )?;
-        let ((width, height), (x_shift, y_shift)) =
-            (format.plane_size(plane), format.layout.shifts(plane));
+        let (width, height) = format.plane_size(plane);
+        let (x_shift, y_shift) = format.layout.shifts(plane);
         for piece in pieces {
-            let (rows, x, y) = (
-                piece.frame.rows(plane)?,
-                piece.x >> x_shift,
-                piece.y >> y_shift,
-            );
+            let rows = piece.frame.rows(plane)?;
+            let x = piece.x >> x_shift;
+            let y = piece.y >> y_shift;
             let columns = overlap(x, rows.width, width);
             for row in overlap(y, rows.height, height).filter(|_| !columns.is_empty()) {
                 let source = &rows.row((row as i64 - y) as usize)

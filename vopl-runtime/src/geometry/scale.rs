@@ -112,10 +112,8 @@ pub(crate) fn scale_window(
 }
 
 fn resize_plane(rows: Rows<'_>, format: &Format, plane: usize, method: Method) -> Result<Plane> {
-    let (mut out, (width, height)) = (
-        Buffer::new(format.plane_bytes(plane))?,
-        format.plane_size(plane),
-    );
+    let mut out = Buffer::new(format.plane_bytes(plane))?;
+    let (width, height) = format.plane_size(plane);
     if rows.deep {
         let samples: Vec<_> = Deep::slice(rows.bytes)
             .iter()
@@ -161,7 +159,8 @@ fn resize_rows(source: &[u8], out: &mut [u8], height: usize, mut method: Method)
     method.window.rows = Stretch::WHOLE;
     let [old, new] = [source.len(), out.len()].map(|len| len / height);
     let bands = height.div_ceil(4);
-    let (mut woven, mut resized) = (Buffer::new(4 * old * bands)?, Buffer::new(4 * new * bands)?);
+    let mut woven = Buffer::new(4 * old * bands)?;
+    let mut resized = Buffer::new(4 * new * bands)?;
     for (band, pixels) in woven
         .as_chunks_mut::<4>()
         .0
@@ -184,7 +183,8 @@ fn resize_rows(source: &[u8], out: &mut [u8], height: usize, mut method: Method)
         method,
     )?;
     for (row, out) in out.chunks_exact_mut(new).enumerate() {
-        let (pixels, shift) = (&resized.as_chunks().0[row / 4 * new..], row % 4 * 8);
+        let pixels = &resized.as_chunks().0[row / 4 * new..];
+        let shift = row % 4 * 8;
         simd::dispatch(
             #[inline(always)]
             move || {
@@ -199,14 +199,14 @@ fn resize_rows(source: &[u8], out: &mut [u8], height: usize, mut method: Method)
 
 /// Weighs colours by their alpha, so that those of invisible pixels do not bleed into the edges.
 fn resize_translucent(frame: Frame, format: &Format, method: Method) -> Result<Frame> {
-    let (old, full) = (frame.format.with_full_chroma(), format.with_full_chroma());
-    let (frame, last) = (colour::convert(frame, &old)?, full.layout.colour_planes());
+    let old = frame.format.with_full_chroma();
+    let full = format.with_full_chroma();
+    let frame = colour::convert(frame, &old)?;
+    let last = full.layout.colour_planes();
     let alpha = frame.rows(last)?;
     let weighted = |colours: Option<Rows<'_>>| {
-        let ([mut weights, mut values], mut samples) = (
-            [(); 2].map(|()| vec![1.0; old.width]),
-            Vec::with_capacity(old.width * old.height),
-        );
+        let [mut weights, mut values] = [(); 2].map(|()| vec![1.0; old.width]);
+        let mut samples = Vec::with_capacity(old.width * old.height);
         for row in 0..old.height {
             alpha.read(row, 0, &mut weights);
             colours.inspect(|colours| colours.read(row, 0, &mut values));

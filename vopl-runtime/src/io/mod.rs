@@ -63,7 +63,8 @@ pub(crate) fn load(path: &Path, raw: Option<RawFormat<'_>>) -> Result<Video> {
             if (raw.width, raw.height)
                 != (video.format.width as i64, video.format.height as i64) =>
         {
-            let (name, format) = (path.display(), video.format);
+            let name = path.display();
+            let format = video.format;
             let sizes = format!(
                 "{}x{}, not {}x{}",
                 format.width, format.height, raw.width, raw.height

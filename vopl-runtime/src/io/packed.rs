@@ -60,7 +60,8 @@ impl Packing {
 
     /// `stored` holds a frame's bytes in the file's order, cut into planes regardless.
     pub fn unpack(&self, stored: &Frame) -> Result<Frame> {
-        let (format, size) = (stored.format, stored.format.layout.sample_bytes());
+        let format = stored.format;
+        let size = stored.format.layout.sample_bytes();
         let bytes = stored
             .planes
             .iter()

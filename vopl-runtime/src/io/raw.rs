@@ -91,13 +91,11 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
 /// The frame whose planes start at `offset`. Nothing is read yet.
 pub(super) fn frame_at(file: &Arc<OpenFile>, mut offset: u64, format: Format) -> Result<Frame> {
     Frame::from_planes(format, |plane| {
-        let (extent, len) = (
-            Extent {
-                file: file.clone(),
-                offset,
-            },
-            format.plane_bytes(plane),
-        );
+        let extent = Extent {
+            file: file.clone(),
+            offset,
+        };
+        let len = format.plane_bytes(plane);
         offset += len as u64;
         Ok(Plane::in_file(extent, len))
     })
@@ -156,7 +154,8 @@ pub(super) fn store_planes(job: &Job<'_>, format: &Format, framing: &Framing) ->
     }
     losses.warn(&output.name);
     let mut writer = PlaneWriter::new(&output.file, &output.name);
-    let (splices, frames_a_sync) = (writer.splices, SYNC_BYTES.div_ceil(format.frame_bytes()));
+    let splices = writer.splices;
+    let frames_a_sync = SYNC_BYTES.div_ceil(format.frame_bytes());
     let prepare = |_, frame: Frame| {
         // Planes that are still in their file are read here, while the writer is busy with earlier
         // ones.

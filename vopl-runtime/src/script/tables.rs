@@ -178,7 +178,8 @@ fn look_up_avx2(out: &mut [u8], samples: &[u8], table: &[u8; 256]) -> usize {
         // SAFETY: any 32 bytes are a valid vector.
         let samples = unsafe { transmute::<[u8; 32], __m256i>(*samples) };
         let mut index = _mm256_and_si256(samples, _mm256_set1_epi8(0x7f));
-        let (mut low, mut high) = (_mm256_setzero_si256(), _mm256_setzero_si256());
+        let mut low = _mm256_setzero_si256();
+        let mut high = _mm256_setzero_si256();
         for step in 0..8 {
             low = _mm256_xor_si256(low, _mm256_shuffle_epi8(parts[step], index));
             high = _mm256_xor_si256(high, _mm256_shuffle_epi8(parts[8 + step], index));

@@ -351,7 +351,8 @@ mod tests {
         let joined: Vec<_> = (0..100)
             .map(|n| voice(&Media::for_test(1.0), [0.0, 1.0], n.into()))
             .collect();
-        let (looped, joined) = (mix(&looped, 100.0), mix(&joined, 100.0));
+        let looped = mix(&looped, 100.0);
+        let joined = mix(&joined, 100.0);
         assert_eq!((looped.1, joined.1), (1, 4));
         assert!(looped.0 == joined.0 && joined.0[77_500] == 500.0);
     }

@@ -48,7 +48,8 @@ impl Update {
     /// An update of every frame, by a block that touches no plane.
     pub fn new(target: &Slot, site: &str) -> Self {
         let input = target.get();
-        let (site, format) = (site.to_owned(), input.format);
+        let site = site.to_owned();
+        let format = input.format;
         let frames = Frames {
             site,
             input,
@@ -151,12 +152,10 @@ impl Update {
         block: impl Fn(&mut Canvas, &mut [Reader]) -> Result<()> + Send + Sync + 'static,
     ) {
         let frames = self.frames;
-        let (input, range, format, lag) = (
-            frames.input.clone(),
-            frames.range.clone(),
-            frames.format,
-            frames.lag(),
-        );
+        let input = frames.input.clone();
+        let range = frames.range.clone();
+        let format = frames.format;
+        let lag = frames.lag();
         let changed = input.with_frames(format, lag, move |index| {
             Ok(frames.run(frames.fetch(index)?, index, &mut &block)?.0)
         });
@@ -288,7 +287,8 @@ impl Update {
 
     fn finish(&self, start: usize, kept: Vec<Held>) {
         if !kept.is_empty() {
-            let (input, range) = (&self.frames.input, start..start + kept.len());
+            let input = &self.frames.input;
+            let range = start..start + kept.len();
             let changed = input.with_frames(self.frames.format, None, move |index| {
                 Ok(kept[index - start].frame())
             });

@@ -77,10 +77,8 @@ impl Samples {
             .as_ref()
             .filter(|phases| phases.step == step)?;
         let index = self.grid.nearest(row, first) as u32;
-        let (position, phase) = (
-            (index / step as u32) as usize,
-            (index % step as u32) as usize,
-        );
+        let position = (index / step as u32) as usize;
+        let phase = (index % step as u32) as usize;
         S::slice(&phases.buffer)[phase * phases.len..][..phases.len].get(position..position + len)
     }
 

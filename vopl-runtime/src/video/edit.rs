@@ -27,10 +27,8 @@ impl Video {
 
     /// Frames `start..end`, all of which exist.
     pub(crate) fn slice(&self, start: usize, end: usize) -> Self {
-        let (frames, timeline) = (
-            self.frames.slice(start, end),
-            self.timeline.slice(start, end),
-        );
+        let frames = self.frames.slice(start, end);
+        let timeline = self.timeline.slice(start, end);
         Self {
             format: self.format,
             frames,
@@ -98,13 +96,11 @@ impl Video {
         }
         // The receiver keeps its format, even when the new frames come first.
         let (format, other) = self.conform(other)?;
-        let (this, other) = (
-            Self {
-                format,
-                ..self.clone()
-            },
-            Self { format, ..other },
-        );
+        let this = Self {
+            format,
+            ..self.clone()
+        };
+        let other = Self { format, ..other };
         let position = (i64::from(after) + 1) as usize;
         this.slice(0, position)
             .join(&other)?

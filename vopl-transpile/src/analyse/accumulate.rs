@@ -44,7 +44,8 @@ fn step(stmt: &Stmt, program: &Program) -> Option<(VarId, Binary)> {
             ty: Type::Int,
             ..
         }) => {
-            let (target, value) = (&args[0], &args[1]);
+            let target = &args[0];
+            let value = &args[1];
             let is_fixed = |index: &&Expr| {
                 index.as_int().is_some()
                     || index
@@ -85,7 +86,8 @@ fn step(stmt: &Stmt, program: &Program) -> Option<(VarId, Binary)> {
             else {
                 return None;
             };
-            let (target, value) = (&args[0], &args[1]);
+            let target = &args[0];
+            let value = &args[1];
             let (low, high) = match comparison {
                 _ if value.may_write() => return None,
                 Binary::Less | Binary::LessOrEqual => (&sides[0], &sides[1]),

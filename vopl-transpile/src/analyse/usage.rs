@@ -151,7 +151,8 @@ impl Survey<'_> {
     }
 
     fn either(&mut self, yes: impl FnOnce(&mut Self), no: impl FnOnce(&mut Self)) {
-        let (yes, no) = (self.maybe(yes), self.maybe(no));
+        let yes = self.maybe(yes);
+        let no = self.maybe(no);
         yes.intersection(&no).for_each(|&var| self.assign(var));
     }
 }

@@ -31,7 +31,8 @@ impl Checker<'_> {
         value: &ast::Expr,
         span: Span,
     ) -> Expr {
-        let (target, value) = (self.target(target), self.value(value));
+        let target = self.target(target);
+        let value = self.value(value);
         self.modify(op, target, value, false, span)
     }
 

@@ -145,11 +145,9 @@ impl Checker<'_> {
 
     fn call_function(&mut self, id: FunctionId, args: &[ast::Expr], span: Span) -> Expr {
         let function = &self.program[id];
-        let (name, result, is_prelude) = (
-            function.name.clone(),
-            function.result.clone(),
-            function.is_prelude,
-        );
+        let name = function.name.clone();
+        let result = function.result.clone();
+        let is_prelude = function.is_prelude;
         let types: Vec<_> = function
             .parameters
             .iter()

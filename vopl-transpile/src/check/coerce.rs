@@ -212,7 +212,8 @@ impl Checker<'_> {
 
     /// A struct from the values of its fields; as in C, those left out are zero.
     pub(super) fn construct(&mut self, id: StructId, items: &[ast::Expr], span: Span) -> Expr {
-        let (ty, fields) = (Type::Struct(id), self.program[id].fields.clone());
+        let ty = Type::Struct(id);
+        let fields = self.program[id].fields.clone();
         match ty {
             Type::PIXEL => return self.pixel(items, span),
             Type::POINT => return self.point(items, span),

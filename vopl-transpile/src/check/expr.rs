@@ -18,7 +18,8 @@ pub fn with_bindings(bindings: Bindings, body: Expr) -> Expr {
         .into_iter()
         .rev()
         .fold(body, |body, (temporary, value)| {
-            let (ty, span) = (body.ty.clone(), body.span);
+            let ty = body.ty.clone();
+            let span = body.span;
             Expr::new(Op::Let(temporary), vec![value, body], ty, span)
         })
 }

@@ -102,7 +102,8 @@ impl Checker<'_> {
             }
             return;
         };
-        let (span, found) = (functions[main.0].name.span, &self.program[main]);
+        let span = functions[main.0].name.span;
+        let found = &self.program[main];
         if found.result != Type::Void || !found.parameters.is_empty() {
             self.report(
                 Diagnostic::error(span, "`main` takes nothing and returns nothing")

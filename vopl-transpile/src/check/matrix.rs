@@ -21,7 +21,8 @@ impl Checker<'_> {
         if any_faulty(&args) {
             return placeholder(span);
         }
-        let ((a, element), (b, other)) = (args[0].ty.shape(), args[1].ty.shape());
+        let (a, element) = args[0].ty.shape();
+        let (b, other) = args[1].ty.shape();
         let symbol = &op.text[1..];
         let (verb, lengths, body) = match (symbol, &a[..], &b[..]) {
             _ if element != other || !element.is_number() || a.is_empty() => {
@@ -31,10 +32,8 @@ impl Checker<'_> {
                 if inner == same && columns.len() < 2 =>
             {
                 let lengths = [&[rows], columns].concat();
-                let (at, column) = (
-                    subscripts(lengths.len()),
-                    if columns.is_empty() { "" } else { "[i1]" },
-                );
+                let at = subscripts(lengths.len());
+                let column = if columns.is_empty() { "" } else { "[i1]" };
                 (
                     "multiply",
                     lengths,
@@ -99,7 +98,8 @@ impl Checker<'_> {
         scaling: Option<&[ast::Expr; 2]>,
         span: Span,
     ) -> Expr {
-        let (video, matrix) = (self.expect(video, &Type::Video), self.value(kernel));
+        let video = self.expect(video, &Type::Video);
+        let matrix = self.value(kernel);
         let (lengths, element) = matrix.ty.shape();
         let problem = match lengths[..] {
             _ if matrix.ty == Type::Error => return placeholder(span),
@@ -121,7 +121,8 @@ impl Checker<'_> {
         }
         let ty = matrix.ty.name(&self.program);
         let name = identifier(&format!("weights {ty}"));
-        let (nest, at) = (loops(&lengths), subscripts(lengths.len()));
+        let nest = loops(&lengths);
+        let at = subscripts(lengths.len());
         let source = format!(
             "list<double> {name}({ty} k) {{ list<double> out; {nest}push(out, double(k{at})); return out; }}"
         );

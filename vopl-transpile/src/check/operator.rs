@@ -95,7 +95,8 @@ impl Checker<'_> {
                 span,
             ),
             _ => {
-                let (left, right) = (self.value(left), self.value(right));
+                let left = self.value(left);
+                let right = self.value(right);
                 self.binary(op, left, right, span)
             }
         }

@@ -39,7 +39,8 @@ impl Checker<'_> {
 
     pub(super) fn close_scope(&mut self) {
         for id in self.scopes.open.pop().unwrap_or_default() {
-            let (var, usage) = (&self.program[id], &self.scopes.usage[id.0]);
+            let var = &self.program[id];
+            let usage = &self.scopes.usage[id.0];
             self.scopes
                 .visible
                 .entry(var.name.to_ascii_lowercase())

@@ -211,7 +211,8 @@ impl Checker<'_> {
             .context
             .function
             .expect("statements are inside functions")];
-        let (name, result) = (function.name.clone(), function.result.clone());
+        let name = function.name.clone();
+        let result = function.result.clone();
         match (value, &result) {
             (Some(value), Type::Void) => {
                 let hint = if self.strict {

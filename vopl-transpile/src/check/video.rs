@@ -329,7 +329,8 @@ pub const MAYBE_ALPHA: usize = usize::MAX;
 
 /// The indexes of the planes of `this` that a block uses, and of those that it writes.
 fn planes_of(body: &Block) -> (BTreeSet<usize>, BTreeSet<usize>) {
-    let (mut used, mut written) = (BTreeSet::new(), BTreeSet::new());
+    let mut used = BTreeSet::new();
+    let mut written = BTreeSet::new();
     each_expr(
         body,
         &mut |expr| match (&expr.op, expr.target().map(|target| &target.op)) {

@@ -103,7 +103,8 @@ impl Draft {
     /// `offset` is a byte's position in the script's text.
     pub fn new(path: &Path, script: Loaded, offset: usize, load: Loader<'_>) -> Self {
         let text = script.text.clone();
-        let (name, folder) = (path.display().to_string(), path.parent().unwrap_or(path));
+        let name = path.display().to_string();
+        let folder = path.parent().unwrap_or(path);
         let mut sources = Sources::default();
         let parsed = with_deep_stack(|| {
             let text = repaired(&text, offset);
@@ -296,7 +297,8 @@ fn repaired(text: &str, offset: usize) -> String {
         let tokens = tokens(part).into_iter().map(|token| token.text);
         tokens.filter(|token| ["{", "}"].contains(token)).collect()
     };
-    let (before, after) = (&text[..cursor.word.end], &text[line_end..]);
+    let before = &text[..cursor.word.end];
+    let after = &text[line_end..];
     let name = if cursor.word.is_empty() { "x" } else { "" };
     let finished = format!(
         "{before}{name}{};{}{after}",

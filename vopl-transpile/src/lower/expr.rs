@@ -126,7 +126,8 @@ impl Lowering<'_> {
     /// Adds the statements of an assignment to `out`. What it returns is the assigned value only if
     /// that `is_needed`.
     fn assign(&mut self, expr: &tree::Expr, is_needed: bool, out: &mut Block) -> Expr {
-        let (target, source) = (&expr.args[0], &expr.args[1]);
+        let target = &expr.args[0];
+        let source = &expr.args[1];
         let source_writes = self.writes(source);
         let result = |value: &Expr| match is_needed {
             true => value.clone(),

@@ -54,7 +54,8 @@ impl Tracer<'_> {
             _ if !node.varies => return Some((0, id, 0)),
             NodeOp::Unary(Unary::Negate) => (Subtract, (0, zero, 0), arg(0)?),
             NodeOp::Binary(Multiply) => {
-                let (a, factor) = (arg(0)?, self.graph[node.args[1]].int()?);
+                let a = arg(0)?;
+                let factor = self.graph[node.args[1]].int()?;
                 (Multiply, a, (factor, node.args[1], factor))
             }
             _ => return None,

@@ -57,7 +57,8 @@ impl Graph {
     }
 
     fn on_ints(&mut self, op: Binary, a: NodeId, b: NodeId) -> Option<NodeId> {
-        let (left, right) = (self[a].range, self[b].range);
+        let left = self[a].range;
+        let right = self[b].range;
         let commutes = matches!(
             op,
             Add | Multiply | BitAnd | BitOr | BitXor | Min | Max | Equal | NotEqual
@@ -184,7 +185,8 @@ impl Graph {
     }
 
     pub fn int_of(&mut self, bool: NodeId) -> NodeId {
-        let (one, zero) = (self.int(1), self.int(0));
+        let one = self.int(1);
+        let zero = self.int(0);
         self.select(bool, one, zero)
     }
 

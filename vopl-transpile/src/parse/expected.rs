@@ -46,7 +46,8 @@ pub fn explain(error: &Error<Rule>, text: &str, base: usize) -> (Diagnostic, Opt
             None,
         );
     };
-    let (before, rest) = (text[..offset].trim_end(), &text[offset..]);
+    let before = text[..offset].trim_end();
+    let rest = &text[offset..];
     let word = rest.find(|next| !is_letter(next)).unwrap_or(rest.len());
     let found = &rest[..word.max(rest.chars().next().map_or(0, char::len_utf8))];
     let last_word = &before[before.trim_end_matches(is_letter).len()..];

@@ -63,7 +63,8 @@ fn level(operator: &Node<'_>) -> usize {
 /// lack.
 fn climb(parts: &mut Children<'_>, least: usize) -> (Expr, crate::source::Span) {
     let first = parts.one();
-    let (mut left, mut span) = (operand(&first), first.span());
+    let mut left = operand(&first);
+    let mut span = first.span();
     while let Some(level) = parts.peek().map(level).filter(|&level| level >= least) {
         let operator = parts.one();
         let (right, right_span) = climb(parts, if level <= 1 { level } else { level + 1 });

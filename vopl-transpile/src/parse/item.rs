@@ -29,7 +29,8 @@ pub fn item(node: Node<'_>) -> Item {
 }
 
 fn function(mut parts: Children<'_>) -> Function {
-    let (mut result, name) = (type_name(parts.one()), parts.one().name());
+    let mut result = type_name(parts.one());
+    let name = parts.one().name();
     let void_parameters = parts.optional(Rule::no_parameters).map(|node| node.span());
     let parameters = parts.all(Rule::parameter, parameter);
     result.dimensions.splice(0..0, dimensions(&mut parts));

@@ -130,7 +130,8 @@ impl Frames {
         let mut decoder = self.decoder_for(wanted, step_back, state)?;
         state.furthest = state.furthest.max(wanted);
         loop {
-            let (number, frame) = (decoder.next, decoder.read(&self.source)?);
+            let number = decoder.next;
+            let frame = decoder.read(&self.source)?;
             // Other threads are about to ask for the frames just before this one.
             if number + threads::window() >= wanted {
                 state.recent.push_back((number, frame.clone()));
@@ -168,10 +169,9 @@ impl Frames {
         step_back: usize,
         state: &mut State,
     ) -> Result<Decoder> {
-        let (index, start_cost) = (
-            &self.source.index,
-            (START_BYTES / self.source.format.frame_bytes()).clamp(threads::window(), 500),
-        );
+        let index = &self.source.index;
+        let start_cost =
+            (START_BYTES / self.source.format.frame_bytes()).clamp(threads::window(), 500);
         let is_near = |decoder: &Decoder| {
             decoder.next <= wanted && index.key_before(wanted) <= decoder.next + start_cost
         };

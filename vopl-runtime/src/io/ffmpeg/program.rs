@@ -155,7 +155,8 @@ impl Ffmpeg {
 
     /// Runs it to its end, and gives what it printed.
     pub fn text(&mut self) -> Result<(String, Ended)> {
-        let (mut running, mut bytes) = (self.start()?, Vec::new());
+        let mut running = self.start()?;
+        let mut bytes = Vec::new();
         running
             .output
             .read_to_end(&mut bytes)

@@ -46,7 +46,9 @@ pub fn load(bytes: &[u8], name: &str) -> Result<Option<Video>> {
             alpha: true,
         },
     )?;
-    let (mut held, mut lengths, mut alpha) = (Vec::new(), Vec::new(), false);
+    let mut held = Vec::new();
+    let mut lengths = Vec::new();
+    let mut alpha = false;
     for frame in frames {
         let frame = match frame {
             Ok(frame) => frame,
@@ -68,7 +70,8 @@ pub fn load(bytes: &[u8], name: &str) -> Result<Option<Video>> {
     if held.is_empty() {
         return Err(cannot_read(name, "it has no frames"));
     }
-    let (count, times) = (held.len(), Times::of_lengths(lengths.into_iter()));
+    let count = held.len();
+    let times = Times::of_lengths(lengths.into_iter());
     // GIF counts in hundredths of a second, so 30 frames a second come as 3, 4, 3.
     let mean = count as f64 / times.start(count);
     let whole = Ratio::from_rate(mean.round())

@@ -51,7 +51,8 @@ pub fn split(pixels: &[u8], format: Format) -> Result<Frame> {
 }
 
 pub fn interleave(frame: &Frame) -> Result<Vec<u8>> {
-    let (mut pixels, channels) = (vec![0; frame.format.frame_bytes()], frame.planes.len());
+    let mut pixels = vec![0; frame.format.frame_bytes()];
+    let channels = frame.planes.len();
     for (plane, samples) in frame.planes.iter().enumerate() {
         match frame.format.layout.is_deep() {
             true => {

@@ -22,10 +22,8 @@ fn open<'a>(
     let mut decoder = reader
         .into_decoder()
         .map_err(|cause| cannot_read(name, cause))?;
-    let (orientation, (width, height)) = (
-        decoder.orientation().unwrap_or(Orientation::NoTransforms),
-        decoder.dimensions(),
-    );
+    let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
+    let (width, height) = decoder.dimensions();
     let is_sideways = matches!(
         orientation,
         Orientation::Rotate90
@@ -78,10 +76,8 @@ pub fn storable(format: Format, kind: ImageFormat) -> Format {
         depth,
         alpha,
     } = format.layout;
-    let (alpha, is_deep) = (
-        alpha && kind != ImageFormat::Jpeg,
-        depth > 8 && matches!(kind, ImageFormat::Png | ImageFormat::Tiff),
-    );
+    let alpha = alpha && kind != ImageFormat::Jpeg;
+    let is_deep = depth > 8 && matches!(kind, ImageFormat::Png | ImageFormat::Tiff);
     let is_grey =
         model == Model::Gray && (kind == ImageFormat::Png || !alpha && kind != ImageFormat::Gif);
     let layout = Layout {
@@ -98,11 +94,9 @@ pub fn storable(format: Format, kind: ImageFormat) -> Format {
 
 /// `frame` is [`storable`]. Only JPEG takes a `quality`.
 pub fn encode(frame: &Frame, kind: ImageFormat, quality: u8) -> Result<Vec<u8>> {
-    let (pixels, colour, mut out) = (
-        pixels::interleave(frame)?,
-        pixels::colour_of(frame.format.layout),
-        Cursor::new(Vec::new()),
-    );
+    let pixels = pixels::interleave(frame)?;
+    let colour = pixels::colour_of(frame.format.layout);
+    let mut out = Cursor::new(Vec::new());
     let (width, height) = (frame.format.width as u32, frame.format.height as u32);
     match kind {
         ImageFormat::Jpeg => image::codecs::jpeg::JpegEncoder::new_with_quality(&mut out, quality)

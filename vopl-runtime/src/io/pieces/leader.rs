@@ -180,7 +180,8 @@ impl Store {
         let missing = plan::rest(&self.plan(job, wanted)?, &pieces);
         let name = job.path.display().to_string();
         if !pieces.is_empty() {
-            let (done, all) = (pieces.len(), pieces.len() + missing.len());
+            let done = pieces.len();
+            let all = pieces.len() + missing.len();
             say(format_args!(
                 "note: {done} of the {all} pieces of `{name}` are done already"
             ));

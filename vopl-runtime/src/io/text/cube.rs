@@ -98,7 +98,8 @@ impl Reader {
     }
 
     fn finish(mut self) -> Result<Cube> {
-        let (found, expected) = (self.entries.len(), self.expected());
+        let found = self.entries.len();
+        let expected = self.expected();
         if expected == 0 {
             return Err(no_size());
         }

@@ -42,7 +42,8 @@ impl Run {
     /// Which of `lanes` lanes have an index in `0..limit`; `None` if the indexes wrap round.
     #[inline]
     pub(super) fn within(self, lanes: usize, limit: usize) -> Option<Range<usize>> {
-        let (start, step) = (i64::from(self.start), i64::from(self.step));
+        let start = i64::from(self.start);
+        let step = i64::from(self.step);
         let last = i32::try_from(start + step * (lanes as i64 - 1)).ok()?;
         if (self.start as u32 as usize) < limit && (last as u32 as usize) < limit {
             return Some(0..lanes);

@@ -47,10 +47,8 @@ fn render(note: &Explanation, sources: &Sources) -> String {
 /// One line of JSON: `fields`, and where they apply.
 fn object(sources: &Sources, span: Span, mut fields: Value) -> String {
     let file = sources.file(span);
-    let ((line, column), (end_line, end_column)) = (
-        file.position(file.range(span).start),
-        file.position(file.range(span).end),
-    );
+    let (line, column) = file.position(file.range(span).start);
+    let (end_line, end_column) = file.position(file.range(span).end);
     fields["file"] = json!(file.name);
     for (name, number) in [
         ("line", line),

@@ -16,7 +16,8 @@ const LABEL_HEIGHT: i32 = 18;
 
 pub fn preview(preview: &Preview, language: Language) -> crate::Result<ExitCode> {
     let script = Script::compiled(&preview.script, language)?;
-    let (code, output) = (script.code()?, script.spares(&preview.output)?);
+    let code = script.code()?;
+    let output = script.spares(&preview.output)?;
     crate::run::set_arguments(&preview.args);
     Ok(rt::run_process(|| {
         let mut stored = rt::Rehearsal::of(|| rt::run(|| code.run()))?.stored;
@@ -73,7 +74,8 @@ fn contact_sheet(video: &Video, frames: i32) -> Result<Video> {
         )
     };
     let tiles = (0..count).map(tile).collect::<Result<Vec<_>>>()?;
-    let (width, height) = (rt::width(&tiles[0]), rt::height(&tiles[0]));
+    let width = rt::width(&tiles[0]);
+    let height = rt::height(&tiles[0]);
     let background = rt::blank(
         count.min(COLUMNS) * width + GAP,
         (count + COLUMNS - 1) / COLUMNS * height + GAP,
@@ -100,7 +102,8 @@ fn contact_sheet(video: &Video, frames: i32) -> Result<Video> {
 
 /// One small frame, with its number below it.
 fn tile(video: &Video, frame: i32) -> Result<Video> {
-    let (width, height) = (rt::width(video), rt::height(video));
+    let width = rt::width(video);
+    let height = rt::height(video);
     let shrink = |side: i32| (side * LONGEST_SIDE / width.max(height).max(LONGEST_SIDE)).max(1);
     let small = rt::convert(
         &rt::resize(

@@ -170,19 +170,15 @@ impl StripWriter<'_, '_> {
             .and_then(|plane| self.shared.sheets[plane.index()].clone());
         match effect {
             Effect::ReadThis(_) => {
-                let (run, row, out) = (
-                    self.run(args[0], args[1]),
-                    self.writer.int(args[2]),
-                    self.slice(id),
-                );
+                let run = self.run(args[0], args[1]);
+                let row = self.writer.int(args[2]);
+                let out = self.slice(id);
                 quote!(#sheet.read(#row, #run, #mask, &mut #out)?;)
             }
             Effect::WriteThis(_) => {
-                let (run, samples, row) = (
-                    self.run(args[0], args[1]),
-                    self.slice(args[2]),
-                    self.writer.int(args[3]),
-                );
+                let run = self.run(args[0], args[1]);
+                let samples = self.slice(args[2]);
+                let row = self.writer.int(args[3]);
                 quote!(#sheet.write(#row, #run, #mask, &#samples)?;)
             }
             Effect::GatherThis(_) => {

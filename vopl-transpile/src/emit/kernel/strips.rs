@@ -285,7 +285,8 @@ impl StripWriter<'_, '_> {
         let entry = self.writer.entry_function(id, key);
         self.writer.forget_columns();
         if kernel.hoisted.contains(&id) {
-            let (first, rounds) = (&self.first, self.writer.int(kernel.end));
+            let first = &self.first;
+            let rounds = self.writer.int(kernel.end);
             return quote!(&#table.columns(0, #rounds, #entry)[#first as usize..]);
         }
         if kernel[key].op == NodeOp::Column {
@@ -325,11 +326,9 @@ impl StripWriter<'_, '_> {
             {
                 continue;
             }
-            let (first, i, len) = (
-                self.first.clone(),
-                self.writer.i.clone(),
-                self.writer.len.clone(),
-            );
+            let first = self.first.clone();
+            let i = self.writer.i.clone();
+            let len = self.writer.len.clone();
             let given = match kernel[id].op {
                 NodeOp::Column => Given::Value(quote!((#first + #i as i32))),
                 _ if kernel[id].is_sample() => Given::Sample(self.element(id)),
@@ -419,7 +418,8 @@ impl StripWriter<'_, '_> {
         let writer = &mut *self.writer;
         let args = &writer.kernel[id].args;
         let cells = self.strips.cells[var];
-        let (name, i) = (&self.cells[var], &writer.i);
+        let name = &self.cells[var];
+        let i = &writer.i;
         let index = writer.int(args[1]);
         // The index is in range, and this lets rustc see so.
         let last = number(cells.len - 1);

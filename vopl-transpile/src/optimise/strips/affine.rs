@@ -69,7 +69,8 @@ impl Graph {
                 },
             ),
             NodeOp::Select if is_uniform[0] => {
-                let (yes, no) = (arg(1)?, arg(2)?);
+                let yes = arg(1)?;
+                let no = arg(2)?;
                 let condition = node.args[0];
                 return Some(Affine {
                     base: self.select(condition, yes.base, no.base),

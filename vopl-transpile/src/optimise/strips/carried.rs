@@ -112,7 +112,8 @@ impl Tracer<'_> {
             .get(&key)
             .copied()
             .unwrap_or_default();
-        let (ty, own_range) = (self.graph[initial].ty, self.graph[initial].range);
+        let ty = self.graph[initial].ty;
+        let own_range = self.graph[initial].range;
         let name = (key.1 != RETURNED).then_some(key.1);
         let Some(affine) = self.graph.affine(initial).filter(|_| !widening.is_uneven) else {
             let range = [

@@ -193,7 +193,8 @@ impl Tracer<'_> {
                 (Some(base), offset)
             }
         };
-        let ((a, first), (b, second)) = (split(from), split(to));
+        let (a, first) = split(from);
+        let (b, second) = split(to);
         (a == b).then(|| i64::from(second) - i64::from(first))
     }
 }

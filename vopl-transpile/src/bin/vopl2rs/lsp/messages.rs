@@ -125,7 +125,8 @@ impl Messages {
 /// For an error in an include, one at the script's line that names the file, or else its first
 /// `#include`.
 fn pointer_to(found: &Diagnostic, sources: &Sources) -> Option<Diagnostic> {
-    let (script, file) = (&sources.files[0], sources.file(found.span));
+    let script = &sources.files[0];
+    let file = sources.file(found.span);
     if !found.is_error || file.base == 0 {
         return None;
     }

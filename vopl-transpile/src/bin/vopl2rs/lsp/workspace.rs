@@ -70,7 +70,8 @@ impl Workspace {
                 Target::Macro
             },
         };
-        let (name, folder) = (path.display().to_string(), path.parent().unwrap_or(&path));
+        let name = path.display().to_string();
+        let folder = path.parent().unwrap_or(&path);
         Some(internal::compile(
             &name,
             folder,

@@ -98,7 +98,8 @@ fn answer(reel: &Reel, wish: &Wish<'_>) -> Option<rt::Result<Reply>> {
             picture.map(|picture| packed(vec![picture]))
         }
         "samples" => {
-            let (frame, place) = (number("frame")?, [wish.get("x")?, wish.get("y")?]);
+            let frame = number("frame")?;
+            let place = [wish.get("x")?, wish.get("y")?];
             let samples = match number("source")? {
                 1 => reel.source_samples(frame, place),
                 _ => reel.samples(frame, place).map(|own| (String::new(), own)),

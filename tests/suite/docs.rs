@@ -1,5 +1,5 @@
-//! The manual's examples compile, and it leaves out nothing. Its Rust runs among the macro's
-//! doctests.
+//! The manual's examples compile, and it leaves out nothing. Its Rust runs from
+//! `tests/doctests.rs`.
 
 use crate::support::{files_in, text_of};
 

@@ -9,38 +9,7 @@ use std::path::{Path, PathBuf};
 use text::Text;
 use vopl_transpile::internal::{self, Diagnostic, Loaded, Options, Sources, Target};
 
-/// Translates a script to Rust.
-///
-/// With a `main`, the block is an expression of type `Result<(), vopl_runtime::Error>`:
-///
-/// ```
-/// vopl_macro::vopl! {
-///     void main() {
-///         video v = blank(64, 48, 10, 25, pixel(255, 0, 0));
-///         print(frames(v), v[0].r(0, 0));
-///     }
-/// }?;
-/// # Ok::<(), vopl_runtime::Error>(())
-/// ```
-///
-/// Without one, each function becomes a `pub fn` that returns a `Result`:
-///
-/// ```
-/// vopl_macro::vopl! {
-///     void brighten(video v, int by) {
-///         update v { for each (r, c) this(r, c) += by; }
-///     }
-/// }
-///
-/// let grey = vopl_runtime::Frame::new(2, 1, "gray", &[&[10, 250]])?;
-/// let mut video = vopl_runtime::Video::from_frames([grey], (25, 1))?;
-/// brighten(&mut video, 20)?;
-/// assert_eq!(video.frame(0)?.plane(0), Some(&[30, 255][..]));
-/// # Ok::<(), vopl_runtime::Error>(())
-/// ```
-///
-/// `#![strict]` as the first line accepts classic VOPL alone. Rust reads the block first, and
-/// refuses `'ab'`, `"C:\dir"`, `from"a"` and `/*` inside a comment; [`include_vopl!`] takes those.
+#[doc = include_str!("vopl.md")]
 #[proc_macro]
 pub fn vopl(input: TokenStream) -> TokenStream {
     let text = Text::new(input);
@@ -171,9 +140,3 @@ fn expand(
     }
     .into()
 }
-
-/// Runs the manual's Rust programs. A packaged crate has no manual, so only a checkout has these
-/// tests.
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/macro.md")]
-struct Manual;

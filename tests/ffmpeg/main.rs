@@ -65,12 +65,12 @@ fn trials(tests: &[Test], programs: &[&str], when: When) -> Vec<Trial> {
 }
 
 fn main() -> std::process::ExitCode {
-    let everyday = [cookbook::TESTS, frames::TESTS].concat();
     let others = [
         copying::TESTS,
         extras::TESTS,
         failures::TESTS,
         filters::TESTS,
+        frames::TESTS,
         joins::TESTS,
         pictures::TESTS,
         pieces::TESTS,
@@ -82,7 +82,7 @@ fn main() -> std::process::ExitCode {
     ]
     .concat();
     let groups = [
-        trials(&everyday, &[], When::Always),
+        trials(cookbook::TESTS, &[], When::Always),
         trials(&others, &[], When::InCi),
         trials(players::TESTS, &players::PROGRAMS, When::InCi),
         trials(editor::TESTS, editor::PROGRAMS, When::InCi),

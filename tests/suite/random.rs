@@ -1,10 +1,10 @@
 //! Random programs give the same pixels, output and errors when optimised, plain, and on the stack
 //! machine; from a file and from a pipe; and with their updates forced to run in order.
 //!
-//! `VOPL_TEST_BATCHES=100..150 cargo test --test suite random` tries other seeds, and more.
+//! `CI=1 VOPL_TEST_BATCHES=100..150 cargo test --test suite random` tries other seeds, and more.
 
 use crate::generator::{Generator, UPDATE_MARK, preamble};
-use crate::support::{Clip, Ran, Sandbox};
+use crate::support::{Clip, Ran, Sandbox, is_thorough};
 use std::ops::Range;
 use std::process::Command;
 
@@ -114,7 +114,9 @@ fn write_clips(sandbox: &Sandbox, ([width, height], [own, other], frames, _): In
 
 fn faults(batch: u64) -> Vec<String> {
     let sandbox = Sandbox::new();
-    let script = script(batch, 0..PROGRAMS);
+    // Outside CI, a batch that compiles in less time than the other tests take.
+    let numbers = 0..if is_thorough() { PROGRAMS } else { 5 };
+    let script = script(batch, numbers.clone());
     sandbox.write(
         "in_order.vopl",
         script.replace(UPDATE_MARK, "if (args() < 0) exit(0);"),
@@ -144,7 +146,7 @@ fn faults(batch: u64) -> Vec<String> {
     let mut faults = Vec::new();
     for input @ (_, [own, other], _, threads) in INPUTS {
         write_clips(&sandbox, input, batch);
-        for number in 0..PROGRAMS {
+        for number in numbers.clone() {
             let ways = dissenters(&sandbox, number, threads);
             if !ways.is_empty() {
                 let program = program(batch, number);
@@ -197,5 +199,6 @@ fn back_ends_agree() {
 
 #[test]
 fn kernels_change_nothing() {
-    try_batches("1..4", faults_of_kernels);
+    let batches = if is_thorough() { "1..4" } else { "1..2" };
+    try_batches(batches, faults_of_kernels);
 }

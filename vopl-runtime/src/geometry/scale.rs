@@ -46,6 +46,14 @@ struct Method {
     window: Window,
 }
 
+impl Method {
+    fn options(self) -> ResizeOptions {
+        ResizeOptions::new()
+            .resize_alg(self.algorithm)
+            .use_alpha(false)
+    }
+}
+
 /// The part of a frame that is scaled. Its edges may lie between pixels.
 #[derive(Clone, Copy)]
 pub(crate) struct Window {
@@ -155,8 +163,7 @@ fn resize_columns(source: &[u8], out: &mut [u8], width: usize, mut method: Metho
 }
 
 /// Four rows go through as the channels of one, which the library does several times as fast.
-fn resize_rows(source: &[u8], out: &mut [u8], height: usize, mut method: Method) -> Result<()> {
-    method.window.rows = Stretch::WHOLE;
+fn resize_rows(source: &[u8], out: &mut [u8], height: usize, method: Method) -> Result<()> {
     let [old, new] = [source.len(), out.len()].map(|len| len / height);
     let bands = height.div_ceil(4);
     let mut woven = Buffer::new(4 * old * bands)?;
@@ -175,12 +182,14 @@ fn resize_rows(source: &[u8], out: &mut [u8], height: usize, mut method: Method)
             || columns.for_each(|(pixel, ((&a, &b), (&c, &d)))| *pixel = [a, b, c, d]),
         );
     }
+    // The library is compiled again for each type of source, and uses this one itself.
     let woven =
-        TypedImageRef::<U8x4>::from_buffer(old as u32, bands as u32, &woven).map_err(failure)?;
-    run(
+        TypedImage::<U8x4>::from_buffer(old as u32, bands as u32, &mut woven).map_err(failure)?;
+    let (left, width) = method.window.columns.in_samples(old as u32);
+    run_with(
         &woven,
         &mut TypedImage::from_buffer(new as u32, bands as u32, &mut resized).map_err(failure)?,
-        method,
+        &method.options().crop(left, 0.0, width, bands as f64),
     )?;
     for (row, out) in out.chunks_exact_mut(new).enumerate() {
         let pixels = &resized.as_chunks().0[row / 4 * new..];
@@ -256,9 +265,7 @@ fn run<P: PixelTrait>(
     out: &mut TypedImage<'_, P>,
     method: Method,
 ) -> Result<()> {
-    let options = ResizeOptions::new()
-        .resize_alg(method.algorithm)
-        .use_alpha(false);
+    let options = method.options();
     if method.is_interlaced
         && (source.height() != out.height() || method.window.rows != Stretch::WHOLE)
         && source.height().min(out.height()) > 1
@@ -321,7 +328,7 @@ fn run_field<P: PixelTrait>(
 }
 
 fn run_with<P: PixelTrait>(
-    source: &TypedImageRef<'_, P>,
+    source: &impl ImageView<Pixel = P>,
     out: &mut TypedImage<'_, P>,
     options: &ResizeOptions,
 ) -> Result<()> {

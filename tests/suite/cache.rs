@@ -106,6 +106,11 @@ fn is_compiled(sandbox: &Sandbox, statements: &str, arguments: &[&str]) -> bool 
     ran.status == Some(7)
 }
 
+/// As if small jobs had put a build off for long enough.
+fn spend_patience(sandbox: &Sandbox) {
+    sandbox.write("cache/vopl-slow-runs", "20000");
+}
+
 #[test]
 fn a_first_filter_builds_only_what_it_needs() {
     let cases = [
@@ -117,6 +122,7 @@ fn a_first_filter_builds_only_what_it_needs() {
     ];
     for (statements, features) in cases {
         let sandbox = sandbox();
+        spend_patience(&sandbox);
         assert!(is_compiled(&sandbox, statements, &["out.y4m"]));
         assert_eq!(builds(&sandbox), [features], "{statements}");
     }
@@ -127,6 +133,7 @@ fn a_small_job_puts_off_a_long_build_for_a_while() {
     let sandbox = sandbox();
     let copy = "store open(arg(1)) to arg(2);";
     assert!(!is_compiled(&sandbox, "store v to \"a.png\";", &[]));
+    assert!(!is_compiled(&sandbox, "v = v.resize(4, 4);", &[]));
     assert!(is_compiled(&sandbox, copy, &["in.y4m", "out.y4m"]));
     assert!(is_compiled(&sandbox, "print(1);", &[]));
     // The program for Y4M cannot read a picture, whatever its name is.
@@ -134,7 +141,7 @@ fn a_small_job_puts_off_a_long_build_for_a_while() {
     assert!(!is_compiled(&sandbox, copy, &["misnamed.y4m", "out.yuv"]));
     assert_eq!(builds(&sandbox), ["progress"]);
 
-    sandbox.write("cache/vopl-slow-runs", "20000");
+    spend_patience(&sandbox);
     assert!(is_compiled(&sandbox, copy, &["misnamed.y4m", "out.yuv"]));
     assert_eq!(builds(&sandbox), ["progress", "all"]);
     assert_eq!(files_in(sandbox.path("cache/vopl-runtimes")).len(), 1);

@@ -44,7 +44,7 @@ pub fn report(setup: &Setup) {
         &["run", &blur, "/dev/null", &large],
     );
     first(
-        "`run` of the blur into a GIF",
+        "`run` of the blur into a small GIF",
         &["run", &blur, "tiny.gif", &tiny],
     );
     first("`build` of the blur", &["build", &blur, "-o", "first"]);

@@ -1,9 +1,13 @@
-//! Any bytes give frames or an error, and never a panic.
+//! Any bytes that start as Y4M give frames or an error, and never a panic.
 #![no_main]
 
 use vopl_runtime::Video;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    // Other files go to ffmpeg, whose starts would take nearly all the time.
+    if !bytes.starts_with(b"YUV4MPEG2 ") {
+        return;
+    }
     let folder = tempfile::tempdir().unwrap();
     let input = folder.path().join("in.y4m");
     let output = folder.path().join("out.y4m");

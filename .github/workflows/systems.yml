@@ -38,7 +38,10 @@ jobs:
           rustup update stable
       # With CI set, the tests insist on programs such as Slurm, which these machines lack.
       - name: Test
-        run: env -u CI cargo test --workspace --locked
+        run: |
+          unset CI
+          cargo test --workspace --locked
+          cargo test --workspace --locked --test ffmpeg -- --include-ignored frames::
       - name: Pack
         env:
           NAME: vopl2rs-${{ matrix.system }}

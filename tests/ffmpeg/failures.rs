@@ -89,6 +89,20 @@ tests! {
         nothing_is_left(studio);
     }
 
+    fn readable_fails_when_the_machine_does(studio) {
+        studio.base();
+        studio.write("bad.mp4", "no video");
+        let ask = "print(readable(\"base.mp4\"), readable(\"bad.mp4\"), readable(\"none.mp4\"));";
+        assert_eq!(studio.run(ask).ok(), "1 0 0\n");
+        for fault in [
+            "kill -9 $$",
+            "echo 'error while loading shared libraries' >&2; exit 127",
+            "echo '[error] base.mp4: Too many open files' >&2; exit 1",
+        ] {
+            Ran::of(&mut studio.wrapped(fault, ask)).fails(&["ffmpeg"]);
+        }
+    }
+
     fn a_full_disk(studio) {
         studio.ffmpeg(&format!("{PATTERN} in.y4m"));
         studio.write("test.vopl", "void main() { video v; load v from \"in.y4m\"; store v to arg(1) with \"-qp 0\"; }");

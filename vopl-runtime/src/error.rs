@@ -12,46 +12,103 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Clone)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct Details {
     message: String,
     hint: Option<String>,
     site: Option<String>,
     frame: Option<usize>,
-    kind: Kind,
+    kind: ErrorKind,
+    early_end: Option<EarlyEnd>,
 }
 
-/// The errors that some caller tells from the rest.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) enum Kind {
-    #[default]
-    Other,
+/// Whose fault an [`Error`] is.
+///
+/// ```
+/// use vopl_runtime::{ErrorKind, Video};
+///
+/// let error = Video::open("no such file.mp4").unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::NotFound);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// No file or folder has that name.
+    NotFound,
+    /// A file is damaged, or is not of a kind that can be read.
+    InvalidInput,
+    /// The script or the calling program has asked for something that makes no sense.
+    Script,
+    /// Something is past one of VOPL's limits, such as the size of a frame.
+    Limit,
+    /// The machine has failed: a disk, its memory, or ffmpeg.
+    Io,
+}
+
+/// An error that unwinds a script, and is no failure.
+#[derive(Clone, Copy, PartialEq)]
+enum EarlyEnd {
     ClosedPipe,
-    MissingProgram,
-    /// The script has called `exit`.
     Exit(u8),
 }
 
 impl Error {
+    /// Whose fault it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// Of the kind [`ErrorKind::Script`].
     #[cold]
     pub(crate) fn new(message: impl Into<String>) -> Self {
         Self(Box::new(Details {
             message: message.into(),
-            ..Details::default()
+            hint: None,
+            site: None,
+            frame: None,
+            kind: ErrorKind::Script,
+            early_end: None,
         }))
+    }
+
+    #[cold]
+    pub(crate) fn invalid_input(message: impl Into<String>) -> Self {
+        Self::new(message).of_kind(ErrorKind::InvalidInput)
+    }
+
+    #[cold]
+    pub(crate) fn limit(message: impl Into<String>) -> Self {
+        Self::new(message).of_kind(ErrorKind::Limit)
+    }
+
+    /// A failure of the machine for which the system has given no error of its own.
+    #[cold]
+    pub(crate) fn machine(message: impl Into<String>) -> Self {
+        Self::new(message).of_kind(ErrorKind::Io)
     }
 
     /// `what` is the attempt that failed, as in "cannot open `a.y4m`".
     #[cold]
     pub(crate) fn io(what: impl fmt::Display, cause: &std::io::Error) -> Self {
-        Self::new(format!("{what}: {cause}")).of_kind(if is_closed_pipe(cause) {
-            Kind::ClosedPipe
-        } else {
-            Kind::Other
-        })
+        use std::io::ErrorKind::{InvalidFilename, IsADirectory, NotADirectory, NotFound};
+        let kind = match cause.kind() {
+            NotFound | NotADirectory | InvalidFilename => ErrorKind::NotFound,
+            IsADirectory => ErrorKind::InvalidInput,
+            _ => ErrorKind::Io,
+        };
+        let mut error = Self::new(format!("{what}: {cause}")).of_kind(kind);
+        error.0.early_end = is_closed_pipe(cause).then_some(EarlyEnd::ClosedPipe);
+        error
     }
 
-    pub(crate) fn of_kind(mut self, kind: Kind) -> Self {
+    /// Ends the script with a status.
+    pub(crate) fn exit(status: u8) -> Self {
+        let mut error = Self::new(format!("the script has exited with status {status}"));
+        error.0.early_end = Some(EarlyEnd::Exit(status));
+        error
+    }
+
+    pub(crate) fn of_kind(mut self, kind: ErrorKind) -> Self {
         self.0.kind = kind;
         self
     }
@@ -82,18 +139,14 @@ impl Error {
     }
 
     pub(crate) fn is_closed_pipe(&self) -> bool {
-        self.0.kind == Kind::ClosedPipe
+        self.0.early_end == Some(EarlyEnd::ClosedPipe)
     }
 
     pub(crate) fn exit_status(&self) -> Option<u8> {
-        match self.0.kind {
-            Kind::Exit(status) => Some(status),
-            _ => None,
+        match self.0.early_end? {
+            EarlyEnd::Exit(status) => Some(status),
+            EarlyEnd::ClosedPipe => None,
         }
-    }
-
-    pub(crate) fn is_missing_program(&self) -> bool {
-        self.0.kind == Kind::MissingProgram
     }
 }
 

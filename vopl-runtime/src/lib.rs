@@ -55,7 +55,7 @@ pub use io::fuzz;
 
 #[cfg(feature = "draw")]
 pub use draw::Shape;
-pub use error::Error;
+pub use error::{Error, ErrorKind};
 pub use frame::Frame;
 pub use time::Time;
 pub use video::{Sound, Video};

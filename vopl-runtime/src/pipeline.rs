@@ -131,7 +131,7 @@ impl<T> Queue<T> {
         state
             .done
             .remove(&index)
-            .unwrap_or_else(|| Err(Error::new("a worker thread failed")))
+            .unwrap_or_else(|| Err(Error::machine("a worker thread failed")))
     }
 
     fn wait(

@@ -64,7 +64,7 @@ pub fn string_of_shape(shape: &Shape) -> String {
 fn coordinate(value: f64) -> Result<f32> {
     match value.abs() <= FURTHEST {
         true => Ok(value as f32),
-        false => Err(Error::new(format!(
+        false => Err(Error::limit(format!(
             "a shape cannot reach {value}: the limit is {FURTHEST} pixels each way"
         ))),
     }

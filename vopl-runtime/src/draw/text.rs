@@ -46,7 +46,7 @@ pub fn text(corner: Point, text: &str, height: f64) -> Result<Shape> {
 
 pub(super) fn check_length(text: &str) -> Result<()> {
     if text.chars().nth(MOST_CHARACTERS).is_some() {
-        return Err(Error::new(format!(
+        return Err(Error::limit(format!(
             "a text is past the limit of {MOST_CHARACTERS} characters"
         )));
     }

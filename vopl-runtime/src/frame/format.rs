@@ -95,7 +95,7 @@ impl Format {
         if width.max(height) > limits::FRAME_SIDE as i64
             || width * height > limits::FRAME_AREA as i64
         {
-            return Err(Error::new(format!(
+            return Err(Error::limit(format!(
                 "a frame of {width}x{height} is past the limit of {} pixels a side and {} in all",
                 limits::FRAME_SIDE,
                 limits::FRAME_AREA

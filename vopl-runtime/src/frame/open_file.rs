@@ -25,7 +25,7 @@ impl OpenFile {
         let mut bytes = Vec::new();
         bytes
             .try_reserve_exact(len)
-            .map_err(|_| Error::new(format!("there is no memory to read `{}`", self.name)))?;
+            .map_err(|_| Error::machine(format!("there is no memory to read `{}`", self.name)))?;
         bytes.resize(len, 0);
         self.read_exact_at(&mut bytes, 0).map(|()| bytes)
     }

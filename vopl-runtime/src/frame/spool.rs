@@ -93,7 +93,7 @@ pub(crate) fn in_background(
         let worked = work(&mut |frame| {
             sender
                 .send(frame)
-                .map_err(|_| Error::new("cannot keep frames"))
+                .map_err(|_| Error::machine("cannot keep frames"))
         });
         drop(sender);
         let held = holder.join().unwrap_or_else(|panic| resume_unwind(panic))?;

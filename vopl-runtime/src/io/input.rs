@@ -1,7 +1,7 @@
 //! Opens a file or a pipe, and looks at how it starts.
 
 use super::names::STANDARD;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::frame::OpenFile;
 use std::fs::File;
 use std::io::{BufRead, BufReader, Cursor, Read};
@@ -30,12 +30,21 @@ impl Input {
             return Self::standard();
         }
         let name = path.display().to_string();
-        let cannot_open = |cause| Error::io(format!("cannot open `{name}`"), &cause);
+        let cannot_open =
+            |cause: std::io::Error| Error::io(format!("cannot open `{name}`"), &cause);
         allow_many_open_files();
-        let file = File::open(path).map_err(cannot_open)?;
+        let file = File::open(path).map_err(|cause| match cause.kind() {
+            // It is this one file that is locked, and nothing is wrong with the machine.
+            std::io::ErrorKind::PermissionDenied => {
+                cannot_open(cause).of_kind(ErrorKind::InvalidInput)
+            }
+            _ => cannot_open(cause),
+        })?;
         let metadata = file.metadata().map_err(cannot_open)?;
         if metadata.is_dir() {
-            return Err(Error::new(format!("cannot open `{name}`: it is a folder")));
+            return Err(Error::invalid_input(format!(
+                "cannot open `{name}`: it is a folder"
+            )));
         }
         if !metadata.is_file() {
             return Self::pipe(name, file);
@@ -60,8 +69,10 @@ impl Input {
     fn standard() -> Result<Self> {
         let stdin = std::io::stdin();
         if std::io::IsTerminal::is_terminal(&stdin) {
-            return Err(Error::new("standard input is a terminal, not a video")
-                .hint("pipe Y4M into it: ffmpeg -i in.mp4 -f yuv4mpegpipe - | …"));
+            return Err(
+                Error::invalid_input("standard input is a terminal, not a video")
+                    .hint("pipe Y4M into it: ffmpeg -i in.mp4 -f yuv4mpegpipe - | …"),
+            );
         }
         super::kernel::widen_pipe(&stdin);
         Self::pipe("standard input".to_owned(), stdin)

@@ -227,7 +227,7 @@ mod pictures {
     use super::{Error, Job, Path, Result, Video};
 
     fn missing<T>() -> Result<T> {
-        Err(Error::new("this program was built without pictures")
+        Err(Error::machine("this program was built without pictures")
             .hint("turn on the `pictures` feature of vopl-runtime"))
     }
 

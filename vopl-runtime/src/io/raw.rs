@@ -78,7 +78,7 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
                 }
                 let frame = stream::read_frame(&mut pipe, format, &name)?;
                 let cut_off = || {
-                    Error::new(format!(
+                    Error::invalid_input(format!(
                         "`{name}` ends inside a frame of {format}, which has {frame_bytes} bytes"
                     ))
                 };
@@ -182,7 +182,7 @@ pub(super) fn store_planes(job: &Job<'_>, format: &Format, framing: &Framing) ->
 }
 
 pub(super) fn size_needed(path: &Path) -> Error {
-    Error::new(format!(
+    Error::invalid_input(format!(
         "`{}` does not say what size its frames are",
         path.display()
     ))
@@ -201,7 +201,7 @@ fn misfit(name: &str, len: u64, format: &Format) -> Error {
         .map(|(width, height)| format!("{width}x{height}"))
         .collect();
     let frame_bytes = format.frame_bytes();
-    Error::new(format!("`{name}` has {len} bytes, which is no whole number of {format} frames of {frame_bytes} bytes"))
+    Error::invalid_input(format!("`{name}` has {len} bytes, which is no whole number of {format} frames of {frame_bytes} bytes"))
         .hint(match sizes.is_empty() {
             true => "no common size fits; check the size, and the layout (`as \"yuv422p\"`)".to_owned(),
             false => format!("common sizes that would fit: {}", sizes.join(", ")),

@@ -43,7 +43,7 @@ fn outside(index: i32, len: usize, site: &str) -> Error {
 fn reserve<T>(items: &mut Vec<T>, more: usize, site: &str) -> Result<()> {
     let len = items.len() + more;
     if len > limits::ELEMENTS {
-        return Err(Error::new(format!(
+        return Err(Error::limit(format!(
             "a list is past the limit of {} elements",
             limits::ELEMENTS
         ))
@@ -51,7 +51,7 @@ fn reserve<T>(items: &mut Vec<T>, more: usize, site: &str) -> Result<()> {
     }
     items
         .try_reserve(more)
-        .map_err(|_| Error::new(format!("there is no memory for {len} elements")).at(site))
+        .map_err(|_| Error::machine(format!("there is no memory for {len} elements")).at(site))
 }
 
 /// An array too large for the stack.

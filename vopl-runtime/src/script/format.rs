@@ -58,7 +58,7 @@ fn convert(options: &str, letter: char, value: &str, out: &mut String) -> Result
             .ok()
             .is_none_or(|number: u32| number > WIDEST)
     }) {
-        return Err(Error::new(format!(
+        return Err(Error::limit(format!(
             "`{conversion}` is past the limit of {WIDEST} characters"
         )));
     }

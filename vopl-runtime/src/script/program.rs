@@ -1,6 +1,6 @@
 //! Starting and ending a script, and calls within it.
 
-use crate::error::{Error, Kind, Result};
+use crate::error::{Error, Result};
 use crate::limits::CALL_DEPTH;
 use crate::sync::with_stack;
 use crate::update::{Reader, remembering_frames};
@@ -56,7 +56,7 @@ pub fn recurse<T>(site: &str, call: impl FnOnce() -> Result<T>) -> Result<T> {
     thread_local!(static DEPTH: Cell<usize> = const { Cell::new(0) });
     let depth = DEPTH.get();
     if depth >= CALL_DEPTH {
-        let error = Error::new(format!("calls are nested past the limit of {CALL_DEPTH}"));
+        let error = Error::limit(format!("calls are nested past the limit of {CALL_DEPTH}"));
         return Err(error
             .hint("does the recursion have a case that ends it?")
             .at(site));
@@ -102,10 +102,7 @@ pub fn error(message: &str) -> Error {
 pub fn exit(status: i32) -> Result<()> {
     let status = u8::try_from(status)
         .map_err(|_| Error::new(format!("an exit status is from 0 to 255, not {status}")))?;
-    Err(
-        Error::new(format!("the script has exited with status {status}"))
-            .of_kind(Kind::Exit(status)),
-    )
+    Err(Error::exit(status))
 }
 
 /// `fail(message)`.

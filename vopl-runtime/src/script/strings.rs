@@ -6,7 +6,7 @@ use crate::limits;
 
 pub(super) fn check_string_size(bytes: usize) -> Result<()> {
     if bytes > limits::ELEMENTS {
-        return Err(Error::new(format!(
+        return Err(Error::limit(format!(
             "a string is past the limit of {} bytes",
             limits::ELEMENTS
         )));

@@ -1,6 +1,6 @@
 //! The video statements, and the built-ins that describe a video.
 
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::frame::Ratio;
 use crate::io::{self, Job, RawFormat, rehearsal};
 use crate::journal;
@@ -106,7 +106,7 @@ fn is_readable(name: &str) -> Result<bool> {
     }
     match open(name) {
         // Otherwise a batch would skip every file in silence.
-        Err(error) if error.is_missing_program() => Err(error),
+        Err(error) if error.kind() == ErrorKind::Io => Err(error),
         opened => Ok(opened.is_ok()),
     }
 }

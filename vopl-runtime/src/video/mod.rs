@@ -340,7 +340,7 @@ impl Video {
 pub(crate) fn check_length(frames: u64) -> Result<()> {
     match frames <= limits::FRAMES as u64 {
         true => Ok(()),
-        false => Err(Error::new(format!(
+        false => Err(Error::limit(format!(
             "a video of {frames} frames is past the limit of {}",
             limits::FRAMES
         ))),

@@ -184,7 +184,7 @@ fn load(name: &str) -> Result<FaceInfo> {
         .and_then(|file| file.take(limits::FONT_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|cause| Error::io(format!("cannot read the font `{name}`"), &cause))?;
     if bytes.len() as u64 > limits::FONT_BYTES {
-        return Err(Error::new(format!(
+        return Err(Error::limit(format!(
             "`{name}` is past the limit of {} MiB for a font",
             limits::FONT_BYTES >> 20
         )));

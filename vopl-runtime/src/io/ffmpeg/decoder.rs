@@ -59,7 +59,7 @@ impl Source {
     pub fn read_frame(&self, packet: &Packet, pipe: impl Read) -> Result<Option<Frame>> {
         let file = &self.media.snapshot;
         if packet.size != self.format.frame_bytes() as u64 {
-            return Err(Error::new(format!(
+            return Err(Error::invalid_input(format!(
                 "{}: ffmpeg sent a frame that is not {}",
                 file.cannot_read(),
                 self.format

@@ -43,7 +43,7 @@ pub fn load(file: &Snapshot, heif: &Heif) -> Result<Video> {
 /// The picture or its alpha, upright.
 fn item(file: &Snapshot, heif: &Heif, item: &Item, description: &Description) -> Result<Video> {
     let in_tiles = || {
-        Error::new(format!(
+        Error::invalid_input(format!(
             "{}: this ffmpeg cannot put its tiles together",
             file.cannot_read()
         ))
@@ -155,7 +155,7 @@ fn retagged(picture: &Video, [primaries, transfer, matrix]: [u8; 3]) -> Video {
 fn with_alpha(picture: &Video, alpha: &Video) -> Result<Video> {
     let own = picture.format;
     if (alpha.format.width, alpha.format.height) != (own.width, own.height) {
-        return Err(Error::new(
+        return Err(Error::invalid_input(
             "the picture's alpha has another size than its colours",
         ));
     }

@@ -63,7 +63,7 @@ impl Index {
 
         let shown = listing.shown();
         let Some(last) = shown.last() else {
-            return Err(Error::new(format!(
+            return Err(Error::invalid_input(format!(
                 "{}: no frame of it can be decoded",
                 file.cannot_read()
             )));

@@ -140,7 +140,7 @@ pub(crate) fn load_sound(path: &Path, seconds: Option<f64>) -> Result<Sound> {
 
 fn sound_file(path: &Path) -> Result<Arc<Media>> {
     let Body::File { file, .. } = Input::open(path)?.body else {
-        return Err(Error::new(format!(
+        return Err(Error::invalid_input(format!(
             "cannot take sound from `{}`: it is not a file",
             path.display()
         )));
@@ -148,7 +148,7 @@ fn sound_file(path: &Path) -> Result<Arc<Media>> {
     let snapshot = Snapshot::new(path, file);
     let contents = probe::describe(&snapshot)?.contents(None);
     if contents.tracks.is_empty() {
-        return Err(Error::new(format!(
+        return Err(Error::invalid_input(format!(
             "`{}` has no audio stream",
             path.display()
         )));

@@ -108,7 +108,7 @@ impl Packets {
 
 fn unexpected(source: &Source) -> Error {
     let what = source.media.snapshot.cannot_read();
-    Error::new(format!(
+    Error::invalid_input(format!(
         "{what}: its packets are not those that ffmpeg listed before"
     ))
     .hint("leave out `-c:v copy`")

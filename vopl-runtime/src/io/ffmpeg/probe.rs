@@ -81,11 +81,10 @@ fn first_frame(file: &Snapshot, selection: Selection) -> Result<Found> {
         Picture::Grid(index) => description.groups.iter().find(|group| group.index == index),
     };
     let stream = stream
-        .ok_or_else(|| Error::new(format!("`{}` has no video stream", file.name())))?
+        .ok_or_else(|| Error::invalid_input(format!("`{}` has no video stream", file.name())))?
         .clone();
     let shown = Shown::parse(&ended.log).ok_or_else(|| ended.error(file.cannot_read()))?;
-    let mut shown =
-        shown.map_err(|cause| Error::new(format!("{}: {cause}", file.cannot_read())))?;
+    let mut shown = shown.map_err(|cause| cause.within(file.cannot_read()))?;
     shown.format.siting = tags::SITINGS
         .iter()
         .find(|(name, _)| stream.lists(name))

@@ -2,12 +2,12 @@
 
 use super::log::{self, complaints};
 use crate::cleanup::Process;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::media::{Clock, Track};
 use crate::sync::lock;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
-use std::io::{BufRead, BufReader, ErrorKind, Read};
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -170,7 +170,7 @@ impl Ffmpeg {
 
 fn not_started(cause: &std::io::Error) -> Error {
     let what = match cause.kind() {
-        ErrorKind::NotFound => format!(
+        std::io::ErrorKind::NotFound => format!(
             "this needs ffmpeg, and `{}` was not found",
             program().display()
         ),
@@ -179,7 +179,7 @@ fn not_started(cause: &std::io::Error) -> Error {
             program().display()
         ),
     };
-    Error::new(what).of_kind(crate::error::Kind::MissingProgram)
+    Error::machine(what)
         .hint("install it (`apt-get install ffmpeg`, `brew install ffmpeg`, `winget install ffmpeg`), or set VOPL_FFMPEG to its path")
 }
 
@@ -187,6 +187,8 @@ fn not_started(cause: &std::io::Error) -> Error {
 pub struct Ended {
     /// `None` after a success.
     failure: Option<String>,
+    /// It was killed, or the system could not run it.
+    was_stopped: bool,
     pub log: String,
 }
 
@@ -214,12 +216,16 @@ impl Running {
         // Whatever is left unread would block it.
         let _ = std::io::copy(&mut self.output, &mut std::io::sink());
         let _ = self.listener.take().map(JoinHandle::join);
-        let failure = match self.process.wait() {
+        let status = self.process.wait();
+        let failure = match &status {
             Ok(status) => (!status.success()).then(|| status.to_string()),
             Err(cause) => Some(cause.to_string()),
         };
+        // A loader or a shell gives these when it cannot start a program.
+        let code = status.ok().and_then(|status| status.code());
         Ended {
             failure,
+            was_stopped: matches!(code, None | Some(126 | 127)),
             log: lock(&self.log).clone(),
         }
     }
@@ -250,7 +256,7 @@ impl Ended {
                     .filter(|line| !line.starts_with('[')),
             );
         }
-        match (&self.failure, reasons.join("; ")) {
+        let error = match (&self.failure, reasons.join("; ")) {
             (Some(failure), reason) if reason.is_empty() => {
                 Error::new(format!("{what}: ffmpeg ended with {failure}"))
             }
@@ -258,6 +264,16 @@ impl Ended {
                 Error::new(format!("{what}: ffmpeg stopped early"))
             }
             (_, reason) => Error::new(format!("{what}: ffmpeg says: {reason}")),
+        };
+        error.of_kind(self.kind())
+    }
+
+    fn kind(&self) -> ErrorKind {
+        let has_said_nothing = self.failure.is_some() && self.complaint().is_none();
+        if self.was_stopped || has_said_nothing || log::blames_the_machine(&self.log) {
+            ErrorKind::Io
+        } else {
+            ErrorKind::InvalidInput
         }
     }
 }

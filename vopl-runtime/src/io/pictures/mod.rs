@@ -39,7 +39,7 @@ pub(super) fn load(file: Arc<OpenFile>) -> Result<Video> {
     }
 }
 
-/// For a picture that the crates refuse. If ffmpeg does too, their `error` stands.
+/// For a picture that the crates refuse. If ffmpeg does too, or is missing, their `error` stands.
 fn through_ffmpeg(file: &Arc<OpenFile>, error: Error) -> Result<Video> {
     ffmpeg::load(snapshot(file)).map_err(|_| error)
 }
@@ -63,7 +63,7 @@ fn decode(file: &Arc<OpenFile>, wanted: &Format) -> Result<Frame> {
             "{}x{}, and the pictures before it are {}x{}",
             own.width, own.height, wanted.width, wanted.height
         );
-        return Err(Error::new(format!("`{}` is {sizes}", file.name))
+        return Err(Error::invalid_input(format!("`{}` is {sizes}", file.name))
             .hint("load them one by one, and `resize` each"));
     }
     colour::convert(frame, wanted)
@@ -94,5 +94,5 @@ pub(super) fn store(job: &Job<'_>, extension: &str) -> Result<usize> {
 }
 
 fn cannot_read(name: &str, cause: impl std::fmt::Display) -> Error {
-    Error::new(format!("cannot read `{name}` as a picture: {cause}"))
+    Error::invalid_input(format!("cannot read `{name}` as a picture: {cause}"))
 }

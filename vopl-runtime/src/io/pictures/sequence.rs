@@ -1,7 +1,7 @@
 //! Numbered pictures, such as `shot%04d.png`.
 
 use super::still;
-use crate::error::{Error, Result, warn};
+use crate::error::{Error, ErrorKind, Result, warn};
 use crate::frame::{Format, OpenFile, Ratio};
 use crate::io::Job;
 use crate::io::input::{Body, Input};
@@ -138,6 +138,7 @@ pub fn load(path: &Path, rate: Option<Ratio>) -> Result<Video> {
                 "cannot open `{}`: no file has such a name",
                 path.display()
             ))
+            .of_kind(ErrorKind::NotFound)
         })?
         .open()?;
     let format = Format {

@@ -59,7 +59,7 @@ impl Folder {
         // Where the file system has no locks, each piece still appears whole or not at all.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
             let name = output.display();
-            return Err(Error::new(format!("another run is rendering `{name}`")));
+            return Err(Error::machine(format!("another run is rendering `{name}`")));
         }
         Ok(Self {
             path,
@@ -153,7 +153,7 @@ fn check_format(work: &Path) -> Result<()> {
         Ok(text) if text == FORMAT.as_bytes() => Ok(()),
         Ok(text) if !text.is_empty() => {
             let name = work.display();
-            let error = Error::new(format!("the work folder `{name}` has an unknown format"));
+            let error = Error::machine(format!("the work folder `{name}` has an unknown format"));
             Err(error.hint("finish with the VOPL that made it, or choose another with --work"))
         }
         Err(cause) if cause.kind() != ErrorKind::NotFound => Err(cannot_use(work)(cause)),

@@ -3,7 +3,7 @@
 use super::folder::{self, Folder};
 use super::piece::{Maker, Shelf};
 use super::sealed::{self, Notes};
-use crate::error::{Error, Kind, Result};
+use crate::error::{Error, Result};
 use crate::io::Job;
 use crate::journal::{self, Journal, Role, Stamp};
 use crate::sync::lock;
@@ -46,8 +46,9 @@ impl Worker {
         let Some(path) = std::env::var_os(ORDER).map(PathBuf::from) else {
             return Ok(None);
         };
-        let unreadable =
-            || Error::new(format!("a worker cannot read `{}`", path.display())).hint(SHARE_FILES);
+        let unreadable = || {
+            Error::machine(format!("a worker cannot read `{}`", path.display())).hint(SHARE_FILES)
+        };
         let order = sealed::read(&path).ok_or_else(unreadable)?;
         let ([head, files], answers) = order.split_first_chunk().ok_or_else(unreadable)?;
         let [key, task, store] = head.first_chunk().ok_or_else(unreadable)?;
@@ -107,14 +108,14 @@ fn check_file([name, rough]: &[String; 2]) -> Result<()> {
         _ if stamp == Stamp::default() => "cannot see",
         _ => "finds another size or date for",
     };
-    Err(Error::new(format!("a worker {fault} `{name}`")).hint(SHARE_FILES))
+    Err(Error::machine(format!("a worker {fault} `{name}`")).hint(SHARE_FILES))
 }
 
 fn finished() -> Error {
-    Error::new("the piece is finished").of_kind(Kind::Exit(0))
+    Error::exit(0)
 }
 
 pub fn gone_astray() -> Error {
-    Error::new("a worker has arrived at another video than this machine")
+    Error::machine("a worker has arrived at another video than this machine")
         .hint("give every machine the same files, and the same version of ffmpeg")
 }

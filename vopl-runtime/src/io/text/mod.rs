@@ -8,7 +8,7 @@ pub(crate) mod listing;
 
 use super::output::{Output, cannot_write};
 use super::rehearsal::{self, Rehearsal};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::{Read, Write};
@@ -35,7 +35,7 @@ pub(crate) fn read(name: &str) -> Result<String> {
         .map_err(|cause| Error::io(format!("cannot read `{name}`"), &cause))?;
     if bytes.len() > limits::TEXT_FILE_BYTES {
         let limit = limits::TEXT_FILE_BYTES >> 20;
-        return Err(Error::new(format!(
+        return Err(Error::limit(format!(
             "`{name}` is past the limit of {limit} MiB for a text file"
         )));
     }
@@ -97,7 +97,11 @@ fn not_text(why: &str) -> Error {
 
 /// Names the place of a fault in a file. Lines count from 1.
 pub(crate) fn at_line(name: &str, line: usize, error: Error) -> Error {
-    error.within(format!("`{name}`, line {line}"))
+    let error = error.within(format!("`{name}`, line {line}"));
+    match error.kind() {
+        ErrorKind::Script => error.of_kind(ErrorKind::InvalidInput),
+        _ => error,
+    }
 }
 
 /// A failure leaves the old file as it was.

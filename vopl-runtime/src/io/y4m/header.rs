@@ -12,7 +12,7 @@ pub(in crate::io) fn parse(parameters: &str) -> Result<Format> {
     let (mut width, mut height) = (None, None);
     for parameter in parameters.split_ascii_whitespace() {
         let invalid = || {
-            Error::new(format!(
+            Error::invalid_input(format!(
                 "the header's `{}` is not valid",
                 parameter.escape_debug()
             ))
@@ -39,7 +39,9 @@ pub(in crate::io) fn parse(parameters: &str) -> Result<Format> {
     }
     match (width, height) {
         (Some(width), Some(height)) => format.with_size(width, height),
-        _ => Err(Error::new("the header gives no width or no height")),
+        _ => Err(Error::invalid_input(
+            "the header gives no width or no height",
+        )),
     }
 }
 

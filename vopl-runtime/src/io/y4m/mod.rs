@@ -77,11 +77,11 @@ fn read_header(from: &mut impl BufRead, name: &str) -> Result<Format> {
         Some(parameters) if line.ends_with(b"\n") => {
             header::parse(&String::from_utf8_lossy(parameters))
         }
-        Some(_) => Err(Error::new("its header never ends")),
-        None if line.is_empty() => Err(Error::new("it is empty")),
-        None => Err(Error::new("it does not start with YUV4MPEG2")),
+        Some(_) => Err(Error::invalid_input("its header never ends")),
+        None if line.is_empty() => Err(Error::invalid_input("it is empty")),
+        None => Err(Error::invalid_input("it does not start with YUV4MPEG2")),
     };
-    parsed.map_err(|cause| Error::new(format!("cannot read `{name}` as Y4M: {cause}")))
+    parsed.map_err(|cause| cause.within(format_args!("cannot read `{name}` as Y4M")))
 }
 
 /// The length of the `FRAME` line before frame `index`, or `None` at the end.
@@ -95,7 +95,7 @@ fn read_marker(from: &mut impl BufRead, name: &str, index: usize) -> Result<Opti
             warn_cut_off(name, index);
             Ok(None)
         }
-        Some(_) => Err(Error::new(format!(
+        Some(_) => Err(Error::invalid_input(format!(
             "`{name}` is damaged: frame {index} does not start with a FRAME line"
         ))),
     }

@@ -67,7 +67,7 @@ impl Run {
         let ended = self.running.finish();
         match self.feeder.take().map(JoinHandle::join) {
             Some(Ok(Err(error))) if !error.is_closed_pipe() => Err(error),
-            Some(Err(_)) => Err(Error::new("a worker thread failed")),
+            Some(Err(_)) => Err(Error::machine("a worker thread failed")),
             _ => Ok(ended),
         }
     }

@@ -47,6 +47,19 @@ const START_UP: [&str; 21] = [
     "Decoding error",
 ];
 
+/// The system's words for failures that say nothing about a file. A lack of memory is not among
+/// them, since ffmpeg also reports that for a file that states an absurd size.
+const OF_THE_MACHINE: [&str; 8] = [
+    "Too many open files",
+    "Resource temporarily unavailable",
+    "No space left on device",
+    "Disk quota exceeded",
+    "File too large",
+    "Stale file handle",
+    "Read-only file system",
+    "Permission denied",
+];
+
 /// One line, such as `[h264 @ 0x55] [error] no frame!`.
 #[derive(Clone, Copy)]
 struct Line<'a> {
@@ -87,9 +100,16 @@ pub fn complaints(log: &str) -> impl Iterator<Item = &str> {
 
 /// The first error that means that a file is damaged.
 pub fn damage(log: &str, starts_midway: bool) -> Option<&str> {
-    let is_among = |text: &str, parts: &[&str]| parts.iter().any(|part| text.contains(part));
     complaints(log)
         .find(|text| !(is_among(text, &HARMLESS) || starts_midway && is_among(text, &START_UP)))
+}
+
+pub fn blames_the_machine(log: &str) -> bool {
+    complaints(log).any(|text| is_among(text, &OF_THE_MACHINE))
+}
+
+fn is_among(text: &str, parts: &[&str]) -> bool {
+    parts.iter().any(|part| text.contains(part))
 }
 
 /// Each format in which sound has entered a filter, from a verbose log.

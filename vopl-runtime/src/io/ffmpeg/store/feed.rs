@@ -2,7 +2,7 @@
 
 use super::extras::Extras;
 use super::tracks::OutputTrack;
-use crate::error::{Result, warn_once};
+use crate::error::{Error, ErrorKind, Result, warn_once};
 use crate::frame::Frame;
 use crate::io::container::matroska::{self, Track};
 use crate::io::ffmpeg::program::{Ended, Ffmpeg};
@@ -59,12 +59,17 @@ impl Fed {
     /// `what` is the attempt, as in "cannot write `a.mp4`".
     pub fn check(&self, what: &str, may_stop_early: bool) -> Result<()> {
         let ended = &self.ended;
-        ended.check(what)?;
+        // The frames are sound, so what ffmpeg refuses is the script's options.
+        let blamed = |error: Error| match error.kind() {
+            ErrorKind::InvalidInput => error.of_kind(ErrorKind::Script),
+            _ => error,
+        };
+        ended.check(what).map_err(blamed)?;
         // Some versions report a failed write only in the log.
         let has_failed_to_write = ended.complaint().is_some()
             && (ended.log.contains("Error writing") || ended.log.contains("Error closing"));
         if has_failed_to_write || self.frames.is_none() && !may_stop_early {
-            return Err(ended.error(what));
+            return Err(ended.error(what).of_kind(ErrorKind::Io));
         }
         Ok(())
     }

@@ -58,7 +58,7 @@ fn has_layers(folder: &str, lowest_first: &str) {
 fn the_runtime() {
     has_layers(
         "vopl-runtime/src",
-        "sync journal limits simd progress error numbers maths time threads cleanup printing
+        "sync context journal limits simd progress error numbers maths time threads cleanup printing
          frame colour geometry
          media sound video
          pipeline

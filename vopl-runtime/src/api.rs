@@ -1,5 +1,6 @@
 //! What Rust programs may call. Everything here stays as it is from release to release.
 
+use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::frame::{Buffer, Deep, Format, Frame, Layout, Ratio, Sample};
 use crate::io::{self, RawFormat};
@@ -73,7 +74,8 @@ impl Video {
     /// # Errors
     /// As [`Video::save`], and if ffmpeg refuses the options.
     pub fn save_with(&self, path: impl AsRef<Path>, options: &str) -> Result<()> {
-        io::store(&io::Job::new(self, path.as_ref(), options))
+        let save = || io::store(&io::Job::new(self, path.as_ref(), options));
+        Context::current().for_new_job().enter(save)
     }
 
     /// The width in pixels; 0 if the video has never had a frame.
@@ -164,7 +166,8 @@ impl Sound {
     /// # Errors
     /// As [`Sound::save`], and if ffmpeg refuses the options.
     pub fn save_with(&self, path: impl AsRef<Path>, options: &str) -> Result<()> {
-        io::store_sound(self, path.as_ref(), options)
+        let save = || io::store_sound(self, path.as_ref(), options);
+        Context::current().for_new_job().enter(save)
     }
 }
 

@@ -1,6 +1,8 @@
 //! The one error type, and warnings.
 
+use crate::context;
 use crate::sync::lock;
+use std::collections::BTreeSet;
 use std::fmt;
 use std::io::Write;
 use std::sync::Mutex;
@@ -198,10 +200,9 @@ pub(crate) fn say(line: impl fmt::Display) {
 
 /// As [`warn`], for what may come up with each clip or each frame.
 pub(crate) fn warn_once(message: &'static str) {
-    static SAID: Mutex<Vec<&str>> = Mutex::new(Vec::new());
-    let mut said = lock(&SAID);
-    if !said.contains(&message) {
-        said.push(message);
+    #[derive(Default)]
+    struct Said(Mutex<BTreeSet<&'static str>>);
+    if lock(&context::of_job::<Said>().0).insert(message) {
         warn(message);
     }
 }

@@ -4,13 +4,16 @@
 //! stale. A *worker* runs the same script up to one `store`, and is given the leader's answers, so
 //! that it arrives at the same video. In any other run all of this does nothing.
 
+use crate::context;
 use crate::sync::lock;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::sync::{Mutex, OnceLock};
 use std::time::UNIX_EPOCH;
 
-static JOURNAL: OnceLock<(Role, Mutex<Journal>)> = OnceLock::new();
+/// Empty in a plain run.
+#[derive(Default)]
+struct Kept(OnceLock<(Role, Mutex<Journal>)>);
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
@@ -69,16 +72,20 @@ impl Stamp {
 }
 
 pub(crate) fn start(role: Role, journal: Journal) {
-    JOURNAL.get_or_init(|| (role, Mutex::new(journal)));
+    let kept = context::of_run::<Kept>();
+    kept.0.get_or_init(|| (role, Mutex::new(journal)));
 }
 
 pub(crate) fn is_worker() -> bool {
-    JOURNAL.get().is_some_and(|(role, _)| *role == Role::Worker)
+    let kept = context::of_run::<Kept>();
+    kept.0.get().is_some_and(|(role, _)| *role == Role::Worker)
 }
 
 /// `None` in a plain run.
-pub(crate) fn get() -> Option<MutexGuard<'static, Journal>> {
-    JOURNAL.get().map(|(_, journal)| lock(journal))
+pub(crate) fn with<T>(action: impl FnOnce(&mut Journal) -> T) -> Option<T> {
+    let kept = context::of_run::<Kept>();
+    let (_, journal) = kept.0.get()?;
+    Some(action(&mut lock(journal)))
 }
 
 /// Asks the world something, or in a worker gives the leader's answer. Only what happens in the
@@ -87,13 +94,11 @@ pub(crate) fn ask_list<E>(
     world: impl FnOnce() -> Result<Vec<String>, E>,
 ) -> Result<Vec<String>, E> {
     if is_worker() {
-        let answer = get().and_then(|mut journal| journal.answers.pop_front());
-        return Ok(answer.unwrap_or_default());
+        let answer = with(|journal| journal.answers.pop_front());
+        return Ok(answer.flatten().unwrap_or_default());
     }
     let answer = world()?;
-    if let Some(mut journal) = get() {
-        journal.answers.push_back(answer.clone());
-    }
+    with(|journal| journal.answers.push_back(answer.clone()));
     Ok(answer)
 }
 
@@ -106,48 +111,51 @@ pub(crate) fn ask_whether<E>(world: impl FnOnce() -> Result<bool, E>) -> Result<
     Ok(ask(|| Ok(world()?.to_string()))? == "true")
 }
 
+/// Does nothing unless there is such a file.
 pub(crate) fn note_file(path: &Path) {
-    if let Some(mut journal) = get() {
-        let name = path.display().to_string();
-        journal.files.insert((name, Stamp::of(path)));
-    }
+    with(|journal| {
+        if path.is_file() {
+            let name = path.display().to_string();
+            journal.files.insert((name, Stamp::of(path)));
+        }
+    });
 }
 
 #[cfg(feature = "fonts")]
 pub(crate) fn note_font(name: &str, content: &[u8]) {
-    if let Some(mut journal) = get() {
+    with(|journal| {
         journal
             .fonts
-            .insert(name.to_owned(), crc32fast::hash(content));
-    }
+            .insert(name.to_owned(), crc32fast::hash(content))
+    });
 }
 
 pub(crate) fn note_pipe(name: &str) {
-    if let Some(mut journal) = get() {
+    with(|journal| {
         journal.pipe.get_or_insert_with(|| name.to_owned());
-    }
+    });
 }
 
 /// Does work that each worker will do again, and notes how long it has taken.
 pub(crate) fn repeated<T>(what: impl FnOnce() -> String, work: impl FnOnce() -> T) -> T {
     let started = std::time::Instant::now();
     let result = work();
-    if let Some(mut journal) = get() {
-        let seconds = started.elapsed().as_secs_f64();
+    let seconds = started.elapsed().as_secs_f64();
+    with(|journal| {
         journal
             .repeated
-            .push(format!("{} ({seconds:.1} s here)", what()));
-    }
+            .push(format!("{} ({seconds:.1} s here)", what()))
+    });
     result
 }
 
 /// Tells whether the user is to see it now. Several pieces may give the same warning, and a
 /// worker's go to the leader with its piece.
 pub(crate) fn note_warning(message: &str) -> bool {
-    let Some(mut journal) = get() else {
-        return true;
+    let note = |journal: &mut Journal| {
+        let is_new = !journal.warnings.iter().any(|said| said == message);
+        journal.warnings.extend(is_new.then(|| message.to_owned()));
+        is_new
     };
-    let is_new = !journal.warnings.iter().any(|said| said == message);
-    journal.warnings.extend(is_new.then(|| message.to_owned()));
-    is_new && !is_worker()
+    with(note).unwrap_or(true) && !is_worker()
 }

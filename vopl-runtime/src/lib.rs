@@ -19,6 +19,7 @@ mod api;
 mod cleanup;
 mod clips;
 mod colour;
+mod context;
 mod draw;
 mod error;
 mod frame;

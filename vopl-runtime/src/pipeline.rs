@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::sync::lock;
-use crate::threads;
+use crate::{context, threads};
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
@@ -45,7 +45,7 @@ pub(crate) fn ordered_until<T: Send>(
         let spawn = |_: &usize| {
             let builder = thread::Builder::new().stack_size(WORKER_STACK);
             builder
-                .spawn_scoped(scope, || queue.work(count, produce))
+                .spawn_scoped(scope, context::handed_down(|| queue.work(count, produce)))
                 .is_ok()
         };
         if (0..workers).take_while(spawn).count() == 0 {

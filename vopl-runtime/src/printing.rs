@@ -1,6 +1,7 @@
 //! A script's lines of output. Frames that are computed side by side print in the order of their
 //! numbers: the first unfinished one prints at once, and the others hold their lines back.
 
+use crate::context;
 use crate::error::{Error, Result};
 use crate::sync::lock;
 use std::cell::RefCell;
@@ -11,24 +12,32 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 /// A frame that has held back this much waits for its turn.
 const MOST_HELD_BYTES: usize = 1 << 20;
 
-static PRINTS_TO_STDERR: AtomicBool = AtomicBool::new(false);
-static STORES_NO_FILE: AtomicBool = AtomicBool::new(false);
+/// What the script does with standard output.
+#[derive(Default)]
+struct Console {
+    prints_to_stderr: AtomicBool,
+    stores_no_file: AtomicBool,
+}
+
+fn console() -> Arc<Console> {
+    context::of_run()
+}
 
 thread_local!(static QUEUED: RefCell<Option<Queued>> = const { RefCell::new(None) });
 
 /// Keeps standard output free for a video.
 pub fn print_to_stderr() {
-    PRINTS_TO_STDERR.store(true, Ordering::Relaxed);
+    console().prints_to_stderr.store(true, Ordering::Relaxed);
 }
 
 /// The script may end as soon as nobody reads its output, since that loses nothing.
 pub fn stores_no_file() {
-    STORES_NO_FILE.store(true, Ordering::Relaxed);
+    console().stores_no_file.store(true, Ordering::Relaxed);
 }
 
 /// Whether the script must go on after this error, for the sake of the files that it stores.
 pub(crate) fn is_outlived(error: &Error) -> bool {
-    error.is_closed_pipe() && !STORES_NO_FILE.load(Ordering::Relaxed)
+    error.is_closed_pipe() && !console().stores_no_file.load(Ordering::Relaxed)
 }
 
 /// `print(…)`.
@@ -44,10 +53,13 @@ pub(crate) fn write(text: &str) -> Result<()> {
     if text.is_empty() || crate::journal::is_worker() {
         return Ok(());
     }
-    let written = crate::progress::aside(|| match PRINTS_TO_STDERR.load(Ordering::Relaxed) {
-        true => std::io::stderr().write_all(text.as_bytes()),
-        false => std::io::stdout().write_all(text.as_bytes()),
-    });
+    let written =
+        crate::progress::aside(
+            || match console().prints_to_stderr.load(Ordering::Relaxed) {
+                true => std::io::stderr().write_all(text.as_bytes()),
+                false => std::io::stdout().write_all(text.as_bytes()),
+            },
+        );
     match written.map_err(|cause| Error::io("cannot print", &cause)) {
         Err(error) if is_outlived(&error) => Ok(()),
         result => result,

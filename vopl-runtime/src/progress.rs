@@ -71,12 +71,15 @@ pub(crate) use bar::{aside, clear};
 
 #[cfg(feature = "progress")]
 mod bar {
+    use crate::context;
     use crate::sync::lock;
     use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
     use std::sync::Mutex;
     use std::time::Duration;
 
-    static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+    /// The terminal has room for one, whichever job shows it.
+    #[derive(Default)]
+    struct Bar(Mutex<Option<ProgressBar>>);
 
     pub fn show(label: &str, done: usize, total: Option<usize>, elapsed: Duration) {
         let start = || {
@@ -92,7 +95,9 @@ mod bar {
                 .with_prefix(label.to_owned())
                 .with_position(done as u64)
         };
-        let bar = lock(&BAR).get_or_insert_with(start).clone();
+        let bar = lock(&context::of_run::<Bar>().0)
+            .get_or_insert_with(start)
+            .clone();
         let rate = done as f64 / elapsed.as_secs_f64();
         let left = total.filter(|_| done > 0).map(|total| {
             format!(
@@ -107,7 +112,7 @@ mod bar {
     }
 
     pub fn clear() {
-        lock(&BAR)
+        lock(&context::of_run::<Bar>().0)
             .take()
             .iter()
             .for_each(ProgressBar::finish_and_clear);
@@ -115,7 +120,7 @@ mod bar {
 
     /// Runs `print` with the bar out of its way.
     pub fn aside<R>(print: impl FnOnce() -> R) -> R {
-        let bar = lock(&BAR).clone();
+        let bar = lock(&context::of_run::<Bar>().0).clone();
         match bar {
             Some(bar) => bar.suspend(print),
             None => print(),

@@ -56,8 +56,10 @@ pub(super) fn check_length(text: &str) -> Result<()> {
 /// Names the first few characters that cannot be drawn, each once.
 pub(super) fn warn_of_missing(character: char, lack: &str, remedy: &str) {
     const MOST_WARNINGS: usize = 3;
-    static SAID: Mutex<Vec<char>> = Mutex::new(Vec::new());
-    let mut said = lock(&SAID);
+    #[derive(Default)]
+    struct Said(Mutex<Vec<char>>);
+    let said = crate::context::of_job::<Said>();
+    let mut said = lock(&said.0);
     if said.len() < MOST_WARNINGS && !said.contains(&character) {
         said.push(character);
         warn(format!(

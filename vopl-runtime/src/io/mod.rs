@@ -2,6 +2,7 @@
 
 mod bitstream;
 pub(crate) mod container;
+pub(crate) mod dry_run;
 pub(crate) mod ffmpeg;
 #[cfg(fuzzing)]
 pub mod fuzz;
@@ -16,7 +17,6 @@ mod packed;
 mod pictures;
 pub(crate) mod pieces;
 mod raw;
-pub(crate) mod rehearsal;
 mod stream;
 mod sync;
 #[cfg(feature = "files")]

@@ -2,6 +2,7 @@
 //! mixer running between them.
 
 use super::{BLOCK, Heard};
+use crate::context;
 use crate::error::Result;
 use crate::sound::Mixer;
 use crate::sync::lock;
@@ -17,7 +18,8 @@ const NEAR: f64 = 30.0;
 const MOST_METERS: usize = 4;
 
 /// The most recently used last.
-static METERS: Mutex<Vec<Meter>> = Mutex::new(Vec::new());
+#[derive(Default)]
+struct Meters(Mutex<Vec<Meter>>);
 
 struct Meter {
     timeline: Timeline,
@@ -37,7 +39,8 @@ struct Pass {
 
 /// Between two times, in seconds. It is 0 for silence, and for no time at all.
 pub(crate) fn level(timeline: &Timeline, [from, to]: [f64; 2]) -> Result<f32> {
-    let mut meters = lock(&METERS);
+    let meters = context::of_run::<Meters>();
+    let mut meters = lock(&meters.0);
     let mut meter = match meters
         .iter()
         .position(|meter| meter.timeline.is_same(timeline))
@@ -83,7 +86,7 @@ pub(crate) fn level(timeline: &Timeline, [from, to]: [f64; 2]) -> Result<f32> {
 
 /// Stops the decoders that the meters have left running.
 pub(crate) fn forget_meters() {
-    lock(&METERS).clear();
+    lock(&context::of_run::<Meters>().0).clear();
 }
 
 impl Meter {

@@ -1,27 +1,36 @@
 //! A script's arguments, and its standard input.
 
 use crate::error::{Error, Result};
-use crate::limits;
 use crate::printing::{is_outlived, print_to_stderr};
+use crate::{context, limits};
 use std::io::{BufRead, Read};
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
-static ARGUMENTS: OnceLock<Vec<String>> = OnceLock::new();
-static HAS_LOST_A_STORE: AtomicBool = AtomicBool::new(false);
+#[derive(Default)]
+struct Arguments(OnceLock<Arc<[String]>>);
 
-pub(super) fn arguments() -> &'static [String] {
-    ARGUMENTS.get_or_init(|| {
+#[derive(Default)]
+struct HasLostAStore(AtomicBool);
+
+pub(super) fn arguments() -> Arc<[String]> {
+    let of_the_process = || {
         std::env::args_os()
             .skip(1)
             .map(|word| word.to_string_lossy().into_owned())
             .collect()
-    })
+    };
+    context::of_run::<Arguments>()
+        .0
+        .get_or_init(of_the_process)
+        .clone()
 }
 
 /// Replaces the process's own arguments, before the script starts.
 pub fn set_arguments(words: Vec<String>) {
-    ARGUMENTS.get_or_init(|| words);
+    context::of_run::<Arguments>()
+        .0
+        .get_or_init(|| words.into());
 }
 
 /// `args()`.
@@ -55,7 +64,7 @@ pub fn arg(number: i32) -> Result<String> {
 /// Calls [`print_to_stderr`] if this argument is `-`; with `None`, if any is.
 pub fn stores_to_argument(number: Option<i32>) {
     if (1..)
-        .zip(arguments())
+        .zip(arguments().iter())
         .any(|(position, word)| word == "-" && number.is_none_or(|number| number == position))
     {
         print_to_stderr();
@@ -68,7 +77,10 @@ pub(super) fn after_failed_store(error: Error) -> Result<()> {
         return Err(error);
     }
     // Otherwise a loop that stores to the pipe would never end.
-    if HAS_LOST_A_STORE.swap(true, Ordering::Relaxed) {
+    if context::of_run::<HasLostAStore>()
+        .0
+        .swap(true, Ordering::Relaxed)
+    {
         return Err(Error::new(
             "cannot store: nothing reads the output any more",
         ));
@@ -78,7 +90,7 @@ pub(super) fn after_failed_store(error: Error) -> Result<()> {
 
 /// `read_line()`: the next line without its end, or `""` when there are no more.
 pub fn read_line() -> Result<String> {
-    crate::journal::ask(|| crate::io::rehearsal::line(next_line))
+    crate::journal::ask(|| crate::io::dry_run::line(next_line))
 }
 
 fn next_line() -> Result<String> {

@@ -25,7 +25,7 @@ pub fn run(main: impl FnOnce() -> Result<()>) -> Result<()> {
 /// Runs a script as a whole process.
 pub fn run_process(main: impl FnOnce() -> Result<()>) -> ExitCode {
     crate::cleanup::guard_process();
-    let result = crate::io::pieces::around_script(super::console::arguments(), || run(main));
+    let result = crate::io::pieces::around_script(&super::console::arguments(), || run(main));
     crate::cleanup::finish_process();
     match result {
         Ok(()) => ExitCode::SUCCESS,

@@ -13,7 +13,7 @@ pub fn open_sound(name: &str) -> Result<Sound> {
 
 /// `store sound to name with options`.
 pub fn store_sound(sound: &Sound, name: &str, options: &str) -> Result<()> {
-    if super::is_rehearsing() {
+    if super::is_dry_run() {
         return Ok(());
     }
     sound.save_with(name, options)

@@ -2,7 +2,7 @@
 
 use crate::error::{ErrorKind, Result};
 use crate::frame::Ratio;
-use crate::io::{self, Job, RawFormat, rehearsal};
+use crate::io::{self, Job, RawFormat, dry_run};
 use crate::journal;
 use crate::time::{Moment, Time};
 use crate::video::Video;
@@ -33,7 +33,7 @@ pub fn load<'a>(name: &str, raw: Option<Raw<'a>>) -> Result<Video> {
         })
     };
     let format: Result<_> = raw.map(format).transpose();
-    rehearsal::load(name, description, || io::load(Path::new(name), format?))
+    dry_run::load(name, description, || io::load(Path::new(name), format?))
 }
 
 /// `store video to name with options`.
@@ -47,7 +47,7 @@ pub fn store_last(video: &Video, name: &str, options: &str) -> Result<()> {
 }
 
 fn write(video: &Video, name: &str, options: &str, is_last_use: bool) -> Result<()> {
-    if rehearsal::takes(name, video) {
+    if dry_run::takes(name, video) {
         return Ok(());
     }
     if name == "-" {
@@ -115,10 +115,7 @@ fn is_readable(name: &str) -> Result<bool> {
 pub fn ffmpeg_filter(video: &Video, filters: &str) -> Result<Video> {
     // A filter may name a file, as `lut3d` does.
     let words = filters.split(['=', ':', ',', ';', '\'', '[', ']']);
-    words
-        .map(Path::new)
-        .filter(|path| journal::get().is_some() && path.is_file())
-        .for_each(journal::note_file);
+    words.map(Path::new).for_each(journal::note_file);
     journal::repeated(
         || "`ffmpeg_filter`, which also starts at its first frame for each piece".to_owned(),
         || io::ffmpeg::filter(crate::clips::needs_frames(video)?, filters),

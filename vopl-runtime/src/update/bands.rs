@@ -191,7 +191,11 @@ fn side_by_side<J: Send, T: Send>(
             .collect()
     };
     let mut results = thread::scope(|scope| {
-        let spawn = |_| thread::Builder::new().spawn_scoped(scope, take_jobs).ok();
+        let spawn = |_| {
+            thread::Builder::new()
+                .spawn_scoped(scope, crate::context::handed_down(take_jobs))
+                .ok()
+        };
         let helpers: Vec<_> = helpers.filter_map(spawn).collect();
         let mut results = take_jobs();
         for helper in helpers {

@@ -2,14 +2,15 @@
 
 use super::Canvas;
 use crate::sync::lock;
-use crate::threads;
 use crate::video::memo;
+use crate::{context, threads};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 /// Only this list keeps values between frames. It lets go of those that no recent frame has used,
 /// since a script may hold thousands of filtered clips.
-static KEPT: Mutex<Vec<Arc<dyn Aged>>> = Mutex::new(Vec::new());
+#[derive(Default)]
+struct Kept(Mutex<Vec<Arc<dyn Aged>>>);
 
 /// One such value of one `update`.
 #[derive(Default)]
@@ -53,7 +54,8 @@ impl<T: Default + Send + Sync> Hoisted<T> {
             last_used: AtomicUsize::new(now),
         });
         *known = Arc::downgrade(&rows);
-        let mut kept = lock(&KEPT);
+        let kept = context::of_run::<Kept>();
+        let mut kept = lock(&kept.0);
         kept.retain(|other| other.last_used() + 2 * threads::window() > now);
         kept.push(rows.clone());
         rows
@@ -63,7 +65,8 @@ impl<T: Default + Send + Sync> Hoisted<T> {
 impl<T> Drop for Hoisted<T> {
     fn drop(&mut self) {
         let own = lock(&self.0).as_ptr();
-        lock(&KEPT).retain(|other| !std::ptr::addr_eq(Arc::as_ptr(other), own));
+        lock(&context::of_run::<Kept>().0)
+            .retain(|other| !std::ptr::addr_eq(Arc::as_ptr(other), own));
     }
 }
 

@@ -7,6 +7,7 @@
 use super::lag::{Lag, delay};
 use super::own::Trace;
 use super::rope::Piece;
+use crate::context;
 use crate::error::Result;
 use crate::frame::Frame;
 use crate::sync::{lock, with_stack};
@@ -18,9 +19,16 @@ use std::sync::{Arc, Mutex, OnceLock, Weak};
 const HISTORY: usize = 256;
 const MOST_BYTES: usize = 512 << 20;
 
-/// Counts the frames that have left any pipeline.
-static CLOCK: AtomicUsize = AtomicUsize::new(0);
-static HOLDERS: Mutex<Vec<Weak<Source>>> = Mutex::new(Vec::new());
+#[derive(Default)]
+struct Eviction {
+    /// Counts the frames that have left any pipeline.
+    clock: AtomicUsize,
+    holders: Mutex<Vec<Weak<Source>>>,
+}
+
+fn eviction() -> Arc<Eviction> {
+    context::of_run()
+}
 
 type Compute = Box<dyn Fn(usize) -> Result<Frame> + Send + Sync>;
 type Cell = Arc<OnceLock<Result<Frame>>>;
@@ -112,7 +120,7 @@ impl Source {
         drop(memo);
         drop(evicted);
         if newly_holds {
-            lock(&HOLDERS).push(Arc::downgrade(self));
+            lock(&eviction().holders).push(Arc::downgrade(self));
         }
         cell
     }
@@ -120,17 +128,17 @@ impl Source {
 
 /// How many frames have left a pipeline so far.
 pub(crate) fn now() -> usize {
-    CLOCK.load(Ordering::Relaxed)
+    eviction().clock.load(Ordering::Relaxed)
 }
 
 /// Notes that a frame has left a pipeline, and empties the sources that it has moved past.
 pub(crate) fn tick() {
-    let now = CLOCK.fetch_add(1, Ordering::Relaxed) + 1;
+    let now = eviction().clock.fetch_add(1, Ordering::Relaxed) + 1;
     let idle = 2 * crate::threads::window();
     if !now.is_multiple_of(idle) {
         return;
     }
-    let mut holders = std::mem::take(&mut *lock(&HOLDERS));
+    let mut holders = std::mem::take(&mut *lock(&eviction().holders));
     holders.retain(|holder| {
         let Some(source) = holder.upgrade() else {
             return false;
@@ -142,7 +150,7 @@ pub(crate) fn tick() {
         }
         memo.is_holder
     });
-    lock(&HOLDERS).append(&mut holders);
+    lock(&eviction().holders).append(&mut holders);
 }
 
 impl Drop for Source {

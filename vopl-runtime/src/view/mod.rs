@@ -7,8 +7,8 @@ pub use picture::Picture;
 
 use crate::error::{Error, Result};
 use crate::frame::Model;
+use crate::io::dry_run::DryRun;
 use crate::io::ffmpeg;
-use crate::io::rehearsal::Rehearsal;
 use crate::listen::playback::{self, Playback};
 use crate::sync::lock;
 use crate::video::{Times, Video};
@@ -54,10 +54,10 @@ pub struct Facts {
 /// Runs a script without writing any file, and gives the videos with frames that it stores.
 pub fn reels(run: impl FnOnce() -> Result<()>) -> Result<Vec<Reel>> {
     ffmpeg::expect_browsing();
-    let rehearsal = Rehearsal::with(Some(sources::traceable), || script::run(run))?;
-    let sources = Arc::new(Sources::new(rehearsal.loaded));
+    let dry_run = DryRun::with(Some(sources::traceable), || script::run(run))?;
+    let sources = Arc::new(Sources::new(dry_run.loaded));
     let mut reels = Vec::new();
-    for (name, video) in rehearsal.stored {
+    for (name, video) in dry_run.stored {
         let video = video.measured()?;
         if video.has(0)? {
             reels.push(Reel {

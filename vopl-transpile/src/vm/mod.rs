@@ -32,8 +32,8 @@ use vopl_runtime::script::{self as rt, Result};
 impl StackCode {
     /// Runs the script.
     pub fn run(self) -> Result<()> {
-        // A rehearsal stores nothing, to standard output or elsewhere.
-        if !rt::is_rehearsing() {
+        // A dry run stores nothing, to standard output or elsewhere.
+        if !rt::is_dry_run() {
             self.announce_stores();
         }
         Machine::new(Arc::new(self)).start()

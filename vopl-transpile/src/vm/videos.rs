@@ -142,7 +142,7 @@ impl Machine {
             update = update.reads_others();
         }
         // A preview goes on to look at what would have been stored.
-        let is_last_use = block.is_last_use && !rt::is_rehearsing();
+        let is_last_use = block.is_last_use && !rt::is_dry_run();
         Ok(if is_last_use {
             update.last_use()
         } else {

@@ -8,6 +8,7 @@ use super::frames::Frames;
 use super::log;
 use super::program::{Ffmpeg, pass_frames_through};
 use super::selection::Picture;
+use crate::context;
 use crate::frame::Frame;
 use crate::io::container::nut::Nut;
 use crate::media::{Clock, Media};
@@ -20,11 +21,11 @@ use std::sync::{Arc, Mutex, Weak};
 const BATCH_BYTES: usize = 32 << 20;
 const MOST_CLIPS: usize = 32;
 
-static AHEAD: Mutex<Ahead> = Mutex::new(Ahead {
-    expected: VecDeque::new(),
-    batches: VecDeque::new(),
-});
+fn ahead() -> Arc<Mutex<Ahead>> {
+    context::of_job()
+}
 
+#[derive(Default)]
 struct Ahead {
     /// In the order in which they are first shown.
     expected: VecDeque<Weak<Frames>>,
@@ -56,7 +57,7 @@ impl Expecting {
             .into_iter()
             .filter(is_worth_it)
             .filter_map(|media| Frames::of(media));
-        lock(&AHEAD).expected = readers
+        lock(&ahead()).expected = readers
             .filter(|frames| suits(&frames.source))
             .map(|frames| Arc::downgrade(&frames))
             .collect();
@@ -66,7 +67,8 @@ impl Expecting {
 
 impl Drop for Expecting {
     fn drop(&mut self) {
-        let mut ahead = lock(&AHEAD);
+        let ahead = ahead();
+        let mut ahead = lock(&ahead);
         ahead.expected.clear();
         ahead.batches.clear();
     }
@@ -101,7 +103,8 @@ pub fn frame(clip: &Arc<Frames>, number: usize) -> Option<Frame> {
             .get(number)
             .cloned()
     };
-    let mut ahead = lock(&AHEAD);
+    let ahead = ahead();
+    let mut ahead = lock(&ahead);
     if let Some(frame) = find(&ahead) {
         return Some(frame);
     }

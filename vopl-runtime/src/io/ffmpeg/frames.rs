@@ -11,8 +11,8 @@ use crate::frame::Frame;
 use crate::frame::spool::Held;
 use crate::media::Media;
 use crate::sync::lock;
-use crate::threads;
 use crate::video::memo;
+use crate::{context, threads};
 use std::cell::Cell;
 use std::collections::{HashMap, VecDeque};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -21,25 +21,31 @@ use std::sync::{Arc, Mutex, Weak};
 const DECODERS_A_FILE: usize = 4;
 /// So many files keep their decoders however long they are idle, and no more than so many at all.
 const OPEN_FILES: std::ops::RangeInclusive<usize> = 3..=16;
-const TURNS_TO_HOARD: usize = 2;
-const HOARD_BYTES: usize = 2 << 30;
+const TURNS_TO_CACHE: usize = 2;
+const CACHE_BYTES: usize = 2 << 30;
 /// Starting a decoder takes about as long as decoding this much.
 const START_BYTES: usize = 32 << 20;
 
-/// The files that have decoders or frames, the one that started last at the end.
-static OPEN: Mutex<Vec<Weak<Frames>>> = Mutex::new(Vec::new());
+/// What the files of a run share.
+#[derive(Default)]
+struct DecoderPool {
+    /// The files that have decoders or frames, the one that started last at the end.
+    open: Mutex<Vec<Weak<Frames>>>,
+    is_browsed: AtomicBool,
+    /// The one file that is being glanced at, with decoders of its own.
+    glanced: Mutex<Option<(Weak<Frames>, State)>>,
+}
 
-static IS_BROWSED: AtomicBool = AtomicBool::new(false);
+fn pool() -> Arc<DecoderPool> {
+    context::of_run()
+}
 
 /// From now on a person chooses the frames. A jump then says nothing of what comes next, and should
 /// end soon.
 #[cfg(feature = "view")]
 pub fn expect_browsing() {
-    IS_BROWSED.store(true, Ordering::Relaxed);
+    pool().is_browsed.store(true, Ordering::Relaxed);
 }
-
-/// The one file that is being glanced at, with decoders of its own.
-static GLANCED: Mutex<Option<(Weak<Frames>, State)>> = Mutex::new(None);
 
 thread_local!(static IS_GLANCING: Cell<bool> = const { Cell::new(false) });
 
@@ -54,7 +60,10 @@ pub fn glance<T>(fetch: impl FnOnce() -> T) -> T {
 
 /// Each starts again if it is needed.
 pub fn stop_decoders() {
-    let open: Vec<_> = lock(&OPEN).iter().filter_map(Weak::upgrade).collect();
+    let open: Vec<_> = lock(&pool().open)
+        .iter()
+        .filter_map(Weak::upgrade)
+        .collect();
     for frames in open {
         lock(&frames.state).decoders.clear();
     }
@@ -70,9 +79,9 @@ struct State {
     /// The one used last is at the end.
     decoders: Vec<Decoder>,
     recent: VecDeque<(usize, Frame)>,
-    hoard: HashMap<usize, Held>,
-    hoarded: VecDeque<usize>,
-    /// How often the hoard has served since the last decoder started.
+    cache: HashMap<usize, Held>,
+    cached: VecDeque<usize>,
+    /// How often the cache has served since the last decoder started.
     hits: usize,
     furthest: usize,
     latest: usize,
@@ -107,7 +116,8 @@ impl Frames {
         if !IS_GLANCING.get() {
             return self.decode(wanted, &mut lock(&self.state));
         }
-        let mut glanced = lock(&GLANCED);
+        let pool = pool();
+        let mut glanced = lock(&pool.glanced);
         glanced.take_if(|(file, _)| file.as_ptr() != Arc::as_ptr(self));
         let (_, state) = glanced.get_or_insert_with(|| (Arc::downgrade(self), State::default()));
         // A glance never turns back for long, so one decoder will do.
@@ -123,7 +133,7 @@ impl Frames {
         if let Some((_, frame)) = state.recent.iter().find(|(number, _)| *number == wanted) {
             return Ok(frame.clone());
         }
-        if let Some(held) = state.hoard.get(&wanted) {
+        if let Some(held) = state.cache.get(&wanted) {
             state.hits += 1;
             return Ok(held.frame());
         }
@@ -145,22 +155,22 @@ impl Frames {
                     .extend((decoder.next < self.source.index.len()).then_some(decoder));
                 return Ok(frame);
             }
-            if state.is_hoarding()
-                && wanted - number <= self.hoard_frames()
-                && !state.hoard.contains_key(&number)
+            if state.is_caching()
+                && wanted - number <= self.cache_frames()
+                && !state.cache.contains_key(&number)
             {
-                state.hoard.insert(number, Held::new(frame)?);
-                state.hoarded.push_back(number);
+                state.cache.insert(number, Held::new(frame)?);
+                state.cached.push_back(number);
                 state
-                    .hoarded
-                    .pop_front_if(|_| state.hoard.len() > self.hoard_frames())
-                    .map(|oldest| state.hoard.remove(&oldest));
+                    .cached
+                    .pop_front_if(|_| state.cache.len() > self.cache_frames())
+                    .map(|oldest| state.cache.remove(&oldest));
             }
         }
     }
 
-    fn hoard_frames(&self) -> usize {
-        (HOARD_BYTES / self.source.format.frame_bytes()).max(8)
+    fn cache_frames(&self) -> usize {
+        (CACHE_BYTES / self.source.format.frame_bytes()).max(8)
     }
 
     fn decoder_for(
@@ -182,16 +192,16 @@ impl Frames {
             return Ok(state.decoders.remove(nearest));
         }
         state.turns_back += usize::from(wanted < state.furthest);
-        let is_browsed = IS_BROWSED.load(Ordering::Relaxed);
+        let is_browsed = pool().is_browsed.load(Ordering::Relaxed);
         if is_browsed {
             let goes_backwards = (1..=start_cost).contains(&step_back);
-            state.turns_back = if goes_backwards { TURNS_TO_HOARD } else { 0 };
+            state.turns_back = if goes_backwards { TURNS_TO_CACHE } else { 0 };
         }
         let may_be_at_key = is_browsed || state.furthest == 0 && crate::journal::is_worker();
-        let first = match state.is_hoarding() {
+        let first = match state.is_caching() {
             true => index
                 .key_before(wanted.saturating_sub(start_cost + 2 * state.hits))
-                .max(wanted.saturating_sub(self.hoard_frames())),
+                .max(wanted.saturating_sub(self.cache_frames())),
             // A piece or a thumbnail starts at a key frame, and needs nothing of the group before.
             false if may_be_at_key => wanted
                 .saturating_sub(threads::window())
@@ -201,7 +211,7 @@ impl Frames {
         state.hits = 0;
         // One that has run into frames that are at hand has nothing left to do.
         state.decoders.retain(|decoder| {
-            !state.hoard.contains_key(&decoder.next)
+            !state.cache.contains_key(&decoder.next)
                 && !state
                     .recent
                     .iter()
@@ -215,7 +225,8 @@ impl Frames {
     }
 
     fn close_idle_files(self: &Arc<Self>) {
-        let mut open = lock(&OPEN);
+        let pool = pool();
+        let mut open = lock(&pool.open);
         open.retain(|other| other.strong_count() > 0 && other.as_ptr() != Arc::as_ptr(self));
         let mut left = open.len() + 1;
         open.retain(|other| {
@@ -246,7 +257,7 @@ impl Frames {
 }
 
 impl State {
-    fn is_hoarding(&self) -> bool {
-        self.turns_back >= TURNS_TO_HOARD
+    fn is_caching(&self) -> bool {
+        self.turns_back >= TURNS_TO_CACHE
     }
 }

@@ -10,9 +10,9 @@ mod index;
 mod keys;
 pub(super) mod listing;
 pub(super) mod log;
-mod makes;
 mod packets;
 mod probe;
+mod probe_cache;
 mod program;
 mod selection;
 mod sound;
@@ -71,11 +71,13 @@ fn load_selected(snapshot: Snapshot, selection: Selection) -> Result<Video> {
 
 fn examine(snapshot: &Snapshot, selection: Selection) -> Result<(Found, Index)> {
     let movie = Movie::read(snapshot.file()).filter(|_| selection.picture == Picture::First);
-    if let Some(examined) = movie.as_ref().and_then(makes::recognise) {
+    if let Some(examined) = movie.as_ref().and_then(probe_cache::recognise) {
         return Ok(examined);
     }
     let (found, packets) = std::thread::scope(|scope| {
-        let packets = scope.spawn(|| listing::list_packets(snapshot, selection));
+        let packets = scope.spawn(crate::context::handed_down(|| {
+            listing::list_packets(snapshot, selection)
+        }));
         let found = probe::video(snapshot, selection);
         // Decoding will need the answer, and a core may be idle now.
         program::pass_frames_through();
@@ -85,7 +87,7 @@ fn examine(snapshot: &Snapshot, selection: Selection) -> Result<(Found, Index)> 
     found.end = found.end.or_else(|| movie.as_ref()?.end());
     let index = Index::new(snapshot, &found, packets)?;
     if let Some(movie) = &movie {
-        makes::learn(movie, &found, &index);
+        probe_cache::learn(movie, &found, &index);
     }
     Ok((found, index))
 }

@@ -14,7 +14,7 @@ use crate::sync::lock;
 use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 const USUAL_WORK: &str = "vopl-work";
 
@@ -33,7 +33,7 @@ pub struct Leader {
 
 /// One `store` under way.
 pub struct Store {
-    leader: &'static Leader,
+    leader: Arc<Leader>,
     folder: Folder,
     /// A digest of the command, and of all that the script has learnt so far.
     key: String,
@@ -54,7 +54,7 @@ impl Leader {
         })
     }
 
-    pub fn store(&'static self, job: &Job<'_>, write: fn(&Job<'_>) -> Result<()>) -> Result<()> {
+    pub fn store(self: &Arc<Self>, job: &Job<'_>, write: fn(&Job<'_>) -> Result<()>) -> Result<()> {
         // One frame, or sound alone, is nothing to split.
         if job.video.known_len().is_some_and(|len| len < 2) {
             return write(job);
@@ -65,7 +65,7 @@ impl Leader {
         }
         Output::check(job.path)?;
         let store = Store {
-            leader: self,
+            leader: self.clone(),
             folder: Folder::open(&self.work, job.path)?,
             key: self.key(job),
         };
@@ -114,33 +114,33 @@ impl Leader {
     }
 
     fn obstacle(&self) -> Option<String> {
-        let journal = journal::get()?;
-        if let Some(pipe) = &journal.pipe {
+        if let Some(pipe) = journal::with(|journal| journal.pipe.clone())? {
             return Some(format!(
                 "the script reads a video from a pipe ({pipe}), which cannot be read again; save that to a file first"
             ));
         }
-        let name = self
-            .launcher
-            .as_ref()
-            .and_then(|_| changed_file(&journal))?;
+        let name = self.launcher.as_ref().and_then(|_| changed_file())?;
         Some(format!(
             "`{name}` has been replaced since the script loaded it, so no worker could read it as it was"
         ))
     }
 
     fn key(&self, job: &Job<'_>) -> String {
-        let journal = journal::get().expect("a leader has one");
-        let learnt = (&journal.answers, &journal.files, journal.stores);
-        folder::digest((&self.command, learnt, job.path, job.options))
+        let key = journal::with(|journal| {
+            let learnt = (&journal.answers, &journal.files, journal.stores);
+            folder::digest((&self.command, learnt, job.path, job.options))
+        });
+        key.expect("a leader has a journal")
     }
 }
 
 /// A file that is no longer as it was when it was opened.
-pub(super) fn changed_file(journal: &Journal) -> Option<&str> {
-    let mut files = journal.files.iter();
-    let (name, _) = files.find(|(name, stamp)| Stamp::of(name) != *stamp)?;
-    Some(name)
+pub(super) fn changed_file() -> Option<String> {
+    journal::with(|journal| {
+        let mut files = journal.files.iter();
+        let (name, _) = files.find(|(name, stamp)| Stamp::of(name) != *stamp)?;
+        Some(name.clone())
+    })?
 }
 
 impl Store {
@@ -239,7 +239,7 @@ fn render_here(
 
 fn warn_of_repeated_work(workers: usize) {
     const MOST_NAMED: usize = 3;
-    let repeated = journal::get().map(|mut journal| std::mem::take(&mut journal.repeated));
+    let repeated = journal::with(|journal| std::mem::take(&mut journal.repeated));
     let mut repeated = repeated.unwrap_or_default();
     if repeated.len() > MOST_NAMED {
         let others = repeated.split_off(MOST_NAMED).len();

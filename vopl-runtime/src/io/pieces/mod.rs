@@ -21,39 +21,42 @@ pub(super) use worker::gone_astray;
 
 use super::Job;
 use crate::error::{Error, Result, warn};
-use crate::journal;
+use crate::{context, journal};
 use leader::{Leader, Store};
 use piece::Maker;
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use worker::Worker;
 
 /// A piece is given up after so many failures.
 const TRIES: usize = 3;
 
-static PART: OnceLock<Part> = OnceLock::new();
+/// Empty in a plain run.
+#[derive(Default)]
+struct Role(OnceLock<Part>);
 
 /// What this process does in a render.
 enum Part {
-    Leader(Leader),
-    Worker(Worker),
+    Leader(Arc<Leader>),
+    Worker(Arc<Worker>),
 }
 
 /// Gets the pieces for one `store`.
 pub enum Render {
     Leading(Store),
-    Working(&'static Worker),
+    Working(Arc<Worker>),
 }
 
 /// Runs a script with these arguments, as a leader or a worker if the environment says so.
 pub fn around_script(arguments: &[String], script: impl FnOnce() -> Result<()>) -> Result<()> {
     let part = match (Worker::start()?, InPieces::passed()) {
-        (Some(worker), _) => Part::Worker(worker),
-        (None, Some(settings)) => Part::Leader(Leader::start(settings, arguments)?),
+        (Some(worker), _) => Part::Worker(worker.into()),
+        (None, Some(settings)) => Part::Leader(Leader::start(settings, arguments)?.into()),
         (None, None) => return script(),
     };
-    let part = PART.get_or_init(|| part);
+    let role = context::of_run::<Role>();
+    let part = role.0.get_or_init(|| part);
     let result = script();
     if let Part::Leader(leader) = part {
         leader.end(&result);
@@ -63,17 +66,19 @@ pub fn around_script(arguments: &[String], script: impl FnOnce() -> Result<()>) 
 
 /// Calls `write`, unless an earlier run or the leader has seen to this `store`.
 pub(super) fn around_store(job: &Job<'_>, write: fn(&Job<'_>) -> Result<()>) -> Result<()> {
-    let Some((part, mut journal)) = PART.get().zip(journal::get()) else {
+    let number = journal::with(|journal| {
+        journal.stores += 1;
+        journal.stores
+    });
+    let role = context::of_run::<Role>();
+    let Some((part, number)) = role.0.get().zip(number) else {
         return write(job);
     };
-    journal.stores += 1;
-    let number = journal.stores;
-    drop(journal);
     match part {
         Part::Leader(leader) => leader.store(job, write),
         Part::Worker(worker) if number < worker.store => Ok(()),
         Part::Worker(worker) => write(&Job {
-            render: Some(&Render::Working(worker)),
+            render: Some(&Render::Working(worker.clone())),
             ..*job
         }),
     }

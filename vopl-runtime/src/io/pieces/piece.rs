@@ -41,7 +41,7 @@ impl Shelf<'_> {
             ..*job
         };
         maker(&job, frames.clone(), temporary.path())?;
-        let warnings = journal::get().map(|journal| journal.warnings.clone());
+        let warnings = journal::with(|journal| journal.warnings.clone());
         let notes = [self.label(frames), fonts(), warnings.unwrap_or_default()];
         sealed::seal(temporary, &notes, &self.file(frames, "piece")).map_err(failed)
     }
@@ -81,7 +81,7 @@ impl Shelf<'_> {
 
 /// The name and the checksum of each font's file that has been used.
 pub fn fonts() -> Vec<String> {
-    let fonts = journal::get().map(|journal| journal.fonts.clone());
+    let fonts = journal::with(|journal| journal.fonts.clone());
     let fonts = fonts.into_iter().flatten();
     fonts
         .flat_map(|(name, sum)| [name, sum.to_string()])
@@ -93,8 +93,7 @@ pub fn accepts_fonts(fonts: &[String]) -> bool {
     let holds = |[name, noted]: &[String; 2]| {
         let sum = std::fs::read(name).map(|content| crc32fast::hash(&content));
         let sum = sum.ok().filter(|sum| sum.to_string() == *noted)?;
-        journal::get()?.fonts.insert(name.clone(), sum);
-        Some(())
+        journal::with(|journal| _ = journal.fonts.insert(name.clone(), sum))
     };
     fonts.as_chunks().0.iter().all(|font| holds(font).is_some())
 }

@@ -6,8 +6,8 @@ pub(crate) mod cube;
 pub(crate) mod cues;
 pub(crate) mod listing;
 
+use super::dry_run::{self, DryRun};
 use super::output::{Output, cannot_write};
-use super::rehearsal::{self, Rehearsal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -18,7 +18,7 @@ pub(crate) fn exists(name: &str) -> bool {
 }
 
 fn unwritten(name: &str) -> Option<String> {
-    rehearsal::with_current(|rehearsal| rehearsal.texts.get(name).cloned())?
+    dry_run::with_current(|dry_run| dry_run.texts.get(name).cloned())?
 }
 
 /// The text, with LF line ends and no byte-order mark.
@@ -106,8 +106,8 @@ pub(crate) fn at_line(name: &str, line: usize, error: Error) -> Error {
 
 /// A failure leaves the old file as it was.
 pub(crate) fn write(name: &str, text: &str) -> Result<()> {
-    let keep = |rehearsal: &mut Rehearsal| rehearsal.texts.insert(name.to_owned(), text.to_owned());
-    if crate::journal::is_worker() || rehearsal::with_current(keep).is_some() {
+    let keep = |dry_run: &mut DryRun| dry_run.texts.insert(name.to_owned(), text.to_owned());
+    if crate::journal::is_worker() || dry_run::with_current(keep).is_some() {
         return Ok(());
     }
     let output = Output::create(name.as_ref())?;
@@ -121,7 +121,7 @@ pub(crate) fn append(name: &str, text: &str) -> Result<()> {
     if crate::journal::is_worker() {
         return Ok(());
     }
-    if rehearsal::is_rehearsing() {
+    if dry_run::is_dry_run() {
         return write(name, &(read(name).unwrap_or_default() + text));
     }
     let appended = || {

@@ -20,7 +20,7 @@ pub fn preview(preview: &Preview, language: Language) -> crate::Result<ExitCode>
     let output = script.spares(&preview.output)?;
     crate::run::set_arguments(&preview.args);
     Ok(rt::run_process(|| {
-        let mut stored = rt::Rehearsal::of(|| rt::run(|| code.run()))?.stored;
+        let mut stored = rt::DryRun::of(|| rt::run(|| code.run()))?.stored;
         let video = rt::as_shown(&stored.pop().unwrap_or_default().1)?;
         match (rt::frames(&video)?, preview.frame) {
             (0, _) => rt::fail("the script stores no frames, so there is nothing to preview"),

@@ -7,8 +7,8 @@ use crate::error::Result;
 use crate::frame::spool::Held;
 use crate::frame::{Format, Frame};
 use crate::sync::lock;
-use crate::threads;
 use crate::video::{Video, memo};
+use crate::{context, threads};
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, Weak};
 
@@ -16,7 +16,8 @@ use std::sync::{Arc, Mutex, Weak};
 const IDLE_RUNS: usize = 4;
 
 /// Those that have started a run, the latest at the end.
-static STARTED: Mutex<Vec<Weak<Filtered>>> = Mutex::new(Vec::new());
+#[derive(Default)]
+struct Started(Mutex<Vec<Weak<Filtered>>>);
 
 pub struct Filtered {
     pub input: Video,
@@ -75,7 +76,8 @@ impl Filtered {
     }
 
     fn stop_idle_runs(self: &Arc<Self>) {
-        let mut started = lock(&STARTED);
+        let started = context::of_run::<Started>();
+        let mut started = lock(&started.0);
         started.retain(|other| other.strong_count() > 0 && other.as_ptr() != Arc::as_ptr(self));
         let mut spare = started.len().saturating_sub(IDLE_RUNS);
         started.retain(|other| {

@@ -8,7 +8,7 @@ use crate::io::ffmpeg::program::{Ended, Ffmpeg, Running, pass_frames_through};
 use crate::io::writer::PlaneWriter;
 use crate::io::{raw, stream};
 use crate::video::Video;
-use crate::{limits, pipeline};
+use crate::{context, limits, pipeline};
 use std::fs::File;
 use std::thread::JoinHandle;
 
@@ -36,7 +36,7 @@ impl Run {
         let pipe = running.take_input();
         let input = input.clone();
         let feeder = std::thread::Builder::new()
-            .spawn(move || feed(&input, &pipe))
+            .spawn(context::handed_down(move || feed(&input, &pipe)))
             .map_err(|cause| Error::io("cannot start a thread", &cause))?;
         let nut = Nut::new(&mut running.output)
             .map_err(|cause| Error::io("cannot read from ffmpeg", &cause))?;

@@ -69,7 +69,8 @@ impl Launcher {
         progress: Progress,
     ) -> Result<()> {
         let failed = cannot_use(&shelf.folder.path);
-        let order = worker::order(shelf.key, task, &journal::get().expect("a leader has one"));
+        let order = journal::with(|journal| worker::order(shelf.key, task, journal));
+        let order = order.expect("a leader has a journal");
         sealed::write(&shelf.folder.file(shelf.key, "order"), &order).map_err(&failed)?;
         scripts::write(shelf, &self.script).map_err(&failed)?;
         let mut watch = Watch {
@@ -93,8 +94,7 @@ impl Launcher {
                 break;
             }
         }
-        let journal = journal::get().expect("a leader has one");
-        if let Some(name) = leader::changed_file(&journal) {
+        if let Some(name) = leader::changed_file() {
             return Err(Error::new(format!(
                 "`{name}` has changed during the render"
             )));

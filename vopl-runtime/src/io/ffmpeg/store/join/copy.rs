@@ -14,8 +14,8 @@ use crate::frame::{Format, Frame, Layout};
 use crate::io::Job;
 use crate::io::bitstream::renumber::{Demands, Renumbering};
 use crate::io::ffmpeg::frames::Frames;
-use crate::progress;
 use crate::video::Video;
+use crate::{context, progress};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -54,14 +54,16 @@ pub fn prepare(job: &Job<'_>, target: &Target, options: &mut Options) -> Result<
 
 /// Tells a user at a terminal, once, of a store that could have copied most of its frames.
 pub fn suggest(job: &Job<'_>, target: &Target, options: &Options) {
-    static HAS_TOLD: AtomicBool = AtomicBool::new(false);
+    #[derive(Default)]
+    struct HasTold(AtomicBool);
+    let has_told = &context::of_run::<HasTold>().0;
     let may_tell =
-        options.words.is_empty() && progress::is_watched() && !HAS_TOLD.load(Ordering::Relaxed);
+        options.words.is_empty() && progress::is_watched() && !has_told.load(Ordering::Relaxed);
     let Some(len) = job.video.known_len().filter(|_| may_tell) else {
         return;
     };
     let copied = Choice::new(job.video, target).map_or(0, |choice| choice.most_copied());
-    if 2 * copied > len && !HAS_TOLD.swap(true, Ordering::Relaxed) {
+    if 2 * copied > len && !has_told.swap(true, Ordering::Relaxed) {
         progress::tell(|| {
             format!(
                 "note: `with \"-c:v copy\"` would keep about {}% of these frames as they are, in far less time",

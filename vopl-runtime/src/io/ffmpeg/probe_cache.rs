@@ -6,10 +6,11 @@
 use super::index::Index;
 use super::listing::Stored;
 use super::probe::Found;
+use crate::context;
 use crate::io::container::mp4::Movie;
 use crate::media::Clock;
 use crate::sync::lock;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 const MOST_MAKES: usize = 64;
 
@@ -21,11 +22,14 @@ struct Make {
     found: Found,
 }
 
-static KNOWN: Mutex<Vec<Make>> = Mutex::new(Vec::new());
+fn known() -> Arc<Mutex<Vec<Make>>> {
+    context::of_run()
+}
 
 pub fn recognise(movie: &Movie) -> Option<(Found, Index)> {
     let description = movie.make()?;
-    let known = lock(&KNOWN);
+    let known = known();
+    let known = lock(&known);
     let make = known.iter().find(|make| make.description == description)?;
     make.examine(movie)
 }
@@ -46,7 +50,8 @@ pub fn learn(movie: &Movie, found: &Found, index: &Index) {
         .examine(movie)
         .is_some_and(|own| own.0.contents == found.contents && own.1 == *index)
     {
-        let mut known = lock(&KNOWN);
+        let known = known();
+        let mut known = lock(&known);
         known.retain(|other| other.description != make.description);
         known.insert(0, make);
         known.truncate(MOST_MAKES);

@@ -1,24 +1,24 @@
 //! Runs a script without writing any file, for a preview or the viewer.
 //!
-//! What it stores stays in memory, where it can load it again. One process may rehearse several
+//! What it stores stays in memory, where it can load it again. One process may try several
 //! versions of a script. Each gets the same standard input, and finds unchanged files still open.
 
+use crate::context;
 use crate::error::Result;
 use crate::journal::Stamp;
 use crate::sync::lock;
 use crate::video::Video;
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
-static STAGE: Mutex<Stage> = Mutex::new(Stage {
-    current: None,
-    open: BTreeMap::new(),
-    lines: Vec::new(),
-});
+fn stage() -> Arc<Mutex<Stage>> {
+    context::of_run()
+}
 
+#[derive(Default)]
 struct Stage {
-    current: Option<Rehearsal>,
+    current: Option<DryRun>,
     /// By the name and the description that they were loaded with.
     open: BTreeMap<(String, String), (Option<Stamp>, Video)>,
     /// Of standard input, as far as it has been read.
@@ -27,7 +27,7 @@ struct Stage {
 
 /// What one run of a script has done. Each video has its name, and the latest is last.
 #[derive(Default)]
-pub struct Rehearsal {
+pub struct DryRun {
     /// The videos that it would have stored.
     pub stored: Vec<(String, Video)>,
     /// Those that it has loaded from files.
@@ -40,8 +40,8 @@ pub struct Rehearsal {
     on_load: Option<fn(&str, Video) -> Result<Video>>,
 }
 
-impl Rehearsal {
-    /// Rehearses `script`.
+impl DryRun {
+    /// Runs `script` so.
     pub fn of(script: impl FnOnce() -> Result<()>) -> Result<Self> {
         Self::with(None, script)
     }
@@ -50,37 +50,38 @@ impl Rehearsal {
         on_load: Option<fn(&str, Video) -> Result<Video>>,
         script: impl FnOnce() -> Result<()>,
     ) -> Result<Self> {
-        lock(&STAGE).current = Some(Self {
+        lock(&stage()).current = Some(Self {
             on_load,
             ..Self::default()
         });
         let result = script();
-        let mut stage = lock(&STAGE);
-        let rehearsal = stage.current.take().unwrap_or_default();
+        let stage = stage();
+        let mut stage = lock(&stage);
+        let dry_run = stage.current.take().unwrap_or_default();
         result?;
-        let is_used = |name: &str| rehearsal.loaded.iter().any(|(loaded, _)| loaded == name);
+        let is_used = |name: &str| dry_run.loaded.iter().any(|(loaded, _)| loaded == name);
         stage
             .open
             .retain(|(name, _), (stamp, _)| stamp.is_none() || is_used(name));
-        Ok(rehearsal)
+        Ok(dry_run)
     }
 }
 
-/// Whether a script is being rehearsed.
-pub fn is_rehearsing() -> bool {
-    lock(&STAGE).current.is_some()
+/// Whether this is a dry run.
+pub fn is_dry_run() -> bool {
+    lock(&stage()).current.is_some()
 }
 
-/// `None` outside a rehearsal.
-pub(super) fn with_current<T>(change: impl FnOnce(&mut Rehearsal) -> T) -> Option<T> {
-    lock(&STAGE).current.as_mut().map(change)
+/// `None` outside a dry run.
+pub(super) fn with_current<T>(change: impl FnOnce(&mut DryRun) -> T) -> Option<T> {
+    lock(&stage()).current.as_mut().map(change)
 }
 
 /// Tells whether it has taken the video, in place of a file.
 pub(crate) fn takes(name: &str, video: &Video) -> bool {
-    let take = |rehearsal: &mut Rehearsal| {
-        rehearsal.stored.retain(|(earlier, _)| earlier != name);
-        rehearsal.stored.push((name.to_owned(), video.clone()));
+    let take = |dry_run: &mut DryRun| {
+        dry_run.stored.retain(|(earlier, _)| earlier != name);
+        dry_run.stored.push((name.to_owned(), video.clone()));
     };
     with_current(take).is_some()
 }
@@ -91,12 +92,12 @@ pub(crate) fn load(
     description: String,
     load: impl FnOnce() -> Result<Video>,
 ) -> Result<Video> {
-    let find = |rehearsal: &mut Rehearsal| {
-        let stored = rehearsal
+    let find = |dry_run: &mut DryRun| {
+        let stored = dry_run
             .stored
             .iter()
             .find(|(own, _)| own == name && name != "-");
-        (stored.map(|(_, video)| video.clone()), rehearsal.on_load)
+        (stored.map(|(_, video)| video.clone()), dry_run.on_load)
     };
     let on_load = match with_current(find) {
         None => return load(),
@@ -109,30 +110,30 @@ pub(crate) fn load(
     let key = (name.to_owned(), description);
     // A sequence of pictures has no stamp to tell a change by.
     let is_fresh = |(own, _): &&(Option<Stamp>, Video)| *own == stamp && (is_pipe || path.exists());
-    let open = lock(&STAGE).open.get(&key).filter(is_fresh).cloned();
+    let open = lock(&stage()).open.get(&key).filter(is_fresh).cloned();
     let video = match (open, on_load) {
         (Some((_, video)), _) => video,
         (None, Some(on_load)) => on_load(name, load()?)?,
         (None, None) => load()?,
     };
-    lock(&STAGE).open.insert(key, (stamp, video.clone()));
-    with_current(|rehearsal| rehearsal.loaded.push((name.to_owned(), video.clone())));
+    lock(&stage()).open.insert(key, (stamp, video.clone()));
+    with_current(|dry_run| dry_run.loaded.push((name.to_owned(), video.clone())));
     Ok(video)
 }
 
-/// The next line of standard input. `read` gets one that no rehearsal has had yet.
+/// The next line of standard input. `read` gets one that no dry run has had yet.
 pub(crate) fn line(read: impl FnOnce() -> Result<String>) -> Result<String> {
-    let next = |rehearsal: &mut Rehearsal| {
-        rehearsal.lines_read += 1;
-        rehearsal.lines_read - 1
+    let next = |dry_run: &mut DryRun| {
+        dry_run.lines_read += 1;
+        dry_run.lines_read - 1
     };
     let Some(number) = with_current(next) else {
         return read();
     };
-    if let Some(line) = lock(&STAGE).lines.get(number) {
+    if let Some(line) = lock(&stage()).lines.get(number) {
         return Ok(line.clone());
     }
     let line = read()?;
-    lock(&STAGE).lines.push(line.clone());
+    lock(&stage()).lines.push(line.clone());
     Ok(line)
 }

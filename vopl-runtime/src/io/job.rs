@@ -1,8 +1,8 @@
 //! One `store`, and the loop that feeds its frames to a format's writer.
 
-use super::ffmpeg::Expecting;
 use super::losses::Losses;
 use super::pieces::Render;
+use super::read_order::ReadOrder;
 use crate::error::{Result, warn};
 use crate::frame::{Format, Frame};
 use crate::progress::Progress;
@@ -52,7 +52,7 @@ impl<'a> Job<'a> {
             }
         };
         release_before(0);
-        let _expecting = Expecting::new(&video.timeline.score());
+        let _order = ReadOrder::announce(&video.timeline.score());
         let mut written = 0;
         let mut progress = match self.on_frame {
             Some(_) => Progress::hidden(),

@@ -17,6 +17,7 @@ mod packed;
 mod pictures;
 pub(crate) mod pieces;
 mod raw;
+mod read_order;
 mod stream;
 mod sync;
 #[cfg(feature = "files")]

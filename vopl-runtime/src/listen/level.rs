@@ -31,7 +31,7 @@ struct Meter {
 
 /// One run of a mixer.
 struct Pass {
-    mixer: Mixer<'static>,
+    mixer: Mixer,
     /// The energy up to each sample from number `first` on.
     sums: VecDeque<f64>,
     first: i64,

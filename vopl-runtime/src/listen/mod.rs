@@ -11,7 +11,6 @@ pub(crate) use level::{forget_meters, level};
 #[cfg(feature = "loudness")]
 pub(crate) use loudness::loudness;
 
-use crate::io::ffmpeg::SoundDecoder;
 use crate::media::SoundFormat;
 use crate::sound::{Mixer, Voice};
 use crate::video::{Score, Timeline};
@@ -48,7 +47,7 @@ impl Heard {
     }
 
     /// A mixer whose first sample is number `first`.
-    fn mixer(&self, first: i64) -> Mixer<'static> {
+    fn mixer(&self, first: i64) -> Mixer {
         let start = self.format.seconds(first);
         let score = Score {
             voices: self.voices.clone(),
@@ -57,12 +56,6 @@ impl Heard {
         let score = score
             .within(start, self.seconds)
             .retimed(|time| time - start);
-        Mixer::new(
-            &score.voices,
-            0,
-            self.format,
-            self.seconds - start,
-            &SoundDecoder,
-        )
+        Mixer::new(&score.voices, 0, self.format, self.seconds - start)
     }
 }

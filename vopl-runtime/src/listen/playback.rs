@@ -14,7 +14,7 @@ pub(crate) const FORMAT: SoundFormat = SoundFormat {
 pub(crate) struct Playback {
     heard: Heard,
     /// With the number of its first sample. It goes on if the next request does.
-    mixer: Option<(i64, Mixer<'static>)>,
+    mixer: Option<(i64, Mixer)>,
 }
 
 impl Playback {

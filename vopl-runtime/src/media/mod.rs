@@ -4,13 +4,14 @@
 mod channels;
 mod excerpt;
 mod snapshot;
+mod sources;
 
 pub(crate) use channels::Channels;
 pub(crate) use excerpt::{Excerpt, SAME_TIME};
 pub(crate) use snapshot::Snapshot;
+pub(crate) use sources::{Request, SampleSource, SampleStream, VideoReader};
 
-use std::any::Any;
-use std::sync::{OnceLock, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 
 pub(crate) struct Media {
     pub snapshot: Snapshot,
@@ -18,8 +19,9 @@ pub(crate) struct Media {
     pub clock: Clock,
     /// When its video starts and ends.
     pub video_span: Option<[f64; 2]>,
-    /// Whatever reads its frames, so that a `store` can tell that reader when it will be needed.
-    pub reader: OnceLock<Weak<dyn Any + Send + Sync>>,
+    /// `None` only if it has no track.
+    pub samples: Option<Arc<dyn SampleSource>>,
+    pub reader: OnceLock<Weak<dyn VideoReader>>,
 }
 
 /// The one clock by which all streams of a file are timed.
@@ -115,12 +117,14 @@ impl Media {
         contents: Contents,
         clock: Clock,
         video_span: Option<[f64; 2]>,
+        samples: Option<Arc<dyn SampleSource>>,
     ) -> Self {
         Self {
             snapshot,
             contents,
             clock,
             video_span,
+            samples,
             reader: OnceLock::new(),
         }
     }
@@ -129,9 +133,19 @@ impl Media {
         self.snapshot.name()
     }
 
+    /// `None` once no video shows the file.
+    pub fn reader(&self) -> Option<Arc<dyn VideoReader>> {
+        self.reader.get()?.upgrade()
+    }
+
+    #[cfg(test)]
+    pub fn for_test(duration: f64) -> Arc<Self> {
+        Self::for_test_with(duration, None)
+    }
+
     /// A file with one stereo track at 1000 samples a second.
     #[cfg(test)]
-    pub fn for_test(duration: f64) -> std::sync::Arc<Self> {
+    pub fn for_test_with(duration: f64, samples: Option<Arc<dyn SampleSource>>) -> Arc<Self> {
         let file = crate::frame::OpenFile {
             file: tempfile::tempfile().unwrap(),
             name: "test".to_owned(),
@@ -156,6 +170,7 @@ impl Media {
             contents,
             Clock::Own,
             Some([0.0, duration]),
+            samples,
         )
         .into()
     }

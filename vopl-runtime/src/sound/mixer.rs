@@ -1,10 +1,10 @@
 //! Computes one track of a video's sound, a block at a time, in memory that does not grow with its
 //! length.
 
+use super::Voice;
 use super::takes::{self, Need, Take, Takes};
-use super::{Decode, Request, Voice};
 use crate::error::Result;
-use crate::media::{SAME_TIME, SoundFormat};
+use crate::media::{Request, SAME_TIME, SoundFormat};
 use std::collections::VecDeque;
 
 /// Seconds over which sound dies away before a cut and returns after it: too short to hear, and no
@@ -14,10 +14,10 @@ const RAMP: f64 = 0.003;
 /// samples.
 const OVERLAP: f64 = 0.02;
 
-pub(crate) struct Mixer<'a> {
+pub(crate) struct Mixer {
     track: usize,
     format: SoundFormat,
-    takes: Takes<'a>,
+    takes: Takes,
     /// In the order in which they start.
     waiting: VecDeque<Part>,
     playing: Vec<(Part, Take)>,
@@ -33,15 +33,9 @@ struct Part {
     is_cut: [bool; 2],
 }
 
-impl<'a> Mixer<'a> {
+impl Mixer {
     /// Mixes track number `track` of each voice that has one, for a video of `duration` seconds.
-    pub fn new(
-        voices: &[Voice],
-        track: usize,
-        format: SoundFormat,
-        duration: f64,
-        decoder: &'a dyn Decode,
-    ) -> Self {
+    pub fn new(voices: &[Voice], track: usize, format: SoundFormat, duration: f64) -> Self {
         let is_heard =
             |voice: &&Voice| voice.gain > 0.0 && track < voice.excerpt.media.contents.tracks.len();
         let voices: Vec<_> = voices.iter().filter(is_heard).cloned().collect();
@@ -50,11 +44,10 @@ impl<'a> Mixer<'a> {
             part.split_if_reversed(takes::memory(format) / 2.0, &mut parts);
         }
         parts.sort_by(|a, b| a.voice.excerpt.played[0].total_cmp(&b.voice.excerpt.played[0]));
-        let takes = Takes::new(decoder);
         Self {
             track,
             format,
-            takes,
+            takes: Takes::default(),
             waiting: parts.into(),
             playing: Vec::new(),
             position: 0,
@@ -234,8 +227,8 @@ impl Part {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::media::{Channels, Excerpt, Media};
-    use crate::sound::Decoding;
+    use crate::media::{Channels, Excerpt, Media, SampleSource, SampleStream};
+    use std::sync::Arc;
     use std::sync::atomic::{AtomicUsize, Ordering};
 
     const FORMAT: SoundFormat = SoundFormat {
@@ -251,7 +244,7 @@ mod tests {
 
     struct Counting(i64);
 
-    impl Decoding for Counting {
+    impl SampleStream for Counting {
         fn append_to(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
             samples
                 .extend((self.0..self.0 + 100).flat_map(|number| [number as f32, -number as f32]));
@@ -260,8 +253,8 @@ mod tests {
         }
     }
 
-    impl Decode for Counter {
-        fn start(&self, request: &Request) -> Result<Box<dyn Decoding>> {
+    impl SampleSource for Counter {
+        fn start(&self, request: &Request) -> Result<Box<dyn SampleStream>> {
             self.starts.fetch_add(1, Ordering::Relaxed);
             Ok(Box::new(Counting(FORMAT.sample_at(request.from))))
         }
@@ -278,7 +271,7 @@ mod tests {
         }
     }
 
-    fn voice(media: &std::sync::Arc<Media>, source: [f64; 2], start: f64) -> Voice {
+    fn voice(media: &Arc<Media>, source: [f64; 2], start: f64) -> Voice {
         let played = [start, start + (source[1] - source[0]).abs()];
         Voice::new(Excerpt {
             media: media.clone(),
@@ -288,10 +281,16 @@ mod tests {
         })
     }
 
+    thread_local!(static COUNTER: Arc<Counter> = Arc::default());
+
+    fn counting(duration: f64) -> Arc<Media> {
+        Media::for_test_with(duration, Some(COUNTER.with(Arc::clone)))
+    }
+
     /// The left channel, and how many decoders were started.
     fn mix(voices: &[Voice], duration: f64) -> (Vec<f32>, usize) {
-        let counter = Counter::default();
-        let mut mixer = Mixer::new(voices, 0, FORMAT, duration, &counter);
+        let counter = COUNTER.with(Arc::clone);
+        let mut mixer = Mixer::new(voices, 0, FORMAT, duration);
         let mut left = Vec::new();
         while mixer.position() < FORMAT.sample_at(duration) {
             let block = mixer.next(250).unwrap();
@@ -301,12 +300,12 @@ mod tests {
             );
             left.extend(block.iter().step_by(2));
         }
-        (left, counter.starts.load(Ordering::Relaxed))
+        (left, counter.starts.swap(0, Ordering::Relaxed))
     }
 
     #[test]
     fn a_cut_is_exact_but_for_its_ramps() {
-        let media = Media::for_test(4.0);
+        let media = counting(4.0);
         let (left, starts) = mix(
             &[
                 voice(&media, [0.0, 1.0], 0.0),
@@ -324,7 +323,7 @@ mod tests {
 
     #[test]
     fn sound_that_goes_on_is_no_cut() {
-        let media = Media::for_test(2.0);
+        let media = counting(2.0);
         let mut head = voice(&media, [0.0, 1.0], 0.0);
         head.fade(0.0, 0.5);
         let (left, _) = mix(&[head, voice(&media, [1.0, 2.0], 1.0)], 2.0);
@@ -334,22 +333,19 @@ mod tests {
 
     #[test]
     fn a_long_reversal_has_no_seams() {
-        let (left, starts) = mix(
-            &[voice(&Media::for_test(1000.0), [1000.0, 0.0], 0.0)],
-            1000.0,
-        );
+        let (left, starts) = mix(&[voice(&counting(1000.0), [1000.0, 0.0], 0.0)], 1000.0);
         assert!((4..999_996).all(|n| (left[n] - (999_999 - n) as f32).abs() < 0.2));
         assert!((2..=4).contains(&starts), "{starts}");
     }
 
     #[test]
     fn loops_and_rows_of_short_clips_start_few_decoders() {
-        let media = Media::for_test(1.0);
+        let media = counting(1.0);
         let looped: Vec<_> = (0..100)
             .map(|n| voice(&media, [0.0, 1.0], n.into()))
             .collect();
         let joined: Vec<_> = (0..100)
-            .map(|n| voice(&Media::for_test(1.0), [0.0, 1.0], n.into()))
+            .map(|n| voice(&counting(1.0), [0.0, 1.0], n.into()))
             .collect();
         let looped = mix(&looped, 100.0);
         let joined = mix(&joined, 100.0);

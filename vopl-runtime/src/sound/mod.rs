@@ -1,13 +1,11 @@
 //! Sound as a value: a list of what is heard and when, whose samples are computed as they are
 //! pulled.
 
-mod decode;
 mod mixer;
 mod placer;
 mod takes;
 mod voice;
 
-pub(crate) use decode::{Decode, Decoding, Request};
 pub(crate) use mixer::Mixer;
 pub(crate) use placer::{JITTER, Placer};
 pub(crate) use voice::Voice;

@@ -1,9 +1,8 @@
 //! Decoded sound that is at hand. A *take* is one pass over a track, of which the latest part is
 //! kept.
 
-use super::{Decode, Decoding, Request};
 use crate::error::Result;
-use crate::media::{Clock, SoundFormat};
+use crate::media::{Clock, Request, SampleSource, SampleStream, SoundFormat};
 use std::sync::Arc;
 
 /// A take remembers so many floats, which lets short loops and reversed stretches share one pass.
@@ -22,7 +21,7 @@ pub(super) fn memory(format: SoundFormat) -> f64 {
 pub(super) struct Take {
     request: Request,
     /// `None` once nothing more will come.
-    decoding: Option<Box<dyn Decoding>>,
+    decoding: Option<Box<dyn SampleStream>>,
     /// The file's time up to which the take serves.
     until: f64,
     samples: Vec<f32>,
@@ -104,6 +103,11 @@ pub(super) struct Need {
 }
 
 impl Need {
+    fn source(&self) -> &Arc<dyn SampleSource> {
+        let source = self.request.media.samples.as_ref();
+        source.expect("a media with a track has a source")
+    }
+
     fn seconds(&self) -> f64 {
         (self.until - self.request.from) / self.request.tempo
     }
@@ -114,20 +118,13 @@ impl Need {
 }
 
 /// The takes of one track that no voice is reading.
-pub(super) struct Takes<'a> {
-    decoder: &'a dyn Decode,
+#[derive(Default)]
+pub(super) struct Takes {
     /// The oldest first.
     idle: Vec<Take>,
 }
 
-impl<'a> Takes<'a> {
-    pub fn new(decoder: &'a dyn Decode) -> Self {
-        Self {
-            decoder,
-            idle: Vec::new(),
-        }
-    }
-
+impl Takes {
     /// A take for `need`. If one has to be decoded, those for the `later` needs may be too.
     pub fn get(&mut self, need: Need, later: impl Iterator<Item = Need>) -> Result<Take> {
         if let Some(take) = self.remove_idle(&need) {
@@ -136,7 +133,7 @@ impl<'a> Takes<'a> {
         if let Some(take) = self.decode_together(&need, later) {
             return Ok(take);
         }
-        let decoding = Some(self.decoder.start(&need.request)?);
+        let decoding = Some(need.source().start(&need.request)?);
         Ok(Take {
             request: need.request,
             decoding,
@@ -193,6 +190,7 @@ impl<'a> Takes<'a> {
             room -= next.seconds();
             if is_again
                 || room < 0.0
+                || !Arc::ptr_eq(need.source(), next.source())
                 || !next.is_short()
                 || self.idle.iter().any(|take| take.serves(&next))
             {
@@ -204,7 +202,7 @@ impl<'a> Takes<'a> {
         if batch.len() < 3 {
             return None;
         }
-        let decoded = self.decoder.decode_together(&batch)?;
+        let decoded = need.source().decode_together(&batch)?;
         let mut takes = batch
             .into_iter()
             .zip(decoded)

@@ -5,8 +5,8 @@
 //! stacked temporal filters still compute each frame about once.
 
 use super::lag::{Lag, delay};
-use super::own::Trace;
 use super::rope::Piece;
+use super::{FrameSource, Untouched};
 use crate::context;
 use crate::error::Result;
 use crate::frame::Frame;
@@ -23,23 +23,20 @@ const MOST_BYTES: usize = 512 << 20;
 struct Eviction {
     /// Counts the frames that have left any pipeline.
     clock: AtomicUsize,
-    holders: Mutex<Vec<Weak<Source>>>,
+    holders: Mutex<Vec<Weak<Cached>>>,
 }
 
 fn eviction() -> Arc<Eviction> {
     context::of_run()
 }
 
-type Compute = Box<dyn Fn(usize) -> Result<Frame> + Send + Sync>;
 type Cell = Arc<OnceLock<Result<Frame>>>;
 
-pub(crate) struct Source {
+pub(crate) struct Cached {
     /// `None` only while being dropped.
-    compute: Option<Compute>,
+    source: Option<Box<dyn FrameSource>>,
     /// All its frames are the same.
     pub is_still: bool,
-    /// Set if its frames may be a file's own.
-    pub(super) trace: OnceLock<Trace>,
     lag: Lag,
     most_frames: usize,
     memo: Mutex<Memo>,
@@ -54,41 +51,48 @@ struct Memo {
     is_holder: bool,
 }
 
-impl Source {
+impl Cached {
     /// `keep` is how many frames are known to be worth keeping.
-    pub fn new(compute: Compute, lag: Lag, frame_bytes: usize, keep: usize) -> Arc<Self> {
+    pub fn new(
+        source: Box<dyn FrameSource>,
+        lag: Lag,
+        frame_bytes: usize,
+        keep: usize,
+    ) -> Arc<Self> {
         let most_frames = (MOST_BYTES / frame_bytes.max(1)).clamp(8, HISTORY);
         let memo = Mutex::new(Memo {
             capacity: keep.min(most_frames),
             ..Memo::default()
         });
         Arc::new(Self {
-            compute: Some(compute),
+            source: Some(source),
             is_still: false,
-            trace: OnceLock::new(),
             lag,
             most_frames,
             memo,
         })
     }
 
-    pub fn still(compute: Compute) -> Arc<Self> {
+    pub fn still(source: Box<dyn FrameSource>) -> Arc<Self> {
         Arc::new(Self {
-            compute: Some(compute),
+            source: Some(source),
             is_still: true,
-            trace: OnceLock::new(),
             lag: None,
             most_frames: 8,
             memo: Mutex::default(),
         })
     }
 
+    fn source(&self) -> &dyn FrameSource {
+        self.source.as_deref().expect("it is not being dropped")
+    }
+
+    pub fn untouched(&self, index: usize) -> Option<Untouched> {
+        with_stack(|| self.source().untouched(index))
+    }
+
     pub fn frame(self: &Arc<Self>, index: usize) -> Result<Frame> {
-        let compute = self
-            .compute
-            .as_ref()
-            .expect("a live source has its function");
-        let compute = || with_stack(|| compute(index));
+        let compute = || with_stack(|| self.source().frame(index));
         match self.note_request(index) {
             Some(cell) => cell.get_or_init(compute).clone(),
             None => compute(),
@@ -153,17 +157,14 @@ pub(crate) fn tick() {
     lock(&eviction().holders).append(&mut holders);
 }
 
-impl Drop for Source {
+impl Drop for Cached {
     fn drop(&mut self) {
         // A source owns the video below it, and that may be thousands deep.
-        with_stack(|| {
-            self.compute = None;
-            self.trace.take();
-        });
+        with_stack(|| self.source = None);
     }
 }
 
-impl Piece for Arc<Source> {
+impl Piece for Arc<Cached> {
     type Summary = Lag;
 
     fn summary(&self, start: usize, _len: usize) -> Lag {

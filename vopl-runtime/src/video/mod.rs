@@ -1,20 +1,24 @@
 //! A video is a cheap list of runs of frames, none of which is computed until it is asked for.
 
 mod edit;
+mod keys;
 pub(crate) mod lag;
 mod meet;
 pub(crate) mod memo;
 mod moments;
-mod own;
 mod rope;
 mod score;
 mod soundtrack;
+mod source;
 mod timeline;
 mod times;
+mod untouched;
 
+pub(crate) use keys::key_near;
 pub(crate) use meet::Side;
 pub(crate) use score::Score;
 pub use soundtrack::Sound;
+pub(crate) use source::{Compute, FrameSource, Untouched};
 pub(crate) use timeline::Timeline;
 pub(crate) use times::Times;
 
@@ -23,7 +27,7 @@ use crate::frame::{Format, Frame};
 use crate::limits;
 use crate::media::SAME_TIME;
 use lag::{ANY_LAG, Lag, delay};
-use memo::Source;
+use memo::Cached;
 use rope::Rope;
 use std::sync::Arc;
 
@@ -34,7 +38,7 @@ pub struct Video {
     /// The size of every frame, and the layout that the video is stored in. A frame may stay in
     /// another colour model, at the same depth, until something needs it otherwise.
     pub(crate) format: Format,
-    frames: Rope<Arc<Source>>,
+    frames: Rope<Arc<Cached>>,
     /// When each frame is shown, and what is heard meanwhile. As long as `frames`.
     pub(crate) timeline: Timeline,
     /// While the length is unknown, `frames` and `timeline` run on to the limit.
@@ -58,10 +62,6 @@ struct OpenEnd {
     extra: i64,
 }
 
-/// Computes the frame with a given index.
-pub(crate) trait Compute: Fn(usize) -> Result<Frame> + Send + Sync + 'static {}
-impl<F: Fn(usize) -> Result<Frame> + Send + Sync + 'static> Compute for F {}
-
 impl Video {
     /// A silent video of `len` frames. `inputs` are the videos that `compute` reads, in any order.
     pub(crate) fn from_fn(
@@ -70,17 +70,23 @@ impl Video {
         inputs: &[&Video],
         compute: impl Compute,
     ) -> Result<Self> {
+        Self::from_source(format, len, inputs, Box::new(compute))
+    }
+
+    /// As [`Video::from_fn`].
+    pub(crate) fn from_source(
+        format: Format,
+        len: usize,
+        inputs: &[&Video],
+        source: Box<dyn FrameSource>,
+    ) -> Result<Self> {
         check_length(len as u64)?;
         let lag = inputs
             .iter()
             .filter_map(|input| input.lag())
             .next()
             .map(|_| ANY_LAG);
-        let frames = Rope::new(
-            Source::new(Box::new(compute), lag, format.frame_bytes(), 0),
-            0,
-            len,
-        );
+        let frames = Rope::new(Cached::new(source, lag, format.frame_bytes(), 0), 0, len);
         Ok(Self {
             format,
             frames,
@@ -92,7 +98,7 @@ impl Video {
     /// A silent video of one colour, given as a sample for each plane.
     pub(crate) fn solid(format: Format, len: usize, samples: Vec<i32>) -> Self {
         let frames = Rope::new(
-            Source::still(Box::new(move |_| Frame::solid(format, &samples))),
+            Cached::still(Box::new(move |_| Frame::solid(format, &samples))),
             0,
             len,
         );
@@ -113,7 +119,7 @@ impl Video {
         Self {
             format,
             frames: Rope::new(
-                Source::new(Box::new(compute), Some(0), format.frame_bytes(), 0),
+                Cached::new(Box::new(compute), Some(0), format.frame_bytes(), 0),
                 0,
                 limits::FRAMES,
             ),
@@ -125,13 +131,18 @@ impl Video {
     /// A video with this one's length, times and sound, and new frames. `lag` is the greatest
     /// [`Video::lag`] among the videos that `compute` reads at the index that it is given.
     pub(crate) fn with_frames(&self, format: Format, lag: Lag, compute: impl Compute) -> Self {
-        self.with_source(
-            format,
-            Source::new(Box::new(compute), lag, format.frame_bytes(), 0),
-        )
+        self.with_source(format, lag, 0, Box::new(compute))
     }
 
-    fn with_source(&self, format: Format, source: Arc<Source>) -> Self {
+    /// `keep` is how many frames are known to be worth keeping.
+    fn with_source(
+        &self,
+        format: Format,
+        lag: Lag,
+        keep: usize,
+        source: Box<dyn FrameSource>,
+    ) -> Self {
+        let source = Cached::new(source, lag, format.frame_bytes(), keep);
         Self {
             format,
             frames: Rope::new(source, 0, self.frames.len()),
@@ -206,20 +217,6 @@ impl Video {
             .is_some_and(|(a, b)| Arc::ptr_eq(&a.stream, &b.stream) && a.extra == b.extra)
     }
 
-    /// The same video in another layout, matrix or range.
-    pub(crate) fn converted(&self, format: Format) -> Self {
-        let input = self.clone();
-        let traced = self.clone();
-        self.with_frames(format, self.lag(), move |index| {
-            input.frame_as(index, &format)
-        })
-        .traced(move |index| {
-            traced
-                .own_frame(index)
-                .filter(|own| own.format.same_samples(&format))
-        })
-    }
-
     /// The same frames, to be converted to `format` when they are used. It has this video's size
     /// and depth.
     pub(crate) fn stored_as(&self, format: Format) -> Self {
@@ -233,10 +230,7 @@ impl Video {
     pub(crate) fn remembering(&self, count: usize) -> Self {
         let input = self.clone();
         let compute = Box::new(move |index| input.fetch(index));
-        self.with_source(
-            self.format,
-            Source::new(compute, self.lag(), self.format.frame_bytes(), count),
-        )
+        self.with_source(self.format, self.lag(), count, compute)
     }
 
     pub(crate) fn lag(&self) -> Lag {

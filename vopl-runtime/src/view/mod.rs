@@ -114,7 +114,7 @@ impl Reel {
 
     /// Whichever frame within `slack` of this one is quickest to get.
     pub fn thumbnail(&self, frame: usize, slack: usize, width: usize) -> Result<Picture> {
-        let key = ffmpeg::key_near(&self.video, self.checked(frame)?, slack);
+        let key = crate::video::key_near(&self.video, self.checked(frame)?, slack);
         let is_near =
             |key: &usize| key.abs_diff(frame) <= slack && *key < self.video.timeline.len();
         let frame = key.filter(is_near).unwrap_or(frame);

@@ -4,17 +4,15 @@
 //! is wrong.
 
 use super::decoder::Source;
-use super::frames::Frames;
 use super::log;
 use super::program::{Ffmpeg, pass_frames_through};
 use super::selection::Picture;
 use crate::context;
 use crate::frame::Frame;
 use crate::io::container::nut::Nut;
-use crate::media::{Clock, Media};
+use crate::media::Clock;
 use crate::sync::lock;
-use crate::video::Score;
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, Weak};
 
 /// For the decoded frames of one batch.
@@ -28,50 +26,25 @@ fn ahead() -> Arc<Mutex<Ahead>> {
 #[derive(Default)]
 struct Ahead {
     /// In the order in which they are first shown.
-    expected: VecDeque<Weak<Frames>>,
+    expected: VecDeque<Weak<Source>>,
     /// The latest, and the one before it until a new one starts: other threads may still be on its
     /// last frames.
-    batches: VecDeque<Vec<(Weak<Frames>, Vec<Frame>)>>,
+    batches: VecDeque<Vec<(Weak<Source>, Vec<Frame>)>>,
 }
 
-/// While this lives, the files of a score are expected in its order.
-pub struct Expecting(());
-
-impl Expecting {
-    pub fn new(score: &Score) -> Self {
-        let mut shown = HashMap::<*const Media, f64>::new();
-        for origin in &score.origins {
-            let [from, to] = origin.source_bounds();
-            *shown.entry(Arc::as_ptr(&origin.media)).or_default() += to - from;
-        }
-        let is_worth_it = |media: &&Arc<Media>| {
-            // All of a clip is decoded, so a good part of it should be of use.
-            media
-                .video_span
-                .is_some_and(|[start, end]| 8.0 * shown[&Arc::as_ptr(media)] >= end - start)
-                || Frames::of(media)
-                    .is_some_and(|frames| decoded_bytes(&frames.source) <= BATCH_BYTES / MOST_CLIPS)
-        };
-        let readers = score
-            .files()
-            .into_iter()
-            .filter(is_worth_it)
-            .filter_map(|media| Frames::of(media));
-        lock(&ahead()).expected = readers
-            .filter(|frames| suits(&frames.source))
-            .map(|frames| Arc::downgrade(&frames))
-            .collect();
-        Self(())
+/// So many seconds of a clip will be shown, after the clips that are expected already.
+pub fn expect(clip: &Arc<Source>, shown: f64) {
+    // All of a clip is decoded, so a good part of it should be of use.
+    let is_mostly_shown = |[start, end]: [f64; 2]| 8.0 * shown >= end - start;
+    let is_worth_it = clip.media.video_span.is_some_and(is_mostly_shown)
+        || decoded_bytes(clip) <= BATCH_BYTES / MOST_CLIPS;
+    if is_worth_it && suits(clip) {
+        lock(&ahead()).expected.push_back(Arc::downgrade(clip));
     }
 }
 
-impl Drop for Expecting {
-    fn drop(&mut self) {
-        let ahead = ahead();
-        let mut ahead = lock(&ahead);
-        ahead.expected.clear();
-        ahead.batches.clear();
-    }
+pub fn forget() {
+    *lock(&ahead()) = Ahead::default();
 }
 
 fn decoded_bytes(source: &Source) -> usize {
@@ -88,11 +61,11 @@ fn suits(source: &Source) -> bool {
 }
 
 /// `None` unless the clip is one of a batch.
-pub fn frame(clip: &Arc<Frames>, number: usize) -> Option<Frame> {
-    if !suits(&clip.source) {
+pub fn frame(clip: &Arc<Source>, number: usize) -> Option<Frame> {
+    if !suits(clip) {
         return None;
     }
-    let is_this = |other: &Weak<Frames>| other.as_ptr() == Arc::as_ptr(clip);
+    let is_this = |other: &Weak<Source>| other.as_ptr() == Arc::as_ptr(clip);
     let find = |ahead: &Ahead| {
         ahead
             .batches
@@ -128,7 +101,7 @@ impl Ahead {
             && let Some(next) = self.expected.front()
         {
             let clip = next.upgrade();
-            bytes += clip.as_ref().map_or(0, |clip| decoded_bytes(&clip.source));
+            bytes += clip.as_ref().map_or(0, |clip| decoded_bytes(clip));
             if bytes > BATCH_BYTES {
                 break;
             }
@@ -156,11 +129,10 @@ impl Ahead {
     }
 }
 
-fn decode_together(clips: &[Arc<Frames>]) -> Option<Vec<Vec<Frame>>> {
-    let sources: Vec<_> = clips.iter().map(|clip| &clip.source).collect();
+fn decode_together(sources: &[Arc<Source>]) -> Option<Vec<Vec<Frame>>> {
     let mut command = Ffmpeg::new("error");
     command.clock(Clock::Own).args(["-filter_threads", "1"]);
-    for source in &sources {
+    for source in sources {
         source
             .selection
             .add_input(command.args(["-threads", "1"]), &source.media.snapshot)

@@ -5,14 +5,16 @@
 //! then starts further back, by twice as many frames as were of use, so a reversal decodes each
 //! frame about once.
 
+use super::ahead;
 use super::decoder::{Decoder, Source};
 use crate::error::Result;
 use crate::frame::Frame;
 use crate::frame::spool::Held;
-use crate::media::Media;
+use crate::media::{Media, VideoReader};
 use crate::sync::lock;
-use crate::video::memo;
+use crate::video::{FrameSource, Untouched, memo};
 use crate::{context, threads};
+use std::any::Any;
 use std::cell::Cell;
 use std::collections::{HashMap, VecDeque};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -70,7 +72,7 @@ pub fn stop_decoders() {
 }
 
 pub struct Frames {
-    pub source: Source,
+    pub source: Arc<Source>,
     state: Mutex<State>,
 }
 
@@ -93,7 +95,7 @@ struct State {
 impl Frames {
     pub fn new(source: Source) -> Arc<Self> {
         let frames = Arc::new(Self {
-            source,
+            source: source.into(),
             state: Mutex::default(),
         });
         frames
@@ -106,11 +108,12 @@ impl Frames {
 
     /// `None` once no video shows the file.
     pub fn of(media: &Media) -> Option<Arc<Self>> {
-        media.reader.get()?.upgrade()?.downcast().ok()
+        let reader: Arc<dyn Any + Send + Sync> = media.reader()?;
+        reader.downcast().ok()
     }
 
     pub fn get(self: &Arc<Self>, wanted: usize) -> Result<Frame> {
-        if let Some(frame) = super::ahead::frame(self, wanted) {
+        if let Some(frame) = ahead::frame(&self.source, wanted) {
             return Ok(frame);
         }
         if !IS_GLANCING.get() {
@@ -253,6 +256,35 @@ impl Frames {
             !closes
         });
         open.push(Arc::downgrade(self));
+    }
+}
+
+impl FrameSource for Arc<Frames> {
+    fn frame(&self, index: usize) -> Result<Frame> {
+        self.get(index)
+    }
+
+    fn untouched(&self, index: usize) -> Option<Untouched> {
+        Some(Untouched {
+            media: self.source.media.clone(),
+            format: self.source.format,
+            frames: index..index + 1,
+        })
+    }
+}
+
+impl VideoReader for Frames {
+    fn key_frame_before(&self, seconds: f64) -> f64 {
+        let index = &self.source.index;
+        index.seconds(index.key_before(index.frame_at(seconds)))
+    }
+
+    fn announce(&self, seconds: f64) {
+        ahead::expect(&self.source, seconds);
+    }
+
+    fn withdraw(&self) {
+        ahead::forget();
     }
 }
 

@@ -7,7 +7,6 @@ mod filter;
 mod frames;
 mod heif;
 mod index;
-mod keys;
 pub(super) mod listing;
 pub(super) mod log;
 mod packets;
@@ -20,13 +19,10 @@ mod store;
 pub(super) mod subtitles;
 mod tags;
 
-pub(super) use ahead::Expecting;
 pub(crate) use filter::filter;
 pub(super) use frames::stop_decoders;
 #[cfg(feature = "view")]
 pub(crate) use frames::{expect_browsing, glance};
-pub(crate) use keys::key_near;
-pub(crate) use sound::SoundDecoder;
 pub(super) use store::{Target, store};
 
 use super::container::heif::Heif;
@@ -106,6 +102,7 @@ fn video_of(snapshot: Snapshot, found: Found, index: Index) -> Result<Video> {
         found.contents,
         index.clock,
         Some([start, start + duration]),
+        Some(sound::source()),
     ));
     let timeline = Timeline::new(
         times,
@@ -114,16 +111,14 @@ fn video_of(snapshot: Snapshot, found: Found, index: Index) -> Result<Video> {
     );
     let pixel_format = found.shown.pixel_format;
     let frames = Frames::new(Source {
-        media: media.clone(),
+        media,
         stream: found.stream,
         selection: found.selection,
         index,
         format,
         pixel_format,
     });
-    Video::from_fn(format, len, &[], move |index| frames.get(index))?
-        .owned_by(media)
-        .with_sound(|_| timeline)
+    Video::from_source(format, len, &[], Box::new(frames))?.with_sound(|_| timeline)
 }
 
 /// A file's sound, cut or padded to so many seconds if they are given.
@@ -160,5 +155,6 @@ fn sound_file(path: &Path) -> Result<Arc<Media>> {
         contents,
         Clock::Played,
         None,
+        Some(sound::source()),
     )))
 }

@@ -4,8 +4,8 @@ use super::log;
 use super::program::{Ffmpeg, Running};
 use crate::error::{Error, Result};
 use crate::io::container::nut::{Nut, Packet};
-use crate::media::{Clock, Media, SoundFormat};
-use crate::sound::{Decode, Decoding, JITTER, Placer, Request};
+use crate::media::{Clock, Media, Request, SampleSource, SampleStream, SoundFormat};
+use crate::sound::{JITTER, Placer};
 use std::io::{self, Read};
 use std::sync::Arc;
 
@@ -15,10 +15,16 @@ const RUN_UP: f64 = 2.0;
 /// container.
 const NEAR_START: f64 = 60.0;
 
-pub struct SoundDecoder;
+#[derive(Default)]
+struct SoundDecoder;
 
-impl Decode for SoundDecoder {
-    fn start(&self, request: &Request) -> Result<Box<dyn Decoding>> {
+/// All files share one, so that they can be decoded together.
+pub fn source() -> Arc<dyn SampleSource> {
+    crate::context::of_run::<SoundDecoder>()
+}
+
+impl SampleSource for SoundDecoder {
+    fn start(&self, request: &Request) -> Result<Box<dyn SampleStream>> {
         if let Some(time) = seek_time(&request.media, request.from) {
             let mut stream = SoundStream::start(request, Some(time))?;
             // Some containers land late.
@@ -203,7 +209,7 @@ impl SoundStream {
     }
 }
 
-impl Decoding for SoundStream {
+impl SampleStream for SoundStream {
     fn append_to(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
         while !self.has_ended && !self.placer.is_ready() {
             if self.receive().is_none() {

@@ -6,8 +6,8 @@ use super::folder::{self, Folder, cannot_use};
 use super::piece::{self, Maker, Shelf};
 use super::{Engine, InPieces, Render, TRIES, plan, sealed};
 use crate::error::{Result, say, warn};
+use crate::io::job::Job;
 use crate::io::output::Output;
-use crate::io::{Job, ffmpeg};
 use crate::journal::{self, Journal, Role, Stamp};
 use crate::progress::Progress;
 use crate::sync::lock;
@@ -210,7 +210,7 @@ impl Store {
         let usual = || plan::usual_count(frames, share * job.video.timeline.duration());
         let count = self.leader.pieces.unwrap_or_else(usual);
         Ok(plan::split(wanted, count, |frame, slack| {
-            ffmpeg::key_near(job.video, frame, slack)
+            crate::video::key_near(job.video, frame, slack)
         }))
     }
 }

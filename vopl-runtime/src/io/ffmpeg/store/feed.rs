@@ -20,7 +20,7 @@ const CLIPPED: f32 = 1.4;
 pub struct Feed<'a> {
     writer: PlaneWriter<'a>,
     /// Each with its track's position in the header.
-    mixers: Vec<(usize, &'a mut Mixer<'static>)>,
+    mixers: Vec<(usize, &'a mut Mixer)>,
     /// In the order of their starts.
     cues: VecDeque<CueBlock>,
     /// How many blocks of sound have been sent.

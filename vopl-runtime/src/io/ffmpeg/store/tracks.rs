@@ -4,7 +4,7 @@ use super::Target;
 use super::options::Options;
 use crate::error::{Error, Result};
 use crate::io::ffmpeg::program::Ffmpeg;
-use crate::io::ffmpeg::sound::{self, SoundDecoder};
+use crate::io::ffmpeg::sound;
 use crate::io::losses::Losses;
 use crate::media::{Channels, Clock, Excerpt, Label, Media, SoundFormat, Track};
 use crate::sound::{Mixer, Voice};
@@ -17,7 +17,7 @@ pub enum OutputTrack {
         stream: usize,
     },
     Mixed {
-        mixer: Mixer<'static>,
+        mixer: Mixer,
         label: Label,
         encoding: Encoding,
     },
@@ -93,7 +93,7 @@ pub fn plan(
         } else {
             fitting_filters(&codec, format, losses)
         };
-        let mixer = Mixer::new(voices, number, format, duration, &SoundDecoder);
+        let mixer = Mixer::new(voices, number, format, duration);
         tracks.push(OutputTrack::Mixed {
             mixer,
             label: label(&sources),

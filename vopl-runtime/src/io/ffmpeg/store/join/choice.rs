@@ -33,7 +33,7 @@ impl Choice {
         let mut files = HashMap::new();
         let mut runs = Vec::new();
         let mut left_out = None;
-        for (start, own) in video.own_runs() {
+        for (start, own) in video.untouched_runs() {
             let examine = || {
                 let frames = Frames::of(&own.media).expect("the video holds its reader");
                 Original::new(frames, &video.format, target).map(|original| (Rc::new(original), 0))

@@ -1,7 +1,8 @@
-//! What the mixer asks of whoever can read files.
+//! What the rest of the runtime asks of whoever can read a kind of file.
 
+use super::{Media, SoundFormat};
 use crate::error::Result;
-use crate::media::{Media, SoundFormat};
+use std::any::Any;
 use std::sync::Arc;
 
 /// One track of a file from some time on, with silence wherever the file has no sound.
@@ -18,15 +19,28 @@ pub(crate) struct Request {
     pub tempo: f64,
 }
 
-pub(crate) trait Decode: Sync {
-    fn start(&self, request: &Request) -> Result<Box<dyn Decoding>>;
+/// Gives the sound of some media, in blocks of samples.
+pub(crate) trait SampleSource: Send + Sync {
+    fn start(&self, request: &Request) -> Result<Box<dyn SampleStream>>;
 
     /// Decodes the first so many seconds of several requests in one go, which is cheaper than
     /// starting each. After `None` they are started one by one, which tells what is wrong.
     fn decode_together(&self, requests: &[(Request, f64)]) -> Option<Vec<Vec<f32>>>;
 }
 
-pub(crate) trait Decoding: Send {
+pub(crate) trait SampleStream: Send {
     /// Appends some more samples. Returns false at the end.
     fn append_to(&mut self, samples: &mut Vec<f32>) -> Result<bool>;
+}
+
+/// Decodes a file's frames, and can do so with less work if it knows what is coming.
+pub(crate) trait VideoReader: Any + Send + Sync {
+    /// The time of the last key frame at or before a time of the file.
+    fn key_frame_before(&self, seconds: f64) -> f64;
+
+    /// So many seconds of this file will be needed, after the files that were announced before it.
+    fn announce(&self, seconds: f64);
+
+    /// What was announced is no longer needed.
+    fn withdraw(&self);
 }

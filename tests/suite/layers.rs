@@ -11,8 +11,8 @@ fn sources(path: PathBuf) -> Vec<PathBuf> {
     }
 }
 
-/// The top-level modules that `crate::` paths name, alone or in braces.
-fn modules_named(text: &str) -> Vec<String> {
+/// The names that follow a prefix such as `crate::`, alone or in braces.
+fn names_after(prefix: &str, text: &str) -> Vec<String> {
     let first_word = |path: &str| {
         path.trim()
             .chars()
@@ -20,7 +20,7 @@ fn modules_named(text: &str) -> Vec<String> {
             .collect()
     };
     let paths = text
-        .split("crate::")
+        .split(prefix)
         .skip(1)
         .flat_map(|rest| match rest.strip_prefix('{') {
             Some(list) => list.split('}').next().unwrap().split(',').collect(),
@@ -29,26 +29,37 @@ fn modules_named(text: &str) -> Vec<String> {
     paths.map(first_word).collect()
 }
 
+/// What a file names directly below `folder`, whose path within the crate is `path`.
+fn names_used(file: &Path, folder: &str, path: &str) -> Vec<String> {
+    let text = text_of(file);
+    let steps = file
+        .iter()
+        .rev()
+        .position(|part| Some(part) == Path::new(folder).file_name());
+    let depth = steps.unwrap() - usize::from(file.ends_with("mod.rs"));
+    let mut names = names_after(&format!("{path}::"), &text);
+    // In a file's tests, `super` is the file itself.
+    let code = text.split("mod tests {").next().unwrap();
+    names.extend(names_after(&"super::".repeat(depth), code));
+    names
+}
+
 #[track_caller]
-fn has_layers(folder: &str, lowest_first: &str) {
+fn has_layers(folder: &str, path: &str, lowest_first: &str) {
     let order: Vec<_> = lowest_first.split_whitespace().collect();
     let height = |name: &str| order.iter().position(|module| *module == name);
-    for module in files_in(folder)
-        .into_iter()
-        .filter(|path| !path.ends_with("lib.rs"))
-    {
+    let is_root = |path: &PathBuf| path.ends_with("lib.rs") || path.ends_with("mod.rs");
+    for module in files_in(folder).into_iter().filter(|path| !is_root(path)) {
         let name = module.file_stem().unwrap().to_str().unwrap();
         let own = height(name).unwrap_or_else(|| panic!("`{name}` has no place among the layers"));
         for file in sources(module.clone())
             .iter()
             .filter(|path| path.extension() == Some(Path::new("rs").as_os_str()))
         {
-            for used in modules_named(&text_of(file)) {
-                assert!(
-                    height(&used).is_none_or(|other| other <= own),
-                    "{} uses `{used}`",
-                    file.display()
-                );
+            for used in names_used(file, folder, path) {
+                // A crate's root names its public items. Any other would hide where a name is from.
+                let is_allowed = height(&used).map_or(path == "crate", |other| other <= own);
+                assert!(is_allowed, "{} uses `{used}`", file.display());
             }
         }
     }
@@ -57,7 +68,7 @@ fn has_layers(folder: &str, lowest_first: &str) {
 #[test]
 fn the_runtime() {
     has_layers(
-        "vopl-runtime/src",
+        "vopl-runtime/src", "crate",
         "sync context journal limits simd progress error numbers maths time threads cleanup printing
          frame colour geometry
          media sound video
@@ -72,10 +83,24 @@ fn the_runtime() {
 fn the_compiler() {
     has_layers(
         "vopl-transpile/src",
+        "crate",
         "limits source diagnostic files types operator interval builtins
          tree parse prelude check
          analyse code lower optimise
          emit vm explain
          compile editing bin",
+    );
+}
+
+#[test]
+fn the_media_layer() {
+    has_layers(
+        "vopl-runtime/src/io",
+        "crate::io",
+        "names kernel sync packed planes bitstream container
+         input output writer stream dry_run text
+         losses read_order job rendered sink
+         raw y4m ffmpeg pictures
+         pieces load store fuzz",
     );
 }

@@ -105,7 +105,7 @@ pub(crate) fn load(
         Some((None, on_load)) => on_load,
     };
     let path = Path::new(name);
-    let is_pipe = super::is_stream(path);
+    let is_pipe = super::names::is_stream(path);
     let stamp = (!is_pipe).then(|| Stamp::of(path));
     let key = (name.to_owned(), description);
     // A sequence of pictures has no stamp to tell a change by.

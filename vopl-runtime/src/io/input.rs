@@ -1,8 +1,9 @@
 //! Opens a file or a pipe, and looks at how it starts.
 
-use super::names::STANDARD;
+use super::names::{Extension, STANDARD};
 use crate::error::{Error, ErrorKind, Result};
 use crate::frame::OpenFile;
+use crate::media::Snapshot;
 use std::fs::File;
 use std::io::{BufRead, BufReader, Cursor, Read};
 use std::path::Path;
@@ -107,6 +108,19 @@ impl Input {
                 .is_some_and(|rest| rest.starts_with(signature))
         })
     }
+}
+
+/// ffmpeg believes a picture's extension, takes `%d` in such a name for a pattern, and has a
+/// `/dev/stdin` of its own. It is not told those names.
+pub(super) fn snapshot(path: &Path, file: Arc<OpenFile>) -> Snapshot {
+    let extension = Extension::of(path);
+    let is_own = ["/dev/stdin", "/dev/fd", "/proc/self"]
+        .iter()
+        .any(|own| path.starts_with(own));
+    let is_misleading = is_own
+        || extension.is_own_picture()
+        || extension.is_picture() && path.to_string_lossy().contains('%');
+    Snapshot::new(if is_misleading { Path::new("") } else { path }, file)
 }
 
 /// Each loaded file stays open, and the usual soft limit of 1024 is less than a long edit needs.

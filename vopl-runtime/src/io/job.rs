@@ -1,14 +1,14 @@
 //! One `store`, and the loop that feeds its frames to a format's writer.
 
 use super::losses::Losses;
-use super::pieces::Render;
 use super::read_order::ReadOrder;
 use crate::error::{Result, warn};
 use crate::frame::{Format, Frame};
 use crate::progress::Progress;
 use crate::video::{Times, Video};
 use crate::{colour, limits, pipeline};
-use std::path::Path;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(crate) struct Job<'a> {
@@ -20,9 +20,25 @@ pub(crate) struct Job<'a> {
     /// No video is used after this store, so a piped input may forget the frames that have passed.
     pub is_last_use: bool,
     /// Present if the frames are to be rendered in pieces.
-    pub render: Option<&'a Render>,
+    pub render: Option<&'a dyn Render>,
     /// For one piece: it is told of each frame, in place of a progress bar.
     pub on_frame: Option<&'a (dyn Fn() + Sync)>,
+}
+
+/// Writes some frames of a job's video to a file.
+pub(super) type Maker<'a> = &'a dyn Fn(&Job<'_>, Range<usize>, &Path) -> Result<()>;
+
+/// Gets the pieces for one `store`, wherever they are made.
+pub(crate) trait Render: Sync {
+    /// The frames and the file of each piece of the `wanted` stretches, in order. `manner` stands
+    /// for all that `maker` adds to the job. In a worker this ends the script.
+    fn pieces(
+        &self,
+        job: &Job<'_>,
+        wanted: &[Range<usize>],
+        manner: &str,
+        maker: Maker<'_>,
+    ) -> Result<Vec<(Range<usize>, PathBuf)>>;
 }
 
 impl<'a> Job<'a> {
@@ -116,6 +132,14 @@ impl<'a> Job<'a> {
             ));
         }
         Ok(())
+    }
+
+    /// For a job that was to be rendered in pieces.
+    pub fn warn_of_one_go(&self, reason: &str) {
+        let name = self.path.display();
+        warn(format!(
+            "`{name}` cannot be split, so it is rendered here in one go: {reason}"
+        ));
     }
 
     pub fn warn_of_unused_options(&self) {

@@ -25,7 +25,7 @@ impl Output {
     pub fn create(path: &Path) -> Result<Self> {
         // A worker ends with its piece, unless it has not asked for one as the leader has.
         if crate::journal::is_worker() {
-            return Err(super::pieces::gone_astray());
+            return Err(gone_astray());
         }
         let is_standard = path == Path::new(STANDARD);
         let name = if is_standard {
@@ -77,19 +77,21 @@ impl Output {
         Ok(self.staged)
     }
 
-    /// Gives the finished file its name.
+    /// Gives a finished text file its name.
+    #[cfg(any(test, feature = "files"))]
     pub fn commit(self) -> Result<()> {
-        self.close()?.map_or(Ok(()), Staged::commit)
+        self.close()?.map_or(Ok(()), |staged| staged.commit(|| {}))
     }
 }
 
 impl Staged {
-    pub fn commit(self) -> Result<()> {
+    /// `stop_readers` ends the programs of ours that may have the old file open.
+    pub fn commit(self, stop_readers: fn()) -> Result<()> {
         let rename = || self.temporary.rename(&self.destination);
         let mut renamed = rename();
         if cfg!(windows) && renamed.is_err() {
             // There a file cannot even be moved while ffmpeg reads it.
-            super::ffmpeg::stop_decoders();
+            stop_readers();
             renamed = rename();
         }
         renamed.map_err(|cause| {
@@ -116,6 +118,12 @@ impl Staged {
             .find(|path| path.symlink_metadata().is_err())?;
         self.temporary.rename(&free).is_ok().then_some(free)
     }
+}
+
+/// For a worker that comes to another `store`, or another video, than its leader did.
+pub(super) fn gone_astray() -> Error {
+    Error::machine("a worker has arrived at another video than this machine")
+        .hint("give every machine the same files, and the same version of ffmpeg")
 }
 
 pub(super) fn cannot_write(name: &str, cause: &io::Error) -> Error {

@@ -1,16 +1,18 @@
 //! Planes one after another, with no header.
 
 use super::input::{Body, Input};
+use super::job::Job;
 use super::names::Extension;
 use super::output::Output;
 use super::packed::Packing;
+use super::planes::{self, frame_at, swap_file_order};
+use super::sink::{Draft, Sink};
 use super::writer::PlaneWriter;
-use super::{Job, stream};
+use super::{rendered, stream};
 use crate::error::{Error, Result};
-use crate::frame::{Extent, Format, Frame, Layout, Model, OpenFile, Plane, Range, Ratio};
+use crate::frame::{Format, Frame, Layout, Model, Range, Ratio};
 use crate::video::Video;
 use std::path::Path;
-use std::sync::Arc;
 
 const SYNC_BYTES: usize = 32 << 20;
 const COMMON_SIZES: [(i64, i64); 16] = [
@@ -76,7 +78,7 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
                 if pipe.fill_buf().is_ok_and(|bytes| bytes.is_empty()) {
                     return Ok(None);
                 }
-                let frame = stream::read_frame(&mut pipe, format, &name)?;
+                let frame = planes::read_frame(&mut pipe, format, &name)?;
                 let cut_off = || {
                     Error::invalid_input(format!(
                         "`{name}` ends inside a frame of {format}, which has {frame_bytes} bytes"
@@ -88,39 +90,20 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
     }
 }
 
-/// The frame whose planes start at `offset`. Nothing is read yet.
-pub(super) fn frame_at(file: &Arc<OpenFile>, mut offset: u64, format: Format) -> Result<Frame> {
-    Frame::from_planes(format, |plane| {
-        let extent = Extent {
-            file: file.clone(),
-            offset,
-        };
-        let len = format.plane_bytes(plane);
-        offset += len as u64;
-        Ok(Plane::in_file(extent, len))
-    })
-}
+pub(super) struct Raw;
 
-/// Files hold planar RGB as G, B, R, the way ffmpeg's `gbrp` does.
-pub(super) fn swap_file_order<const TO_FILE: bool>(mut frame: Frame) -> Frame {
-    match frame.format.layout.model {
-        Model::Rgb if TO_FILE => frame.planes[..3].rotate_left(1),
-        Model::Rgb => frame.planes[..3].rotate_right(1),
-        _ => {}
+impl Sink for Raw {
+    fn write(&self, job: &Job<'_>) -> Result<Draft> {
+        let mut format = job.video.format;
+        if format.layout.model == Model::Rgb && Extension::of(job.path).as_str() == "yuv" {
+            format = format.with_layout(Layout {
+                model: Model::YUV420,
+                alpha: false,
+                ..format.layout
+            });
+        }
+        store_planes(job, &format, &Framing::default())
     }
-    frame
-}
-
-pub(super) fn store(job: &Job<'_>) -> Result<usize> {
-    let mut format = job.video.format;
-    if format.layout.model == Model::Rgb && Extension::of(job.path).as_str() == "yuv" {
-        format = format.with_layout(Layout {
-            model: Model::YUV420,
-            alpha: false,
-            ..format.layout
-        });
-    }
-    store_planes(job, &format, &Framing::default())
 }
 
 /// What stands around the planes in a file.
@@ -133,10 +116,10 @@ pub(super) struct Framing {
     pub has_colour_tags: bool,
 }
 
-pub(super) fn store_planes(job: &Job<'_>, format: &Format, framing: &Framing) -> Result<usize> {
+pub(super) fn store_planes(job: &Job<'_>, format: &Format, framing: &Framing) -> Result<Draft> {
     job.warn_of_unused_options();
     job.warn_of_uneven_times()?;
-    let video = super::pieces::computed(job, format)?;
+    let video = rendered::frames(job, format)?;
     let job = &Job {
         video: &video,
         ..*job
@@ -178,7 +161,7 @@ pub(super) fn store_planes(job: &Job<'_>, format: &Format, framing: &Framing) ->
     })?;
     writer.flush()?;
     drop(writer);
-    output.commit().map(|()| frames)
+    Ok(Draft::new(output.close()?, frames))
 }
 
 pub(super) fn size_needed(path: &Path) -> Error {

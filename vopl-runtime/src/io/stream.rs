@@ -2,11 +2,10 @@
 
 use crate::error::{Error, Result};
 use crate::frame::spool::Held;
-use crate::frame::{Buffer, Format, Frame};
+use crate::frame::{Format, Frame};
 use crate::sync::lock;
 use crate::video::{Stream, Video};
 use std::collections::VecDeque;
-use std::io::{ErrorKind, Read};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 /// While frames are being released, this much may wait in memory before any goes to disk.
@@ -29,24 +28,6 @@ pub(super) fn video(format: Format, next: Next) -> Video {
         frame_bytes: format.frame_bytes(),
     });
     Video::from_stream(format, pipe.clone(), move |index| pipe.frame(index))
-}
-
-/// Reads a frame's planes, or `None` if the input ends among them.
-pub(super) fn read_frame(
-    from: &mut impl Read,
-    format: Format,
-    name: &str,
-) -> Result<Option<Frame>> {
-    let mut planes = Vec::new();
-    for plane in 0..format.layout.planes() {
-        let mut buffer = Buffer::new(format.plane_bytes(plane))?;
-        match from.read_exact(&mut buffer) {
-            Ok(()) => planes.push(buffer.into()),
-            Err(cause) if cause.kind() == ErrorKind::UnexpectedEof => return Ok(None),
-            Err(cause) => return Err(Error::io(format!("cannot read `{name}`"), &cause)),
-        }
-    }
-    Ok(Some(Frame { format, planes }))
 }
 
 struct Pipe {

@@ -7,7 +7,7 @@ use super::selection::Selection;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame};
 use crate::io::container::nut::{Nut, Packet};
-use crate::io::{raw, stream};
+use crate::io::planes;
 use crate::media::{Clock, Media};
 use std::io::Read;
 use std::sync::Arc;
@@ -65,8 +65,8 @@ impl Source {
                 self.format
             )));
         }
-        let frame = stream::read_frame(&mut packet.data(pipe), self.format, file.name())?;
-        Ok(frame.map(raw::swap_file_order::<false>))
+        let frame = planes::read_frame(&mut packet.data(pipe), self.format, file.name())?;
+        Ok(frame.map(planes::swap_file_order::<false>))
     }
 }
 

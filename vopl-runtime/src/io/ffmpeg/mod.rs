@@ -23,7 +23,7 @@ pub(crate) use filter::filter;
 pub(super) use frames::stop_decoders;
 #[cfg(feature = "view")]
 pub(crate) use frames::{expect_browsing, glance};
-pub(super) use store::{Target, store};
+pub(super) use store::Target;
 
 use super::container::heif::Heif;
 use super::container::mp4::Movie;

@@ -10,7 +10,10 @@ mod still;
 pub(super) use sequence::{is_sequence, load as load_sequence};
 
 use super::container::picture_rows;
-use super::{Job, ffmpeg};
+use super::job::Job;
+use super::names::Extension;
+use super::sink::{Draft, Sink};
+use super::{ffmpeg, input};
 use crate::colour;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame, OpenFile};
@@ -45,7 +48,7 @@ fn through_ffmpeg(file: &Arc<OpenFile>, error: Error) -> Result<Video> {
 }
 
 fn snapshot(file: &Arc<OpenFile>) -> Snapshot {
-    super::snapshot(file.name.as_ref(), file.clone())
+    input::snapshot(file.name.as_ref(), file.clone())
 }
 
 fn format_of(file: &Arc<OpenFile>) -> Result<Format> {
@@ -69,28 +72,34 @@ fn decode(file: &Arc<OpenFile>, wanted: &Format) -> Result<Frame> {
     colour::convert(frame, wanted)
 }
 
-pub(super) fn store(job: &Job<'_>, extension: &str) -> Result<usize> {
-    let job = &Job {
-        video: &crate::clips::as_shown(job.video)?,
-        ..*job
-    };
-    let kind = ImageFormat::from_extension(if extension == "jpe" { "jpg" } else { extension })
-        .unwrap_or(ImageFormat::Png);
-    let pattern = sequence::Pattern::of(job.path);
-    if kind == ImageFormat::Gif && pattern.is_none() {
-        return gif::store(job);
+pub(super) struct Pictures;
+
+impl Sink for Pictures {
+    fn write(&self, job: &Job<'_>) -> Result<Draft> {
+        let extension = Extension::of(job.path);
+        let extension = extension.as_str();
+        let job = &Job {
+            video: &crate::clips::as_shown(job.video)?,
+            ..*job
+        };
+        let kind = ImageFormat::from_extension(if extension == "jpe" { "jpg" } else { extension })
+            .unwrap_or(ImageFormat::Png);
+        let pattern = sequence::Pattern::of(job.path);
+        if kind == ImageFormat::Gif && pattern.is_none() {
+            return gif::store(job);
+        }
+        if pattern.is_none() && job.video.has(1)? {
+            let message = format!(
+                "`{}` can hold one picture, and this video has {} frames",
+                job.path.display(),
+                job.video.frame_count()?
+            );
+            return Err(Error::new(message).hint(format!(
+                "number them, as in \"shot%04d.{extension}\", or choose one with trim(v, n, n)"
+            )));
+        }
+        sequence::store(job, pattern.as_ref(), kind)
     }
-    if pattern.is_none() && job.video.has(1)? {
-        let message = format!(
-            "`{}` can hold one picture, and this video has {} frames",
-            job.path.display(),
-            job.video.frame_count()?
-        );
-        return Err(Error::new(message).hint(format!(
-            "number them, as in \"shot%04d.{extension}\", or choose one with trim(v, n, n)"
-        )));
-    }
-    sequence::store(job, pattern.as_ref(), kind)
 }
 
 fn cannot_read(name: &str, cause: impl std::fmt::Display) -> Error {

@@ -3,9 +3,10 @@
 use super::still;
 use crate::error::{Error, ErrorKind, Result, warn};
 use crate::frame::{Format, OpenFile, Ratio};
-use crate::io::Job;
 use crate::io::input::{Body, Input};
+use crate::io::job::Job;
 use crate::io::output::{Output, cannot_write};
+use crate::io::sink::Draft;
 use crate::video::Video;
 use image::ImageFormat;
 use std::io::Write;
@@ -150,8 +151,8 @@ pub fn load(path: &Path, rate: Option<Ratio>) -> Result<Video> {
     })
 }
 
-/// Writes one picture if there is no `pattern`. No file gets its name until all are complete.
-pub fn store(job: &Job<'_>, pattern: Option<&Pattern>, kind: ImageFormat) -> Result<usize> {
+/// Writes one picture if there is no `pattern`.
+pub fn store(job: &Job<'_>, pattern: Option<&Pattern>, kind: ImageFormat) -> Result<Draft> {
     let quality = job
         .options
         .trim()
@@ -164,7 +165,7 @@ pub fn store(job: &Job<'_>, pattern: Option<&Pattern>, kind: ImageFormat) -> Res
             JPEG_QUALITY
         });
     let format = still::storable(job.video.format, kind);
-    let video = crate::io::pieces::computed(job, &format)?;
+    let video = crate::io::rendered::frames(job, &format)?;
     let job = &Job {
         video: &video,
         ..*job
@@ -185,9 +186,7 @@ pub fn store(job: &Job<'_>, pattern: Option<&Pattern>, kind: ImageFormat) -> Res
             Ok(())
         },
     )?;
-    finished
-        .into_iter()
-        .try_for_each(|staged| staged.commit())?;
+
     if let Some(stale) = pattern
         .map(|pattern| pattern.path(frames))
         .filter(|next| next.exists())
@@ -197,5 +196,5 @@ pub fn store(job: &Job<'_>, pattern: Option<&Pattern>, kind: ImageFormat) -> Res
             stale.display()
         ));
     }
-    Ok(frames)
+    Ok(Draft::new(finished, frames))
 }

@@ -3,10 +3,10 @@
 
 use super::engine::Launcher;
 use super::folder::{self, Folder, cannot_use};
-use super::piece::{self, Maker, Shelf};
-use super::{Engine, InPieces, Render, TRIES, plan, sealed};
+use super::piece::{self, Shelf};
+use super::{Engine, InPieces, TRIES, plan, sealed};
 use crate::error::{Result, say, warn};
-use crate::io::job::Job;
+use crate::io::job::{Job, Maker, Render};
 use crate::io::output::Output;
 use crate::journal::{self, Journal, Role, Stamp};
 use crate::progress::Progress;
@@ -60,7 +60,7 @@ impl Leader {
             return write(job);
         }
         if let Some(reason) = self.obstacle() {
-            super::warn_of_whole(job, &reason);
+            job.warn_of_one_go(&reason);
             return write(job);
         }
         Output::check(job.path)?;
@@ -77,14 +77,11 @@ impl Leader {
             ));
             return Ok(());
         }
-        let render = Render::Leading(store);
         write(&Job {
-            render: Some(&render),
+            render: Some(&store),
             ..*job
         })?;
-        if let Render::Leading(store) = render {
-            store.finish(job);
-        }
+        store.finish(job);
         Ok(())
     }
 
@@ -163,14 +160,26 @@ impl Store {
         }
     }
 
-    /// As [`Render::pieces`].
-    pub fn pieces(
+    fn plan(&self, job: &Job<'_>, wanted: &[Range<usize>]) -> Result<Vec<Range<usize>>> {
+        let frames: usize = wanted.iter().map(Range::len).sum();
+        let share = frames as f64 / job.video.frame_count()? as f64;
+        let usual = || plan::usual_count(frames, share * job.video.timeline.duration());
+        let count = self.leader.pieces.unwrap_or_else(usual);
+        Ok(plan::split(wanted, count, |frame, slack| {
+            crate::video::key_near(job.video, frame, slack)
+        }))
+    }
+}
+
+impl Render for Store {
+    fn pieces(
         &self,
         job: &Job<'_>,
         wanted: &[Range<usize>],
-        task: &str,
+        manner: &str,
         maker: Maker<'_>,
     ) -> Result<Vec<(Range<usize>, PathBuf)>> {
+        let task = &super::task(job, wanted, manner);
         let shelf = Shelf {
             folder: &self.folder,
             key: &folder::digest((&self.key, task)),
@@ -202,16 +211,6 @@ impl Store {
             (frames, file)
         };
         Ok(pieces.into_iter().map(with_file).collect())
-    }
-
-    fn plan(&self, job: &Job<'_>, wanted: &[Range<usize>]) -> Result<Vec<Range<usize>>> {
-        let frames: usize = wanted.iter().map(Range::len).sum();
-        let share = frames as f64 / job.video.frame_count()? as f64;
-        let usual = || plan::usual_count(frames, share * job.video.timeline.duration());
-        let count = self.leader.pieces.unwrap_or_else(usual);
-        Ok(plan::split(wanted, count, |frame, slack| {
-            crate::video::key_near(job.video, frame, slack)
-        }))
     }
 }
 

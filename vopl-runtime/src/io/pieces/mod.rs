@@ -1,11 +1,10 @@
 //! `vopl2rs run --on`: each `store` is rendered in pieces, which outlive a crash.
 //!
-//! The leader runs the script. At a `store` the format's writer asks its [`Render`] for the pieces,
+//! The leader runs the script. At a `store` the format's writer asks its `Render` for the pieces,
 //! and joins them. A worker runs the script up to the same request, makes its one piece, and ends.
 
 mod engine;
 mod folder;
-mod frames;
 mod leader;
 mod piece;
 mod plan;
@@ -14,18 +13,13 @@ mod settings;
 mod worker;
 
 pub use folder::digest;
-pub use frames::computed;
 pub use settings::{Engine, InPieces};
 
-pub(super) use worker::gone_astray;
-
-use super::Job;
-use crate::error::{Error, Result, warn};
+use super::job::Job;
+use crate::error::{Error, Result};
 use crate::{context, journal};
-use leader::{Leader, Store};
-use piece::Maker;
+use leader::Leader;
 use std::ops::Range;
-use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use worker::Worker;
 
@@ -40,12 +34,6 @@ struct Role(OnceLock<Part>);
 enum Part {
     Leader(Arc<Leader>),
     Worker(Arc<Worker>),
-}
-
-/// Gets the pieces for one `store`.
-pub enum Render {
-    Leading(Store),
-    Working(Arc<Worker>),
 }
 
 /// Runs a script with these arguments, as a leader or a worker if the environment says so.
@@ -78,36 +66,15 @@ pub(super) fn around_store(job: &Job<'_>, write: fn(&Job<'_>) -> Result<()>) -> 
         Part::Leader(leader) => leader.store(job, write),
         Part::Worker(worker) if number < worker.store => Ok(()),
         Part::Worker(worker) => write(&Job {
-            render: Some(&Render::Working(worker.clone())),
+            render: Some(&**worker),
             ..*job
         }),
     }
 }
 
-impl Render {
-    /// The frames and the file of each piece of the `wanted` stretches, in order. `manner` stands
-    /// for all that `maker` adds to the job. In a worker this ends the script.
-    pub(super) fn pieces(
-        &self,
-        job: &Job<'_>,
-        wanted: &[Range<usize>],
-        manner: &str,
-        maker: Maker<'_>,
-    ) -> Result<Vec<(Range<usize>, PathBuf)>> {
-        let len = job.video.known_len();
-        let task = folder::digest((job.path, len, wanted, manner));
-        match self {
-            Self::Leading(store) => store.pieces(job, wanted, &task, maker),
-            Self::Working(worker) => Err(worker.work(job, &task, maker)),
-        }
-    }
-}
-
-pub(super) fn warn_of_whole(job: &Job<'_>, reason: &str) {
-    let name = job.path.display();
-    warn(format!(
-        "`{name}` cannot be split, so it is rendered here in one go: {reason}"
-    ));
+/// Stands for a request for pieces, so that a worker can tell that it has come to the leader's.
+fn task(job: &Job<'_>, wanted: &[Range<usize>], manner: &str) -> String {
+    folder::digest((job.path, job.video.known_len(), wanted, manner))
 }
 
 /// For a piece that has been given up.

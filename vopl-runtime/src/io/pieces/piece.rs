@@ -4,13 +4,10 @@ use super::folder::{Folder, cannot_use};
 use super::sealed;
 use crate::cleanup::Temporary;
 use crate::error::{Result, warn};
-use crate::io::Job;
+use crate::io::job::{Job, Maker};
 use crate::journal;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
-
-/// Writes some frames of a job's video to a file.
-pub type Maker<'a> = &'a dyn Fn(&Job<'_>, Range<usize>, &Path) -> Result<()>;
+use std::path::PathBuf;
 
 /// The pieces of one video, made in one way.
 #[derive(Clone, Copy)]

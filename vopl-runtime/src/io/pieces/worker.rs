@@ -1,10 +1,11 @@
 //! A process that an engine has started for one piece, and the order that the leader leaves for it.
 
 use super::folder::{self, Folder};
-use super::piece::{Maker, Shelf};
+use super::piece::Shelf;
 use super::sealed::{self, Notes};
 use crate::error::{Error, Result};
-use crate::io::Job;
+use crate::io::job::{Job, Maker, Render};
+use crate::io::output::gone_astray;
 use crate::journal::{self, Journal, Role, Stamp};
 use crate::sync::lock;
 use std::ops::Range;
@@ -74,7 +75,7 @@ impl Worker {
     }
 
     /// Makes the piece, and gives what ends the script.
-    pub fn work(&self, job: &Job<'_>, task: &str, maker: Maker<'_>) -> Error {
+    fn work(&self, job: &Job<'_>, task: &str, maker: Maker<'_>) -> Error {
         if task != self.task {
             return gone_astray();
         }
@@ -101,6 +102,18 @@ impl Worker {
     }
 }
 
+impl Render for Worker {
+    fn pieces(
+        &self,
+        job: &Job<'_>,
+        wanted: &[Range<usize>],
+        manner: &str,
+        maker: Maker<'_>,
+    ) -> Result<Vec<(Range<usize>, PathBuf)>> {
+        Err(self.work(job, &super::task(job, wanted, manner), maker))
+    }
+}
+
 fn check_file([name, rough]: &[String; 2]) -> Result<()> {
     let stamp = Stamp::of(name);
     let fault = match &stamp.rough {
@@ -113,9 +126,4 @@ fn check_file([name, rough]: &[String; 2]) -> Result<()> {
 
 fn finished() -> Error {
     Error::exit(0)
-}
-
-pub fn gone_astray() -> Error {
-    Error::machine("a worker has arrived at another video than this machine")
-        .hint("give every machine the same files, and the same version of ffmpeg")
 }

@@ -3,7 +3,9 @@
 pub(super) mod header;
 
 use super::input::{Body, Input};
-use super::{Job, raw, stream};
+use super::job::Job;
+use super::sink::{Draft, Sink};
+use super::{planes, raw, stream};
 use crate::error::{Error, Result, warn};
 use crate::frame::{Format, OpenFile};
 use crate::video::Video;
@@ -26,7 +28,7 @@ pub(super) fn load(input: Input) -> Result<Video> {
                     if read_marker(&mut pipe, &name, count)?.is_none() {
                         return Ok(None);
                     }
-                    let frame = stream::read_frame(&mut pipe, format, &name)?;
+                    let frame = planes::read_frame(&mut pipe, format, &name)?;
                     if frame.is_none() {
                         warn_cut_off(&name, count);
                     }
@@ -60,7 +62,7 @@ fn load_file(file: Arc<OpenFile>, len: u64) -> Result<Video> {
             .map_err(cannot_read)?;
     }
     Video::from_fn(format, offsets.len(), &[], move |index| {
-        raw::frame_at(&file, offsets[index], format)
+        planes::frame_at(&file, offsets[index], format)
     })
 }
 
@@ -107,21 +109,25 @@ fn warn_cut_off(name: &str, whole: usize) {
     ));
 }
 
-pub(super) fn store(job: &Job<'_>) -> Result<usize> {
-    let format = job
-        .video
-        .format
-        .with_layout(header::storable(job.video.format.layout));
-    let header = header::write(&format);
-    let has_colour_tags = header.contains("XCICP");
-    raw::store_planes(
-        job,
-        &format,
-        &raw::Framing {
-            header,
-            marker: "FRAME\n",
-            has_range: true,
-            has_colour_tags,
-        },
-    )
+pub(super) struct Y4m;
+
+impl Sink for Y4m {
+    fn write(&self, job: &Job<'_>) -> Result<Draft> {
+        let format = job
+            .video
+            .format
+            .with_layout(header::storable(job.video.format.layout));
+        let header = header::write(&format);
+        let has_colour_tags = header.contains("XCICP");
+        raw::store_planes(
+            job,
+            &format,
+            &raw::Framing {
+                header,
+                marker: "FRAME\n",
+                has_range: true,
+                has_colour_tags,
+            },
+        )
+    }
 }

@@ -5,8 +5,8 @@ use crate::frame::{Format, Frame};
 use crate::io::container::matroska::{self, Track};
 use crate::io::container::nut::Nut;
 use crate::io::ffmpeg::program::{Ended, Ffmpeg, Running, pass_frames_through};
+use crate::io::planes;
 use crate::io::writer::PlaneWriter;
-use crate::io::{raw, stream};
 use crate::video::Video;
 use crate::{context, limits, pipeline};
 use std::fs::File;
@@ -58,8 +58,8 @@ impl Run {
             )));
         }
         let frame =
-            stream::read_frame(&mut packet.data(&mut self.running.output), format, "ffmpeg")?;
-        Ok(frame.map(|frame| (raw::swap_file_order::<false>(frame), packet.seconds)))
+            planes::read_frame(&mut packet.data(&mut self.running.output), format, "ffmpeg")?;
+        Ok(frame.map(|frame| (planes::swap_file_order::<false>(frame), packet.seconds)))
     }
 
     /// A fault in the video that was fed comes before any that ffmpeg has.
@@ -79,7 +79,7 @@ fn feed(input: &Video, pipe: &File) -> Result<()> {
     let compute = |index| {
         input
             .frame_as(index, &input.format)
-            .map(raw::swap_file_order::<true>)
+            .map(planes::swap_file_order::<true>)
     };
     pipeline::ordered(
         input.known_len().unwrap_or(limits::FRAMES),

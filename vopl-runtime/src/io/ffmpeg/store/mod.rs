@@ -15,10 +15,11 @@ pub use targets::Target;
 use super::program::Ffmpeg;
 use crate::error::{Error, Result};
 use crate::io::container::matroska::Track;
+use crate::io::job::Job;
 use crate::io::losses::Losses;
 use crate::io::output::Output;
+use crate::io::sink::{Draft, Sink};
 use crate::io::writer::PlaneWriter;
-use crate::io::{Job, Written};
 use crate::progress::Progress;
 use crate::video::Video;
 use codec::Codec;
@@ -42,7 +43,13 @@ enum Frames {
     Joined(Joined),
 }
 
-pub fn store(job: &Job<'_>, target: &'static Target) -> Result<Written> {
+impl Sink for &'static Target {
+    fn write(&self, job: &Job<'_>) -> Result<Draft> {
+        store(job, self)
+    }
+}
+
+fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft> {
     let mut options = Options::new(job.options)?;
     // While pieces are rendered, a kill should leave nothing outside the work folder.
     let early = job.render.is_none().then(|| Output::create(job.path));
@@ -69,11 +76,11 @@ pub fn store(job: &Job<'_>, target: &'static Target) -> Result<Written> {
         Some(Frames::Joined(joined)) => joined.copied_frames(),
         _ => 0,
     };
-    // Its decoders may be reading the file that is about to be replaced.
-    drop(plan);
-    output.commit()?;
     let frames = fed.frames.map_or_else(|| video.frame_count(), Ok)?;
-    Ok(Written { frames, copied })
+    Ok(Draft {
+        copied,
+        ..Draft::new(output.close()?, frames)
+    })
 }
 
 /// Also gives the video as the file is to show it.

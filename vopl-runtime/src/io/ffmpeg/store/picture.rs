@@ -9,8 +9,9 @@ use crate::frame::{Buffer, Format, Frame, Range, Ratio};
 use crate::io::container::matroska;
 use crate::io::ffmpeg::filter::graph::with_tags;
 use crate::io::ffmpeg::program::{Ffmpeg, frame_mode_flag, pass_frames_through};
+use crate::io::job::Job;
 use crate::io::losses::Losses;
-use crate::io::{Job, raw};
+use crate::io::planes;
 use crate::video::{Times, Video};
 
 pub struct Picture {
@@ -107,7 +108,7 @@ impl Picture {
     fn blocks(&self, frame: Frame) -> Result<Vec<Frame>> {
         let sent = self.sent();
         (0..self.bands)
-            .map(|band| cut_out(&frame, &sent, band).map(raw::swap_file_order::<true>))
+            .map(|band| cut_out(&frame, &sent, band).map(planes::swap_file_order::<true>))
             .collect()
     }
 

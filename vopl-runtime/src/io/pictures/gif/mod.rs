@@ -7,8 +7,9 @@ mod patch;
 use super::pixels;
 use crate::error::{Error, Result, warn};
 use crate::frame::{Format, Frame, Layout, Model};
-use crate::io::Job;
+use crate::io::job::Job;
 use crate::io::output::{Output, cannot_write};
+use crate::io::sink::Draft;
 use crate::{pipeline, threads};
 use gif::{Encoder, EncodingError, Repeat};
 use patch::{CLEAR, Patch, Rgba, Screen};
@@ -17,7 +18,7 @@ use std::io::{BufWriter, Write};
 /// In hundredths of a second. Viewers slow shorter delays down to a tenth.
 const SHORTEST_DELAY: u64 = 2;
 
-pub fn store(job: &Job<'_>) -> Result<usize> {
+pub fn store(job: &Job<'_>) -> Result<Draft> {
     job.warn_of_unused_options();
     let video = job.video.measured_unless_even()?;
     let times = video.timeline.times();
@@ -29,7 +30,7 @@ pub fn store(job: &Job<'_>) -> Result<usize> {
         },
         ..video.format
     };
-    let video = crate::io::pieces::computed(job, &format)?;
+    let video = crate::io::rendered::frames(job, &format)?;
     let job = &Job {
         video: &video,
         ..*job
@@ -93,7 +94,7 @@ pub fn store(job: &Job<'_>) -> Result<usize> {
             "GIF shows at most 50 frames a second, so `{name}` keeps {written} of the {frames} frames"
         ));
     }
-    output.commit().map(|()| written)
+    Ok(Draft::new(output.close()?, written))
 }
 
 /// GIF has one transparent colour and nothing in between. Also tells whether the frame had any.

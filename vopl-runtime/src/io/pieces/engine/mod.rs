@@ -10,7 +10,7 @@ use super::worker::{self, SHARE_FILES};
 use super::{Engine, InPieces, TRIES, leader, sealed};
 use crate::cleanup::{Farewell, Process, Temporary};
 use crate::error::{Error, Result};
-use crate::io::Job;
+use crate::io::job::Job;
 use crate::journal;
 use crate::progress::Progress;
 use std::fs::{self, File};

@@ -9,14 +9,13 @@ use super::Sink;
 use crate::cleanup::Temporary;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Ratio};
-use crate::io::Job;
 use crate::io::bitstream::renumber::Renumbering;
 use crate::io::bitstream::units::Setup;
 use crate::io::container::matroska::Track;
 use crate::io::container::nut::{Coding, Nut};
 use crate::io::ffmpeg::Target;
 use crate::io::ffmpeg::program::Ffmpeg;
-use crate::io::pieces::Render;
+use crate::io::job::{Job, Render};
 use crate::video::{Timeline, Times, Video};
 use std::fs::File;
 use std::io::{self, BufReader};
@@ -111,7 +110,7 @@ impl Piece {
     /// The pieces of the `wanted` stretches, from the work folder.
     pub fn rendered(
         job: &Job<'_>,
-        render: &Render,
+        render: &dyn Render,
         wanted: &[Range<usize>],
         recipe: &Recipe,
     ) -> Result<Vec<Self>> {

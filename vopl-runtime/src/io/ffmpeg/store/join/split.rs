@@ -9,7 +9,7 @@ use super::original::MOST_DELAY;
 use super::piece::{Piece, Recipe};
 use crate::error::{Error, Result};
 use crate::io::bitstream::units::Setup;
-use crate::io::{Job, pieces};
+use crate::io::job::Job;
 
 /// Gives `None` if the stream is to be encoded in one go. Otherwise `options` lose
 /// those for the encoder.
@@ -21,7 +21,7 @@ pub fn prepare(job: &Job<'_>, picture: &Picture, options: &mut Options) -> Resul
     let family = match joinable(picture, options) {
         Ok(family) => family,
         Err(reason) => {
-            pieces::warn_of_whole(job, &reason);
+            job.warn_of_one_go(&reason);
             return Ok(None);
         }
     };

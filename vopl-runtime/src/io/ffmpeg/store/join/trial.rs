@@ -5,7 +5,7 @@ use super::stretch::Stretch;
 use crate::error::{Error, Result};
 use crate::frame::Frame;
 use crate::io::ffmpeg::program::{Ffmpeg, pass_frames_through};
-use crate::io::{raw, stream};
+use crate::io::planes;
 
 /// By then a decoder has forgotten all 16 references that it may have had before the part.
 const FRAMES: usize = 64;
@@ -46,12 +46,12 @@ fn compare(copied: &Copied) -> Result<bool> {
         .args(["-pix_fmt", &source.pixel_format, "-f", "rawvideo", "-"])
         .start()?;
     for number in copied.stretch.frames.clone() {
-        let Ok(Some(frame)) = stream::read_frame(&mut running.output, source.format, "ffmpeg")
+        let Ok(Some(frame)) = planes::read_frame(&mut running.output, source.format, "ffmpeg")
         else {
             return Ok(false);
         };
         if !are_equal(
-            &raw::swap_file_order::<false>(frame),
+            &planes::swap_file_order::<false>(frame),
             &copied.original.frames.get(number)?,
         )? {
             return Ok(false);

@@ -1,10 +1,11 @@
 //! Pieces of bare frames, for the formats that VOPL writes itself.
 
-use crate::error::Result;
+use super::job::Job;
+use super::output::cannot_write;
+use super::planes;
+use super::writer::PlaneWriter;
+use crate::error::{Error, Result};
 use crate::frame::{Format, OpenFile};
-use crate::io::output::cannot_write;
-use crate::io::writer::PlaneWriter;
-use crate::io::{Job, raw};
 use crate::sync::lock;
 use crate::video::Video;
 use std::fs::File;
@@ -13,7 +14,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 /// The job's video. If it is rendered in pieces, its frames come from those, in `format`.
-pub fn computed(job: &Job<'_>, format: &Format) -> Result<Video> {
+pub fn frames(job: &Job<'_>, format: &Format) -> Result<Video> {
     let Some(render) = job.render else {
         return Ok(job.video.clone());
     };
@@ -33,13 +34,14 @@ pub fn computed(job: &Job<'_>, format: &Format) -> Result<Video> {
         };
         *latest = Some((number, file.clone()));
         let offset = (index - frames.start) as u64 * format.frame_bytes() as u64;
-        raw::frame_at(&file, offset, format)
+        planes::frame_at(&file, offset, format)
     }))
 }
 
 fn open(path: &Path) -> Result<Arc<OpenFile>> {
-    let file = File::open(path).map_err(super::folder::cannot_use(path))?;
     let name = path.display().to_string();
+    let file =
+        File::open(path).map_err(|cause| Error::io(format!("cannot read `{name}`"), &cause))?;
     Ok(Arc::new(OpenFile { file, name }))
 }
 

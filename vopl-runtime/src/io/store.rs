@@ -1,0 +1,95 @@
+//! Chooses the sink for a name, and sees its draft through to a finished file.
+
+use super::job::Job;
+use super::names::{Extension, STANDARD};
+use super::sink::Sink;
+use super::{ffmpeg, pictures, pieces, raw, y4m};
+use crate::error::{Error, Result, warn};
+use crate::video::Sound;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+pub(crate) fn store(job: &Job<'_>) -> Result<()> {
+    pieces::around_store(job, write)
+}
+
+pub(crate) fn store_sound(sound: &Sound, path: &Path, options: &str) -> Result<()> {
+    let name = path.display();
+    if ffmpeg::Target::named(Extension::of(path).as_str())
+        .is_none_or(|target| target.audio.is_none())
+    {
+        let error = Error::new(format!("cannot store a sound to `{name}`"));
+        return Err(error.hint("choose .wav, .mp3, .m4a, .aac, .flac, .ogg or .opus, or give it frames with with_audio(v, m)"));
+    }
+    if sound.timeline.score().voices.is_empty() {
+        return Err(Error::new(format!(
+            "cannot store `{name}`: this sound is empty, or nothing but silence"
+        )));
+    }
+    store(&Job::new(
+        &sound.on_a_frame()?,
+        path,
+        &format!("-vn {options}"),
+    ))
+}
+
+fn write(job: &Job<'_>) -> Result<()> {
+    if !job.video.has(0)? {
+        return Err(Error::new(format!(
+            "cannot store an empty video to `{}`",
+            job.path.display()
+        )));
+    }
+    let started = Instant::now();
+    let draft = sink_for(job.path)?.write(job)?;
+    for file in draft.files {
+        file.commit(ffmpeg::stop_decoders)?;
+    }
+    if job.path != Path::new(STANDARD) {
+        crate::progress::tell(|| summary(job, draft.frames, draft.copied, started.elapsed()));
+    }
+    Ok(())
+}
+
+fn sink_for(path: &Path) -> Result<Box<dyn Sink>> {
+    let name = path.display();
+    let extension = Extension::of(path);
+    Ok(match extension.as_str() {
+        _ if path == Path::new(STANDARD) => Box::new(y4m::Y4m),
+        "y4m" => Box::new(y4m::Y4m),
+        _ if extension.is_own_picture() => Box::new(pictures::Pictures),
+        kind if let Some(target) = ffmpeg::Target::named(kind) => Box::new(target),
+        kind if extension.is_unwritable() => {
+            let error = Error::new(format!(
+                "cannot write `{name}`: VOPL does not write `.{kind}` files"
+            ));
+            return Err(error
+                .hint("it writes .mp4, .mov, .mkv, .webm, .gif, .png, .jpg, .wav, .mp3, .y4m and .yuv, among others"));
+        }
+        kind => {
+            if !extension.suits_raw() {
+                warn(format!(
+                    "`.{kind}` is no format that VOPL knows, so `{name}` gets raw planes"
+                ));
+            }
+            Box::new(raw::Raw)
+        }
+    })
+}
+
+fn summary(job: &Job<'_>, frames: usize, copied: usize, time: Duration) -> String {
+    let (width, height) = (job.video.width(), job.video.height());
+    let mut content = match frames {
+        0 => "the sound".to_owned(),
+        1 => format!("1 frame of {width}x{height}"),
+        _ => format!("{frames} frames of {width}x{height}"),
+    };
+    if copied > 0 {
+        content += &format!(", {copied} of them copied ({}%)", 100 * copied / frames);
+    }
+    if let Ok(metadata) = job.path.metadata() {
+        content += &format!(", {:.1} MB", metadata.len() as f64 / 1e6);
+    }
+    let (name, seconds) = (job.path.display(), time.as_secs_f64());
+    format!("wrote {name}: {content}, in {seconds:.1} s")
+}

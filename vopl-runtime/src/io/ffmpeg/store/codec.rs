@@ -1,7 +1,7 @@
 //! What each video encoder can hold, and so in which format it gets its frames.
 
 use super::Target;
-use super::options::Options;
+use super::options::{Key, Options};
 use crate::frame::{Format, Layout, Mastering, Model, Range, Siting};
 use crate::io::ffmpeg::tags;
 
@@ -31,10 +31,10 @@ pub struct Codec {
 impl Codec {
     /// `None` if the file gets no picture.
     pub fn choose(target: &'static Target, options: &Options) -> Option<Self> {
-        let default = target.video.filter(|_| !options.has("-vn"));
+        let default = target.video.filter(|_| !options.has(Key::NoVideo));
         // Ogg may hold video too, on request.
         let name = options
-            .video_codec()
+            .value(Key::Codec)
             .filter(|_| default.is_some() || target.muxer == "ogg")
             .or(default)?;
         Some(Self {
@@ -121,10 +121,10 @@ impl Codec {
     }
 
     /// The option that takes the encoder's own settings, and its key for the mastering display.
-    fn private_options(&self) -> Option<(&'static str, &'static str)> {
+    fn private_options(&self) -> Option<(Key, &'static str, &'static str)> {
         match self.name.as_str() {
-            "libx264" | "h264" => Some(("-x264-params", "mastering-display")),
-            "libx265" | "hevc" => Some(("-x265-params", "master-display")),
+            "libx264" | "h264" => Some((Key::X264Params, "-x264-params", "mastering-display")),
+            "libx265" | "hevc" => Some((Key::X265Params, "-x265-params", "master-display")),
             _ => None,
         }
     }
@@ -132,7 +132,7 @@ impl Codec {
     /// Asks for HDR10 data within the stream, where players look for it. ffmpeg 5.1 does not pass
     /// it on by itself.
     pub fn hdr10_options(&self, format: &Format, options: &mut Options) -> Vec<String> {
-        let Some((option, display_key)) =
+        let Some((own, option, display_key)) =
             self.private_options().filter(|_| format.has_hdr10_data())
         else {
             return Vec::new();
@@ -157,13 +157,13 @@ impl Codec {
             let key = if self.is_hevc() { "max-cll" } else { "cll" };
             settings.push(format!("{key}={},{}", level.peak, level.frame_average));
         }
-        settings.extend(options.take(&[option]));
+        settings.extend(options.take(own));
         vec![option.to_owned(), settings.join(":")]
     }
 
     /// The format in which a video's frames go to the encoder.
     pub fn format(&self, video: Format, options: &Options) -> Format {
-        let asked = options.value(&["-pix_fmt", "-pix_fmt:v"]);
+        let asked = options.value(Key::PixelFormat);
         let mut layout = asked.map_or_else(|| self.layout(&video, options), tags::layout_for);
         layout.alpha &= self.keeps_alpha(layout);
         let mut format = video.with_layout(tags::known_layout(layout));

@@ -1,7 +1,7 @@
 //! The subtitles, chapters, title and date of a stored file. Those with times follow the cuts.
 
 use super::Target;
-use super::options::Options;
+use super::options::{Key, Options};
 use crate::error::Result;
 use crate::io::container::matroska::Chapter;
 use crate::io::ffmpeg::chapters::{self, Outline};
@@ -33,7 +33,7 @@ impl Extras {
     ) -> Result<Self> {
         let files = score.files();
         let mut extras = Self::default();
-        if target.subtitles.is_some() && !options.has("-sn") {
+        if target.subtitles.is_some() && !options.has(Key::NoSubtitles) {
             let count = files
                 .iter()
                 .map(|media| media.contents.subtitles.len())
@@ -45,12 +45,12 @@ impl Extras {
             extras
                 .subtitles
                 .retain(|(script, _)| !script.cues.is_empty());
-        } else if !options.has("-sn") && target.video.is_some() {
+        } else if !options.has(Key::NoSubtitles) && target.video.is_some() {
             losses.note_subtitles(score);
         }
 
-        let wants_chapters = options.value(&["-map_chapters"]) != Some("-1");
-        let wants_tags = options.value(&["-map_metadata"]) != Some("-1");
+        let wants_chapters = options.value(Key::MapChapters) != Some("-1");
+        let wants_tags = options.value(Key::MapMetadata) != Some("-1");
         let titled = files
             .iter()
             .find(|media| media.contents.has_title)

@@ -26,7 +26,7 @@ use codec::Codec;
 use extras::Extras;
 use feed::Feed;
 use join::{Joined, copy, split};
-use options::Options;
+use options::{Key, Options};
 use picture::Picture;
 use tracks::OutputTrack;
 
@@ -50,7 +50,7 @@ impl Sink for &'static Target {
 }
 
 fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft> {
-    let mut options = Options::new(job.options)?;
+    let mut options = Options::parse(job.options, target.video.is_some())?;
     // While pieces are rendered, a kill should leave nothing outside the work folder.
     let early = job.render.is_none().then(|| Output::create(job.path));
     let early = early.transpose()?;
@@ -71,7 +71,7 @@ fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft> {
     let mut command = plan.command(target, &mut options, &output)?;
     let fed = feed::through(&mut command, &output.name, |writer| plan.send(job, writer))?;
     let what = format!("cannot write `{}`", output.name);
-    fed.check(&what, options.may_stop_early())?;
+    fed.check(&what, options.has(Key::Limit))?;
     let copied = match &plan.frames {
         Some(Frames::Joined(joined)) => joined.copied_frames(),
         _ => 0,
@@ -184,7 +184,7 @@ impl Plan {
             .args(["-f", target.muxer])
             .args(target.muxer_options);
         command
-            .args(&options.words)
+            .args(options.words())
             .args(["-y"])
             .file(output.path());
         Ok(command)

@@ -2,7 +2,7 @@
 
 use super::codec::Codec;
 use super::feed::Feed;
-use super::options::Options;
+use super::options::{Key, Options};
 use super::trial;
 use crate::error::{Result, warn};
 use crate::frame::{Buffer, Format, Frame, Range, Ratio};
@@ -47,7 +47,7 @@ impl Picture {
         } else {
             converted
         };
-        let filters = options.take(&["-vf", "-filter:v"]);
+        let filters = options.take(Key::Filter);
         let filtered = match &filters {
             Some(filters) => trial::filtered(&padded, filters)?.unwrap_or(padded),
             None => padded,
@@ -201,11 +201,11 @@ impl Picture {
         options: &Options,
         name: &str,
     ) -> Option<String> {
-        if let Some(rate) = options.value(&["-r", "-r:v"]) {
+        if let Some(rate) = options.value(Key::Rate) {
             return Some(format!("fps={rate}"));
         }
         if options
-            .value(&["-fps_mode", "-fps_mode:v", "-vsync"])
+            .value(Key::FrameMode)
             .is_some_and(|mode| matches!(mode, "cfr" | "1"))
         {
             return Some(format!("fps={}", self.filtered.rate));

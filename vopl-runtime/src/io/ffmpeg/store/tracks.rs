@@ -1,7 +1,7 @@
 //! The audio tracks of a stored file. Each is copied as it is, or mixed and encoded.
 
 use super::Target;
-use super::options::Options;
+use super::options::{Key, Options};
 use crate::error::{Error, Result};
 use crate::io::ffmpeg::program::Ffmpeg;
 use crate::io::ffmpeg::sound;
@@ -42,7 +42,7 @@ pub fn plan(
         .map(|voice| voice.excerpt.media.contents.tracks.len())
         .max()
         .unwrap_or(0);
-    if options.has("-an") || count == 0 {
+    if options.has(Key::NoAudio) || count == 0 {
         return Ok(Vec::new());
     }
     let Some(default_codec) = target.audio else {
@@ -59,7 +59,6 @@ pub fn plan(
         }
         _ => None,
     };
-    let must_copy = options.audio_codec() == Some("copy");
     let mut tracks = Vec::new();
     for number in 0..count {
         let sources: Vec<_> = voices
@@ -67,7 +66,8 @@ pub fn plan(
             .filter_map(|voice| voice.excerpt.media.contents.tracks.get(number))
             .collect();
         let formats = formats(voices, number)?;
-        let may_copy = !options.changes_sound()
+        let must_copy = options.audio_codec(number) == Some("copy");
+        let may_copy = !options.changes_sound(number)
             && formats.len() == 1
             && target.copies.contains(&sources[0].codec.as_str());
         if let Some(excerpt) = untouched.filter(|_| must_copy || may_copy) {
@@ -86,9 +86,9 @@ pub fn plan(
             .reduce(SoundFormat::widest)
             .expect("some voice has this track");
         let codec = options
-            .audio_codec()
+            .audio_codec(number)
             .map_or_else(|| deep_enough(default_codec, &sources), str::to_owned);
-        let filters = if options.sets_channels() {
+        let filters = if options.sets_channels(number) {
             None
         } else {
             fitting_filters(&codec, format, losses)
@@ -239,8 +239,8 @@ pub fn add_output_options(tracks: &[OutputTrack], command: &mut Ffmpeg, options:
                 if let Some(filters) = &encoding.filters {
                     command.args([&option("filter"), filters]);
                 }
-                if options.audio_codec().is_none()
-                    && !options.sets_sound_quality()
+                if options.audio_codec(number).is_none()
+                    && !options.sets_sound_quality(number)
                     && let Some((name, value)) =
                         high_quality(&encoding.codec, mixer.format().channels.count())
                 {

@@ -58,7 +58,7 @@ pub fn suggest(job: &Job<'_>, target: &Target, options: &Options) {
     struct HasTold(AtomicBool);
     let has_told = &context::of_run::<HasTold>().0;
     let may_tell =
-        options.words.is_empty() && progress::is_watched() && !has_told.load(Ordering::Relaxed);
+        options.words().is_empty() && progress::is_watched() && !has_told.load(Ordering::Relaxed);
     let Some(len) = job.video.known_len().filter(|_| may_tell) else {
         return;
     };

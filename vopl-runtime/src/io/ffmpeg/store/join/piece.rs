@@ -62,7 +62,7 @@ impl Recipe {
         command.piped_input();
         picture.add_output_options(&mut command, &mut options, &name);
         command
-            .args(&options.words)
+            .args(options.words())
             .args(["-f", "nut", "-y"])
             .file(path);
         let job = Job {
@@ -116,7 +116,9 @@ impl Piece {
     ) -> Result<Vec<Self>> {
         let manner = format!(
             "{:?} {:?} {}",
-            job.video.format, recipe.options.words, recipe.rate
+            job.video.format,
+            recipe.options.words(),
+            recipe.rate
         );
         let encode = |job: &Job<'_>, frames: Range<usize>, path: &Path| {
             recipe.encode(job, frames.clone(), path)??;

@@ -131,3 +131,35 @@ fn a_table_of_a_linear_function_gives_that_function() {
         "5 pixel{r: 50, g: 100, b: 153, a: 255}\n"
     );
 }
+
+#[test]
+fn a_table_may_take_and_give_video_levels() {
+    let curves = "0 0 0\n1 1 1\n";
+    let lattice: String = (0..8)
+        .map(|index| format!("{} {} {}\n", index & 1, index >> 1 & 1, index >> 2))
+        .collect();
+    let identities = [
+        format!("LUT_1D_SIZE 2\n{curves}"),
+        format!("LUT_3D_SIZE 2\n{lattice}"),
+        format!("LUT_1D_SIZE 2\nLUT_3D_SIZE 2\n{curves}{lattice}"),
+    ];
+    let sandbox = Sandbox::new();
+    let statements = r#"pixel p = blank(1, 1, 1, 25, pixel(0, 64, 255)).lut("a.cube")[0].rgb(0, 0);
+        print(p.r, p.g, p.b);"#;
+    for identity in &identities {
+        for (keywords, expected) in [
+            ("LUT_IN_VIDEO_RANGE", "16 71 234\n"),
+            ("LUT_OUT_VIDEO_RANGE", "0 56 255\n"),
+            ("LUT_IN_VIDEO_RANGE\nLUT_OUT_VIDEO_RANGE", "0 64 255\n"),
+            ("TITLE 2026\nCREATOR someone", "0 64 255\n"),
+        ] {
+            sandbox.write("a.cube", format!("{keywords}\n{identity}"));
+            let ran = sandbox.run(statements);
+            assert_eq!((&*ran.stdout, &*ran.stderr), (expected, ""), "{keywords}");
+        }
+    }
+    sandbox.write("a.cube", format!("LUT_INPUT_RANGE 0 4\n{}", identities[0]));
+    sandbox
+        .run(statements)
+        .warns("unknown keyword LUT_INPUT_RANGE");
+}

@@ -119,3 +119,19 @@ fn a_script_can_end_itself() {
         .run("fail(\"no clips\");")
         .fails(&["test.vopl:1:15: no clips"]);
 }
+
+#[test]
+fn a_guessed_encoding_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.txt", b"\xc4\xee\xe1\xf0\xee\xe5 \xf3\xf2\xf0\xee");
+    let ran = sandbox.run(r#"print(read_text("a.txt"));"#);
+    assert_eq!(ran.warns("windows-1251"), "Доброе утро\n");
+}
+
+#[test]
+fn no_cell_is_changed_silently() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.csv", "\"Heat\" trailer,\" 1\"\n");
+    let ran = sandbox.run(r#"print(join(read_csv("a.csv")[0], "|"));"#);
+    assert_eq!(ran.warns("`a.csv`, line 1"), "\"Heat\" trailer| 1\n");
+}

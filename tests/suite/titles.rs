@@ -96,6 +96,35 @@ fn the_systems_fonts_stand_in() {
 }
 
 #[test]
+fn other_programs_subtitles_show_as_plain_ones_do() {
+    let sandbox = Sandbox::new();
+    let burn = |file: &[u8]| {
+        let ran = sandbox
+            .write("cues", file)
+            .run(r#"store blank(320, 240, 1, 25, pixel(0, 0, 0)).subtitles("cues") to "out.y4m";"#);
+        (ran, sandbox.read("out.y4m"))
+    };
+    let plain = |text| burn(format!("1\n00:00:00,000 --> 00:00:01,000\n{text}\n").as_bytes()).1;
+    for (file, text) in [
+        (
+            "WEBVTT\nKind: captions\n\n00:00.000 --> 00:01.000 align:start\n \nwe<00:00.400><c> start</c>\n",
+            "we start",
+        ),
+        (
+            "WEBVTT\n\nNOTE\n00:01:02.000 was checked\n\n00:00.000 --> 00:01.000\ncaf&eacute; it&#8217;s\n",
+            "café it’s",
+        ),
+    ] {
+        let (ran, picture) = burn(file.as_bytes());
+        assert_eq!(ran.stderr, "");
+        assert!(picture == plain(text) && picture != plain(""), "{text}");
+    }
+    let (ran, picture) = burn(b"0:00 --> 0:01\n\xc4\xee\xe1\xf0\xee\xe5 \xf3\xf2\xf0\xee");
+    ran.warns("windows-1251");
+    assert!(picture == plain("Доброе утро"));
+}
+
+#[test]
 fn subtitles_are_wrapped_and_outlined_at_the_bottom_in_their_time() {
     let sandbox = Sandbox::new();
     let long = "many words ".repeat(8);

@@ -104,7 +104,7 @@ pub fn ffmpeg_text(text: &str) {
 /// Each kind of text file that VOPL parses itself.
 #[cfg(feature = "fonts")]
 pub fn text_files(bytes: &[u8]) {
-    let Ok(text) = super::text::decode(bytes) else {
+    let Ok(text) = super::text::encoding::decode(bytes).map(|decoded| decoded.text) else {
         return;
     };
     if let Ok(time) = text.parse::<crate::Time>() {

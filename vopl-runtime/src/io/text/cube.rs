@@ -2,10 +2,12 @@
 
 use super::at_line;
 use crate::colour::cube::{Cube, Table};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, warn};
 
 const MOST_CURVE_ENTRIES: usize = 65_536;
 const MOST_LATTICE_SIDE: usize = 256;
+/// Black and white at video levels, which Resolve counts in ten bits.
+const VIDEO_LEVELS: [f32; 2] = [64.0 / 1023.0, 940.0 / 1023.0];
 
 /// What the keywords have said of one table.
 #[derive(Clone, Copy)]
@@ -19,6 +21,10 @@ struct Reader {
     curves: Declared,
     lattice: Declared,
     entries: Vec<[f32; 4]>,
+    takes_video_levels: bool,
+    gives_video_levels: bool,
+    /// The first keyword that seems to matter and is not known.
+    unknown: Option<String>,
 }
 
 pub(crate) fn parse(name: &str, text: &str) -> Result<Cube> {
@@ -31,6 +37,9 @@ pub(crate) fn parse(name: &str, text: &str) -> Result<Cube> {
         curves: none,
         lattice: none,
         entries: Vec::new(),
+        takes_video_levels: false,
+        gives_video_levels: false,
+        unknown: None,
     };
     let mut last_line = 1;
     for (number, line) in (1..).zip(text.lines()) {
@@ -42,6 +51,11 @@ pub(crate) fn parse(name: &str, text: &str) -> Result<Cube> {
                 .map_err(|error| at_line(name, number, error))?;
             last_line = number;
         }
+    }
+    if let Some(keyword) = &reader.unknown {
+        warn(format!(
+            "`{name}` has the unknown keyword {keyword}, which is ignored, so its colours may be wrong"
+        ));
     }
     reader
         .finish()
@@ -71,8 +85,11 @@ impl Reader {
 
     fn keyword(&mut self, keyword: &str, values: &[&str]) -> Result<()> {
         match keyword {
-            "LUT_1D_SIZE" => self.curves.size = size(values, MOST_CURVE_ENTRIES)?,
-            "LUT_3D_SIZE" => self.lattice.size = size(values, MOST_LATTICE_SIDE)?,
+            "LUT_1D_SIZE" if self.curves.size == 0 && !self.entries.is_empty() => {
+                return Err(Error::new("the 1D table must come before the 3D one"));
+            }
+            "LUT_1D_SIZE" => self.curves.set_size(size(values, MOST_CURVE_ENTRIES)?)?,
+            "LUT_3D_SIZE" => self.lattice.set_size(size(values, MOST_LATTICE_SIDE)?)?,
             "DOMAIN_MIN" => [self.curves.low, self.lattice.low] = [numbers(values)?; 2],
             "DOMAIN_MAX" => [self.curves.high, self.lattice.high] = [numbers(values)?; 2],
             "LUT_1D_INPUT_RANGE" => {
@@ -81,11 +98,14 @@ impl Reader {
             "LUT_3D_INPUT_RANGE" => {
                 [self.lattice.low, self.lattice.high] = numbers(values)?.map(|end| [end; 3])
             }
-            "LUT_IN_VIDEO_RANGE" | "LUT_OUT_VIDEO_RANGE" => {
-                let error = Error::new(
-                    "this table works on video levels, and VOPL's RGB has the full range",
-                );
-                return Err(error.hint("export it for data levels"));
+            "LUT_IN_VIDEO_RANGE" | "LUT_OUT_VIDEO_RANGE" if !values.is_empty() => {
+                return Err(Error::new(format!("{keyword} takes no value")));
+            }
+            "LUT_IN_VIDEO_RANGE" => self.takes_video_levels = true,
+            "LUT_OUT_VIDEO_RANGE" => self.gives_video_levels = true,
+            _ if seems_to_matter(keyword, values) => {
+                self.unknown
+                    .get_or_insert_with(|| keyword.chars().take(40).collect());
             }
             // A title, or some program's own note.
             _ => {}
@@ -109,14 +129,51 @@ impl Reader {
             )));
         }
         let lattice = self.entries.split_off(self.curves.size);
-        Ok(Cube {
-            curves: self.curves.table(self.entries)?,
-            lattice: self.lattice.table(lattice)?,
-        })
+        let mut curves = self.curves.table(self.entries)?;
+        let mut lattice = self.lattice.table(lattice)?;
+        // Frames have data levels, so the tables are rescaled to take and give those.
+        if self.takes_video_levels
+            && let Some(first) = curves.as_mut().or(lattice.as_mut())
+        {
+            first.low = first.low.map(data_level);
+            first.high = first.high.map(data_level);
+        }
+        if self.gives_video_levels
+            && let Some(last) = lattice.as_mut().or(curves.as_mut())
+        {
+            for entry in &mut last.entries {
+                *entry = entry.map(data_level);
+            }
+        }
+        Ok(Cube { curves, lattice })
     }
 }
 
+fn data_level(video_level: f32) -> f32 {
+    let [black, white] = VIDEO_LEVELS;
+    (video_level - black) / (white - black)
+}
+
+/// Whether an unknown keyword is named like those that shape a table, or sets numbers.
+fn seems_to_matter(keyword: &str, values: &[&str]) -> bool {
+    const PARTS: [&str; 5] = ["DOMAIN", "RANGE", "SIZE", "1D", "3D"];
+    let sets_numbers = !values.is_empty() && values.iter().all(|value| number(value).is_some());
+    !keyword.starts_with("TITLE")
+        && (sets_numbers || PARTS.iter().any(|part| keyword.contains(part)))
+}
+
 impl Declared {
+    fn set_size(&mut self, size: usize) -> Result<()> {
+        if ![0, size].contains(&self.size) {
+            return Err(Error::new(format!(
+                "an earlier line says that this table's size is {}",
+                self.size
+            )));
+        }
+        self.size = size;
+        Ok(())
+    }
+
     fn table(self, entries: Vec<[f32; 4]>) -> Result<Option<Table>> {
         let Self { size, low, high } = self;
         if (0..3).any(|channel| low[channel] >= high[channel]) {
@@ -208,6 +265,12 @@ mod tests {
                 "LUT_1D_SIZE 2\n0 0 0\n0 0 0\n0 0 0",
                 "line 4: the table has more",
             ),
+            ("LUT_3D_SIZE 2\nLUT_3D_SIZE 3", "line 2: an earlier line"),
+            (
+                "LUT_3D_SIZE 2\n0 0 0\nLUT_1D_SIZE 2",
+                "line 3: the 1D table must",
+            ),
+            ("LUT_IN_VIDEO_RANGE 0", "takes no value"),
             ("DOMAIN_MAX 1 0 1\nLUT_1D_SIZE 2\n0 0 0\n0 0 0", "domain"),
         ] {
             let message = parse("a.cube", text).unwrap_err().to_string();

@@ -41,6 +41,16 @@ tests! {
         }
     }
 
+    /// Both hold 200, 70, 50 in Display P3. The TIFF has a palette, so ffmpeg decodes it.
+    fn a_profile_applies_to_what_ffmpeg_decodes(studio) {
+        studio.write("in.avif", include_bytes!("inputs/display-p3.avif")).write("in.tif", include_bytes!("inputs/display-p3.tif"));
+        for name in ["in.avif", "in.tif"] {
+            let ran = studio.run(&format!("store blank(16, 16, 1, 25, pixel(0, 0, 0)) + open(\"{name}\") to \"out.mp4\";"));
+            assert_eq!(ran.stderr, "");
+            is_near(&studio.rgb("out.mp4", 1, 5, 5), &[217, 57, 38], 4.0);
+        }
+    }
+
     fn an_animated_avif_has_all_its_frames(studio) {
         let graph = "-filter_complex split[colour][both];[both]alphaextract[alpha] -map [colour] -map [alpha]";
         studio.ffmpeg(&format!("{HALF_CLEAR} -c:v ffv1 in.mkv"));

@@ -32,6 +32,7 @@ mod messages;
 mod passes;
 mod pictures;
 mod pipes;
+mod profiles;
 mod random;
 mod release;
 mod released;

@@ -5,6 +5,8 @@
 
 #[cfg(feature = "files")]
 pub(crate) mod cube;
+#[cfg(feature = "pictures")]
+pub(crate) mod icc;
 mod levels;
 mod light;
 mod matrix;

@@ -163,6 +163,16 @@ impl Video {
         })
     }
 
+    /// The same pictures, once their colour profile is applied.
+    #[cfg(feature = "pictures")]
+    pub(crate) fn with_profile(self, profile: crate::colour::icc::Profile) -> Self {
+        let format = profile.format(self.format);
+        match profile {
+            crate::colour::icc::Profile::Srgb if format == self.format => self,
+            _ => self.map(format, move |_, frame| profile.apply(frame)),
+        }
+    }
+
     /// As [`Video::map`], with the frame that `layer` shows at the same time, or else its last.
     pub(crate) fn map_with(
         &self,

@@ -21,6 +21,8 @@ pub struct Item {
     pub size: Option<[u32; 2]>,
     /// Primaries, transfer and matrix, as H.273 numbers them.
     pub colour: Option<[u8; 3]>,
+    /// The ICC profile.
+    pub profile: Option<Vec<u8>>,
     /// To be applied in this order.
     pub turns: Vec<Turn>,
     is_alpha: bool,
@@ -50,13 +52,20 @@ impl Heif {
         let width = id_width(primary.version_and_flags()?.0 == 0);
         let start = offset + (primary.0.as_ptr().addr() - content.as_ptr().addr()) as u64;
         let id = primary.uint(width)? as u32;
-        let mut auxiliaries = auxiliaries(meta, id)
-            .into_iter()
+        // These add something to an item, such as alpha or depth.
+        let mut auxiliaries = references(meta, b"auxl")
+            .filter(|&(_, to)| to == id)
             .take(16)
-            .filter_map(|other| item(meta, other));
+            .filter_map(|(other, _)| item(meta, other));
         let alpha = auxiliaries.find(|item| item.is_alpha);
+        let mut primary = item(meta, id)?;
+        // Some cameras give the profile only to the tiles.
+        let first_tile = references(meta, b"dimg").find(|&(from, _)| from == id);
+        primary.profile = primary
+            .profile
+            .or_else(|| item(meta, first_tile?.1)?.profile);
         Some(Self {
-            primary: item(meta, id)?,
+            primary,
             alpha,
             primary_field: start..start + width as u64,
             is_animated,
@@ -68,28 +77,20 @@ fn id_width(is_short: bool) -> usize {
     if is_short { 2 } else { 4 }
 }
 
-/// The items that add something to an item, such as alpha or depth.
-fn auxiliaries(meta: Fields<'_>, id: u32) -> Vec<u32> {
-    let Some(mut references) = meta.find(&[b"iref"]) else {
-        return Vec::new();
-    };
+/// The references of one kind, each from one item to another.
+fn references(meta: Fields<'_>, wanted: &Kind) -> impl Iterator<Item = (u32, u32)> {
+    let mut list = meta.find(&[b"iref"]).unwrap_or(Fields(&[]));
     let width = id_width(
-        references
-            .version_and_flags()
+        list.version_and_flags()
             .is_some_and(|(version, _)| version == 0),
     );
-    let source = |(_, mut fields): (Kind, Fields<'_>)| {
+    let boxes = list.boxes().filter(move |(kind, _)| kind == wanted);
+    let pairs = boxes.filter_map(move |(_, mut fields)| {
         let from = fields.uint(width)? as u32;
-        (0..fields.uint(2)?)
-            .map_while(|_| fields.uint(width))
-            .any(|to| to == id.into())
-            .then_some(from)
-    };
-    references
-        .boxes()
-        .filter(|(kind, _)| kind == b"auxl")
-        .filter_map(source)
-        .collect()
+        let count = fields.uint(2)?;
+        Some((0..count).map_while(move |_| Some((from, fields.uint(width)? as u32))))
+    });
+    pairs.flatten()
 }
 
 fn item(meta: Fields<'_>, id: u32) -> Option<Item> {
@@ -111,11 +112,14 @@ fn item(meta: Fields<'_>, id: u32) -> Option<Item> {
                 fields.version_and_flags()?;
                 item.size = Some([fields.u32()?, fields.u32()?]);
             }
-            b"colr" if fields.kind()? == *b"nclx" => {
-                item.colour = Some(
-                    [fields.uint(2)?, fields.uint(2)?, fields.uint(2)?].map(|code| code as u8),
-                );
-            }
+            b"colr" => match &fields.kind()? {
+                b"nclx" => {
+                    let codes = [fields.uint(2)?, fields.uint(2)?, fields.uint(2)?];
+                    item.colour = Some(codes.map(|code| code as u8));
+                }
+                b"prof" | b"rICC" => item.profile = Some(fields.0.to_vec()),
+                _ => {}
+            },
             b"irot" => item
                 .turns
                 .push(Turn::Anticlockwise(fields.uint(1)? as u8 & 3)),
@@ -174,23 +178,26 @@ mod tests {
     use super::super::boxes::boxed;
     use super::*;
 
-    /// Item 5 is a turned grid, item 6 its depth map and item 7 its alpha.
+    /// Item 5 is a turned grid, item 6 its depth map, item 7 its alpha and item 8 its tile.
     fn meta() -> Vec<u8> {
         let entry = |id: u8, kind: &[u8]| boxed(b"infe", &[&[2, 0, 0, 0, 0, id, 0, 0], kind]);
         let reference = |from: u8| boxed(b"auxl", &[&[0, from, 0, 1, 0, 5]]);
+        let tiles = boxed(b"dimg", &[&[0, 5, 0, 1, 0, 8]]);
         let properties = [
             boxed(b"irot", &[&[3]]),
             boxed(b"colr", &[b"nclx", &[0, 9, 0, 16, 0, 9, 128]]),
             boxed(b"auxC", &[b"\0\0\0\0urn:mpeg:hevc:2015:auxid:2\0"]),
             boxed(b"auxC", &[b"\0\0\0\0urn:mpeg:hevc:2015:auxid:1\0"]),
+            boxed(b"colr", &[b"prof", b"icc"]),
         ];
         let table = boxed(
             b"ipma",
             &[
-                &[0, 0, 0, 0, 0, 0, 0, 3],
+                &[0, 0, 0, 0, 0, 0, 0, 4],
                 &[0, 5, 2, 0x81, 2],
                 &[0, 6, 1, 3],
                 &[0, 7, 1, 4],
+                &[0, 8, 1, 5],
             ],
         );
         [
@@ -199,13 +206,14 @@ mod tests {
             boxed(
                 b"iinf",
                 &[
-                    &[0, 0, 0, 0, 0, 3],
+                    &[0, 0, 0, 0, 0, 4],
                     &entry(5, b"grid"),
                     &entry(6, b"hvc1"),
                     &entry(7, b"hvc1"),
+                    &entry(8, b"hvc1"),
                 ],
             ),
-            boxed(b"iref", &[&[0; 4], &reference(6), &reference(7)]),
+            boxed(b"iref", &[&[0; 4], &reference(6), &reference(7), &tiles]),
             boxed(b"iprp", &[&boxed(b"ipco", &[&properties.concat()]), &table]),
         ]
         .concat()
@@ -221,6 +229,7 @@ mod tests {
                 id: 5,
                 is_grid: true,
                 colour: Some([9, 16, 9]),
+                profile: Some(b"icc".to_vec()),
                 turns,
                 ..Item::default()
             }

@@ -19,12 +19,17 @@ pub fn load(file: &Snapshot, heif: &Heif) -> Result<Video> {
     };
     let description = probe::describe(file).map_err(too_old)?;
     if heif.is_animated {
-        return animation(file, &description);
+        return Ok(with_profile(
+            animation(file, &description)?,
+            heif,
+            file.name(),
+        ));
     }
     let mut picture = item(file, heif, &heif.primary, &description).map_err(too_old)?;
     if let Some(colour) = heif.primary.colour {
         picture = retagged(&picture, colour);
     }
+    picture = with_profile(picture, heif, file.name());
     if let Some(alpha) = &heif.alpha {
         let alpha = match description.videos().count() {
             1 => turned(alpha_as_primary(file, heif, alpha.id)?, heif),
@@ -150,6 +155,33 @@ fn retagged(picture: &Video, [primaries, transfer, matrix]: [u8; 3]) -> Video {
         ..own
     };
     picture.map(format, move |_, frame| Ok(Frame { format, ..frame }))
+}
+
+/// Beside the tags of HDR, a profile is only a stand-in for programs that do not know them.
+fn with_profile(picture: Video, heif: &Heif, name: &str) -> Video {
+    match &heif.primary.profile {
+        Some(icc) if !picture.format.is_hdr() => with_icc(picture, icc, name),
+        _ => picture,
+    }
+}
+
+#[cfg(feature = "pictures")]
+fn with_icc(picture: Video, icc: &[u8], name: &str) -> Video {
+    match colour::icc::Profile::of_icc(icc, picture.format.layout.model == Model::Gray) {
+        Ok(profile) => picture.with_profile(profile),
+        Err(why) => {
+            colour::icc::warn_of_unusable(name, why);
+            picture
+        }
+    }
+}
+
+#[cfg(not(feature = "pictures"))]
+fn with_icc(picture: Video, _: &[u8], name: &str) -> Video {
+    crate::error::warn(format!(
+        "the colour profile of `{name}` is ignored, since this program was built without the `pictures` feature"
+    ));
+    picture
 }
 
 fn with_alpha(picture: &Video, alpha: &Video) -> Result<Video> {

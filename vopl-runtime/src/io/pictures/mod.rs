@@ -4,6 +4,7 @@
 mod animation;
 mod gif;
 mod pixels;
+mod profile;
 mod sequence;
 mod still;
 
@@ -20,6 +21,7 @@ use crate::frame::{Format, Frame, OpenFile};
 use crate::media::Snapshot;
 use crate::video::Video;
 use image::ImageFormat;
+use profile::Profiles;
 use std::sync::Arc;
 
 pub(super) fn recognises(head: &[u8]) -> bool {
@@ -27,17 +29,33 @@ pub(super) fn recognises(head: &[u8]) -> bool {
 }
 
 pub(super) fn load(file: Arc<OpenFile>) -> Result<Video> {
-    if let Some(demuxer) = picture_rows::demuxer(&file.read_up_to(picture_rows::LONGEST_PICTURE)?) {
-        return ffmpeg::load_as(snapshot(&file), demuxer);
-    }
-    let bytes = file.read_all()?;
-    match animation::load(&bytes, &file.name) {
+    let mut bytes = file.read_up_to(picture_rows::LONGEST_PICTURE)?;
+    let stored = match picture_rows::demuxer(&bytes) {
+        Some(demuxer) => ffmpeg::load_as(snapshot(&file), demuxer)?,
+        None => {
+            bytes = file.read_all()?;
+            load_as_stored(file.clone(), &bytes)?
+        }
+    };
+    Ok(
+        match Profiles::default().of(&bytes, &file.name, &stored.format) {
+            Some(profile) => stored.with_profile(profile),
+            None => stored,
+        },
+    )
+}
+
+/// With no regard to its colour profile.
+fn load_as_stored(file: Arc<OpenFile>, bytes: &[u8]) -> Result<Video> {
+    match animation::load(bytes, &file.name) {
         Ok(Some(video)) => return Ok(video),
         Ok(None) => {}
         Err(error) => return through_ffmpeg(&file, error),
     }
-    match still::format(&bytes, &file.name) {
-        Ok(format) => Video::from_fn(format, 1, &[], move |_| decode(&file, &format)),
+    match still::format(bytes, &file.name) {
+        Ok(format) => Video::from_fn(format, 1, &[], move |_| {
+            fitted(decode(&file, &file.read_all()?)?, &file.name, &format)
+        }),
         Err(error) => through_ffmpeg(&file, error),
     }
 }
@@ -51,25 +69,41 @@ fn snapshot(file: &Arc<OpenFile>) -> Snapshot {
     input::snapshot(file.name.as_ref(), file.clone())
 }
 
-fn format_of(file: &Arc<OpenFile>) -> Result<Format> {
-    still::format(&file.read_all()?, &file.name)
-        .or_else(|error| Ok(through_ffmpeg(file, error)?.format))
+/// That of one picture of a sequence.
+fn format_of(file: &Arc<OpenFile>, profiles: &Profiles) -> Result<Format> {
+    let bytes = file.read_all()?;
+    let stored = still::format(&bytes, &file.name)
+        .or_else(|error| through_ffmpeg(file, error).map(|video| video.format))?;
+    let profile = profiles.of(&bytes, &file.name, &stored);
+    Ok(profile.map_or(stored, |profile| profile.format(stored)))
 }
 
-/// The picture in a file, converted to `wanted`.
-fn decode(file: &Arc<OpenFile>, wanted: &Format) -> Result<Frame> {
-    let frame = still::decode(&file.read_all()?, &file.name)
-        .or_else(|error| through_ffmpeg(file, error)?.fetch(0))?;
+/// One picture of a sequence, converted to `wanted`.
+fn frame_of(file: &Arc<OpenFile>, profiles: &Profiles, wanted: &Format) -> Result<Frame> {
+    let bytes = file.read_all()?;
+    let mut frame = decode(file, &bytes)?;
+    if let Some(profile) = profiles.of(&bytes, &file.name, &frame.format) {
+        frame = profile.apply(frame)?;
+    }
+    fitted(frame, &file.name, wanted)
+}
+
+fn decode(file: &Arc<OpenFile>, bytes: &[u8]) -> Result<Frame> {
+    still::decode(bytes, &file.name).or_else(|error| through_ffmpeg(file, error)?.fetch(0))
+}
+
+fn fitted(frame: Frame, name: &str, wanted: &Format) -> Result<Frame> {
     let own = frame.format;
     if (own.width, own.height) != (wanted.width, wanted.height) {
         let sizes = format!(
             "{}x{}, and the pictures before it are {}x{}",
             own.width, own.height, wanted.width, wanted.height
         );
-        return Err(Error::invalid_input(format!("`{}` is {sizes}", file.name))
+        return Err(Error::invalid_input(format!("`{name}` is {sizes}"))
             .hint("load them one by one, and `resize` each"));
     }
-    colour::convert(frame, wanted)
+    colour::warn_of_lost_range(own.light(), wanted.light());
+    colour::relight(frame, wanted)
 }
 
 pub(super) struct Pictures;

@@ -1,5 +1,6 @@
 //! Numbered pictures, such as `shot%04d.png`.
 
+use super::profile::Profiles;
 use super::still;
 use crate::error::{Error, ErrorKind, Result, warn};
 use crate::frame::{Format, OpenFile, Ratio};
@@ -142,12 +143,13 @@ pub fn load(path: &Path, rate: Option<Ratio>) -> Result<Video> {
             .of_kind(ErrorKind::NotFound)
         })?
         .open()?;
+    let profiles = Profiles::default();
     let format = Format {
         rate: rate.unwrap_or(Ratio::DEFAULT_RATE),
-        ..super::format_of(&first)?
+        ..super::format_of(&first, &profiles)?
     };
     Video::from_fn(format, members.len(), &[], move |index| {
-        super::decode(&members[index].open()?, &format)
+        super::frame_of(&members[index].open()?, &profiles, &format)
     })
 }
 

@@ -143,6 +143,8 @@ impl Cache {
             File::options()
                 .create(true)
                 .truncate(false)
+                // On NFS, a shared lock needs the right to read, and an exclusive one to write.
+                .read(true)
                 .write(true)
                 .open(self.root.join("vopl.lock"))
         };
@@ -230,4 +232,24 @@ fn remove(path: &Path) {
     } else {
         fs::remove_file(path)
     };
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::io::{Read, Write};
+
+    #[test]
+    fn the_lock_is_open_as_nfs_needs_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let cache = Cache {
+            root: folder.path().to_owned(),
+            toolchain: OnceCell::new(),
+        };
+        let Ok(mut lock) = cache.lock() else {
+            panic!("the lock does not open");
+        };
+        assert_eq!(lock.read(&mut [0]).unwrap(), 0);
+        assert_eq!(lock.write(&[0]).unwrap(), 1);
+    }
 }

@@ -4,9 +4,9 @@
 use super::{key, newest_first, remove, touch};
 use crate::features::Features;
 use crate::toolchain::{RUNTIME, Toolchain};
-use crate::{Result, cannot};
+use crate::{Failure, Result, cannot};
 use anstream::eprintln;
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
 pub const FOLDER: &str = "vopl-runtimes";
@@ -77,9 +77,17 @@ impl<'a> Runtimes<'a> {
     /// Finds or builds one. It returns with `lock` shared, which keeps the runtime from removal.
     pub fn get(&self, needed: Option<&Features>, lock: &File) -> Result<Runtime> {
         let failed = cannot("lock", &self.folder);
-        if lock.try_lock_shared().is_err() {
-            eprintln!("note: waiting for another vopl2rs, which is building the runtime");
-            lock.lock_shared().map_err(&failed)?;
+        match lock.try_lock_shared() {
+            Ok(()) => {}
+            Err(TryLockError::WouldBlock) => {
+                eprintln!("note: waiting for another vopl2rs, which is building the runtime");
+                lock.lock_shared().map_err(&failed)?;
+            }
+            Err(TryLockError::Error(cause)) => {
+                return Err(Failure::Message(format!(
+                    "cannot lock the build cache: {cause}\n  help: its file system may have no locks; VOPL_CACHE_DIR chooses another folder"
+                )));
+            }
         }
         loop {
             if let Some(runtime) = self.find(needed) {

@@ -97,6 +97,12 @@ impl Cluster {
 
     #[cfg(target_os = "linux")]
     pub fn slurm() -> Self {
+        Self::slurm_with("")
+    }
+
+    /// `more` are lines for its `slurm.conf`.
+    #[cfg(target_os = "linux")]
+    pub fn slurm_with(more: &str) -> Self {
         let mut cluster = Self::new("slurm");
         let home = cluster.home.path("").display().to_string();
         let [control, a, b] = free_ports();
@@ -117,6 +123,7 @@ impl Cluster {
             CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
             SchedulerParameters=batch_sched_delay=0,sched_interval=1
             ReturnToService=2
+            {more}
             StateSaveLocation={home}state
             SlurmdSpoolDir={home}spool-%n
             SlurmctldPidFile={home}control.pid
@@ -136,6 +143,30 @@ impl Cluster {
             cluster.ask(&["sinfo", "--noheader", "--format=%D %t"]) == "2 idle"
         });
         cluster
+    }
+
+    /// Makes a command reach this Slurm only with `--clusters=far`. A real second cluster would
+    /// need a database, so scripts stand before Slurm's programs.
+    #[cfg(target_os = "linux")]
+    pub fn put_far_from(&self, command: &mut Command) {
+        let write = "mkdir -p far && printf %s \"$1\" > \"far/$0\" && chmod +x \"far/$0\"";
+        for program in ["sbatch", "scancel", "scontrol"] {
+            let script = format!(
+                "#!/bin/sh
+                for word; do
+                    shift
+                    case $word in --clusters=far | -Mfar) far=1 ;; *) set -- \"$@\" \"$word\" ;; esac
+                done
+                [ \"$far\" ] && exec '{}' \"$@\"",
+                find(program).unwrap().display()
+            );
+            self.ask(&["sh", "-c", write, program, &script]);
+        }
+        let far = self.home.path("far");
+        command.env(
+            "PATH",
+            format!("{}:{}", far.display(), std::env::var("PATH").unwrap()),
+        );
     }
 
     fn environment(&self) -> [(&str, OsString); 2] {

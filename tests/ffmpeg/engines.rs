@@ -127,6 +127,29 @@ fn a_render_survives(studio: &Studio, cluster: &Cluster) {
     assert!(!studio.path("vopl-work").exists());
 }
 
+/// Renders in four pieces, of which the second hangs while the file `hold` exists.
+fn in_four(studio: &Studio, cluster: &Cluster, options: &str) -> std::process::Command {
+    studio.write(
+        "test.vopl",
+        "void main() { video v = open(\"base.mp4\"); store v + v to arg(1) with \"-c:v ffv1\"; }",
+    );
+    let mut command = cluster.run(
+        studio,
+        options,
+        &[
+            "--vm",
+            "--pieces",
+            "4",
+            "--work",
+            "100%j",
+            "test.vopl",
+            "out.mkv",
+        ],
+    );
+    studio.wrap(HOLD, &mut command);
+    command
+}
+
 fn failures_explain_themselves(studio: &Studio, cluster: &Cluster, wrong_option: &str) {
     let script = "void main() { video v = open(arg(1));
         update v { this(0, 0) = 9 / (frame - 30); } store v to \"out.mp4\"; }";
@@ -208,6 +231,30 @@ pub mod slurm {
         fn explains_failures(studio) {
             studio.base();
             failures_explain_themselves(studio, &Cluster::slurm(), "--partition nowhere");
+        }
+
+        fn keeps_within_the_size_of_an_array(studio) {
+            studio.base();
+            for limit in ["MaxArraySize=3", "MaxArraySize=0"] {
+                let cluster = Cluster::slurm_with(limit);
+                Ran::of(in_four(studio, &cluster, "").env("SLURM_ARRAY_TASK_ID", "7")).ok();
+                studio.call(&["run", "--vm", "test.vopl", "whole.mkv"]).ok();
+                are_alike(studio, ["out.mkv", "whole.mkv"], true);
+                std::fs::remove_file(studio.path("out.mkv")).unwrap();
+            }
+        }
+
+        fn asks_and_cancels_on_the_cluster_that_was_chosen(studio) {
+            studio.base();
+            studio.write("hold", "");
+            let cluster = Cluster::slurm_with("MaxArraySize=2");
+            let mut command = in_four(studio, &cluster, "-Mfar");
+            cluster.put_far_from(&mut command);
+            let leader = command.env("SCANCEL_STATE", "PENDING").stderr(Stdio::piped()).spawn().unwrap();
+            wait_until("a piece is under way", || studio.path("held").exists());
+            signal(studio, "INT", &leader.id().to_string());
+            assert!(Ran::from(leader.wait_with_output().unwrap()).stderr.contains("interrupted"));
+            wait_until("the queue is empty", || cluster.ask(&["squeue", "--noheader"]).is_empty());
         }
     }
 }

@@ -21,6 +21,8 @@ use std::time::Duration;
 const BETWEEN_LOOKS: Duration = Duration::from_millis(200);
 /// So many of an engine's first lines are shown.
 const SHOWN_LINES: usize = 4;
+/// Each is a process that waits, on a login node that others share.
+const MOST_OPEN_SUBMISSIONS: usize = 32;
 
 pub struct Launcher {
     engine: Engine,
@@ -79,21 +81,7 @@ impl Launcher {
             done: 0,
             progress,
         };
-        // Slurm starts a job again only if its node has failed.
-        let rounds = if self.engine == Engine::Slurm {
-            TRIES
-        } else {
-            1
-        };
-        for _ in 0..rounds {
-            let before = watch.missing.len();
-            self.run(&mut watch)?;
-            let has_reached_no_worker =
-                watch.missing.len() == before && watch.logs().next().is_none();
-            if watch.missing.is_empty() || has_reached_no_worker {
-                break;
-            }
-        }
+        self.run_until_hopeless(&mut watch)?;
         if let Some(name) = leader::changed_file() {
             return Err(Error::new(format!(
                 "`{name}` has changed during the render"
@@ -102,6 +90,23 @@ impl Launcher {
         match watch.missing.is_empty() {
             true => Ok(()),
             false => Err(self.failure(job, &watch)),
+        }
+    }
+
+    /// Parallel tries a piece again by itself, but Slurm only if its node has failed.
+    fn run_until_hopeless(&self, watch: &mut Watch<'_>) -> Result<()> {
+        let mut tries = 0;
+        loop {
+            let before = watch.missing.len();
+            self.run(watch)?;
+            let has_gained = watch.missing.len() < before;
+            // A round in which Slurm has only refused some arrays is no try of their pieces.
+            let has_tried = watch.logs().next().is_some();
+            tries += usize::from(has_tried);
+            let may_gain = tries < TRIES && (has_gained || has_tried);
+            if watch.missing.is_empty() || self.engine != Engine::Slurm || !may_gain {
+                return Ok(());
+            }
         }
     }
 
@@ -114,26 +119,22 @@ impl Launcher {
             }
         }
         let names: Vec<_> = watch.missing.iter().map(folder::name_of).collect();
-        let Submission {
-            mut command,
-            cancel,
-        } = match self.engine {
-            Engine::Slurm => slurm::submission(shelf, &self.options, &names),
-            _ => parallel::submission(shelf, &self.options, &names),
-        };
-        let failed = cannot_use(&shelf.folder.path);
-        let log = File::create(shelf.folder.file(shelf.key, "log")).map_err(&failed)?;
-        command
-            .stdin(Stdio::null())
-            .stdout(log.try_clone().map_err(&failed)?)
-            .stderr(log);
-        let (process, ()) = Process::spawn(&mut command, |_| ())
-            .map_err(|cause| Error::io(format!("cannot start {}", self.name()), &cause))?;
-        process.on_interrupt(cancel);
-        while process.is_running() {
+        let mut waiting = match self.engine {
+            Engine::Slurm => slurm::submissions(shelf, &self.options, &names),
+            _ => vec![parallel::submission(shelf, &self.options, &names)],
+        }
+        .into_iter();
+        File::create(shelf.folder.file(shelf.key, "log"))
+            .map_err(cannot_use(&shelf.folder.path))?;
+        let mut running: Vec<Process> = Vec::new();
+        loop {
+            running.retain(Process::is_running);
+            for submission in waiting.by_ref().take(MOST_OPEN_SUBMISSIONS - running.len()) {
+                running.push(self.start(submission, shelf)?);
+            }
             watch.look();
             // `sbatch` may take half a minute to notice.
-            if self.engine == Engine::Slurm && watch.have_all_failed() {
+            if running.is_empty() || self.engine == Engine::Slurm && watch.have_all_failed() {
                 break;
             }
             std::thread::sleep(BETWEEN_LOOKS);
@@ -142,6 +143,25 @@ impl Launcher {
         drop(Temporary::create_in(&shelf.folder.path));
         watch.look();
         Ok(())
+    }
+
+    fn start(&self, submission: Submission, shelf: Shelf<'_>) -> Result<Process> {
+        let Submission {
+            mut command,
+            cancel,
+        } = submission;
+        let path = shelf.folder.file(shelf.key, "log");
+        let log = || {
+            File::options()
+                .append(true)
+                .open(&path)
+                .map_err(cannot_use(&shelf.folder.path))
+        };
+        command.stdin(Stdio::null()).stdout(log()?).stderr(log()?);
+        let (process, ()) = Process::spawn(&mut command, |_| ())
+            .map_err(|cause| Error::io(format!("cannot start {}", self.name()), &cause))?;
+        process.on_interrupt(cancel);
+        Ok(process)
     }
 
     fn name(&self) -> &'static str {

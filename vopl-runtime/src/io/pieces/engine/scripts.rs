@@ -12,10 +12,11 @@ use std::path::Path;
 /// A worker gets these as the leader has them.
 const PASSED_ON: [&str; 2] = ["VOPL_FFMPEG", "VOPL_THREADS"];
 
-/// Its arguments are the worker's script, and then the frames of each task of the array.
+/// Its arguments are the worker's script, and then the frames of each task of the array, or of the
+/// single job.
 const ARRAY: &str = r#"#!/bin/sh
 script=$1
-shift "$((SLURM_ARRAY_TASK_ID + 1))"
+shift "$((${SLURM_ARRAY_TASK_ID:-0} + 1))"
 exec sh "$script" "$1"
 "#;
 

@@ -155,11 +155,9 @@ fn failures_explain_themselves(studio: &Studio, cluster: &Cluster, wrong_option:
         update v { this(0, 0) = 9 / (frame - 30); } store v to \"out.mp4\"; }";
     studio.write("test.vopl", script);
     let run = |options, input| cluster.run(studio, options, &["--pieces", "2", "test.vopl", input]);
-    Ran::of(&mut run(wrong_option, "base.mp4")).fails(&[
-        "no worker has reached the work folder",
-        "nowhere",
-        "shared file system",
-    ]);
+    let refused = Ran::of(run(wrong_option, "base.mp4").env("LC_ALL", "xx_XX"));
+    assert!(!refused.stderr.contains("work folder"), "{refused:?}");
+    refused.fails(&["has failed:", "nowhere", "--engine-options"]);
     Ran::of(&mut run("", "base.mp4")).fails(&[
         "frames 25 to 49 of `out.mp4` keep failing",
         "test.vopl:2:",
@@ -193,6 +191,19 @@ pub mod parallel {
         fn explains_failures(studio) {
             studio.base();
             failures_explain_themselves(studio, &Cluster::parallel(), "--nowhere");
+        }
+
+        fn tells_its_own_errors_from_those_of_a_machine(studio) {
+            studio.base();
+            let cluster = Cluster::parallel();
+            Ran::of(&mut in_four(studio, &cluster, "--joblog none/log")).fails(&["GNU Parallel has failed:", "--joblog"]);
+            Ran::of(&mut in_four(studio, &cluster, "--ssh false")).fails(&["no worker has reached the work folder", "shared file system"]);
+        }
+
+        fn names_a_time_limit(studio) {
+            studio.base();
+            studio.write("hold", "");
+            Ran::of(&mut in_four(studio, &Cluster::parallel(), "--timeout 5 --retries 1")).fails(&["time limit", "timed out", "raise --timeout"]);
         }
 
         fn combines_with_copying(studio) {
@@ -255,6 +266,22 @@ pub mod slurm {
             signal(studio, "INT", &leader.id().to_string());
             assert!(Ran::from(leader.wait_with_output().unwrap()).stderr.contains("interrupted"));
             wait_until("the queue is empty", || cluster.ask(&["squeue", "--noheader"]).is_empty());
+        }
+
+        /// No limit is shorter than a minute, so the test brings the job's end forward.
+        fn names_a_time_limit(studio) {
+            studio.base();
+            studio.write("hold", "");
+            let cluster = Cluster::slurm();
+            let mut leader = in_four(studio, &cluster, "--time 10").stderr(Stdio::piped()).spawn().unwrap();
+            wait_until("the render has failed", || {
+                let jobs = cluster.ask(&["squeue", "--noheader", "--format=%A"]);
+                if jobs.lines().count() == 1 && std::fs::remove_file(studio.path("held")).is_ok() {
+                    cluster.ask(&["scontrol", "update", &format!("JobId={jobs}"), "EndTime=now+2"]);
+                }
+                leader.try_wait().unwrap().is_some()
+            });
+            Ran::from(leader.wait_with_output().unwrap()).fails(&["time limit", "DUE TO TIME LIMIT", "raise --time"]);
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Hands pieces to GNU Parallel or to Slurm, and watches the work folder until they are there.
 
+mod complaint;
 mod parallel;
 mod scripts;
 mod slurm;
@@ -13,14 +14,13 @@ use crate::error::{Error, Result};
 use crate::io::job::Job;
 use crate::journal;
 use crate::progress::Progress;
+use complaint::{Complaint, Wording};
 use std::fs::{self, File};
 use std::ops::Range;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
 const BETWEEN_LOOKS: Duration = Duration::from_millis(200);
-/// So many of an engine's first lines are shown.
-const SHOWN_LINES: usize = 4;
 /// Each is a process that waits, on a login node that others share.
 const MOST_OPEN_SUBMISSIONS: usize = 32;
 
@@ -103,7 +103,8 @@ impl Launcher {
             // A round in which Slurm has only refused some arrays is no try of their pieces.
             let has_tried = watch.logs().next().is_some();
             tries += usize::from(has_tried);
-            let may_gain = tries < TRIES && (has_gained || has_tried);
+            let is_too_slow = matches!(self.complaint(watch.shelf), Complaint::TimeLimit(_));
+            let may_gain = tries < TRIES && (has_gained || has_tried && !is_too_slow);
             if watch.missing.is_empty() || self.engine != Engine::Slurm || !may_gain {
                 return Ok(());
             }
@@ -171,31 +172,56 @@ impl Launcher {
         }
     }
 
+    fn wording(&self) -> &'static Wording {
+        match self.engine {
+            Engine::Slurm => &slurm::WORDING,
+            _ => &parallel::WORDING,
+        }
+    }
+
+    fn complaint(&self, shelf: Shelf<'_>) -> Complaint {
+        let log = fs::read(shelf.folder.file(shelf.key, "log")).unwrap_or_default();
+        Complaint::of(&String::from_utf8_lossy(&log), self.wording())
+    }
+
     fn failure(&self, job: &Job<'_>, watch: &Watch<'_>) -> Error {
-        let shelf = watch.shelf;
-        let said = fs::read(shelf.folder.file(shelf.key, "log")).unwrap_or_default();
-        let said = first_lines(&String::from_utf8_lossy(&said));
+        let engine = self.name();
         let logs: Vec<_> = watch.logs().collect();
+        let on_its_host = |(frames, log): &(Range<usize>, String), what: &str| {
+            let host = log.lines().next().unwrap_or_default();
+            super::has_failed(job, frames, Error::new(format!("on {host}{what}")))
+        };
         let with_error = logs
             .iter()
-            .find(|(_, log)| scripts::error_in(log).is_some());
-        let Some((frames, log)) = with_error.or(logs.first()) else {
-            let error = Error::new(format!(
-                "no worker has reached the work folder `{}`, and {} says:{said}",
-                shelf.folder.path.display(),
-                self.name()
-            ));
-            return error.hint(format!("check --engine-options; and {SHARE_FILES}"));
-        };
-        let host = log.lines().next().unwrap_or_default();
-        let error = match scripts::error_in(log) {
-            Some(error) => format!("on {host}: {error}"),
-            None => format!(
-                "on {host} its worker has left no piece; {} says:{said}",
-                self.name()
+            .find_map(|entry| Some((entry, scripts::error_in(&entry.1)?)));
+        match (self.complaint(watch.shelf), with_error, logs.first()) {
+            // This comes first, since a worker that is stopped may blame its ffmpeg.
+            (Complaint::TimeLimit(said), ..) => {
+                let (output, option) = (job.path.display(), self.wording().time_option);
+                Error::limit(format!(
+                    "a piece of `{output}` has reached its time limit; {engine} says:{said}"
+                ))
+                .hint(format!(
+                    "raise {option} in --engine-options, or make shorter pieces with more --pieces"
+                ))
+            }
+            (_, Some((entry, error)), _) => on_its_host(entry, &format!(": {error}")),
+            (Complaint::OwnError(said), ..) => {
+                Error::machine(format!("{engine} has failed:{said}"))
+                    .hint("check --engine-options, and how the engine is set up")
+            }
+            (Complaint::Other(said), _, Some(entry)) => on_its_host(
+                entry,
+                &format!(" its worker has left no piece; {engine} says:{said}"),
             ),
-        };
-        super::has_failed(job, frames, Error::new(error))
+            (Complaint::Other(said), _, None) => {
+                let folder = watch.shelf.folder.path.display();
+                Error::new(format!(
+                    "no worker has reached the work folder `{folder}`, and {engine} says:{said}"
+                ))
+                .hint(format!("check --engine-options; and {SHARE_FILES}"))
+            }
+        }
     }
 }
 
@@ -241,17 +267,6 @@ impl Watch<'_> {
             .logs()
             .filter(|(_, log)| scripts::error_in(log).is_some());
         failed.count() == self.missing.len()
-    }
-}
-
-/// Each on a line of its own.
-fn first_lines(text: &str) -> String {
-    let mut lines: Vec<_> = text.lines().filter(|line| !line.is_empty()).collect();
-    lines.dedup();
-    lines.truncate(SHOWN_LINES);
-    match lines.is_empty() {
-        true => " nothing".to_owned(),
-        false => lines.iter().map(|line| format!("\n    {line}")).collect(),
     }
 }
 

@@ -1,10 +1,21 @@
 //! GNU Parallel.
 
+use super::complaint::Wording;
 use super::{Submission, answer_of};
 use crate::error::{Error, Result};
 use crate::io::pieces::TRIES;
 use crate::io::pieces::piece::Shelf;
 use std::process::{Child, Command};
+
+pub const WORDING: Wording = Wording {
+    tells_of_time_limit: |line| line.contains("killed because it timed out"),
+    is_own_error: |line| {
+        // Perl reports a wrong option, and a failed call, in words of its own.
+        let starts = ["parallel: Error", "Unknown option", "Option ", "Value \""];
+        starts.iter().any(|start| line.starts_with(start)) || line.contains("/parallel line ")
+    },
+    time_option: "--timeout",
+};
 
 pub fn check() -> Result<()> {
     let fault = match answer_of("parallel", "--version") {

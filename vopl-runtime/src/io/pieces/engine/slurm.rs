@@ -1,9 +1,12 @@
 //! Slurm job arrays.
 
+use super::complaint::Wording;
 use super::{Submission, answer_of};
 use crate::error::{Error, Result};
 use crate::io::pieces::folder;
 use crate::io::pieces::piece::Shelf;
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 /// Slurm's default for `MaxArraySize`.
@@ -18,6 +21,15 @@ const SCANCEL_FILTERS: [&str; 7] = [
     "SCANCEL_USER",
     "SCANCEL_WCKEY",
 ];
+
+pub const WORDING: Wording = Wording {
+    tells_of_time_limit: |line| line.contains("DUE TO TIME LIMIT"),
+    is_own_error: |line| {
+        let words = ["error", "fatal", "option"];
+        line.starts_with("sbatch: ") && words.iter().any(|word| line.contains(word))
+    },
+    time_option: "--time",
+};
 
 pub fn check() -> Result<()> {
     answer_of("sbatch", "--version").map(drop).ok_or_else(|| {
@@ -38,9 +50,15 @@ pub fn submissions(shelf: Shelf<'_>, options: &[String], pieces: &[String]) -> V
     let most_tasks = jobs.most_tasks();
     let submission = |pieces: &[String]| {
         let mut command = Command::new("sbatch");
-        // Each worker keeps a log of its own.
+        // Each worker keeps a log of its own, so only Slurm's own messages go to the engine's.
         command
-            .args(["--requeue", "--output=/dev/null"])
+            .args([
+                "--requeue",
+                "--output=/dev/null",
+                "--open-mode=append",
+                "--error",
+            ])
+            .arg(as_pattern(&shelf.folder.file(shelf.key, "log")))
             .args(options)
             .args(["--wait", "--quiet", "--job-name", &jobs.name])
             .args((most_tasks > 0).then(|| format!("--array=0-{}", pieces.len() - 1)))
@@ -129,6 +147,15 @@ fn most_tasks_in(config: &str) -> Option<usize> {
         .into_iter()
         .filter_map(number_after)
         .min()
+}
+
+/// Slurm expands `%` in the name of a log, unless the name has a backslash, which then escapes.
+fn as_pattern(path: &Path) -> OsString {
+    match path.to_str() {
+        Some(name) if name.contains('\\') => name.replace('\\', r"\\").into(),
+        Some(name) => name.replace('%', "%%").into(),
+        None => path.into(),
+    }
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 use crate::studio::{PATTERN, Studio};
 use crate::support::{Ran, VOPL2RS};
+use std::io::{Read, Write};
 use std::process::Stdio;
 
 /// Records each ffmpeg's process number, and how many were running when it started.
@@ -141,5 +142,41 @@ tests! {
         let script = "void main() { video v; load v from \"base.mp4\"; store trim(v, 0, 9) to \"out.mp4\"; print(read_line()); }";
         let mut command = studio.write("lines", "quiet\n").script(&["--vm"], script);
         assert_eq!(Ran::of(command.stdin(std::fs::File::open(studio.path("lines")).unwrap())).ok(), "quiet\n");
+    }
+
+    fn an_old_ffmpeg_is_refused_with_the_version_needed(studio) {
+        studio.base();
+        studio.write("out.mp4", "old");
+        let old = "case \"$*\" in *'-h long'*) printf 'ffmpeg version 4.2.7\\n  libavformat    58. 29.100\\n' >&2; exit;; esac";
+        for statements in ["print(readable(\"base.mp4\"));", "store blank(64, 48, 9, 25, pixel(0, 0, 0)) to \"out.mp4\";"] {
+            Ran::of(&mut studio.wrapped(old, statements)).fails(&["needs ffmpeg 4.4 or later", "4.2.7"]);
+        }
+        assert_eq!(studio.read("out.mp4"), b"old");
+        nothing_is_left(studio);
+    }
+
+    fn an_input_that_is_written_over_after_its_load(studio) {
+        studio.base();
+        studio.ffmpeg("-i base.mp4 base.y4m -frames:v 1 -update 1 base.png");
+        for (input, to, options) in [
+            ("in.mp4", "out.y4m", ""),
+            ("in.mp4", "out.mp4", "-c:v copy"),
+            ("in.mp4", "out.m4a", ""),
+            ("in.y4m", "out.mp4", ""),
+            ("in.png", "out.jpg", ""),
+        ] {
+            let mut bytes = studio.read(&input.replace("in", "base"));
+            studio.write(input, &bytes).write(to, "old");
+            let script = format!("void main() {{ video v = open(\"{input}\"); print(); read_line(); store v to \"{to}\" with \"{options}\"; }}");
+            let mut command = studio.script(&["--vm"], &script);
+            let mut run = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+            run.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+            bytes.push(0);
+            studio.write(input, &bytes);
+            run.stdin.take().unwrap().write_all(b"\n").unwrap();
+            Ran::from(run.wait_with_output().unwrap()).fails(&[&format!("`{input}` has changed since it was loaded")]);
+            assert_eq!(studio.read(to), b"old");
+        }
+        nothing_is_left(studio);
     }
 }

@@ -3,14 +3,65 @@
 
 use crate::error::{Error, Result};
 use std::fs::File;
+use std::time::SystemTime;
 
 /// An open file stays as it was when its name is given to another: this is `load`'s snapshot.
 pub(crate) struct OpenFile {
     pub file: File,
     pub name: String,
+    /// How an input was when it was opened. Another program may still write over it in place.
+    stamp: Option<Stamp>,
+}
+
+#[derive(PartialEq)]
+struct Stamp {
+    len: u64,
+    modified: Option<SystemTime>,
+}
+
+impl Stamp {
+    fn of(file: &File, name: &str) -> Result<Self> {
+        let metadata = file.metadata();
+        let metadata =
+            metadata.map_err(|cause| Error::io(format!("cannot read `{name}`"), &cause))?;
+        Ok(Self {
+            len: metadata.len(),
+            modified: metadata.modified().ok(),
+        })
+    }
 }
 
 impl OpenFile {
+    /// For a file that must not change while it is open.
+    pub fn input(file: File, name: impl Into<String>) -> Result<Self> {
+        let name = name.into();
+        let stamp = Some(Stamp::of(&file, &name)?);
+        Ok(Self { file, name, stamp })
+    }
+
+    /// For a temporary file of our own.
+    pub fn scratch(file: File, name: impl Into<String>) -> Self {
+        Self {
+            file,
+            name: name.into(),
+            stamp: None,
+        }
+    }
+
+    /// Fails if an input has another size or date. What has been read from it before a call that
+    /// succeeds is what was loaded.
+    pub fn check_unchanged(&self) -> Result<()> {
+        match &self.stamp {
+            Some(stamp) if *stamp != Stamp::of(&self.file, &self.name)? => Err(self.has_changed()),
+            _ => Ok(()),
+        }
+    }
+
+    fn has_changed(&self) -> Error {
+        Error::invalid_input(format!("`{}` has changed since it was loaded", self.name))
+            .hint("if another program is still writing it, wait for that, or load a copy")
+    }
+
     /// Reads the file from its start, whoever else is reading it.
     pub fn read_all(&self) -> Result<Vec<u8>> {
         self.read_up_to(usize::MAX)
@@ -37,12 +88,7 @@ impl OpenFile {
             #[cfg(windows)]
             let read = std::os::windows::fs::FileExt::seek_read(&self.file, bytes, offset);
             match read {
-                Ok(0) => {
-                    return Err(Error::new(format!(
-                        "`{}` was cut short after it was loaded",
-                        self.name
-                    )));
-                }
+                Ok(0) => return Err(self.has_changed()),
                 Ok(count) => {
                     bytes = &mut bytes[count..];
                     offset += count as u64;
@@ -53,7 +99,7 @@ impl OpenFile {
                 }
             }
         }
-        Ok(())
+        self.check_unchanged()
     }
 
     #[cfg(unix)]
@@ -96,10 +142,7 @@ mod tests {
 
     #[test]
     fn a_reader_disturbs_neither_writing_nor_copying() {
-        let file = OpenFile {
-            file: tempfile::tempfile().unwrap(),
-            name: String::new(),
-        };
+        let file = OpenFile::scratch(tempfile::tempfile().unwrap(), "");
         let content: Vec<_> = (0..3_000_000).map(|index| (index % 251) as u8).collect();
         file.write_all_at(&[0], 0).unwrap();
         let is_done = AtomicBool::new(false);
@@ -118,5 +161,17 @@ mod tests {
         });
         result.unwrap();
         assert!(copy == content);
+    }
+
+    #[test]
+    fn an_input_that_is_written_over_cannot_be_read() {
+        let mut file = tempfile::tempfile().unwrap();
+        std::io::Write::write_all(&mut file, b"old").unwrap();
+        file.set_modified(std::time::UNIX_EPOCH).unwrap();
+        let input = OpenFile::input(file, "in").unwrap();
+        assert_eq!(input.read_all().unwrap(), b"old");
+        input.write_all_at(b"new", 0).unwrap();
+        let message = input.read_all().unwrap_err().to_string();
+        assert!(message.contains("`in` has changed"), "{message}");
     }
 }

@@ -106,10 +106,7 @@ fn spill(bytes: &[u8]) -> std::io::Result<Plane> {
     let (file, offset) = match current.0.upgrade() {
         Some(file) if current.1 < FILE_SIZE => (file, current.1),
         _ => (
-            Arc::new(OpenFile {
-                file: tempfile::tempfile()?,
-                name: "a temporary file".to_owned(),
-            }),
+            Arc::new(OpenFile::scratch(tempfile::tempfile()?, "a temporary file")),
             0,
         ),
     };

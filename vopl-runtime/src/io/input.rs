@@ -51,10 +51,7 @@ impl Input {
             return Self::pipe(name, file);
         }
         crate::journal::note_file(path);
-        let file = Arc::new(OpenFile {
-            file,
-            name: name.clone(),
-        });
+        let file = Arc::new(OpenFile::input(file, &name)?);
         let mut head = vec![0; metadata.len().min(FILE_HEAD) as usize];
         file.read_exact_at(&mut head, 0)?;
         Ok(Self {

@@ -35,7 +35,7 @@ mod linux {
             sent
         };
         if let Some(extent) = plane.extent() {
-            return Ok(repeat(&|sent, left| {
+            let sent = repeat(&|sent, left| {
                 let mut offset = (extent.offset + sent as u64) as i64;
                 // SAFETY: both descriptors are open, and the only pointer is to a live local.
                 unsafe {
@@ -48,7 +48,8 @@ mod linux {
                         0,
                     )
                 }
-            }));
+            });
+            return extent.file.check_unchanged().map(|()| sent);
         }
         let buffer = plane.buffer()?;
         if !buffer.lend() {

@@ -42,7 +42,7 @@ fn open(path: &Path) -> Result<Arc<OpenFile>> {
     let name = path.display().to_string();
     let file =
         File::open(path).map_err(|cause| Error::io(format!("cannot read `{name}`"), &cause))?;
-    Ok(Arc::new(OpenFile { file, name }))
+    Ok(Arc::new(OpenFile::input(file, name)?))
 }
 
 fn write(job: &Job<'_>, format: &Format, frames: Range<usize>, path: &Path) -> Result<()> {

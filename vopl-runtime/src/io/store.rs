@@ -42,6 +42,7 @@ fn write(job: &Job<'_>) -> Result<()> {
     }
     let started = Instant::now();
     let draft = sink_for(job.path)?.write(job)?;
+    check_inputs(job)?;
     for file in draft.files {
         file.commit(ffmpeg::stop_decoders)?;
     }
@@ -49,6 +50,14 @@ fn write(job: &Job<'_>) -> Result<()> {
         crate::progress::tell(|| summary(job, draft.frames, draft.copied, started.elapsed()));
     }
     Ok(())
+}
+
+/// Frames and samples are checked as they are read, but ffmpeg also reads these files by itself.
+fn check_inputs(job: &Job<'_>) -> Result<()> {
+    let score = job.video.timeline.score();
+    let heard = score.voices.iter().map(|voice| &voice.excerpt.media);
+    let mut files = score.files().into_iter().chain(heard);
+    files.try_for_each(|media| media.snapshot.file().check_unchanged())
 }
 
 fn sink_for(path: &Path) -> Result<Box<dyn Sink>> {

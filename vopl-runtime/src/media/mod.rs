@@ -146,10 +146,7 @@ impl Media {
     /// A file with one stereo track at 1000 samples a second.
     #[cfg(test)]
     pub fn for_test_with(duration: f64, samples: Option<Arc<dyn SampleSource>>) -> Arc<Self> {
-        let file = crate::frame::OpenFile {
-            file: tempfile::tempfile().unwrap(),
-            name: "test".to_owned(),
-        };
+        let file = crate::frame::OpenFile::scratch(tempfile::tempfile().unwrap(), "test");
         let format = SoundFormat {
             rate: 1000,
             channels: Channels::STEREO,

@@ -54,6 +54,7 @@ impl Snapshot {
 
     /// A path to the content, even if a `store` has since given the name to another file.
     pub fn path(&self) -> Result<PathBuf> {
+        self.file.check_unchanged()?;
         let own = self
             .file
             .file

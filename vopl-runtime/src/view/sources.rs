@@ -18,8 +18,8 @@ pub fn traceable(name: &str, video: Video) -> Result<Video> {
     // Nothing reads it, since the media lists no sound and no subtitles.
     let file =
         tempfile::tempfile().map_err(|cause| Error::io("cannot make a temporary file", &cause))?;
-    let name = name.to_owned();
-    let snapshot = Snapshot::new("".as_ref(), Arc::new(OpenFile { file, name }));
+
+    let snapshot = Snapshot::new("".as_ref(), Arc::new(OpenFile::scratch(file, name)));
     let media = Media::new(snapshot, Contents::default(), Clock::Own, None, None);
     let whole = Excerpt::new(Arc::new(media), 0.0, video.timeline.duration());
     video.with_sound(|timeline| timeline.with_score(Score::of_file(whole)))

@@ -155,10 +155,7 @@ mod tests {
     fn a_cut_off_file_is_not_whole() {
         let bytes = [boxed(b"moov", &[&[1, 2]]), boxed(b"mdat", &[&[0; 20]])].concat();
         for (len, is_whole) in [(bytes.len(), true), (bytes.len() - 1, false)] {
-            let mut file = OpenFile {
-                file: tempfile::tempfile().unwrap(),
-                name: String::new(),
-            };
+            let mut file = OpenFile::scratch(tempfile::tempfile().unwrap(), "");
             file.file.write_all(&bytes[..len]).unwrap();
             let top = TopLevel::of(&file);
             assert_eq!(

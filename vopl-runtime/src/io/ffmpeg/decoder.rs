@@ -66,6 +66,7 @@ impl Source {
             )));
         }
         let frame = planes::read_frame(&mut packet.data(pipe), self.format, file.name())?;
+        file.file().check_unchanged()?;
         Ok(frame.map(planes::swap_file_order::<false>))
     }
 }
@@ -169,6 +170,7 @@ impl Decoder {
                 Some(latest) => self.latest = Some(latest),
                 None => {
                     let ended = self.running.finish();
+                    file.file().check_unchanged()?;
                     ended.check(file.cannot_read())?;
                     self.latest
                         .as_mut()

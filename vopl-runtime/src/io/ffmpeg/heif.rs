@@ -118,11 +118,7 @@ fn alpha_as_primary(file: &Snapshot, heif: &Heif, id: u32) -> Result<Video> {
     let (copy, temporary) = write_copy().map_err(|cause| Error::io(file.cannot_read(), &cause))?;
     let copy = Snapshot::new(
         temporary.path(),
-        OpenFile {
-            file: copy,
-            name: file.name().to_owned(),
-        }
-        .into(),
+        OpenFile::scratch(copy, file.name()).into(),
     );
     let frame = load_selected(copy, as_stored(Picture::First))?.fetch(0)?;
     Video::from_fn(frame.format, 1, &[], move |_| Ok(frame.clone()))

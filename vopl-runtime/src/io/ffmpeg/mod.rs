@@ -18,6 +18,7 @@ mod sound;
 mod store;
 pub(super) mod subtitles;
 mod tags;
+mod version;
 
 pub(crate) use filter::filter;
 pub(super) use frames::stop_decoders;

@@ -74,6 +74,7 @@ impl Packets {
     fn receive(&mut self, source: &Source) -> Result<i64> {
         let pipe = &mut self.running.output;
         let received = self.nut.next_into(pipe, &mut self.data);
+        source.media.snapshot.file().check_unchanged()?;
         match received.and_then(|packet| packet.ok_or(io::ErrorKind::UnexpectedEof.into())) {
             Ok(packet) => {
                 Ok(((packet.seconds - SHIFT) / source.index.time_base.to_f64()).round() as i64)

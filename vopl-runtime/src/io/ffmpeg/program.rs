@@ -1,7 +1,9 @@
 //! Starts ffmpeg, and tells how it has ended.
 
 use super::log::{self, complaints};
+use super::version::Version;
 use crate::cleanup::Process;
+use crate::context;
 use crate::error::{Error, ErrorKind, Result};
 use crate::media::{Clock, Track};
 use crate::sync::lock;
@@ -10,7 +12,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{ChildStdin, ChildStdout, Command, Stdio};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 
 /// The rest of the log is read and thrown away.
@@ -38,14 +40,14 @@ fn program() -> OsString {
 impl Ffmpeg {
     /// `level` is how much it should log.
     pub fn new(level: &str) -> Self {
+        let mut command = Self::with_banner();
+        command.args(["-nostdin", "-hide_banner", "-nostats"]);
+        command.args(["-loglevel", &format!("level+{level}")]);
+        command
+    }
+
+    fn with_banner() -> Self {
         let mut command = Command::new(program());
-        command.args([
-            "-nostdin",
-            "-hide_banner",
-            "-nostats",
-            "-loglevel",
-            &format!("level+{level}"),
-        ]);
         command
             .env("AV_LOG_FORCE_NOCOLOR", "1")
             .env_remove("FFREPORT")
@@ -119,6 +121,12 @@ impl Ffmpeg {
     }
 
     pub fn start(&mut self) -> Result<Running> {
+        // It is asked for its version meanwhile, since each start takes a while.
+        let running = self.spawn()?;
+        check_version().map(|()| running)
+    }
+
+    fn spawn(&mut self) -> Result<Running> {
         let spawned = Process::spawn(&mut self.0, |child| {
             (child.stdin.take(), child.stdout.take(), child.stderr.take())
         });
@@ -155,16 +163,7 @@ impl Ffmpeg {
 
     /// Runs it to its end, and gives what it printed.
     pub fn text(&mut self) -> Result<(String, Ended)> {
-        let mut running = self.start()?;
-        let mut bytes = Vec::new();
-        running
-            .output
-            .read_to_end(&mut bytes)
-            .map_err(|cause| Error::io("cannot read from ffmpeg", &cause))?;
-        Ok((
-            String::from_utf8_lossy(&bytes).into_owned(),
-            running.finish(),
-        ))
+        self.start()?.text()
     }
 }
 
@@ -208,6 +207,13 @@ impl Running {
         return std::os::fd::OwnedFd::from(pipe).into();
         #[cfg(windows)]
         return std::os::windows::io::OwnedHandle::from(pipe).into();
+    }
+
+    fn text(mut self) -> Result<(String, Ended)> {
+        let mut bytes = Vec::new();
+        let read = self.output.read_to_end(&mut bytes);
+        read.map_err(|cause| Error::io("cannot read from ffmpeg", &cause))?;
+        Ok((String::from_utf8_lossy(&bytes).into_owned(), self.finish()))
     }
 
     /// Ends its input and waits for it.
@@ -278,17 +284,35 @@ impl Ended {
     }
 }
 
+/// What the installed ffmpeg says of itself. It is asked once in a run.
+fn version() -> Arc<Version> {
+    #[derive(Default)]
+    struct Asked(Mutex<Option<Arc<Version>>>);
+    let ask = || {
+        let mut command = Ffmpeg::with_banner();
+        let (help, ended) = command.args(["-h", "long"]).spawn().ok()?.text().ok()?;
+        Some(Arc::new(Version::parse(&ended.log, help)))
+    };
+    let asked = context::of_run::<Asked>();
+    let mut asked = lock(&asked.0);
+    // One that cannot be started may be installed later.
+    *asked = asked.take().or_else(ask);
+    asked.clone().unwrap_or_default()
+}
+
+/// Fails if ffmpeg is too old.
+pub fn check_version() -> Result<()> {
+    version().check()
+}
+
 /// Whether this version's help names an option.
 pub fn knows_option(name: &str) -> bool {
-    static HELP: OnceLock<String> = OnceLock::new();
-    let ask = || {
-        Ffmpeg::new("error")
-            .args(["-h", "long"])
-            .text()
-            .map(|(help, _)| help)
-            .unwrap_or_default()
-    };
-    HELP.get_or_init(ask).contains(name)
+    version().knows_option(name)
+}
+
+/// Whether the `setts` filter can set a packet's length, as it can from version 5.1 on.
+pub fn sets_lengths() -> bool {
+    frame_mode_flag() == "-fps_mode"
 }
 
 /// The option that sets how frames are dropped and repeated, which has changed its name.

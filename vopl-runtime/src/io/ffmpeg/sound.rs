@@ -217,6 +217,7 @@ impl SampleStream for SoundStream {
                 self.running.finish().check(cannot_read(&self.media))?;
             }
         }
+        self.media.snapshot.file().check_unchanged()?;
         Ok(self.placer.append_to(samples))
     }
 }

@@ -12,7 +12,7 @@ mod trial;
 
 pub use targets::Target;
 
-use super::program::Ffmpeg;
+use super::program::{Ffmpeg, check_version};
 use crate::error::{Error, Result};
 use crate::io::container::matroska::Track;
 use crate::io::job::Job;
@@ -51,6 +51,10 @@ impl Sink for &'static Target {
 
 fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft> {
     let mut options = Options::parse(job.options, target.video.is_some())?;
+    if job.render.is_some() {
+        // Otherwise each worker would find it out.
+        check_version()?;
+    }
     // While pieces are rendered, a kill should leave nothing outside the work folder.
     let early = job.render.is_none().then(|| Output::create(job.path));
     let early = early.transpose()?;

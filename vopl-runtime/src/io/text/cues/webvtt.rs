@@ -84,7 +84,11 @@ fn other_len(lines: &[Line<'_>]) -> usize {
         let is_in_header = is_header(&lines[0]);
         match line.gap {
             Gap::Empty => true,
-            Gap::Spaces if timing_position(&lines[position..]).is_some() => true,
+            Gap::Spaces
+                if opens_other_block(line) || timing_position(&lines[position..]).is_some() =>
+            {
+                true
+            }
             _ => is_timing(line.text) && (is_in_header || timing::parse(line.text, 0.0).is_ok()),
         }
     };

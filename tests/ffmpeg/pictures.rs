@@ -121,4 +121,14 @@ tests! {
         }
         assert_eq!(studio.edit("in.mkv", "crop(v, 32, 0, 32, 48)", "opaque.mp4").stderr, "");
     }
+
+    fn colour_under_transparency_stays_hidden(studio) {
+        studio.ffmpeg("-f lavfi -i color=s=64x48,format=rgba,geq=r=80:g=160:b=240:a=255*gt(X\\,40)+128*between(X\\,20\\,40) -frames:v 1 logo.png");
+        let joined = "video v = blank(64, 48, 1, 25, pixel(0, 0, 0)) + open(\"logo.png\");";
+        for statements in ["video v = open(\"logo.png\").repeat(2);", joined, &format!("{joined} update v {{ this.r(0, 0) = 1; }}")] {
+            studio.run(&format!("{statements} store v to \"out.mp4\";")).warns("alpha");
+            let row = [10, 30, 55].map(|x| studio.rgb("out.mp4", 1, x, 24)).concat();
+            crate::studio::is_near(&row, &[0, 0, 0, 40, 80, 120, 80, 160, 240], 4.0);
+        }
+    }
 }

@@ -3,6 +3,7 @@
 //! Chroma is repeated on the way up and averaged on the way down, so a round trip leaves it in
 //! place.
 
+mod alpha;
 #[cfg(feature = "files")]
 pub(crate) mod cube;
 #[cfg(feature = "pictures")]
@@ -14,6 +15,7 @@ mod pixel;
 mod resample;
 mod strips;
 
+pub(crate) use alpha::{scaled_by_alpha, without_alpha};
 use levels::Levels;
 pub(crate) use light::{relight, warn_of_lost_range};
 pub use pixel::Pixel;
@@ -23,6 +25,11 @@ use crate::frame::{Format, Frame, Layout, Model, Plane};
 
 /// The same picture in `to`, which has the frame's size.
 pub(crate) fn convert(frame: Frame, to: &Format) -> Result<Frame> {
+    let frame = if to.layout.alpha {
+        frame
+    } else {
+        without_alpha(frame)?
+    };
     let from = &frame.format;
     if from.same_samples(to) {
         return Ok(Frame {

@@ -76,7 +76,12 @@ impl Canvas {
         used: u8,
         written: u8,
     ) -> Result<Self> {
-        // Adding or dropping alpha needs no conversion: `four_planes` and `finish` see to it.
+        let frame = if format.layout.alpha {
+            frame
+        } else {
+            colour::without_alpha(frame)?
+        };
+        // Adding alpha needs no conversion: `four_planes` and `finish` see to it.
         let seen = Format {
             layout: Layout {
                 alpha: frame.format.layout.alpha,

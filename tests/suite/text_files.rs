@@ -135,3 +135,46 @@ fn no_cell_is_changed_silently() {
     let ran = sandbox.run(r#"print(join(read_csv("a.csv")[0], "|"));"#);
     assert_eq!(ran.warns("`a.csv`, line 1"), "\"Heat\" trailer| 1\n");
 }
+
+#[test]
+fn a_pattern_may_span_folders() {
+    let sandbox = Sandbox::new();
+    for name in ["a.txt", "x/b.txt", "x/y/c.txt", "z/b.txt"] {
+        sandbox.write(name, "");
+    }
+    let script = r#"print(files("./**/*.txt"), files("?/b.txt"), files("x/../a.txt"));"#;
+    assert_eq!(
+        sandbox
+            .run(script)
+            .ok()
+            .replace('\\', "/")
+            .replace("//", "/")
+            .replace('"', ""),
+        "{a.txt, x/b.txt, x/y/c.txt, z/b.txt} {x/b.txt, z/b.txt} {x/../a.txt}\n"
+    );
+}
+
+/// macOS and Windows refuse such names.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_name_need_not_be_unicode() {
+    use std::os::unix::ffi::OsStrExt;
+    let named = |bytes| std::ffi::OsStr::from_bytes(bytes);
+    let sandbox = Sandbox::new();
+    let clip = crate::support::Clip::numbered(4, 4, 3);
+    std::fs::write(sandbox.path(named(b"caf\xe9.y4m")), clip.bytes()).unwrap();
+    let script = r#"void main() {
+        for (string name : files("*.y4m")) store open(name) to stem(name) + ".yuv";
+        write_text(stem(arg(1)) + ".txt", "a");
+        print(arg(1), frames(open(arg(1))), readable(arg(1)), read_text(stem(arg(1)) + ".txt"));
+    }"#;
+    for flags in [&["--vm"][..], &[]] {
+        let output = sandbox
+            .script(flags, script)
+            .arg(named(b"caf\xe9.y4m"))
+            .output()
+            .unwrap();
+        assert_eq!(output.stdout, b"caf\xe9.y4m 3 1 a\n");
+        std::fs::remove_file(sandbox.path(named(b"caf\xe9.yuv"))).unwrap();
+    }
+}

@@ -115,7 +115,7 @@ pub(crate) fn ask_whether<E>(world: impl FnOnce() -> Result<bool, E>) -> Result<
 pub(crate) fn note_file(path: &Path) {
     with(|journal| {
         if path.is_file() {
-            let name = path.display().to_string();
+            let name = crate::file_names::text_of(path);
             journal.files.insert((name, Stamp::of(path)));
         }
     });

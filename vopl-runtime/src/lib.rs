@@ -22,6 +22,7 @@ mod colour;
 mod context;
 mod draw;
 mod error;
+mod file_names;
 mod frame;
 mod geometry;
 mod io;

@@ -3,6 +3,7 @@
 
 use crate::context;
 use crate::error::{Error, Result};
+use crate::file_names::bytes_of;
 use crate::sync::lock;
 use std::cell::RefCell;
 use std::io::Write;
@@ -56,8 +57,8 @@ pub(crate) fn write(text: &str) -> Result<()> {
     let written =
         crate::progress::aside(
             || match console().prints_to_stderr.load(Ordering::Relaxed) {
-                true => std::io::stderr().write_all(text.as_bytes()),
-                false => std::io::stdout().write_all(text.as_bytes()),
+                true => std::io::stderr().write_all(&bytes_of(text)),
+                false => std::io::stdout().write_all(&bytes_of(text)),
             },
         );
     match written.map_err(|cause| Error::io("cannot print", &cause)) {

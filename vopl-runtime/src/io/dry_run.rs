@@ -9,7 +9,6 @@ use crate::journal::Stamp;
 use crate::sync::lock;
 use crate::video::Video;
 use std::collections::BTreeMap;
-use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 fn stage() -> Arc<Mutex<Stage>> {
@@ -104,7 +103,7 @@ pub(crate) fn load(
         Some((Some(stored), _)) => return Ok(stored),
         Some((None, on_load)) => on_load,
     };
-    let path = Path::new(name);
+    let path = &crate::file_names::path_of(name);
     let is_pipe = super::names::is_stream(path);
     let stamp = (!is_pipe).then(|| Stamp::of(path));
     let key = (name.to_owned(), description);

@@ -1,8 +1,10 @@
 //! A script's arguments, and its standard input.
 
 use crate::error::{Error, Result};
+use crate::file_names::{text_of, text_of_bytes};
 use crate::printing::{is_outlived, print_to_stderr};
 use crate::{context, limits};
+use std::ffi::OsStr;
 use std::io::{BufRead, Read};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -14,12 +16,7 @@ struct Arguments(OnceLock<Arc<[String]>>);
 struct HasLostAStore(AtomicBool);
 
 pub(super) fn arguments() -> Arc<[String]> {
-    let of_the_process = || {
-        std::env::args_os()
-            .skip(1)
-            .map(|word| word.to_string_lossy().into_owned())
-            .collect()
-    };
+    let of_the_process = || std::env::args_os().skip(1).map(text_of).collect();
     context::of_run::<Arguments>()
         .0
         .get_or_init(of_the_process)
@@ -27,10 +24,10 @@ pub(super) fn arguments() -> Arc<[String]> {
 }
 
 /// Replaces the process's own arguments, before the script starts.
-pub fn set_arguments(words: Vec<String>) {
+pub fn set_arguments(words: impl IntoIterator<Item = impl AsRef<OsStr>>) {
     context::of_run::<Arguments>()
         .0
-        .get_or_init(|| words.into());
+        .get_or_init(|| words.into_iter().map(text_of).collect());
 }
 
 /// `args()`.
@@ -100,7 +97,7 @@ fn next_line() -> Result<String> {
         .take(limits::ELEMENTS as u64)
         .read_until(b'\n', &mut line);
     read.map_err(|cause| Error::io("cannot read standard input", &cause))?;
-    Ok(String::from_utf8_lossy(&line)
+    Ok(text_of_bytes(&line)
         .trim_start_matches('\u{feff}')
         .trim_end_matches(['\n', '\r'])
         .to_owned())

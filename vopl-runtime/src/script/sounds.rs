@@ -2,13 +2,14 @@
 
 use crate::clips::{trim_sound, with_sound};
 use crate::error::Result;
+use crate::file_names::path_of;
 use crate::listen;
 use crate::time::{Moment, Time};
 use crate::video::{Sound, Video};
 
 /// `open_sound(name)`.
 pub fn open_sound(name: &str) -> Result<Sound> {
-    Sound::open(name)
+    Sound::open(path_of(name))
 }
 
 /// `store sound to name with options`.
@@ -16,7 +17,7 @@ pub fn store_sound(sound: &Sound, name: &str, options: &str) -> Result<()> {
     if super::is_dry_run() {
         return Ok(());
     }
-    sound.save_with(name, options)
+    sound.save_with(path_of(name), options)
 }
 
 /// `with_audio(v, name)`.
@@ -24,7 +25,7 @@ pub fn with_audio(video: &Video, name: &str) -> Result<Video> {
     let video = video.measured()?;
     with_sound(
         &video,
-        &crate::io::load_sound(name.as_ref(), Some(video.seconds()?))?,
+        &crate::io::load_sound(&path_of(name), Some(video.seconds()?))?,
     )
 }
 

@@ -1,6 +1,7 @@
 //! The video statements, and the built-ins that describe a video.
 
 use crate::error::{ErrorKind, Result};
+use crate::file_names::path_of;
 use crate::frame::Ratio;
 use crate::io::{self, Job, RawFormat, dry_run};
 use crate::journal;
@@ -33,7 +34,7 @@ pub fn load<'a>(name: &str, raw: Option<Raw<'a>>) -> Result<Video> {
         })
     };
     let format: Result<_> = raw.map(format).transpose();
-    dry_run::load(name, description, || io::load(Path::new(name), format?))
+    dry_run::load(name, description, || io::load(&path_of(name), format?))
 }
 
 /// `store video to name with options`.
@@ -55,7 +56,7 @@ fn write(video: &Video, name: &str, options: &str, is_last_use: bool) -> Result<
     }
     io::store(&Job {
         is_last_use,
-        ..Job::new(video, Path::new(name), options)
+        ..Job::new(video, &path_of(name), options)
     })
 }
 
@@ -101,7 +102,7 @@ pub fn readable(name: &str) -> Result<i32> {
 }
 
 fn is_readable(name: &str) -> Result<bool> {
-    if crate::io::is_stream(Path::new(name)) {
+    if crate::io::is_stream(&path_of(name)) {
         return Ok(true);
     }
     match open(name) {

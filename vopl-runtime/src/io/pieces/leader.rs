@@ -135,7 +135,8 @@ impl Leader {
 pub(super) fn changed_file() -> Option<String> {
     journal::with(|journal| {
         let mut files = journal.files.iter();
-        let (name, _) = files.find(|(name, stamp)| Stamp::of(name) != *stamp)?;
+        let (name, _) =
+            files.find(|(name, stamp)| Stamp::of(crate::file_names::path_of(name)) != *stamp)?;
         Some(name.clone())
     })?
 }

@@ -115,7 +115,7 @@ impl Render for Worker {
 }
 
 fn check_file([name, rough]: &[String; 2]) -> Result<()> {
-    let stamp = Stamp::of(name);
+    let stamp = Stamp::of(crate::file_names::path_of(name));
     let fault = match &stamp.rough {
         own if own == rough => return Ok(()),
         _ if stamp == Stamp::default() => "cannot see",

@@ -1,45 +1,77 @@
 //! The files that match a pattern.
 
 use crate::error::{Error, Result, warn};
-use glob::{MatchOptions, Pattern};
-use std::path::Path;
+use crate::file_names::{path_of, text_of};
+use glob::Pattern;
+use std::path::{Component, Path, PathBuf};
 
 /// In natural order.
 pub(crate) fn files(pattern: &str) -> Result<Vec<String>> {
-    let options = MatchOptions {
-        case_sensitive: true,
-        require_literal_separator: true,
-        // This would panic on a name that is not Unicode, so hidden files are left out below.
-        require_literal_leading_dot: false,
-    };
-    let found = glob::glob_with(&as_glob(pattern), options).map_err(|cause| {
-        Error::new(format!(
-            "{pattern:?} is no pattern for files: {}",
-            cause.msg
-        ))
-    })?;
     let is_hidden = |path: &Path| {
         path.file_name()
             .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
     };
-    let mut names = Vec::new();
-    for path in found {
-        let path = path.map_err(|cause| {
-            Error::io(
-                format!("cannot list `{}`", cause.path().display()),
-                cause.error(),
-            )
-        })?;
-        // macOS leaves a `._clip.mov` beside each clip on other systems' disks.
-        if !path.is_dir() && (!is_hidden(&path) || is_hidden(pattern.as_ref())) {
-            names.push(path.to_string_lossy().into_owned());
-        }
-    }
+    let mut found = matching(&as_glob(pattern))?;
+    // macOS leaves a `._clip.mov` beside each clip on other systems' disks.
+    found.retain(|path| {
+        path.symlink_metadata().is_ok()
+            && !path.is_dir()
+            && (!is_hidden(path) || is_hidden(pattern.as_ref()))
+    });
+    let mut names: Vec<_> = found.iter().map(text_of).collect();
     if names.is_empty() {
         warn(format!("no file matches `{pattern}`"));
     }
     names.sort_by_cached_key(|name| (natural_key(name), name.clone()));
     Ok(names)
+}
+
+/// The glob crate's own walk passes over names that are not Unicode.
+fn matching(glob: &str) -> Result<Vec<PathBuf>> {
+    let mut paths = vec![PathBuf::new()];
+    for component in Path::new(glob)
+        .components()
+        .filter(|own| *own != Component::CurDir)
+    {
+        let text = component.as_os_str().to_string_lossy();
+        if text == "**" {
+            let mut next = 0;
+            while let Some(folder) = paths.get(next) {
+                paths.extend(entries(folder)?.into_iter().filter(|path| path.is_dir()));
+                next += 1;
+            }
+        } else if matches!(component, Component::Normal(_)) && text.contains(['*', '?', '[']) {
+            let pattern = Pattern::new(&text).map_err(|cause| {
+                Error::new(format!("{text:?} is no pattern for files: {}", cause.msg))
+            })?;
+            paths = paths
+                .iter()
+                .map(|folder| entries(folder))
+                .collect::<Result<Vec<_>>>()?
+                .concat();
+            paths.retain(|path| pattern.matches(&text_of(path.file_name().unwrap_or_default())));
+        } else {
+            paths.iter_mut().for_each(|path| path.push(path_of(&text)));
+        }
+    }
+    paths.sort();
+    paths.dedup();
+    Ok(paths)
+}
+
+/// Empty for what is no folder.
+fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let named = Path::new(".").join(folder);
+    if !named.is_dir() {
+        return Ok(Vec::new());
+    }
+    let list = || {
+        named
+            .read_dir()?
+            .map(|entry| Ok(folder.join(entry?.file_name())))
+            .collect::<std::io::Result<_>>()
+    };
+    list().map_err(|cause| Error::io(format!("cannot list `{}`", folder.display()), &cause))
 }
 
 /// Takes a folder that exists by its very name, and lets the extension match in any case.
@@ -49,7 +81,7 @@ fn as_glob(pattern: &str) -> String {
             .rfind(std::path::is_separator)
             .map_or(0, |end| end + 1),
     );
-    let folder = if Path::new(folder).is_dir() {
+    let folder = if path_of(folder).is_dir() {
         Pattern::escape(folder)
     } else {
         folder.to_owned()

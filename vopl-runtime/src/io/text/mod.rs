@@ -10,11 +10,12 @@ pub(crate) mod listing;
 use super::dry_run::{self, DryRun};
 use super::output::{Output, cannot_write};
 use crate::error::{Error, ErrorKind, Result, warn};
+use crate::file_names::path_of;
 use crate::limits;
 use std::io::{Read, Write};
 
 pub(crate) fn exists(name: &str) -> bool {
-    unwritten(name).is_some() || std::path::Path::new(name).exists()
+    unwritten(name).is_some() || path_of(name).exists()
 }
 
 fn unwritten(name: &str) -> Option<String> {
@@ -27,7 +28,7 @@ pub(crate) fn read(name: &str) -> Result<String> {
         return Ok(text);
     }
     let mut bytes = Vec::new();
-    std::fs::File::open(name)
+    std::fs::File::open(path_of(name))
         .and_then(|file| {
             file.take(limits::TEXT_FILE_BYTES as u64 + 1)
                 .read_to_end(&mut bytes)
@@ -62,7 +63,7 @@ pub(crate) fn write(name: &str, text: &str) -> Result<()> {
     if crate::journal::is_worker() || dry_run::with_current(keep).is_some() {
         return Ok(());
     }
-    let output = Output::create(name.as_ref())?;
+    let output = Output::create(&path_of(name))?;
     (&output.file)
         .write_all(text.as_bytes())
         .map_err(|cause| cannot_write(name, &cause))?;
@@ -81,7 +82,7 @@ pub(crate) fn append(name: &str, text: &str) -> Result<()> {
             .read(true)
             .append(true)
             .create(true)
-            .open(name)?;
+            .open(path_of(name))?;
         let mut mark = [0; 2];
         if file.metadata()?.is_file() {
             let _ = file.read(&mut mark)?;

@@ -18,7 +18,7 @@ pub fn preview(preview: &Preview, language: Language) -> crate::Result<ExitCode>
     let script = Script::compiled(&preview.script, language)?;
     let code = script.code()?;
     let output = script.spares(&preview.output)?;
-    crate::run::set_arguments(&preview.args);
+    vopl_runtime::script::set_arguments(&preview.args);
     Ok(rt::run_process(|| {
         let mut stored = rt::DryRun::of(|| rt::run(|| code.run()))?.stored;
         let video = rt::as_shown(&stored.pop().unwrap_or_default().1)?;

@@ -7,7 +7,6 @@ use crate::script::Script;
 use crate::{Failure, Result, cannot, toolchain};
 use anstream::eprintln;
 use clap::CommandFactory;
-use std::ffi::OsString;
 use std::path::Path;
 use std::process::{Command, ExitCode};
 use std::time::Instant;
@@ -85,7 +84,7 @@ fn on_machine(
         let message = "the script has changed since the render began";
         return Err(Failure::Message(message.to_owned()));
     }
-    set_arguments(&run.words[1..]);
+    rt::set_arguments(&run.words[1..]);
     Ok(rt::run_process(|| code.run()))
 }
 
@@ -116,9 +115,4 @@ fn hand_over(mut command: Command) -> Result<ExitCode> {
         let status = status.and_then(|status| u8::try_from(status).ok());
         Ok(status.map_or(ExitCode::FAILURE, ExitCode::from))
     }
-}
-
-pub fn set_arguments(words: &[OsString]) {
-    let texts = words.iter().map(|word| word.to_string_lossy().into_owned());
-    rt::set_arguments(texts.collect());
 }

@@ -29,7 +29,7 @@ pub fn serve(view: View, language: Language) -> Result {
     let server = Server::new(0, token)?;
     crate::print(format!("{}\n", server.address.port).as_bytes())?;
     std::thread::spawn(end_with_supervisor);
-    crate::run::set_arguments(&view.args);
+    vopl_runtime::script::set_arguments(&view.args);
     rt::print_to_stderr();
     let latest = Mutex::new(None);
     server.serve(move |wish| {

@@ -199,10 +199,13 @@ pub(crate) fn say(line: impl fmt::Display) {
 }
 
 /// As [`warn`], for what may come up with each clip or each frame.
-pub(crate) fn warn_once(message: &'static str) {
+pub(crate) fn warn_once(message: &str) {
     #[derive(Default)]
-    struct Said(Mutex<BTreeSet<&'static str>>);
-    if lock(&context::of_job::<Said>().0).insert(message) {
+    struct Said(Mutex<BTreeSet<String>>);
+    let said = context::of_job::<Said>();
+    let mut said = lock(&said.0);
+    if !said.contains(message) {
+        said.insert(message.to_owned());
         warn(message);
     }
 }

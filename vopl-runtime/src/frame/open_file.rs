@@ -62,17 +62,17 @@ impl OpenFile {
             .hint("if another program is still writing it, wait for that, or load a copy")
     }
 
+    pub fn len(&self) -> Result<u64> {
+        Ok(Stamp::of(&self.file, &self.name)?.len)
+    }
+
     /// Reads the file from its start, whoever else is reading it.
     pub fn read_all(&self) -> Result<Vec<u8>> {
         self.read_up_to(usize::MAX)
     }
 
     pub fn read_up_to(&self, most: usize) -> Result<Vec<u8>> {
-        let metadata = self
-            .file
-            .metadata()
-            .map_err(|cause| Error::io(format!("cannot read `{}`", self.name), &cause))?;
-        let len = most.min(metadata.len() as usize);
+        let len = most.min(self.len()? as usize);
         let mut bytes = Vec::new();
         bytes
             .try_reserve_exact(len)

@@ -2,7 +2,7 @@
 
 use super::losses::Losses;
 use super::read_order::ReadOrder;
-use crate::error::{Result, warn};
+use crate::error::{Result, warn, warn_once};
 use crate::frame::{Format, Frame};
 use crate::progress::Progress;
 use crate::video::{Times, Video};
@@ -19,6 +19,8 @@ pub(crate) struct Job<'a> {
     pub options: &'a str,
     /// No video is used after this store, so a piped input may forget the frames that have passed.
     pub is_last_use: bool,
+    /// False once a copy has failed its check.
+    pub may_copy: bool,
     /// Present if the frames are to be rendered in pieces.
     pub render: Option<&'a dyn Render>,
     /// For one piece: it is told of each frame, in place of a progress bar.
@@ -48,6 +50,7 @@ impl<'a> Job<'a> {
             path,
             options,
             is_last_use: false,
+            may_copy: true,
             render: None,
             on_frame: None,
         }
@@ -103,8 +106,8 @@ impl<'a> Job<'a> {
             },
         )?;
         if has_lost_alpha.into_inner() {
-            warn(format!(
-                "the alpha is dropped from `{}`, which shows every pixel as opaque",
+            warn_once(&format!(
+                "the alpha is dropped from `{}`, so the picture is laid on black",
                 self.path.display()
             ));
         }

@@ -1,6 +1,6 @@
 //! What a video holds and the stored file does not. One warning names it all.
 
-use crate::error::warn;
+use crate::error::warn_once;
 use crate::frame::Format;
 use crate::media::{Contents, Media};
 use crate::video::Score;
@@ -110,7 +110,8 @@ impl Losses {
             self.0.push(format!("{rest} more"));
         }
         if !self.0.is_empty() {
-            warn(format!("dropped from `{name}`: {}", self.0.join("; ")));
+            // A copy that fails its check is written again.
+            warn_once(&format!("dropped from `{name}`: {}", self.0.join("; ")));
         }
     }
 }

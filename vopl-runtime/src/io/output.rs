@@ -3,6 +3,8 @@
 use super::names::{STANDARD, is_stream};
 use crate::cleanup::Temporary;
 use crate::error::{Error, Result, warn};
+use crate::frame::OpenFile;
+use crate::media::Snapshot;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -85,6 +87,15 @@ impl Output {
 }
 
 impl Staged {
+    /// The finished file, under the name that it is to get.
+    pub fn read_back(&self) -> Result<Snapshot> {
+        let name = self.destination.display().to_string();
+        let file = File::open(self.temporary.path())
+            .map_err(|cause| Error::io(format!("cannot read `{name}` back"), &cause))?;
+        let file = OpenFile::scratch(file, name);
+        Ok(Snapshot::of_draft(self.temporary.path(), file.into()))
+    }
+
     /// `stop_readers` ends the programs of ours that may have the old file open.
     pub fn commit(self, stop_readers: fn()) -> Result<()> {
         let rename = || self.temporary.rename(&self.destination);

@@ -6,7 +6,7 @@ use super::names::Extension;
 use super::output::Output;
 use super::packed::Packing;
 use super::planes::{self, frame_at, swap_file_order};
-use super::sink::{Draft, Sink};
+use super::sink::{Draft, Fault, Sink, expect_count};
 use super::writer::PlaneWriter;
 use super::{rendered, stream};
 use crate::error::{Error, Result};
@@ -93,7 +93,7 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
 pub(super) struct Raw;
 
 impl Sink for Raw {
-    fn write(&self, job: &Job<'_>) -> Result<Draft> {
+    fn write(&self, job: &Job<'_>) -> Result<Draft, Fault> {
         let mut format = job.video.format;
         if format.layout.model == Model::Rgb && Extension::of(job.path).as_str() == "yuv" {
             format = format.with_layout(Layout {
@@ -116,7 +116,11 @@ pub(super) struct Framing {
     pub has_colour_tags: bool,
 }
 
-pub(super) fn store_planes(job: &Job<'_>, format: &Format, framing: &Framing) -> Result<Draft> {
+pub(super) fn store_planes(
+    job: &Job<'_>,
+    format: &Format,
+    framing: &Framing,
+) -> Result<Draft, Fault> {
     job.warn_of_unused_options();
     job.warn_of_uneven_times()?;
     let video = rendered::frames(job, format)?;
@@ -161,7 +165,11 @@ pub(super) fn store_planes(job: &Job<'_>, format: &Format, framing: &Framing) ->
     })?;
     writer.flush()?;
     drop(writer);
-    Ok(Draft::new(output.close()?, frames))
+    let bytes_a_frame = (framing.marker.len() + format.frame_bytes()) as u64;
+    let bytes = framing.header.len() as u64 + frames as u64 * bytes_a_frame;
+    Ok(Draft::new(output.close()?, frames, move |draft| {
+        expect_count(draft.file().len()?, bytes, "bytes")
+    }))
 }
 
 pub(super) fn size_needed(path: &Path) -> Error {

@@ -1,8 +1,8 @@
 //! Chooses the sink for a name, and sees its draft through to a finished file.
 
 use super::job::Job;
-use super::names::{Extension, STANDARD};
-use super::sink::Sink;
+use super::names::{Extension, STANDARD, is_stream};
+use super::sink::{Draft, Fault, Sink};
 use super::{ffmpeg, pictures, pieces, raw, y4m};
 use crate::error::{Error, Result, warn};
 use crate::video::Sound;
@@ -41,7 +41,7 @@ fn write(job: &Job<'_>) -> Result<()> {
         )));
     }
     let started = Instant::now();
-    let draft = sink_for(job.path)?.write(job)?;
+    let draft = verified_draft(&*sink_for(job.path)?, job)?;
     check_inputs(job)?;
     for file in draft.files {
         file.commit(ffmpeg::stop_decoders)?;
@@ -50,6 +50,34 @@ fn write(job: &Job<'_>) -> Result<()> {
         crate::progress::tell(|| summary(job, draft.frames, draft.copied, started.elapsed()));
     }
     Ok(())
+}
+
+/// If a copy turns out wrong, every frame is encoded.
+fn verified_draft(sink: &dyn Sink, job: &Job<'_>) -> Result<Draft> {
+    let fault = match sink.write(job).and_then(Draft::verified) {
+        Ok(draft) => return Ok(draft),
+        Err(fault) => fault,
+    };
+    let name = job.path.display();
+    if !matches!(fault, Fault::Failed(_)) {
+        // This would be the true reason.
+        check_inputs(job)?;
+    }
+    match fault {
+        Fault::Miscopied(why) if job.may_copy && !is_stream(job.path) => {
+            warn(format!(
+                "a copy would not give a right `{name}`, so all of it is encoded: it {why}"
+            ));
+            // Workers would look for the seams, and not for the whole.
+            let job = Job {
+                may_copy: false,
+                render: None,
+                ..*job
+            };
+            verified_draft(sink, &job)
+        }
+        fault => Err(fault.into_error(name)),
+    }
 }
 
 /// Frames and samples are checked as they are read, but ffmpeg also reads these files by itself.

@@ -4,14 +4,17 @@ use crate::error::{Error, Result, warn};
 use crate::frame::OpenFile;
 use std::fs::Metadata;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Once};
+use std::sync::{Arc, OnceLock};
 
 pub(crate) struct Snapshot {
     path: PathBuf,
     file: Arc<OpenFile>,
-    warned: Once,
+    /// The first sign of it that has been met.
+    damage: OnceLock<String>,
+    /// Its damage is the verifier's business, and not the user's.
+    is_draft: bool,
     #[cfg(not(target_os = "linux"))]
-    copy: std::sync::OnceLock<Result<crate::cleanup::Temporary>>,
+    copy: OnceLock<Result<crate::cleanup::Temporary>>,
 }
 
 impl Snapshot {
@@ -20,9 +23,18 @@ impl Snapshot {
         Self {
             path: std::path::absolute(path).unwrap_or_else(|_| path.to_owned()),
             file,
-            warned: Once::new(),
+            damage: OnceLock::new(),
+            is_draft: false,
             #[cfg(not(target_os = "linux"))]
-            copy: std::sync::OnceLock::new(),
+            copy: OnceLock::new(),
+        }
+    }
+
+    /// For a file that has just been written, and still lacks its name.
+    pub fn of_draft(path: &Path, file: Arc<OpenFile>) -> Self {
+        Self {
+            is_draft: true,
+            ..Self::new(path, file)
         }
     }
 
@@ -44,12 +56,16 @@ impl Snapshot {
     }
 
     pub fn warn_of_damage(&self, reason: &str) {
-        self.warned.call_once(|| {
+        if self.damage.set(reason.to_owned()).is_ok() && !self.is_draft {
             warn(format!(
                 "`{}` is damaged, so some frames may be wrong: {reason}",
                 self.name()
-            ))
-        });
+            ));
+        }
+    }
+
+    pub fn damage(&self) -> Option<&str> {
+        self.damage.get().map(String::as_str)
     }
 
     /// A path to the content, even if a `store` has since given the name to another file.

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::frame::{OpenFile, Ratio};
 use crate::io::job::Job;
-use crate::io::sink::{Draft, Sink};
+use crate::io::sink::{Draft, Fault, Sink};
 use crate::video::Video;
 use std::path::Path;
 use std::sync::Arc;
@@ -32,7 +32,7 @@ pub fn load_sequence(_: &Path, _: Option<Ratio>) -> Result<Video> {
 pub struct Pictures;
 
 impl Sink for Pictures {
-    fn write(&self, _: &Job<'_>) -> Result<Draft> {
-        missing()
+    fn write(&self, _: &Job<'_>) -> Result<Draft, Fault> {
+        Ok(missing()?)
     }
 }

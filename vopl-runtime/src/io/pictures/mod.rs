@@ -13,7 +13,7 @@ pub(super) use sequence::{is_sequence, load as load_sequence};
 use super::container::picture_rows;
 use super::job::Job;
 use super::names::Extension;
-use super::sink::{Draft, Sink};
+use super::sink::{Draft, Fault, Sink};
 use super::{ffmpeg, input};
 use crate::colour;
 use crate::error::{Error, Result};
@@ -109,7 +109,7 @@ fn fitted(frame: Frame, name: &str, wanted: &Format) -> Result<Frame> {
 pub(super) struct Pictures;
 
 impl Sink for Pictures {
-    fn write(&self, job: &Job<'_>) -> Result<Draft> {
+    fn write(&self, job: &Job<'_>) -> Result<Draft, Fault> {
         let extension = Extension::of(job.path);
         let extension = extension.as_str();
         let job = &Job {
@@ -128,9 +128,11 @@ impl Sink for Pictures {
                 job.path.display(),
                 job.video.frame_count()?
             );
-            return Err(Error::new(message).hint(format!(
-                "number them, as in \"shot%04d.{extension}\", or choose one with trim(v, n, n)"
-            )));
+            return Err(Error::new(message)
+                .hint(format!(
+                    "number them, as in \"shot%04d.{extension}\", or choose one with trim(v, n, n)"
+                ))
+                .into());
         }
         sequence::store(job, pattern.as_ref(), kind)
     }

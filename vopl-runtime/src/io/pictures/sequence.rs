@@ -7,7 +7,8 @@ use crate::frame::{Format, OpenFile, Ratio};
 use crate::io::input::{Body, Input};
 use crate::io::job::Job;
 use crate::io::output::{Output, cannot_write};
-use crate::io::sink::Draft;
+use crate::io::sink::{Draft, Fault, expect_count};
+use crate::media::Snapshot;
 use crate::video::Video;
 use image::ImageFormat;
 use std::io::Write;
@@ -154,7 +155,7 @@ pub fn load(path: &Path, rate: Option<Ratio>) -> Result<Video> {
 }
 
 /// Writes one picture if there is no `pattern`.
-pub fn store(job: &Job<'_>, pattern: Option<&Pattern>, kind: ImageFormat) -> Result<Draft> {
+pub fn store(job: &Job<'_>, pattern: Option<&Pattern>, kind: ImageFormat) -> Result<Draft, Fault> {
     let quality = job
         .options
         .trim()
@@ -198,5 +199,14 @@ pub fn store(job: &Job<'_>, pattern: Option<&Pattern>, kind: ImageFormat) -> Res
             stale.display()
         ));
     }
-    Ok(Draft::new(finished, frames))
+    Ok(Draft::new(finished, frames, move |draft| {
+        verify(&draft, &format)
+    }))
+}
+
+fn verify(draft: &Snapshot, meant: &Format) -> Result<(), Fault> {
+    let found = still::format(&draft.file().read_all()?, draft.name())
+        .map_err(|_| Fault::Mismatch("cannot be read as a picture".to_owned()))?;
+    expect_count(found.width as u64, meant.width as u64, "columns")?;
+    expect_count(found.height as u64, meant.height as u64, "rows")
 }

@@ -4,7 +4,7 @@ pub(super) mod header;
 
 use super::input::{Body, Input};
 use super::job::Job;
-use super::sink::{Draft, Sink};
+use super::sink::{Draft, Fault, Sink};
 use super::{planes, raw, stream};
 use crate::error::{Error, Result, warn};
 use crate::frame::{Format, OpenFile};
@@ -112,7 +112,7 @@ fn warn_cut_off(name: &str, whole: usize) {
 pub(super) struct Y4m;
 
 impl Sink for Y4m {
-    fn write(&self, job: &Job<'_>) -> Result<Draft> {
+    fn write(&self, job: &Job<'_>) -> Result<Draft, Fault> {
         let format = job
             .video
             .format

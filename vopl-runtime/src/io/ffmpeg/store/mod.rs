@@ -18,7 +18,7 @@ use crate::io::container::matroska::Track;
 use crate::io::job::Job;
 use crate::io::losses::Losses;
 use crate::io::output::Output;
-use crate::io::sink::{Draft, Sink};
+use crate::io::sink::{Draft, Fault, Sink};
 use crate::io::writer::PlaneWriter;
 use crate::progress::Progress;
 use crate::video::Video;
@@ -44,12 +44,12 @@ enum Frames {
 }
 
 impl Sink for &'static Target {
-    fn write(&self, job: &Job<'_>) -> Result<Draft> {
+    fn write(&self, job: &Job<'_>) -> Result<Draft, Fault> {
         store(job, self)
     }
 }
 
-fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft> {
+fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft, Fault> {
     let mut options = Options::parse(job.options, target.video.is_some())?;
     if job.render.is_some() {
         // Otherwise each worker would find it out.
@@ -81,10 +81,9 @@ fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft> {
         _ => 0,
     };
     let frames = fed.frames.map_or_else(|| video.frame_count(), Ok)?;
-    Ok(Draft {
-        copied,
-        ..Draft::new(output.close()?, frames)
-    })
+    let mut draft = Draft::new(output.close()?, frames, |_| Ok(()));
+    draft.copied = copied;
+    Ok(draft)
 }
 
 /// Also gives the video as the file is to show it.

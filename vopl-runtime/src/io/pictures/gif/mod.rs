@@ -9,16 +9,17 @@ use crate::error::{Error, Result, warn};
 use crate::frame::{Format, Frame, Layout, Model};
 use crate::io::job::Job;
 use crate::io::output::{Output, cannot_write};
-use crate::io::sink::Draft;
+use crate::io::sink::{Draft, Fault, expect_count};
 use crate::{pipeline, threads};
-use gif::{Encoder, EncodingError, Repeat};
+use gif::{DecodeOptions, DecodingError, Encoder, EncodingError, MemoryLimit, Repeat};
 use patch::{CLEAR, Patch, Rgba, Screen};
+use std::fs::File;
 use std::io::{BufWriter, Write};
 
 /// In hundredths of a second. Viewers slow shorter delays down to a tenth.
 const SHORTEST_DELAY: u64 = 2;
 
-pub fn store(job: &Job<'_>) -> Result<Draft> {
+pub fn store(job: &Job<'_>) -> Result<Draft, Fault> {
     job.warn_of_unused_options();
     let video = job.video.measured_unless_even()?;
     let times = video.timeline.times();
@@ -94,7 +95,24 @@ pub fn store(job: &Job<'_>) -> Result<Draft> {
             "GIF shows at most 50 frames a second, so `{name}` keeps {written} of the {frames} frames"
         ));
     }
-    Ok(Draft::new(output.close()?, written))
+    Ok(Draft::new(output.close()?, written, move |draft| {
+        let found = total_delay(&draft.file().file)
+            .map_err(|cause| Fault::Mismatch(format!("cannot be read: {cause}")))?;
+        expect_count(found, now, "hundredths of a second")
+    }))
+}
+
+/// Frames that are alike are merged, so their count says nothing.
+fn total_delay(file: &File) -> Result<u64, DecodingError> {
+    let mut options = DecodeOptions::new();
+    options.skip_frame_decoding(true);
+    options.set_memory_limit(MemoryLimit::Unlimited);
+    let mut decoder = options.read_info(file)?;
+    let mut total = 0;
+    while let Some(frame) = decoder.read_next_frame()? {
+        total += u64::from(frame.delay);
+    }
+    Ok(total)
 }
 
 /// GIF has one transparent colour and nothing in between. Also tells whether the frame had any.

@@ -135,3 +135,16 @@ fn a_gif_of_a_gradient_has_no_bands() {
     let error: f32 = sandbox.run(script).ok().trim().parse().unwrap();
     assert!(error < 1.5, "{error}");
 }
+
+#[test]
+fn a_percent_sign_in_a_name_is_no_sequence() {
+    let sandbox = Sandbox::new();
+    let script = r#"video v = blank(4, 4, 2, 25, pixel(9, 9, 9));
+        for (string name : {"my%20dog.jpg", "50%discount.png"}) store v.trim(0, 0) to name;
+        store v to "my%20dog_%d.bmp";
+        print(files("*%*"), frames(open("my%20dog.jpg")), frames(open("my%20dog_%d.bmp")));"#;
+    assert_eq!(
+        sandbox.run(script).ok(),
+        "{\"50%discount.png\", \"my%20dog.jpg\", \"my%20dog_0.bmp\", \"my%20dog_1.bmp\"} 1 2\n"
+    );
+}

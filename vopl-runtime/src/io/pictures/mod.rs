@@ -3,6 +3,7 @@
 
 mod animation;
 mod gif;
+mod pattern;
 mod pixels;
 mod profile;
 mod sequence;
@@ -118,11 +119,13 @@ impl Sink for Pictures {
         };
         let kind = ImageFormat::from_extension(if extension == "jpe" { "jpg" } else { extension })
             .unwrap_or(ImageFormat::Png);
-        let pattern = sequence::Pattern::of(job.path);
+        let needs_numbers = kind != ImageFormat::Gif && job.video.has(1)?;
+        let pattern =
+            pattern::Pattern::of(job.path).filter(|pattern| pattern.is_plain || needs_numbers);
         if kind == ImageFormat::Gif && pattern.is_none() {
             return gif::store(job);
         }
-        if pattern.is_none() && job.video.has(1)? {
+        if pattern.is_none() && needs_numbers {
             let message = format!(
                 "`{}` can hold one picture, and this video has {} frames",
                 job.path.display(),

@@ -1,5 +1,6 @@
 //! Numbered pictures, such as `shot%04d.png`.
 
+use super::pattern::Pattern;
 use super::profile::Profiles;
 use super::still;
 use crate::error::{Error, ErrorKind, Result, warn};
@@ -20,66 +21,6 @@ use std::time::SystemTime;
 /// when needed.
 const HELD_OPEN: usize = 2000;
 const JPEG_QUALITY: u8 = 92;
-
-pub struct Pattern {
-    folder: PathBuf,
-    before: String,
-    digits: usize,
-    after: String,
-}
-
-impl Pattern {
-    pub fn of(path: &Path) -> Option<Self> {
-        let name = path.file_name()?.to_str()?;
-        name.match_indices('%').find_map(|(start, _)| {
-            let (digits, after) = name[start + 1..]
-                .split_once('d')
-                .filter(|(digits, _)| digits.len() < 3)?;
-            let digits = if digits.is_empty() {
-                1
-            } else {
-                digits.parse().ok()?
-            };
-            Some(Self {
-                folder: path.parent()?.to_owned(),
-                before: name[..start].to_owned(),
-                digits,
-                after: after.to_owned(),
-            })
-        })
-    }
-
-    fn path(&self, number: usize) -> PathBuf {
-        self.folder.join(format!(
-            "{}{number:02$}{}",
-            self.before, self.after, self.digits
-        ))
-    }
-
-    /// The numbers of the files that exist, in order.
-    fn numbers(&self) -> Vec<usize> {
-        let number = |entry: std::fs::DirEntry| {
-            let name = entry.file_name();
-            let number = name
-                .to_str()?
-                .strip_prefix(&self.before)?
-                .strip_suffix(&self.after)?
-                .parse()
-                .ok()?;
-            (self.path(number).file_name() == Some(&name)).then_some(number)
-        };
-        let mut numbers: Vec<_> = Path::new(".")
-            .join(&self.folder)
-            .read_dir()
-            .into_iter()
-            .flatten()
-            .flatten()
-            .filter_map(number)
-            .collect();
-        numbers.sort_unstable();
-        numbers
-    }
-}
 
 pub fn is_sequence(path: &Path) -> bool {
     Pattern::of(path).is_some()

@@ -1,9 +1,9 @@
 //! The ways in for the fuzz targets. No bytes may make one of these panic or hang.
 
 use super::bitstream::av1;
+use super::bitstream::nal::{Extradata, Syntax};
 use super::bitstream::recovery::Recovery;
 use super::bitstream::renumber::Renumbering;
-use super::bitstream::units::{Setup, Syntax};
 use super::container::heif::Heif;
 use super::container::matroska::{self, Chapter, Track};
 use super::container::mp4::Movie;
@@ -41,17 +41,17 @@ pub fn containers(bytes: &[u8]) {
     picture_rows::demuxer(bytes);
 }
 
-/// The headers within compressed video. The bytes serve as a setup and as a packet.
+/// The headers within compressed video. The bytes serve as a extradata and as a packet.
 pub fn bitstreams(bytes: &[u8]) {
     av1::has_sequence_header(bytes);
     for syntax in [Syntax::H264, Syntax::Hevc] {
-        let Some(setup) = Setup::parse(syntax, bytes) else {
+        let Some(extradata) = Extradata::parse(syntax, bytes) else {
             continue;
         };
-        let units = setup.split(bytes).unwrap_or_default();
-        setup.joined(&units, true);
-        let renumbering = Renumbering::avoiding(syntax, &setup.sets().collect::<Vec<_>>());
-        let mut recovery = Recovery::new(setup.sets());
+        let units = extradata.split(bytes).unwrap_or_default();
+        extradata.joined(&units, true);
+        let renumbering = Renumbering::avoiding(syntax, &extradata.sets().collect::<Vec<_>>());
+        let mut recovery = Recovery::new(extradata.sets());
         for unit in units {
             renumbering.map(|renumbering| renumbering.apply(unit));
             recovery.picture(&[unit]);

@@ -1,18 +1,18 @@
 //! The parameter sets of H.264.
 
 use super::bits::Reader;
-use super::units::{Kind, Syntax};
+use super::nal::{Kind, Syntax};
 use std::collections::BTreeMap;
 
 /// By their numbers. A set that cannot be read still replaces an older one.
 #[derive(Default)]
 pub struct Sets {
-    sequences: BTreeMap<u32, Option<SequenceSet>>,
-    pictures: BTreeMap<u32, Option<PictureSet>>,
+    sequences: BTreeMap<u32, Option<Sps>>,
+    pictures: BTreeMap<u32, Option<Pps>>,
 }
 
 #[derive(Clone, Copy)]
-pub struct SequenceSet {
+pub struct Sps {
     pub profile: u32,
     pub level: u32,
     pub is_lossless: bool,
@@ -26,7 +26,7 @@ pub struct SequenceSet {
 }
 
 #[derive(Clone, Copy)]
-pub struct PictureSet {
+pub struct Pps {
     sequence: u32,
     pub has_bottom_order: bool,
     pub list_lengths: [u32; 2],
@@ -41,16 +41,16 @@ impl Sets {
     /// Ignores any unit that is no set.
     pub fn note(&mut self, unit: &[u8]) {
         match Syntax::H264.kind(unit) {
-            Kind::SequenceSet => {
+            Kind::Sps => {
                 let set = &mut Reader::new(unit);
                 if let (Some(_), Some(id)) = (set.bits(32), set.number()) {
-                    self.sequences.insert(id, SequenceSet::read(unit));
+                    self.sequences.insert(id, Sps::read(unit));
                 }
             }
-            Kind::PictureSet => {
+            Kind::Pps => {
                 let set = &mut Reader::new(unit);
                 if let (Some(_), Some(id)) = (set.bits(8), set.number()) {
-                    self.pictures.insert(id, PictureSet::read(set));
+                    self.pictures.insert(id, Pps::read(set));
                 }
             }
             _ => {}
@@ -58,14 +58,14 @@ impl Sets {
     }
 
     /// `None` unless both are plain.
-    pub fn get(&self, picture_set: u32) -> Option<(SequenceSet, PictureSet)> {
+    pub fn get(&self, picture_set: u32) -> Option<(Sps, Pps)> {
         let picture = (*self.pictures.get(&picture_set)?)?;
         let sequence = (*self.sequences.get(&picture.sequence)?)?;
         (sequence.is_plain && picture.is_plain).then_some((sequence, picture))
     }
 }
 
-impl SequenceSet {
+impl Sps {
     /// Where `frame_num` wraps.
     pub fn numbers(&self) -> u32 {
         1 << self.number_bits
@@ -135,7 +135,7 @@ fn skip_scaling_lists(set: &mut Reader, count: usize) -> Option<()> {
     Some(())
 }
 
-impl PictureSet {
+impl Pps {
     fn read(set: &mut Reader) -> Option<Self> {
         let sequence = set.number()?;
         let is_arithmetic = set.flag()?;

@@ -5,6 +5,6 @@
 pub mod av1;
 mod bits;
 mod h264;
+pub mod nal;
 pub mod recovery;
 pub mod renumber;
-pub mod units;

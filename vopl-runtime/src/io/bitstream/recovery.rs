@@ -5,8 +5,8 @@
 //! leaves out the leading pictures, and checks the result by decoding it.
 
 use super::bits::Editor;
-use super::h264::{PictureSet, SequenceSet, Sets};
-use super::units::{Kind, Syntax};
+use super::h264::{Pps, Sets, Sps};
+use super::nal::{Kind, Syntax};
 
 // The types of slice.
 const P: u32 = 0;
@@ -64,7 +64,7 @@ impl Recovery {
         let rewrite = |unit: &&[u8]| {
             self.sets.note(unit);
             let kind = Syntax::H264.kind(unit);
-            self.is_over |= kind == Kind::FreshSlice;
+            self.is_over |= kind == Kind::IdrOrBla;
             match kind {
                 Kind::Slice if !self.is_over => self.slice(unit),
                 _ => Some(unit.to_vec()),
@@ -112,7 +112,7 @@ impl Recovery {
     }
 
     /// Rewrites the picture's number and its order.
-    fn count(&mut self, slice: &mut Editor, sequence: &SequenceSet) -> Option<Start> {
+    fn count(&mut self, slice: &mut Editor, sequence: &Sps) -> Option<Start> {
         let number = slice.old.bits(sequence.number_bits)?;
         let order = slice.old.bits(sequence.order_bits)?;
         let start = self.start.get_or_insert(Start {
@@ -143,7 +143,7 @@ impl Recovery {
 fn references(
     slice: &mut Editor,
     kind: u32,
-    (sequence, picture): (&SequenceSet, &PictureSet),
+    (sequence, picture): (&Sps, &Pps),
     start: &Start,
 ) -> Option<()> {
     let mut lengths = picture.list_lengths;

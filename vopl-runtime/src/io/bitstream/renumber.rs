@@ -2,8 +2,8 @@
 //! can hold them all.
 
 use super::bits::{Editor, Reader};
-use super::h264::SequenceSet;
-use super::units::{Kind, Syntax};
+use super::h264::Sps;
+use super::nal::{Kind, Syntax};
 
 /// Encoders use set 0. The code of each of these is exactly a byte longer, so a slice's data keeps
 /// its place within a byte.
@@ -24,9 +24,9 @@ pub struct Demands {
 impl Demands {
     /// From the first sequence set.
     pub fn of<'a>(syntax: Syntax, mut sets: impl Iterator<Item = &'a [u8]>) -> Option<Self> {
-        let unit = sets.find(|set| syntax.kind(set) == Kind::SequenceSet)?;
+        let unit = sets.find(|set| syntax.kind(set) == Kind::Sps)?;
         if syntax == Syntax::H264 {
-            let set = SequenceSet::read(unit)?;
+            let set = Sps::read(unit)?;
             return Some(Self {
                 profile: set.profile,
                 level: set.level,
@@ -77,9 +77,9 @@ impl Renumbering {
         let free = |kind, mut numbers: std::ops::RangeInclusive<u32>| {
             numbers.find(|&number| !taken.contains(&(kind, number)))
         };
-        renumbering.video_set = free(Kind::VideoSet, OTHER_SETS)?;
-        renumbering.sequence_set = free(Kind::SequenceSet, OTHER_SETS)?;
-        renumbering.picture_set = free(Kind::PictureSet, PICTURE_SETS)?;
+        renumbering.video_set = free(Kind::Vps, OTHER_SETS)?;
+        renumbering.sequence_set = free(Kind::Sps, OTHER_SETS)?;
+        renumbering.picture_set = free(Kind::Pps, PICTURE_SETS)?;
         Some(renumbering)
     }
 
@@ -101,22 +101,22 @@ impl Renumbering {
     fn edit(&self, unit: &mut Editor, kind: Kind) -> Option<u32> {
         unit.keep_bits(if self.syntax == Syntax::H264 { 8 } else { 16 })?;
         match (self.syntax, kind) {
-            (_, Kind::PictureSet) => {
+            (_, Kind::Pps) => {
                 let old = unit.replace_number(self.picture_set)?;
                 unit.replace_number(self.sequence_set)?;
                 Some(old)
             }
-            (_, Kind::VideoSet) => {
+            (_, Kind::Vps) => {
                 let old = unit.change_bits(4, |_| self.video_set)?;
                 unit.keep_bits(28)?;
                 self.raise_level(unit)?;
                 Some(old)
             }
-            (Syntax::H264, Kind::SequenceSet) => {
+            (Syntax::H264, Kind::Sps) => {
                 unit.keep_bits(24)?;
                 unit.replace_number(self.sequence_set)
             }
-            (Syntax::Hevc, Kind::SequenceSet) => {
+            (Syntax::Hevc, Kind::Sps) => {
                 unit.change_bits(4, |_| self.video_set)?;
                 let sub_layers = unit.keep_bits(4)? >> 1;
                 self.raise_level(unit)?;

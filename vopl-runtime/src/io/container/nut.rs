@@ -63,7 +63,7 @@ pub struct Nut {
 #[derive(Clone, Default, PartialEq)]
 pub struct Coding {
     pub tag: [u8; 4],
-    pub setup: Vec<u8>,
+    pub extradata: Vec<u8>,
 }
 
 /// All of a packet but its data.
@@ -212,10 +212,10 @@ impl Nut {
         let time_bits = number(from)?.min(62);
         let _largest_step_delay_and_flags = [number(from)?, number(from)?, number(from)?];
         let setup_len = number(from)?;
-        let setup = counted(from, setup_len)?;
+        let extradata = counted(from, setup_len)?;
         if id == 0 {
             let tag = tag.try_into().unwrap_or_default();
-            self.coding = Coding { tag, setup };
+            self.coding = Coding { tag, extradata };
         }
         let last_time = lookup(&self.streams, id)?.map_or(0, |stream| stream.last_time);
         self.streams[id as usize] = Some(Stream {

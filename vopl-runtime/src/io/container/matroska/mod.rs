@@ -27,7 +27,7 @@ pub struct Coded<'a> {
     /// Matroska's name for the codec; without one it goes by `tag`.
     pub id: Option<&'static str>,
     pub tag: [u8; 4],
-    pub setup: &'a [u8],
+    pub extradata: &'a [u8],
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -12,13 +12,13 @@ pub(super) fn raw(entry: Elements, format: &Format) -> Elements {
 }
 
 pub(super) fn coded(entry: Elements, format: &Format, coded: &Coded<'_>) -> Elements {
-    let setup = match coded.id {
-        Some(_) => coded.setup.to_vec(),
+    let extradata = match coded.id {
+        Some(_) => coded.extradata.to_vec(),
         None => bitmap_header(format, coded),
     };
     video_entry(entry, format, with_shape(video(format), format))
         .text(id::CODEC, coded.id.unwrap_or("V_MS/VFW/FOURCC"))
-        .bytes(id::CODEC_PRIVATE, &setup)
+        .bytes(id::CODEC_PRIVATE, &extradata)
 }
 
 fn video_entry(entry: Elements, format: &Format, video: Elements) -> Elements {
@@ -47,12 +47,12 @@ fn with_shape(video: Elements, format: &Format) -> Elements {
     }
 }
 
-/// Windows' `BITMAPINFOHEADER`, which names a codec by four letters, and then the codec's setup.
+/// Windows' `BITMAPINFOHEADER`, which names a codec by four letters, and then the codec's extradata.
 fn bitmap_header(format: &Format, coded: &Coded<'_>) -> Vec<u8> {
     const HEADER_BYTES: usize = 40;
     let bits: u16 = if format.layout.alpha { 32 } else { 24 };
     let sizes = [
-        HEADER_BYTES + coded.setup.len(),
+        HEADER_BYTES + coded.extradata.len(),
         format.width,
         format.height,
     ];
@@ -60,7 +60,7 @@ fn bitmap_header(format: &Format, coded: &Coded<'_>) -> Vec<u8> {
     header.extend([1, bits].map(u16::to_le_bytes).concat());
     header.extend(coded.tag);
     header.resize(HEADER_BYTES, 0);
-    header.extend(coded.setup);
+    header.extend(coded.extradata);
     header
 }
 

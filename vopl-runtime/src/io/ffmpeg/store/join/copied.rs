@@ -7,8 +7,8 @@ use super::stretch::Stretch;
 use super::{Sink, trial};
 use crate::error::{Error, Result};
 use crate::io::bitstream::av1;
+use crate::io::bitstream::nal::{self, Extradata, Kind, Syntax};
 use crate::io::bitstream::recovery::Recovery;
-use crate::io::bitstream::units::{self, Kind, Setup, Syntax};
 use crate::io::container::nut::Coding;
 use crate::io::ffmpeg::packets::Packets;
 use std::borrow::Cow;
@@ -24,7 +24,7 @@ pub struct Copied {
     pub stretch: Stretch,
     pub coding: Coding,
     /// For H.264 and HEVC. Its units include the sets in the first packet.
-    pub setup: Option<Setup>,
+    pub extradata: Option<Extradata>,
     /// Its first packet has sets of its own, so later ones may bring others.
     pub carries_sets: bool,
     /// It starts with an open group of H.264.
@@ -95,7 +95,7 @@ impl Copied {
             start: 0,
             stretch: Stretch::default(),
             coding: packets.coding().clone(),
-            setup: None,
+            extradata: None,
             carries_sets: false,
             needs_recovery: false,
         };
@@ -111,21 +111,23 @@ impl Copied {
     }
 
     fn read_sets(&mut self, syntax: Syntax, packet: &[u8]) -> Option<Entry> {
-        let setup = self.setup.insert(Setup::parse(syntax, &self.coding.setup)?);
-        let units = setup.split(packet)?;
+        let extradata = self
+            .extradata
+            .insert(Extradata::parse(syntax, &self.coding.extradata)?);
+        let units = extradata.split(packet)?;
         let sets: Vec<_> = units
             .iter()
             .filter(|unit| syntax.kind(unit).is_set())
             .collect();
         self.carries_sets = !sets.is_empty();
         for set in sets {
-            if !setup.units.iter().any(|known| known == set) {
-                setup.units.push(set.to_vec());
+            if !extradata.units.iter().any(|known| known == set) {
+                extradata.units.push(set.to_vec());
             }
         }
         let has = |kind| units.iter().any(|unit| syntax.kind(unit) == kind);
         Some(match syntax {
-            _ if has(Kind::FreshSlice) || has(Kind::OpenSlice) => Entry::AsItIs,
+            _ if has(Kind::IdrOrBla) || has(Kind::Cra) => Entry::AsItIs,
             Syntax::H264 => Entry::ByRecovery,
             Syntax::Hevc => Entry::Never,
         })
@@ -135,18 +137,22 @@ impl Copied {
     pub fn send(&self, reading: &mut Reading, repeats_sets: bool, send: Sink<'_>) -> Result<()> {
         let source = self.original.source();
         let packets = reading.at(&self.original, self.stretch.packets.start)?;
-        let recovered = self.setup.as_ref().filter(|_| self.needs_recovery);
-        let mut recovery = recovered.map(|setup| Recovery::new(setup.sets()));
+        let recovered = self.extradata.as_ref().filter(|_| self.needs_recovery);
+        let mut recovery = recovered.map(|extradata| Recovery::new(extradata.sets()));
         for (position, frame) in self.stretch.members(&source.index) {
             let packet = packets.get(source, position)?;
             let is_key = source.index.stored[position].is_key;
-            let Some(setup) = &self.setup else {
+            let Some(extradata) = &self.extradata else {
                 send(packet, frame, is_key)?;
                 continue;
             };
-            let units = spliced(setup, packet, frame == 0, recovery.as_mut());
+            let units = spliced(extradata, packet, frame == 0, recovery.as_mut());
             let units = units.ok_or_else(|| self.unreadable(frame))?;
-            send(&setup.joined(&units, repeats_sets && is_key), frame, is_key)?;
+            send(
+                &extradata.joined(&units, repeats_sets && is_key),
+                frame,
+                is_key,
+            )?;
         }
         Ok(())
     }
@@ -163,12 +169,12 @@ impl Copied {
 
 /// A packet's units, made fit to follow those of another stream.
 fn spliced<'a>(
-    setup: &Setup,
+    extradata: &Extradata,
     packet: &'a [u8],
     is_first: bool,
     recovery: Option<&mut Recovery>,
 ) -> Option<Vec<Cow<'a, [u8]>>> {
-    let units = setup.split(packet)?;
+    let units = extradata.split(packet)?;
     if let Some(recovery) = recovery {
         return Some(
             recovery
@@ -180,8 +186,8 @@ fn spliced<'a>(
     }
     let mut units: Vec<_> = units.into_iter().map(Cow::Borrowed).collect();
     for unit in &mut units {
-        if is_first && setup.syntax.kind(unit) == Kind::OpenSlice {
-            units::close_group(unit.to_mut());
+        if is_first && extradata.syntax.kind(unit) == Kind::Cra {
+            nal::cra_to_bla(unit.to_mut());
         }
     }
     Some(units)

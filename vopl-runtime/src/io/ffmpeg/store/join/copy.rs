@@ -117,8 +117,8 @@ fn fill_gaps(
     let family = model.family;
     let sets: Vec<_> = copied
         .iter()
-        .flat_map(|part| &part.setup)
-        .flat_map(|setup| setup.sets())
+        .flat_map(|part| &part.extradata)
+        .flat_map(|extradata| extradata.sets())
         .collect();
     let demands = family
         .syntax()

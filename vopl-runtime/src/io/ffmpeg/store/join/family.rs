@@ -2,8 +2,8 @@
 
 use super::stretch::Order;
 use crate::frame::Model;
+use crate::io::bitstream::nal::Syntax;
 use crate::io::bitstream::renumber::Demands;
-use crate::io::bitstream::units::Syntax;
 use crate::io::container::nut::Coding;
 use crate::io::ffmpeg::Target;
 use crate::io::ffmpeg::decoder::Source;
@@ -164,11 +164,11 @@ impl Family {
                 format!("-preset superfast -x265-params bframes={b_frames}:info=0:log-level=error")
             }
             Self::Vp9 => "-cpu-used 4 -row-mt 1".to_owned(),
-            // Only this version has a setup, which also tells whether all frames are key frames.
-            Self::Ffv1 if !coding.setup.is_empty() && order.is_all_keys => {
+            // Only this version has a extradata, which also tells whether all frames are key frames.
+            Self::Ffv1 if !coding.extradata.is_empty() && order.is_all_keys => {
                 "-level 3 -g 1".to_owned()
             }
-            Self::Ffv1 if !coding.setup.is_empty() => "-level 3".to_owned(),
+            Self::Ffv1 if !coding.extradata.is_empty() => "-level 3".to_owned(),
             _ => String::new(),
         }
     }

@@ -16,7 +16,7 @@ use super::picture::Picture;
 use crate::cleanup::Temporary;
 use crate::error::{Error, Result};
 use crate::frame::{FieldOrder, Format, Model};
-use crate::io::bitstream::units::{Setup, with_start_codes};
+use crate::io::bitstream::nal::{Extradata, with_start_codes};
 use crate::io::container::matroska::{Coded, Track};
 use crate::io::ffmpeg::Target;
 use crate::io::ffmpeg::program::{Ffmpeg, knows_option};
@@ -48,7 +48,7 @@ pub struct Joined {
     delay: usize,
     tag: [u8; 4],
     /// For the container's header.
-    setup: Vec<u8>,
+    extradata: Vec<u8>,
     /// The header cannot hold every parameter set, so each key frame brings its own.
     repeats_sets: bool,
     /// Two parts have different sets under one number.
@@ -61,18 +61,18 @@ impl Joined {
         let copied = || parts.iter().filter_map(Part::copied);
         let first = copied().next().expect("some part is copied");
         let pieces = parts.iter().filter_map(|part| match part {
-            Part::Encoded(piece) => piece.setup.as_ref(),
+            Part::Encoded(piece) => piece.extradata.as_ref(),
             Part::Copied(_) => None,
         });
-        let originals = copied().filter_map(|copied| copied.setup.as_ref());
-        let setup = match &first.setup {
-            Some(setup) => {
+        let originals = copied().filter_map(|copied| copied.extradata.as_ref());
+        let extradata = match &first.extradata {
+            Some(extradata) => {
                 let added = pieces.clone().take(1).flat_map(|piece| &piece.units);
-                with_start_codes(&setup.units.iter().chain(added).collect::<Vec<_>>())
+                with_start_codes(&extradata.units.iter().chain(added).collect::<Vec<_>>())
             }
             // ffmpeg takes what it needs from the first packet.
             None if model.family.matroska_id().is_some() => Vec::new(),
-            None => first.coding.setup.clone(),
+            None => first.coding.extradata.clone(),
         };
         let has_rival_sets = !have_same_sets(originals) || !have_same_sets(pieces);
         let repeats_sets = has_rival_sets
@@ -95,7 +95,7 @@ impl Joined {
                 .max()
                 .unwrap_or(0),
             tag: first.coding.tag,
-            setup,
+            extradata,
             repeats_sets,
             has_rival_sets,
             parts,
@@ -105,13 +105,13 @@ impl Joined {
     /// All pieces have been encoded alike, from the frames of `picture`.
     fn of_pieces(picture: &Picture, family: Family, pieces: Vec<Piece>, target: &Target) -> Self {
         let first = &pieces[0];
-        let setup = match family {
+        let extradata = match family {
             // ffmpeg takes what it needs from the first packet.
             Family::Vp9 | Family::Av1 => Vec::new(),
-            _ => first.coding.setup.clone(),
+            _ => first.coding.extradata.clone(),
         };
         let has_rival_sets =
-            !have_same_sets(pieces.iter().filter_map(|piece| piece.setup.as_ref()));
+            !have_same_sets(pieces.iter().filter_map(|piece| piece.extradata.as_ref()));
         Self {
             family,
             format: picture.format(),
@@ -119,7 +119,7 @@ impl Joined {
             times: picture.times.clone(),
             delay: pieces.iter().map(|piece| piece.delay).max().unwrap_or(0),
             tag: first.coding.tag,
-            setup,
+            extradata,
             repeats_sets: has_rival_sets || !target.has_header_for_sets(),
             has_rival_sets,
             parts: pieces.into_iter().map(Part::Encoded).collect(),
@@ -139,7 +139,7 @@ impl Joined {
         let coded = Coded {
             id: self.family.matroska_id(),
             tag: self.tag,
-            setup: &self.setup,
+            extradata: &self.extradata,
         };
         Track::Coded(&self.format, coded)
     }
@@ -263,7 +263,7 @@ fn temporary_file() -> Result<(std::fs::File, Temporary)> {
     Temporary::create_in(&std::env::temp_dir()).map_err(|cause| Error::io(NO_TEMPORARY, &cause))
 }
 
-fn have_same_sets<'a>(mut setups: impl Iterator<Item = &'a Setup>) -> bool {
+fn have_same_sets<'a>(mut setups: impl Iterator<Item = &'a Extradata>) -> bool {
     let first = setups.next();
     first.is_none_or(|first| setups.all(|other| other.sets().eq(first.sets())))
 }

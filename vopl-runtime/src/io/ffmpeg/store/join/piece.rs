@@ -9,8 +9,8 @@ use super::Sink;
 use crate::cleanup::Temporary;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Ratio};
+use crate::io::bitstream::nal::Extradata;
 use crate::io::bitstream::renumber::Renumbering;
-use crate::io::bitstream::units::Setup;
 use crate::io::container::matroska::Track;
 use crate::io::container::nut::{Coding, Nut};
 use crate::io::ffmpeg::Target;
@@ -43,7 +43,7 @@ pub struct Piece {
     /// The most places by which a frame is stored later than it is shown.
     pub delay: usize,
     /// For H.264 and HEVC. After a renumbering, its sets have their new numbers.
-    pub setup: Option<Setup>,
+    pub extradata: Option<Extradata>,
     renumbering: Option<Renumbering>,
 }
 
@@ -140,7 +140,7 @@ impl Piece {
             rate: recipe.rate.to_f64(),
             coding: Coding::default(),
             delay: 0,
-            setup: None,
+            extradata: None,
             renumbering: None,
         };
         let mut position = 0_usize;
@@ -155,23 +155,23 @@ impl Piece {
 
     /// `None` if the encoder has written sets that cannot be renumbered.
     pub fn renumber(&mut self, renumbering: Renumbering) -> Option<()> {
-        let mut setup = Setup::parse(renumbering.syntax, &self.coding.setup)?;
-        setup.units = setup
+        let mut extradata = Extradata::parse(renumbering.syntax, &self.coding.extradata)?;
+        extradata.units = extradata
             .sets()
             .map(|set| renumbering.apply(set))
             .collect::<Option<_>>()?;
-        self.setup = Some(setup);
+        self.extradata = Some(extradata);
         self.renumbering = Some(renumbering);
         Some(())
     }
 
     /// As [`Copied::send`](super::copied::Copied::send).
     pub fn send(&self, repeats_sets: bool, send: Sink<'_>) -> Result<()> {
-        let Some(setup) = &self.setup else {
+        let Some(extradata) = &self.extradata else {
             return self.read(send).map(drop);
         };
         let read = self.read(&mut |data, frame, is_key| {
-            let data = self.for_joining(setup, data, repeats_sets && is_key);
+            let data = self.for_joining(extradata, data, repeats_sets && is_key);
             send(&data.ok_or_else(invalid)?, frame, is_key)
         });
         read.map(drop)
@@ -192,13 +192,18 @@ impl Piece {
         Ok(nut.coding)
     }
 
-    fn for_joining(&self, setup: &Setup, packet: &[u8], adds_sets: bool) -> Option<Vec<u8>> {
-        let units = setup.split(packet)?;
+    fn for_joining(
+        &self,
+        extradata: &Extradata,
+        packet: &[u8],
+        adds_sets: bool,
+    ) -> Option<Vec<u8>> {
+        let units = extradata.split(packet)?;
         let Some(renumbering) = self.renumbering else {
-            return Some(setup.joined(&units, adds_sets));
+            return Some(extradata.joined(&units, adds_sets));
         };
         let units = units.into_iter().map(|unit| renumbering.apply(unit));
-        Some(setup.joined(&units.collect::<Option<Vec<_>>>()?, adds_sets))
+        Some(extradata.joined(&units.collect::<Option<Vec<_>>>()?, adds_sets))
     }
 }
 

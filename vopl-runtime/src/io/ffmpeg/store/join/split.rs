@@ -8,7 +8,7 @@ use super::family::Family;
 use super::original::MOST_DELAY;
 use super::piece::{Piece, Recipe};
 use crate::error::{Error, Result};
-use crate::io::bitstream::units::Setup;
+use crate::io::bitstream::nal::Extradata;
 use crate::io::job::Job;
 
 /// Gives `None` if the stream is to be encoded in one go. Otherwise `options` lose
@@ -50,9 +50,9 @@ pub fn prepare(job: &Job<'_>, picture: &Picture, options: &mut Options) -> Resul
         return Err(error.hint("ask for fewer levels of B-frames"));
     }
     for piece in &mut pieces {
-        piece.setup = family
+        piece.extradata = family
             .syntax()
-            .and_then(|syntax| Setup::parse(syntax, &piece.coding.setup));
+            .and_then(|syntax| Extradata::parse(syntax, &piece.coding.extradata));
     }
     options.drop_encoder();
     Ok(Some(Joined::of_pieces(picture, family, pieces, target)))

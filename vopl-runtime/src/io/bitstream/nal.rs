@@ -9,20 +9,20 @@ pub enum Syntax {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Delimiter,
-    VideoSet,
-    SequenceSet,
-    PictureSet,
+    Vps,
+    Sps,
+    Pps,
     /// A slice of a picture at which the decoder forgets all that came before: IDR or BLA.
-    FreshSlice,
+    IdrOrBla,
     /// A slice of an HEVC picture that starts an open group: CRA.
-    OpenSlice,
+    Cra,
     Slice,
     Other,
 }
 
 impl Kind {
     pub fn is_set(self) -> bool {
-        matches!(self, Self::VideoSet | Self::SequenceSet | Self::PictureSet)
+        matches!(self, Self::Vps | Self::Sps | Self::Pps)
     }
 }
 
@@ -34,19 +34,19 @@ impl Syntax {
         match self {
             Self::H264 => match first & 31 {
                 1 => Kind::Slice,
-                5 => Kind::FreshSlice,
-                7 => Kind::SequenceSet,
-                8 => Kind::PictureSet,
+                5 => Kind::IdrOrBla,
+                7 => Kind::Sps,
+                8 => Kind::Pps,
                 9 => Kind::Delimiter,
                 _ => Kind::Other,
             },
             Self::Hevc => match first >> 1 & 63 {
                 0..=9 => Kind::Slice,
-                16..=20 => Kind::FreshSlice,
-                21 => Kind::OpenSlice,
-                32 => Kind::VideoSet,
-                33 => Kind::SequenceSet,
-                34 => Kind::PictureSet,
+                16..=20 => Kind::IdrOrBla,
+                21 => Kind::Cra,
+                32 => Kind::Vps,
+                33 => Kind::Sps,
+                34 => Kind::Pps,
                 35 => Kind::Delimiter,
                 _ => Kind::Other,
             },
@@ -56,13 +56,13 @@ impl Syntax {
 
 /// Turns a slice of an open group's first picture into a fresh one with no leading pictures
 /// (BLA_N_LP). HEVC provides for this.
-pub fn close_group(slice: &mut [u8]) {
+pub fn cra_to_bla(slice: &mut [u8]) {
     slice[0] = slice[0] & 0x81 | 18 << 1;
 }
 
 /// What a container says of a stream before its first packet.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Setup {
+pub struct Extradata {
     pub syntax: Syntax,
     /// The size of the length before each unit; `None` if start codes part them.
     length_bytes: Option<usize>,
@@ -70,21 +70,21 @@ pub struct Setup {
     pub units: Vec<Vec<u8>>,
 }
 
-impl Setup {
+impl Extradata {
     /// From an `avcC` or `hvcC` record, or from units with start codes.
     pub fn parse(syntax: Syntax, mut bytes: &[u8]) -> Option<Self> {
-        let mut setup = Self {
+        let mut extradata = Self {
             syntax,
             length_bytes: None,
             units: Vec::new(),
         };
         if bytes.is_empty() || bytes.starts_with(&[0, 0]) {
-            setup.units = setup.split(bytes)?.into_iter().map(Vec::from).collect();
-            return Some(setup);
+            extradata.units = extradata.split(bytes)?.into_iter().map(Vec::from).collect();
+            return Some(extradata);
         }
         let bytes = &mut bytes;
         bytes.split_off(..if syntax == Syntax::H264 { 4 } else { 21 })?;
-        setup.length_bytes = Some((uint(bytes, 1)? & 3) + 1);
+        extradata.length_bytes = Some((uint(bytes, 1)? & 3) + 1);
         let lists = match syntax {
             Syntax::H264 => 2,
             Syntax::Hevc => uint(bytes, 1)?,
@@ -97,10 +97,10 @@ impl Setup {
                 Syntax::Hevc => uint(bytes, 3)? & 0xffff,
             };
             for _ in 0..count {
-                setup.units.push(counted(bytes, 2)?.to_vec());
+                extradata.units.push(counted(bytes, 2)?.to_vec());
             }
         }
-        Some(setup)
+        Some(extradata)
     }
 
     pub fn sets(&self) -> impl Iterator<Item = &[u8]> {
@@ -126,7 +126,7 @@ impl Setup {
     pub fn joined(&self, units: &[impl AsRef<[u8]>], adds_sets: bool) -> Vec<u8> {
         let mut units: Vec<_> = units.iter().map(AsRef::as_ref).collect();
         let has = |kind| units.iter().any(|unit| self.syntax.kind(unit) == kind);
-        if adds_sets && !has(Kind::SequenceSet) {
+        if adds_sets && !has(Kind::Sps) {
             let first = usize::from(has(Kind::Delimiter));
             units.splice(first..first, self.sets());
         }
@@ -169,9 +169,9 @@ mod tests {
 
     #[test]
     fn units_are_parted_by_start_codes_or_by_lengths() {
-        let coded = Setup::parse(Syntax::H264, &[0, 0, 1, 0x67, 1, 0, 0, 0, 1, 0x68]).unwrap();
+        let coded = Extradata::parse(Syntax::H264, &[0, 0, 1, 0x67, 1, 0, 0, 0, 1, 0x68]).unwrap();
         let record = [1, 100, 0, 40, 0xfd, 0xe1, 0, 2, 0x67, 1, 1, 0, 1, 0x68];
-        let counted = Setup::parse(Syntax::H264, &record).unwrap();
+        let counted = Extradata::parse(Syntax::H264, &record).unwrap();
         assert_eq!(coded.units, [vec![0x67, 1], vec![0x68]]);
         assert_eq!(counted.units, coded.units);
         let units = [&[0x65, 0, 0, 3, 1][..], &[6]];
@@ -184,8 +184,8 @@ mod tests {
     #[test]
     fn a_record_of_hevc_has_a_list_for_each_type() {
         let lists = [3, 2, 32, 0, 1, 0, 1, 64, 39, 0, 1, 0, 1, 78];
-        let setup = Setup::parse(Syntax::Hevc, &[&[1; 21][..], &lists].concat()).unwrap();
-        assert_eq!(setup.units, [[64], [78]]);
-        assert_eq!(setup.sets().collect::<Vec<_>>(), [[64]]);
+        let extradata = Extradata::parse(Syntax::Hevc, &[&[1; 21][..], &lists].concat()).unwrap();
+        assert_eq!(extradata.units, [[64], [78]]);
+        assert_eq!(extradata.sets().collect::<Vec<_>>(), [[64]]);
     }
 }

@@ -1,4 +1,9 @@
-//! The bits of an H.264 or HEVC unit.
+//! Reads and writes the bits of a header.
+
+/// The start of a packet or a slice, which holds all the fields that are read from one.
+pub fn head(bytes: &[u8]) -> &[u8] {
+    &bytes[..bytes.len().min(48)]
+}
 
 /// Removes the bytes that keep a unit from looking like a start code.
 pub fn unescape(unit: &[u8]) -> Vec<u8> {
@@ -37,6 +42,14 @@ impl Reader {
     pub fn new(unit: &[u8]) -> Self {
         Self {
             bytes: unescape(unit),
+            position: 0,
+        }
+    }
+
+    /// For codecs without start codes, whose bytes are not escaped.
+    pub fn plain(bytes: &[u8]) -> Self {
+        Self {
+            bytes: bytes.to_vec(),
             position: 0,
         }
     }

@@ -5,6 +5,8 @@
 pub mod av1;
 mod bits;
 mod h264;
+pub mod intra;
 pub mod nal;
 pub mod recovery;
 pub mod renumber;
+pub mod vp9;

@@ -2,6 +2,7 @@
 
 use super::bits::Reader;
 use super::nal::{Kind, Syntax};
+use super::shape::Shape;
 use std::collections::BTreeMap;
 
 /// By their numbers. A set that cannot be read still replaces an older one.
@@ -20,6 +21,9 @@ pub struct Sps {
     /// Its slices are whole frames, with no fields in their headers but the usual ones.
     is_plain: bool,
     pub has_chroma: bool,
+    pub has_separate_planes: bool,
+    pub may_have_fields: bool,
+    pub shape: Shape,
     pub number_bits: u32,
     /// 0 if slices do not state their order.
     pub order_bits: u32,
@@ -79,8 +83,9 @@ impl Sps {
         let chroma = if is_high { set.number()? } else { 1 };
         let has_separate_planes = chroma == 3 && set.flag()?;
         let mut is_lossless = false;
+        let mut extra_depths = [0; 2];
         if is_high {
-            let _depths = [set.number()?, set.number()?];
+            extra_depths = [set.number()?, set.number()?];
             is_lossless = set.flag()?;
             if set.flag()? {
                 skip_scaling_lists(set, if chroma == 3 { 12 } else { 8 })?;
@@ -97,8 +102,16 @@ impl Sps {
         }
         let references = set.number()?;
         let _allows_gaps = set.flag()?;
-        let _size = [set.number()?, set.number()?];
+        let macroblocks = [set.number()? + 1, set.number()? + 1];
         let is_progressive = set.flag()?;
+        let _field_and_direct_flags = set.bits(if is_progressive { 1 } else { 2 })?;
+        // With fields, the height and its crop count pairs of rows.
+        let rows = if is_progressive { 1 } else { 2 };
+        let coded = [
+            macroblocks[0].checked_mul(16)?,
+            macroblocks[1].checked_mul(16)?,
+        ];
+        let [width, height] = Shape::read_crop(set, coded, chroma)?;
         Some(Self {
             profile,
             level,
@@ -106,6 +119,13 @@ impl Sps {
             references,
             is_plain: is_progressive && !has_separate_planes && order_kind != 1,
             has_chroma: chroma != 0,
+            has_separate_planes,
+            may_have_fields: !is_progressive,
+            shape: Shape {
+                size: [width, height.checked_mul(rows)?],
+                chroma,
+                extra_depths,
+            },
             number_bits,
             order_bits,
         })

@@ -2,6 +2,7 @@
 //!
 //! Everything here gives `None` for bytes that it cannot read.
 
+pub mod active;
 pub mod av1;
 mod bits;
 mod h264;
@@ -10,6 +11,7 @@ pub mod levels;
 pub mod nal;
 pub mod recovery;
 pub mod renumber;
+pub mod sei;
 pub mod sequence;
 pub mod shape;
 pub mod vp9;

@@ -1,4 +1,4 @@
-//! The units (NAL units) of which a packet of H.264 or HEVC is made.
+//! The NAL units of which a packet of H.264 or HEVC is made.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Syntax {
@@ -6,17 +6,20 @@ pub enum Syntax {
     Hevc,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     Delimiter,
     Vps,
     Sps,
     Pps,
-    /// A slice of a picture at which the decoder forgets all that came before: IDR or BLA.
+    /// A slice of a picture at which the decoder forgets all that came before.
     IdrOrBla,
-    /// A slice of an HEVC picture that starts an open group: CRA.
+    /// A slice of an HEVC picture that starts an open GOP.
     Cra,
     Slice,
+    /// The messages that come before a picture.
+    Sei,
+    EndOfStream,
     Other,
 }
 
@@ -24,22 +27,37 @@ impl Kind {
     pub fn is_set(self) -> bool {
         matches!(self, Self::Vps | Self::Sps | Self::Pps)
     }
+
+    pub fn is_slice(self) -> bool {
+        matches!(self, Self::IdrOrBla | Self::Cra | Self::Slice)
+    }
 }
 
 impl Syntax {
+    /// Those that start each unit.
+    pub fn header_bits(self) -> u32 {
+        if self == Self::H264 { 8 } else { 16 }
+    }
+
     pub fn kind(self, unit: &[u8]) -> Kind {
         let Some(first) = unit.first() else {
             return Kind::Other;
         };
         match self {
             Self::H264 => match first & 31 {
-                1 => Kind::Slice,
+                1 | 2 => Kind::Slice,
                 5 => Kind::IdrOrBla,
+                6 => Kind::Sei,
                 7 => Kind::Sps,
                 8 => Kind::Pps,
                 9 => Kind::Delimiter,
+                11 => Kind::EndOfStream,
                 _ => Kind::Other,
             },
+            // Further layers, such as a second eye's view, have sets and slices of their own.
+            Self::Hevc if first & 1 != 0 || unit.get(1).is_some_and(|second| second >> 3 != 0) => {
+                Kind::Other
+            }
             Self::Hevc => match first >> 1 & 63 {
                 0..=9 => Kind::Slice,
                 16..=20 => Kind::IdrOrBla,
@@ -48,14 +66,16 @@ impl Syntax {
                 33 => Kind::Sps,
                 34 => Kind::Pps,
                 35 => Kind::Delimiter,
+                37 => Kind::EndOfStream,
+                39 => Kind::Sei,
                 _ => Kind::Other,
             },
         }
     }
 }
 
-/// Turns a slice of an open group's first picture into a fresh one with no leading pictures
-/// (BLA_N_LP). HEVC provides for this.
+/// Makes it BLA_N_LP, which has no leading pictures and may follow any stream. HEVC provides for
+/// this.
 pub fn cra_to_bla(slice: &mut [u8]) {
     slice[0] = slice[0] & 0x81 | 18 << 1;
 }
@@ -110,18 +130,23 @@ impl Extradata {
 
     pub fn split<'a>(&self, mut packet: &'a [u8]) -> Option<Vec<&'a [u8]>> {
         let mut units = Vec::new();
+        let Some(length_bytes) = self.length_bytes else {
+            return Some(between_start_codes(packet).collect());
+        };
         while !packet.is_empty() {
-            let unit = match self.length_bytes {
-                Some(length_bytes) => counted(&mut packet, length_bytes)?,
-                None => until_start_code(&mut packet),
-            };
-            // No unit ends in a zero, so those are padding.
-            let last = unit.iter().rposition(|&byte| byte != 0);
-            units.extend(last.map(|last| &unit[..=last]));
+            let unit = counted(&mut packet, length_bytes)?;
+            if self.syntax.kind(unit).is_slice() {
+                units.extend(without_padding(unit));
+            } else {
+                // Some phones count several units as one, and leave the start codes between them.
+                units.extend(between_start_codes(unit));
+            }
         }
         Some(units)
     }
+}
 
+impl Extradata {
     /// A packet with start codes. With `adds_sets` it gets those that it lacks.
     pub fn joined(&self, units: &[impl AsRef<[u8]>], adds_sets: bool) -> Vec<u8> {
         let mut units: Vec<_> = units.iter().map(AsRef::as_ref).collect();
@@ -132,6 +157,16 @@ impl Extradata {
         }
         with_start_codes(&units)
     }
+}
+
+fn between_start_codes(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || (!bytes.is_empty()).then(|| until_start_code(&mut bytes)))
+        .filter_map(without_padding)
+}
+
+/// No unit ends in a zero.
+fn without_padding(unit: &[u8]) -> Option<&[u8]> {
+    Some(&unit[..=unit.iter().rposition(|&byte| byte != 0)?])
 }
 
 pub fn with_start_codes(units: &[impl AsRef<[u8]>]) -> Vec<u8> {
@@ -179,6 +214,8 @@ mod tests {
         let packet = [0, 5, 0x65, 0, 0, 3, 1, 0, 1, 6];
         assert_eq!(counted.split(&packet).unwrap(), units);
         assert_eq!(counted.split(&packet[..9]), None);
+        let mixed = counted.split(&[0, 6, 14, 0, 0, 1, 0x65, 1]).unwrap();
+        assert_eq!(mixed, [&[14][..], &[0x65, 1]]);
     }
 
     #[test]

@@ -86,7 +86,7 @@ impl Renumbering {
     /// For any unit from an encoder that has one set of each kind.
     pub fn apply(&self, unit: &[u8]) -> Option<Vec<u8>> {
         let kind = self.syntax.kind(unit);
-        if matches!(kind, Kind::Delimiter | Kind::Other) {
+        if !kind.is_set() && !kind.is_slice() {
             return Some(unit.to_vec());
         }
         let mut editor = Editor::new(unit);

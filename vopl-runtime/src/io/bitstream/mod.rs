@@ -14,4 +14,5 @@ pub mod renumber;
 pub mod sei;
 pub mod sequence;
 pub mod shape;
+pub mod splice;
 pub mod vp9;

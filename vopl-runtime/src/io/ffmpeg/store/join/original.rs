@@ -31,8 +31,9 @@ impl Original {
         let order = Order::of(&source.index);
         let degrees = source.stream.rotation();
         let is_plain = degrees % 90.0 == 0.0
-            && Movie::read(source.media.snapshot.file())
-                .is_none_or(|movie| movie.has_plain_video());
+            && Movie::read(source.media.snapshot.file()).is_none_or(|movie| {
+                !movie.is_mirrored_or_skewed() && !movie.has_several_sample_entries()
+            });
         let obstacle = if !family.fits(target) {
             format!("is {codec}, which VOPL does not copy into this kind of file")
         } else if source.index.stored.is_empty() || order.delay > MOST_DELAY {

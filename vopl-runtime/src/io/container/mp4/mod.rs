@@ -1,11 +1,13 @@
 //! The index of an MP4 or QuickTime file: when its frames are shown, and whether another file is of
 //! its make.
 
+mod samples;
+
 use super::boxes::{Fields, Kind, TopLevel};
 use crate::frame::OpenFile;
 
-/// A longer video is listed by ffmpeg, whose start then hardly counts.
-const MOST_FRAMES: usize = 1 << 16;
+/// A longer video is listed by ffmpeg. This is a day's worth at 48 frames a second.
+const MOST_FRAMES: usize = 1 << 22;
 /// Seconds from 1904, where MP4 starts counting, to 1970.
 const EPOCH: u64 = 2_082_844_800;
 
@@ -25,6 +27,8 @@ pub struct FrameTimes {
     /// The times in the order of decoding.
     pub stored: Vec<i64>,
     pub last_length: i64,
+    /// Ticks a second.
+    pub timescale: u32,
 }
 
 /// One entry of an edit list.
@@ -37,18 +41,28 @@ struct Edit {
 }
 
 impl Movie {
-    /// `None` for another kind of file, or one in fragments.
+    /// `None` for another kind of file.
     pub fn read(file: &OpenFile) -> Option<Self> {
         let top = TopLevel::of(file);
         let (_, bytes) = top.read(file, b"moov")?;
-        Self::new(bytes, top.is_whole)
+        Some(Self::new(bytes, top.is_whole))
     }
 
-    pub fn new(bytes: Vec<u8>, is_whole: bool) -> Option<Self> {
-        Fields(&bytes)
-            .find(&[b"mvex"])
-            .is_none()
-            .then_some(Self { bytes, is_whole })
+    pub fn is_in(file: &OpenFile) -> bool {
+        TopLevel::of(file).has(b"moov")
+    }
+
+    pub fn new(bytes: Vec<u8>, is_whole: bool) -> Self {
+        Self { bytes, is_whole }
+    }
+
+    /// Its index is spread over the file, and this part lists few frames or none.
+    pub fn is_fragmented(&self) -> bool {
+        Fields(&self.bytes).find(&[b"mvex"]).is_some()
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.is_whole
     }
 
     fn tracks(&self) -> impl Iterator<Item = Fields<'_>> {
@@ -58,43 +72,93 @@ impl Movie {
             .map(|(_, track)| track)
     }
 
+    fn tracks_of(&self, kind: Kind) -> impl Iterator<Item = Fields<'_>> {
+        self.tracks()
+            .filter(move |track| handler(*track) == Some(kind))
+    }
+
     /// The only video track.
     fn video(&self) -> Option<Fields<'_>> {
-        let mut videos = self
-            .tracks()
-            .filter(|track| handler(*track) == Some(*b"vide"));
+        let mut videos = self.tracks_of(*b"vide");
         videos.next().filter(|_| videos.next().is_none())
     }
 
-    /// Whether each video track has one description for all its packets, and is not mirrored.
-    pub fn has_plain_video(&self) -> bool {
-        let is_plain = |track: Fields<'_>| {
-            let mut descriptions = track.find(&[b"mdia", b"minf", b"stbl", b"stsd"])?;
-            descriptions.version_and_flags()?;
-            // The header ends with a matrix of three rows, and the size.
-            let (entries, _) = track
-                .find(&[b"tkhd"])?
-                .0
-                .last_chunk::<44>()?
-                .as_chunks::<4>();
-            let [a, b, c, d] =
-                [0, 1, 3, 4].map(|entry| i64::from(i32::from_be_bytes(entries[entry])));
-            Some(descriptions.u32()? == 1 && a * d >= b * c)
+    /// Whether a player flips or skews the video, by the movie's matrix or by a track's.
+    pub fn is_mirrored_or_skewed(&self) -> bool {
+        // Each header ends with a matrix of three rows, and then so many bytes more.
+        let corner = |header: Fields<'_>, rest: usize| {
+            let matrix = header.0.get(header.0.len().checked_sub(36 + rest)?..)?;
+            let (entries, _) = matrix.as_chunks::<4>();
+            Some([0, 1, 3, 4].map(|entry| i64::from(i32::from_be_bytes(entries[entry]))))
         };
-        let mut videos = self
-            .tracks()
-            .filter(|track| handler(*track) == Some(*b"vide"));
-        videos.all(|track| is_plain(track) == Some(true))
+        let movie = Fields(&self.bytes)
+            .find(&[b"mvhd"])
+            .and_then(|header| corner(header, 28));
+        let tracks = self
+            .tracks_of(*b"vide")
+            .filter_map(|track| corner(track.find(&[b"tkhd"])?, 8));
+        let is_on_the_axes = |[a, b, c, d]: [i64; 4]| [b, c] == [0, 0] || [a, d] == [0, 0];
+        tracks
+            .chain(movie)
+            .any(|[a, b, c, d]| a * d < b * c || !is_on_the_axes([a, b, c, d]))
+    }
+
+    /// Whether the packets of a video track come under more than one description.
+    pub fn has_several_sample_entries(&self) -> bool {
+        let count = |track: Fields<'_>| {
+            let mut entries = track.find(&[b"mdia", b"minf", b"stbl", b"stsd"])?;
+            entries.version_and_flags()?;
+            entries.u32()
+        };
+        self.tracks_of(*b"vide").any(|track| count(track) > Some(1))
+    }
+
+    fn seconds(&self, ticks: u64) -> Option<f64> {
+        let timescale = Header::read(Fields(&self.bytes).find(&[b"mvhd"])?)?.timescale;
+        Some(ticks as f64 / f64::from(timescale))
+    }
+
+    /// When a track starts and ends in seconds, by its edit list.
+    fn span(&self, track: Fields<'_>) -> Option<[f64; 2]> {
+        let edits = edits(track).filter(|_| !self.is_fragmented())?;
+        let sum = |edits: &[Edit]| {
+            edits
+                .iter()
+                .map(|edit| self.seconds(edit.duration))
+                .sum::<Option<f64>>()
+        };
+        let pauses = edits.iter().take_while(|edit| edit.media_time < 0).count();
+        Some([
+            sum(&edits[..pauses])?,
+            sum(&edits).filter(|&end| end > 0.0)?,
+        ])
+    }
+
+    /// `None` unless each has an edit list.
+    pub fn sound_spans(&self) -> Option<Vec<[f64; 2]>> {
+        self.tracks_of(*b"soun")
+            .map(|track| self.span(track))
+            .collect()
     }
 
     /// When the video ends in seconds, by its edit list.
+    pub fn stated_end(&self) -> Option<f64> {
+        Some(self.span(self.video()?)?[1])
+    }
+
+    /// As [`Movie::stated_end`], unless the last edit runs past the end of the media.
     pub fn end(&self) -> Option<f64> {
-        let ticks: f64 = edits(self.video()?)?
-            .iter()
-            .map(|edit| edit.duration as f64)
-            .sum();
-        let timescale = Header::read(Fields(&self.bytes).find(&[b"mvhd"])?)?.timescale;
-        (ticks > 0.0).then(|| ticks / f64::from(timescale))
+        let track = self.video()?;
+        let media = Header::read(track.find(&[b"mdia", b"mdhd"])?)?;
+        let last = *edits(track)?.last()?;
+        let offsets = track.find(&[b"mdia", b"minf", b"stbl", b"ctts"]);
+        // After the version, the number of entries, and the first one's count.
+        let first_offset = offsets.and_then(|mut table| table.bytes(12).and_then(|_| table.u32()));
+        let first_shown = f64::from(first_offset.unwrap_or(0) as i32).max(0.0);
+        let left = (first_shown + media.duration as f64 - last.media_time as f64)
+            / f64::from(media.timescale);
+        let fits = self.seconds(last.duration.saturating_sub(1))? <= left;
+        self.stated_end().filter(|_| fits)
     }
 
     /// When it was recorded, as ffmpeg words it.
@@ -122,7 +186,10 @@ impl Movie {
     /// All that decides what ffmpeg finds in the file, but for its times, title and date. Clips
     /// from one camera or one export have the same. `None` if more would have to be looked at.
     pub fn make(&self) -> Option<Vec<u8>> {
-        if !self.is_whole || self.tags_mention(&[b"chpl", b"covr", b"creationdate"]) {
+        if !self.is_whole
+            || self.is_fragmented()
+            || self.tags_mention(&[b"chpl", b"covr", b"creationdate", b"timecode"])
+        {
             return None;
         }
         let mut make = Vec::new();
@@ -142,7 +209,9 @@ impl Movie {
             make.extend(media_header.0.last_chunk::<4>()?);
             make.extend(track.find(&[b"udta"]).map_or(&[][..], |names| names.0));
             make.extend(description(track)?);
-            if track.find(&[b"tref", b"chap"]).is_some() {
+            // Its chapters, its timecode and the older form of its projection.
+            let has_more = track.find(&[b"tref"]).or(track.find(&[b"uuid"])).is_some();
+            if has_more || handler(track) == Some(*b"tmcd") {
                 return None;
             }
         }
@@ -151,7 +220,7 @@ impl Movie {
 
     /// `None` unless every frame is shown, and the first at time 0.
     pub fn frame_times(&self) -> Option<FrameTimes> {
-        let track = self.video()?;
+        let track = self.video().filter(|_| !self.is_fragmented())?;
         let table = track.find(&[b"mdia", b"minf", b"stbl"])?;
         let lengths = expand(table.find(&[b"stts"])?)?;
         let offsets = table
@@ -174,7 +243,7 @@ impl Movie {
         let last = *times.last()? as f64 / f64::from(timescale);
         let is_plain =
             times.len() == lengths.len() && times[0] == 0 && times.is_sorted_by(|a, b| a < b);
-        if !is_plain || self.end().is_some_and(|end| end <= last) {
+        if !is_plain || self.stated_end().is_some_and(|end| end <= last) {
             return None;
         }
         let last_length = i64::from(*lengths.last()?);
@@ -184,6 +253,7 @@ impl Movie {
                 times,
                 stored,
                 last_length,
+                timescale,
             });
         };
         syncs.version_and_flags()?;
@@ -200,6 +270,7 @@ impl Movie {
             keys,
             stored,
             last_length,
+            timescale,
         })
     }
 }
@@ -208,6 +279,7 @@ impl Movie {
 struct Header {
     created: u64,
     timescale: u32,
+    duration: u64,
 }
 
 impl Header {
@@ -222,6 +294,7 @@ impl Header {
         Some(Self {
             created,
             timescale: fields.u32().filter(|&timescale| timescale > 0)?,
+            duration: fields.uint(width)?,
         })
     }
 }
@@ -335,7 +408,7 @@ mod tests {
     use super::super::boxes::boxed;
     use super::*;
 
-    fn numbers(kind: &Kind, numbers: &[u32]) -> Vec<u8> {
+    pub fn numbers(kind: &Kind, numbers: &[u32]) -> Vec<u8> {
         boxed(
             kind,
             &[&numbers
@@ -379,10 +452,9 @@ mod tests {
             ],
         );
         Movie::new(
-            [numbers(b"mvhd", &[0, 3_665_865_599, 0, 1000]), track].concat(),
+            [numbers(b"mvhd", &[0, 3_665_865_599, 0, 1000, 0]), track].concat(),
             true,
         )
-        .unwrap()
     }
 
     #[test]
@@ -394,10 +466,11 @@ mod tests {
                 times: vec![0, 10, 20, 30],
                 keys: vec![0, 2],
                 stored: vec![0, 20, 10, 30],
-                last_length: 10
+                last_length: 10,
+                timescale: 100
             })
         );
-        assert_eq!(movie.end(), Some(3.3));
+        assert_eq!(movie.stated_end(), Some(3.3));
         assert_eq!(movie.date().as_deref(), Some("2020-02-29T23:59:59.000000Z"));
     }
 
@@ -405,6 +478,13 @@ mod tests {
     fn an_edit_that_hides_frames_is_left_to_ffmpeg() {
         assert_eq!(movie([400, 20], 0, 0).frame_times(), None);
         assert_eq!(movie([300, 10], 0, 0).frame_times(), None);
+    }
+
+    #[test]
+    fn an_edit_past_the_end_of_the_media_does_not_count() {
+        assert_eq!(movie([400, 10], 0, 0).end(), Some(0.4));
+        assert_eq!(movie([3300, 10], 0, 0).end(), None);
+        assert_eq!(movie([400, 20], 0, 0).end(), None);
     }
 
     #[test]

@@ -36,20 +36,7 @@ fn cue_times(studio: &Studio, name: &str) -> Vec<String> {
     let text =
         String::from_utf8(studio.ffmpeg(&format!("-copyts -i {name} -map 0:s -f srt -"))).unwrap();
     assert!(text.contains("<i>café</i>, au lait"), "{text}");
-    let listing = String::from_utf8(studio.ffmpeg(&format!(
-        "-copyts -i {name} -map 0:v -frames:v 1 -enc_time_base 1/1000 -f framecrc -"
-    )))
-    .unwrap();
-    let origin: i32 = listing
-        .lines()
-        .last()
-        .unwrap()
-        .split(',')
-        .nth(2)
-        .unwrap()
-        .trim()
-        .parse()
-        .unwrap();
+    let origin = studio.first_time(name);
     let time = |clock: &str| clock[6..].replace(',', "").parse::<i32>().unwrap() - origin;
     text.lines()
         .filter_map(|line| line.split_once(" --> "))
@@ -96,5 +83,61 @@ tests! {
         studio.convert("in.mkv", "out.y4m").warns("the sound; the subtitles; the chapters; the title; the recording date");
         assert_eq!(studio.convert_with("in.mkv", "out.mkv", "-sn -map_chapters -1 -map_metadata -1").stderr, "");
         assert!(["Subtitle", "Chapter", "Été", "2020"].iter().all(|text| !studio.described("out.mkv").contains(text)));
+    }
+
+    fn flags_follow_a_cut(studio) {
+        make_film(studio, "srt");
+        let flags = "-disposition:a:0 comment -disposition:a:1 default -disposition:s:0 0 -disposition:s:1 forced+hearing_impaired";
+        studio.ffmpeg(&format!("-i in.mkv -map 0:v -map 0:a -map 0:a -map 0:s -map 0:s -c copy {flags} -default_mode passthrough flags.mkv"));
+        let flags_of = |name| {
+            let streams = studio.streams(name);
+            Vec::from_iter(streams.lines().skip(1).map(|line| ["(default)", "(forced)", "(comment)", "(hearing impaired)"].map(|flag| line.contains(flag))))
+        };
+        for expression in ["v", "v.trim(10, 49)"] {
+            studio.edit("flags.mkv", expression, "out.mkv").ok();
+            assert_eq!(flags_of("out.mkv"), flags_of("flags.mkv"));
+        }
+    }
+
+    fn timecode_follows_a_trim(studio) {
+        for (rate, first, later) in [("25", "01:00:00:00", "01:00:01:05"), ("30000/1001", "00:00:59;00", "00:01:00;02")] {
+            studio.ffmpeg(&format!("{PATTERN} -r {rate} {H264} -g 10 -timecode {first} in.mov"));
+            for (name, options) in [("out.mov", "-c:v copy"), ("out.mp4", ""), ("out.mkv", "")] {
+                assert_eq!(studio.run(&format!("store open(\"in.mov\").trim(30, 49) to \"{name}\" with \"{options}\";")).stderr, "");
+                studio.has(name, &[later]);
+            }
+        }
+        studio.convert("in.mov", "out.ts").warns("the timecode");
+    }
+
+    fn a_projection_captions_and_telemetry_are_named(studio) {
+        studio.ffmpeg(&format!("{PATTERN} {H264} plain.mp4"));
+        let tags = [("Spherical", "true"), ("Stitched", "true"), ("StitchingSoftware", "none"), ("ProjectionType", "equirectangular")];
+        let xml = tags.map(|(key, value)| format!("<GSpherical:{key}>{value}</GSpherical:{key}>")).concat();
+        let uuid = 0xffcc_8263_f855_4a93_8814_587a_0252_1fdd_u128.to_be_bytes();
+        let added = [&(24 + xml.len() as u32).to_be_bytes()[..], b"uuid", &uuid, xml.as_bytes()].concat();
+        let mut bytes = studio.read("plain.mp4");
+        let mut end = 0;
+        for kind in [b"moov", b"trak"] {
+            let start = bytes.windows(4).rposition(|own| own == kind).unwrap() - 4;
+            let len = u32::from_be_bytes(*bytes[start..].first_chunk().unwrap());
+            bytes[start..][..4].copy_from_slice(&(len + added.len() as u32).to_be_bytes());
+            end = start + len as usize;
+        }
+        bytes.splice(end..end, added);
+        studio.write("round.mp4", bytes);
+        // The plain clip must not stand in for others of its make.
+        studio.combine(["plain.mp4", "round.mp4"], "v + w", "out.mp4").warns("the 360° projection of `round.mp4`");
+
+        let caption = b"\0\0\0\x01\x06\x04\x0e\xb5\0\x31GA94\x03\xc1\xff\xfc\x94\x2c\xff\x80";
+        studio.write("captions.h264", [&caption[..], &studio.ffmpeg("-i plain.mp4 -c copy -f h264 -")].concat());
+        studio.convert("captions.h264", "out.mp4").warns("the closed captions");
+
+        studio.ffmpeg("-i plain.mp4 -c copy -timecode 01:00:00:00 data.mov");
+        let mut bytes = studio.read("data.mov");
+        let entry = bytes.windows(4).rposition(|kind| kind == b"tmcd").unwrap();
+        bytes[entry..][..4].copy_from_slice(b"gpmd");
+        studio.write("data.mov", bytes);
+        studio.convert("data.mov", "out.mp4").warns("the telemetry");
     }
 }

@@ -28,6 +28,11 @@ pub fn ffmpeg() -> OsString {
     std::env::var_os("VOPL_FFMPEG").unwrap_or("ffmpeg".into())
 }
 
+/// The one that makes inputs and judges outputs. It needs version 5.1, and VOPL's own may be older.
+fn judge() -> OsString {
+    std::env::var_os("VOPL_TEST_FFMPEG").unwrap_or_else(ffmpeg)
+}
+
 pub struct Studio(Sandbox);
 
 impl std::ops::Deref for Studio {
@@ -45,7 +50,7 @@ impl Studio {
 
     /// `words` are split at spaces; `~` is a space within one.
     pub fn try_ffmpeg(&self, words: &str) -> std::process::Output {
-        self.command(ffmpeg())
+        self.command(judge())
             .args(["-nostdin", "-hide_banner", "-y"])
             .args(words.split(' ').map(|word| word.replace('~', " ")))
             .output()
@@ -161,6 +166,14 @@ impl Studio {
             .map(|line| line.split(',').nth(2).unwrap().trim().parse().unwrap())
             .collect();
         times.iter().map(|time| time - times[0]).collect()
+    }
+
+    /// When the first frame is shown, in milliseconds of the file's own clock.
+    pub fn first_time(&self, name: &str) -> i32 {
+        let listing = self.ffmpeg(&format!("-copyts -i {name} -map 0:v -frames:v 1 -fps_mode passthrough -enc_time_base 1/1000 -f framecrc -"));
+        let listing = String::from_utf8(listing).unwrap();
+        let fields = listing.lines().last().unwrap();
+        fields.split(',').nth(2).unwrap().trim().parse().unwrap()
     }
 
     /// One track as mono from the file's time 0, at [`SAMPLE_RATE`].

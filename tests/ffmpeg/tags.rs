@@ -152,4 +152,11 @@ tests! {
             studio.has(&format!("out.{extension}"), &["Audio"]);
         }
     }
+
+    fn every_spelling_of_the_codec_keeps_the_layout(studio) {
+        for option in ["-c", "-codec", "-vcodec", "-c:v:0", "-codec:V"] {
+            studio.run(&format!("store blank(64, 48, 2, 25, pixel(200, 30, 90)).convert(\"yuv444p10le\") to \"out.mkv\" with \"{option} ffv1\";")).ok();
+            studio.has("out.mkv", &["yuv444p10le"]);
+        }
+    }
 }

@@ -80,6 +80,12 @@ impl Losses {
         });
     }
 
+    pub fn note_timecode(&mut self, score: &Score) {
+        self.note_if_any("the timecode", score, |contents| {
+            contents.timecode.is_some()
+        });
+    }
+
     /// For a file without colour tags: they are a loss if a reader would guess otherwise.
     pub fn note_colour_tags(&mut self, format: &Format) {
         if !format.looks_the_same_untagged() {
@@ -102,6 +108,7 @@ impl Losses {
         self.note_subtitles(&score);
         self.note_chapters(&score);
         self.note_tags(&score, false, false);
+        self.note_timecode(&score);
     }
 
     pub fn warn(mut self, name: &str) {

@@ -5,11 +5,13 @@ mod channels;
 mod excerpt;
 mod snapshot;
 mod sources;
+mod timecode;
 
 pub(crate) use channels::Channels;
 pub(crate) use excerpt::{Excerpt, SAME_TIME};
 pub(crate) use snapshot::Snapshot;
 pub(crate) use sources::{Request, SampleSource, SampleStream, VideoReader};
+pub(crate) use timecode::Timecode;
 
 use std::sync::{Arc, OnceLock, Weak};
 
@@ -42,9 +44,13 @@ pub(crate) struct Contents {
     pub has_title: bool,
     /// When it was recorded, in ISO 8601.
     pub date: Option<String>,
+    /// That of its first frame.
+    pub timecode: Option<Timecode>,
     /// The container is a broadcast stream, in which a track may change its format at any packet.
     pub is_broadcast: bool,
-    /// Names for what cannot be carried over.
+    /// It was written as it was recorded, and never got a duration. It may stop at any byte.
+    pub is_open_ended: bool,
+    /// What cannot be carried over, in words such as "the telemetry".
     pub others: Vec<String>,
 }
 
@@ -74,8 +80,8 @@ pub(crate) struct Subtitles {
 pub(crate) struct Label {
     pub language: Option<String>,
     pub title: Option<String>,
-    pub is_default: bool,
-    pub is_forced: bool,
+    /// In ffmpeg's words, such as `default` and `forced`.
+    pub dispositions: Vec<&'static str>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +89,14 @@ pub(crate) struct SoundFormat {
     /// Samples a second.
     pub rate: u32,
     pub channels: Channels,
+}
+
+impl Contents {
+    pub fn note_other(&mut self, words: &str) {
+        if !self.others.iter().any(|known| known == words) {
+            self.others.push(words.to_owned());
+        }
+    }
 }
 
 impl SoundFormat {

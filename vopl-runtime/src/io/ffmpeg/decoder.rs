@@ -183,7 +183,7 @@ impl Decoder {
         if number != self.next {
             file.warn_of_damage(&format!("frame {} cannot be decoded", self.next));
         } else if !source.index.is_checked
-            && let Some(reason) = self.running.damage(self.has_sought)
+            && let Some(reason) = self.running.damage(&source.media.contents, self.has_sought)
         {
             file.warn_of_damage(&reason);
         }

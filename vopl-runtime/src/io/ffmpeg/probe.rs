@@ -5,11 +5,13 @@ use super::program::{Ended, Ffmpeg};
 use super::selection::{Picture, Selection};
 use super::tags;
 use crate::error::{Error, Result, warn};
-use crate::media::{Contents, Snapshot};
+use crate::media::{Contents, Snapshot, Timecode};
 
 #[derive(Clone)]
 pub struct Found {
     pub selection: Selection,
+    /// ffmpeg's name for it.
+    pub container: String,
     pub stream: Stream,
     /// The first frame, as the script sees it: upright.
     pub shown: Shown,
@@ -92,11 +94,16 @@ fn first_frame(file: &Snapshot, selection: Selection) -> Result<Found> {
     let mut contents = description.contents(Some(stream.index));
     if selection.picture != Picture::First {
         // The other streams are its tiles, its alpha and its thumbnails.
-        contents.others.retain(|other| !other.starts_with("video"));
+        contents.others.retain(|other| other != "the other video");
     }
+    log::side_data(&ended.log).for_each(|words| contents.note_other(words));
+    contents.timecode = description
+        .timecode()
+        .and_then(|text| Timecode::parse(text, shown.format.rate));
     let end = description.end_of(&stream);
     Ok(Found {
         selection,
+        container: description.container,
         stream,
         shown,
         end,

@@ -5,7 +5,7 @@ use super::version::Version;
 use crate::cleanup::Process;
 use crate::context;
 use crate::error::{Error, ErrorKind, Result};
-use crate::media::{Clock, Track};
+use crate::media::{Clock, Contents, Label, Track};
 use crate::sync::lock;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
@@ -92,6 +92,15 @@ impl Ffmpeg {
             self.args(["-map", &format!("0:{}", track.stream)]);
         }
         self.args(["-c:a", "copy"])
+    }
+
+    /// Sets those of an output stream. Unless told, ffmpeg makes the first of each kind the default.
+    pub fn dispositions(&mut self, stream: &str, label: &Label) -> &mut Self {
+        let flags = label.dispositions.join("+");
+        self.args([
+            &*format!("-disposition:{stream}"),
+            if flags.is_empty() { "0" } else { &flags },
+        ])
     }
 
     /// Seeks the next input to the key frame at or before a time of its own clock.
@@ -193,8 +202,8 @@ pub struct Ended {
 
 impl Running {
     /// The first sign of damage that it has logged so far.
-    pub fn damage(&self, starts_midway: bool) -> Option<String> {
-        log::damage(&lock(&self.log), starts_midway).map(str::to_owned)
+    pub fn damage(&self, contents: &Contents, starts_midway: bool) -> Option<String> {
+        log::damage_in(&lock(&self.log), contents, starts_midway).map(str::to_owned)
     }
 
     /// Its input, for a command with [`Ffmpeg::piped_input`]. Dropping that ends the input.
@@ -310,9 +319,16 @@ pub fn knows_option(name: &str) -> bool {
     version().knows_option(name)
 }
 
-/// Whether the `setts` filter can set a packet's length, as it can from version 5.1 on.
-pub fn sets_lengths() -> bool {
-    frame_mode_flag() == "-fps_mode"
+pub fn has_encoder(name: &str) -> bool {
+    let help = Ffmpeg::new("error")
+        .args(["-h", &format!("encoder={name}")])
+        .text();
+    help.is_ok_and(|(text, _)| text.starts_with("Encoder"))
+}
+
+/// Then the `setts` filter takes no comma and sets no packet's length.
+pub fn is_before_5_1() -> bool {
+    frame_mode_flag() != "-fps_mode"
 }
 
 /// The option that sets how frames are dropped and repeated, which has changed its name.

@@ -9,6 +9,8 @@ mod video;
 use crate::frame::Format;
 use crate::media::{Channels, Label, SoundFormat};
 
+/// The first bytes of any such file.
+pub const MAGIC: [u8; 4] = id::EBML.to_be_bytes();
 /// ffmpeg refuses a larger block.
 pub const MOST_BLOCK_BYTES: usize = (256 << 20) - 16;
 
@@ -201,8 +203,6 @@ fn labelled(entry: Elements, label: &Label) -> Elements {
         .maybe(label.title.as_deref(), |entry, title| {
             entry.text(id::NAME, title)
         })
-        .uint(id::IS_DEFAULT, label.is_default.into())
-        .uint(id::IS_FORCED, label.is_forced.into())
 }
 
 /// Windows' `WAVEFORMATEXTENSIBLE`, the one way in Matroska to give raw sound a channel layout.

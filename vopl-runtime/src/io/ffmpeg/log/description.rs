@@ -1,11 +1,7 @@
 //! What ffmpeg says of its input before it starts work.
 
-use super::{lines, sample_rate, seconds};
-use crate::media::{Channels, Contents, Label, SoundFormat, Subtitles, Track};
+use super::{lines, seconds};
 
-/// Phones add spatial audio that ffmpeg cannot decode, beside an ordinary track.
-const UNDECODABLE: [&str; 2] = ["none", "apple_apac"];
-const TEXT_SUBTITLES: [&str; 7] = ["subrip", "srt", "text", "mov_text", "webvtt", "ass", "ssa"];
 const BROADCAST: [&str; 4] = ["mpegts", "mpeg", "hls", "wtv"];
 
 #[derive(Clone, Debug, Default)]
@@ -13,8 +9,8 @@ pub struct Description {
     /// ffmpeg's name for the container.
     pub container: String,
     /// The lines under the file's own heading.
-    details: Details,
-    has_chapters: bool,
+    pub(super) details: Details,
+    pub(super) has_chapters: bool,
     pub streams: Vec<Stream>,
     /// Pictures that are made of several streams.
     pub groups: Vec<Stream>,
@@ -25,7 +21,7 @@ pub struct Stream {
     pub index: usize,
     /// The container's own number for it.
     pub id: Option<u32>,
-    language: Option<String>,
+    pub(super) language: Option<String>,
     /// `Video`, `Audio`, `Subtitle` and so on.
     pub kind: String,
     /// As in `aac (LC), 48000 Hz, stereo, fltp (default)`.
@@ -122,41 +118,6 @@ impl Description {
     pub fn is_broadcast(&self) -> bool {
         BROADCAST.contains(&self.container.as_str())
     }
-
-    /// All but the video stream with the number `video`.
-    pub fn contents(&self, video: Option<usize>) -> Contents {
-        let date = self.details.value("creation_time");
-        let mut contents = Contents {
-            has_chapters: self.has_chapters,
-            has_title: self.details.value("title").is_some(),
-            // Apple's own tag stays as it is when a clip is exported or shared.
-            date: self
-                .details
-                .value("com.apple.quicktime.creationdate")
-                .or(date)
-                .map(str::to_owned),
-            is_broadcast: self.is_broadcast(),
-            ..Contents::default()
-        };
-        for stream in &self.streams {
-            match stream.kind.as_str() {
-                _ if Some(stream.index) == video => contents.others.extend(stream.dynamic_hdr()),
-                "Video" if stream.is_cover() => contents.others.push("cover art".to_owned()),
-                "Audio" if let Some(track) = stream.track() => contents.tracks.push(track),
-                "Subtitle" if TEXT_SUBTITLES.contains(&stream.codec()) => {
-                    contents.subtitles.push(stream.subtitles())
-                }
-                // MP4 keeps its chapters in a track.
-                "Data" if self.has_chapters && stream.summary.contains("(text /") => {}
-                kind => {
-                    contents
-                        .others
-                        .push(format!("{} ({})", kind.to_lowercase(), stream.codec()))
-                }
-            }
-        }
-        contents
-    }
 }
 
 impl Stream {
@@ -207,49 +168,15 @@ impl Stream {
         self.details.0.iter().find_map(degrees).unwrap_or(0.0)
     }
 
-    fn is_cover(&self) -> bool {
-        self.lists("attached pic")
-    }
-
-    fn dynamic_hdr(&self) -> Option<String> {
+    /// Whether its container asks for margins to be cut off. Older versions do not tell, or obey.
+    pub fn is_cropped(&self) -> bool {
         self.details
-            .mention("dovi configuration")
-            .then(|| "Dolby Vision data".to_owned())
+            .value("frame cropping")
+            .is_some_and(|margins| margins != "0/0/0/0")
     }
 
-    fn label(&self) -> Label {
-        Label {
-            language: self.language.clone(),
-            title: self.details.value("title").map(str::to_owned),
-            is_default: self.lists("default"),
-            is_forced: self.lists("forced"),
-        }
-    }
-
-    fn track(&self) -> Option<Track> {
-        let mut parts = self
-            .summary
-            .split(", ")
-            .skip_while(|part| !part.ends_with(" Hz"));
-        let rate = sample_rate(parts.next()?.trim_end_matches(" Hz"))?;
-        let channels = Channels::parse(parts.next()?)?;
-        let samples = parts.next().unwrap_or_default();
-        let is_deep = samples.starts_with("s32") || self.codec().starts_with("pcm_f");
-        (!UNDECODABLE.contains(&self.codec())).then(|| Track {
-            stream: self.index,
-            codec: self.codec().to_owned(),
-            format: SoundFormat { rate, channels },
-            is_deep,
-            label: self.label(),
-        })
-    }
-
-    fn subtitles(&self) -> Subtitles {
-        Subtitles {
-            stream: self.index,
-            is_styled: matches!(self.codec(), "ass" | "ssa"),
-            label: self.label(),
-        }
+    pub(super) fn is_cover(&self) -> bool {
+        self.lists("attached pic")
     }
 }
 
@@ -319,11 +246,15 @@ mod tests {
         assert!(
             track.is_deep
                 && contents.subtitles[0].is_styled
-                && contents.subtitles[0].label.is_forced
+                && contents.subtitles[0].label.dispositions == ["forced"]
         );
         assert_eq!(
             contents.others,
-            ["audio (none)", "subtitle (hdmv_pgs_subtitle)", "cover art"]
+            [
+                "the spatial audio",
+                "the picture subtitles",
+                "the cover art"
+            ]
         );
         assert!(
             contents.has_chapters && !contents.has_title,

@@ -1,12 +1,13 @@
 //! Makes sense of what ffmpeg logs. This needs no ffprobe, which not every installation has.
 
+mod contents;
 mod description;
 mod shown;
 
 pub(crate) use description::{Description, Stream};
-pub(crate) use shown::Shown;
+pub(crate) use shown::{Shown, side_data};
 
-use crate::media::{Channels, SoundFormat};
+use crate::media::{Channels, Contents, SoundFormat};
 
 /// Errors that healthy files draw too.
 const HARMLESS: [&str; 9] = [
@@ -46,6 +47,8 @@ const START_UP: [&str; 21] = [
     "Error processing packet",
     "Decoding error",
 ];
+
+const CUT_OFF: [&str; 2] = ["ended prematurely", "partial file"];
 
 /// The system's words for failures that say nothing about a file. A lack of memory is not among
 /// them, since ffmpeg also reports that for a file that states an absurd size.
@@ -102,6 +105,16 @@ pub fn complaints(log: &str) -> impl Iterator<Item = &str> {
 pub fn damage(log: &str, starts_midway: bool) -> Option<&str> {
     complaints(log)
         .find(|text| !(is_among(text, &HARMLESS) || starts_midway && is_among(text, &START_UP)))
+}
+
+/// The first error that means that a file lacks its end.
+pub fn cut_off(log: &str) -> Option<&str> {
+    complaints(log).find(|text| is_among(text, &CUT_OFF))
+}
+
+/// As [`damage`]. A browser's recording often stops within a packet, and lacks nothing.
+pub fn damage_in<'a>(log: &'a str, contents: &Contents, starts_midway: bool) -> Option<&'a str> {
+    damage(log, starts_midway).filter(|text| !(contents.is_open_ended && is_among(text, &CUT_OFF)))
 }
 
 pub fn blames_the_machine(log: &str) -> bool {

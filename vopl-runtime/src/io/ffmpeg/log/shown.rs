@@ -1,6 +1,7 @@
 //! What the `showinfo` filter says of the first frame that it gets.
 
 use super::super::tags;
+use super::contents::CLOSED_CAPTIONS;
 use super::lines;
 use crate::error::Result;
 use crate::frame::{FieldOrder, Format, LightLevel, Mastering, Model, Range, Ratio};
@@ -81,6 +82,23 @@ impl Shown {
             time: field(" pts:").parse().ok(),
         }))
     }
+}
+
+/// What the first frame brings beside its picture and no `store` keeps, in words.
+pub fn side_data(log: &str) -> impl Iterator<Item = &'static str> {
+    const KINDS: [(&str, &str); 3] = [
+        ("closed captions", CLOSED_CAPTIONS),
+        ("hdr10+", "the HDR10+ data"),
+        ("dolby vision", "the Dolby Vision data"),
+    ];
+    let lines = log
+        .lines()
+        .filter(|line| line.starts_with("[Parsed_showinfo"));
+    let text = lines.collect::<String>().to_ascii_lowercase();
+    KINDS
+        .into_iter()
+        .filter(move |(sign, _)| text.contains(sign))
+        .map(|(_, words)| words)
 }
 
 /// The numbers on the rest of the line in which `start` stands.

@@ -1,8 +1,9 @@
-//! The subtitles, chapters, title and date of a stored file. Those with times follow the cuts.
+//! The subtitles, chapters, timecode, title and date of a stored file. Those with times follow the cuts.
 
 use super::Target;
 use super::options::{Key, Options};
 use crate::error::Result;
+use crate::frame::Ratio;
 use crate::io::container::matroska::Chapter;
 use crate::io::ffmpeg::chapters::{self, Outline};
 use crate::io::ffmpeg::program::Ffmpeg;
@@ -84,9 +85,36 @@ impl Extras {
         Ok(extras)
     }
 
+    /// `rate` is that of the frames, if it is even.
+    pub fn add_timecode(
+        &mut self,
+        score: &Score,
+        rate: Option<Ratio>,
+        target: &Target,
+        options: &Options,
+        losses: &mut Losses,
+    ) {
+        if options.has(Key::Timecode) || options.value(Key::MapMetadata) == Some("-1") {
+            return;
+        }
+        let rate = rate.filter(|_| target.keeps_timecode());
+        let at_the_start = |origin: &Excerpt| {
+            let [first_frame, _] = origin.media.video_span?;
+            let seconds = origin.source[0] - first_frame - origin.played[0];
+            origin.media.contents.timecode?.after(seconds, rate?)
+        };
+        match score.origins.iter().find_map(at_the_start) {
+            Some(timecode) => self.tags.push(format!("timecode={timecode}")),
+            None => losses.note_timecode(score),
+        }
+    }
+
     pub fn add_output_options(&self, command: &mut Ffmpeg, target: &Target) {
         if let Some(codec) = target.subtitles.filter(|_| !self.subtitles.is_empty()) {
             command.args(["-map", "0:s", "-c:s", codec]);
+            for (number, (_, label)) in self.subtitles.iter().enumerate() {
+                command.dispositions(&format!("s:{number}"), label);
+            }
         }
         // Otherwise ffmpeg would take the chapters of a file whose sound is copied.
         command.args([

@@ -6,6 +6,7 @@ use crate::error::{Error, ErrorKind, Result, warn_once};
 use crate::frame::Frame;
 use crate::io::container::matroska::{self, Track};
 use crate::io::ffmpeg::program::{Ended, Ffmpeg};
+use crate::io::sink::Fault;
 use crate::io::writer::PlaneWriter;
 use crate::media::Label;
 use crate::sound::Mixer;
@@ -44,12 +45,12 @@ pub struct Fed {
 pub fn through(
     command: &mut Ffmpeg,
     name: &str,
-    send: impl FnOnce(PlaneWriter<'_>) -> Result<usize>,
-) -> Result<Fed> {
+    send: impl FnOnce(PlaneWriter<'_>) -> Result<usize, Fault>,
+) -> Result<Fed, Fault> {
     let mut running = command.start()?;
     let frames = match send(PlaneWriter::new(&running.take_input(), name)) {
-        Err(error) if !error.is_closed_pipe() => return Err(error),
-        sent => sent.ok(),
+        Err(Fault::Failed(error)) if error.is_closed_pipe() => None,
+        sent => Some(sent?),
     };
     let ended = running.finish();
     Ok(Fed { ended, frames })

@@ -3,6 +3,7 @@
 mod codec;
 mod extras;
 mod feed;
+mod held_end;
 mod join;
 mod options;
 mod picture;
@@ -13,7 +14,8 @@ mod trial;
 pub use targets::Target;
 
 use super::program::{Ffmpeg, check_version};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::frame::Ratio;
 use crate::io::container::matroska::Track;
 use crate::io::job::Job;
 use crate::io::losses::Losses;
@@ -43,6 +45,15 @@ enum Frames {
     Joined(Joined),
 }
 
+impl Frames {
+    fn even_rate(&self) -> Option<Ratio> {
+        match self {
+            Self::Encoded(picture) => picture.times.rate().and(Some(picture.filtered_rate())),
+            Self::Joined(joined) => joined.times().rate(),
+        }
+    }
+}
+
 impl Sink for &'static Target {
     fn write(&self, job: &Job<'_>) -> Result<Draft, Fault> {
         store(job, self)
@@ -51,6 +62,7 @@ impl Sink for &'static Target {
 
 fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft, Fault> {
     let mut options = Options::parse(job.options, target.video.is_some())?;
+
     if job.render.is_some() {
         // Otherwise each worker would find it out.
         check_version()?;
@@ -73,14 +85,30 @@ fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft, Fault> {
     let output = early.map_or_else(|| Output::create(job.path), Ok)?;
 
     let mut command = plan.command(target, &mut options, &output)?;
-    let fed = feed::through(&mut command, &output.name, |writer| plan.send(job, writer))?;
-    let what = format!("cannot write `{}`", output.name);
-    fed.check(&what, options.has(Key::Limit))?;
+
+    let fed = feed::through(&mut command, &output.name, |writer| {
+        let (frames, _) = plan.send(job, writer)?;
+
+        Ok(frames)
+    })?;
     let copied = match &plan.frames {
         Some(Frames::Joined(joined)) => joined.copied_frames(),
         _ => 0,
     };
+    match fed.check(
+        &format!("cannot write `{}`", output.name),
+        options.has(Key::Limit),
+    ) {
+        // With no options of the script's to blame, the muxer has refused the packets.
+        Err(error)
+            if copied > 0 && options.words().is_empty() && error.kind() == ErrorKind::Script =>
+        {
+            return Err(Fault::Miscopied(format!("fails with \"{error}\"")));
+        }
+        checked => checked?,
+    }
     let frames = fed.frames.map_or_else(|| video.frame_count(), Ok)?;
+
     let mut draft = Draft::new(output.close()?, frames, |_| Ok(()));
     draft.copied = copied;
     Ok(draft)
@@ -95,8 +123,9 @@ fn choose_frames(
     if Codec::choose(target, options).is_none() {
         return Ok((job.video.measured()?, None));
     }
+    let mut video = held_end::kept_in(target, job.video.measured_unless_even()?)?;
     if options.take_copy() {
-        let video = job.video.measured()?;
+        let video = video.measured()?;
         let job = Job {
             video: &video,
             ..*job
@@ -107,7 +136,6 @@ fn choose_frames(
     } else if job.render.is_none() {
         copy::suggest(job, target, options);
     }
-    let mut video = job.video.measured_unless_even()?;
     let Some(codec) = Codec::choose(target, options) else {
         return Ok((video.measured()?, None));
     };
@@ -138,16 +166,20 @@ impl Plan {
         )?;
         match &frames {
             Some(Frames::Encoded(picture)) => picture.note_losses(&mut losses),
-            Some(Frames::Joined(joined)) => joined.note_losses(target, &mut losses),
+
             None if tracks.is_empty() => {
                 let error = Error::new(format!(
                     "`{name}` would hold sound alone, and this video has none"
                 ));
                 return Err(error.hint("for its frames, choose an extension such as .mp4"));
             }
-            None => {}
+            _ => {}
         }
-        let extras = Extras::gather(&score, target, options, &mut losses)?;
+        let mut extras = Extras::gather(&score, target, options, &mut losses)?;
+        if let Some(frames) = &frames {
+            let rate = frames.even_rate().filter(|_| !options.may_retime_frames());
+            extras.add_timecode(&score, rate, target, options, &mut losses);
+        }
         losses.warn(name);
         Ok(Self {
             frames,
@@ -178,10 +210,15 @@ impl Plan {
                     command.args(["-tag:v", "hvc1"]);
                 }
             }
-            Some(Frames::Joined(joined)) => joined.add_output_options(&mut command, target),
+            Some(Frames::Joined(joined)) => {
+                joined.add_output_options(&mut command, target);
+            }
             None => {}
         }
         tracks::add_output_options(&self.tracks, &mut command, options);
+        if target.is_matroska() && self.frames.is_some() {
+            tracks::make_room_for_priming(&self.tracks, &mut command);
+        }
         self.extras.add_output_options(&mut command, target);
         command
             .args(["-f", target.muxer])
@@ -193,7 +230,8 @@ impl Plan {
         Ok(command)
     }
 
-    fn send(&mut self, job: &Job<'_>, writer: PlaneWriter<'_>) -> Result<usize> {
+    /// Returns how many frames were sent, and when they end.
+    fn send(&mut self, job: &Job<'_>, writer: PlaneWriter<'_>) -> Result<(usize, f64), Fault> {
         let sent;
         let track = match &self.frames {
             Some(Frames::Encoded(picture)) => {
@@ -216,6 +254,7 @@ impl Plan {
             }
             None => (0, job.video.timeline.duration()),
         };
-        feed.finish(end).map(|()| frames)
+        feed.finish(end)?;
+        Ok((frames, end))
     }
 }

@@ -8,7 +8,7 @@ use crate::error::{Result, warn};
 use crate::frame::{Buffer, Format, Frame, Range, Ratio};
 use crate::io::container::matroska;
 use crate::io::ffmpeg::filter::graph::with_tags;
-use crate::io::ffmpeg::program::{Ffmpeg, frame_mode_flag, pass_frames_through};
+use crate::io::ffmpeg::program::{Ffmpeg, frame_mode_flag, is_before_5_1, pass_frames_through};
 use crate::io::job::Job;
 use crate::io::losses::Losses;
 use crate::io::planes;
@@ -126,11 +126,6 @@ impl Picture {
         if !self.codec.keeps_colour_tags() {
             losses.note_colour_tags(format);
         }
-        if self.codec.clock().is_some() {
-            self.codec
-                .target
-                .note_held_end(&self.times, format.rate, losses);
-        }
     }
 
     pub fn add_input_options(&self, command: &mut Ffmpeg) {
@@ -186,6 +181,10 @@ impl Picture {
         command.args(self.codec.hdr10_options(&self.padded, options));
     }
 
+    pub fn filtered_rate(&self) -> Ratio {
+        self.filtered.rate
+    }
+
     pub fn has_filters(&self) -> bool {
         self.filters.is_some()
     }
@@ -223,7 +222,7 @@ impl Picture {
         if let Some(last) = self
             .len
             .map(|len| len - 1)
-            .filter(|_| self.filtered.rate == self.padded.rate)
+            .filter(|_| self.filtered.rate == self.padded.rate && !is_before_5_1())
         {
             command.args(["-bsf:v", &self.setting_length_of(last)]);
         }

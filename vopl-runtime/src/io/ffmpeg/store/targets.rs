@@ -1,9 +1,5 @@
 //! The files that ffmpeg writes for us, and what goes in each unless the script says otherwise.
 
-use crate::frame::Ratio;
-use crate::io::losses::Losses;
-use crate::video::Times;
-
 pub struct Target {
     extensions: &'static [&'static str],
     pub muxer: &'static str,
@@ -64,7 +60,8 @@ const MP4: Target = Target {
 const MKV: Target = Target {
     extensions: &["mkv"],
     muxer: "matroska",
-    muxer_options: &[],
+    // Otherwise older versions choose default tracks by themselves.
+    muxer_options: &["-default_mode", "passthrough"],
     copies: &[
         "aac",
         "ac3",
@@ -297,20 +294,27 @@ impl Target {
             .find(|target| target.extensions.contains(&extension))
     }
 
-    /// Only MP4 and Matroska can say that a last frame lasts longer than those at `rate`.
-    pub(super) fn note_held_end(&self, times: &Times, rate: Ratio, losses: &mut Losses) {
-        let Times::Listed(starts) = times else {
-            return;
-        };
-        let is_held = times.length(starts.len() - 2) * rate.to_f64() >= Times::HELD;
-        if is_held && !self.is_mp4() && !self.is_matroska() {
-            losses.note("the length of the last frame");
-        }
-    }
-
     /// Otherwise H.264 and HEVC bring their parameter sets with each key frame.
     pub(super) fn has_header_for_sets(&self) -> bool {
         self.is_mp4() || self.is_matroska() || matches!(self.muxer, "flv" | "nut")
+    }
+
+    /// ffmpeg's name for what reads such a file. A draft has no extension to go by.
+    pub(super) fn demuxer(&self) -> &'static str {
+        match self.muxer {
+            "mp4" | "3gp" | "3g2" | "f4v" | "ipod" => "mov",
+            "webm" => "matroska",
+            "vob" => "mpeg",
+            "adts" => "aac",
+            "mp2" => "mp3",
+            "opus" => "ogg",
+            "mpeg2video" => "mpegvideo",
+            same => same,
+        }
+    }
+
+    pub(super) fn keeps_timecode(&self) -> bool {
+        matches!(self.muxer, "mp4" | "mov" | "matroska")
     }
 
     pub fn is_matroska(&self) -> bool {

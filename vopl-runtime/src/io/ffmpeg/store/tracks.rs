@@ -3,7 +3,7 @@
 use super::Target;
 use super::options::{Key, Options};
 use crate::error::{Error, Result};
-use crate::io::ffmpeg::program::Ffmpeg;
+use crate::io::ffmpeg::program::{Ffmpeg, is_before_5_1};
 use crate::io::ffmpeg::sound;
 use crate::io::losses::Losses;
 use crate::media::{Channels, Clock, Excerpt, Label, Media, SoundFormat, Track};
@@ -15,6 +15,7 @@ pub enum OutputTrack {
     Copied {
         excerpt: Excerpt,
         stream: usize,
+        label: Label,
     },
     Mixed {
         mixer: Mixer,
@@ -74,6 +75,7 @@ pub fn plan(
             tracks.push(OutputTrack::Copied {
                 excerpt: excerpt.clone(),
                 stream: sources[0].stream,
+                label: label(&sources),
             });
             continue;
         }
@@ -218,10 +220,29 @@ pub fn add_inputs(tracks: &[OutputTrack], command: &mut Ffmpeg) -> Result<()> {
     Ok(())
 }
 
+/// Matroska has no times below 0, where an encoder's priming lies. Before version 5.1, ffmpeg makes
+/// room for that only after it has written the first frame.
+pub fn make_room_for_priming(tracks: &[OutputTrack], command: &mut Ffmpeg) {
+    let priming = |track: &OutputTrack| match track {
+        // The most samples that ffmpeg's encoders take, and those that Apple's do.
+        OutputTrack::Mixed { mixer, .. } => mixer.format().seconds(1105),
+        OutputTrack::Copied { excerpt, .. } => {
+            excerpt.media.contents.tracks[0].format.seconds(2112)
+        }
+    };
+    if let Some(seconds) = tracks.iter().map(priming).reduce(f64::max)
+        && is_before_5_1()
+    {
+        command.args(["-output_ts_offset", &format!("{:.3}", seconds + 0.001)]);
+    }
+}
+
 pub fn add_output_options(tracks: &[OutputTrack], command: &mut Ffmpeg, options: &Options) {
     let mut piped = 0;
     for (number, track) in tracks.iter().enumerate() {
         let option = |name: &str| format!("-{name}:a:{number}");
+        let (OutputTrack::Copied { label, .. } | OutputTrack::Mixed { label, .. }) = track;
+        command.dispositions(&format!("a:{number}"), label);
         match track {
             OutputTrack::Copied { stream, .. } => {
                 command.args(["-map", &format!("1:{stream}"), &option("c"), "copy"]);

@@ -20,7 +20,6 @@ use crate::io::bitstream::nal::{Extradata, with_start_codes};
 use crate::io::container::matroska::{Coded, Track};
 use crate::io::ffmpeg::Target;
 use crate::io::ffmpeg::program::{Ffmpeg, knows_option};
-use crate::io::losses::Losses;
 use crate::progress::Progress;
 use crate::video::{Times, Video};
 use copied::{Copied, Reading};
@@ -131,8 +130,8 @@ impl Joined {
         copied.map(|copied| copied.stretch.frames.len()).sum()
     }
 
-    pub fn note_losses(&self, target: &Target, losses: &mut Losses) {
-        target.note_held_end(&self.times, self.format.rate, losses);
+    pub fn times(&self) -> &Times {
+        &self.times
     }
 
     pub fn track(&self) -> Track<'_> {

@@ -75,9 +75,12 @@ impl Recipe {
             let track = Some(Track::Video(&sent));
             let mut feed = Feed::new(writer, track, &mut [], &Extras::default())?;
             let frames = picture.send(&job, &mut feed)?;
-            feed.finish(picture.times.start(frames)).map(|()| frames)
-        })?;
-        Ok(fed.check(self.failure, false))
+            feed.finish(picture.times.start(frames))?;
+            Ok(frames)
+        });
+        Ok(fed
+            .map_err(|fault| fault.into_error(&name))?
+            .check(self.failure, false))
     }
 
     /// The score stays, since it tells which files to decode ahead.

@@ -31,6 +31,18 @@ const OF_THE_WHOLE: &[Key] = &[
     Key::Muxer,
 ];
 
+/// With these, ffmpeg decides which streams the file has, or whether it is written at all.
+const CHANGING_STREAMS: &[Key] = &[Key::Map, Key::FilterGraph, Key::Muxer, Key::Pass];
+/// With these, it decides when the frames or the samples of a stream come, and how many.
+const CHANGING_TIMES: &[Key] = &[
+    Key::Filter,
+    Key::Start,
+    Key::Limit,
+    Key::Clock,
+    Key::BitstreamFilter,
+];
+const CHANGING_RATE: &[Key] = &[Key::Rate, Key::MaxRate, Key::FrameMode, Key::FrameSkip];
+
 #[derive(Clone, Default)]
 pub struct Options(Vec<Setting>);
 
@@ -189,6 +201,19 @@ impl Options {
         let own_pass = || self.encoder_params().find(|own| own.starts_with("pass="));
         self.first_of(&[CHANGING_FRAMES, OF_THE_WHOLE])
             .or_else(own_pass)
+    }
+
+    pub fn may_change_streams(&self) -> bool {
+        CHANGING_STREAMS.iter().any(|&key| self.has(key))
+    }
+
+    pub fn may_retime_frames(&self) -> bool {
+        // A limit on any stream ends them all.
+        self.first_of(&[CHANGING_TIMES, CHANGING_RATE]).is_some() || self.has(Key::Limit)
+    }
+
+    pub fn may_retime_sound(&self, track: usize) -> bool {
+        self.sets_for_track(track, CHANGING_TIMES) || self.has(Key::Limit)
     }
 
     /// Without those that only the finished file can take.

@@ -78,6 +78,13 @@ tests! {
         assert_eq!(studio.clip("out.y4m").frames.len(), studio.times("front.mp4").len());
     }
 
+    fn a_recording_that_stops_within_a_packet_is_not_damaged(studio) {
+        let live = studio.ffmpeg(&format!("{PATTERN} -c:v libvpx -live 1 -f webm -"));
+        studio.write("in.webm", &live[..live.len() - 9]);
+        assert_eq!(studio.convert("in.webm", "out.y4m").stderr, "");
+        assert_eq!(studio.clip("out.y4m").frames.len(), 49);
+    }
+
     fn an_encoder_that_refuses_or_dies(studio) {
         studio.base();
         studio.write("out.mp4", "old");

@@ -32,11 +32,14 @@ tests! {
             studio.convert_with("hold.gif", name, options).ok();
             studio.convert(name, "again.mp4").ok();
             is_near(&[studio.seconds(name), studio.seconds("again.mp4")], &[3.9, 3.9], 0.02);
-            assert_eq!(studio.times("again.mp4").len(), 10);
+            assert_eq!(studio.times("again.mp4")[..10], Vec::from_iter((0..10).map(|frame| 100 * frame)));
         }
         studio.convert("hold.gif", "out.avi").warns("frames are repeated");
         is_near(&[studio.seconds("out.avi")], &[3.9], 0.02);
-        studio.convert("hold.gif", "out.ts").warns("the length of the last frame");
+        for name in ["out.ts", "out.flv", "out.nut"] {
+            studio.convert("hold.gif", name).ok();
+            assert_eq!(studio.times(name)[9..], [900, 3800], "{name}");
+        }
     }
 
     fn fast_ntsc_rates_stay_exact(studio) {
@@ -57,5 +60,28 @@ tests! {
             let clip = studio.decoded("out.mp4");
             assert_eq!((clip.frames.len(), clip.tag('F')), (frames, rate), "{filter}");
         }
+    }
+
+    fn two_frames_that_share_a_time_move_no_other(studio) {
+        studio.ffmpeg(&format!("{PATTERN} -vf select=lt(n\\,10)+gte(n\\,40) -fps_mode vfr -c:v libvpx plain.webm"));
+        studio.ffmpeg("-i plain.webm -c copy -bsf:v setts=ts=if(eq(N\\,3)\\,PREV_INPTS\\,PTS) browser.webm");
+        assert_eq!(studio.convert("browser.webm", "out.mp4").stderr, "");
+        assert_eq!(studio.times("out.mp4"), studio.times("plain.webm"));
+    }
+
+    fn a_few_frames_with_negative_offsets(studio) {
+        studio.ffmpeg(&format!("{PATTERN} -frames:v 5 {H264} -x264-params bframes=3:b-adapt=0:scenecut=0 -movflags negative_cts_offsets in.mov"));
+        for (name, options) in [("out.y4m", ""), ("out.mp4", "-c:v copy")] {
+            assert_eq!(studio.convert_with("in.mov", name, options).stderr, "");
+            assert_eq!(studio.checksums(name, "-fps_mode passthrough"), studio.checksums("in.mov", "-fps_mode passthrough"));
+        }
+    }
+
+    fn an_edit_list_longer_than_its_media(studio) {
+        studio.base();
+        let mut bytes = studio.read("base.mp4");
+        let list = bytes.windows(4).position(|kind| kind == b"elst").unwrap();
+        bytes[list + 12..][..4].fill(255);
+        assert_eq!(studio.write("in.mp4", bytes).run("print(duration(open(\"in.mp4\")));").ok(), "0:02.000\n");
     }
 }

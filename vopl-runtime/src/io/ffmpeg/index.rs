@@ -8,6 +8,7 @@ use super::log;
 use super::probe::Found;
 use crate::error::{Error, Result};
 use crate::frame::Ratio;
+use crate::io::container::mp4::FrameTimes;
 use crate::media::{Clock, Snapshot};
 use crate::video::Times;
 
@@ -23,6 +24,8 @@ pub struct Index {
     /// Every packet in the order of decoding, those of hidden frames included. It is empty unless
     /// each frame has exactly one.
     pub stored: Vec<Stored>,
+    /// Why `stored` is empty. It completes a sentence about the file.
+    pub why_unmatched: Option<&'static str>,
     /// By the file's own clock the times rise, so a frame can be told by its time.
     pub clock: Clock,
     /// Every frame has been decoded, so any damage is known.
@@ -39,6 +42,12 @@ impl Index {
             .clone()
             .next()
             .is_some_and(|first| !first.is_key());
+        // FLV brings new extradata beside a packet.
+        let changes_extradata = found.container == "flv"
+            && all_packets
+                .clone()
+                .skip(1)
+                .any(|packet| packet.has_side_data);
         let key_times: Vec<_> = all_packets
             .filter(|packet| packet.is_key())
             .map(|packet| packet.time)
@@ -55,9 +64,11 @@ impl Index {
             is_checked = true;
         }
         // A broadcast is recorded from any point, and parts of several are often strung together.
-        if let Some(reason) =
-            log::damage(&listing.log, starts_midway || found.contents.is_broadcast)
-        {
+        if let Some(reason) = log::damage_in(
+            &listing.log,
+            &found.contents,
+            starts_midway || found.contents.is_broadcast,
+        ) {
             file.warn_of_damage(reason);
         }
 
@@ -84,11 +95,21 @@ impl Index {
             Clock::Played => last.time.saturating_add(last.length),
         };
         // An interlaced frame may come as two packets, of which the second would seem hidden.
-        let may_hide = !found.shown.format.is_interlaced();
-        if clock != Clock::Own
-            || !has_each_once(&stored, &times)
-            || stored.len() > times.len() && !may_hide
-        {
+        let has_fields_apart = stored.len() > times.len() && found.shown.format.is_interlaced();
+        let why_unmatched = if stored.is_empty() {
+            Some("has packets that are damaged or cannot be listed")
+        } else if changes_extradata {
+            Some("changes its coding midway")
+        } else if has_fields_apart {
+            Some("stores each field as a packet")
+        } else if clock != Clock::Own {
+            Some("has times that repeat, restart or jump")
+        } else if !has_each_once(&stored, &times) {
+            Some("does not give each packet the time of its frame")
+        } else {
+            None
+        };
+        if why_unmatched.is_some() {
             stored.clear();
         }
         Ok(Self {
@@ -97,9 +118,37 @@ impl Index {
             time_base,
             keys,
             stored,
+            why_unmatched,
             clock,
             is_checked,
         })
+    }
+
+    /// The last frame gets the length of the last packet.
+    pub fn of_movie(frames: FrameTimes) -> Self {
+        let is_key = |time| {
+            frames
+                .keys
+                .binary_search_by_key(&time, |&key| frames.times[key])
+                .is_ok()
+        };
+        let stored = frames.stored.iter().map(|&time| Stored {
+            time,
+            is_key: is_key(time),
+        });
+        Self {
+            stored: stored.collect(),
+            why_unmatched: None,
+            end: frames.times[frames.times.len() - 1].saturating_add(frames.last_length),
+            times: frames.times,
+            time_base: Ratio {
+                num: 1,
+                den: frames.timescale,
+            },
+            keys: frames.keys,
+            clock: Clock::Own,
+            is_checked: false,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -113,6 +162,15 @@ impl Index {
     /// The frame in one of the `stored` packets; `None` if it is hidden.
     pub fn frame_in(&self, position: usize) -> Option<usize> {
         self.times.binary_search(&self.stored[position].time).ok()
+    }
+
+    /// Where a frame's packet is among the `stored` ones.
+    pub fn position_of(&self, frame: usize) -> Option<usize> {
+        let time = self.times[frame];
+        // Hidden frames and reordering move it, but seldom far.
+        let near = frame.saturating_sub(32).min(self.stored.len());
+        let mut positions = (near..self.stored.len()).chain(0..near);
+        positions.find(|&position| self.stored[position].time == time)
     }
 
     /// The last frame that starts at or before a time of the file, or else the first.
@@ -134,9 +192,10 @@ impl Index {
         let mut starts: Vec<_> = (0..=last)
             .map(|frame| self.seconds(frame) - self.seconds(0))
             .collect();
-        if !starts.is_sorted_by(|a, b| a < b) {
+        if last > 0 && starts[last] == 0.0 {
             return (stated, Times::Even(stated));
         }
+        spread_ties(&mut starts, 1.0 / stated.to_f64());
         let span = self.times[last].saturating_sub(self.times[0]) as u64;
         let mean = Ratio::new(
             last as u64 * u64::from(self.time_base.den),
@@ -177,8 +236,24 @@ impl Index {
             time_base: Ratio { num: 1, den: 1000 },
             keys: vec![0],
             stored: Vec::new(),
+            why_unmatched: None,
             clock: Clock::Own,
             is_checked: false,
+        }
+    }
+}
+
+/// Frames that share a time follow each other by at most `step`, before the next frame comes. All
+/// other frames keep their times, and so their place beside the sound.
+fn spread_ties(starts: &mut [f64], step: f64) {
+    let mut groups = starts.chunk_by_mut(|a, b| a == b).peekable();
+    while let Some(group) = groups.next() {
+        let room = groups
+            .peek()
+            .map_or(f64::INFINITY, |next| next[0] - group[0]);
+        let step = step.min(room / group.len() as f64);
+        for (place, start) in group.iter_mut().enumerate() {
+            *start += place as f64 * step;
         }
     }
 }
@@ -211,6 +286,17 @@ mod tests {
                 .1
                 .start(4),
             3.1
+        );
+    }
+
+    #[test]
+    fn frames_that_share_a_time_move_no_other() {
+        let (_, times) =
+            Index::for_test(&[0, 0, 40, 1000, 1000], 1040).times(Ratio { num: 25, den: 1 });
+        let milliseconds = (0..5).map(|frame| (1000.0 * times.start(frame)).round());
+        assert_eq!(
+            Vec::from_iter(milliseconds),
+            [0.0, 20.0, 40.0, 1000.0, 1040.0]
         );
     }
 }

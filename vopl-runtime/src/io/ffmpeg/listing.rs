@@ -6,6 +6,8 @@ use super::program::{Ffmpeg, pass_frames_through};
 use super::selection::{Picture, Selection};
 use crate::error::Result;
 use crate::frame::Ratio;
+use crate::io::container::matroska;
+use crate::io::container::mp4::Movie;
 use crate::media::{Clock, Snapshot};
 
 const ONE_FRAME_A_PACKET: [&str; 10] = [
@@ -30,9 +32,10 @@ pub struct Packet {
     pub time: i64,
     pub length: i64,
     flags: u32,
+    pub has_side_data: bool,
 }
 
-/// The packets of the first stream in the output of ffmpeg's `framecrc`.
+/// The packets of one stream in the output of ffmpeg's `framecrc`.
 pub struct Listing {
     pub packets: Vec<Packet>,
     pub time_base: Option<Ratio>,
@@ -47,11 +50,25 @@ pub fn list_packets(file: &Snapshot, selection: Selection) -> Option<Listing> {
     list_stream(file, selection, &selection.specifier()).ok()
 }
 
-fn list_stream(file: &Snapshot, selection: Selection, stream: &str) -> Result<Listing> {
+pub fn list_stream(file: &Snapshot, selection: Selection, stream: &str) -> Result<Listing> {
     let mut command = Ffmpeg::new("error");
     selection.add_input(command.clock(Clock::Own), file)?;
     command.args(["-map", stream, "-c", "copy", "-copyinkf"]);
+    keep_times_as_stored(&mut command, file, LONG_AGO);
     list(&mut command, file)
+}
+
+/// Less than any packet's time.
+pub const LONG_AGO: i64 = -(1 << 40);
+
+/// ffmpeg changes the time of a copied packet that would be shown before it is decoded, as with
+/// negative offsets or a wrong guess. So in files that state when each packet is shown, the decoding
+/// times are replaced by a count from `first`.
+pub fn keep_times_as_stored(command: &mut Ffmpeg, file: &Snapshot, first: i64) {
+    let head = file.file().read_up_to(4).unwrap_or_default();
+    if head == matroska::MAGIC || head == b"nut/" || Movie::is_in(file.file()) {
+        command.args(["-bsf:v", &format!("setts=pts=PTS:dts=N+{first}")]);
+    }
 }
 
 pub fn list_frames(file: &Snapshot, found: &Found, clock: Clock) -> Result<Listing> {
@@ -77,7 +94,7 @@ pub fn list_frames(file: &Snapshot, found: &Found, clock: Clock) -> Result<Listi
 fn list(command: &mut Ffmpeg, file: &Snapshot) -> Result<Listing> {
     let (text, ended) = command.args(["-f", "framecrc", "-"]).text()?;
     ended.check(file.cannot_read())?;
-    Ok(Listing::parse(&text, ended.log))
+    Ok(Listing::parse(&text, 0, ended.log))
 }
 
 impl Packet {
@@ -87,9 +104,14 @@ impl Packet {
 }
 
 impl Listing {
-    pub fn parse(text: &str, log: String) -> Self {
+    pub fn parse(text: &str, stream: usize, log: String) -> Self {
+        let [prefix, heading] = [format!("{stream},"), format!("#tb {stream}:")];
         let packet = |line: &str| {
-            let fields: Vec<_> = line.strip_prefix("0,")?.split(',').map(str::trim).collect();
+            let fields: Vec<_> = line
+                .strip_prefix(&prefix)?
+                .split(',')
+                .map(str::trim)
+                .collect();
             let flags = fields
                 .iter()
                 .find_map(|field| u32::from_str_radix(field.strip_prefix("F=0x")?, 16).ok());
@@ -98,11 +120,12 @@ impl Listing {
                 time,
                 length: fields.get(2)?.parse().ok()?,
                 flags: flags.unwrap_or(KEY),
+                has_side_data: fields.iter().any(|field| field.starts_with("S=")),
             })
         };
         let time_base = text
             .lines()
-            .find_map(|line| Ratio::parse(line.strip_prefix("#tb 0:")?));
+            .find_map(|line| Ratio::parse(line.strip_prefix(&heading)?));
         Self {
             packets: text.lines().filter_map(packet).collect(),
             time_base,
@@ -118,6 +141,22 @@ impl Listing {
             .collect();
         shown.sort_by_key(|packet| packet.time);
         shown
+    }
+
+    /// When the first packet starts and the last one ends, in seconds.
+    pub fn span(&self) -> Option<[f64; 2]> {
+        let tick = self.time_base?.to_f64();
+        // ffmpeg prints a missing time as the least number.
+        let timed = || {
+            self.packets
+                .iter()
+                .filter(|packet| packet.time != i64::MIN && packet.flags & DISCARD == 0)
+        };
+        let start = timed().map(|packet| packet.time).min()?;
+        let end = timed()
+            .map(|packet| packet.time.saturating_add(packet.length))
+            .max()?;
+        Some([start, end].map(|ticks| ticks as f64 * tick))
     }
 
     /// The starts and ends of the long stretches without a packet, in seconds.
@@ -174,7 +213,7 @@ impl Listing {
         let is_simple = ONE_FRAME_A_PACKET.contains(&found.stream.codec())
             && !found.shown.format.is_interlaced();
         let is_clean = found.is_clean
-            && log::damage(&self.log, false).is_none()
+            && log::damage_in(&self.log, &found.contents, false).is_none()
             && self
                 .packets
                 .iter()
@@ -194,7 +233,7 @@ mod tests {
     fn a_listing_has_the_first_stream_alone() {
         let text = "#tb 0: 1/25\n#tb 1: 1/8000\n0, -1, 0, 1, 9, 0x1\n1, 0, 0, 1024, 9, 0x1\n0, 0, 500, 1, 9, 0x1, F=0x4\n\
                     0, 1, 300, 1, 9, 0x1, F=0x0\n";
-        let listing = Listing::parse(text, String::new());
+        let listing = Listing::parse(text, 0, String::new());
         assert_eq!(
             listing
                 .shown()

@@ -4,11 +4,9 @@
 //! the index of its first file, as we read it, agrees with all that ffmpeg has found.
 
 use super::index::Index;
-use super::listing::Stored;
 use super::probe::Found;
 use crate::context;
 use crate::io::container::mp4::Movie;
-use crate::media::Clock;
 use crate::sync::lock;
 use std::sync::{Arc, Mutex};
 
@@ -74,22 +72,9 @@ impl Make {
         found.contents.date = movie.date();
         found.contents.has_title = movie.names_a_title();
         let end = found.end_after(*frames.times.last()?, frames.last_length);
-        let time_base = found.shown.time_base;
-        let stored = frames.stored.iter().map(|&time| Stored {
-            time,
-            is_key: frames
-                .keys
-                .binary_search_by_key(&time, |&key| frames.times[key])
-                .is_ok(),
-        });
         let index = Index {
-            stored: stored.collect(),
-            times: frames.times,
             end,
-            time_base,
-            keys: frames.keys,
-            clock: Clock::Own,
-            is_checked: false,
+            ..Index::of_movie(frames)
         };
         Some((found, index))
     }

@@ -3,10 +3,10 @@
 //! Whatever goes wrong here, each clip is simply decoded by itself, which also tells the user what
 //! is wrong.
 
-use super::decoder::Source;
 use super::log;
 use super::program::{Ffmpeg, pass_frames_through};
 use super::selection::Picture;
+use super::source::Source;
 use crate::context;
 use crate::frame::Frame;
 use crate::io::container::nut::Nut;

@@ -6,7 +6,8 @@
 //! frame about once.
 
 use super::ahead;
-use super::decoder::{Decoder, Source};
+use super::decoder::Decoder;
+use super::source::Source;
 use crate::error::Result;
 use crate::frame::Frame;
 use crate::frame::spool::Held;

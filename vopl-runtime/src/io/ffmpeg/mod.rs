@@ -15,6 +15,7 @@ mod probe_cache;
 mod program;
 mod selection;
 mod sound;
+mod source;
 mod store;
 pub(super) mod subtitles;
 mod tags;
@@ -34,11 +35,11 @@ use crate::frame::Format;
 use crate::media::{Clock, Excerpt, Media, Snapshot};
 use crate::sound::Voice;
 use crate::video::{Score, Sound, Timeline, Video};
-use decoder::Source;
 use frames::Frames;
 use index::Index;
 use probe::Found;
 use selection::{Picture, Selection};
+use source::Source;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -89,13 +90,17 @@ fn examine(snapshot: &Snapshot, selection: Selection) -> Result<(Found, Index)> 
     Ok((found, index))
 }
 
-fn video_of(snapshot: Snapshot, found: Found, index: Index) -> Result<Video> {
+fn video_of(snapshot: Snapshot, mut found: Found, index: Index) -> Result<Video> {
     let (rate, times) = index.times(found.shown.format.rate);
     let format = Format {
         rate,
         ..found.shown.format
     };
     let len = index.len();
+    // A still picture's profile is applied by its own reader.
+    if len > 1 && found.stream.details.mention("icc profile") {
+        found.contents.note_other("the ICC profile");
+    }
     let start = index.seconds(0);
     let duration = times.start(len);
     let media = Arc::new(Media::new(
@@ -115,9 +120,10 @@ fn video_of(snapshot: Snapshot, found: Found, index: Index) -> Result<Video> {
         media,
         stream: found.stream,
         selection: found.selection,
-        index,
+        index: index.into(),
         format,
         pixel_format,
+        surveyor: Default::default(),
     });
     Video::from_source(format, len, &[], Box::new(frames))?.with_sound(|_| timeline)
 }

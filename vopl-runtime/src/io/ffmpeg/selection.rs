@@ -4,6 +4,9 @@ use super::program::Ffmpeg;
 use crate::error::Result;
 use crate::media::Snapshot;
 
+/// How far before a key frame to seek, in seconds: some containers land late.
+pub const LEADS: [f64; 3] = [0.0, 1.0, 10.0];
+
 #[derive(Clone, Copy, Default)]
 pub struct Selection {
     pub picture: Picture,

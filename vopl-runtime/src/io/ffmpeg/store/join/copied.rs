@@ -10,7 +10,7 @@ use crate::io::bitstream::av1;
 use crate::io::bitstream::nal::{self, Extradata, Kind, Syntax};
 use crate::io::bitstream::recovery::Recovery;
 use crate::io::container::nut::Coding;
-use crate::io::ffmpeg::packets::Packets;
+use crate::io::ffmpeg::packets::PacketSource;
 use std::borrow::Cow;
 use std::rc::Rc;
 
@@ -33,17 +33,20 @@ pub struct Copied {
 
 /// Keeps ffmpeg running while the same file is read forwards.
 #[derive(Default)]
-pub struct Reading(Option<(Rc<Original>, Packets)>);
+pub struct Reading(Option<(Rc<Original>, Box<dyn PacketSource>)>);
 
 impl Reading {
-    fn at(&mut self, original: &Rc<Original>, key: usize) -> Result<&mut Packets> {
+    fn at(&mut self, original: &Rc<Original>, key: usize) -> Result<&mut Box<dyn PacketSource>> {
         let current = self
             .0
             .take()
             .filter(|(open, packets)| Rc::ptr_eq(open, original) && packets.is_near(key));
         let current = match current {
             Some(current) => current,
-            None => (original.clone(), Packets::at(original.source(), key)?),
+            None => (
+                original.clone(),
+                original.source().stored().packets_from(key)?,
+            ),
         };
         Ok(&mut self.0.insert(current).1)
     }
@@ -99,7 +102,7 @@ impl Copied {
             carries_sets: false,
             needs_recovery: false,
         };
-        let packet = packets.get(original.source(), key)?;
+        let packet = packets.get(key)?;
         let entry = match original.family.syntax() {
             Some(syntax) => copied.read_sets(syntax, packet).unwrap_or(Entry::Never),
             None if original.family == Family::Av1 && !av1::has_sequence_header(packet) => {
@@ -140,7 +143,7 @@ impl Copied {
         let recovered = self.extradata.as_ref().filter(|_| self.needs_recovery);
         let mut recovery = recovered.map(|extradata| Recovery::new(extradata.sets()));
         for (position, frame) in self.stretch.members(&source.index) {
-            let packet = packets.get(source, position)?;
+            let packet = packets.get(position)?;
             let is_key = source.index.stored[position].is_key;
             let Some(extradata) = &self.extradata else {
                 send(packet, frame, is_key)?;

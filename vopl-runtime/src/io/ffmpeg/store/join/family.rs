@@ -6,7 +6,7 @@ use crate::io::bitstream::nal::Syntax;
 use crate::io::bitstream::renumber::Demands;
 use crate::io::container::nut::Coding;
 use crate::io::ffmpeg::Target;
-use crate::io::ffmpeg::decoder::Source;
+use crate::io::ffmpeg::source::Source;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Family {

@@ -5,8 +5,8 @@ use super::stretch::Order;
 use crate::frame::{Format, Layout, Model};
 use crate::io::container::mp4::Movie;
 use crate::io::ffmpeg::Target;
-use crate::io::ffmpeg::decoder::Source;
 use crate::io::ffmpeg::frames::Frames;
+use crate::io::ffmpeg::source::Source;
 use std::sync::Arc;
 
 /// ffmpeg is given the decoding times by an expression, which has only so many variables to spare.

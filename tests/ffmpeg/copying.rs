@@ -140,7 +140,7 @@ tests! {
             format!("{CLOSED_H264} -pix_fmt yuvj420p"),
             format!("{CLOSED_H264} -pix_fmt yuv422p10le"),
             format!("{CLOSED_H264} -flags +ildct+ilme -vf setfield=tff"),
-            format!("{hdr} {OPEN_HEVC}:level-idc=41:{display}"),
+            format!("{hdr} {OPEN_HEVC}:level-idc=41:{display} -tag:v hvc1"),
             format!("{hdr} {VP9}"),
         ] {
             studio.marked(&options, "in.mp4");
@@ -219,6 +219,7 @@ tests! {
         studio.run(&format!("video v = open(\"in.mp4\"); {CUT} store v to \"plain.mp4\"; store v to \"out.mp4\" with \"-c copy\";")).ok();
         studio.judge_cut("in.mp4", "out.mp4");
         assert!(studio.sound("out.mp4", 0) == studio.sound("plain.mp4", 0));
+        studio.has("out.mp4", &[" 25 fps, 25 tbr"]);
         studio.copy("in.mp4", "update v from 0 to 1 { this(50, 50) = 0; }", "out.mp4").ok();
         assert!(studio.sound("out.mp4", 0) == studio.sound("in.mp4", 0));
     }

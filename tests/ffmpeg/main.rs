@@ -29,6 +29,7 @@ mod players;
 mod reference;
 mod sound;
 mod sound_values;
+mod splicing;
 mod studio;
 mod tags;
 mod times;
@@ -77,6 +78,7 @@ fn main() -> std::process::ExitCode {
         reference::TESTS,
         sound::TESTS,
         sound_values::TESTS,
+        splicing::TESTS,
         tags::TESTS,
         times::TESTS,
     ]

@@ -1,9 +1,11 @@
 //! The ways in for the fuzz targets. No bytes may make one of these panic or hang.
 
-use super::bitstream::av1;
+use super::bitstream::active::Tracker;
 use super::bitstream::nal::{Extradata, Syntax};
 use super::bitstream::recovery::Recovery;
 use super::bitstream::renumber::Renumbering;
+use super::bitstream::splice::Splicer;
+use super::bitstream::{av1, intra, sei, vp9};
 use super::container::heif::Heif;
 use super::container::matroska::{self, Chapter, Track};
 use super::container::mp4::Movie;
@@ -23,17 +25,20 @@ pub fn containers(bytes: &[u8]) {
                 .expect("memory can be read");
         }
     }
-    if let Some(movie) = Movie::new(bytes.to_vec(), true) {
-        let _ = (
-            movie.end(),
-            movie.date(),
-            movie.names_a_title(),
-            movie.make(),
-            movie.has_plain_video(),
-        );
-        if let Some(frames) = movie.frame_times() {
-            assert!(frames.keys[0] == 0 && frames.keys.iter().all(|&key| key < frames.times.len()));
-        }
+    let movie = Movie::new(bytes.to_vec(), true);
+    let _ = (
+        movie.end(),
+        movie.date(),
+        movie.names_a_title(),
+        movie.make(),
+    );
+    let _ = (
+        movie.is_mirrored_or_skewed(),
+        movie.sound_spans(),
+        movie.samples(),
+    );
+    if let Some(frames) = movie.frame_times() {
+        assert!(frames.keys[0] == 0 && frames.keys.iter().all(|&key| key < frames.times.len()));
     }
     if let Some(heif) = Heif::parse(bytes, 0, false) {
         assert!(heif.primary_field.end <= bytes.len() as u64);
@@ -43,18 +48,31 @@ pub fn containers(bytes: &[u8]) {
 
 /// The headers within compressed video. The bytes serve as a extradata and as a packet.
 pub fn bitstreams(bytes: &[u8]) {
-    av1::has_sequence_header(bytes);
+    av1::Sizes::default().are_all(bytes, [16, 16]);
+    vp9::sizes_are_all(bytes, [16, 16]);
+    let _ = (intra::jpeg_size(bytes), intra::jpeg_is_reoriented(bytes));
     for syntax in [Syntax::H264, Syntax::Hevc] {
         let Some(extradata) = Extradata::parse(syntax, bytes) else {
             continue;
         };
         let units = extradata.split(bytes).unwrap_or_default();
-        extradata.joined(&units, true);
-        let renumbering = Renumbering::avoiding(syntax, &extradata.sets().collect::<Vec<_>>());
-        let mut recovery = Recovery::new(extradata.sets());
-        for unit in units {
-            renumbering.map(|renumbering| renumbering.apply(unit));
+        let renumbering = Renumbering::avoiding(syntax, &[]).expect("every ID is free");
+        let mut recovery = Recovery::default();
+        recovery.note_sets(extradata.sets());
+        for unit in &units {
+            renumbering.apply(unit);
             recovery.picture(&[unit]);
+            sei::reorients(syntax, unit);
+        }
+        let Some(picture) = Tracker::new(&extradata).picture(0, &units) else {
+            continue;
+        };
+        if let Some(mut splicer) = Splicer::new(syntax, &[&picture.active], Default::default(), &[])
+        {
+            for _ in 0..2 {
+                splicer.mark_seam();
+                splicer.packet(&units, &picture.active, true);
+            }
         }
     }
 }
@@ -64,7 +82,7 @@ pub fn ffmpeg_text(text: &str) {
     let _ = (
         log::damage(text, true),
         log::sound_formats(text).count(),
-        Listing::parse(text, String::new()),
+        Listing::parse(text, 0, String::new()).span(),
     );
     let shown = Shown::parse(text).and_then(Result::ok);
     let description = Description::parse(text).unwrap_or_default();

@@ -146,19 +146,6 @@ impl Extradata {
     }
 }
 
-impl Extradata {
-    /// A packet with start codes. With `adds_sets` it gets those that it lacks.
-    pub fn joined(&self, units: &[impl AsRef<[u8]>], adds_sets: bool) -> Vec<u8> {
-        let mut units: Vec<_> = units.iter().map(AsRef::as_ref).collect();
-        let has = |kind| units.iter().any(|unit| self.syntax.kind(unit) == kind);
-        if adds_sets && !has(Kind::Sps) {
-            let first = usize::from(has(Kind::Delimiter));
-            units.splice(first..first, self.sets());
-        }
-        with_start_codes(&units)
-    }
-}
-
 fn between_start_codes(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || (!bytes.is_empty()).then(|| until_start_code(&mut bytes)))
         .filter_map(without_padding)

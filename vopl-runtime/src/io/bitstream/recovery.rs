@@ -1,4 +1,4 @@
-//! Starts a stream of H.264 at the first picture of an open group.
+//! Starts a stream of H.264 at the first picture of an open GOP.
 //!
 //! Only an IDR picture may follow another encoder's frames. So that picture becomes one, and the
 //! headers of the slices after it are made to count from it. Their data stays as it is. The caller
@@ -53,16 +53,14 @@ impl Start {
 }
 
 impl Recovery {
-    pub fn new<'a>(sets: impl Iterator<Item = &'a [u8]>) -> Self {
-        let mut recovery = Self::default();
-        sets.for_each(|set| recovery.sets.note(set));
-        recovery
+    /// Takes the sets that the next picture uses.
+    pub fn note_sets<'a>(&mut self, sets: impl Iterator<Item = &'a [u8]>) {
+        sets.for_each(|set| self.sets.note(set));
     }
 
     /// Rewrites the units of the next picture.
     pub fn picture(&mut self, units: &[&[u8]]) -> Option<Vec<Vec<u8>>> {
         let rewrite = |unit: &&[u8]| {
-            self.sets.note(unit);
             let kind = Syntax::H264.kind(unit);
             self.is_over |= kind == Kind::IdrOrBla;
             match kind {

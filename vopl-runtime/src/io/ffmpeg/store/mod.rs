@@ -211,7 +211,8 @@ impl Plan {
                 }
             }
             Some(Frames::Joined(joined)) => {
-                joined.add_output_options(&mut command, target);
+                let is_mixed = |track: &OutputTrack| matches!(track, OutputTrack::Mixed { .. });
+                joined.add_output_options(&mut command, target, self.tracks.iter().any(is_mixed));
             }
             None => {}
         }

@@ -77,7 +77,7 @@ impl Choice {
             let mut count = 0;
             while let Some(&(key, position)) = run.keys_from(next).first() {
                 let frames = run
-                    .stretch_at(position)
+                    .stretch_at(position, |_| true)
                     .map_or(key..key, |stretch| stretch.frames);
                 count += frames.len();
                 next = frames.end.max(key + 1);
@@ -94,13 +94,14 @@ impl Run {
         self.original.order.keys_within(&(frame..self.frames.end))
     }
 
-    pub fn stretch_at(&self, key: usize) -> Option<Stretch> {
+    pub fn stretch_at(&self, key: usize, usable: impl Fn(usize) -> bool) -> Option<Stretch> {
         let index = &self.original.source().index;
         Stretch::longest(
             index,
             key,
             self.frames.end,
             self.original.family.hides_frames(),
+            usable,
         )
     }
 }

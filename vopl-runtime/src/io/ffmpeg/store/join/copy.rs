@@ -3,53 +3,36 @@
 
 use super::super::Target;
 use super::super::options::Options;
+use super::Joined;
 use super::choice::Choice;
-use super::copied::{self, Copied, Reading};
 use super::family::Family;
-use super::original::Original;
-use super::piece::{Piece, Recipe};
-use super::{Joined, Part};
-use crate::error::{Error, Result, warn};
-use crate::frame::{Format, Frame, Layout};
-use crate::io::bitstream::renumber::{Demands, Renumbering};
+use super::gaps::{self, Stop};
+use super::search::Search;
+use crate::error::{Result, warn};
 use crate::io::ffmpeg::frames::Frames;
 use crate::io::job::Job;
 use crate::video::Video;
 use crate::{context, progress};
-use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
-
-/// Why a store does not go on by copying.
-enum Stop {
-    Failed(Error),
-    Declined(String),
-}
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        Self::Failed(error)
-    }
-}
 
 /// Encodes what cannot be copied. If that is everything, it warns and gives `None`, and `options`
 /// then choose the source's codec.
 pub fn prepare(job: &Job<'_>, target: &Target, options: &mut Options) -> Result<Option<Joined>> {
     let mut rest = options.clone();
-    match join(job, target, &mut rest) {
-        Ok(joined) => {
+    match job.may_copy.then(|| join(job, target, &mut rest)) {
+        Some(Ok(joined)) => {
             *options = rest;
-            Ok(Some(joined))
+            return Ok(Some(joined));
         }
-        Err(Stop::Failed(error)) => Err(error),
-        Err(Stop::Declined(reason)) => {
-            warn(format!(
-                "nothing can be copied to `{}`, so all of it is encoded: {reason}",
-                job.path.display()
-            ));
-            options.put_first(&source_encoder(job.video, target).unwrap_or_default());
-            Ok(None)
-        }
+        Some(Err(Stop::Failed(error))) => return Err(error),
+        Some(Err(Stop::Declined(reason))) => warn(format!(
+            "nothing can be copied to `{}`, so all of it is encoded: {reason}",
+            job.path.display()
+        )),
+        None => {}
     }
+    options.put_first(&source_encoder(job.video, target).unwrap_or_default());
+    Ok(None)
 }
 
 /// Tells a user at a terminal, once, of a store that could have copied most of its frames.
@@ -81,125 +64,26 @@ fn join(job: &Job<'_>, target: &Target, options: &mut Options) -> Result<Joined,
     }
     let choice = Choice::new(job.video, target).map_err(Stop::Declined)?;
     let model = &*choice.model;
-    let mut reading = Reading::default();
-    let mut copied = Vec::new();
-    for run in &choice.runs {
-        copied.extend(copied::find(run, &mut reading)?);
-    }
-    drop(reading);
+    let mut search = Search::default();
+    choice.runs.iter().try_for_each(|run| search.add(run))?;
+    let (mut copied, left_out) = search.finish();
+    let mut left_out = left_out.or_else(|| choice.left_out.clone());
     let Some(coding) = copied.first().map(|first| first.coding.clone()) else {
-        return Err(Stop::Declined(
-            "no run of untouched frames holds a group of pictures from its start".to_owned(),
-        ));
+        let too_short =
+            || "no run of untouched frames holds a group of pictures from its start".to_owned();
+        return Err(Stop::Declined(left_out.unwrap_or_else(too_short)));
     };
-    let mut left_out = choice.left_out.clone();
     for unlike in copied.extract_if(.., |other| !model.family.can_mix(&coding, &other.coding)) {
         left_out.get_or_insert_with(|| unlike.original.differs_from(model));
     }
-    let parts = fill_gaps(job, model, copied, &options.take_encoding())?;
+    let filled = gaps::fill(job, model, copied, &options.take_encoding())?;
     if let Some(reason) = left_out {
         warn(format!(
             "some untouched frames are encoded for `{}`: {reason}",
             job.path.display()
         ));
     }
-    Ok(Joined::around_copies(job.video, model, parts, target))
-}
-
-/// Encodes the frames around the copied parts, of which there is one at least. `own` are the
-/// script's options for the encoder.
-fn fill_gaps(
-    job: &Job<'_>,
-    model: &Original,
-    copied: Vec<Copied>,
-    own: &Options,
-) -> Result<Vec<Part>, Stop> {
-    let family = model.family;
-    let sets: Vec<_> = copied
-        .iter()
-        .flat_map(|part| &part.extradata)
-        .flat_map(|extradata| extradata.sets())
-        .collect();
-    let demands = family
-        .syntax()
-        .and_then(|syntax| Demands::of(syntax, sets.iter().copied()))
-        .unwrap_or_default();
-    let renumbering = family
-        .syntax()
-        .map(|syntax| Renumbering::avoiding(syntax, &sets));
-    let orders = copied.iter().map(|part| &part.original.order);
-    let order = orders
-        .max_by_key(|order| order.delay)
-        .unwrap_or(&model.order);
-    let coding = copied[0].coding.clone();
-
-    let mut options = own.clone();
-    if !own.sets_picture_quality() {
-        options.put_first(family.quality(demands));
-    }
-    options.put_first(&family.settings(demands, order, &coding));
-    options.put_first(&format!(
-        "{} -pix_fmt {}",
-        family.encoder(model.source()),
-        model.source().pixel_format
-    ));
-    let video = like(model, job.video)?;
-    let job = &Job {
-        video: &video,
-        ..*job
-    };
-    let recipe = Recipe {
-        target: Target::named("mkv").expect("it is in the table, and keeps all tags"),
-        options,
-        rate: video.format.rate,
-        failure: "the frames between copied ones cannot be encoded to match",
-    };
-    let fit = |mut piece: Piece| -> Result<Part, Stop> {
-        let declined =
-            |why: &str| Stop::Declined(format!("`{}` {why}", model.source().media.name()));
-        if let Some(renumbering) = renumbering {
-            let renumbered = renumbering.and_then(|renumbering| piece.renumber(renumbering));
-            renumbered.ok_or_else(|| declined("has parameter sets that leave no room for more"))?;
-        } else if !family.can_mix(&coding, &piece.coding) {
-            return Err(declined(
-                "has settings that ffmpeg's encoder does not match",
-            ));
-        }
-        Ok(Part::Encoded(piece))
-    };
-    let encode = |frames| {
-        let piece = Piece::encode(job, frames, &recipe)?;
-        fit(piece.map_err(|refusal| Stop::Declined(refusal.to_string()))?)
-    };
-
-    let gaps = gaps(&copied, video.frame_count()?);
-    let encoded: Result<Vec<_>, Stop> = match (job.render, gaps.first()) {
-        (Some(render), Some(first)) => {
-            // One frame shows whether the encoder can match, before any worker starts.
-            encode(first.start..first.start + 1)?;
-            let pieces = Piece::rendered(job, render, &gaps, &recipe)?;
-            pieces.into_iter().map(fit).collect()
-        }
-        _ => gaps.into_iter().map(encode).collect(),
-    };
-    let mut parts = encoded?;
-    parts.extend(copied.into_iter().map(Part::Copied));
-    parts.sort_by_key(Part::start);
-    Ok(parts)
-}
-
-/// The frames of a video of `len` that are not copied.
-fn gaps(copied: &[Copied], len: usize) -> Vec<Range<usize>> {
-    let ends = copied
-        .iter()
-        .map(|part| part.start + part.stretch.frames.len());
-    let starts = copied.iter().map(|part| part.start).chain([len]);
-    let gaps = [0]
-        .into_iter()
-        .chain(ends)
-        .zip(starts)
-        .map(|(start, end)| start..end);
-    gaps.filter(|gap| !gap.is_empty()).collect()
+    Ok(Joined::around_copies(job.video, model, filled, target)?)
 }
 
 /// The options for the codec of the video's first file, if the target takes it.
@@ -210,30 +94,9 @@ fn source_encoder(video: &Video, target: &Target) -> Option<String> {
         .into_iter()
         .find_map(|media| Frames::of(media))?;
     let family = Family::of(&frames.source).filter(|family| family.fits(target))?;
-    let mut encoder = family.encoder(&frames.source);
+    let mut encoder = family.encoder(&frames.source)?;
     if frames.source.format.same_samples(&video.format) {
         encoder += &format!(" -pix_fmt {}", frames.source.pixel_format);
     }
     Some(encoder)
-}
-
-/// The video with frames as the model stores them.
-fn like(model: &Original, video: &Video) -> Result<Video> {
-    // The alpha stays for now, so that its loss is warned of.
-    let with_alpha = |format: Format| Format {
-        layout: Layout {
-            alpha: format.layout.alpha || video.format.layout.alpha,
-            ..format.layout
-        },
-        ..format
-    };
-    let stored = with_alpha(model.stored_format());
-    let upright = video.stored_as(with_alpha(model.source().format));
-    let turned = crate::clips::rotate_by(&upright, model.turns)?;
-    Ok(turned.map(stored, move |_, frame| {
-        Ok(Frame {
-            format: stored,
-            ..frame
-        })
-    }))
 }

@@ -1,12 +1,22 @@
 //! The codecs whose packets can be copied, and how to encode more that match them.
 
 use super::stretch::Order;
+use crate::context;
 use crate::frame::Model;
 use crate::io::bitstream::nal::Syntax;
-use crate::io::bitstream::renumber::Demands;
+use crate::io::bitstream::sequence::Demands;
 use crate::io::container::nut::Coding;
 use crate::io::ffmpeg::Target;
+use crate::io::ffmpeg::program::has_encoder;
 use crate::io::ffmpeg::source::Source;
+use std::sync::OnceLock;
+
+/// Each build of ffmpeg has other ones. They come with quick settings, and a high quality.
+const AV1_ENCODERS: [(&str, &str); 3] = [
+    ("libaom-av1 -cpu-used 6 -row-mt 1", "-crf 16 -b:v 0"),
+    ("libsvtav1 -preset 8", "-qp 16"),
+    ("librav1e -speed 9", "-qp 50"),
+];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Family {
@@ -100,32 +110,41 @@ impl Family {
         target.muxer == "matroska" || muxers.contains(&target.muxer)
     }
 
-    /// The options that choose the source's codec and profile.
-    pub fn encoder(self, source: &Source) -> String {
-        let profile =
+    /// For codecs whose profile decides which packets can share a stream, as their encoders number it.
+    pub fn profile(self, source: &Source) -> Option<usize> {
+        let listed =
             |names: &[&'static str]| names.iter().position(|name| source.stream.lists(name));
-        let encoder = match self {
-            Self::H264 if source.format.layout.model == Model::Rgb => "libx264rgb".to_owned(),
-            Self::H264 => "libx264".to_owned(),
-            Self::Hevc => "libx265".to_owned(),
-            Self::Vp9 => "libvpx-vp9".to_owned(),
-            Self::Av1 => "libaom-av1 -cpu-used 6 -row-mt 1".to_owned(),
-            Self::ProRes => {
-                let number = profile(&["Proxy", "LT", "Standard", "HQ", "4444", "XQ"]);
-                format!("prores_ks -profile:v {}", number.unwrap_or(3))
-            }
+        match self {
+            Self::ProRes => listed(&["Proxy", "LT", "Standard", "HQ", "4444", "XQ"]).or(Some(3)),
             Self::Dnx => {
                 let number =
-                    profile(&["DNXHR LB", "DNXHR SQ", "DNXHR HQ", "DNXHR HQX", "DNXHR 444"]);
+                    listed(&["DNXHR LB", "DNXHR SQ", "DNXHR HQ", "DNXHR HQX", "DNXHR 444"]);
                 // DNxHD itself has fixed sizes and rates, so its frames become DNxHR.
                 let nearest = if source.format.layout.is_deep() { 3 } else { 2 };
-                format!("dnxhd -profile:v {}", 1 + number.unwrap_or(nearest))
+                Some(1 + number.unwrap_or(nearest))
             }
-            Self::Jpeg => "mjpeg".to_owned(),
-            Self::Ffv1 => "ffv1".to_owned(),
-            Self::UtVideo => "utvideo".to_owned(),
+            _ => None,
+        }
+    }
+
+    /// The options that choose the source's codec and profile. `None` if ffmpeg has no such encoder.
+    pub fn encoder(self, source: &Source) -> Option<String> {
+        let encoder = match self {
+            Self::H264 if source.format.layout.model == Model::Rgb => "libx264rgb",
+            Self::H264 => "libx264",
+            Self::Hevc => "libx265",
+            Self::Vp9 => "libvpx-vp9",
+            Self::Av1 => av1_encoder()?.0,
+            Self::ProRes => "prores_ks",
+            Self::Dnx => "dnxhd",
+            Self::Jpeg => "mjpeg",
+            Self::Ffv1 => "ffv1",
+            Self::UtVideo => "utvideo",
         };
-        format!("-c:v {encoder}")
+        let profile = self
+            .profile(source)
+            .map(|number| format!(" -profile:v {number}"));
+        Some(format!("-c:v {encoder}{}", profile.unwrap_or_default()))
     }
 
     /// For frames between copied ones, where a loss would show most.
@@ -133,7 +152,8 @@ impl Family {
         match self {
             Self::H264 if demands.is_lossless => "-qp 0",
             Self::H264 | Self::Hevc => "-crf 16",
-            Self::Vp9 | Self::Av1 => "-crf 16 -b:v 0",
+            Self::Vp9 => "-crf 16 -b:v 0",
+            Self::Av1 => av1_encoder().map_or("", |(_, quality)| quality),
             _ => "",
         }
     }
@@ -161,7 +181,10 @@ impl Family {
                 )
             }
             Self::Hevc => {
-                format!("-preset superfast -x265-params bframes={b_frames}:info=0:log-level=error")
+                let high_tier = u8::from(demands.is_high_tier);
+                format!(
+                    "-preset superfast -x265-params bframes={b_frames}:high-tier={high_tier}:info=0:log-level=error"
+                )
             }
             Self::Vp9 => "-cpu-used 4 -row-mt 1".to_owned(),
             // Only this version has a extradata, which also tells whether all frames are key frames.
@@ -172,4 +195,13 @@ impl Family {
             _ => String::new(),
         }
     }
+}
+
+fn av1_encoder() -> Option<(&'static str, &'static str)> {
+    #[derive(Default)]
+    struct Found(OnceLock<Option<(&'static str, &'static str)>>);
+    let is_there = |(options, _): &(&str, &str)| options.split(' ').next().is_some_and(has_encoder);
+    *context::of_run::<Found>()
+        .0
+        .get_or_init(|| AV1_ENCODERS.into_iter().find(is_there))
 }

@@ -3,34 +3,50 @@
 mod choice;
 mod copied;
 pub mod copy;
+mod decoding_times;
 mod family;
+mod gaps;
+mod likeness;
+mod muxing;
 mod original;
 mod piece;
+mod recipe;
+mod seams;
+mod search;
 pub mod split;
 mod stretch;
 mod trial;
 
-use super::codec::CLOCK;
+pub use seams::Seams;
+
 use super::feed::Feed;
 use super::picture::Picture;
 use crate::cleanup::Temporary;
 use crate::error::{Error, Result};
-use crate::frame::{FieldOrder, Format, Model};
-use crate::io::bitstream::nal::{Extradata, with_start_codes};
-use crate::io::container::matroska::{Coded, Track};
+use crate::frame::{Format, Ratio};
+use crate::io::bitstream::nal::Extradata;
+use crate::io::bitstream::sequence::Demands;
+use crate::io::bitstream::splice::Splicer;
+use crate::io::container::nut::Coding;
 use crate::io::ffmpeg::Target;
-use crate::io::ffmpeg::program::{Ffmpeg, knows_option};
+use crate::io::sink::Fault;
 use crate::progress::Progress;
 use crate::video::{Times, Video};
 use copied::{Copied, Reading};
+use decoding_times::PACKETS_BEFORE_SOUND;
 use family::Family;
-use original::{MOST_DELAY, Original};
+use gaps::Filled;
+use original::Original;
 use piece::Piece;
+use seams::Span;
+use std::collections::HashSet;
+use std::ops::Range;
+use std::sync::Arc;
 
 const NO_TEMPORARY: &str = "cannot write a temporary file";
 
 /// Takes a part's packets: each with its frame's number in the part, and whether that is a key frame.
-type Sink<'a> = &'a mut dyn FnMut(&[u8], usize, bool) -> Result<()>;
+type Take<'a> = &'a mut dyn FnMut(&[u8], usize, bool) -> Result<()>;
 
 enum Part {
     Copied(Copied),
@@ -45,43 +61,39 @@ pub struct Joined {
     turns: i32,
     times: Times,
     delay: usize,
-    tag: [u8; 4],
-    /// For the container's header.
-    extradata: Vec<u8>,
-    /// The header cannot hold every parameter set, so each key frame brings its own.
-    repeats_sets: bool,
-    /// Two parts have different sets under one number.
-    has_rival_sets: bool,
+    /// That of the first part that is copied, or else of the first.
+    coding: Coding,
+    /// For H.264 and HEVC.
+    splicer: Option<Splicer>,
+    /// Present if anything is copied.
+    seams: Option<Seams>,
 }
 
 impl Joined {
     /// Some part is copied.
-    fn around_copies(video: &Video, model: &Original, parts: Vec<Part>, target: &Target) -> Self {
+    fn around_copies(
+        video: &Video,
+        model: &Original,
+        filled: Filled,
+        target: &Target,
+    ) -> Result<Self> {
+        let Filled {
+            parts,
+            demands,
+            thumbnails,
+        } = filled;
         let copied = || parts.iter().filter_map(Part::copied);
-        let first = copied().next().expect("some part is copied");
-        let pieces = parts.iter().filter_map(|part| match part {
-            Part::Encoded(piece) => piece.extradata.as_ref(),
-            Part::Copied(_) => None,
-        });
-        let originals = copied().filter_map(|copied| copied.extradata.as_ref());
-        let extradata = match &first.extradata {
-            Some(extradata) => {
-                let added = pieces.clone().take(1).flat_map(|piece| &piece.units);
-                with_start_codes(&extradata.units.iter().chain(added).collect::<Vec<_>>())
-            }
-            // ffmpeg takes what it needs from the first packet.
-            None if model.family.matroska_id().is_some() => Vec::new(),
-            None => first.coding.extradata.clone(),
-        };
-        let has_rival_sets = !have_same_sets(originals) || !have_same_sets(pieces);
-        let repeats_sets = has_rival_sets
-            || !target.has_header_for_sets()
-            || copied().any(|copied| copied.carries_sets);
+        let coding = copied().next().expect("some part is copied").coding.clone();
         let times = video
             .timeline
             .times()
             .evened(video.format.rate, Times::TOLERANCE);
-        Self {
+        let seams = Seams {
+            model: model.frames.source.clone(),
+            parts: parts.iter().map(Part::span).collect(),
+            thumbnails,
+        };
+        Ok(Self {
             family: model.family,
             format: Format {
                 rate: times.rate().unwrap_or(video.format.rate),
@@ -89,40 +101,39 @@ impl Joined {
             },
             turns: model.turns,
             times,
-            delay: copied()
-                .map(|copied| copied.original.order.delay)
-                .max()
-                .unwrap_or(0),
-            tag: first.coding.tag,
-            extradata,
-            repeats_sets,
-            has_rival_sets,
+            delay: parts.iter().map(Part::delay).max().unwrap_or(0),
+            splicer: splicer_for(&parts, model.family, &coding, demands, target)?,
+            seams: Some(seams),
+            coding,
             parts,
-        }
+        })
     }
 
     /// All pieces have been encoded alike, from the frames of `picture`.
-    fn of_pieces(picture: &Picture, family: Family, pieces: Vec<Piece>, target: &Target) -> Self {
-        let first = &pieces[0];
-        let extradata = match family {
-            // ffmpeg takes what it needs from the first packet.
-            Family::Vp9 | Family::Av1 => Vec::new(),
-            _ => first.coding.extradata.clone(),
-        };
-        let has_rival_sets =
-            !have_same_sets(pieces.iter().filter_map(|piece| piece.extradata.as_ref()));
-        Self {
+    fn of_pieces(
+        picture: &Picture,
+        family: Family,
+        pieces: Vec<Piece>,
+        target: &Target,
+    ) -> Result<Self> {
+        let coding = pieces[0].coding.clone();
+        let carries_sets = pieces[0].carries_sets();
+        let parts: Vec<_> = pieces.into_iter().map(Part::Encoded).collect();
+        let mut splicer = splicer_for(&parts, family, &coding, Demands::default(), target)?;
+        splicer
+            .iter_mut()
+            .for_each(|splicer| splicer.repeats_sets |= carries_sets);
+        Ok(Self {
             family,
             format: picture.format(),
             turns: 0,
             times: picture.times.clone(),
-            delay: pieces.iter().map(|piece| piece.delay).max().unwrap_or(0),
-            tag: first.coding.tag,
-            extradata,
-            repeats_sets: has_rival_sets || !target.has_header_for_sets(),
-            has_rival_sets,
-            parts: pieces.into_iter().map(Part::Encoded).collect(),
-        }
+            delay: parts.iter().map(Part::delay).max().unwrap_or(0),
+            coding,
+            splicer,
+            seams: None,
+            parts,
+        })
     }
 
     pub fn copied_frames(&self) -> usize {
@@ -130,123 +141,109 @@ impl Joined {
         copied.map(|copied| copied.stretch.frames.len()).sum()
     }
 
+    fn len(&self) -> usize {
+        self.parts.last().map_or(0, |part| part.frames().end)
+    }
+
     pub fn times(&self) -> &Times {
         &self.times
     }
 
-    pub fn track(&self) -> Track<'_> {
-        let coded = Coded {
-            id: self.family.matroska_id(),
-            tag: self.tag,
-            extradata: &self.extradata,
-        };
-        Track::Coded(&self.format, coded)
+    pub fn rate(&self) -> Ratio {
+        self.format.rate
     }
 
-    pub fn add_input_options(&self, command: &mut Ffmpeg) {
-        if self.turns != 0 && knows_option("-display_rotation") {
-            command.args(["-display_rotation:v:0", &(90 * self.turns).to_string()]);
-        }
-    }
-
-    pub fn add_output_options(&self, command: &mut Ffmpeg, target: &Target) {
-        command.args([
-            "-map",
-            "0:v",
-            "-c:v",
-            "copy",
-            "-bsf:v",
-            &decoding_times(self.delay),
-        ]);
-        if self.turns != 0 && !knows_option("-display_rotation") {
-            command.args([
-                "-metadata:s:v:0",
-                &format!("rotate={}", (90 * self.turns).rem_euclid(360)),
-            ]);
-        }
-        if self.copied_frames() == 0 {
-            self.add_tags_of_an_encoder(command);
-        }
-        if let Some(rate) = self.times.rate() {
-            command.args(["-r:v", &rate.to_string()]);
-        }
-        if !target.is_mp4() {
-            return;
-        }
-        let ticks = self
-            .times
-            .rate()
-            .map_or(CLOCK, |rate| rate.num * 10_000_u32.div_ceil(rate.num));
-        command.args(["-video_track_timescale", &ticks.to_string()]);
-        match self.family {
-            Family::H264 if self.has_rival_sets => command.args(["-tag:v", "avc3"]),
-            Family::Hevc if self.has_rival_sets || self.sets_may_change() => {
-                command.args(["-tag:v", "hev1"])
-            }
-            // Apple's players take HEVC only under this tag.
-            Family::Hevc => command.args(["-tag:v", "hvc1"]),
-            _ => command,
-        };
-    }
-
-    /// What ffmpeg adds to a stream that it encodes itself.
-    fn add_tags_of_an_encoder(&self, command: &mut Ffmpeg) {
-        if self.format.layout.model == Model::Rgb {
-            command.args(["-colorspace:v", "rgb", "-color_range:v", "pc"]);
-        }
-        // From version 7 on, which has also dropped this option, it states the usual range.
-        if self.format.layout.is_yuv()
-            && self.format.range.is_none()
-            && !knows_option("-map_channel")
-        {
-            command.args(["-color_range:v", "tv"]);
-        }
-        match self
-            .format
-            .field_order
-            .filter(|_| self.family != Family::Jpeg)
-        {
-            Some(FieldOrder::TopFirst) => command.args(["-field_order:v", "tb"]),
-            Some(FieldOrder::BottomFirst) => command.args(["-field_order:v", "bt"]),
-            _ => command,
-        };
-    }
-
-    /// Only the tag `hvc1` promises that a file's packets bring no new sets.
-    fn sets_may_change(&self) -> bool {
-        let mut copied = self.parts.iter().filter_map(Part::copied);
-        copied.any(|copied| {
-            copied.carries_sets && !copied.original.source().stream.summary.contains("hvc1")
-        })
+    pub fn into_seams(self) -> Option<Seams> {
+        self.seams
     }
 
     /// Returns how many frames were sent, and when they end.
-    pub fn send(&self, feed: &mut Feed<'_>, mut progress: Progress) -> Result<(usize, f64)> {
+    pub fn send(&self, feed: &mut Feed<'_>, mut progress: Progress) -> Result<(usize, f64), Fault> {
         let mut reading = Reading::default();
+        let mut splicer = self.splicer.clone();
         let mut sent = 0;
         for part in &self.parts {
             let first = sent;
-            let send = &mut |data: &[u8], frame: usize, is_key| {
+            let take = &mut |data: &[u8], frame: usize, is_key| {
                 let shown = [first + frame, first + frame + 1].map(|frame| self.times.start(frame));
                 sent += 1;
                 progress.advance();
-                feed.packet(data, shown, is_key, self.times.start(sent))
+                let heard = if sent < PACKETS_BEFORE_SOUND { 0 } else { sent };
+                feed.packet(data, shown, is_key, self.times.start(heard))
             };
+            splicer.iter_mut().for_each(Splicer::mark_seam);
             match part {
-                Part::Copied(copied) => copied.send(&mut reading, self.repeats_sets, send)?,
-                Part::Encoded(piece) => piece.send(self.repeats_sets, send)?,
+                Part::Copied(copied) => copied.send(&mut reading, splicer.as_mut(), take)?,
+                Part::Encoded(piece) => piece.send(splicer.as_mut(), take)?,
             }
         }
         Ok((sent, self.times.start(sent)))
     }
 }
 
+/// `None` for a codec without parameter sets. The messages in `coding`, such as HDR10 data, are kept.
+fn splicer_for(
+    parts: &[Part],
+    family: Family,
+    coding: &Coding,
+    demands: Demands,
+    target: &Target,
+) -> Result<Option<Splicer>> {
+    let Some(syntax) = family.syntax() else {
+        return Ok(None);
+    };
+    let copied = parts
+        .iter()
+        .filter_map(Part::copied)
+        .flat_map(Copied::actives);
+    let encoded = parts
+        .iter()
+        .filter_map(Part::encoded)
+        .flat_map(Piece::actives);
+    let mut seen = HashSet::new();
+    let used: Vec<_> = copied
+        .chain(encoded)
+        .filter(|active| seen.insert(Arc::as_ptr(active)))
+        .map(|active| &**active)
+        .collect();
+    let units = Extradata::parse(syntax, &coding.extradata).map_or_else(Vec::new, |own| own.units);
+    let messages: Vec<_> = units
+        .iter()
+        .map(Vec::as_slice)
+        .filter(|unit| !syntax.kind(unit).is_set())
+        .collect();
+    let mut splicer = Splicer::new(syntax, &used, demands, &messages)
+        .ok_or_else(|| Error::invalid_input("cannot read the video's parameter sets"))?;
+    splicer.repeats_sets |= !target.has_header_for_sets();
+    Ok(Some(splicer))
+}
+
 impl Part {
-    /// Where its first frame is in the video.
-    fn start(&self) -> usize {
+    /// In the video.
+    fn frames(&self) -> Range<usize> {
         match self {
-            Self::Copied(copied) => copied.start,
-            Self::Encoded(piece) => piece.frames.start,
+            Self::Copied(copied) => copied.frames(),
+            Self::Encoded(piece) => piece.frames.clone(),
+        }
+    }
+
+    fn delay(&self) -> usize {
+        match self {
+            Self::Copied(copied) => copied.original.order.delay,
+            Self::Encoded(piece) => piece.delay,
+        }
+    }
+
+    fn span(&self) -> Span {
+        let origin = |copied: &Copied| {
+            (
+                copied.original.frames.source.clone(),
+                copied.stretch.frames.start,
+            )
+        };
+        Span {
+            frames: self.frames(),
+            copied_from: self.copied().map(origin),
         }
     }
 
@@ -256,27 +253,15 @@ impl Part {
             Self::Encoded(_) => None,
         }
     }
+
+    fn encoded(&self) -> Option<&Piece> {
+        match self {
+            Self::Copied(_) => None,
+            Self::Encoded(piece) => Some(piece),
+        }
+    }
 }
 
 fn temporary_file() -> Result<(std::fs::File, Temporary)> {
     Temporary::create_in(&std::env::temp_dir()).map_err(|cause| Error::io(NO_TEMPORARY, &cause))
-}
-
-fn have_same_sets<'a>(mut setups: impl Iterator<Item = &'a Extradata>) -> bool {
-    let first = setups.next();
-    first.is_none_or(|first| setups.all(|other| other.sets().eq(first.sets())))
-}
-
-/// Matroska has no decoding times, and ffmpeg would guess them from the first packets alone. This
-/// filter keeps the `delay` latest times in variables, and gives each packet the earliest.
-fn decoding_times(delay: usize) -> String {
-    let [carried, least] = [MOST_DELAY, MOST_DELAY + 1];
-    let mut steps = vec![format!("st({carried},PTS)")];
-    for slot in 0..delay {
-        steps.push(format!("if(eq(N,0),st({slot},PTS-{}*DURATION))", slot + 1));
-        steps.push(format!("st({least},min(ld({slot}),ld({carried})))"));
-        steps.push(format!("st({slot},max(ld({slot}),ld({carried})))"));
-        steps.push(format!("st({carried},ld({least}))"));
-    }
-    format!("setts=pts=PTS:dts={}", steps.join(";").replace(',', "\\,"))
 }

@@ -12,6 +12,8 @@ use std::sync::Arc;
 /// ffmpeg is given the decoding times by an expression, which has only so many variables to spare.
 pub const MOST_DELAY: usize = 8;
 
+pub const IS_CROPPED: &str = "is cropped by its container";
+
 pub struct Original {
     pub frames: Arc<Frames>,
     pub family: Family,
@@ -30,18 +32,31 @@ impl Original {
             .ok_or_else(|| format!("`{name}` is {codec}, which VOPL does not copy"))?;
         let order = Order::of(&source.index);
         let degrees = source.stream.rotation();
-        let is_plain = degrees % 90.0 == 0.0
-            && Movie::read(source.media.snapshot.file()).is_none_or(|movie| {
-                !movie.is_mirrored_or_skewed() && !movie.has_several_sample_entries()
-            });
+        let movie = Movie::read(source.media.snapshot.file());
+        // ffmpeg tells only the angle of a matrix, so a mirror shows only where we read that.
+        let may_be_mirrored = match &movie {
+            Some(movie) => movie.is_mirrored_or_skewed(),
+            None => source.stream.details.mention("rotation of"),
+        };
         let obstacle = if !family.fits(target) {
             format!("is {codec}, which VOPL does not copy into this kind of file")
-        } else if source.index.stored.is_empty() || order.delay > MOST_DELAY {
-            "is damaged, or its packets do not match its frames one to one".to_owned()
+        } else if let Some(why) = source.index.why_unmatched {
+            why.to_owned()
+        } else if order.delay > MOST_DELAY {
+            format!("stores frames more than {MOST_DELAY} places out of order")
         } else if source.selection.decoder.is_some() {
             "keeps its alpha beside its packets".to_owned()
-        } else if !is_plain {
-            "is mirrored or tilted when it is played, or changes its coding midway".to_owned()
+        } else if movie
+            .as_ref()
+            .is_some_and(Movie::has_several_sample_entries)
+        {
+            "changes its coding midway".to_owned()
+        } else if source.stream.is_cropped() {
+            IS_CROPPED.to_owned()
+        } else if may_be_mirrored && movie.is_none() {
+            "is turned or mirrored by its container".to_owned()
+        } else if may_be_mirrored || degrees % 90.0 != 0.0 {
+            "is mirrored or tilted when it is played".to_owned()
         } else if degrees != 0.0 && !target.is_mp4() {
             "is turned when it is played, which only MP4 and MOV can say".to_owned()
         } else if !shows_as(&source.format, format) {
@@ -75,12 +90,23 @@ impl Original {
         }
     }
 
+    /// The same, as a stream's headers state it.
+    pub fn stored_size(&self) -> [u32; 2] {
+        let format = self.stored_format();
+        [format.width as u32, format.height as u32]
+    }
+
+    /// A sentence about it. `what` completes that.
+    pub fn says(&self, what: &str) -> String {
+        format!("`{}` {what}", self.source().media.name())
+    }
+
     /// Whether the packets of both can share a stream.
     pub fn is_like(&self, other: &Self) -> bool {
         let [own, theirs] = [self, other].map(Self::source);
         (self.family, self.turns) == (other.family, other.turns)
             && own.format.same_samples(&theirs.format)
-            && self.family.encoder(own) == other.family.encoder(theirs)
+            && self.family.profile(own) == other.family.profile(theirs)
     }
 
     pub fn differs_from(&self, model: &Self) -> String {

@@ -1,37 +1,21 @@
 //! The parts of a stored video that are encoded. Each waits in a file until all are joined.
 
-use super::super::codec::Codec;
-use super::super::extras::Extras;
-use super::super::feed::{self, Feed};
-use super::super::options::Options;
-use super::super::picture::Picture;
-use super::Sink;
+use super::Take;
+use super::recipe::Recipe;
 use crate::cleanup::Temporary;
 use crate::error::{Error, Result};
-use crate::frame::{Format, Ratio};
-use crate::io::bitstream::nal::Extradata;
+use crate::io::bitstream::active::{Active, Tracker};
+use crate::io::bitstream::nal::{Extradata, Syntax};
 use crate::io::bitstream::renumber::Renumbering;
-use crate::io::container::matroska::Track;
+use crate::io::bitstream::splice::Splicer;
 use crate::io::container::nut::{Coding, Nut};
-use crate::io::ffmpeg::Target;
-use crate::io::ffmpeg::program::Ffmpeg;
 use crate::io::job::{Job, Render};
-use crate::video::{Timeline, Times, Video};
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, BufReader};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-
-/// How the pieces of one stream are encoded.
-pub struct Recipe {
-    /// It decides which tags and formats the encoder is given.
-    pub target: &'static Target,
-    pub options: Options,
-    /// Frames are evenly timed in a piece, at this rate.
-    pub rate: Ratio,
-    /// What an error says first.
-    pub failure: &'static str,
-}
+use std::sync::Arc;
 
 pub struct Piece {
     /// In the video.
@@ -39,75 +23,52 @@ pub struct Piece {
     path: PathBuf,
     _temporary: Option<Temporary>,
     rate: f64,
+    /// Of its packets, in bytes.
+    sizes: Vec<usize>,
     pub coding: Coding,
     /// The most places by which a frame is stored later than it is shown.
     pub delay: usize,
-    /// For H.264 and HEVC. After a renumbering, its sets have their new numbers.
-    pub extradata: Option<Extradata>,
-    renumbering: Option<Renumbering>,
+    nal: Option<NalStream>,
 }
 
-impl Recipe {
-    /// Encodes some frames to a NUT file. The inner error is the encoder's refusal.
-    fn encode(&self, job: &Job<'_>, frames: Range<usize>, path: &Path) -> Result<Result<()>> {
-        let video = self.evenly_timed(&job.video.slice(frames.start, frames.end))?;
-        let name = job.path.display().to_string();
-        let mut options = self.options.clone();
-        let codec = Codec::choose(self.target, &options).expect("it holds video");
-        let picture = Picture::new(&video, codec, &mut options, &name)?;
-
-        let mut command = Ffmpeg::new("error");
-        command.args(["-f", "matroska", "-probesize", "32"]);
-        picture.add_input_options(&mut command);
-        command.piped_input();
-        picture.add_output_options(&mut command, &mut options, &name);
-        command
-            .args(options.words())
-            .args(["-f", "nut", "-y"])
-            .file(path);
-        let job = Job {
-            video: &video,
-            is_last_use: false,
-            ..*job
-        };
-        let sent = picture.sent();
-        let fed = feed::through(&mut command, &name, |writer| {
-            let track = Some(Track::Video(&sent));
-            let mut feed = Feed::new(writer, track, &mut [], &Extras::default())?;
-            let frames = picture.send(&job, &mut feed)?;
-            feed.finish(picture.times.start(frames))?;
-            Ok(frames)
-        });
-        Ok(fed
-            .map_err(|fault| fault.into_error(&name))?
-            .check(self.failure, false))
-    }
-
-    /// The score stays, since it tells which files to decode ahead.
-    fn evenly_timed(&self, video: &Video) -> Result<Video> {
-        let len = video.frame_count()?;
-        let format = Format {
-            rate: self.rate,
-            ..video.format
-        };
-        let even =
-            |timeline: &Timeline| Timeline::new(Times::Even(self.rate), len, timeline.score());
-        video.stored_as(format).with_sound(even)
-    }
+/// A piece of H.264 or HEVC.
+struct NalStream {
+    /// Its sets have their new IDs.
+    extradata: Extradata,
+    renumbering: Option<Renumbering>,
+    /// What its pictures need.
+    actives: Vec<Arc<Active>>,
+    /// The script's options have asked for sets with each key frame.
+    carries_sets: bool,
 }
 
 impl Piece {
     /// Encodes it here, to a temporary file. The inner error is the encoder's refusal.
     pub fn encode(job: &Job<'_>, frames: Range<usize>, recipe: &Recipe) -> Result<Result<Self>> {
         let (_, temporary) = super::temporary_file()?;
-        if let Err(refusal) = recipe.encode(job, frames.clone(), temporary.path())? {
-            return Ok(Err(refusal));
-        }
-        let piece = Self::in_file(temporary.path(), frames, recipe)?;
-        Ok(Ok(Self {
+        let piece = Self::encode_to(temporary.path(), job, frames, recipe)?;
+        Ok(piece.map(|piece| Self {
             _temporary: Some(temporary),
             ..piece
         }))
+    }
+
+    fn encode_to(
+        path: &Path,
+        job: &Job<'_>,
+        frames: Range<usize>,
+        recipe: &Recipe,
+    ) -> Result<Result<Self>> {
+        let attempt = |recipe: &Recipe| match recipe.encode(job, frames.clone(), path)? {
+            Ok(()) => Self::in_file(path, frames.clone(), recipe).map(Ok),
+            Err(refusal) => Ok(Err(refusal)),
+        };
+        match (attempt(recipe)?, recipe.buffer) {
+            (Ok(piece), Some(buffer)) if !buffer.carries(&piece.sizes, piece.rate) => {
+                attempt(&recipe.held_to(buffer))
+            }
+            (outcome, _) => Ok(outcome),
+        }
     }
 
     /// The pieces of the `wanted` stretches, from the work folder.
@@ -124,9 +85,7 @@ impl Piece {
             recipe.rate
         );
         let encode = |job: &Job<'_>, frames: Range<usize>, path: &Path| {
-            recipe.encode(job, frames.clone(), path)??;
-            // It must not be kept as finished unless it can be joined.
-            Self::in_file(path, frames, recipe).map(drop)
+            Self::encode_to(path, job, frames, recipe)?.map(drop)
         };
         let files = render.pieces(job, wanted, &manner, &encode)?.into_iter();
         files
@@ -141,47 +100,91 @@ impl Piece {
             path: path.to_owned(),
             _temporary: None,
             rate: recipe.rate.to_f64(),
+            sizes: Vec::new(),
             coding: Coding::default(),
             delay: 0,
-            extradata: None,
-            renumbering: None,
+            nal: None,
         };
-        let mut position = 0_usize;
+        let mut sizes = Vec::new();
         let mut delay = 0;
-        piece.coding = piece.read(&mut |_, frame, _| {
-            delay = delay.max(position.saturating_sub(frame));
-            position += 1;
+        piece.coding = piece.read(&mut |packet, frame, _| {
+            delay = delay.max(sizes.len().saturating_sub(frame));
+            sizes.push(packet.len());
             Ok(())
         })?;
-        Ok(Self { delay, ..piece })
+        Ok(Self {
+            delay,
+            sizes,
+            ..piece
+        })
     }
 
-    /// `None` if the encoder has written sets that cannot be renumbered.
-    pub fn renumber(&mut self, renumbering: Renumbering) -> Option<()> {
-        let mut extradata = Extradata::parse(renumbering.syntax, &self.coding.extradata)?;
-        extradata.units = extradata
-            .sets()
-            .map(|set| renumbering.apply(set))
-            .collect::<Option<_>>()?;
-        self.extradata = Some(extradata);
-        self.renumbering = Some(renumbering);
-        Some(())
-    }
-
-    /// As [`Copied::send`](super::copied::Copied::send).
-    pub fn send(&self, repeats_sets: bool, send: Sink<'_>) -> Result<()> {
-        let Some(extradata) = &self.extradata else {
-            return self.read(send).map(drop);
+    /// Finds the sets that a piece of H.264 or HEVC uses, and gives them new IDs if it can.
+    pub fn survey(&mut self, syntax: Syntax, renumbering: Option<Renumbering>) -> Result<()> {
+        let mut extradata = Extradata::parse(syntax, &self.coding.extradata).ok_or_else(invalid)?;
+        let renumber = |renumbering: Renumbering| {
+            extradata
+                .sets()
+                .map(|set| renumbering.apply(set))
+                .collect::<Option<_>>()
         };
-        let read = self.read(&mut |data, frame, is_key| {
-            let data = self.for_joining(extradata, data, repeats_sets && is_key);
-            send(&data.ok_or_else(invalid)?, frame, is_key)
+        let renumbered = renumbering.and_then(renumber);
+        let renumbering = renumbering.filter(|_| renumbered.is_some());
+        extradata.units = renumbered.unwrap_or(extradata.units);
+        let mut nal = NalStream {
+            extradata,
+            renumbering,
+            actives: Vec::new(),
+            carries_sets: false,
+        };
+        let mut actives = Vec::new();
+        let mut carries_sets = false;
+        self.read_pictures(&nal, &mut |units, active, _, _| {
+            carries_sets |= units.iter().any(|unit| syntax.kind(unit).is_set());
+            actives.push(active.clone());
+            Ok(())
+        })?;
+        actives.dedup_by(|a, b| Arc::ptr_eq(a, b));
+        (nal.actives, nal.carries_sets) = (actives, carries_sets);
+        self.nal = Some(nal);
+        Ok(())
+    }
+
+    pub fn actives(&self) -> impl Iterator<Item = &Arc<Active>> {
+        self.nal.iter().flat_map(|nal| &nal.actives)
+    }
+
+    pub fn carries_sets(&self) -> bool {
+        self.nal.as_ref().is_some_and(|nal| nal.carries_sets)
+    }
+
+    /// H.264 and HEVC come with a splicer.
+    pub fn send(&self, splicer: Option<&mut Splicer>, take: Take<'_>) -> Result<()> {
+        let Some((nal, splicer)) = self.nal.as_ref().zip(splicer) else {
+            return self.read(take).map(drop);
+        };
+        self.read_pictures(nal, &mut |units, active, frame, is_key| {
+            take(
+                &splicer.packet(units, active, is_key).ok_or_else(invalid)?,
+                frame,
+                is_key,
+            )
+        })
+    }
+
+    /// Gives `take` each packet's renumbered units and what they need, and then as [`Take`].
+    fn read_pictures(&self, nal: &NalStream, take: TakePicture<'_>) -> Result<()> {
+        let mut tracker = Tracker::new(&nal.extradata);
+        let read = self.read(&mut |packet, frame, is_key| {
+            let units = nal.renumbered(packet).ok_or_else(invalid)?;
+            let picture = tracker.picture(frame, &units).ok_or_else(invalid)?;
+            take(&units, &picture.active, frame, is_key)
         });
         read.map(drop)
     }
 
     /// Gives `take` the packets as they are in the file.
-    fn read(&self, take: Sink<'_>) -> Result<Coding> {
+    fn read(&self, take: Take<'_>) -> Result<Coding> {
         let mut from = BufReader::new(File::open(&self.path).map_err(unreadable)?);
         let mut nut = Nut::new(&mut from).map_err(unreadable)?;
         let mut data = Vec::new();
@@ -194,19 +197,19 @@ impl Piece {
         }
         Ok(nut.coding)
     }
+}
 
-    fn for_joining(
-        &self,
-        extradata: &Extradata,
-        packet: &[u8],
-        adds_sets: bool,
-    ) -> Option<Vec<u8>> {
-        let units = extradata.split(packet)?;
-        let Some(renumbering) = self.renumbering else {
-            return Some(extradata.joined(&units, adds_sets));
-        };
-        let units = units.into_iter().map(|unit| renumbering.apply(unit));
-        Some(extradata.joined(&units.collect::<Option<Vec<_>>>()?, adds_sets))
+type TakePicture<'a> = &'a mut dyn FnMut(&[Cow<'_, [u8]>], &Arc<Active>, usize, bool) -> Result<()>;
+
+impl NalStream {
+    fn renumbered<'a>(&self, packet: &'a [u8]) -> Option<Vec<Cow<'a, [u8]>>> {
+        let units = self.extradata.split(packet)?.into_iter();
+        match self.renumbering {
+            Some(renumbering) => units
+                .map(|unit| renumbering.apply(unit).map(Cow::Owned))
+                .collect(),
+            None => Some(units.map(Cow::Borrowed).collect()),
+        }
     }
 }
 

@@ -6,9 +6,9 @@ use super::super::picture::Picture;
 use super::Joined;
 use super::family::Family;
 use super::original::MOST_DELAY;
-use super::piece::{Piece, Recipe};
+use super::piece::Piece;
+use super::recipe::Recipe;
 use crate::error::{Error, Result};
-use crate::io::bitstream::nal::Extradata;
 use crate::io::job::Job;
 
 /// Gives `None` if the stream is to be encoded in one go. Otherwise `options` lose
@@ -29,6 +29,7 @@ pub fn prepare(job: &Job<'_>, picture: &Picture, options: &mut Options) -> Resul
         target,
         options: options.for_piece(),
         rate: picture.format().rate,
+        buffer: None,
         failure: "cannot encode",
     };
     let whole = 0..job.video.frame_count()?;
@@ -49,13 +50,13 @@ pub fn prepare(job: &Job<'_>, picture: &Picture, options: &mut Options) -> Resul
         ));
         return Err(error.hint("ask for fewer levels of B-frames"));
     }
-    for piece in &mut pieces {
-        piece.extradata = family
-            .syntax()
-            .and_then(|syntax| Extradata::parse(syntax, &piece.coding.extradata));
+    if let Some(syntax) = family.syntax() {
+        pieces
+            .iter_mut()
+            .try_for_each(|piece| piece.survey(syntax, None))?;
     }
     options.drop_encoder();
-    Ok(Some(Joined::of_pieces(picture, family, pieces, target)))
+    Joined::of_pieces(picture, family, pieces, target).map(Some)
 }
 
 /// The error says why the packets of pieces would not add up to those of the whole.

@@ -52,23 +52,32 @@ impl Order {
 
 impl Stretch {
     /// The longest that starts with the packet at `key` and has no frame from `end` on. With
-    /// `whole_groups` it ends only before a key frame.
-    pub fn longest(index: &Index, key: usize, end: usize, whole_groups: bool) -> Option<Self> {
+    /// `whole_gops` it ends only before a key frame. It stops at a packet that is not `usable`.
+    pub fn longest(
+        index: &Index,
+        key: usize,
+        end: usize,
+        whole_gops: bool,
+        usable: impl Fn(usize) -> bool,
+    ) -> Option<Self> {
         let first = index.frame_in(key)?;
         let mut longest = None;
         let mut count = 0;
         let mut last = first;
         for position in kept(index, key..index.stored.len()) {
-            let Some(frame) = index.frame_in(position).filter(|&frame| frame < end) else {
+            let Some(frame) = index
+                .frame_in(position)
+                .filter(|&frame| frame < end && usable(position))
+            else {
                 break;
             };
             count += 1;
             last = last.max(frame);
-            let ends_a_group = index
+            let ends_a_gop = index
                 .stored
                 .get(position + 1)
                 .is_none_or(|next| next.is_key);
-            if first + count == last + 1 && (ends_a_group || !whole_groups) {
+            if first + count == last + 1 && (ends_a_gop || !whole_gops) {
                 longest = Some(Self {
                     packets: key..position + 1,
                     frames: first..last + 1,
@@ -97,7 +106,7 @@ mod tests {
     use super::*;
     use crate::io::ffmpeg::listing::Stored;
 
-    /// Two open groups, and then a packet that an edit list hides.
+    /// Two open GOPs, and then a packet that an edit list hides.
     fn index() -> Index {
         let stored = [0, 3, 1, 2, 6, 4, 5, 9, 7, 8, 11, 10].map(|time| Stored {
             time,
@@ -109,8 +118,8 @@ mod tests {
         }
     }
 
-    fn frames(key: usize, end: usize, whole_groups: bool) -> Option<Range<usize>> {
-        Stretch::longest(&index(), key, end, whole_groups).map(|stretch| stretch.frames)
+    fn frames(key: usize, end: usize, whole_gops: bool) -> Option<Range<usize>> {
+        Stretch::longest(&index(), key, end, whole_gops, |_| true).map(|stretch| stretch.frames)
     }
 
     #[test]
@@ -128,7 +137,7 @@ mod tests {
         let index = index();
         let members = |key| {
             Vec::from_iter(
-                Stretch::longest(&index, key, 11, false)
+                Stretch::longest(&index, key, 11, false, |_| true)
                     .unwrap()
                     .members(&index),
             )

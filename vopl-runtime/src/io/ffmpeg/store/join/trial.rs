@@ -1,39 +1,51 @@
 //! Decodes the start of a part whose headers have been rewritten, and compares it with its file.
 
 use super::copied::{Copied, Reading};
+use super::likeness::are_equal;
 use super::stretch::Stretch;
 use crate::error::{Error, Result};
-use crate::frame::Frame;
+use crate::io::bitstream::nal::Syntax;
+use crate::io::bitstream::sequence::Demands;
+use crate::io::bitstream::splice::Splicer;
 use crate::io::ffmpeg::program::{Ffmpeg, pass_frames_through};
 use crate::io::planes;
 
 /// By then a decoder has forgotten all 16 references that it may have had before the part.
 const FRAMES: usize = 64;
 
-pub fn decodes_rightly(copied: &mut Copied) -> Result<bool> {
+pub fn decodes_rightly(copied: &Copied) -> Result<bool> {
     let index = &copied.original.source().index;
-    let end = copied
-        .stretch
-        .frames
-        .end
-        .min(copied.stretch.frames.start + FRAMES);
-    let start = Stretch::longest(index, copied.stretch.packets.start, end, false);
-    let whole = std::mem::replace(&mut copied.stretch, start.unwrap_or_default());
-    let outcome = compare(copied);
-    copied.stretch = whole;
-    outcome
+    let Stretch { packets, frames } = &copied.stretch;
+    let end = frames.end.min(frames.start + FRAMES);
+    let start = Stretch::longest(index, packets.start, end, false, |_| true);
+    compare(&Copied {
+        stretch: start.unwrap_or_default(),
+        ..copied.clone()
+    })
+}
+
+/// As a stream by itself. `None` if its headers cannot be rewritten.
+fn bytes_of(copied: &Copied) -> Option<Vec<u8>> {
+    let used: Vec<_> = copied.actives().map(|active| &**active).collect();
+    let mut splicer = Splicer::new(Syntax::H264, &used, Demands::default(), &[])?;
+    splicer.repeats_sets = true;
+    let mut bytes = Vec::new();
+    let sent = copied.send(
+        &mut Reading::default(),
+        Some(&mut splicer),
+        &mut |packet, _, _| {
+            bytes.extend_from_slice(packet);
+            Ok(())
+        },
+    );
+    sent.ok().map(|()| bytes)
 }
 
 fn compare(copied: &Copied) -> Result<bool> {
     let source = copied.original.source();
-    let mut bytes = Vec::new();
-    let sent = copied.send(&mut Reading::default(), true, &mut |packet, _, _| {
-        bytes.extend_from_slice(packet);
-        Ok(())
-    });
-    if sent.is_err() {
+    let Some(bytes) = bytes_of(copied) else {
         return Ok(false);
-    }
+    };
     let (mut file, temporary) = super::temporary_file()?;
     std::io::Write::write_all(&mut file, &bytes)
         .map_err(|cause| Error::io(super::NO_TEMPORARY, &cause))?;
@@ -58,13 +70,4 @@ fn compare(copied: &Copied) -> Result<bool> {
         }
     }
     Ok(running.finish().complaint().is_none())
-}
-
-fn are_equal(first: &Frame, second: &Frame) -> Result<bool> {
-    for (first, second) in first.planes.iter().zip(&second.planes) {
-        if first.bytes()? != second.bytes()? {
-            return Ok(false);
-        }
-    }
-    Ok(true)
 }

@@ -1,0 +1,89 @@
+//! Encodes some frames of a video by themselves, to be joined with others later.
+
+use super::super::codec::Codec;
+use super::super::extras::Extras;
+use super::super::feed::{self, Feed};
+use super::super::options::Options;
+use super::super::picture::Picture;
+use crate::error::Result;
+use crate::frame::{Format, Ratio};
+use crate::io::bitstream::levels::Buffer;
+use crate::io::container::matroska::Track;
+use crate::io::ffmpeg::Target;
+use crate::io::ffmpeg::program::Ffmpeg;
+use crate::io::job::Job;
+use crate::video::{Timeline, Times, Video};
+use std::ops::Range;
+use std::path::Path;
+
+/// How the pieces of one stream are encoded.
+#[derive(Clone)]
+pub struct Recipe {
+    /// It decides which tags and formats the encoder is given.
+    pub target: &'static Target,
+    pub options: Options,
+    /// Frames are evenly timed in a piece, at this rate.
+    pub rate: Ratio,
+    /// What a piece must keep within.
+    pub buffer: Option<Buffer>,
+    /// What an error says first.
+    pub failure: &'static str,
+}
+
+impl Recipe {
+    /// With an encoder that is told of the buffer. That costs quality even where there is room.
+    pub fn held_to(&self, Buffer { rate, size }: Buffer) -> Self {
+        let mut recipe = self.clone();
+        recipe
+            .options
+            .put_first(&format!("-maxrate {rate} -bufsize {size}"));
+        recipe
+    }
+
+    /// Encodes some frames to a NUT file. The inner error is the encoder's refusal.
+    pub fn encode(&self, job: &Job<'_>, frames: Range<usize>, path: &Path) -> Result<Result<()>> {
+        let video = self.evenly_timed(&job.video.slice(frames.start, frames.end))?;
+        let name = job.path.display().to_string();
+        let mut options = self.options.clone();
+        let codec = Codec::choose(self.target, &options).expect("it holds video");
+        let picture = Picture::new(&video, codec, &mut options, &name)?;
+
+        let mut command = Ffmpeg::new("error");
+        command.args(["-f", "matroska", "-probesize", "32"]);
+        picture.add_input_options(&mut command);
+        command.piped_input();
+        picture.add_output_options(&mut command, &mut options, &name);
+        command
+            .args(options.words())
+            .args(["-f", "nut", "-y"])
+            .file(path);
+        let job = Job {
+            video: &video,
+            is_last_use: false,
+            ..*job
+        };
+        let sent = picture.sent();
+        let fed = feed::through(&mut command, &name, |writer| {
+            let track = Some(Track::Video(&sent));
+            let mut feed = Feed::new(writer, track, &mut [], &Extras::default())?;
+            let frames = picture.send(&job, &mut feed)?;
+            feed.finish(picture.times.start(frames))?;
+            Ok(frames)
+        });
+        Ok(fed
+            .map_err(|fault| fault.into_error(&name))?
+            .check(self.failure, false))
+    }
+
+    /// The score stays, since it tells which files to decode ahead.
+    fn evenly_timed(&self, video: &Video) -> Result<Video> {
+        let len = video.frame_count()?;
+        let format = Format {
+            rate: self.rate,
+            ..video.format
+        };
+        let even =
+            |timeline: &Timeline| Timeline::new(Times::Even(self.rate), len, timeline.score());
+        video.stored_as(format).with_sound(even)
+    }
+}

@@ -33,6 +33,7 @@ mod splicing;
 mod studio;
 mod tags;
 mod times;
+mod verifying;
 mod viewer;
 
 use libtest_mimic::{Arguments, Trial};
@@ -81,6 +82,7 @@ fn main() -> std::process::ExitCode {
         splicing::TESTS,
         tags::TESTS,
         times::TESTS,
+        verifying::TESTS,
     ]
     .concat();
     let groups = [

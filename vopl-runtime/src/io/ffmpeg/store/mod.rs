@@ -10,6 +10,7 @@ mod picture;
 mod targets;
 mod tracks;
 mod trial;
+mod verify;
 
 pub use targets::Target;
 
@@ -31,6 +32,7 @@ use join::{Joined, copy, split};
 use options::{Key, Options};
 use picture::Picture;
 use tracks::OutputTrack;
+use verify::Intent;
 
 /// All that goes into one file.
 struct Plan {
@@ -61,8 +63,8 @@ impl Sink for &'static Target {
 }
 
 fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft, Fault> {
-    let mut options = Options::parse(job.options, target.video.is_some())?;
-
+    let given = Options::parse(job.options, target.video.is_some())?;
+    let mut options = given.clone();
     if job.render.is_some() {
         // Otherwise each worker would find it out.
         check_version()?;
@@ -85,10 +87,10 @@ fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft, Fault> {
     let output = early.map_or_else(|| Output::create(job.path), Ok)?;
 
     let mut command = plan.command(target, &mut options, &output)?;
-
+    let mut duration = 0.0;
     let fed = feed::through(&mut command, &output.name, |writer| {
-        let (frames, _) = plan.send(job, writer)?;
-
+        let (frames, end) = plan.send(job, writer)?;
+        duration = end;
         Ok(frames)
     })?;
     let copied = match &plan.frames {
@@ -108,8 +110,8 @@ fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft, Fault> {
         checked => checked?,
     }
     let frames = fed.frames.map_or_else(|| video.frame_count(), Ok)?;
-
-    let mut draft = Draft::new(output.close()?, frames, |_| Ok(()));
+    let intent = Intent::of(plan, target, given, frames, duration);
+    let mut draft = Draft::new(output.close()?, frames, move |draft| intent.verify(draft));
     draft.copied = copied;
     Ok(draft)
 }

@@ -1,5 +1,5 @@
-//! The tests that need ffmpeg, and some that need players or engines. Unless CI is set, most are
-//! ignored, as is any whose programs are missing.
+//! The tests that need ffmpeg, and some that need players or engines. Unless CI is set, all but
+//! about a minute's worth are ignored, as is any whose programs are missing.
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -26,6 +26,7 @@ mod marked;
 mod pictures;
 mod pieces;
 mod players;
+mod random;
 mod reference;
 mod sound;
 mod sound_values;
@@ -39,6 +40,20 @@ mod viewer;
 use libtest_mimic::{Arguments, Trial};
 
 type Test = (&'static str, fn(&studio::Studio));
+
+/// Parts of the names of the tests that run wherever ffmpeg is installed. They touch each stage of a
+/// `store`.
+const EVERYDAY: [&str; 9] = [
+    "::extras::",
+    "::splicing::",
+    "::times::",
+    "a_few_edits",
+    "a_wrong_picture",
+    "files_without_times",
+    "h264_in_closed_groups",
+    "sound_is_that_of",
+    "untouched_sound",
+];
 
 /// When a group of tests runs. Those that are ignored do with `-- --include-ignored`.
 #[derive(PartialEq)]
@@ -76,6 +91,7 @@ fn main() -> std::process::ExitCode {
         joins::TESTS,
         pictures::TESTS,
         pieces::TESTS,
+        random::TESTS,
         reference::TESTS,
         sound::TESTS,
         sound_values::TESTS,
@@ -85,7 +101,10 @@ fn main() -> std::process::ExitCode {
         verifying::TESTS,
     ]
     .concat();
+    let is_everyday = |(name, _): &Test| EVERYDAY.iter().any(|part| name.contains(part));
+    let (everyday, others): (Vec<_>, Vec<_>) = others.into_iter().partition(is_everyday);
     let groups = [
+        trials(&everyday, &[], When::Always),
         trials(cookbook::TESTS, &[], When::Always),
         trials(&others, &[], When::InCi),
         trials(players::TESTS, &players::PROGRAMS, When::InCi),

@@ -15,6 +15,7 @@ mod sections {
     pub mod scale;
     pub mod setup;
     pub mod timing;
+    pub mod verifying;
     pub mod viewing;
     pub mod workloads;
 }
@@ -32,7 +33,7 @@ fn main() {
 fn main() {
     use sections::filters::{self, Filter};
     use sections::{
-        copying, edit, kernels, latency, pieces, race, scale, setup::Setup, viewing,
+        copying, edit, kernels, latency, pieces, race, scale, setup::Setup, verifying, viewing,
         workloads::WORKLOADS,
     };
 
@@ -47,7 +48,16 @@ fn main() {
     }
     // A child's peak memory is never reported below this process's own, which the race raises.
     let sections = [
-        "scale", "filters", "race", "kernels", "edit", "copying", "pieces", "viewing", "latency",
+        "scale",
+        "filters",
+        "race",
+        "kernels",
+        "edit",
+        "copying",
+        "verifying",
+        "pieces",
+        "viewing",
+        "latency",
     ];
     let is_chosen = |name: &str, among: &[&str]| {
         words.iter().any(|word| word == name)
@@ -74,6 +84,7 @@ fn main() {
             "race" => race::report(&setup, &workloads),
             "kernels" => kernels::report(&setup, &workloads),
             "copying" => copying::report(&setup),
+            "verifying" => verifying::report(&setup),
             "pieces" => pieces::report(&setup),
             "viewing" => viewing::report(&setup),
             "edit" => edit::report(&setup),

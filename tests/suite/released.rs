@@ -42,3 +42,16 @@ fn command_lines_give_what_they_gave() {
     }
     assert!(count > 30);
 }
+
+/// Its pieces are of another version of VOPL, so they are made again.
+#[test]
+fn a_work_folder_of_format_1_is_still_used() {
+    let sandbox = Sandbox::new();
+    sandbox.write("work/vopl-format", "VOPL work folder, format 1\n");
+    sandbox.write("work/notes.txt", "mine");
+    let script = r#"void main() { store blank(4, 4, 6, 25, pixel(0, 0, 0)) to "out.y4m"; }"#;
+    let flags = ["--vm", "--on", "local", "--work", "work"];
+    crate::support::Ran::of(&mut sandbox.script(&flags, script)).ok();
+    assert_eq!(sandbox.clip("out.y4m").frames.len(), 6);
+    assert_eq!(sandbox.read("work/notes.txt"), b"mine");
+}

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1252, WINDOWS_1254};
 
 /// The encoding is guessed from so many bytes.
 const SAMPLE_BYTES: usize = 64 << 10;
@@ -34,15 +34,18 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Decoded> {
         let sample = bytes.iter().skip(parity).step_by(2).take(512);
         sample.filter(|&&byte| byte == 0).count()
     };
-    let is_even = bytes.len().is_multiple_of(2);
+    // A stray zero among ASCII is no sign of that.
+    let has_few_zeros = 8 * (zeros(0) + zeros(1)) < bytes.len().min(1024) / 2;
+    let may_be_utf16 =
+        bytes.len().is_multiple_of(2) && !(has_few_zeros && str::from_utf8(bytes).is_ok());
     let (text, doubt) = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return Err(not_text("it is in UTF-32")),
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             return Err(not_text("it is a workbook, a document or an archive"));
         }
         [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => utf16(UTF_16LE, bytes),
-        _ if zeros(1) > 4 * zeros(0) && is_even => utf16(UTF_16LE, bytes),
-        _ if zeros(0) > 4 * zeros(1) && is_even => utf16(UTF_16BE, bytes),
+        _ if zeros(1) > 4 * zeros(0) && may_be_utf16 => utf16(UTF_16LE, bytes),
+        _ if zeros(0) > 4 * zeros(1) && may_be_utf16 => utf16(UTF_16BE, bytes),
         _ => match str::from_utf8(bytes) {
             Ok(text) => (text.to_owned(), None),
             Err(_) => legacy(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)),
@@ -79,7 +82,8 @@ fn legacy(bytes: &[u8]) -> (String, Option<String>) {
     let other_lines = lines().filter(|line| !is_utf8(line));
     let sample: Vec<u8> = other_lines.flatten().copied().take(SAMPLE_BYTES).collect();
     let western = as_western(&sample);
-    let looks_western = has_western_words(&western);
+    let betrayed = betrayed_by(&western).filter(|_| has_western_words(&western));
+    let looks_western = has_western_words(&western) && betrayed.is_none();
     if is_mostly_utf8(&sample) {
         let doubt = "has bytes that are not UTF-8, which are read as windows-1252";
         return (
@@ -87,7 +91,10 @@ fn legacy(bytes: &[u8]) -> (String, Option<String>) {
             (!looks_western).then(|| doubt.to_owned()),
         );
     }
-    let guess = guess(&sample);
+    let guess = match guess(&sample) {
+        guess if guess == WINDOWS_1252 => betrayed.unwrap_or(guess),
+        guess => guess,
+    };
     let name = guess.name();
     let guessed = guess.decode_without_bom_handling(&sample).0;
     let pairs = western.chars().zip(guessed.chars());
@@ -175,6 +182,25 @@ fn has_western_words(text: &str) -> bool {
     !characters.array_windows().any(is_odd) && 2 * in_odd_words <= accents
 }
 
+/// Hungarian, Polish and Turkish come out of Windows-1252 as Western letters, but in places where no
+/// Western language has them.
+fn betrayed_by(western: &str) -> Option<&'static Encoding> {
+    let text = western.to_lowercase();
+    let has_any = |letters: &str| text.contains(|own| letters.contains(own));
+    let has_without = |letter: char, usual_next: &str| {
+        let mut rests = text.split(letter).skip(1);
+        rests.any(|rest| !rest.starts_with(|next| usual_next.contains(next)))
+    };
+    let is_hungarian = has_without('õ', "e") && !has_any("äã")
+        || has_any("û") && has_any("áíóö") && !has_any("àèêç");
+    let is_polish = has_without('ñ', "aeiouáéíóú") && has_any("ê");
+    let is_turkish = has_any("ýðþ") && !has_any("áéíóúæø");
+    match is_hungarian || is_polish {
+        true => Some(WINDOWS_1250),
+        false => is_turkish.then_some(WINDOWS_1254),
+    }
+}
+
 /// Unicode counts the ordinal signs and the micro sign as letters.
 fn is_letter(character: char) -> bool {
     character.is_alphabetic() && !"ªºµ".contains(character)
@@ -196,8 +222,8 @@ fn is_in_one_alphabet(text: &str) -> bool {
 mod tests {
     use super::*;
     use encoding_rs::{
-        BIG5, EUC_KR, GBK, KOI8_R, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1253,
-        WINDOWS_1254, WINDOWS_1255, WINDOWS_1256,
+        BIG5, EUC_KR, GBK, KOI8_R, SHIFT_JIS, WINDOWS_1251, WINDOWS_1253, WINDOWS_1255,
+        WINDOWS_1256,
     };
 
     fn read(bytes: &[u8]) -> (String, Option<String>) {
@@ -222,12 +248,13 @@ mod tests {
             assert_eq!(read(&bytes), ("é;€\nb\nc\n".to_owned(), None), "{bytes:?}");
         }
         assert!(decode(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR").is_err());
+        assert!(decode(b"start,end,title\n1,2,one\0\n3,4,two!\n").is_err());
     }
 
     #[test]
     fn western_text_is_no_doubt() {
         let texts = "café|naïve|crème brûlée|£5|20 °C, 3 m², 5 µm|½ × 2|São João|Søren|¿Qué, señor?|„groß“|\
-            «\u{a0}café\u{a0}»|it’s — fine…|© 2026|à|È così|Þórður á Íslandi|1º|ÉTÉ|José,Müller,Åsa|créée|päivää";
+            «\u{a0}café\u{a0}»|it’s — fine…|© 2026|à|È così|Þórður á Íslandi|1º|ÉTÉ|José,Müller,Åsa|créée|päivää|canções|sûr";
         for text in texts.split('|') {
             assert_eq!(read(&WINDOWS_1252.encode(text).0), (text.to_owned(), None));
         }
@@ -243,6 +270,9 @@ mod tests {
                 "Dzień dobry, jak się dziś spało? Zażółć gęślą jaźń.",
             ),
             (WINDOWS_1250, "Příliš žluťoučký kůň úpěl ďábelské ódy."),
+            (WINDOWS_1250, "Nincs időnk. Ez nem egyszerű."),
+            (WINDOWS_1250, "Dzień dobry, jak się masz?"),
+            (WINDOWS_1254, "Ad;Şehir\nAyşe;İzmir"),
             (WINDOWS_1253, "Καλημέρα, πώς κοιμηθήκατε σήμερα;"),
             (
                 WINDOWS_1254,

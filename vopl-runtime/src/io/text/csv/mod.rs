@@ -34,11 +34,19 @@ fn read(name: &str, text: &str) -> Result<(Table, Vec<Error>)> {
     };
     let mut rows: Vec<Row> = rows(text, separator).collect();
     let quotes = check_quotes(name, &rows)?;
+    let decimals = (separator == ',' && separator::may_be_one_column(&rows)).then(|| {
+        let doubt = Error::new("commas are taken to separate cells, and not decimals")
+            .hint("for one column, start the file with the line sep=;");
+        at_line(name, rows[1][0].line, doubt)
+    });
     drop_spacing(&mut rows);
     let guards = drop_guards(name, &mut rows, separator);
     let texts = |row: Row| row.into_iter().map(|cell| cell.text).collect();
     let table = rows.into_iter().map(texts).collect();
-    Ok((table, quotes.into_iter().chain(guards).collect()))
+    Ok((
+        table,
+        [quotes, decimals, guards].into_iter().flatten().collect(),
+    ))
 }
 
 /// A stray quote is an error if it swallows rows, and otherwise a doubt.
@@ -166,6 +174,13 @@ mod tests {
         assert_eq!(cells("a;b\nc;1,5\nd;2,5"), "a|b / c|1,5 / d|2,5");
         assert_eq!(cells("name\nSmith; J\nDoe; K"), "name / Smith; J / Doe; K");
         assert_eq!(cells("x,\"a;b\"\ny,z,\"c;d\""), "x|a;b / y|z|c;d");
+    }
+
+    #[test]
+    fn decimal_commas_are_not_split_in_silence() {
+        assert_eq!(cells("a;b;c\nd;1,5;2\ne;3,5"), "a|b|c / d|1,5|2 / e|3,5");
+        assert_eq!(read("t.csv", "length\n1,5\n2,25").unwrap().1.len(), 1);
+        assert!(read("t.csv", "00:00:01;15,00:00:02;10").is_err());
     }
 
     #[test]

@@ -28,6 +28,18 @@ pub fn guess(text: &str) -> Result<char> {
             Some((*separator, body, is_split && is_even(rows)))
         })
         .collect();
+    // A row that is too short or too long must not make a heading pass for a title.
+    let splits_all = |separator| {
+        samples
+            .iter()
+            .any(|(own, rows)| *own == separator && rows.iter().all(|row| row.len() > 1))
+    };
+    if candidates
+        .iter()
+        .any(|&(separator, ..)| splits_all(separator))
+    {
+        candidates.retain(|&(separator, ..)| splits_all(separator));
+    }
     let tests: [fn(&[Row], bool) -> bool; 3] = [
         |body, _| !body.iter().flatten().any(Cell::has_stray_quote),
         |body, _| is_even(body),
@@ -68,8 +80,17 @@ fn has_only_decimal_commas(rows: &[Row]) -> bool {
             .bytes()
             .all(|byte| byte.is_ascii_digit() || b",.:-".contains(&byte))
     };
-    rows.iter()
-        .flatten()
-        .map(|cell| &cell.text)
-        .all(|cell| !cell.contains(',') || is_number(cell) && cell.matches(',').count() == 1)
+    rows.iter().flatten().map(|cell| &cell.text).all(|cell| {
+        !cell.contains(',')
+            || is_number(cell)
+                && cell
+                    .split_once(',')
+                    .is_some_and(|(_, decimals)| decimals.trim().parse::<u64>().is_ok())
+    })
+}
+
+/// Whether rows that commas have split could be one column of decimal numbers under a heading.
+pub fn may_be_one_column(rows: &[Row]) -> bool {
+    let is_decimal = |row: &Row| matches!(&row[..], [whole, decimals] if whole.text.parse::<i64>().is_ok() && decimals.text.parse::<u64>().is_ok());
+    matches!(rows, [heading, body @ ..] if heading.len() == 1 && !body.is_empty() && body.iter().all(is_decimal))
 }

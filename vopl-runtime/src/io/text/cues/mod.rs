@@ -75,7 +75,15 @@ fn read(name: &str, text: &str) -> Result<(Vec<Cue>, Vec<Error>)> {
     let cues = outline.blocks.iter().map(|block| {
         cue(block, is_webvtt).map_err(|error| at_line(name, block.timing.number, error))
     });
+    let cues: Vec<_> = cues.collect::<Result<_>>()?;
+    let unseen = cues
+        .iter()
+        .position(|cue| cue.start == cue.end && !cue.spans.is_empty());
     let doubts = [
+        (
+            unseen.map(|cue| outline.blocks[cue].timing.number),
+            "this cue lasts no time, so it is not shown",
+        ),
         (outline.stray, "this text is in no cue, so it is not shown"),
         (
             outline.unfollowed_map,
@@ -85,7 +93,7 @@ fn read(name: &str, text: &str) -> Result<(Vec<Cue>, Vec<Error>)> {
     let doubts = doubts
         .into_iter()
         .filter_map(|(line, doubt)| Some(at_line(name, line?, Error::new(doubt))));
-    Ok((cues.collect::<Result<_>>()?, doubts.collect()))
+    Ok((cues, doubts.collect()))
 }
 
 fn lines_of(text: &str) -> Vec<Line<'_>> {
@@ -97,12 +105,32 @@ fn lines_of(text: &str) -> Vec<Line<'_>> {
             "" if line.is_empty() || gap == Gap::Empty => gap = Gap::Empty,
             "" => gap = Gap::Spaces,
             text => {
+                split_off_header(&mut lines, text);
                 lines.push(Line { number, text, gap });
                 gap = Gap::None;
             }
         }
     }
     lines
+}
+
+/// A segment without a last line end runs into the header of the next.
+fn split_off_header(lines: &mut Vec<Line<'_>>, next: &str) {
+    if next.starts_with("X-TIMESTAMP-MAP=")
+        && let Some(last) = lines.last_mut()
+        && let Some(text) = last
+            .text
+            .strip_suffix("WEBVTT")
+            .filter(|text| !text.is_empty())
+    {
+        last.text = text.trim_end_matches('\u{feff}');
+        let number = last.number;
+        lines.push(Line {
+            number,
+            text: "WEBVTT",
+            gap: Gap::Empty,
+        });
+    }
 }
 
 fn cue(block: &Block<'_>, is_webvtt: bool) -> Result<Cue> {
@@ -204,6 +232,12 @@ mod tests {
     }
 
     #[test]
+    fn a_cue_in_two_segments_shows_once() {
+        let segment = "WEBVTT\nX-TIMESTAMP-MAP=MPEGTS:900000,LOCAL:00:00:00.000\n\n00:01.000 --> 00:02.000\na";
+        assert_eq!(shown(&segment.repeat(2)), ["1-2 a"]);
+    }
+
+    #[test]
     fn reads_markup_and_references() {
         for (written, expected) in [
             (
@@ -242,6 +276,11 @@ mod tests {
                 "line 2: X-TIMESTAMP-MAP",
             ),
             ("WEBVTT\nX-TIMESTAMP-MAP=soon", "line 2: X-TIMESTAMP-MAP"),
+            (
+                "WEBVTT\nX-TIMESTAMP-MAP=MPEGTS:900000,LOCAL:00:00.000\n\nWEBVTT\nX-TIMESTAMP-MAP=MPEGTS:0,LOCAL:00:00.000",
+                "line 5: X-TIMESTAMP-MAP",
+            ),
+            ("0:01 --> 0:01\na", "line 1: this cue lasts no time"),
         ] {
             let (_, doubts) = read("a", text).unwrap();
             assert!(doubts[0].to_string().contains(doubt), "{doubts:?}");

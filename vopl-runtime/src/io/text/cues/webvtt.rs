@@ -3,6 +3,7 @@
 use super::timing::{self, is_timing};
 use super::{Block, Gap, Line, Outline};
 use crate::time::Time;
+use std::collections::HashSet;
 
 const MPEG_TICKS_A_SECOND: f64 = 90_000.0;
 /// The seconds after which MPEG timestamps start again.
@@ -11,15 +12,24 @@ const MPEG_PERIOD: f64 = (1_u64 << 33) as f64 / MPEG_TICKS_A_SECOND;
 pub fn outline<'a>(mut lines: &'a [Line<'a>]) -> Outline<'a> {
     let mut outline = Outline::default();
     let mut clock = Clock::default();
+    let mut seen = HashSet::new();
     while let Some(first) = lines.first() {
         let len = if let Some(position) = timing_position(lines) {
             let rest = &lines[position + 1..];
             let body = &rest[..body_len(rest)];
-            outline.blocks.push(Block {
-                timing: &lines[position],
-                body,
-                shift: clock.shift,
-            });
+            // HLS repeats a cue in each segment that it reaches into.
+            let times = timing::parse(lines[position].text, clock.shift)
+                .ok()
+                .map(|times| times.map(f64::to_bits));
+            if seen.insert((times, Vec::from_iter(body.iter().map(|line| line.text))))
+                || clock.first_offset.is_none()
+            {
+                outline.blocks.push(Block {
+                    timing: &lines[position],
+                    body,
+                    shift: clock.shift,
+                });
+            }
             position + 1 + body.len()
         } else {
             let block = &lines[..other_len(lines)];
@@ -122,6 +132,11 @@ impl Clock {
         };
         let shift = offset - first;
         let shift = shift - (shift / MPEG_PERIOD).round() * MPEG_PERIOD;
+        // The stream's clock has restarted, as after an advertisement.
+        if shift < self.shift - 1.0 {
+            self.first_offset = Some(offset - self.shift);
+            return false;
+        }
         self.shift = (shift * 1000.0).round() / 1000.0;
         true
     }

@@ -92,7 +92,9 @@ fn legacy(bytes: &[u8]) -> (String, Option<String>) {
         );
     }
     let guess = match guess(&sample) {
-        guess if guess == WINDOWS_1252 => betrayed.unwrap_or(guess),
+        guess if guess.decode_without_bom_handling(&sample).0 == western => {
+            betrayed.unwrap_or(guess)
+        }
         guess => guess,
     };
     let name = guess.name();

@@ -209,7 +209,7 @@ mod tests {
 
     #[test]
     fn an_apostrophe_goes_silently_only_from_what_write_csv_may_have_written() {
-        assert_eq!(cells("'=a,'tis,'-1\n\"'-b,c\",d"), "=a|'tis|'-1 / -b,c|d");
+        assert_eq!(cells("'=a,'tis,''-1\n\"'-b,c\",d"), "=a|'tis|'-1 / -b,c|d");
         for text in ["a;'-b", "=a,'-b", "\"a\",'-b"] {
             let (table, doubts) = read("t.csv", text).unwrap();
             assert_eq!((&*table[0][1], doubts.len()), ("-b", 1), "{text}");

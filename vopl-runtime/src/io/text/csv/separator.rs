@@ -30,9 +30,12 @@ pub fn guess(text: &str) -> Result<char> {
         .collect();
     // A row that is too short or too long must not make a heading pass for a title.
     let splits_all = |separator| {
-        samples
-            .iter()
-            .any(|(own, rows)| *own == separator && rows.iter().all(|row| row.len() > 1))
+        samples.iter().any(|(own, rows)| {
+            *own == separator
+                && rows
+                    .iter()
+                    .all(|row| row.len() > 1 && !row.iter().any(Cell::has_stray_quote))
+        })
     };
     if candidates
         .iter()

@@ -35,7 +35,8 @@ impl Profiles {
     /// `None` if the picture has none that can be used.
     pub fn of(&self, bytes: &[u8], name: &str, format: &Format) -> Option<Profile> {
         let embedded = embedded(bytes)?;
-        let is_grey = format.layout.model == Model::Gray || is_grey_png(bytes);
+        let is_grey =
+            format.layout.model == Model::Gray || is_grey_png(bytes) || is_grey_tiff(bytes);
         let mut latest = lock(&self.latest);
         latest.take_if(|latest| latest.embedded != embedded || latest.is_grey != is_grey);
         let prepared = latest.get_or_insert_with(|| Prepared {
@@ -125,6 +126,13 @@ fn in_jpeg(bytes: &[u8]) -> Option<Vec<u8>> {
     parts.sort_by_key(|([number, _count], _)| *number);
     let icc = parts.iter().flat_map(|(_, part)| *part).copied();
     (!parts.is_empty()).then(|| icc.collect())
+}
+
+fn is_grey_tiff(bytes: &[u8]) -> bool {
+    let decoder = tiff::decoder::Decoder::new(Cursor::new(bytes));
+    let kind = decoder
+        .and_then(|mut decoder| decoder.get_tag_u32(tiff::tags::Tag::PhotometricInterpretation));
+    matches!(kind, Ok(0 | 1))
 }
 
 fn in_tiff(bytes: &[u8]) -> Option<Vec<u8>> {

@@ -107,11 +107,23 @@ tests! {
         assert_eq!(studio.marks("out.mp4"), left_by_the_cut());
     }
 
+    fn very_short_and_very_slow_files_pass(studio) {
+        studio.ffmpeg("-f lavfi -i sine=r=8000:d=1 in.wav");
+        for (value, name) in [
+            ("open_sound(\"in.wav\").trim(0s, 990ms)", "out.ogg"), ("open_sound(\"in.wav\").trim(0s, 40ms)", "out.mp2"),
+            ("blank(64, 48, 3, 0.5, pixel(9, 9, 9))", "out.mpg"), ("blank(64, 48, 99, 37, pixel(9, 9, 9))", "out.m2v"),
+        ] {
+            studio.run(&format!("store {value} to \"{name}\";")).ok();
+            assert!(!studio.read(name).is_empty());
+        }
+    }
+
     fn options_may_change_what_the_file_holds(studio) {
         make_input(studio);
         for options in [
             "-t 1", "-ss 1", "-r 10", "-frames:v 3", "-vf tpad=stop=9", "-af atempo=2", "-ar 8000", "-an", "-vn", "-f matroska",
             "-movflags frag_keyframe+empty_moov", "-use_editlist 0", "-output_ts_offset 5", "-c:v copy -movflags frag_keyframe+empty_moov",
+            "-movflags frag_keyframe+empty_moov -bf 0",
         ] {
             assert_eq!(studio.convert_with("in.mp4", "out.mp4", options).stderr, "", "{options}");
         }

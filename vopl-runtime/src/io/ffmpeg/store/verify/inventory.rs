@@ -24,8 +24,8 @@ pub struct Inventory {
 pub enum Counting {
     /// Each packet is taken for a frame.
     Packets,
-    /// Slow, but right also where a frame has two packets, or a packet no frame.
-    DecodedFrames,
+    /// Slow, but right also where a frame has two packets, a packet no frame, or a false length.
+    Decoded,
 }
 
 impl Inventory {
@@ -56,9 +56,10 @@ impl Inventory {
         command.args(["-map", "0:V:0?", "-map", "0:a?", "-c", "copy"]);
         match counting {
             Counting::Packets => keep_times_as_stored(&mut command, draft, LONG_AGO),
-            Counting::DecodedFrames => {
+            Counting::Decoded => {
                 command.args(pass_frames_through());
                 command.args(["-c:v", "wrapped_avframe", "-enc_time_base:v", "1/90000"]);
+                command.args(["-c:a", "pcm_s16le"]);
             }
         }
         let (text, ended) = command.args(["-f", "framecrc", "-"]).text()?;

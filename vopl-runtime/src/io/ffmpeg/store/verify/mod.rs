@@ -26,6 +26,9 @@ const LATE_SOUND: f64 = 0.03;
 /// Encoders of sound add up to so many samples at each end, and demuxers are vague by some seconds.
 const PADDING: (f64, f64) = (4096.0, 0.05);
 
+/// In seconds.
+const SHORTEST_SOUND: f64 = 0.15;
+
 /// What a file was meant to hold.
 pub struct Intent {
     target: &'static Target,
@@ -41,10 +44,8 @@ pub struct Intent {
 enum MeantFrames {
     /// The options or the codec leave their number open.
     Some,
-    /// So many, in a container without exact times.
-    Counted(usize),
-    /// Dropped and repeated to fill the duration at this rate.
-    Evened(Ratio),
+    /// Without their own times. The encoder may drop and repeat some to fill the duration.
+    Evened { count: usize, rate: Ratio },
     Timed {
         count: usize,
         times: Times,
@@ -72,17 +73,19 @@ impl Intent {
         count: usize,
         duration: f64,
     ) -> Self {
-        let meant = |times: &Times, rate, keeps_times: bool| match times.rate() {
+        let meant = |times: &Times, rate, keeps_times: bool| {
             // Theora leaves out a frame that repeats the one before.
-            _ if options.may_retime_frames() || target.muxer == "ogg" => MeantFrames::Some,
-            None if !keeps_times && target.keeps_times => MeantFrames::Evened(rate),
-            _ if target.keeps_times => MeantFrames::Timed {
-                count,
-                times: times.clone(),
-                rate,
-            },
-            Some(_) => MeantFrames::Counted(count),
-            None => MeantFrames::Some,
+            if options.may_retime_frames() || target.muxer == "ogg" {
+                MeantFrames::Some
+            } else if keeps_times {
+                MeantFrames::Timed {
+                    count,
+                    times: times.clone(),
+                    rate,
+                }
+            } else {
+                MeantFrames::Evened { count, rate }
+            }
         };
         let (frames, seams) = match plan.frames {
             Some(Frames::Encoded(picture)) => {
@@ -93,7 +96,7 @@ impl Intent {
                 )
             }
             Some(Frames::Joined(joined)) => (
-                Some(meant(joined.times(), joined.rate(), true)),
+                Some(meant(joined.times(), joined.rate(), target.keeps_times)),
                 joined.into_seams(),
             ),
             None => (None, None),
@@ -120,7 +123,9 @@ impl Intent {
     }
 
     pub fn verify(&self, draft: Snapshot) -> Result<(), Fault> {
-        if self.options.may_change_streams() {
+        // ffmpeg cannot open some files of a single packet, and padding would hide any fault.
+        let is_a_blip = self.frames.is_none() && self.duration < SHORTEST_SOUND;
+        if self.options.may_change_streams() || is_a_blip {
             return Ok(());
         }
         let selection = Selection {
@@ -128,18 +133,19 @@ impl Intent {
             ..Selection::default()
         };
         let listed = |counting| Inventory::listed(&draft, selection, counting);
-        let mut found = Inventory::of_movie(&draft, self.frames.is_some())
+        let found = Inventory::of_movie(&draft, self.frames.is_some())
             .unwrap_or_else(|| listed(Counting::Packets))?;
-        let verdict = self.check_frames(&found);
+        let check = |found: &Inventory| {
+            self.check_frames(found)
+                .and_then(|()| self.check_tracks(found))
+        };
         // Joined streams have one packet for each frame. An encoder may have its own ways.
-        if verdict.is_err() && self.seams.is_none() {
-            found = listed(Counting::DecodedFrames)?;
-            self.check_frames(&found).or(verdict)?;
-        } else {
-            verdict?;
+        if let Err(fault) = check(&found)
+            && (self.seams.is_some() || check(&listed(Counting::Decoded)?).is_err())
+        {
+            return Err(fault);
         }
         self.check_end(&found)?;
-        self.check_tracks(&found)?;
         match (&self.seams, found.frames, &self.frames) {
             (Some(seams), Some(index), Some(MeantFrames::Timed { .. })) => {
                 seams.check(draft, selection, index)
@@ -159,17 +165,21 @@ impl Intent {
         let expect = |count: usize| expect_count(index.len() as u64, count as u64, "frames");
         match meant {
             MeantFrames::Some => Ok(()),
-            MeantFrames::Counted(count) => expect(*count),
-            MeantFrames::Evened(rate) => {
-                let count = (self.duration * rate.to_f64()).round() as usize;
-                if index.len().abs_diff(count) <= 2 {
+            MeantFrames::Evened { count, rate } => {
+                let [tick, rate] = [index.time_base, *rate].map(Ratio::to_f64);
+                let span = index.end.saturating_sub(index.times[0]) as f64 * tick;
+                // A bare stream does not tell its rate, and MPEG-2 takes the nearest that it has.
+                let fills = |seconds: f64| (seconds - self.duration).abs() <= 2.0 / rate;
+                if fills(span) || fills(index.len() as f64 / rate) {
                     Ok(())
                 } else {
-                    expect(count)
+                    expect(*count)
                 }
             }
             MeantFrames::Timed { count, times, .. } => {
-                expect(*count).and_then(|()| check_times(index, times))
+                // Without an edit list, as in fragments, the first frame also covers the sound's priming.
+                let first = usize::from(self.options.has(Key::Other));
+                expect(*count).and_then(|()| check_times(index, times, first))
             }
         }
     }
@@ -259,9 +269,13 @@ impl Intent {
     }
 }
 
-fn check_times(index: &Index, times: &Times) -> Result<(), Fault> {
-    for frame in 0..index.len() {
-        let [found, meant] = [index.seconds(frame) - index.seconds(0), times.start(frame)];
+/// From frame `first` on.
+fn check_times(index: &Index, times: &Times, first: usize) -> Result<(), Fault> {
+    for frame in first..index.len() {
+        let [found, meant] = [
+            index.seconds(frame) - index.seconds(first) + times.start(first),
+            times.start(frame),
+        ];
         if (found - meant).abs() > FRAME_SLACK {
             return Err(Fault::Mismatch(format!(
                 "shows frame {frame} at {found:.3} s, not at {meant:.3}"

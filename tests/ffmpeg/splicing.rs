@@ -77,6 +77,15 @@ tests! {
         }
     }
 
+    fn a_seek_past_new_sets_finds_no_damage(studio) {
+        studio.marked(BASELINE, "a.ts");
+        studio.marked(&format!("{CLOSED_H264} -crf 30 -refs 1 -output_ts_offset 4.1"), "b.ts");
+        studio.write("both.ts", [studio.read("a.ts"), studio.read("b.ts")].concat());
+        studio.ffmpeg("-i both.ts -c copy in.ts");
+        assert_eq!(studio.copy("in.ts", "v = v.trim(150, 199);", "out.mp4").stderr, "");
+        assert_eq!(studio.marks("out.mp4"), Vec::from_iter(50..FRAMES));
+    }
+
     fn a_size_that_changes_midway(studio) {
         for (codec, to, reason) in [
             (CLOSED_H264, "out.mp4", "changes its size midway"), (VP9, "out.mp4", "has another size"),

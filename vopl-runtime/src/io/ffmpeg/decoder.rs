@@ -12,6 +12,8 @@ pub struct Decoder {
     running: Running,
     nut: Nut,
     has_sought: bool,
+    /// Otherwise only a missing frame shows damage.
+    trusts_log: bool,
     /// The frame that [`Decoder::read`] gives next.
     pub next: usize,
     /// The latest frame from ffmpeg, with its number.
@@ -74,6 +76,7 @@ impl Decoder {
             running,
             nut,
             has_sought: seek.is_some(),
+            trusts_log: seek.is_none_or(|(entry, _)| !entry.follows_new_sets),
             next: first,
             latest: None,
         })
@@ -124,6 +127,7 @@ impl Decoder {
         if number != self.next {
             file.warn_of_damage(&format!("frame {} cannot be decoded", self.next));
         } else if !source.index.is_checked
+            && self.trusts_log
             && let Some(reason) = self.running.damage(&source.media.contents, self.has_sought)
         {
             file.warn_of_damage(&reason);

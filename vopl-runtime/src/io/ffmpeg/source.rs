@@ -30,6 +30,9 @@ pub struct Entry {
     pub key: usize,
     /// x264 names its build in the first packet alone.
     pub old_x264_build: Option<u32>,
+    /// The stream has replaced the sets of its extradata by then. If a seek lands early, the packets
+    /// before the key frame draw errors that say nothing about the file.
+    pub follows_new_sets: bool,
 }
 
 impl Source {
@@ -72,11 +75,13 @@ impl Source {
             Some(Entry {
                 key: index.frame_in(position).unwrap_or(0),
                 old_x264_build,
+                follows_new_sets: survey.first_new_set.is_some_and(|first| first <= position),
             })
         };
         surveyed().unwrap_or(Entry {
             key,
             old_x264_build: None,
+            follows_new_sets: false,
         })
     }
 

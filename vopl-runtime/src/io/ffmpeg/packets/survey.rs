@@ -22,6 +22,8 @@ pub struct Survey {
     pub bytes: u64,
     /// Some message asks for the pictures to be turned or mirrored.
     pub is_reoriented: bool,
+    /// The first packet with a set in use that the extradata lacks.
+    pub first_new_set: Option<usize>,
     tracker: Tracker,
 }
 
@@ -68,6 +70,7 @@ impl Survey {
             pictures: Vec::new(),
             bytes: 0,
             is_reoriented: false,
+            first_new_set: None,
         })
     }
 
@@ -77,8 +80,9 @@ impl Survey {
         let mut messages = units.iter().filter(|unit| syntax.kind(unit) == Kind::Sei);
         self.is_reoriented |= messages.any(|unit| sei::reorients(syntax, unit));
         self.bytes += packet.len() as u64;
-        self.pictures
-            .push(self.tracker.picture(self.pictures.len(), &units));
+        let picture = self.tracker.picture(self.pictures.len(), &units);
+        self.first_new_set = self.first_new_set.or_else(|| picture.as_ref()?.sets_since);
+        self.pictures.push(picture);
     }
 
     /// The earliest packet with a set that is used soon after `position`; or else `position`.

@@ -131,4 +131,12 @@ tests! {
             crate::studio::is_near(&row, &[0, 0, 0, 40, 80, 120, 80, 160, 240], 4.0);
         }
     }
+
+    fn a_profile_of_422_gets_422_on_black(studio) {
+        for options in ["-c:v prores_ks -profile:v 3", "-c:v prores -profile:v 2", "-c:v dnxhd -profile:v dnxhr_hq"] {
+            studio.run(&format!("store blank(256, 120, 2, 25, pixel(255, 255, 255, 128)) to \"out.mov\" with \"{options}\";")).warns("alpha");
+            studio.has("out.mov", &["yuv422p"]);
+            crate::studio::is_near(&studio.rgb("out.mov", 0, 9, 9), &[128; 3], 2.0);
+        }
+    }
 }

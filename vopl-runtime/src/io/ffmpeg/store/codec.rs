@@ -192,11 +192,32 @@ impl Codec {
         format
     }
 
+    /// For a profile of ProRes or DNxHR, by its name or its number. The others are 4:2:2, without alpha.
+    fn is_444(&self, profile: &str) -> bool {
+        profile.contains("444")
+            || matches!(profile, "5" | "auto")
+            || profile == "4" && self.is(&["prores"])
+    }
+
     fn layout(&self, video: &Format, options: &Options) -> Layout {
         let own = video.layout;
         let is_rgb = own.model == Model::Rgb;
         if self.is_exact() || options.is_lossless() && !is_rgb {
             return own;
+        }
+        if self.is(&["prores", "dnxhd"])
+            && options
+                .value(Key::Profile)
+                .is_some_and(|profile| !self.is_444(profile))
+        {
+            return Layout {
+                model: Model::Yuv {
+                    x_shift: 1,
+                    y_shift: 0,
+                },
+                alpha: false,
+                ..own
+            };
         }
         // ffmpeg would deepen the alpha by a shift, which leaves nothing quite opaque.
         if self.is(&["prores"]) && own.alpha {

@@ -84,4 +84,10 @@ tests! {
         bytes[list + 12..][..4].fill(255);
         assert_eq!(studio.write("in.mp4", bytes).run("print(duration(open(\"in.mp4\")));").ok(), "0:02.000\n");
     }
+
+    fn h264_in_avi_starts_with_its_sound(studio) {
+        studio.base();
+        studio.convert_with("base.mp4", "out.avi", "-c:v libx264").ok();
+        assert_eq!(studio.first_time("out.avi"), 0);
+    }
 }

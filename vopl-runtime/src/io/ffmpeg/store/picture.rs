@@ -175,6 +175,10 @@ impl Picture {
         if self.codec.is_exact() && self.filtered.range == Some(Range::Full) {
             command.args(["-color_range", "pc"]);
         }
+        // AVI has only decoding times, so B-frames would show the picture after its sound.
+        if self.codec.target.muxer == "avi" {
+            command.args(["-bf", "0"]);
+        }
         if !options.sets_picture_quality() {
             command.args(self.codec.high_quality());
         }

@@ -39,6 +39,10 @@ pub(crate) struct ToSrgb {
 
 impl Profile {
     pub fn of_icc(bytes: &[u8], is_picture_grey: bool) -> Result<Self, Unusable> {
+        // The header says so, whatever tables follow.
+        if bytes.get(16..20) == Some(b"CMYK") {
+            return Err("is for CMYK inks");
+        }
         let profile = ColorProfile::new_from_slice(bytes).map_err(|_| DAMAGED)?;
         if let Some(cicp) = profile.cicp
             && let Some(hdr) = Self::hdr(
@@ -51,7 +55,6 @@ impl Profile {
         match profile.color_space {
             DataColorSpace::Gray if !is_picture_grey => Err("is for a grey picture"),
             DataColorSpace::Gray | DataColorSpace::Rgb => Self::sdr(&profile),
-            DataColorSpace::Cmyk => Err("is for CMYK inks"),
             _ => Err(UNSUPPORTED),
         }
     }

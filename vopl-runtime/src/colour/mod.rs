@@ -88,8 +88,39 @@ pub(crate) fn samples_of(colour: Pixel, format: &Format) -> Result<Vec<i32>> {
         },
         ..one.in_standard_light()
     };
-    let pixel = relight(Frame::solid(rgba, &channels)?, &one)?;
+    // Whoever draws in a format without alpha still wants the colour itself.
+    let with_alpha = Format {
+        layout: Layout {
+            alpha: true,
+            ..one.layout
+        },
+        ..one
+    };
+    let pixel = relight(Frame::solid(rgba, &channels)?, &with_alpha)?;
     Ok((0..one.layout.planes())
         .map(|plane| pixel.sample(plane, 0, 0).map_or(0, i32::from))
         .collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_translucent_colour_keeps_its_samples_in_a_format_without_alpha() {
+        let format = Format::new(2, 2, Layout::I420).unwrap();
+        let samples = |a| {
+            samples_of(
+                Pixel {
+                    r: 250,
+                    g: 20,
+                    b: 90,
+                    a,
+                },
+                &format,
+            )
+            .unwrap()
+        };
+        assert_eq!(samples(100), samples(255));
+    }
 }

@@ -4,6 +4,7 @@
 //! first, then the GOP that leads into it, and then all else.
 
 use super::likeness::{Thumbnail, are_equal};
+use crate::context::handed_down;
 use crate::error::Result;
 use crate::frame::Frame;
 use crate::io::ffmpeg::decoder::Decoder;
@@ -14,16 +15,18 @@ use crate::io::sink::Fault;
 use crate::media::{Clock, Contents, Media, Snapshot};
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
+use std::panic::resume_unwind;
 use std::sync::Arc;
+use std::thread::ScopedJoinHandle;
 
 /// So many frames after a seam are looked at.
 pub const ENTRY: usize = 3;
-/// In bytes of decoded frames: about 130 frames of 1080p.
-const BUDGET: usize = 400 << 20;
+/// In bytes of decoded frames: about 100 frames of 1080p.
+const BUDGET: usize = 300 << 20;
 /// Starting a decoder takes about as long as decoding this much.
 const START: usize = 48 << 20;
 /// The budget grows by this part of the frames that were encoded, since those take longer.
-const SHARE_OF_ENCODED: usize = 8;
+const SHARE_OF_ENCODED: usize = 16;
 
 pub struct Seams {
     /// The draft is decoded as this file is.
@@ -56,16 +59,24 @@ impl Seams {
         let [mut in_draft, mut in_source] = [Cursor::default(), Cursor::default()];
         for number in chosen {
             let span = &self.parts[self.parts.partition_point(|span| span.frames.end <= number)];
-            let found = in_draft.frame(&draft, number).map_err(Fault::of_reading)?;
-            let is_right = match &span.copied_from {
-                Some((source, first)) => are_equal(
-                    &found,
-                    &in_source.frame(source, first + number - span.frames.start)?,
-                )?,
-                None => match self.thumbnails.get(&number) {
-                    Some(meant) => meant.is_like(&Thumbnail::of(&found)?),
-                    None => true,
-                },
+            let (found, original) = std::thread::scope(|scope| {
+                // Both decoders may have to start, and then do so side by side.
+                let original = span.copied_from.as_ref().map(|(source, first)| {
+                    scope.spawn(handed_down(|| {
+                        in_source.frame(source, *first + number - span.frames.start)
+                    }))
+                });
+                let found = in_draft.frame(&draft, number);
+                let join = |thread: ScopedJoinHandle<'_, _>| {
+                    thread.join().unwrap_or_else(|panic| resume_unwind(panic))
+                };
+                (found, original.map(join))
+            });
+            let found = found.map_err(Fault::of_reading)?;
+            let is_right = match (original, self.thumbnails.get(&number)) {
+                (Some(original), _) => are_equal(&found, &original?)?,
+                (None, Some(meant)) => meant.is_like(&Thumbnail::of(&found)?),
+                (None, None) => true,
             };
             if !is_right {
                 return Err(Fault::Mismatch(format!(

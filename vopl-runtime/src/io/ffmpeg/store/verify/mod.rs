@@ -23,10 +23,15 @@ use std::sync::Arc;
 const FRAME_SLACK: f64 = 0.005;
 /// Sound may start so many seconds after the picture.
 const LATE_SOUND: f64 = 0.03;
-/// Encoders of sound add up to so many samples at each end, and demuxers are vague by some seconds.
-const PADDING: (f64, f64) = (4096.0, 0.05);
-
-/// In seconds.
+/// Encoders of sound add up to so many samples at each end.
+const PADDING_SAMPLES: f64 = 4096.0;
+/// Demuxers are vague about a track's length by so many seconds.
+const TRACK_SLACK: f64 = 0.05;
+/// A copied track that is so many seconds shorter than the video is compared with its source.
+const SEEMS_SHORT: f64 = 0.2;
+/// It may then be so many seconds shorter than that.
+const COPIED_TRACK_SLACK: f64 = 0.5;
+/// A sound alone is checked if it lasts so many seconds.
 const SHORTEST_SOUND: f64 = 0.15;
 
 /// What a file was meant to hold.
@@ -222,16 +227,14 @@ impl Intent {
                     } else {
                         *rate
                     };
-                    let slack = 2.0 * PADDING.0 / f64::from(rate) + PADDING.1;
+                    let slack = 2.0 * PADDING_SAMPLES / f64::from(rate) + TRACK_SLACK;
                     if (seconds - self.duration).abs() > slack {
                         return Err(wrong_length(self.duration));
                     }
                     self.check_sync(found, start, slack)?;
                 }
                 // A file's own sound may well be shorter than its video.
-                MeantTrack::Copied { media, stream }
-                    if seconds < self.duration - 4.0 * PADDING.1 =>
-                {
+                MeantTrack::Copied { media, stream } if seconds < self.duration - SEEMS_SHORT => {
                     let own = list_stream(
                         &media.snapshot,
                         Selection::default(),
@@ -242,7 +245,7 @@ impl Intent {
                         .video_span
                         .map_or(first, |[start, _]| first.max(start));
                     let meant = (last - from).min(self.duration);
-                    if seconds < meant - 10.0 * PADDING.1 {
+                    if seconds < meant - COPIED_TRACK_SLACK {
                         return Err(wrong_length(meant));
                     }
                 }

@@ -8,6 +8,7 @@ pub(crate) mod memo;
 mod moments;
 mod rope;
 mod score;
+mod score_index;
 mod soundtrack;
 mod source;
 mod timeline;

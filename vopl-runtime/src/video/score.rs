@@ -1,7 +1,8 @@
 //! What goes with a stretch of frames: the sound, and the files that they come from.
 
-use crate::media::Excerpt;
+use crate::media::{Excerpt, Media, SAME_TIME};
 use crate::sound::Voice;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// All on one clock.
@@ -64,61 +65,44 @@ impl Score {
         self
     }
 
-    /// Adds all of `other`. What merely goes on from the latest entries lengthens those.
-    pub fn append(&mut self, other: Self) {
-        /// So many of the latest entries are tried. Missing one costs a little speed, and no
-        /// sample.
-        const RECENT: usize = 8;
-        for voice in other.voices {
-            match self
-                .voices
-                .iter_mut()
-                .rev()
-                .take(RECENT)
-                .find(|last| last.leads_into(&voice))
-            {
-                Some(last) => last.excerpt.extend(&voice.excerpt),
-                None => self.voices.push(voice),
-            }
-        }
-        for origin in other.origins {
-            match self
-                .origins
-                .iter_mut()
-                .rev()
-                .take(RECENT)
-                .find(|last| last.leads_into(&origin))
-            {
-                Some(last) => last.extend(&origin),
-                None => self.origins.push(origin),
-            }
-        }
+    /// When its earliest entry starts and its latest ends. `None` if it is empty.
+    pub fn span(&self) -> Option<[f64; 2]> {
+        let voices = self.voices.iter().map(|voice| &voice.excerpt);
+        let spans = voices.chain(&self.origins).map(|own| own.played);
+        spans.reduce(|all, own| [all[0].min(own[0]), all[1].max(own[1])])
     }
 
-    /// Adds what `layer` plays and this does not, marked as unused. Tells whether there was any.
-    pub fn note_layer(&mut self, mut layer: Self) -> bool {
-        layer.voices.retain(|voice| {
-            voice.gain > 0.0
-                && !self
-                    .voices
-                    .iter()
-                    .any(|own| own.excerpt.covers(&voice.excerpt))
-        });
-        layer
-            .origins
-            .retain(|origin| !self.origins.iter().any(|own| own.covers(origin)));
-        layer
-            .origins
+    /// With all of `other`.
+    pub fn with(self, other: Self) -> Self {
+        let mut joiner = Joiner::default();
+        joiner.add(self);
+        joiner.add(other);
+        joiner.finish()
+    }
+
+    /// What this plays and `base` does not, marked as unused.
+    pub fn as_layer_over(mut self, base: impl FnOnce() -> Self) -> Self {
+        self.voices.retain(|voice| voice.gain > 0.0);
+        self.origins
             .retain(|origin| !origin.media.contents.subtitles.is_empty());
-        layer
-            .excerpts_mut()
+        if self.is_empty() {
+            return self;
+        }
+        let base = base();
+        let is_heard = |voice: &Voice| {
+            base.voices
+                .iter()
+                .any(|own| own.excerpt.covers(&voice.excerpt))
+        };
+        self.voices.retain(|voice| !is_heard(voice));
+        self.origins
+            .retain(|origin| !base.origins.iter().any(|own| own.covers(origin)));
+        self.excerpts_mut()
             .for_each(|excerpt| excerpt.is_layer = true);
-        let has_more = !layer.is_empty();
-        self.append(layer);
-        has_more
+        self
     }
 
-    /// Splits off what [`Score::note_layer`] added, and returns that second.
+    /// Splits off what [`Score::as_layer_over`] marked, and returns that second.
     pub fn without_layers(self) -> (Self, Self) {
         let (layer_voices, voices) = self
             .voices
@@ -135,7 +119,7 @@ impl Score {
     }
 
     /// Each file that is shown, once, in order.
-    pub fn files(&self) -> Vec<&Arc<crate::media::Media>> {
+    pub fn files(&self) -> Vec<&Arc<Media>> {
         let mut seen = std::collections::HashSet::new();
         self.origins
             .iter()
@@ -149,5 +133,96 @@ impl Score {
             .iter_mut()
             .map(|voice| &mut voice.excerpt)
             .chain(&mut self.origins)
+    }
+}
+
+/// Puts a score together from parts. An entry that merely goes on from an earlier one lengthens
+/// that.
+#[derive(Default)]
+pub(super) struct Joiner {
+    voices: Joined<Voice>,
+    origins: Joined<Excerpt>,
+}
+
+impl Joiner {
+    pub fn add(&mut self, part: Score) {
+        for voice in part.voices {
+            self.voices.add(voice);
+        }
+        for origin in part.origins {
+            self.origins.add(origin);
+        }
+    }
+
+    pub fn finish(self) -> Score {
+        Score {
+            voices: self.voices.entries,
+            origins: self.origins.entries,
+        }
+    }
+}
+
+trait Entry {
+    fn excerpt(&mut self) -> &mut Excerpt;
+    fn goes_on_as(&self, next: &Self) -> bool;
+}
+
+impl Entry for Voice {
+    fn excerpt(&mut self) -> &mut Excerpt {
+        &mut self.excerpt
+    }
+
+    fn goes_on_as(&self, next: &Self) -> bool {
+        self.leads_into(next)
+    }
+}
+
+impl Entry for Excerpt {
+    fn excerpt(&mut self) -> &mut Excerpt {
+        self
+    }
+
+    fn goes_on_as(&self, next: &Self) -> bool {
+        self.leads_into(next)
+    }
+}
+
+struct Joined<T> {
+    entries: Vec<T>,
+    /// Each entry's file, the tick at which it ends, and its position.
+    ends: BTreeSet<(*const Media, i64, usize)>,
+}
+
+impl<T> Default for Joined<T> {
+    fn default() -> Self {
+        Self {
+            entries: Vec::new(),
+            ends: BTreeSet::new(),
+        }
+    }
+}
+
+impl<T: Entry> Joined<T> {
+    fn add(&mut self, mut entry: T) {
+        let tick = |time: f64| (time / SAME_TIME) as i64;
+        let media = Arc::as_ptr(&entry.excerpt().media);
+        let [start, end] = entry.excerpt().played.map(tick);
+        let mut ending_here = self
+            .ends
+            .range((media, start - 1, 0)..(media, start + 2, 0));
+        let earlier =
+            ending_here.find(|&&(.., position)| self.entries[position].goes_on_as(&entry));
+        let position = match earlier.copied() {
+            Some(old_end @ (.., position)) => {
+                self.ends.remove(&old_end);
+                self.entries[position].excerpt().extend(entry.excerpt());
+                position
+            }
+            None => {
+                self.entries.push(entry);
+                self.entries.len() - 1
+            }
+        };
+        self.ends.insert((media, end, position));
     }
 }

@@ -2,10 +2,13 @@
 //! seconds.
 
 use super::rope::{Found, Piece, Rope, Summary};
+use super::score::Joiner;
+use super::score_index::ScoreIndex;
 use super::{Score, Times};
 use crate::frame::Ratio;
 use crate::media::SAME_TIME;
 use crate::sound::Voice;
+use crate::sync::with_stack;
 use std::sync::Arc;
 
 /// One entry for each frame of a video.
@@ -15,7 +18,17 @@ pub(crate) struct Timeline(Rope<Arc<Stretch>>);
 /// Frames and their score, on one clock.
 struct Stretch {
     times: Times,
-    score: Score,
+    score: ScoreIndex,
+    /// What was there before `score` was added. It is shared, so that adding in a loop copies
+    /// nothing. Either it is empty, or it has the same times.
+    under: Timeline,
+}
+
+impl Drop for Stretch {
+    fn drop(&mut self) {
+        // Stretches may lie thousands deep.
+        with_stack(|| self.under = Timeline::default());
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -35,7 +48,7 @@ impl Piece for Arc<Stretch> {
         Totals {
             seconds,
             rate: self.times.rate(),
-            has_score: !self.score.is_empty(),
+            has_score: !self.score.is_empty() || self.under.has_score(),
         }
     }
 }
@@ -52,7 +65,16 @@ impl Summary for Totals {
 
 impl Timeline {
     pub fn new(times: Times, frames: usize, score: Score) -> Self {
-        Self(Rope::new(Arc::new(Stretch { times, score }), 0, frames))
+        Self::on_top_of(Self::default(), times, frames, score)
+    }
+
+    fn on_top_of(under: Self, times: Times, frames: usize, score: Score) -> Self {
+        let stretch = Stretch {
+            times,
+            score: ScoreIndex::new(score),
+            under,
+        };
+        Self(Rope::new(Arc::new(stretch), 0, frames))
     }
 
     pub fn silent(rate: Ratio, frames: usize) -> Self {
@@ -148,22 +170,43 @@ impl Timeline {
 
     /// On a clock that starts with the first frame.
     pub fn score(&self) -> Score {
-        let mut score = Score::default();
-        if self.has_score() {
-            let mut now = 0.0;
-            for run in self.0.runs() {
-                let from = run.piece.times.start(run.start);
-                let to = run.piece.times.start(run.start + run.len);
-                score.append(
-                    run.piece
-                        .score
-                        .within(from, to)
-                        .retimed(|time| time - from + now),
-                );
-                now += to - from;
-            }
+        let mut joiner = Joiner::default();
+        self.visit_score(0.0, &mut joiner);
+        joiner.finish()
+    }
+
+    /// `now` is when the first frame starts on the joiner's clock.
+    fn visit_score(&self, mut now: f64, joiner: &mut Joiner) {
+        if !self.has_score() {
+            return;
         }
-        score
+        for run in self.0.runs() {
+            let stretch = &run.piece;
+            let end = run.start + run.len;
+            let [from, to] = [run.start, end].map(|frame| stretch.times.start(frame));
+            if stretch.under.has_score() {
+                with_stack(|| stretch.under.slice(run.start, end).visit_score(now, joiner));
+            }
+            stretch.score.visit_within(from, to, &mut |part| {
+                joiner.add(part.retimed(|time| time - from + now));
+            });
+            now += to - from;
+        }
+    }
+
+    /// With more entries. Only the frames that they cover get a new stretch.
+    fn with_added(&self, added: Score) -> Self {
+        let Some([from, to]) = added.span() else {
+            return self.clone();
+        };
+        let [first, end] = [self.frame_at(from), self.frame_at(to) + 1];
+        let under = self.slice(first, end);
+        let start = self.start(first);
+        let (times, frames) = (under.times(), under.len());
+        let covered = Self::on_top_of(under, times, frames, added.retimed(|time| time - start));
+        self.slice(0, first)
+            .join(&covered)
+            .join(&self.slice(end, self.len()))
     }
 
     /// The same times with another score.
@@ -186,9 +229,7 @@ impl Timeline {
             origins: Vec::new(),
         }
         .retimed(|time| time + start);
-        let mut score = self.score();
-        score.append(added.within(0.0, self.duration()));
-        self.with_score(score)
+        self.with_added(added.within(0.0, self.duration()))
     }
 
     pub fn amplified(&self, factor: f32) -> Self {
@@ -216,20 +257,14 @@ impl Timeline {
         // The two may differ by part of a frame. Their ends meet, since `other` goes on from there.
         let lead = duration - other.duration();
         let entering = other.score().retimed(|time| time + lead);
-        let mut score = self.score().faded(duration, 0.0);
-        score.append(entering.faded(lead.max(0.0), duration));
-        self.with_score(score)
+        let leaving = self.score().faded(duration, 0.0);
+        self.with_score(leaving.with(entering.faded(lead.max(0.0), duration)))
     }
 
     /// Notes what `layer` would have played meanwhile, so that a `store` can name what is left out.
     pub fn under_layer(&self, layer: &Self) -> Self {
-        let mut score = self.score();
-        let has_more = score.note_layer(layer.score().within(0.0, self.duration()));
-        if has_more {
-            self.with_score(score)
-        } else {
-            self.clone()
-        }
+        let layer = layer.score().within(0.0, self.duration());
+        self.with_added(layer.as_layer_over(|| self.score()))
     }
 
     pub fn reversed(&self) -> Self {
@@ -261,6 +296,40 @@ impl Timeline {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::media::{Excerpt, Media};
+
+    const RATE: Ratio = Ratio { num: 25, den: 1 };
+
+    fn clip(seconds: usize) -> Timeline {
+        let whole = Excerpt::new(Media::for_test(seconds as f64), 0.0, seconds as f64);
+        Timeline::new(Times::Even(RATE), 25 * seconds, Score::of_file(whole))
+    }
+
+    #[test]
+    fn sounds_that_are_mixed_in_a_loop_stay_whole() {
+        let effect = clip(30);
+        let mut timeline = clip(1000);
+        for start in 0..900 {
+            timeline = timeline.mixed_with(&effect, f64::from(start) + 0.01);
+        }
+        let voices = timeline.score().voices;
+        assert_eq!(voices.len(), 901);
+        assert!(voices[0].is_untouched(1000.0));
+        for (start, voice) in (0..).zip(&voices[1..]) {
+            let [from, to] = voice.excerpt.played;
+            assert!(
+                (from - f64::from(start) - 0.01).abs() < 1e-9 && (to - from - 30.0).abs() < 1e-9
+            );
+        }
+        assert_eq!(timeline.slice(2500, 2501).score().voices.len(), 32);
+    }
+
+    #[test]
+    fn sounds_may_lie_thousands_deep() {
+        let effect = clip(1);
+        let mixed = (0..50_000).fold(clip(1), |so_far, _| so_far.mixed_with(&effect, 0.0));
+        assert_eq!(mixed.score().voices.len(), 50_001);
+    }
 
     #[test]
     fn times_and_frames_find_each_other_across_runs() {

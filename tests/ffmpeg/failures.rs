@@ -136,6 +136,28 @@ tests! {
         nothing_is_left(studio);
     }
 
+    fn the_next_run_removes_what_a_killed_one_left(studio) {
+        studio.base();
+        let hidden = || Vec::from_iter(studio.names().into_iter().filter(|name| name.starts_with('.')));
+        let start = |marker: &str| {
+            let run = studio.wrapped(&format!("case \"$*\" in *faststart*) touch {marker};; esac"), ENDLESS).spawn().unwrap();
+            while !studio.path(marker).exists() {
+                std::thread::sleep(std::time::Duration::from_millis(20));
+            }
+            run
+        };
+        studio.write(".vopl-my0wn1", "notes");
+        let mut live = start("first");
+        let wanted = hidden();
+        let mut killed = start("second");
+        killed.kill().and_then(|()| killed.wait()).unwrap();
+        assert!(hidden().len() > wanted.len());
+        studio.convert("base.mp4", "other.y4m").ok();
+        let found = hidden();
+        live.kill().and_then(|()| live.wait()).unwrap();
+        assert_eq!((found.len(), found), (3, wanted));
+    }
+
     fn many_clips_need_few_children(studio) {
         studio.base();
         let script = "video v, all; for (int n = 0; n < 40; n++) { load v from \"base.mp4\"; copy v from 0 to 2 to all; } store all to \"out.mp4\";";

@@ -11,6 +11,9 @@ cp -R "$HERE/stand-in/." vopl-runtime
 "$REAL_CARGO" "$@" --offline || exit
 [ ! -e "$HERE/kill" ] || kill -KILL $PPID"#;
 
+/// A compiler that never ends, with a child that holds the pipe `alive` open.
+const STUCK_RUSTC: &str = r#"[ "$1" = script.rs ] || exec rustc "$@"; sleep 600 > "$HERE/alive""#;
+
 const RUSTC: &str = r#"rustc "$@" || exit; [ "$1" != -vV ] || cat "$HERE/toolchain""#;
 
 const MANIFEST: &str = r#"
@@ -55,6 +58,7 @@ fn sandbox() -> Sandbox {
         ("cargo", CARGO),
         ("other-rustc", RUSTC),
         ("lax-rustc", LAX_RUSTC),
+        ("stuck-rustc", STUCK_RUSTC),
     ] {
         Ran::of(sandbox.command("sh").args(["-c", write, name, text])).ok();
     }
@@ -196,4 +200,32 @@ fn libraries_may_keep_their_metadata_apart() {
         ("CARGO_UNSTABLE_EMBED_METADATA", "false"),
     ];
     assert_eq!(build(&sandbox(), 1, &variables), (Some(7), 1));
+}
+
+#[test]
+fn a_signal_during_a_build_ends_the_compiler_too() {
+    let sandbox = sandbox();
+    sandbox.write("a.vopl", "void main() {}");
+    Ran::of(sandbox.command("mkfifo").arg("alive")).ok();
+    for signal in ["-TERM", "-KILL"] {
+        let mut command = vopl2rs(&sandbox, &["build", "a.vopl"]);
+        command.env("RUSTC", sandbox.path("bin/stuck-rustc"));
+        let mut build = command.stderr(std::process::Stdio::null()).spawn().unwrap();
+        let alive = std::fs::File::open(sandbox.path("alive")).unwrap();
+        Ran::of(
+            sandbox
+                .command("kill")
+                .args([signal, &build.id().to_string()]),
+        )
+        .ok();
+        assert_eq!(build.wait().unwrap().code(), None);
+        let (sender, ended) = std::sync::mpsc::channel();
+        std::thread::spawn(move || sender.send(std::io::read_to_string(alive).is_ok()));
+        assert_eq!(
+            ended.recv_timeout(std::time::Duration::from_secs(60)),
+            Ok(true)
+        );
+    }
+    assert_eq!(build(&sandbox, 1, &[]).0, Some(7));
+    assert_eq!(files_in(sandbox.path("cache/vopl-programs")).len(), 1);
 }

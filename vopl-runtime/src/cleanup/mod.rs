@@ -1,6 +1,13 @@
-//! Temporary files and child processes, none of which outlives the run, however it ends.
+//! Temporary files and child processes, none of which outlives the run. What a killed run leaves,
+//! the next one removes.
+
+mod claim;
+
+pub(crate) use claim::is_temporary;
 
 use crate::sync::lock;
+use claim::Claim;
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{self, Write};
@@ -10,13 +17,16 @@ use std::sync::{Arc, Mutex};
 
 /// An interrupt takes this lock and never gives it back, so nothing is made or renamed after it.
 static LIVE: Mutex<Live> = Mutex::new(Live {
-    files: BTreeSet::new(),
+    folders: BTreeMap::new(),
+    swept: BTreeSet::new(),
     children: BTreeMap::new(),
     farewells: BTreeMap::new(),
 });
 
 struct Live {
-    files: BTreeSet<PathBuf>,
+    /// Those that hold temporary files, and the files.
+    folders: BTreeMap<PathBuf, (Claim, BTreeSet<PathBuf>)>,
+    swept: BTreeSet<PathBuf>,
     children: BTreeMap<u32, Arc<Mutex<Child>>>,
     farewells: BTreeMap<u32, Farewell>,
 }
@@ -32,48 +42,73 @@ impl Live {
             }
             stop(&child);
         }
-        // What cannot be removed now never will be.
-        std::mem::take(&mut self.files)
-            .iter()
-            .for_each(|path| drop(std::fs::remove_file(path)));
+        for (_claim, files) in std::mem::take(&mut self.folders).into_values() {
+            files.iter().for_each(|path| claim::remove(path));
+        }
+    }
+
+    /// Gives up the folder's claim with its last file.
+    fn forget(&mut self, temporary: &Temporary) {
+        if let Some((_, files)) = self.folders.get_mut(&temporary.folder) {
+            files.remove(&temporary.path);
+            if files.is_empty() {
+                self.folders.remove(&temporary.folder);
+            }
+        }
     }
 }
 
-/// A file that is removed when dropped.
-pub(crate) struct Temporary(PathBuf);
+/// A file or a folder that is removed when dropped.
+pub struct Temporary {
+    folder: PathBuf,
+    path: PathBuf,
+}
 
 impl Temporary {
+    /// An empty file, with the permissions of an ordinary one.
     pub fn create_in(folder: &Path) -> io::Result<(File, Self)> {
-        watch_signals();
-        let mut live = lock(&LIVE);
-        // Not `tempfile_in`: that makes a private file, and puts its name in the error.
-        let create = |path: &Path| {
-            File::options()
-                .read(true)
-                .write(true)
-                .create_new(true)
-                .open(path)
-        };
-        let (file, path) = tempfile::Builder::new()
-            .prefix(".vopl-")
-            .make_in(folder, create)?
-            .keep()?;
-        live.files.insert(path.clone());
-        Ok((file, Self(path)))
+        Self::make_in(folder, |path| File::create_new(path))
     }
 
+    /// An empty folder.
+    pub fn folder_in(folder: &Path) -> io::Result<Self> {
+        Ok(Self::make_in(folder, |path| std::fs::create_dir(path))?.1)
+    }
+
+    fn make_in<T>(folder: &Path, make: fn(&Path) -> io::Result<T>) -> io::Result<(T, Self)> {
+        watch_signals();
+        let folder = std::path::absolute(folder)?;
+        let mut live = lock(&LIVE);
+        for folder in [folder.clone(), std::env::temp_dir()] {
+            if live.swept.insert(folder.clone()) {
+                claim::sweep(&folder);
+            }
+        }
+        let (claim, files) = match live.folders.entry(folder.clone()) {
+            Entry::Occupied(claimed) => claimed.into_mut(),
+            Entry::Vacant(free) => free.insert((Claim::in_folder(&folder)?, BTreeSet::new())),
+        };
+        let path = claim.next_path();
+        files.insert(path.clone());
+        let made = make(&path);
+        drop(live);
+        let temporary = Self { folder, path };
+        Ok((made?, temporary))
+    }
+
+    /// Where it is until it is renamed.
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
     }
 
     /// Makes it an ordinary file, in place of any that is called `to`.
     pub fn rename(&self, to: &Path) -> io::Result<()> {
         let mut live = lock(&LIVE);
-        let renamed = std::fs::rename(&self.0, to);
+        let renamed = std::fs::rename(&self.path, to);
         #[cfg(windows)]
         let renamed = renamed.or_else(|cause| self.push_aside(to).map_err(|_| cause));
         renamed?;
-        live.files.remove(&self.0);
+        live.forget(self);
         Ok(())
     }
 
@@ -83,9 +118,9 @@ impl Temporary {
         if !to.is_file() {
             return Err(io::ErrorKind::NotFound.into());
         }
-        let aside = self.0.with_added_extension("old");
+        let aside = self.path.with_added_extension("old");
         std::fs::rename(to, &aside)?;
-        let renamed = std::fs::rename(&self.0, to);
+        let renamed = std::fs::rename(&self.path, to);
         // The old file goes once it is closed, or else gets its name back.
         let _ = match renamed {
             Ok(()) => std::fs::remove_file(&aside),
@@ -97,13 +132,13 @@ impl Temporary {
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        if lock(&LIVE).files.remove(&self.0) {
-            let _ = std::fs::remove_file(&self.0);
-        }
+        let mut live = lock(&LIVE);
+        claim::remove(&self.path);
+        live.forget(self);
     }
 }
 
-/// A child process that is stopped when dropped.
+/// A child process that is stopped when dropped, on Unix with all that it has started.
 pub(crate) struct Process {
     id: u32,
     child: Arc<Mutex<Child>>,
@@ -165,8 +200,29 @@ impl Drop for Process {
 
 fn stop(child: &Mutex<Child>) {
     let mut child = lock(child);
+    #[cfg(unix)]
+    if matches!(child.try_wait(), Ok(None)) {
+        // SAFETY: the call takes no pointer. The child leads the group and has not been waited for,
+        // so the number is no other process's.
+        unsafe { libc::killpg(child.id() as libc::pid_t, libc::SIGKILL) };
+    }
     // Both fail only if it has already gone.
     let _ = child.kill().and_then(|()| child.wait());
+}
+
+/// Runs a program such as a compiler to its end. On Unix, it and all that it starts end when this
+/// process does, even by a kill.
+pub fn supervised_output(command: &mut Command) -> io::Result<std::process::Output> {
+    #[cfg(unix)]
+    let _watchdog = {
+        // Its input closes when this process ends, and then it kills its own group.
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", "read line; kill -s KILL 0"]);
+        let (watchdog, ()) = Process::spawn(shell.stdin(std::process::Stdio::piped()), |_| ())?;
+        std::os::unix::process::CommandExt::process_group(command, watchdog.id as i32);
+        watchdog
+    };
+    command.output()
 }
 
 /// For a process that does nothing but run a script: it also cleans up after a fault of our own.

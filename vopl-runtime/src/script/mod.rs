@@ -16,6 +16,7 @@ mod text;
 mod totals;
 mod videos;
 
+pub use crate::cleanup::{Temporary, supervised_output};
 pub use crate::clips::*;
 pub use crate::colour::Pixel;
 pub use crate::draw::*;

@@ -172,9 +172,11 @@ fn is_digest(text: &str) -> bool {
 }
 
 fn is_temporary(name: &str) -> bool {
-    name.strip_prefix(".vopl-").is_some_and(|random| {
+    // Release 162d5f2 gave them six random characters.
+    let is_older = name.strip_prefix(".vopl-").is_some_and(|random| {
         random.len() == 6 && random.bytes().all(|byte| byte.is_ascii_alphanumeric())
-    })
+    });
+    is_older || crate::cleanup::is_temporary(name)
 }
 
 fn has_key(name: &str) -> bool {

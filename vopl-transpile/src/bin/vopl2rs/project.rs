@@ -4,6 +4,7 @@ use crate::{Failure, Result, cannot};
 use std::fs::{self, Permissions};
 use std::io::Write;
 use std::path::Path;
+use vopl_runtime::script::Temporary;
 
 const MARK: &str = "# Written by vopl2rs.";
 
@@ -89,19 +90,12 @@ pub fn replace(path: &Path, content: &[u8], permissions: Option<Permissions>) ->
     if path.exists() && !path.is_file() {
         return fs::write(&path, content).map_err(failed);
     }
-    let create = |path: &Path| fs::File::create_new(path);
-    let mut file = tempfile::Builder::new()
-        .prefix(".vopl-")
-        .make_in(path.parent().unwrap_or(&path), create)
-        .map_err(&failed)?;
-    file.write_all(content)
-        .and_then(|()| {
-            permissions.map_or(Ok(()), |permissions| {
-                file.as_file().set_permissions(permissions)
-            })
-        })
-        .map_err(&failed)?;
-    file.persist(&path)
-        .map(drop)
-        .map_err(|failure| failed(failure.error))
+    let (mut file, temporary) =
+        Temporary::create_in(path.parent().unwrap_or(&path)).map_err(&failed)?;
+    file.write_all(content).map_err(&failed)?;
+    if let Some(permissions) = permissions {
+        file.set_permissions(permissions).map_err(&failed)?;
+    }
+    drop(file);
+    temporary.rename(&path).map_err(failed)
 }

@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use vopl_runtime::script::supervised_output;
 
 /// Optimising these would take longer than they ever run. Four shape a few lines of text, and two
 /// convert between colour profiles, which nothing asks of the picture crate.
@@ -39,9 +40,7 @@ pub fn is_installed() -> bool {
 
 /// Gives what it printed. `what` says what went wrong if it fails.
 fn output_of(command: &mut Command, what: &str) -> Result<String> {
-    let output = command
-        .stdin(Stdio::null())
-        .output()
+    let output = supervised_output(command.stdin(Stdio::null()))
         .map_err(cannot("start", Path::new(command.get_program())))?;
     if output.status.success() {
         return Ok(String::from_utf8_lossy(&output.stdout).into_owned());

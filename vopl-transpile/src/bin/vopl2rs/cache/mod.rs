@@ -14,15 +14,13 @@ use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::time::{Duration, SystemTime};
-use vopl_runtime::script::digest;
+use vopl_runtime::script::{Temporary, digest};
 
 const PROGRAMS: &str = "vopl-programs";
 /// The file that adds up the milliseconds for which filters have run on the stack machine, to put off a
 /// build.
 const SLOW_RUNS: &str = "vopl-slow-runs";
 const PROGRAM_BYTES: u64 = 256 << 20;
-/// A scratch folder this old was left by an interrupted run.
-const ABANDONED: Duration = Duration::from_secs(3600);
 
 pub struct Cache {
     pub root: PathBuf,
@@ -66,7 +64,7 @@ impl Cache {
         let runtime = Runtimes::new(&self.root, toolchain).get(needed, &lock)?;
         let folder = self.root.join(PROGRAMS);
         let scratch = fs::create_dir_all(&folder)
-            .and_then(|()| tempfile::tempdir_in(&folder))
+            .and_then(|()| Temporary::folder_in(&folder))
             .map_err(cannot("write", &folder))?;
         let built = match toolchain.compile(rust, &runtime.library, scratch.path()) {
             // The translation may name a type, such as that of a shape, with no call to show it.
@@ -155,14 +153,11 @@ impl Cache {
 
     fn prune_programs(&self) {
         let mut total = 0;
-        for entry in newest_first(&self.root.join(PROGRAMS)) {
+        // The empty files and the folders are those of builds under way.
+        let entries = newest_first(&self.root.join(PROGRAMS)).into_iter();
+        for entry in entries.filter(|entry| entry.size > 0 && entry.path.is_file()) {
             total += entry.size;
-            let is_unwanted = if entry.path.is_dir() {
-                entry.used.elapsed().is_ok_and(|age| age > ABANDONED)
-            } else {
-                total > PROGRAM_BYTES
-            };
-            if is_unwanted {
+            if total > PROGRAM_BYTES {
                 remove(&entry.path);
             }
         }

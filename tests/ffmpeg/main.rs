@@ -27,6 +27,7 @@ mod pictures;
 mod pieces;
 mod players;
 mod random;
+mod reading;
 mod reference;
 mod sound;
 mod sound_values;
@@ -92,6 +93,7 @@ fn main() -> std::process::ExitCode {
         pictures::TESTS,
         pieces::TESTS,
         random::TESTS,
+        reading::TESTS,
         reference::TESTS,
         sound::TESTS,
         sound_values::TESTS,

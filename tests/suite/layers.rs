@@ -99,7 +99,7 @@ fn the_media_layer() {
         "crate::io",
         "names kernel sync packed planes bitstream container
          input output writer stream dry_run text
-         losses read_order job rendered sink
+         losses job rendered sink
          raw y4m ffmpeg pictures
          pieces load store fuzz",
     );

@@ -54,7 +54,6 @@ impl Video {
                         ..frame.format
                     },
                     1,
-                    &[],
                     move |_| Ok(frame.clone()),
                 )?)
             })

@@ -2,6 +2,8 @@
 
 use crate::error::{Error, Result};
 use crate::sync::lock;
+use crate::video::reading::ReadPlan;
+use crate::video::{Need, Needs, cache};
 use crate::{context, threads};
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
@@ -11,23 +13,56 @@ use std::thread;
 const WORKER_STACK: usize = 8 << 20;
 
 /// Calls `produce` for 0, 1, … in parallel, until `count` or the first `None`, and `consume` on the
-/// results in order. The first error in that order ends the run.
+/// results in order. The first error in that order ends the run. `needs` tells which frames each
+/// call will read.
 pub(crate) fn ordered<T: Send>(
     count: usize,
+    needs: Needs<'_>,
     produce: &(dyn Fn(usize) -> Result<Option<T>> + Sync),
     consume: &mut dyn FnMut(usize, T) -> Result<()>,
 ) -> Result<()> {
     let mut go_on = |index, item| consume(index, item).map(ControlFlow::Continue);
-    ordered_until(threads::count(), count, produce, &mut go_on)
+    ordered_until(threads::count(), count, needs, produce, &mut go_on)
 }
 
 /// As [`ordered`], on so many threads, and until `consume` breaks off.
 pub(crate) fn ordered_until<T: Send>(
     workers: usize,
     count: usize,
+    needs: Needs<'_>,
     produce: &(dyn Fn(usize) -> Result<Option<T>> + Sync),
     consume: &mut dyn FnMut(usize, T) -> Result<ControlFlow<()>>,
 ) -> Result<()> {
+    let mut first = 0;
+    while first < count {
+        let plan = ReadPlan::new(count - first, &|step, need: Need<'_>| {
+            needs(first + step, need)
+        });
+        let flow = run(
+            workers,
+            plan.steps,
+            &|step| produce(first + step),
+            &mut |step, item| {
+                let flow = consume(first + step, item)?;
+                plan.advance_to(step + 1);
+                Ok(flow)
+            },
+        )?;
+        if flow.is_break() {
+            break;
+        }
+        first += plan.steps;
+    }
+    Ok(())
+}
+
+/// Breaks off if it has ended before `count`.
+fn run<T: Send>(
+    workers: usize,
+    count: usize,
+    produce: &(dyn Fn(usize) -> Result<Option<T>> + Sync),
+    consume: &mut dyn FnMut(usize, T) -> Result<ControlFlow<()>>,
+) -> Result<ControlFlow<()>> {
     let workers = workers.min(count);
     if workers <= 1 {
         return drain(count, &mut |index| produce(index), consume);
@@ -59,16 +94,18 @@ fn drain<T>(
     count: usize,
     next: &mut dyn FnMut(usize) -> Result<Option<T>>,
     consume: &mut dyn FnMut(usize, T) -> Result<ControlFlow<()>>,
-) -> Result<()> {
+) -> Result<ControlFlow<()>> {
     for index in 0..count {
-        let Some(item) = next(index)? else { break };
+        let Some(item) = next(index)? else {
+            return Ok(ControlFlow::Break(()));
+        };
         let flow = consume(index, item)?;
-        crate::video::memo::tick();
+        cache::tick();
         if flow.is_break() {
-            break;
+            return Ok(flow);
         }
     }
-    Ok(())
+    Ok(ControlFlow::Continue(()))
 }
 
 struct Queue<T> {

@@ -5,8 +5,8 @@ use super::needs_frames;
 use crate::error::{Result, warn_once};
 use crate::frame::floats::Rows;
 use crate::frame::{Buffer, Deep, FieldOrder, Format, Frame, Sample};
-use crate::video::Video;
 use crate::video::lag::delay;
+use crate::video::{Need, Video, computed};
 use crate::{simd, threads};
 
 /// `deinterlace(v)`.
@@ -35,7 +35,10 @@ fn progressive(video: &Video) -> Video {
     };
     let kept_parity = usize::from(old.field_order == Some(FieldOrder::BottomFirst));
     let input = video.converted(old).remembering(threads::window() + 2);
-    video.with_frames(format, delay(video.lag(), 1), move |index| {
+    let needs = |input: &Video, index: usize, need: Need<'_>| {
+        (index.saturating_sub(1)..=index + 1).for_each(|number| need(input, number));
+    };
+    let source = computed(input, needs, move |input, index| {
         // At either end, the one neighbour stands in for both.
         let before = index.checked_sub(1);
         let after = input.has(index + 1)?.then_some(index + 1);
@@ -70,7 +73,8 @@ fn progressive(video: &Video) -> Video {
             }
             Ok(out.into())
         })
-    })
+    });
+    video.with_frames(format, delay(video.lag(), 1), source)
 }
 
 /// One plane of three frames in a row.

@@ -8,6 +8,7 @@ use crate::frame::floats;
 use crate::frame::{Frame, Layout};
 use crate::time::{Moment, Time};
 use crate::video::Video;
+use crate::video::computed;
 
 /// What a fade does to frames, given the share of each that stays.
 type Effect = fn(&Video, Box<dyn Fn(usize) -> f32 + Send + Sync>) -> Result<Video>;
@@ -110,15 +111,20 @@ pub fn dissolve(a: &Video, b: &Video, length: impl Into<Moment>) -> Result<Video
     let entering = both.slice(len, len + entered);
     let format = both.format;
     let timeline = leaving.timeline.cross_faded(&entering.timeline);
-    let middle = Video::from_fn(format, frames, &[&both], move |index| {
-        let shown = entering.shown_during(leaving.timeline.span(index))?;
-        let share = (index + 1) as f32 / (frames + 1) as f32;
-        mix(
-            &leaving.frame_as(index, &format)?,
-            &entering.frame_as(shown, &format)?,
-            share,
-        )
-    })?;
+    let source = computed(
+        [leaving, entering],
+        |[leaving, entering], index, need| leaving.need_with(entering, index, need),
+        move |[leaving, entering], index| {
+            let shown = entering.shown_during(leaving.timeline.span(index))?;
+            let share = (index + 1) as f32 / (frames + 1) as f32;
+            mix(
+                &leaving.frame_as(index, &format)?,
+                &entering.frame_as(shown, &format)?,
+                share,
+            )
+        },
+    );
+    let middle = Video::from_source(format, frames, &[&both], source)?;
     both.spliced(
         len - frames..len + entered,
         &middle.with_sound(|_| timeline)?,

@@ -1,7 +1,6 @@
 //! One `store`, and the loop that feeds its frames to a format's writer.
 
 use super::losses::Losses;
-use super::read_order::ReadOrder;
 use crate::error::{Result, warn, warn_once};
 use crate::frame::{Format, Frame};
 use crate::progress::Progress;
@@ -71,7 +70,6 @@ impl<'a> Job<'a> {
             }
         };
         release_before(0);
-        let _order = ReadOrder::announce(&video.timeline.score());
         let mut written = 0;
         let mut progress = match self.on_frame {
             Some(_) => Progress::hidden(),
@@ -90,6 +88,7 @@ impl<'a> Job<'a> {
         };
         pipeline::ordered(
             video.known_len().unwrap_or(limits::FRAMES),
+            &|index, need| need(video, index),
             &|index| {
                 video
                     .has(index)?

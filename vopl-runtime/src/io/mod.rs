@@ -22,7 +22,6 @@ mod pictures;
 pub(crate) mod pieces;
 mod planes;
 mod raw;
-mod read_order;
 mod rendered;
 mod sink;
 mod store;

@@ -5,7 +5,7 @@ use super::names::{Extension, STANDARD, is_stream};
 use super::sink::{Draft, Fault, Sink};
 use super::{ffmpeg, pictures, pieces, raw, y4m};
 use crate::error::{Error, Result, warn};
-use crate::video::Sound;
+use crate::video::{Sound, reading};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -44,7 +44,7 @@ fn write(job: &Job<'_>) -> Result<()> {
     let draft = verified_draft(&*sink_for(job.path)?, job)?;
     check_inputs(job)?;
     for file in draft.files {
-        file.commit(ffmpeg::stop_decoders)?;
+        file.commit(reading::stop_decoders)?;
     }
     if job.path != Path::new(STANDARD) {
         crate::progress::tell(|| summary(job, draft.frames, draft.copied, started.elapsed()));

@@ -33,14 +33,8 @@ pub(crate) trait SampleStream: Send {
     fn append_to(&mut self, samples: &mut Vec<f32>) -> Result<bool>;
 }
 
-/// Decodes a file's frames, and can do so with less work if it knows what is coming.
+/// Decodes a file's frames.
 pub(crate) trait VideoReader: Any + Send + Sync {
     /// The time of the last key frame at or before a time of the file.
     fn key_frame_before(&self, seconds: f64) -> f64;
-
-    /// So many seconds of this file will be needed, after the files that were announced before it.
-    fn announce(&self, seconds: f64);
-
-    /// What was announced is no longer needed.
-    fn withdraw(&self);
 }

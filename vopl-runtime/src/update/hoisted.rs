@@ -2,7 +2,7 @@
 
 use super::Canvas;
 use crate::sync::lock;
-use crate::video::memo;
+use crate::video::cache;
 use crate::{context, threads};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
@@ -40,7 +40,7 @@ impl<T: Default + Send + Sync> Hoisted<T> {
     /// The rows, for use in this frame.
     pub fn rows(&self, this: &Canvas) -> Arc<HoistedRows<T>> {
         // A loop may also go over the columns first.
-        self.rows_at(this.width.max(this.height) as usize, memo::now())
+        self.rows_at(this.width.max(this.height) as usize, cache::now())
     }
 
     fn rows_at(&self, count: usize, now: usize) -> Arc<HoistedRows<T>> {

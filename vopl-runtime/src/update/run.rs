@@ -8,10 +8,13 @@ use crate::frame::{Format, Frame, Model};
 use crate::printing::{self, Turns};
 use crate::progress::Progress;
 use crate::time::Moment;
-use crate::video::Video;
 use crate::video::lag::{ANY_LAG, Lag, delay};
+use crate::video::{Need, Video, computed};
 use crate::{colour, journal, limits, pipeline, threads};
 use std::ops::{ControlFlow, Range};
+
+/// A block that reaches further may well read only the ends of its reach.
+const WIDEST_PLANNED_REACH: u32 = 32;
 
 /// One `update` statement, described and then run.
 pub struct Update {
@@ -41,6 +44,7 @@ struct Read {
     video: Video,
     view: View,
     is_input: bool,
+    reach: Reach,
     lag: Lag,
 }
 
@@ -121,12 +125,13 @@ impl Update {
         if let Reach::Near(before, after) = reach
             && before.max(after) > 0
         {
-            video = video.remembering(before as usize + after as usize + threads::count() + 1);
+            video = video.remembering(before as usize + after as usize + threads::window());
         }
         self.frames.reads.push(Read {
             video,
             view,
             is_input,
+            reach,
             lag,
         });
         self
@@ -156,9 +161,10 @@ impl Update {
         let range = frames.range.clone();
         let format = frames.format;
         let lag = frames.lag();
-        let changed = input.with_frames(format, lag, move |index| {
+        let source = computed(frames, Frames::needs, move |frames, index| {
             Ok(frames.run(frames.fetch(index)?, index, &mut &block)?.0)
         });
+        let changed = input.with_frames(format, lag, source);
         self.target.set(match range {
             Some(range) if range.is_empty() => input,
             Some(range) => input.with_range_from(&changed, range),
@@ -200,7 +206,8 @@ impl Update {
             progress.advance();
             Ok(())
         };
-        self.at_once(|| pipeline::ordered(range.len(), &produce, &mut consume))?;
+        let needs = |step, need: Need<'_>| frames.needs(range.start + step, need);
+        self.at_once(|| pipeline::ordered(range.len(), &needs, &produce, &mut consume))?;
         self.finish(range.start, kept);
         Ok(())
     }
@@ -228,8 +235,9 @@ impl Update {
         } else {
             1
         };
+        let needs = |step, need: Need<'_>| frames.needs(range.start + step, need);
         let run_all = |hold: &mut dyn FnMut(Frame) -> Result<()>| {
-            pipeline::ordered_until(workers, range.len(), &fetch, &mut |step, frame| {
+            pipeline::ordered_until(workers, range.len(), &needs, &fetch, &mut |step, frame| {
                 let index = range.start + step;
                 let (frame, flow) = frames.run(frame, index, &mut block)?;
                 if self.keeps_frames() {
@@ -289,7 +297,7 @@ impl Update {
         if !kept.is_empty() {
             let input = &self.frames.input;
             let range = start..start + kept.len();
-            let changed = input.with_frames(self.frames.format, None, move |index| {
+            let changed = input.with_frames(self.frames.format, None, move |index: usize| {
                 Ok(kept[index - start].frame())
             });
             self.target.set(input.with_range_from(&changed, range));
@@ -308,11 +316,38 @@ impl Frames {
             .fold(self.input.lag(), Lag::max)
     }
 
+    /// A read of the video itself may remember frames, so the frame is fetched through it.
+    fn fetched_input(&self) -> &Video {
+        let own_read = self.reads.iter().find(|read| read.is_input);
+        own_read.map_or(&self.input, |read| &read.video)
+    }
+
+    fn needs(&self, index: usize, need: Need<'_>) {
+        need(self.fetched_input(), index);
+        for read in &self.reads {
+            let (Reach::Near(before, after), Some(len @ 1..)) =
+                (read.reach, read.video.known_len())
+            else {
+                continue;
+            };
+            if before + after > WIDEST_PLANNED_REACH {
+                continue;
+            }
+            let [first, last] = [
+                index.saturating_sub(before as usize),
+                index + after as usize,
+            ];
+            for number in first.min(len - 1)..=last.min(len - 1) {
+                if !read.is_input || number != index {
+                    need(&read.video, number);
+                }
+            }
+        }
+    }
+
     /// A frame of the input, with the planes that the block uses in memory.
     fn fetch(&self, index: usize) -> Result<Frame> {
-        // A read of the video itself may remember frames, so the frame is fetched through it.
-        let own_read = self.reads.iter().find(|read| read.is_input);
-        let input = own_read.map_or(&self.input, |read| &read.video);
+        let input = self.fetched_input();
         let frame = input.fetch(index).map_err(|error| error.at(&self.site))?;
         for (number, plane) in frame.planes.iter().enumerate() {
             if self.used >> number & 1 == 1 {

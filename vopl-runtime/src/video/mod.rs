@@ -1,11 +1,13 @@
 //! A video is a cheap list of runs of frames, none of which is computed until it is asked for.
 
+pub(crate) mod cache;
 mod edit;
 mod keys;
 pub(crate) mod lag;
 mod meet;
-pub(crate) mod memo;
 mod moments;
+mod node;
+pub(crate) mod reading;
 mod rope;
 mod score;
 mod score_index;
@@ -19,7 +21,7 @@ pub(crate) use keys::key_near;
 pub(crate) use meet::Side;
 pub(crate) use score::Score;
 pub use soundtrack::Sound;
-pub(crate) use source::{Compute, FrameSource, Untouched};
+pub(crate) use source::{FrameSource, Need, Needs, Untouched, computed};
 pub(crate) use timeline::Timeline;
 pub(crate) use times::Times;
 
@@ -28,7 +30,7 @@ use crate::frame::{Format, Frame};
 use crate::limits;
 use crate::media::SAME_TIME;
 use lag::{ANY_LAG, Lag, delay};
-use memo::Cached;
+use node::Node;
 use rope::Rope;
 use std::sync::Arc;
 
@@ -39,7 +41,7 @@ pub struct Video {
     /// The size of every frame, and the layout that the video is stored in. A frame may stay in
     /// another colour model, at the same depth, until something needs it otherwise.
     pub(crate) format: Format,
-    frames: Rope<Arc<Cached>>,
+    frames: Rope<Arc<Node>>,
     /// When each frame is shown, and what is heard meanwhile. As long as `frames`.
     pub(crate) timeline: Timeline,
     /// While the length is unknown, `frames` and `timeline` run on to the limit.
@@ -64,75 +66,60 @@ struct OpenEnd {
 }
 
 impl Video {
-    /// A silent video of `len` frames. `inputs` are the videos that `compute` reads, in any order.
+    /// A silent video of `len` frames that reads no other.
     pub(crate) fn from_fn(
         format: Format,
         len: usize,
-        inputs: &[&Video],
-        compute: impl Compute,
+        compute: impl Fn(usize) -> Result<Frame> + Send + Sync + 'static,
     ) -> Result<Self> {
-        Self::from_source(format, len, inputs, Box::new(compute))
+        Self::from_source(format, len, &[], compute)
     }
 
-    /// As [`Video::from_fn`].
+    /// A silent video of `len` frames. `inputs` are the videos that `source` reads, in any order.
     pub(crate) fn from_source(
         format: Format,
         len: usize,
         inputs: &[&Video],
-        source: Box<dyn FrameSource>,
+        source: impl FrameSource,
     ) -> Result<Self> {
         check_length(len as u64)?;
-        let lag = inputs
-            .iter()
-            .filter_map(|input| input.lag())
-            .next()
-            .map(|_| ANY_LAG);
-        let frames = Rope::new(Cached::new(source, lag, format.frame_bytes(), 0), 0, len);
-        Ok(Self {
+        let lag = inputs.iter().find_map(|input| input.lag()).map(|_| ANY_LAG);
+        let node = Node::new(Box::new(source), lag, format.frame_bytes(), 0);
+        Ok(Self::of_node(format, len, node))
+    }
+
+    fn of_node(format: Format, len: usize, node: Node) -> Self {
+        Self {
             format,
-            frames,
+            frames: Rope::new(Arc::new(node), 0, len),
             timeline: Timeline::silent(format.rate, len),
             open_end: None,
-        })
+        }
     }
 
     /// A silent video of one colour, given as a sample for each plane.
     pub(crate) fn solid(format: Format, len: usize, samples: Vec<i32>) -> Self {
-        let frames = Rope::new(
-            Cached::still(Box::new(move |_| Frame::solid(format, &samples))),
-            0,
-            len,
-        );
-        Self {
-            format,
-            frames,
-            timeline: Timeline::silent(format.rate, len),
-            open_end: None,
-        }
+        let source = Box::new(move |_| Frame::solid(format, &samples));
+        Self::of_node(format, len, Node::still(source, format.frame_bytes()))
     }
 
     /// A silent video that is as long as `stream` turns out to be.
     pub(crate) fn from_stream(
         format: Format,
         stream: Arc<dyn Stream>,
-        compute: impl Compute,
+        source: impl FrameSource,
     ) -> Self {
+        let node = Node::new(Box::new(source), Some(0), format.frame_bytes(), 0);
         Self {
-            format,
-            frames: Rope::new(
-                Cached::new(Box::new(compute), Some(0), format.frame_bytes(), 0),
-                0,
-                limits::FRAMES,
-            ),
-            timeline: Timeline::silent(format.rate, limits::FRAMES),
             open_end: Some(OpenEnd { stream, extra: 0 }),
+            ..Self::of_node(format, limits::FRAMES, node)
         }
     }
 
     /// A video with this one's length, times and sound, and new frames. `lag` is the greatest
-    /// [`Video::lag`] among the videos that `compute` reads at the index that it is given.
-    pub(crate) fn with_frames(&self, format: Format, lag: Lag, compute: impl Compute) -> Self {
-        self.with_source(format, lag, 0, Box::new(compute))
+    /// [`Video::lag`] among the videos that `source` reads at the index that it is given.
+    pub(crate) fn with_frames(&self, format: Format, lag: Lag, source: impl FrameSource) -> Self {
+        self.with_source(format, lag, 0, Box::new(source))
     }
 
     /// `keep` is how many frames are known to be worth keeping.
@@ -143,10 +130,10 @@ impl Video {
         keep: usize,
         source: Box<dyn FrameSource>,
     ) -> Self {
-        let source = Cached::new(source, lag, format.frame_bytes(), keep);
+        let node = Node::new(source, lag, format.frame_bytes(), keep);
         Self {
             format,
-            frames: Rope::new(source, 0, self.frames.len()),
+            frames: Rope::new(Arc::new(node), 0, self.frames.len()),
             ..self.clone()
         }
     }
@@ -158,10 +145,12 @@ impl Video {
         format: Format,
         change: impl Fn(usize, Frame) -> Result<Frame> + Send + Sync + 'static,
     ) -> Self {
-        let input = self.clone();
-        self.with_frames(format, self.lag(), move |index| {
-            change(index, input.frame_as(index, &input.format)?)
-        })
+        let source = computed(
+            self.clone(),
+            |input, index, need| need(input, index),
+            move |input, index| change(index, input.frame_as(index, &input.format)?),
+        );
+        self.with_frames(format, self.lag(), source)
     }
 
     /// The same pictures, once their colour profile is applied.
@@ -192,13 +181,29 @@ impl Video {
             layer.lag_beside(self),
             if is_in_step { 0 } else { ANY_LAG },
         ));
-        Ok(input.clone().with_frames(format, lag, move |index| {
-            let shown = layer.shown_during(input.timeline.span(index))?;
-            change(
-                input.frame_as(index, &input.format)?,
-                layer.frame_as(shown, &layer.format)?,
-            )
-        }))
+        let source = computed(
+            [input.clone(), layer],
+            |[input, layer], index, need| input.need_with(layer, index, need),
+            move |[input, layer], index| {
+                let shown = layer.shown_during(input.timeline.span(index))?;
+                change(
+                    input.frame_as(index, &input.format)?,
+                    layer.frame_as(shown, &layer.format)?,
+                )
+            },
+        );
+        Ok(input.with_frames(format, lag, source))
+    }
+
+    /// Names one of its frames, and the one that `layer` shows at the same time.
+    pub(crate) fn need_with(&self, layer: &Self, index: usize, need: Need<'_>) {
+        need(self, index);
+        // To ask a pipe would read it.
+        if layer.known_len().is_some()
+            && let Ok(shown) = layer.shown_during(self.timeline.span(index))
+        {
+            need(layer, shown);
+        }
     }
 
     /// The frame to pair with one that lasts between these times: the last that has started by
@@ -239,9 +244,12 @@ impl Video {
 
     /// The same video, keeping its `count` latest frames for readers that overlap.
     pub(crate) fn remembering(&self, count: usize) -> Self {
-        let input = self.clone();
-        let compute = Box::new(move |index| input.fetch(index));
-        self.with_source(self.format, self.lag(), count, compute)
+        let source = computed(
+            self.clone(),
+            |input, index, need| need(input, index),
+            Self::fetch,
+        );
+        self.with_source(self.format, self.lag(), count, Box::new(source))
     }
 
     pub(crate) fn lag(&self) -> Lag {

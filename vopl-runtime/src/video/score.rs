@@ -81,7 +81,7 @@ impl Score {
     }
 
     /// What this plays and `base` does not, marked as unused.
-    pub fn as_layer_over(mut self, base: impl FnOnce() -> Self) -> Self {
+    pub fn layered_over(mut self, base: impl FnOnce() -> Self) -> Self {
         self.voices.retain(|voice| voice.gain > 0.0);
         self.origins
             .retain(|origin| !origin.media.contents.subtitles.is_empty());
@@ -102,7 +102,7 @@ impl Score {
         self
     }
 
-    /// Splits off what [`Score::as_layer_over`] marked, and returns that second.
+    /// Splits off what [`Score::layered_over`] marked, and returns that second.
     pub fn without_layers(self) -> (Self, Self) {
         let (layer_voices, voices) = self
             .voices

@@ -264,7 +264,7 @@ impl Timeline {
     /// Notes what `layer` would have played meanwhile, so that a `store` can name what is left out.
     pub fn under_layer(&self, layer: &Self) -> Self {
         let layer = layer.score().within(0.0, self.duration());
-        self.with_added(layer.as_layer_over(|| self.score()))
+        self.with_added(layer.layered_over(|| self.score()))
     }
 
     pub fn reversed(&self) -> Self {

@@ -1,6 +1,6 @@
 //! The edits that leave a file's frames untouched, so that a `store` can copy them.
 
-use super::{FrameSource, Untouched, Video};
+use super::{FrameSource, Need, Untouched, Video};
 use crate::error::Result;
 use crate::frame::{Format, Frame};
 use std::sync::Arc;
@@ -14,6 +14,12 @@ struct Rearranged<F> {
 impl<F: Fn(usize) -> Result<usize> + Send + Sync + 'static> FrameSource for Rearranged<F> {
     fn frame(&self, index: usize) -> Result<Frame> {
         self.input.fetch((self.choose)(index)?)
+    }
+
+    fn needs(&self, index: usize, need: Need<'_>) {
+        if let Ok(chosen) = (self.choose)(index) {
+            need(&self.input, chosen);
+        }
     }
 
     fn untouched(&self, index: usize) -> Option<Untouched> {
@@ -31,6 +37,10 @@ impl FrameSource for Converted {
         self.input.frame_as(index, &self.format)
     }
 
+    fn needs(&self, index: usize, need: Need<'_>) {
+        need(&self.input, index);
+    }
+
     fn untouched(&self, index: usize) -> Option<Untouched> {
         let untouched = self.input.untouched(index);
         untouched.filter(|untouched| untouched.format.same_samples(&self.format))
@@ -46,13 +56,13 @@ impl Video {
         choose: impl Fn(usize) -> Result<usize> + Send + Sync + 'static,
     ) -> Result<Self> {
         let input = self.clone();
-        Self::from_source(format, len, &[self], Box::new(Rearranged { input, choose }))
+        Self::from_source(format, len, &[self], Rearranged { input, choose })
     }
 
     /// The same video in another layout, matrix or range.
     pub(crate) fn converted(&self, format: Format) -> Self {
         let input = self.clone();
-        self.with_source(format, self.lag(), 0, Box::new(Converted { input, format }))
+        self.with_frames(format, self.lag(), Converted { input, format })
     }
 
     fn untouched(&self, index: usize) -> Option<Untouched> {
@@ -109,7 +119,7 @@ mod tests {
     fn file() -> Video {
         let format = Format::new(2, 2, Layout::I420).unwrap();
         let source = File(Media::for_test(1.0), format);
-        Video::from_source(format, 10, &[], Box::new(source)).unwrap()
+        Video::from_source(format, 10, &[], source).unwrap()
     }
 
     fn runs(video: &Video) -> Vec<(usize, Range<usize>)> {

@@ -8,10 +8,9 @@ pub use picture::Picture;
 use crate::error::{Error, Result};
 use crate::frame::Model;
 use crate::io::dry_run::DryRun;
-use crate::io::ffmpeg;
 use crate::listen::playback::{self, Playback};
 use crate::sync::lock;
-use crate::video::{Times, Video};
+use crate::video::{Times, Video, reading};
 use crate::{pipeline, script};
 use sources::Sources;
 use std::sync::{Arc, Mutex};
@@ -53,7 +52,7 @@ pub struct Facts {
 
 /// Runs a script without writing any file, and gives the videos with frames that it stores.
 pub fn reels(run: impl FnOnce() -> Result<()>) -> Result<Vec<Reel>> {
-    ffmpeg::expect_browsing();
+    reading::expect_browsing();
     let dry_run = DryRun::with(Some(sources::traceable), || script::run(run))?;
     let sources = Arc::new(Sources::new(dry_run.loaded));
     let mut reels = Vec::new();
@@ -105,10 +104,16 @@ impl Reel {
             Ok(Some(pictures))
         };
         let mut all = Vec::new();
-        pipeline::ordered(frames.len(), &pictures_of, &mut |_, pictures| {
-            all.extend(pictures);
-            Ok(())
-        })?;
+        // What the page asks for next is a guess, so these frames are decoded on demand.
+        pipeline::ordered(
+            frames.len(),
+            &|_, _| {},
+            &pictures_of,
+            &mut |_, pictures| {
+                all.extend(pictures);
+                Ok(())
+            },
+        )?;
         Ok(all)
     }
 
@@ -118,7 +123,7 @@ impl Reel {
         let is_near =
             |key: &usize| key.abs_diff(frame) <= slack && *key < self.video.timeline.len();
         let frame = key.filter(is_near).unwrap_or(frame);
-        ffmpeg::glance(|| Picture::of(&self.video, frame, width))
+        reading::glance(|| Picture::of(&self.video, frame, width))
     }
 
     /// Each plane's letter and sample, at a place that is given in fractions of the frame's sides.

@@ -47,5 +47,5 @@ pub fn label_in_font(text: &str, height: f64, colour: Pixel, font: &str) -> Resu
         colour,
         0.0,
     )?;
-    Video::from_fn(picture.format, 1, &[], move |_| picture.frame())
+    Video::from_fn(picture.format, 1, move |_| picture.frame())
 }

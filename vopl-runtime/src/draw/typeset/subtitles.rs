@@ -135,7 +135,7 @@ impl Caption {
         let x = (width / 2.0 + picture.bounds.x() as f32) / pixel;
         let y = top.round() as i64 + i64::from(picture.bounds.y());
         let (layer, _) =
-            Video::from_fn(picture.format, 1, &[], move |_| picture.frame())?.as_layer(base, y)?;
+            Video::from_fn(picture.format, 1, move |_| picture.frame())?.as_layer(base, y)?;
         Ok(Self {
             frame: layer.frame_as(0, &Layer::format(&base, &layer.format))?,
             x: x.round() as i64,

@@ -43,6 +43,8 @@ pub struct Picture {
     pub active: Arc<Active>,
     /// That of its first slice.
     pub kind: Kind,
+    /// No other picture refers to it.
+    pub is_disposable: bool,
     /// The earliest packet that has brought one of its sets, unless the extradata has them all.
     pub sets_since: Option<usize>,
 }
@@ -95,10 +97,19 @@ impl Tracker {
                 self.note(unit, Some(position));
             }
         }
+        let kind = first_kind.filter(|_| is_whole)?;
+        let sets_since = used.values().filter_map(|held| held.since).min();
+        let active = self.shared(used)?;
+        let sps = active.sps()?;
+        let mut slices = units
+            .iter()
+            .map(AsRef::as_ref)
+            .filter(|unit| self.syntax.kind(unit).is_slice());
         Some(Picture {
-            kind: first_kind.filter(|_| is_whole)?,
-            sets_since: used.values().filter_map(|held| held.since).min(),
-            active: self.shared(used)?,
+            kind,
+            is_disposable: slices.all(|slice| self.syntax.is_disposable(slice, sps)),
+            sets_since,
+            active,
         })
     }
 

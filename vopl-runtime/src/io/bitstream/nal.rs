@@ -39,6 +39,19 @@ impl Syntax {
         if self == Self::H264 { 8 } else { 16 }
     }
 
+    /// Whether the slice says that no other picture refers to its own.
+    pub fn is_disposable(self, slice: &[u8], sps: &[u8]) -> bool {
+        match (self, slice, sps) {
+            (Self::H264, [header, ..], _) => header >> 5 == 0,
+            // Even types are no reference within their sub-layer, but may be one for higher ones.
+            (Self::Hevc, [first, second, ..], [_, _, layers, ..]) => {
+                let kind = first >> 1 & 63;
+                kind < 16 && kind % 2 == 0 && second & 7 == (layers >> 1 & 7) + 1
+            }
+            _ => false,
+        }
+    }
+
     pub fn kind(self, unit: &[u8]) -> Kind {
         let Some(first) = unit.first() else {
             return Kind::Other;

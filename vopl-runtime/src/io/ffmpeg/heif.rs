@@ -121,7 +121,7 @@ fn alpha_as_primary(file: &Snapshot, heif: &Heif, id: u32) -> Result<Video> {
         OpenFile::scratch(copy, file.name()).into(),
     );
     let frame = load_selected(copy, as_stored(Picture::First))?.fetch(0)?;
-    Video::from_fn(frame.format, 1, &[], move |_| Ok(frame.clone()))
+    Video::from_fn(frame.format, 1, move |_| Ok(frame.clone()))
 }
 
 /// The tracks come after the still pictures, and a second one is the alpha.

@@ -1,10 +1,8 @@
 //! Compressed video and sound, through the ffmpeg program.
 
-mod ahead;
 pub(super) mod chapters;
 mod decoder;
 mod filter;
-mod frames;
 mod heif;
 mod index;
 pub(super) mod listing;
@@ -14,6 +12,7 @@ mod probe;
 mod probe_cache;
 mod program;
 mod selection;
+mod shared_decoder;
 mod sound;
 mod source;
 mod store;
@@ -22,9 +21,6 @@ mod tags;
 mod version;
 
 pub(crate) use filter::filter;
-pub(super) use frames::stop_decoders;
-#[cfg(feature = "view")]
-pub(crate) use frames::{expect_browsing, glance};
 pub(super) use store::Target;
 
 use super::container::heif::Heif;
@@ -34,8 +30,8 @@ use crate::error::{Error, Result};
 use crate::frame::Format;
 use crate::media::{Clock, Excerpt, Media, Snapshot};
 use crate::sound::Voice;
+use crate::video::reading::Decoded;
 use crate::video::{Score, Sound, Timeline, Video};
-use frames::Frames;
 use index::Index;
 use probe::Found;
 use selection::{Picture, Selection};
@@ -116,16 +112,16 @@ fn video_of(snapshot: Snapshot, mut found: Found, index: Index) -> Result<Video>
         Score::of_file(Excerpt::new(media.clone(), start, duration)),
     );
     let pixel_format = found.shown.pixel_format;
-    let frames = Frames::new(Source {
+    let source = Source::new(
         media,
-        stream: found.stream,
-        selection: found.selection,
-        index: index.into(),
+        found.stream,
+        found.selection,
+        index,
         format,
         pixel_format,
-        surveyor: Default::default(),
-    });
-    Video::from_source(format, len, &[], Box::new(frames))?.with_sound(|_| timeline)
+    );
+    let frames = Decoded::new(source, Some(len), format.frame_bytes());
+    Video::from_source(format, len, &[], frames)?.with_sound(|_| timeline)
 }
 
 /// A file's sound, cut or padded to so many seconds if they are given.

@@ -129,6 +129,13 @@ impl Ffmpeg {
         self.args(["-avioflags", "direct", "-"])
     }
 
+    /// Ends the command with uncompressed frames on standard output.
+    pub fn raw_frames_output(&mut self) -> &mut Self {
+        // More threads would only pass each frame from core to core.
+        self.args(["-c:v", "rawvideo", "-threads", "1"])
+            .nut_output()
+    }
+
     pub fn start(&mut self) -> Result<Running> {
         // It is asked for its version meanwhile, since each start takes a while.
         let running = self.spawn()?;
@@ -204,6 +211,10 @@ impl Running {
     /// The first sign of damage that it has logged so far.
     pub fn damage(&self, contents: &Contents, starts_midway: bool) -> Option<String> {
         log::damage_in(&lock(&self.log), contents, starts_midway).map(str::to_owned)
+    }
+
+    pub fn log_so_far(&self) -> String {
+        lock(&self.log).clone()
     }
 
     /// Its input, for a command with [`Ffmpeg::piped_input`]. Dropping that ends the input.

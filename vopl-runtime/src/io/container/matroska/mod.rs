@@ -14,6 +14,9 @@ pub const MAGIC: [u8; 4] = id::EBML.to_be_bytes();
 /// ffmpeg refuses a larger block.
 pub const MOST_BLOCK_BYTES: usize = (256 << 20) - 16;
 
+pub const H264: &str = "V_MPEG4/ISO/AVC";
+pub const HEVC: &str = "V_MPEGH/ISO/HEVC";
+
 pub enum Track<'a> {
     /// Raw planes, at the format's rate or thereabouts.
     Video(&'a Format),

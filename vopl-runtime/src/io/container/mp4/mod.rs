@@ -3,6 +3,8 @@
 
 mod samples;
 
+pub use samples::Samples;
+
 use super::boxes::{Fields, Kind, TopLevel};
 use crate::frame::OpenFile;
 

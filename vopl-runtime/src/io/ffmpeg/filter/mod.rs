@@ -10,6 +10,7 @@ use super::tags;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Model, Ratio};
 use crate::video::lag::{ANY_LAG, delay};
+use crate::video::reading::Decoded;
 use crate::video::{Timeline, Times, Video};
 use frames::Filtered;
 use run::{CLOCK, Run};
@@ -46,15 +47,18 @@ pub(crate) fn filter(video: &Video, filters: &str) -> Result<Video> {
         graph: graph::whole(&input, filters, &format!("format={}", shown.pixel_format)),
         format,
         what,
-        state: Default::default(),
     });
-    let compute = move |index| filtered.get(index);
+    let decoded = |len| Decoded::new(filtered, len, format.frame_bytes());
     if keeps_times || has_times(&input, &starts) {
         let format = Format {
             rate: old.rate,
             ..format
         };
-        return Ok(input.with_frames(format, delay(input.lag(), ANY_LAG), compute));
+        return Ok(input.with_frames(
+            format,
+            delay(input.lag(), ANY_LAG),
+            decoded(input.known_len()),
+        ));
     }
     let times = times_of(&starts, format.rate);
     let format = Format {
@@ -67,7 +71,7 @@ pub(crate) fn filter(video: &Video, filters: &str) -> Result<Video> {
         .score()
         .within(from, to)
         .retimed(|time| time - from);
-    Video::from_fn(format, starts.len(), &[&input], compute)?
+    Video::from_source(format, starts.len(), &[&input], decoded(Some(starts.len())))?
         .with_sound(|_| Timeline::new(times, starts.len(), score))
 }
 

@@ -31,8 +31,8 @@ impl Run {
             .piped_input()
             .args(["-vf", graph])
             .args(pass_frames_through());
-        command.args(["-enc_time_base", &format!("1/{CLOCK}"), "-c:v", "rawvideo"]);
-        let mut running = command.nut_output().start()?;
+        command.args(["-enc_time_base", &format!("1/{CLOCK}")]);
+        let mut running = command.raw_frames_output().start()?;
         let pipe = running.take_input();
         let input = input.clone();
         let feeder = std::thread::Builder::new()
@@ -83,6 +83,7 @@ fn feed(input: &Video, pipe: &File) -> Result<()> {
     };
     pipeline::ordered(
         input.known_len().unwrap_or(limits::FRAMES),
+        &|index, need| need(input, index),
         &|index| input.has(index)?.then(|| compute(index)).transpose(),
         &mut |index, frame| {
             let [start, end] = input.timeline.span(index);

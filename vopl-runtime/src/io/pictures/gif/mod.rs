@@ -48,7 +48,7 @@ pub fn store(job: &Job<'_>) -> Result<Draft, Fault> {
     // Patches are found in order, and then encoded several at a time.
     let mut write = |patches: &[Patch]| {
         let encode = |index: usize| Ok(Some(patches[index].encode()));
-        pipeline::ordered(patches.len(), &encode, &mut |_, frame| {
+        pipeline::ordered(patches.len(), &|_, _| {}, &encode, &mut |_, frame| {
             encoder.write_lzw_pre_encoded_frame(&frame).map_err(failed)
         })
     };

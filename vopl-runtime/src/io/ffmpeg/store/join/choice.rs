@@ -3,7 +3,7 @@
 use super::original::Original;
 use super::stretch::Stretch;
 use crate::io::ffmpeg::Target;
-use crate::io::ffmpeg::frames::Frames;
+use crate::io::ffmpeg::source::Source;
 use crate::video::Video;
 use std::collections::HashMap;
 use std::ops::Range;
@@ -35,8 +35,8 @@ impl Choice {
         let mut left_out = None;
         for (start, own) in video.untouched_runs() {
             let examine = || {
-                let frames = Frames::of(&own.media).expect("the video holds its reader");
-                Original::new(frames, &video.format, target).map(|original| (Rc::new(original), 0))
+                let source = Source::of(&own.media).expect("the video holds its reader");
+                Original::new(source, &video.format, target).map(|original| (Rc::new(original), 0))
             };
             match files.entry(Arc::as_ptr(&own.media)).or_insert_with(examine) {
                 Ok((original, count)) => {
@@ -51,7 +51,7 @@ impl Choice {
             }
         }
         let count = |run: &&Run| {
-            let file = files[&Arc::as_ptr(&run.original.source().media)].as_ref();
+            let file = files[&Arc::as_ptr(&run.original.source.media)].as_ref();
             file.map_or(0, |(_, count)| *count)
         };
         let Some(model) = runs.iter().rev().max_by_key(count) else {
@@ -95,7 +95,7 @@ impl Run {
     }
 
     pub fn stretch_at(&self, key: usize, usable: impl Fn(usize) -> bool) -> Option<Stretch> {
-        let index = &self.original.source().index;
+        let index = &self.original.source.index;
         Stretch::longest(
             index,
             key,

@@ -43,7 +43,7 @@ impl Reading {
             Some(current) => current,
             None => (
                 original.clone(),
-                original.source().stored().packets_from(key)?,
+                original.source.stored().packets_from(key)?,
             ),
         };
         Ok(&mut *self.0.insert(current).1)
@@ -58,7 +58,7 @@ impl Copied {
 
     /// What each of its pictures needs, for H.264 and HEVC.
     pub fn actives(&self) -> impl Iterator<Item = &Arc<Active>> {
-        let members = self.stretch.members(&self.original.source().index);
+        let members = self.stretch.members(&self.original.source.index);
         members.map_while(|(position, _)| {
             Some(&self.survey.as_ref()?.pictures[position].as_ref()?.active)
         })
@@ -71,7 +71,7 @@ impl Copied {
         mut splicer: Option<&mut Splicer>,
         take: Take<'_>,
     ) -> Result<(), Fault> {
-        let index = &self.original.source().index;
+        let index = &self.original.source.index;
         let packets = reading.at(&self.original, self.stretch.packets.start)?;
         let mut recovery = self.needs_recovery.then(Recovery::default);
         let mut av1_sizes = av1::Sizes::default();
@@ -80,7 +80,7 @@ impl Copied {
             let is_key = index.stored[position].is_key;
             let refused = |what: &str| {
                 let number = self.stretch.frames.start + frame;
-                let name = self.original.source().media.name();
+                let name = self.original.source.media.name();
                 Fault::Miscopied(format!(
                     "would need frame {number} of `{name}`, which {what}"
                 ))
@@ -106,7 +106,7 @@ impl Copied {
     ) -> Option<Vec<u8>> {
         let survey = self.survey.as_ref()?;
         let active = &survey.pictures[position].as_ref()?.active;
-        let is_key = self.original.source().index.stored[position].is_key;
+        let is_key = self.original.source.index.stored[position].is_key;
         let units = survey.extradata.split(packet)?;
         let Some(recovery) = recovery else {
             return splicer.packet(&units, active, is_key);

@@ -9,7 +9,7 @@ use super::family::Family;
 use super::gaps::{self, Stop};
 use super::search::Search;
 use crate::error::{Result, warn};
-use crate::io::ffmpeg::frames::Frames;
+use crate::io::ffmpeg::source::Source;
 use crate::io::job::Job;
 use crate::video::Video;
 use crate::{context, progress};
@@ -89,14 +89,14 @@ fn join(job: &Job<'_>, target: &Target, options: &mut Options) -> Result<Joined,
 /// The options for the codec of the video's first file, if the target takes it.
 fn source_encoder(video: &Video, target: &Target) -> Option<String> {
     let score = video.timeline.score();
-    let frames = score
+    let source = score
         .files()
         .into_iter()
-        .find_map(|media| Frames::of(media))?;
-    let family = Family::of(&frames.source).filter(|family| family.fits(target))?;
-    let mut encoder = family.encoder(&frames.source)?;
-    if frames.source.format.same_samples(&video.format) {
-        encoder += &format!(" -pix_fmt {}", frames.source.pixel_format);
+        .find_map(|media| Source::of(media))?;
+    let family = Family::of(&source).filter(|family| family.fits(target))?;
+    let mut encoder = family.encoder(&source)?;
+    if source.format.same_samples(&video.format) {
+        encoder += &format!(" -pix_fmt {}", source.pixel_format);
     }
     Some(encoder)
 }

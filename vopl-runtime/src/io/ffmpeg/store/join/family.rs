@@ -5,6 +5,7 @@ use crate::context;
 use crate::frame::Model;
 use crate::io::bitstream::nal::Syntax;
 use crate::io::bitstream::sequence::Demands;
+use crate::io::container::matroska;
 use crate::io::container::nut::Coding;
 use crate::io::ffmpeg::Target;
 use crate::io::ffmpeg::program::has_encoder;
@@ -82,8 +83,8 @@ impl Family {
     /// `None` for those that go by their four letters.
     pub fn matroska_id(self) -> Option<&'static str> {
         match self {
-            Self::H264 => Some("V_MPEG4/ISO/AVC"),
-            Self::Hevc => Some("V_MPEGH/ISO/HEVC"),
+            Self::H264 => Some(matroska::H264),
+            Self::Hevc => Some(matroska::HEVC),
             Self::Vp9 => Some("V_VP9"),
             Self::Av1 => Some("V_AV1"),
             _ => None,

@@ -118,7 +118,7 @@ fn matching_options(
     demands: Demands,
     own: &Options,
 ) -> Result<Options, Stop> {
-    let (family, source) = (model.family, model.source());
+    let (family, source) = (model.family, &model.source);
     let orders = copied.iter().map(|part| &part.original.order);
     let order = orders
         .max_by_key(|order| order.delay)
@@ -150,7 +150,7 @@ fn buffer(model: &Original, copied: &[Copied], demands: Demands) -> Option<Buffe
     let obeys = |part: &Copied| {
         let survey = part.survey.as_ref()?;
         let bits_a_frame = 8.0 * survey.bytes as f64 / survey.pictures.len() as f64;
-        Some(bits_a_frame * part.original.source().format.rate.to_f64() <= buffer.rate as f64)
+        Some(bits_a_frame * part.original.source.format.rate.to_f64() <= buffer.rate as f64)
     };
     copied
         .iter()
@@ -212,7 +212,7 @@ fn like(
         },
         ..format
     };
-    let shown = model.source().format;
+    let shown = model.source.format;
     let upright =
         video
             .stored_as(with_alpha(shown))

@@ -89,7 +89,7 @@ impl Joined {
             .times()
             .evened(video.format.rate, Times::TOLERANCE);
         let seams = Seams {
-            model: model.frames.source.clone(),
+            model: model.source.clone(),
             parts: parts.iter().map(Part::span).collect(),
             thumbnails,
         };
@@ -235,12 +235,8 @@ impl Part {
     }
 
     fn span(&self) -> Span {
-        let origin = |copied: &Copied| {
-            (
-                copied.original.frames.source.clone(),
-                copied.stretch.frames.start,
-            )
-        };
+        let origin =
+            |copied: &Copied| (copied.original.source.clone(), copied.stretch.frames.start);
         Span {
             frames: self.frames(),
             copied_from: self.copied().map(origin),

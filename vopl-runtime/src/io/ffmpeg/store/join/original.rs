@@ -3,19 +3,15 @@
 use super::family::Family;
 use super::stretch::Order;
 use crate::frame::{Format, Layout, Model};
-use crate::io::container::mp4::Movie;
 use crate::io::ffmpeg::Target;
-use crate::io::ffmpeg::frames::Frames;
 use crate::io::ffmpeg::source::Source;
 use std::sync::Arc;
 
 /// ffmpeg is given the decoding times by an expression, which has only so many variables to spare.
 pub const MOST_DELAY: usize = 8;
 
-pub const IS_CROPPED: &str = "is cropped by its container";
-
 pub struct Original {
-    pub frames: Arc<Frames>,
+    pub source: Arc<Source>,
     pub family: Family,
     pub order: Order,
     /// The quarter turns, anticlockwise, that make its stored frames upright.
@@ -24,40 +20,22 @@ pub struct Original {
 
 impl Original {
     /// The error says why nothing of the file can go into a video in `format`.
-    pub fn new(frames: Arc<Frames>, format: &Format, target: &Target) -> Result<Self, String> {
-        let source = &frames.source;
+    pub fn new(source: Arc<Source>, format: &Format, target: &Target) -> Result<Self, String> {
         let name = source.media.name();
         let codec = source.stream.codec();
-        let family = Family::of(source)
+        let family = Family::of(&source)
             .ok_or_else(|| format!("`{name}` is {codec}, which VOPL does not copy"))?;
         let order = Order::of(&source.index);
-        let degrees = source.stream.rotation();
-        let movie = Movie::read(source.media.snapshot.file());
-        // ffmpeg tells only the angle of a matrix, so a mirror shows only where we read that.
-        let may_be_mirrored = match &movie {
-            Some(movie) => movie.is_mirrored_or_skewed(),
-            None => source.stream.details.mention("rotation of"),
-        };
+        let turns = source.turns();
         let obstacle = if !family.fits(target) {
             format!("is {codec}, which VOPL does not copy into this kind of file")
         } else if let Some(why) = source.index.why_unmatched {
             why.to_owned()
         } else if order.delay > MOST_DELAY {
             format!("stores frames more than {MOST_DELAY} places out of order")
-        } else if source.selection.decoder.is_some() {
-            "keeps its alpha beside its packets".to_owned()
-        } else if movie
-            .as_ref()
-            .is_some_and(Movie::has_several_sample_entries)
-        {
-            "changes its coding midway".to_owned()
-        } else if source.stream.is_cropped() {
-            IS_CROPPED.to_owned()
-        } else if may_be_mirrored && movie.is_none() {
-            "is turned or mirrored by its container".to_owned()
-        } else if may_be_mirrored || degrees % 90.0 != 0.0 {
-            "is mirrored or tilted when it is played".to_owned()
-        } else if degrees != 0.0 && !target.is_mp4() {
+        } else if let Err(why) = turns {
+            why.to_owned()
+        } else if turns != Ok(0) && !target.is_mp4() {
             "is turned when it is played, which only MP4 and MOV can say".to_owned()
         } else if !shows_as(&source.format, format) {
             "has another format than the video".to_owned()
@@ -65,29 +43,16 @@ impl Original {
             return Ok(Self {
                 family,
                 order,
-                turns: (degrees / 90.0) as i32,
-                frames,
+                turns: turns.unwrap_or(0),
+                source,
             });
         };
         Err(format!("`{name}` {obstacle}"))
     }
 
-    pub fn source(&self) -> &Source {
-        &self.frames.source
-    }
-
     /// The format of its frames as they are stored.
     pub fn stored_format(&self) -> Format {
-        let upright = self.source().format;
-        if self.turns % 2 == 0 {
-            return upright;
-        }
-        Format {
-            width: upright.height,
-            height: upright.width,
-            aspect: upright.aspect.map(|aspect| aspect.inverse()),
-            ..upright
-        }
+        self.source.format_before_turns(self.turns)
     }
 
     /// The same, as a stream's headers state it.
@@ -98,19 +63,19 @@ impl Original {
 
     /// A sentence about it. `what` completes that.
     pub fn says(&self, what: &str) -> String {
-        format!("`{}` {what}", self.source().media.name())
+        format!("`{}` {what}", self.source.media.name())
     }
 
     /// Whether the packets of both can share a stream.
     pub fn is_like(&self, other: &Self) -> bool {
-        let [own, theirs] = [self, other].map(Self::source);
+        let [own, theirs] = [&self.source, &other.source];
         (self.family, self.turns) == (other.family, other.turns)
             && own.format.same_samples(&theirs.format)
             && self.family.profile(own) == other.family.profile(theirs)
     }
 
     pub fn differs_from(&self, model: &Self) -> String {
-        let [own, theirs] = [self, model].map(|original| original.source().media.name());
+        let [own, theirs] = [self, model].map(|original| original.source.media.name());
         format!("`{own}` is coded otherwise than `{theirs}`")
     }
 }

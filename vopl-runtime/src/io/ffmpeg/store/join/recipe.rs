@@ -12,7 +12,7 @@ use crate::io::container::matroska::Track;
 use crate::io::ffmpeg::Target;
 use crate::io::ffmpeg::program::Ffmpeg;
 use crate::io::job::Job;
-use crate::video::{Timeline, Times, Video};
+use crate::video::{Timeline, Video};
 use std::ops::Range;
 use std::path::Path;
 
@@ -75,15 +75,14 @@ impl Recipe {
             .check(self.failure, false))
     }
 
-    /// The score stays, since it tells which files to decode ahead.
     fn evenly_timed(&self, video: &Video) -> Result<Video> {
         let len = video.frame_count()?;
         let format = Format {
             rate: self.rate,
             ..video.format
         };
-        let even =
-            |timeline: &Timeline| Timeline::new(Times::Even(self.rate), len, timeline.score());
-        video.stored_as(format).with_sound(even)
+        video
+            .stored_as(format)
+            .with_sound(|_| Timeline::silent(self.rate, len))
     }
 }

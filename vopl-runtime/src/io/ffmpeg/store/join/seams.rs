@@ -13,6 +13,7 @@ use crate::io::ffmpeg::selection::Selection;
 use crate::io::ffmpeg::source::Source;
 use crate::io::sink::Fault;
 use crate::media::{Clock, Contents, Media, Snapshot};
+use crate::video::reading::Decoder as _;
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 use std::panic::resume_unwind;
@@ -47,15 +48,14 @@ impl Seams {
     /// `index` is the draft's.
     pub fn check(&self, draft: Snapshot, selection: Selection, index: Index) -> Result<(), Fault> {
         let chosen = choose(&self.parts, &index, self.model.format.frame_bytes());
-        let draft = Arc::new(Source {
-            media: Media::new(draft, Contents::default(), Clock::Own, None, None).into(),
-            stream: self.model.stream.clone(),
+        let draft = Source::new(
+            Media::new(draft, Contents::default(), Clock::Own, None, None).into(),
+            self.model.stream.clone(),
             selection,
-            index: index.into(),
-            format: self.model.format,
-            pixel_format: self.model.pixel_format.clone(),
-            surveyor: Default::default(),
-        });
+            index,
+            self.model.format,
+            self.model.pixel_format.clone(),
+        );
         let [mut in_draft, mut in_source] = [Cursor::default(), Cursor::default()];
         for number in chosen {
             let span = &self.parts[self.parts.partition_point(|span| span.frames.end <= number)];
@@ -135,25 +135,33 @@ fn choose(parts: &[Span], index: &Index, frame_bytes: usize) -> BTreeSet<usize> 
 
 /// Decodes on from the latest frame where it can, and so across a seam.
 #[derive(Default)]
-struct Cursor(Option<(Arc<Source>, Decoder)>);
+struct Cursor {
+    decoder: Option<(Arc<Source>, Decoder)>,
+    /// The frame after the latest.
+    next: usize,
+}
 
 impl Cursor {
     fn frame(&mut self, source: &Arc<Source>, number: usize) -> Result<Frame> {
         let near = START / source.format.frame_bytes();
-        let current = self.0.take().filter(|(open, decoder)| {
+        let current = self.decoder.take().filter(|(open, _)| {
             Arc::ptr_eq(open, source)
-                && decoder.next <= number
-                && source.index.key_before(number) <= decoder.next + near
+                && self.next <= number
+                && source.index.key_before(number) <= self.next + near
         });
         let current = match current {
             Some(current) => current,
-            None => (source.clone(), Decoder::at(source, number, &mut 0)?),
+            None => {
+                self.next = number;
+                (source.clone(), Decoder::at(source, number)?)
+            }
         };
-        let (_, decoder) = self.0.insert(current);
-        while decoder.next < number {
-            decoder.read(source)?;
+        let (_, decoder) = self.decoder.insert(current);
+        // Each frame on the way may show damage.
+        for passed in std::mem::replace(&mut self.next, number + 1)..number {
+            decoder.read(passed)?;
         }
-        decoder.read(source)
+        decoder.read(number)
     }
 }
 

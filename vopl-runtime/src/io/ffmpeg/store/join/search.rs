@@ -3,7 +3,6 @@
 use super::choice::Run;
 use super::copied::{Copied, Reading};
 use super::family::Family;
-use super::original::IS_CROPPED;
 use super::trial;
 use crate::error::Result;
 use crate::io::bitstream::av1;
@@ -11,6 +10,7 @@ use crate::io::bitstream::nal::Kind;
 use crate::io::bitstream::shape::Shape;
 use crate::io::container::nut::Coding;
 use crate::io::ffmpeg::packets::Survey;
+use crate::io::ffmpeg::source::IS_CROPPED;
 use std::sync::Arc;
 
 /// After so many open GOPs of H.264 in a run have failed their trial, no more are tried.
@@ -34,7 +34,7 @@ struct Surveyed {
 impl Surveyed {
     /// The error completes a sentence about the file.
     fn of(run: &Run) -> Result<Result<Self, &'static str>> {
-        let source = run.original.source();
+        let source = &run.original.source;
         let later_keys = run
             .original
             .order

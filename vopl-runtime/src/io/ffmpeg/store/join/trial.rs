@@ -7,14 +7,17 @@ use crate::error::{Error, Result};
 use crate::io::bitstream::nal::Syntax;
 use crate::io::bitstream::sequence::Demands;
 use crate::io::bitstream::splice::Splicer;
+use crate::io::ffmpeg::decoder::Decoder;
 use crate::io::ffmpeg::program::{Ffmpeg, pass_frames_through};
+use crate::io::ffmpeg::source::turning_filter;
 use crate::io::planes;
+use crate::video::reading::Decoder as _;
 
 /// By then a decoder has forgotten all 16 references that it may have had before the part.
 const FRAMES: usize = 64;
 
 pub fn decodes_rightly(copied: &Copied) -> Result<bool> {
-    let index = &copied.original.source().index;
+    let index = &copied.original.source.index;
     let Stretch { packets, frames } = &copied.stretch;
     let end = frames.end.min(frames.start + FRAMES);
     let start = Stretch::longest(index, packets.start, end, false, |_| true);
@@ -42,7 +45,7 @@ fn bytes_of(copied: &Copied) -> Option<Vec<u8>> {
 }
 
 fn compare(copied: &Copied) -> Result<bool> {
-    let source = copied.original.source();
+    let source = &copied.original.source;
     let Some(bytes) = bytes_of(copied) else {
         return Ok(false);
     };
@@ -51,12 +54,12 @@ fn compare(copied: &Copied) -> Result<bool> {
         .map_err(|cause| Error::io(super::NO_TEMPORARY, &cause))?;
     let mut command = Ffmpeg::new("error");
     command.args(["-f", "h264"]).input(temporary.path());
-    let turn = ["null", "transpose=cclock", "hflip,vflip", "transpose=clock"]
-        [copied.original.turns.rem_euclid(4) as usize];
+    let turn = turning_filter(copied.original.turns);
     command.args(pass_frames_through()).args(["-vf", turn]);
     let mut running = command
         .args(["-pix_fmt", &source.pixel_format, "-f", "rawvideo", "-"])
         .start()?;
+    let mut original = Decoder::at(source, copied.stretch.frames.start)?;
     for number in copied.stretch.frames.clone() {
         let Ok(Some(frame)) = planes::read_frame(&mut running.output, source.format, "ffmpeg")
         else {
@@ -64,7 +67,7 @@ fn compare(copied: &Copied) -> Result<bool> {
         };
         if !are_equal(
             &planes::swap_file_order::<false>(frame),
-            &copied.original.frames.get(number)?,
+            &original.read(number)?,
         )? {
             return Ok(false);
         }

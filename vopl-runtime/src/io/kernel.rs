@@ -11,7 +11,16 @@ mod linux {
     use crate::error::Result;
     use crate::frame::Plane;
     use std::fs::File;
-    use std::os::fd::AsRawFd;
+    use std::os::fd::{AsRawFd, OwnedFd};
+    use std::process::{ChildStdout, Command};
+
+    /// Sends a command's output through a socket, and gives our end. Unlike those of a pipe, its two
+    /// ends can copy at the same time.
+    pub fn socket_for_output(command: &mut Command) -> Option<ChildStdout> {
+        let (ours, theirs) = std::os::unix::net::UnixStream::pair().ok()?;
+        command.stdout(OwnedFd::from(theirs));
+        Some(OwnedFd::from(ours).into())
+    }
 
     /// A wider pipe wakes each side less often. Returns whether this is a pipe.
     pub fn widen_pipe(pipe: &impl AsRawFd) -> bool {
@@ -76,6 +85,11 @@ mod linux {
 #[cfg(not(target_os = "linux"))]
 mod portable {
     use std::fs::File;
+    use std::process::{ChildStdout, Command};
+
+    pub fn socket_for_output(_: &mut Command) -> Option<ChildStdout> {
+        None
+    }
 
     pub fn widen_pipe<T>(_: &T) -> bool {
         false

@@ -25,10 +25,15 @@ pub struct Decoder {
     latest: Option<(usize, Frame)>,
 }
 
-pub fn limit_cores(command: &mut Ffmpeg, cores: Cores) {
-    if cores == Cores::One {
-        command.args(["-filter_threads", "1", "-threads", "1"]);
-    }
+/// Sets the threads for decoding the next input.
+pub fn use_cores(command: &mut Ffmpeg, cores: Cores) {
+    // Spare threads keep the cores busy while ffmpeg waits for us to take a frame. Some decoders
+    // warn of more than 16.
+    let threads = match cores {
+        Cores::All => (crate::threads::count() + 4).min(16),
+        Cores::One => 1,
+    };
+    command.args(["-filter_threads", "1", "-threads", &threads.to_string()]);
 }
 
 impl Decoder {
@@ -76,7 +81,7 @@ impl Decoder {
         let file = &source.media.snapshot;
         let mut command = Ffmpeg::new("error");
         command.args(["-max_error_rate", "1"]).clock(index.clock);
-        limit_cores(&mut command, cores);
+        use_cores(&mut command, cores);
         if let Some((entry, lead)) = seek {
             command.seek(index.seconds(entry.key) - lead + 1e-6);
             if let Some(build) = entry.old_x264_build {

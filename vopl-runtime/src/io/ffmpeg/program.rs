@@ -5,6 +5,7 @@ use super::version::Version;
 use crate::cleanup::Process;
 use crate::context;
 use crate::error::{Error, ErrorKind, Result};
+use crate::io::kernel;
 use crate::media::{Clock, Contents, Label, Track};
 use crate::sync::lock;
 use std::ffi::{OsStr, OsString};
@@ -19,7 +20,10 @@ use std::thread::JoinHandle;
 const LOG_BYTES: usize = 1 << 20;
 
 /// A command line that is being put together. No shell ever sees it.
-pub struct Ffmpeg(Command);
+pub struct Ffmpeg {
+    command: Command,
+    sends_frames: bool,
+}
 
 pub struct Running {
     // Fields drop in order, so the process is stopped before it can see its input end and finish a
@@ -54,11 +58,14 @@ impl Ffmpeg {
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
-        Self(command)
+        Self {
+            command,
+            sends_frames: false,
+        }
     }
 
     pub fn args(&mut self, words: impl IntoIterator<Item = impl AsRef<OsStr>>) -> &mut Self {
-        self.0.args(words);
+        self.command.args(words);
         self
     }
 
@@ -75,7 +82,7 @@ impl Ffmpeg {
     }
 
     pub fn piped_input(&mut self) -> &mut Self {
-        self.0.stdin(Stdio::piped());
+        self.command.stdin(Stdio::piped());
         self.args(["-i", "pipe:0"])
     }
 
@@ -131,6 +138,7 @@ impl Ffmpeg {
 
     /// Ends the command with uncompressed frames on standard output.
     pub fn raw_frames_output(&mut self) -> &mut Self {
+        self.sends_frames = true;
         // More threads would only pass each frame from core to core.
         self.args(["-c:v", "rawvideo", "-threads", "1"])
             .nut_output()
@@ -143,15 +151,25 @@ impl Ffmpeg {
     }
 
     fn spawn(&mut self) -> Result<Running> {
-        let spawned = Process::spawn(&mut self.0, |child| {
-            (child.stdin.take(), child.stdout.take(), child.stderr.take())
+        let socket = self
+            .sends_frames
+            .then(|| kernel::socket_for_output(&mut self.command))
+            .flatten();
+        let spawned = Process::spawn(&mut self.command, |child| {
+            (
+                child.stdin.take(),
+                child.stdout.take().or(socket),
+                child.stderr.take(),
+            )
         });
+        // This closes our copy of the child's end of a socket.
+        self.command.stdout(Stdio::piped());
         let (process, (input, Some(output), Some(errors))) =
             spawned.map_err(|cause| not_started(&cause))?
         else {
             unreachable!("both are piped")
         };
-        crate::io::kernel::widen_pipe(&output);
+        kernel::widen_pipe(&output);
         let log = Arc::new(Mutex::new(String::new()));
         let kept = log.clone();
         let listen = move || {

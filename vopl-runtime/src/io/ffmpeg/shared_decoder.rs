@@ -3,7 +3,7 @@
 //! It gets only the pictures that the wanted frames refer to, and starts once however many cuts and
 //! files there are. Whatever goes wrong here, each pass is simply decoded by itself.
 
-use super::decoder::limit_cores;
+use super::decoder::use_cores;
 use super::log;
 use super::packets::{PacketSource, Survey};
 use super::program::{Ffmpeg, Running, pass_frames_through};
@@ -101,7 +101,7 @@ impl SharedDecoder {
         )?;
 
         let mut command = Ffmpeg::new("error");
-        limit_cores(&mut command, cores);
+        use_cores(&mut command, cores);
         command.args(["-xerror", "-copyts", "-f", "matroska", "-probesize", "32"]);
         let turn = super::source::turning_filter(likeness.turns);
         command

@@ -64,6 +64,21 @@ tests! {
         cuts_between(studio, OPEN_H264, &["mp4", "mkv", "ts"]);
     }
 
+    fn many_seams_share_their_encoders(studio) {
+        let script = format!(
+            "video all = open(\"in.mkv\"), v; for (int n = 0; n < 70; n++) v = v + all.trim(15 + n % 4, 62 + n % 3); store v to \"out.mkv\" with \"{COPY}\";"
+        );
+        let wanted: Vec<_> = (0..70).flat_map(|n| 15 + n % 4..=62 + n % 3).collect();
+        for codec in [CLOSED_H264, OPEN_HEVC, VP9] {
+            studio.marked(codec, "in.mkv");
+            studio.write("log", "");
+            let ran = Ran::of(&mut studio.wrapped("case \"$*\" in *' -crf '*) echo >> log;; esac", &script));
+            assert_eq!((&*ran.stderr, studio.read("log").len() <= 3), ("", true), "{codec}");
+            let exact = studio.exact_frames("in.mkv", "out.mkv", &wanted);
+            assert!(wanted.iter().zip(exact).all(|(frame, is_exact)| is_exact || frame / 20 != 1), "{codec}");
+        }
+    }
+
     fn hevc(studio) {
         cuts_between(studio, CLOSED_HEVC, &["mov"]);
         cuts_between(studio, OPEN_HEVC, &["mp4", "mkv", "ts"]);

@@ -95,7 +95,7 @@ tests! {
 
     fn a_wrong_picture_at_a_seam_is_found(studio) {
         make_input(studio);
-        let negated = remuxed("nut", "", "-c:v libx264 -vf negate -flags +global_header");
+        let negated = remuxed("nut", "", "-c:v libx264 -g 1 -vf negate -flags +global_header");
         cut(studio, &negated, "out.mp4", COPY).warns("shows a wrong picture at frame");
         assert_eq!(studio.marks("out.mp4"), left_by_the_cut());
     }

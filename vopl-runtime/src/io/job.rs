@@ -22,6 +22,8 @@ pub(crate) struct Job<'a> {
     pub may_copy: bool,
     /// Present if the frames are to be rendered in pieces.
     pub render: Option<&'a dyn Render>,
+    /// If the video is only some stretches of the stored one, strung together: those stretches.
+    pub strung_from: &'a [Range<usize>],
     /// For one piece: it is told of each frame, in place of a progress bar.
     pub on_frame: Option<&'a (dyn Fn() + Sync)>,
 }
@@ -51,8 +53,20 @@ impl<'a> Job<'a> {
             is_last_use: false,
             may_copy: true,
             render: None,
+            strung_from: &[],
             on_frame: None,
         }
+    }
+
+    /// The number that one of its frames has in the stored file.
+    pub fn stored_number(&self, mut frame: usize) -> usize {
+        for stretch in self.strung_from {
+            if frame < stretch.len() {
+                return stretch.start + frame;
+            }
+            frame -= stretch.len();
+        }
+        frame
     }
 
     /// Computes the frames in parallel, converts them to `format` and passes them through `prepare`

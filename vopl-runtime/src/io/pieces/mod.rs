@@ -79,10 +79,9 @@ fn task(job: &Job<'_>, wanted: &[Range<usize>], manner: &str) -> String {
 
 /// For a piece that has been given up.
 fn has_failed(job: &Job<'_>, frames: &Range<usize>, error: Error) -> Error {
-    let last = frames.end - 1;
+    let [first, last] = [frames.start, frames.end - 1].map(|frame| job.stored_number(frame));
     error.within(format_args!(
-        "frames {} to {last} of `{}` keep failing",
-        frames.start,
+        "frames {first} to {last} of `{}` keep failing",
         job.path.display()
     ))
 }

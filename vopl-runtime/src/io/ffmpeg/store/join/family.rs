@@ -178,13 +178,13 @@ impl Family {
                     level, references, ..
                 } = demands;
                 format!(
-                    "-preset veryfast -profile:v {profile} -level {level} -bf {b_frames} -x264-params dpb-size={references}"
+                    "-preset veryfast -forced-idr 1 -profile:v {profile} -level {level} -bf {b_frames} -x264-params dpb-size={references}"
                 )
             }
             Self::Hevc => {
                 let high_tier = u8::from(demands.is_high_tier);
                 format!(
-                    "-preset superfast -x265-params bframes={b_frames}:high-tier={high_tier}:info=0:log-level=error"
+                    "-preset superfast -forced-idr 1 -x265-params bframes={b_frames}:high-tier={high_tier}:info=0:log-level=error"
                 )
             }
             Self::Vp9 => "-cpu-used 4 -row-mt 1".to_owned(),

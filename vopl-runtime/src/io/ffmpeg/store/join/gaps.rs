@@ -1,4 +1,6 @@
 //! Encodes the frames around the copied parts, so that they match those.
+//!
+//! The gaps are strung together and share their encoders, with a key frame at the start of each.
 
 use super::super::Target;
 use super::super::options::Options;
@@ -6,7 +8,7 @@ use super::Part;
 use super::copied::Copied;
 use super::likeness::Thumbnail;
 use super::original::Original;
-use super::piece::Piece;
+use super::piece::{Encoded, Piece};
 use super::recipe::Recipe;
 use super::seams::ENTRY;
 use crate::colour;
@@ -20,7 +22,13 @@ use crate::sync::lock;
 use crate::video::Video;
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::{Arc, Mutex};
+
+/// So many gaps share the first encoder, and twice as many each later one, up to the second number.
+/// The first shows at little cost whether the encoder must be held to a buffer, and a command line
+/// has room for only so many key frames.
+const GAPS_TOGETHER: [usize; 2] = [64, 1024];
 
 /// Why a store does not go on by copying.
 pub enum Stop {
@@ -60,22 +68,35 @@ pub fn fill(
         // At a quality of the script's choice, an encoded frame may be far from the one that was meant.
         let watched = edges.filter(|_| own.words().is_empty()).collect();
         let video = like(model, job.video, watched, thumbnails.clone())?;
+        let strung = gaps.iter().try_fold(video.slice(0, 0), |so_far, gap| {
+            so_far.join(&video.slice(gap.start, gap.end))
+        })?;
+        let starts = gaps.iter().scan(0, |next, gap| {
+            Some(std::mem::replace(next, *next + gap.len()))
+        });
         let recipe = Recipe {
             target: Target::named("mkv").expect("it is in the table, and keeps all tags"),
             options: matching_options(model, &copied, demands, own)?,
             rate: video.format.rate,
+            keys: starts.collect(),
             buffer: buffer(model, &copied, demands).filter(|_| !own.is_lossless()),
             failure: "the frames between copied ones cannot be encoded to match",
         };
-        parts = encode(
-            &Job {
-                video: &video,
-                ..*job
-            },
-            &gaps,
-            &recipe,
-            &copied,
-        )?;
+        let job = Job {
+            video: &strung,
+            strung_from: &gaps,
+            ..*job
+        };
+        for piece in encode(&job, &recipe, &copied)?.into_iter().map(Rc::new) {
+            for stretch in recipe.stretches(piece.frames.clone()) {
+                let gap = recipe.keys.partition_point(|&key| key <= stretch.start) - 1;
+                let start = gaps[gap].start + stretch.start - recipe.keys[gap];
+                parts.push(Part::Encoded(Encoded {
+                    piece: piece.clone(),
+                    frames: start..start + stretch.len(),
+                }));
+            }
+        }
     }
     parts.extend(copied.into_iter().map(Part::Copied));
     parts.sort_by_key(|part| part.frames().start);
@@ -158,12 +179,8 @@ fn buffer(model: &Original, copied: &[Copied], demands: Demands) -> Option<Buffe
         .then_some(buffer)
 }
 
-fn encode(
-    job: &Job<'_>,
-    gaps: &[Range<usize>],
-    recipe: &Recipe,
-    copied: &[Copied],
-) -> Result<Vec<Part>, Stop> {
+/// Each gap of the job's video can be taken out of the pieces by itself.
+fn encode(job: &Job<'_>, recipe: &Recipe, copied: &[Copied]) -> Result<Vec<Piece>, Stop> {
     let original = &copied[0].original;
     let family = original.family;
     let taken: BTreeSet<_> = copied
@@ -172,7 +189,7 @@ fn encode(
         .flat_map(|active| active.sets.keys().copied())
         .collect();
     let taken = Vec::from_iter(taken);
-    let fit = |mut piece: Piece| -> Result<Part, Stop> {
+    let fit = |mut piece: Piece| -> Result<Piece, Stop> {
         if let Some(syntax) = family.syntax() {
             piece.survey(syntax, Renumbering::avoiding(syntax, &taken))?;
         } else if !family.can_mix(&copied[0].coding, &piece.coding) {
@@ -180,21 +197,53 @@ fn encode(
                 original.says("has settings that ffmpeg's encoder does not match"),
             ));
         }
-        Ok(Part::Encoded(piece))
+        Ok(piece)
     };
-    let encode_here = |frames| {
+    let encode_here = |frames, recipe: &Recipe| {
         let piece = Piece::encode(job, frames, recipe)?;
         fit(piece.map_err(|refusal| Stop::Declined(refusal.to_string()))?)
     };
-    let Some(render) = job.render else {
-        return gaps.iter().cloned().map(encode_here).collect();
-    };
-    // One frame shows whether the encoder can match, before any worker starts.
-    encode_here(gaps[0].start..gaps[0].start + 1)?;
-    Piece::rendered(job, render, gaps, recipe)?
-        .into_iter()
-        .map(fit)
-        .collect()
+    let batches = batches(&recipe.keys, job.video.frame_count()?);
+    let mut pieces = Vec::new();
+    if let Some(render) = job.render {
+        // One frame shows whether the encoder can match, before any worker starts.
+        encode_here(0..1, recipe)?;
+        for piece in Piece::rendered(job, render, &batches, recipe)? {
+            pieces.push(fit(piece)?);
+        }
+    } else {
+        let mut recipe = recipe.clone();
+        for batch in batches {
+            if pieces.push_mut(encode_here(batch, &recipe)?).was_held {
+                recipe = recipe.held_to_its_buffer();
+            }
+        }
+    }
+    let mut parting = Vec::new();
+    for piece in pieces {
+        let gaps = recipe.stretches(piece.frames.clone());
+        if gaps.len() == 1 || gaps.iter().all(|gap| piece.can_part_with(gap)) {
+            parting.push(piece);
+            continue;
+        }
+        // Some encoders, such as FFV1's, place their key frames as they like.
+        for gap in gaps {
+            parting.push(encode_here(gap, recipe)?);
+        }
+    }
+    Ok(parting)
+}
+
+/// The frames for each encoder, given where each gap starts.
+fn batches(starts: &[usize], len: usize) -> Vec<Range<usize>> {
+    let mut batches = Vec::new();
+    let [mut first, mut count] = [0, GAPS_TOGETHER[0]];
+    while first < starts.len() {
+        batches.push(starts[first]..starts.get(first + count).copied().unwrap_or(len));
+        first += count;
+        count = (2 * count).min(GAPS_TOGETHER[1]);
+    }
+    batches
 }
 
 /// The video with frames as the model stores them. The `watched` ones leave a thumbnail as they pass.

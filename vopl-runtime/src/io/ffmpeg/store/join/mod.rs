@@ -37,7 +37,7 @@ use decoding_times::PACKETS_BEFORE_SOUND;
 use family::Family;
 use gaps::Filled;
 use original::Original;
-use piece::Piece;
+use piece::{Encoded, Piece, PieceReader};
 use seams::Span;
 use std::collections::HashSet;
 use std::ops::Range;
@@ -50,7 +50,7 @@ type Take<'a> = &'a mut dyn FnMut(&[u8], usize, bool) -> Result<()>;
 
 enum Part {
     Copied(Copied),
-    Encoded(Piece),
+    Encoded(Encoded),
 }
 
 pub struct Joined {
@@ -118,7 +118,11 @@ impl Joined {
     ) -> Result<Self> {
         let coding = pieces[0].coding.clone();
         let carries_sets = pieces[0].carries_sets();
-        let parts: Vec<_> = pieces.into_iter().map(Part::Encoded).collect();
+        let whole = |piece: Piece| Encoded {
+            frames: piece.frames.clone(),
+            piece: piece.into(),
+        };
+        let parts: Vec<_> = pieces.into_iter().map(whole).map(Part::Encoded).collect();
         let mut splicer = splicer_for(&parts, family, &coding, Demands::default(), target)?;
         splicer
             .iter_mut()
@@ -160,6 +164,7 @@ impl Joined {
     /// Returns how many frames were sent, and when they end.
     pub fn send(&self, feed: &mut Feed<'_>, mut progress: Progress) -> Result<(usize, f64), Fault> {
         let mut reading = Reading::default();
+        let mut pieces = PieceReader::default();
         let mut splicer = self.splicer.clone();
         let mut sent = 0;
         for part in &self.parts {
@@ -174,7 +179,7 @@ impl Joined {
             splicer.iter_mut().for_each(Splicer::mark_seam);
             match part {
                 Part::Copied(copied) => copied.send(&mut reading, splicer.as_mut(), take)?,
-                Part::Encoded(piece) => piece.send(splicer.as_mut(), take)?,
+                Part::Encoded(encoded) => encoded.send(&mut pieces, splicer.as_mut(), take)?,
             }
         }
         Ok((sent, self.times.start(sent)))
@@ -196,10 +201,9 @@ fn splicer_for(
         .iter()
         .filter_map(Part::copied)
         .flat_map(Copied::actives);
-    let encoded = parts
-        .iter()
-        .filter_map(Part::encoded)
-        .flat_map(Piece::actives);
+    let mut pieces: Vec<_> = parts.iter().filter_map(Part::encoded).collect();
+    pieces.dedup_by(|a, b| std::ptr::eq(*a, *b));
+    let encoded = pieces.into_iter().flat_map(Piece::actives);
     let mut seen = HashSet::new();
     let used: Vec<_> = copied
         .chain(encoded)
@@ -223,14 +227,14 @@ impl Part {
     fn frames(&self) -> Range<usize> {
         match self {
             Self::Copied(copied) => copied.frames(),
-            Self::Encoded(piece) => piece.frames.clone(),
+            Self::Encoded(encoded) => encoded.frames.clone(),
         }
     }
 
     fn delay(&self) -> usize {
         match self {
             Self::Copied(copied) => copied.original.order.delay,
-            Self::Encoded(piece) => piece.delay,
+            Self::Encoded(encoded) => encoded.piece.delay,
         }
     }
 
@@ -253,7 +257,7 @@ impl Part {
     fn encoded(&self) -> Option<&Piece> {
         match self {
             Self::Copied(_) => None,
-            Self::Encoded(piece) => Some(piece),
+            Self::Encoded(encoded) => Some(&encoded.piece),
         }
     }
 }

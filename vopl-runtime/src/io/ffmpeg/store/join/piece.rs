@@ -1,4 +1,4 @@
-//! The parts of a stored video that are encoded. Each waits in a file until all are joined.
+//! Frames that are encoded in one go. They wait in a file until the video is joined.
 
 use super::Take;
 use super::recipe::Recipe;
@@ -15,20 +15,36 @@ use std::fs::File;
 use std::io::{self, BufReader};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::Arc;
 
 pub struct Piece {
-    /// In the video.
+    /// In the video that it was encoded from.
     pub frames: Range<usize>,
     path: PathBuf,
     _temporary: Option<Temporary>,
-    rate: f64,
-    /// Of its packets, in bytes.
-    sizes: Vec<usize>,
+    /// In the order of decoding.
+    packets: Vec<Packet>,
     pub coding: Coding,
     /// The most places by which a frame is stored later than it is shown.
     pub delay: usize,
+    /// The encoder had to be told of the recipe's buffer.
+    pub was_held: bool,
     nal: Option<NalStream>,
+}
+
+struct Packet {
+    /// Counted from the piece's first.
+    frame: usize,
+    is_key: bool,
+    size: usize,
+}
+
+/// A part of the stored video: a piece, or a stretch of one that decodes by itself.
+pub struct Encoded {
+    pub piece: Rc<Piece>,
+    /// In the stored video.
+    pub frames: Range<usize>,
 }
 
 /// A piece of H.264 or HEVC.
@@ -36,7 +52,7 @@ struct NalStream {
     /// Its sets have their new IDs.
     extradata: Extradata,
     renumbering: Option<Renumbering>,
-    /// What its pictures need.
+    /// What each of its pictures needs.
     actives: Vec<Arc<Active>>,
     /// The script's options have asked for sets with each key frame.
     carries_sets: bool,
@@ -63,12 +79,36 @@ impl Piece {
             Ok(()) => Self::in_file(path, frames.clone(), recipe).map(Ok),
             Err(refusal) => Ok(Err(refusal)),
         };
-        match (attempt(recipe)?, recipe.buffer) {
-            (Ok(piece), Some(buffer)) if !buffer.carries(&piece.sizes, piece.rate) => {
-                attempt(&recipe.held_to(buffer))
+        let outcome = attempt(recipe)?;
+        match &outcome {
+            Ok(piece) if !piece.fits_the_buffer(recipe) => {
+                Ok(attempt(&recipe.held_to_its_buffer())?.map(|piece| Self {
+                    was_held: true,
+                    ..piece
+                }))
             }
-            (outcome, _) => Ok(outcome),
+            _ => Ok(outcome),
         }
+    }
+
+    fn fits_the_buffer(&self, recipe: &Recipe) -> bool {
+        let Some(buffer) = recipe.buffer else {
+            return true;
+        };
+        recipe.stretches(self.frames.clone()).iter().all(|stretch| {
+            let packets = &self.packets[stretch.start - self.frames.start..][..stretch.len()];
+            let sizes = Vec::from_iter(packets.iter().map(|packet| packet.size));
+            buffer.carries(&sizes, recipe.rate.to_f64())
+        })
+    }
+
+    /// Whether these of its frames decode by themselves, as a key frame and the packets after it.
+    pub fn can_part_with(&self, frames: &Range<usize>) -> bool {
+        let own = frames.start - self.frames.start..frames.end - self.frames.start;
+        let packets = &self.packets[own.clone()];
+        packets[0].is_key
+            && packets[0].frame == own.start
+            && packets.iter().all(|packet| own.contains(&packet.frame))
     }
 
     /// The pieces of the `wanted` stretches, from the work folder.
@@ -79,10 +119,11 @@ impl Piece {
         recipe: &Recipe,
     ) -> Result<Vec<Self>> {
         let manner = format!(
-            "{:?} {:?} {}",
+            "{:?} {:?} {} {:?}",
             job.video.format,
             recipe.options.words(),
-            recipe.rate
+            recipe.rate,
+            recipe.keys
         );
         let encode = |job: &Job<'_>, frames: Range<usize>, path: &Path| {
             Self::encode_to(path, job, frames, recipe)?.map(drop)
@@ -95,27 +136,30 @@ impl Piece {
 
     /// Fails unless the file has a packet for each frame.
     fn in_file(path: &Path, frames: Range<usize>, recipe: &Recipe) -> Result<Self> {
-        let mut piece = Self {
+        let mut file = PacketFile::open(path)?;
+        let mut packets = Vec::new();
+        let mut start = None;
+        for _ in frames.clone() {
+            let (seconds, is_key) = file.next()?;
+            let seconds = seconds - *start.get_or_insert(seconds);
+            packets.push(Packet {
+                frame: (seconds * recipe.rate.to_f64()).round() as usize,
+                is_key,
+                size: file.data.len(),
+            });
+        }
+        let delays = (0_usize..)
+            .zip(&packets)
+            .map(|(place, packet)| place.saturating_sub(packet.frame));
+        Ok(Self {
             frames,
             path: path.to_owned(),
             _temporary: None,
-            rate: recipe.rate.to_f64(),
-            sizes: Vec::new(),
-            coding: Coding::default(),
-            delay: 0,
+            delay: delays.max().unwrap_or(0),
+            packets,
+            coding: file.nut.coding,
+            was_held: false,
             nal: None,
-        };
-        let mut sizes = Vec::new();
-        let mut delay = 0;
-        piece.coding = piece.read(&mut |packet, frame, _| {
-            delay = delay.max(sizes.len().saturating_sub(frame));
-            sizes.push(packet.len());
-            Ok(())
-        })?;
-        Ok(Self {
-            delay,
-            sizes,
-            ..piece
         })
     }
 
@@ -137,69 +181,95 @@ impl Piece {
             actives: Vec::new(),
             carries_sets: false,
         };
-        let mut actives = Vec::new();
-        let mut carries_sets = false;
-        self.read_pictures(&nal, &mut |units, active, _, _| {
-            carries_sets |= units.iter().any(|unit| syntax.kind(unit).is_set());
-            actives.push(active.clone());
-            Ok(())
-        })?;
-        actives.dedup_by(|a, b| Arc::ptr_eq(a, b));
-        (nal.actives, nal.carries_sets) = (actives, carries_sets);
+        let mut file = PacketFile::open(&self.path)?;
+        let mut tracker = Tracker::new(&nal.extradata);
+        for position in 0..self.packets.len() {
+            file.next()?;
+            let units = nal.renumbered(&file.data).ok_or_else(invalid)?;
+            nal.carries_sets |= units.iter().any(|unit| syntax.kind(unit).is_set());
+            nal.actives.push(
+                tracker
+                    .picture(position, &units)
+                    .ok_or_else(invalid)?
+                    .active,
+            );
+        }
         self.nal = Some(nal);
         Ok(())
     }
 
+    /// With few repeats.
     pub fn actives(&self) -> impl Iterator<Item = &Arc<Active>> {
-        self.nal.iter().flat_map(|nal| &nal.actives)
+        let runs = self
+            .nal
+            .iter()
+            .flat_map(|nal| nal.actives.chunk_by(Arc::ptr_eq));
+        runs.map(|run| &run[0])
     }
 
     pub fn carries_sets(&self) -> bool {
         self.nal.as_ref().is_some_and(|nal| nal.carries_sets)
     }
+}
 
-    /// H.264 and HEVC come with a splicer.
-    pub fn send(&self, splicer: Option<&mut Splicer>, take: Take<'_>) -> Result<()> {
-        let Some((nal, splicer)) = self.nal.as_ref().zip(splicer) else {
-            return self.read(take).map(drop);
+/// Keeps a piece's file open from one of its parts to the next.
+#[derive(Default)]
+pub struct PieceReader(Option<(Rc<Piece>, PacketFile, usize)>);
+
+impl Encoded {
+    /// The parts of a piece come in order. H.264 and HEVC come with a splicer.
+    pub fn send(
+        &self,
+        reader: &mut PieceReader,
+        mut splicer: Option<&mut Splicer>,
+        take: Take<'_>,
+    ) -> Result<()> {
+        let piece = &self.piece;
+        let (_, file, next) = match &mut reader.0 {
+            Some(open) if Rc::ptr_eq(&open.0, piece) => open,
+            other => other.insert((piece.clone(), PacketFile::open(&piece.path)?, 0)),
         };
-        self.read_pictures(nal, &mut |units, active, frame, is_key| {
-            take(
-                &splicer.packet(units, active, is_key).ok_or_else(invalid)?,
-                frame,
-                is_key,
-            )
-        })
-    }
-
-    /// Gives `take` each packet's renumbered units and what they need, and then as [`Take`].
-    fn read_pictures(&self, nal: &NalStream, take: TakePicture<'_>) -> Result<()> {
-        let mut tracker = Tracker::new(&nal.extradata);
-        let read = self.read(&mut |packet, frame, is_key| {
-            let units = nal.renumbered(packet).ok_or_else(invalid)?;
-            let picture = tracker.picture(frame, &units).ok_or_else(invalid)?;
-            take(&units, &picture.active, frame, is_key)
-        });
-        read.map(drop)
-    }
-
-    /// Gives `take` the packets as they are in the file.
-    fn read(&self, take: Take<'_>) -> Result<Coding> {
-        let mut from = BufReader::new(File::open(&self.path).map_err(unreadable)?);
-        let mut nut = Nut::new(&mut from).map_err(unreadable)?;
-        let mut data = Vec::new();
-        let mut start = None;
-        for _ in self.frames.clone() {
-            let packet = nut.next_into(&mut from, &mut data).map_err(unreadable)?;
-            let packet = packet.ok_or_else(invalid)?;
-            let seconds = packet.seconds - *start.get_or_insert(packet.seconds);
-            take(&data, (seconds * self.rate).round() as usize, packet.is_key)?;
+        let first = *next;
+        *next += self.frames.len();
+        for position in first..*next {
+            let Packet { frame, is_key, .. } = piece.packets[position];
+            file.next()?;
+            let Some((nal, splicer)) = piece.nal.as_ref().zip(splicer.as_deref_mut()) else {
+                take(&file.data, frame - first, is_key)?;
+                continue;
+            };
+            let units = nal.renumbered(&file.data).ok_or_else(invalid)?;
+            let data = splicer.packet(&units, &nal.actives[position], is_key);
+            take(&data.ok_or_else(invalid)?, frame - first, is_key)?;
         }
-        Ok(nut.coding)
+        Ok(())
     }
 }
 
-type TakePicture<'a> = &'a mut dyn FnMut(&[Cow<'_, [u8]>], &Arc<Active>, usize, bool) -> Result<()>;
+struct PacketFile {
+    from: BufReader<File>,
+    nut: Nut,
+    /// Of the latest packet.
+    data: Vec<u8>,
+}
+
+impl PacketFile {
+    fn open(path: &Path) -> Result<Self> {
+        let mut from = BufReader::new(File::open(path).map_err(unreadable)?);
+        Ok(Self {
+            nut: Nut::new(&mut from).map_err(unreadable)?,
+            from,
+            data: Vec::new(),
+        })
+    }
+
+    /// Gives the packet's time, and whether it is a key frame.
+    fn next(&mut self) -> Result<(f64, bool)> {
+        let packet = self.nut.next_into(&mut self.from, &mut self.data);
+        let packet = packet.map_err(unreadable)?.ok_or_else(invalid)?;
+        Ok((packet.seconds, packet.is_key))
+    }
+}
 
 impl NalStream {
     fn renumbered<'a>(&self, packet: &'a [u8]) -> Option<Vec<Cow<'a, [u8]>>> {

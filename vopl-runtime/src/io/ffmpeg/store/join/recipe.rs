@@ -24,7 +24,9 @@ pub struct Recipe {
     pub options: Options,
     /// Frames are evenly timed in a piece, at this rate.
     pub rate: Ratio,
-    /// What a piece must keep within.
+    /// The frames at which a stretch starts that must decode by itself, in order.
+    pub keys: Vec<usize>,
+    /// What each such stretch must keep within.
     pub buffer: Option<Buffer>,
     /// What an error says first.
     pub failure: &'static str,
@@ -32,12 +34,25 @@ pub struct Recipe {
 
 impl Recipe {
     /// With an encoder that is told of the buffer. That costs quality even where there is room.
-    pub fn held_to(&self, Buffer { rate, size }: Buffer) -> Self {
+    pub fn held_to_its_buffer(&self) -> Self {
         let mut recipe = self.clone();
+        if let Some(Buffer { rate, size }) = recipe.buffer.take() {
+            recipe
+                .options
+                .put_first(&format!("-maxrate {rate} -bufsize {size}"));
+        }
         recipe
-            .options
-            .put_first(&format!("-maxrate {rate} -bufsize {size}"));
-        recipe
+    }
+
+    /// These frames, cut at each of the keys.
+    pub fn stretches(&self, frames: Range<usize>) -> Vec<Range<usize>> {
+        let [first, end] = [frames.start + 1, frames.end]
+            .map(|frame| self.keys.partition_point(|&key| key < frame));
+        let bounds = [&[frames.start], &self.keys[first..end], &[frames.end]].concat();
+        bounds
+            .array_windows()
+            .map(|&[start, end]| start..end)
+            .collect()
     }
 
     /// Encodes some frames to a NUT file. The inner error is the encoder's refusal.
@@ -53,6 +68,15 @@ impl Recipe {
         picture.add_input_options(&mut command);
         command.piped_input();
         picture.add_output_options(&mut command, &mut options, &name);
+        // A little early, so that no rounding makes it the next frame.
+        let time = |stretch: &Range<usize>| {
+            ((stretch.start - frames.start) as f64 - 0.25) / self.rate.to_f64()
+        };
+        let stretches = self.stretches(frames.clone());
+        let keys = Vec::from_iter(stretches[1..].iter().map(|own| format!("{:.4}", time(own))));
+        if !keys.is_empty() {
+            command.args(["-force_key_frames", &keys.join(",")]);
+        }
         command
             .args(options.words())
             .args(["-f", "nut", "-y"])

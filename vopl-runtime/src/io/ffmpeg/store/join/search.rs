@@ -16,10 +16,16 @@ use std::sync::Arc;
 /// After so many open GOPs of H.264 in a run have failed their trial, no more are tried.
 const MOST_FAILED_TRIALS: usize = 2;
 
+/// A trial starts two decoders. After so many in all, one must save the encoding of so many bytes of
+/// frames, and of twice as many frames as it decodes.
+const FREE_TRIALS: usize = 8;
+const BYTES_WORTH_A_TRIAL: usize = 64 << 20;
+
 #[derive(Default)]
 pub struct Search {
     reading: Reading,
     found: Vec<Copied>,
+    trials: usize,
     /// Why some untouched frames cannot be copied, other than that they lie beside a cut.
     left_out: Option<String>,
 }
@@ -115,6 +121,15 @@ impl Search {
             let Some(stretch) = run.stretch_at(position, is_usable) else {
                 continue;
             };
+            if needs_recovery {
+                let frames = stretch.frames.len();
+                let is_worth_it = frames >= 2 * trial::FRAMES
+                    && frames * run.original.source.format.frame_bytes() >= BYTES_WORTH_A_TRIAL;
+                if self.trials >= FREE_TRIALS && !is_worth_it {
+                    continue;
+                }
+                self.trials += 1;
+            }
             let copied = Copied {
                 original: run.original.clone(),
                 start: run.start + key - run.frames.start,

@@ -29,6 +29,7 @@ pub fn prepare(job: &Job<'_>, picture: &Picture, options: &mut Options) -> Resul
         target,
         options: options.for_piece(),
         rate: picture.format().rate,
+        keys: Vec::new(),
         buffer: None,
         failure: "cannot encode",
     };

@@ -14,7 +14,7 @@ use crate::io::planes;
 use crate::video::reading::Decoder as _;
 
 /// By then a decoder has forgotten all 16 references that it may have had before the part.
-const FRAMES: usize = 64;
+pub const FRAMES: usize = 64;
 
 pub fn decodes_rightly(copied: &Copied) -> Result<bool> {
     let index = &copied.original.source.index;

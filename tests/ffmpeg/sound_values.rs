@@ -18,6 +18,30 @@ fn numbers(printed: &str) -> Vec<f64> {
 }
 
 tests! {
+    fn a_sound_file_is_sought_to_the_sample(studio) {
+        for name in ["in.wav", "in.flac", "in.mp3", "in.m4a", "in.aac"] {
+            studio.ffmpeg(&format!("-f lavfi -i aevalsrc=sin(900*t+9*sin(7*t))/2:s=8000:d=150.3 {name}"));
+            studio.write("log", "");
+            let script = format!("sound m = open_sound(\"{name}\"); print(int(double(duration(m)) * 8000.0 + 0.5)); store m.trim(130.5s, 131s) to \"out.wav\";");
+            let printed = crate::support::Ran::of(&mut studio.wrapped("echo \"$*\" >> log", &script)).ok();
+            let whole = studio.sound(name, 0);
+            assert_eq!(printed.trim(), whole.len().to_string(), "{name}");
+            is_near(&studio.sound("out.wav", 0)[100..200], &whole[1_044_100..1_044_200], 0.01);
+            let log = String::from_utf8(studio.read("log")).unwrap();
+            assert!(log.lines().all(|line| !line.contains("pcm_f32le") || line.contains(" -ss ")), "{log}");
+        }
+    }
+
+    fn cuts_at_another_speed_and_effects_start_few_decoders(studio) {
+        studio.ffmpeg("-f lavfi -i sine=r=8000:d=120 talk.wav");
+        studio.ffmpeg("-f lavfi -i sine=1000:r=8000:d=1 ding.ogg");
+        let script = "sound m = open_sound(\"talk.wav\"), kept; for (time t = 0s; t < 120s; t += 6s) kept = kept + m.trim(t, t + 4s); \
+            kept = kept.speed(1.25); for (int n = 0; n < 100; n++) kept = kept.mix(open_sound(\"ding.ogg\"), 0.3s * n); store kept to \"out.wav\";";
+        crate::support::Ran::of(&mut studio.wrapped("echo >> log", script)).ok();
+        assert!(studio.read("log").len() <= 10, "{}", studio.read("log").len());
+        assert_eq!(studio.sound("out.wav", 0).len(), 64 * 8000);
+    }
+
     fn a_sound_is_edited_like_a_video(studio) {
         steps(studio);
         let script = r#"void show(sound m) { print(double(duration(m)), level(m, 0.1s, 0.4s) * sqrt(2.0)); }

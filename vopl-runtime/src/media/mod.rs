@@ -33,6 +33,8 @@ pub(crate) enum Clock {
     Own,
     /// As it plays from its start, with restarts and jumps closed up. It cannot be sought.
     Played,
+    /// From the start of a sound file in which a seek lands on the very sample.
+    FromStart,
 }
 
 /// All but the frames.

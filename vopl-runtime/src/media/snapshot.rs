@@ -43,6 +43,14 @@ impl Snapshot {
         Self::new(&self.path, self.file.clone())
     }
 
+    /// Whether a file that has just been opened is this one, as it was.
+    pub fn is_of(&self, other: &OpenFile) -> bool {
+        let [own, theirs] = [&*self.file, other].map(|open| open.file.metadata().ok());
+        own.zip(theirs)
+            .is_some_and(|(own, theirs)| identity(&own) == identity(&theirs))
+            && self.file.check_unchanged().is_ok()
+    }
+
     pub fn name(&self) -> &str {
         &self.file.name
     }
@@ -113,7 +121,7 @@ impl Snapshot {
     }
 }
 
-fn identity(metadata: &Metadata) -> impl PartialEq {
+fn identity(metadata: &Metadata) -> impl PartialEq + use<> {
     #[cfg(unix)]
     return (
         std::os::unix::fs::MetadataExt::dev(metadata),

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 
 /// Seconds over which sound dies away before a cut and returns after it: too short to hear, and no
 /// click.
-const RAMP: f64 = 0.003;
+pub(crate) const RAMP: f64 = 0.003;
 /// Seconds by which the parts of a reversed voice overlap, since two passes may differ by a few
 /// samples.
 const OVERLAP: f64 = 0.02;
@@ -64,6 +64,17 @@ impl Mixer {
         self.position
     }
 
+    /// Leaves out the samples before a later one. What lies far ahead is then sought.
+    pub fn skip_to(&mut self, position: i64) {
+        if position > self.position {
+            self.position = position;
+            for (part, take) in self.playing.drain(..).rev() {
+                self.takes.put_back(take);
+                self.waiting.push_front(part);
+            }
+        }
+    }
+
     /// The next `count` samples, interleaved.
     pub fn next(&mut self, count: usize) -> Result<Vec<f32>> {
         let mut sums = vec![0.0; count * self.format.channels.count()];
@@ -76,12 +87,11 @@ impl Mixer {
             .waiting
             .pop_front_if(|part| part.samples(format).start < end)
         {
-            let later = self
-                .waiting
-                .iter()
-                .map(|part| part.need(self.track, format));
-            let take = self.takes.get(part.need(self.track, format), later)?;
-            self.play(part, take, &mut sums)?;
+            if part.samples(format).end > self.position {
+                let need = |part: &Part| part.need(self.track, format, self.position);
+                let take = self.takes.get(need(&part), self.waiting.iter().map(need))?;
+                self.play(part, take, &mut sums)?;
+            }
         }
         self.position = end;
         Ok(sums)
@@ -110,12 +120,22 @@ impl Mixer {
                 .for_each(<[f32]>::reverse);
         }
 
-        let sums = sums[(start - self.position) as usize * channels..].chunks_exact_mut(channels);
-        for (sample, (sums, values)) in (start..).zip(sums.zip(self.block.chunks_exact(channels))) {
-            let gain = part.gain_at(self.format.seconds(sample));
-            sums.iter_mut()
-                .zip(values)
-                .for_each(|(sum, value)| *sum += value * gain);
+        let sums = &mut sums[(start - self.position) as usize * channels..];
+        let add = |sums: &mut [f32], values: &[f32], gain: f32| {
+            for (sum, value) in sums.iter_mut().zip(values) {
+                *sum += value * gain;
+            }
+        };
+        if let Some(gain) = part.steady_gain([start, end].map(|sample| self.format.seconds(sample)))
+        {
+            add(sums, &self.block, gain);
+        } else {
+            let pairs = sums
+                .chunks_exact_mut(channels)
+                .zip(self.block.chunks_exact(channels));
+            for (sample, (sums, values)) in (start..).zip(pairs) {
+                add(sums, values, part.gain_at(self.format.seconds(sample)));
+            }
         }
         if end < whole.end {
             self.playing.push((part, take));
@@ -165,9 +185,13 @@ impl Part {
         format.sample_at(start)..format.sample_at(end)
     }
 
-    fn need(&self, track: usize, format: SoundFormat) -> Need {
+    /// For its samples from number `position` on.
+    fn need(&self, track: usize, format: SoundFormat, position: i64) -> Need {
         let excerpt = &self.voice.excerpt;
-        let [from, until] = excerpt.source_bounds();
+        let [mut from, until] = excerpt.source_bounds();
+        if excerpt.tempo() > 0.0 {
+            from = from.max(excerpt.source_at(format.seconds(position)));
+        }
         // On a sample of the file, and early enough for any rounding.
         let from = format.seconds(format.sample_at(from) - 1);
         let request = Request {
@@ -178,6 +202,14 @@ impl Part {
             tempo: excerpt.tempo().abs(),
         };
         Need { request, until }
+    }
+
+    /// `None` if it may change between these times.
+    fn steady_gain(&self, [from, to]: [f64; 2]) -> Option<f32> {
+        let [start, end] = self.voice.excerpt.played;
+        self.voice
+            .steady_gain()
+            .filter(|_| start + RAMP < from && to < end - RAMP)
     }
 
     fn gain_at(&self, time: f64) -> f32 {
@@ -336,6 +368,30 @@ mod tests {
         let (left, starts) = mix(&[voice(&counting(1000.0), [1000.0, 0.0], 0.0)], 1000.0);
         assert!((4..999_996).all(|n| (left[n] - (999_999 - n) as f32).abs() < 0.2));
         assert!((2..=4).contains(&starts), "{starts}");
+    }
+
+    #[test]
+    fn effects_that_overlap_are_decoded_once() {
+        let effects = [(); 3].map(|()| counting(1.0));
+        let start = |n: usize| n as f64 / 10.0;
+        let voices = Vec::from_iter((0..300).map(|n| voice(&effects[n % 3], [0.0, 1.0], start(n))));
+        let (left, starts) = mix(&voices, 31.0);
+        assert_eq!(left[20_050], (0..10).map(|n| 50.0 + 100.0 * n as f32).sum());
+        assert!(starts <= 3, "{starts}");
+    }
+
+    #[test]
+    fn what_is_skipped_is_not_decoded() {
+        let voices = [voice(&counting(9000.0), [0.0, 9000.0], 0.0)];
+        let mut mixer = Mixer::new(&voices, 0, FORMAT, 9000.0);
+        for (position, starts) in [(0, 1), (5000, 1), (8_000_000, 2)] {
+            mixer.skip_to(position);
+            assert_eq!(mixer.next(9).unwrap()[2], (position + 1) as f32);
+            assert_eq!(
+                COUNTER.with(|counter| counter.starts.load(Ordering::Relaxed)),
+                starts
+            );
+        }
     }
 
     #[test]

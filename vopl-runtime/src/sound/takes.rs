@@ -9,6 +9,10 @@ use std::sync::Arc;
 const KEPT_FLOATS: usize = 1 << 20;
 /// Decoding on for so many seconds is as quick as starting again, and exact to the sample.
 const NEAR: f64 = 60.0;
+/// The same at another tempo, which is slower to make.
+const NEAR_AT_A_TEMPO: f64 = 15.0;
+/// Rounding may ask for a sample more than a need says.
+const MARGIN: f64 = 0.01;
 const MOST_IDLE_DECODERS: usize = 2;
 const MOST_IDLE_FLOATS: usize = 4 * KEPT_FLOATS;
 const MOST_TOGETHER: usize = 32;
@@ -24,7 +28,8 @@ pub(super) struct Take {
     decoding: Option<Box<dyn SampleStream>>,
     /// The file's time up to which the take serves.
     until: f64,
-    samples: Vec<f32>,
+    /// Finished takes share them.
+    samples: Arc<Vec<f32>>,
     /// The number of the first sample that is still kept.
     first: i64,
 }
@@ -41,14 +46,7 @@ impl Take {
     pub fn read(&mut self, start: i64, out: &mut [f32]) -> Result<()> {
         let channels = self.channels();
         let end = start + (out.len() / channels) as i64;
-        while self.end() < end
-            && let Some(decoding) = &mut self.decoding
-        {
-            if !decoding.append_to(&mut self.samples)? {
-                self.decoding = None;
-            }
-            self.forget_old_samples(start);
-        }
+        self.decode(start..end)?;
         out.fill(0.0);
         let kept = start.max(self.first)..end.min(self.end());
         if !kept.is_empty() {
@@ -58,6 +56,34 @@ impl Take {
             out[offset(kept.start, start)..offset(kept.end, start)].copy_from_slice(source);
         }
         Ok(())
+    }
+
+    fn decode(&mut self, wanted: std::ops::Range<i64>) -> Result<()> {
+        while self.end() < wanted.end
+            && let Some(decoding) = &mut self.decoding
+        {
+            if !decoding.append_to(Arc::make_mut(&mut self.samples))? {
+                self.decoding = None;
+            }
+            self.forget_old_samples(wanted.start);
+        }
+        Ok(())
+    }
+
+    /// What it has decoded so far, for any number of voices to play at once.
+    fn finished(&self) -> Self {
+        // Less a few samples, for any rounding.
+        let decoded = self.request.format.seconds(self.end() - 4) * self.request.tempo;
+        Self {
+            request: self.request.clone(),
+            decoding: None,
+            until: match self.decoding {
+                Some(_) => self.request.from + decoded,
+                None => self.until,
+            },
+            samples: self.samples.clone(),
+            first: self.first,
+        }
     }
 
     fn channels(&self) -> usize {
@@ -72,8 +98,8 @@ impl Take {
         if self.samples.len() > 2 * KEPT_FLOATS {
             let first =
                 (self.end().min(needed) - (KEPT_FLOATS / self.channels()) as i64).max(self.first);
-            self.samples
-                .drain(..(first - self.first) as usize * self.channels());
+            let forgotten = (first - self.first) as usize * self.channels();
+            Arc::make_mut(&mut self.samples).drain(..forgotten);
             self.first = first;
         }
     }
@@ -82,10 +108,9 @@ impl Take {
         let request = &need.request;
         let patience = match request.media.clock {
             _ if self.decoding.is_none() => f64::INFINITY,
-            // Sound at another tempo is slow to make.
-            _ if request.tempo != 1.0 => 1.0,
-            Clock::Own => NEAR,
             Clock::Played => f64::INFINITY,
+            _ if request.tempo != 1.0 => NEAR_AT_A_TEMPO,
+            _ => NEAR,
         };
         let start = self.sample_at(request.from);
         Arc::ptr_eq(&self.request.media, &request.media)
@@ -113,7 +138,11 @@ impl Need {
     }
 
     fn is_short(&self) -> bool {
-        self.seconds() < memory(self.request.format) && self.request.media.clock == Clock::Own
+        self.seconds() < memory(self.request.format)
+    }
+
+    fn can_share_a_decoder(&self) -> bool {
+        self.is_short() && self.request.media.clock != Clock::Played
     }
 }
 
@@ -128,32 +157,46 @@ impl Takes {
     /// A take for `need`. If one has to be decoded, those for the `later` needs may be too.
     pub fn get(&mut self, need: Need, later: impl Iterator<Item = Need>) -> Result<Take> {
         if let Some(take) = self.remove_idle(&need) {
-            return Ok(take);
+            return Ok(self.shared(take));
         }
         if let Some(take) = self.decode_together(&need, later) {
-            return Ok(take);
+            return Ok(self.shared(take));
         }
-        let decoding = Some(need.source().start(&need.request)?);
-        Ok(Take {
-            request: need.request,
-            decoding,
+        let mut take = Take {
+            request: need.request.clone(),
+            decoding: Some(need.source().start(&need.request)?),
             until: f64::INFINITY,
-            samples: Vec::new(),
+            samples: Arc::default(),
             first: 0,
-        })
+        };
+        if need.is_short() {
+            // It may be an effect, which is wanted again before this voice has ended.
+            take.decode(0..need.request.format.sample_at(need.seconds() + MARGIN))?;
+            self.put_back(take.finished());
+        }
+        Ok(take)
+    }
+
+    /// A finished take also stays at hand while it is played.
+    fn shared(&mut self, take: Take) -> Take {
+        if take.decoding.is_none() {
+            self.put_back(take.finished());
+        }
+        take
     }
 
     pub fn put_back(&mut self, take: Take) {
+        self.idle.retain(|other| {
+            other.decoding.is_some() || !Arc::ptr_eq(&other.samples, &take.samples)
+        });
         self.idle.push(take);
-        if self
+        let decoding = self
             .idle
-            .iter()
-            .filter(|take| take.decoding.is_some())
-            .count()
-            > MOST_IDLE_DECODERS
-        {
-            let oldest = self.idle.iter().position(|take| take.decoding.is_some());
-            self.idle.remove(oldest.expect("some were counted"));
+            .iter_mut()
+            .rev()
+            .filter(|take| take.decoding.is_some());
+        for old in decoding.skip(MOST_IDLE_DECODERS) {
+            *old = old.finished();
         }
         self.trim();
     }
@@ -175,9 +218,7 @@ impl Takes {
     /// Short clips take longer to start than to decode. This decodes a row of them, and returns the
     /// first.
     fn decode_together(&mut self, need: &Need, later: impl Iterator<Item = Need>) -> Option<Take> {
-        /// Rounding may ask for a sample more.
-        const MARGIN: f64 = 0.01;
-        if !need.is_short() {
+        if !need.can_share_a_decoder() {
             return None;
         }
         let mut batch = vec![(need.request.clone(), need.seconds() + MARGIN)];
@@ -191,7 +232,7 @@ impl Takes {
             if is_again
                 || room < 0.0
                 || !Arc::ptr_eq(need.source(), next.source())
-                || !next.is_short()
+                || !next.can_share_a_decoder()
                 || self.idle.iter().any(|take| take.serves(&next))
             {
                 break;
@@ -212,7 +253,7 @@ impl Takes {
                     request,
                     decoding: None,
                     until,
-                    samples,
+                    samples: samples.into(),
                     first: 0,
                 }
             });

@@ -14,6 +14,7 @@ mod program;
 mod selection;
 mod shared_decoder;
 mod sound;
+mod sound_file;
 mod source;
 mod store;
 pub(super) mod subtitles;
@@ -21,22 +22,20 @@ mod tags;
 mod version;
 
 pub(crate) use filter::filter;
+pub(crate) use sound_file::load_sound;
 pub(super) use store::Target;
 
 use super::container::heif::Heif;
 use super::container::mp4::Movie;
-use super::input::{Body, Input};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::frame::Format;
-use crate::media::{Clock, Excerpt, Media, Snapshot};
-use crate::sound::Voice;
+use crate::media::{Excerpt, Media, Snapshot};
 use crate::video::reading::Decoded;
-use crate::video::{Score, Sound, Timeline, Video};
+use crate::video::{Score, Timeline, Video};
 use index::Index;
 use probe::Found;
 use selection::{Picture, Selection};
 use source::Source;
-use std::path::Path;
 use std::sync::Arc;
 
 pub(super) fn load(snapshot: Snapshot) -> Result<Video> {
@@ -122,42 +121,4 @@ fn video_of(snapshot: Snapshot, mut found: Found, index: Index) -> Result<Video>
     );
     let frames = Decoded::new(source, Some(len), format.frame_bytes());
     Video::from_source(format, len, &[], frames)?.with_sound(|_| timeline)
-}
-
-/// A file's sound, cut or padded to so many seconds if they are given.
-pub(crate) fn load_sound(path: &Path, seconds: Option<f64>) -> Result<Sound> {
-    let media = sound_file(path)?;
-    let seconds = seconds.map_or_else(|| sound::seconds_of(&media), Ok)?;
-    let voices = vec![Voice::new(Excerpt::new(media, 0.0, seconds))];
-    Sound::new(
-        Score {
-            voices,
-            origins: Vec::new(),
-        },
-        seconds,
-    )
-}
-
-fn sound_file(path: &Path) -> Result<Arc<Media>> {
-    let Body::File { file, .. } = Input::open(path)?.body else {
-        return Err(Error::invalid_input(format!(
-            "cannot take sound from `{}`: it is not a file",
-            path.display()
-        )));
-    };
-    let snapshot = Snapshot::new(path, file);
-    let contents = probe::describe(&snapshot)?.contents(None);
-    if contents.tracks.is_empty() {
-        return Err(Error::invalid_input(format!(
-            "`{}` has no audio stream",
-            path.display()
-        )));
-    }
-    Ok(Arc::new(Media::new(
-        snapshot,
-        contents,
-        Clock::Played,
-        None,
-        Some(sound::source()),
-    )))
 }

@@ -37,15 +37,16 @@ impl SampleSource for SoundDecoder {
 
     fn decode_together(&self, requests: &[(Request, f64)]) -> Option<Vec<Vec<f32>>> {
         let mut command = Ffmpeg::new("error");
-        command.clock(Clock::Own);
+        let clock = requests.first()?.0.media.clock;
+        command.clock(clock);
         for (request, _) in requests {
-            if seek_time(&request.media, request.from).is_some() {
+            if request.media.clock != clock || seek_time(&request.media, request.from).is_some() {
                 return None;
             }
             command.input(&request.media.snapshot.path().ok()?);
         }
         for (input, (request, seconds)) in requests.iter().enumerate() {
-            let filters = format!("{},atrim=end={seconds:.6}", filters(request));
+            let filters = format!("{},atrim=end={seconds:.6}", filters(request, 0.0));
             command.args([
                 "-map",
                 &format!("{input}:{}", stream_of(request)),
@@ -108,28 +109,15 @@ pub fn formats(media: &Media, track: usize, [from, to]: [f64; 2]) -> Result<Vec<
     })
 }
 
-/// How long a file's first track lasts. Containers say that only roughly, so it is decoded.
-pub fn seconds_of(media: &Arc<Media>) -> Result<f64> {
-    let format = media.contents.tracks[0].format;
-    let request = Request {
-        media: media.clone(),
-        track: 0,
-        format,
-        from: 0.0,
-        tempo: 1.0,
+/// Where to seek for the sound from some time on; `None` for the file's start.
+pub fn seek_time(media: &Media, from: f64) -> Option<f64> {
+    let start = match media.clock {
+        Clock::Own => media.video_span?[0],
+        Clock::FromStart => 0.0,
+        Clock::Played => return None,
     };
-    let mut stream = SoundStream::start(&request, None)?;
-    let mut samples = Vec::new();
-    let mut count = 0;
-    while stream.append_to(&mut samples)? {
-        count += samples.drain(..).len();
-    }
-    Ok(format.seconds(((count + samples.len()) / format.channels.count()) as i64))
-}
-
-fn seek_time(media: &Media, from: f64) -> Option<f64> {
-    let [start, _] = media.video_span.filter(|_| media.clock == Clock::Own)?;
-    (from - start > NEAR_START).then_some(from - RUN_UP)
+    // A whole second is a whole number of samples.
+    (from - start > NEAR_START).then_some((from - RUN_UP).floor())
 }
 
 fn stream_of(request: &Request) -> usize {
@@ -137,12 +125,12 @@ fn stream_of(request: &Request) -> usize {
 }
 
 /// ffmpeg makes its filters anew when a stream changes its format, so none may count from the
-/// start.
-fn filters(request: &Request) -> String {
+/// start. `origin` is the time of the file that ffmpeg calls 0.
+fn filters(request: &Request, origin: f64) -> String {
     let SoundFormat { rate, channels } = request.format;
     let mut filters = format!(
         "asetpts=round(PTS-({:.9})/TB),aresample={rate},aformat=sample_fmts=flt:channel_layouts={channels},atrim=start=0",
-        request.from
+        request.from - origin
     );
     let mut tempo = request.tempo;
     if tempo != 1.0 {
@@ -170,14 +158,20 @@ impl SoundStream {
         let media = &request.media;
         let mut command = Ffmpeg::new("error");
         command.args(["-max_error_rate", "1"]).clock(media.clock);
-        if let Some(time) = seek {
-            command.seek(time);
+        let mut origin = 0.0;
+        match seek {
+            Some(time) if media.clock == Clock::FromStart => {
+                command.args(["-noaccurate_seek", "-ss", &time.to_string()]);
+                origin = time;
+            }
+            Some(time) => _ = command.seek(time),
+            None => {}
         }
         command
             .input(&media.snapshot.path()?)
             .args(["-map", &format!("0:{}", stream_of(request))]);
         command
-            .args(["-af", &filters(request), "-c:a", "pcm_f32le"])
+            .args(["-af", &filters(request, origin), "-c:a", "pcm_f32le"])
             .nut_output();
         if media.clock == Clock::Played && media.video_span.is_some() {
             command

@@ -105,13 +105,15 @@ impl Description {
     /// When a stream ends, where Matroska's tag tells. One that lies past the file's end is left
     /// from a longer file.
     pub fn end_of(&self, stream: &Stream) -> Option<f64> {
-        let whole = self
-            .details
-            .0
-            .iter()
-            .find_map(|line| line.strip_prefix("Duration: "))?;
-        let whole = seconds(whole.split(',').next()?)?;
+        let whole = self.seconds()?;
         seconds(stream.details.value("duration")?).filter(|&end| end < whole + 0.02)
+    }
+
+    /// How long it lasts, which may be a rough guess.
+    pub fn seconds(&self) -> Option<f64> {
+        let mut lines = self.details.0.iter();
+        let whole = lines.find_map(|line| line.strip_prefix("Duration: "))?;
+        seconds(whole.split(',').next()?)
     }
 
     /// Whether its clock may restart or jump.

@@ -31,6 +31,7 @@ mod reading;
 mod reference;
 mod sound;
 mod sound_values;
+mod spliced_sound;
 mod splicing;
 mod studio;
 mod tags;
@@ -97,6 +98,7 @@ fn main() -> std::process::ExitCode {
         reference::TESTS,
         sound::TESTS,
         sound_values::TESTS,
+        spliced_sound::TESTS,
         splicing::TESTS,
         tags::TESTS,
         times::TESTS,

@@ -6,6 +6,6 @@ mod placer;
 mod takes;
 mod voice;
 
-pub(crate) use mixer::Mixer;
+pub(crate) use mixer::{Mixer, RAMP};
 pub(crate) use placer::{JITTER, Placer};
 pub(crate) use voice::Voice;

@@ -4,7 +4,7 @@
 
 pub mod active;
 pub mod av1;
-mod bits;
+pub mod bits;
 mod h264;
 pub mod intra;
 pub mod levels;

@@ -360,6 +360,10 @@ pub fn is_before_5_1() -> bool {
     frame_mode_flag() != "-fps_mode"
 }
 
+pub fn is_before_6() -> bool {
+    !knows_option("-display_rotation")
+}
+
 /// The option that sets how frames are dropped and repeated, which has changed its name.
 pub fn frame_mode_flag() -> &'static str {
     if knows_option("-fps_mode") || !knows_option("-vsync") {

@@ -4,6 +4,7 @@ use super::log;
 use super::program::{Ffmpeg, Running};
 use crate::error::{Error, Result};
 use crate::io::container::nut::{Nut, Packet};
+use crate::io::writer::PlaneWriter;
 use crate::media::{Clock, Media, Request, SampleSource, SampleStream, SoundFormat};
 use crate::sound::{JITTER, Placer};
 use std::io::{self, Read};
@@ -145,6 +146,28 @@ fn filters(request: &Request, origin: f64) -> String {
     filters
 }
 
+/// Decodes the Matroska stream that `send` writes, in which the file's time `origin` is 0.
+pub fn decode_piped(
+    request: &Request,
+    origin: f64,
+    send: impl FnOnce(PlaneWriter<'_>) -> Result<()> + Send + 'static,
+) -> Result<Box<dyn SampleStream>> {
+    let mut command = Ffmpeg::new("error");
+    command.args(["-max_error_rate", "1"]).clock(Clock::Own);
+    command
+        .args(["-f", "matroska", "-probesize", "32"])
+        .piped_input();
+    command.args(["-af", &filters(request, origin), "-c:a", "pcm_f32le"]);
+    let mut running = command.nut_output().start()?;
+    let pipe = running.take_input();
+    // It ends by itself once ffmpeg has.
+    let feed = crate::context::handed_down(move || send(PlaneWriter::new(&pipe, "ffmpeg")));
+    std::thread::Builder::new()
+        .spawn(feed)
+        .map_err(|cause| Error::io("cannot start a thread", &cause))?;
+    Ok(Box::new(SoundStream::of(running, request)?))
+}
+
 struct SoundStream {
     media: Arc<Media>,
     running: Running,
@@ -179,7 +202,11 @@ impl SoundStream {
                 .copy_tracks(&media.contents.tracks)
                 .args(["-f", "null", "-"]);
         }
-        let mut running = command.start()?;
+        Self::of(command.start()?, request)
+    }
+
+    fn of(mut running: Running, request: &Request) -> Result<Self> {
+        let media = &request.media;
         let nut =
             Nut::new(&mut running.output).map_err(|cause| Error::io(cannot_read(media), &cause))?;
         Ok(Self {

@@ -16,6 +16,7 @@ pub const NAME: u32 = 0x536e;
 pub const LANGUAGE: u32 = 0x22_b59c;
 pub const CODEC: u32 = 0x86;
 pub const CODEC_PRIVATE: u32 = 0x63a2;
+pub const CODEC_DELAY: u32 = 0x56aa;
 pub const DEFAULT_DURATION: u32 = 0x23_e383;
 
 pub const AUDIO: u32 = 0xe1;
@@ -58,3 +59,4 @@ pub const BLOCK_GROUP: u32 = 0xa0;
 pub const BLOCK: u32 = 0xa1;
 pub const REFERENCE: u32 = 0xfb;
 pub const BLOCK_DURATION: u32 = 0x9b;
+pub const DISCARD_PADDING: u32 = 0x75a2;

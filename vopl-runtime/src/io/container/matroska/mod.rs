@@ -24,6 +24,7 @@ pub enum Track<'a> {
     Coded(&'a Format, Coded<'a>),
     /// Interleaved floats.
     Sound(SoundFormat, &'a Label),
+    CodedSound(CodedSound<'a>, &'a Label),
     /// With a header they are ASS, and without one SubRip.
     Subtitles(Option<&'a str>, &'a Label),
 }
@@ -33,6 +34,15 @@ pub struct Coded<'a> {
     pub id: Option<&'static str>,
     pub tag: [u8; 4],
     pub extradata: &'a [u8],
+}
+
+pub struct CodedSound<'a> {
+    pub format: SoundFormat,
+    /// Matroska's name for the codec.
+    pub id: &'static str,
+    pub extradata: &'a [u8],
+    /// The first packet starts so many seconds before the sound. Blocks are timed from there.
+    pub priming: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -130,17 +140,31 @@ pub fn block_header(track: usize, start: f64, end: f64, len: usize) -> Vec<u8> {
 }
 
 /// As [`block_header`], also for a block that needs others to be decoded.
-pub fn packet_header(track: usize, [start, end]: [f64; 2], is_key: bool, len: usize) -> Vec<u8> {
+pub fn packet_header(track: usize, span: [f64; 2], is_key: bool, len: usize) -> Vec<u8> {
+    let reference = elements().maybe((!is_key).then_some(0), |group, unknown| {
+        group.uint(id::REFERENCE, unknown)
+    });
+    cluster_header(track, span, reference, len)
+}
+
+/// As [`block_header`], for a packet of sound that decodes to so many seconds more than it lasts.
+pub fn padded_header(track: usize, span: [f64; 2], padding: f64, len: usize) -> Vec<u8> {
+    let padding = Some(nanoseconds(padding)).filter(|&padding| padding > 0);
+    let padding = elements().maybe(padding, |group, padding| {
+        group.uint(id::DISCARD_PADDING, padding)
+    });
+    cluster_header(track, span, padding, len)
+}
+
+/// `group` has the block's other elements.
+fn cluster_header(track: usize, [start, end]: [f64; 2], group: Elements, len: usize) -> Vec<u8> {
     // The track in five bytes, no offset from the cluster's time, and no flags. ffmpeg uses the
     // data where it lies, so samples must start at a multiple of their size.
     let [high, low] = (track as u16 + 1).to_be_bytes();
     let prefix = [0x08, 0, 0, high, low, 0, 0, 0];
     let duration = nanoseconds(end).saturating_sub(nanoseconds(start));
-    let mut group = elements()
+    let mut group = group
         .uint(id::BLOCK_DURATION, duration)
-        .maybe((!is_key).then_some(0), |group, unknown| {
-            group.uint(id::REFERENCE, unknown)
-        })
         .open(id::BLOCK, (prefix.len() + len) as u64);
     group.0.extend(prefix);
     let mut cluster = elements()
@@ -173,17 +197,13 @@ fn entry(number: u64, track: &Track<'_>) -> Elements {
     match track {
         Track::Video(format) => video::raw(entry, format),
         Track::Coded(format, coded) => video::coded(entry, format, coded),
-        Track::Sound(format, label) => {
-            let channels = format.channels.count() as u64;
-            let audio = elements()
-                .float(id::SAMPLE_RATE, format.rate.into())
-                .uint(id::CHANNELS, channels);
-            labelled(entry, label)
-                .uint(id::TRACK_TYPE, 2)
-                .text(id::CODEC, "A_MS/ACM")
-                .bytes(id::CODEC_PRIVATE, &wave_format(*format))
-                .nest(id::AUDIO, audio)
-        }
+        Track::Sound(format, label) => sound(labelled(entry, label), *format)
+            .text(id::CODEC, "A_MS/ACM")
+            .bytes(id::CODEC_PRIVATE, &wave_format(*format)),
+        Track::CodedSound(coded, label) => sound(labelled(entry, label), coded.format)
+            .text(id::CODEC, coded.id)
+            .bytes(id::CODEC_PRIVATE, coded.extradata)
+            .uint(id::CODEC_DELAY, nanoseconds(coded.priming)),
         Track::Subtitles(header, label) => labelled(entry, label)
             .uint(id::TRACK_TYPE, 17)
             .text(
@@ -198,6 +218,13 @@ fn entry(number: u64, track: &Track<'_>) -> Elements {
                 entry.text(id::CODEC_PRIVATE, header)
             }),
     }
+}
+
+fn sound(entry: Elements, format: SoundFormat) -> Elements {
+    let audio = elements()
+        .float(id::SAMPLE_RATE, format.rate.into())
+        .uint(id::CHANNELS, format.channels.count() as u64);
+    entry.uint(id::TRACK_TYPE, 2).nest(id::AUDIO, audio)
 }
 
 fn labelled(entry: Elements, label: &Label) -> Elements {

@@ -4,6 +4,7 @@ mod direct;
 mod piped;
 mod survey;
 
+pub use piped::SHIFT;
 pub use survey::{Survey, Surveyor};
 
 use super::index::Index;

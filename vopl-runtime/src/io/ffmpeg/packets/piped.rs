@@ -9,7 +9,7 @@ use crate::io::ffmpeg::selection::LEADS;
 use std::io;
 
 /// NUT has no times below 0, and a file may. So all are moved by this many seconds.
-const SHIFT: f64 = 100_000.0;
+pub const SHIFT: f64 = 100_000.0;
 /// Passing over so many packets takes about as long as starting ffmpeg again.
 const NEAR: usize = 1000;
 

@@ -1,6 +1,7 @@
 //! Sends frames, sound and subtitles down one pipe, in the order of their times.
 
 use super::extras::Extras;
+use super::spliced_sound::Spliced;
 use super::tracks::OutputTrack;
 use crate::error::{Error, ErrorKind, Result, warn_once};
 use crate::frame::Frame;
@@ -8,7 +9,7 @@ use crate::io::container::matroska::{self, Track};
 use crate::io::ffmpeg::program::{Ended, Ffmpeg};
 use crate::io::sink::Fault;
 use crate::io::writer::PlaneWriter;
-use crate::media::Label;
+use crate::media::{Label, SoundFormat};
 use crate::sound::Mixer;
 use std::collections::VecDeque;
 
@@ -22,6 +23,8 @@ pub struct Feed<'a> {
     writer: PlaneWriter<'a>,
     /// Each with its track's position in the header.
     mixers: Vec<(usize, &'a mut Mixer)>,
+    /// The same, and how many of its packets have been sent.
+    spliced: Vec<(usize, Spliced, usize)>,
     /// In the order of their starts.
     cues: VecDeque<CueBlock>,
     /// How many blocks of sound have been sent.
@@ -56,6 +59,32 @@ pub fn through(
     Ok(Fed { ended, frames })
 }
 
+/// Sends a block of a track's samples, from number `first` on.
+pub fn send_samples(
+    writer: &mut PlaneWriter<'_>,
+    track: usize,
+    format: SoundFormat,
+    first: i64,
+    samples: &[f32],
+) -> Result<()> {
+    if samples
+        .iter()
+        .fold(false, |any, sample| any | (sample.abs() > CLIPPED))
+    {
+        warn_once("the sound goes past full scale, where it is clipped; `volume` can lower it");
+    }
+    let bytes: Vec<_> = samples.iter().map(|sample| sample.to_le_bytes()).collect();
+    let bytes = bytes.as_flattened();
+    let end = first + (samples.len() / format.channels.count()) as i64;
+    writer.write_bytes(&matroska::block_header(
+        track,
+        format.seconds(first),
+        format.seconds(end),
+        bytes.len(),
+    ))?;
+    writer.write_bytes(bytes)
+}
+
 impl Fed {
     /// `what` is the attempt, as in "cannot write `a.mp4`".
     pub fn check(&self, what: &str, may_stop_early: bool) -> Result<()> {
@@ -77,19 +106,33 @@ impl Fed {
 }
 
 impl<'a> Feed<'a> {
-    /// Sends the header.
+    /// Waits for the tracks that are being spliced, and sends the header.
     pub fn new(
         mut writer: PlaneWriter<'a>,
         video: Option<Track<'_>>,
         tracks: &'a mut [OutputTrack],
         extras: &Extras,
     ) -> Result<Self> {
+        let mut finished = Vec::new();
+        for track in tracks.iter_mut() {
+            if let OutputTrack::Spliced { splicing, .. } = track {
+                finished.push(splicing.finish()?);
+            }
+        }
         let mut header: Vec<_> = video.into_iter().collect();
         let mut mixers = Vec::new();
+        let mut positions = Vec::new();
         for track in tracks {
-            if let OutputTrack::Mixed { mixer, label, .. } = track {
-                header.push(Track::Sound(mixer.format(), label));
-                mixers.push((header.len() - 1, mixer));
+            match track {
+                OutputTrack::Mixed { mixer, label, .. } => {
+                    header.push(Track::Sound(mixer.format(), label));
+                    mixers.push((header.len() - 1, mixer));
+                }
+                OutputTrack::Spliced { label, .. } => {
+                    header.push(Track::CodedSound(finished[positions.len()].coding(), label));
+                    positions.push(header.len() - 1);
+                }
+                OutputTrack::Copied { .. } => {}
             }
         }
         let mut cues = Vec::new();
@@ -124,9 +167,13 @@ impl<'a> Feed<'a> {
         }
         cues.sort_by(|a, b| a.start.total_cmp(&b.start));
         writer.write_bytes(&matroska::header(&header, &extras.chapters))?;
+        let spliced = positions.into_iter().zip(finished);
         Ok(Self {
             writer,
             mixers,
+            spliced: spliced
+                .map(|(position, track)| (position, track, 0))
+                .collect(),
             cues: cues.into(),
             blocks: 0,
         })
@@ -178,20 +225,16 @@ impl<'a> Feed<'a> {
             let end = format.sample_at(time);
             if end > first {
                 let samples = mixer.next((end - first) as usize)?;
-                if samples.iter().any(|sample| sample.abs() > CLIPPED) {
-                    warn_once(
-                        "the sound goes past full scale, where it is clipped; `volume` can lower it",
-                    );
-                }
-                let bytes: Vec<_> = samples.into_iter().flat_map(f32::to_le_bytes).collect();
-                let header = matroska::block_header(
-                    *track,
-                    format.seconds(first),
-                    format.seconds(end),
-                    bytes.len(),
-                );
+                send_samples(&mut self.writer, *track, format, first, &samples)?;
+            }
+        }
+        for (track, spliced, sent) in &mut self.spliced {
+            while let Some(packet) = spliced.packet_before(*sent, time)? {
+                let header =
+                    matroska::padded_header(*track, packet.span, packet.padding, packet.data.len());
                 self.writer.write_bytes(&header)?;
-                self.writer.write_bytes(&bytes)?;
+                self.writer.write_bytes(&packet.data)?;
+                *sent += 1;
             }
         }
         while let Some(cue) = self.cues.pop_front_if(|cue| cue.start < time) {

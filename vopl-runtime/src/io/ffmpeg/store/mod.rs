@@ -7,6 +7,7 @@ mod held_end;
 mod join;
 mod options;
 mod picture;
+mod spliced_sound;
 mod targets;
 mod tracks;
 mod trial;
@@ -24,14 +25,14 @@ use crate::io::output::Output;
 use crate::io::sink::{Draft, Fault, Sink};
 use crate::io::writer::PlaneWriter;
 use crate::progress::Progress;
-use crate::video::Video;
+use crate::video::{Score, Video};
 use codec::Codec;
 use extras::Extras;
 use feed::Feed;
 use join::{Joined, copy, split};
 use options::{Key, Options};
 use picture::Picture;
-use tracks::OutputTrack;
+use tracks::{Destination, OutputTrack};
 use verify::Intent;
 
 /// All that goes into one file.
@@ -72,13 +73,15 @@ fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft, Fault> {
     // While pieces are rendered, a kill should leave nothing outside the work folder.
     let early = job.render.is_none().then(|| Output::create(job.path));
     let early = early.transpose()?;
+    let name = job.path.display().to_string();
+    let mut losses = Losses::default();
+    let (score, tracks) = start_sound(job, target, &options, &name, &mut losses)?;
     let (video, frames) = choose_frames(job, target, &mut options)?;
     let job = &Job {
         video: &video,
         ..*job
     };
-    let name = job.path.display().to_string();
-    let mut plan = Plan::new(&video, frames, target, &options, &name)?;
+    let mut plan = Plan::new(frames, tracks, &score, target, &options, &name, losses)?;
     if let Some(Frames::Encoded(picture)) = &plan.frames
         && let Some(joined) = split::prepare(job, picture, &mut options)?
     {
@@ -116,6 +119,38 @@ fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft, Fault> {
     Ok(draft)
 }
 
+/// The sound comes first, since some of it is made while the frames are. Also gives all that goes with
+/// the frames and is used.
+fn start_sound(
+    job: &Job<'_>,
+    target: &'static Target,
+    options: &Options,
+    name: &str,
+    losses: &mut Losses,
+) -> Result<(Score, Vec<OutputTrack>)> {
+    let has_frames = Codec::choose(target, options).is_some();
+    let only_muxes = !has_frames || options.copies_video() || job.render.is_some();
+    let video = if only_muxes || options.copies_sound() {
+        job.video.measured()?
+    } else {
+        job.video.measured_unless_even()?
+    };
+    let score = losses.note_unused(video.timeline.score(), has_frames);
+    let destination = Destination {
+        name,
+        target,
+        options,
+        only_muxes,
+    };
+    let tracks = tracks::plan(
+        &score.voices,
+        video.timeline.duration(),
+        &destination,
+        losses,
+    )?;
+    Ok((score, tracks))
+}
+
 /// Also gives the video as the file is to show it.
 fn choose_frames(
     job: &Job<'_>,
@@ -151,21 +186,14 @@ fn choose_frames(
 impl Plan {
     /// Warns of what the file will not hold.
     fn new(
-        video: &Video,
         frames: Option<Frames>,
+        tracks: Vec<OutputTrack>,
+        score: &Score,
         target: &Target,
         options: &Options,
         name: &str,
+        mut losses: Losses,
     ) -> Result<Self> {
-        let mut losses = Losses::default();
-        let score = losses.note_unused(video.timeline.score(), frames.is_some());
-        let tracks = tracks::plan(
-            &score.voices,
-            video.timeline.duration(),
-            target,
-            options,
-            &mut losses,
-        )?;
         match &frames {
             Some(Frames::Encoded(picture)) => picture.note_losses(&mut losses),
 
@@ -177,10 +205,10 @@ impl Plan {
             }
             _ => {}
         }
-        let mut extras = Extras::gather(&score, target, options, &mut losses)?;
+        let mut extras = Extras::gather(score, target, options, &mut losses)?;
         if let Some(frames) = &frames {
             let rate = frames.even_rate().filter(|_| !options.may_retime_frames());
-            extras.add_timecode(&score, rate, target, options, &mut losses);
+            extras.add_timecode(score, rate, target, options, &mut losses);
         }
         losses.warn(name);
         Ok(Self {
@@ -226,10 +254,9 @@ impl Plan {
         command
             .args(["-f", target.muxer])
             .args(target.muxer_options);
-        command
-            .args(options.words())
-            .args(["-y"])
-            .file(output.path());
+        command.args(options.words());
+        tracks::add_codecs(&self.tracks, &mut command);
+        command.args(["-y"]).file(output.path());
         Ok(command)
     }
 

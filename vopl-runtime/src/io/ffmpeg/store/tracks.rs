@@ -1,9 +1,11 @@
-//! The audio tracks of a stored file. Each is copied as it is, or mixed and encoded.
+//! The audio tracks of a stored file. Each is copied as it is, spliced beforehand, or mixed
+//! for the ffmpeg that writes the file to encode.
 
 use super::Target;
 use super::options::{Key, Options};
-use crate::error::{Error, Result};
-use crate::io::ffmpeg::program::{Ffmpeg, is_before_5_1};
+use super::spliced_sound::{Codec, Order, Splicing, warn_of_no_copy};
+use crate::error::Result;
+use crate::io::ffmpeg::program::{Ffmpeg, is_before_5_1, is_before_6};
 use crate::io::ffmpeg::sound;
 use crate::io::losses::Losses;
 use crate::media::{Channels, Clock, Excerpt, Label, Media, SoundFormat, Track};
@@ -11,7 +13,23 @@ use crate::sound::{Mixer, Voice};
 use std::collections::HashMap;
 use std::sync::Arc;
 
+/// A shorter track is encoded before more encoders would have started.
+const SECONDS_TO_SPLICE: f64 = 60.0;
+
+/// What a file asks of its tracks.
+pub struct Destination<'a> {
+    pub name: &'a str,
+    pub target: &'a Target,
+    pub options: &'a Options,
+    /// The ffmpeg that writes it has no frames to encode, so to encode sound would be most of its work.
+    pub only_muxes: bool,
+}
+
 pub enum OutputTrack {
+    Spliced {
+        splicing: Splicing,
+        label: Label,
+    },
     Copied {
         excerpt: Excerpt,
         stream: usize,
@@ -30,14 +48,16 @@ pub struct Encoding {
     filters: Option<String>,
 }
 
-/// Track n is made from track n of each voice.
+/// Track n is made from track n of each voice. Work on the spliced ones starts now.
 pub fn plan(
     voices: &[Voice],
     duration: f64,
-    target: &Target,
-    options: &Options,
+    destination: &Destination<'_>,
     losses: &mut Losses,
 ) -> Result<Vec<OutputTrack>> {
+    let Destination {
+        target, options, ..
+    } = *destination;
     let mut count = voices
         .iter()
         .map(|voice| voice.excerpt.media.contents.tracks.len())
@@ -79,23 +99,65 @@ pub fn plan(
             });
             continue;
         }
-        if must_copy {
-            let error = Error::new("sound that has been cut or changed cannot be copied as it is");
-            return Err(error.hint("leave out `-c:a copy`"));
-        }
-        let format = formats
+        let is_heard =
+            |voice: &&Voice| voice.gain > 0.0 && number < voice.excerpt.media.contents.tracks.len();
+        let heard: Vec<_> = voices.iter().filter(is_heard).cloned().collect();
+        let mut format = formats
             .into_iter()
             .reduce(SoundFormat::widest)
             .expect("some voice has this track");
-        let codec = options
+        let mut codec = options
             .audio_codec(number)
             .map_or_else(|| deep_enough(default_codec, &sources), str::to_owned);
+        let mut copies = false;
+        if must_copy {
+            let model = most_untouched(&heard, number).unwrap_or(sources[0]);
+            codec = encoder_for(&model.codec)
+                .map_or_else(|| deep_enough(default_codec, &sources), str::to_owned);
+            match obstacle_to_copying(model, format, options, number) {
+                None => (copies, format) = (true, model.format),
+                // Encoded again, it is the same as a copy.
+                Some(_) if is_lossless(&model.codec) => {}
+                Some(reason) => warn_of_no_copy(destination.name, &reason),
+            }
+        }
         let filters = if options.sets_channels(number) {
             None
         } else {
             fitting_filters(&codec, format, losses)
         };
-        let mixer = Mixer::new(voices, number, format, duration);
+        let is_long = destination.only_muxes
+            && duration > SECONDS_TO_SPLICE
+            && options.sets_only_quality(number);
+        // A worker ends before it writes any sound.
+        if let Some(spliced_codec) = Codec::for_sound(&codec, format)
+            && (copies || is_long)
+            && !crate::journal::is_worker()
+        {
+            let mut quality = options.sound_quality(number);
+            let usual = default_quality(&codec, format, options, number);
+            quality.extend(
+                usual
+                    .into_iter()
+                    .flat_map(|(name, value)| [format!("-{name}:a"), value]),
+            );
+            let splicing = Splicing::start(Order {
+                name: destination.name.to_owned(),
+                voices: heard,
+                track: number,
+                duration,
+                format,
+                codec: spliced_codec,
+                filters,
+                quality: (!copies).then_some(quality),
+                adds_priming: spliced_codec == Codec::Opus && target.is_matroska() && is_before_6(),
+                is_cancelled: Arc::default(),
+            })?;
+            let label = label(&sources);
+            tracks.push(OutputTrack::Spliced { splicing, label });
+            continue;
+        }
+        let mixer = Mixer::new(&heard, number, format, duration);
         tracks.push(OutputTrack::Mixed {
             mixer,
             label: label(&sources),
@@ -103,6 +165,61 @@ pub fn plan(
         });
     }
     Ok(tracks)
+}
+
+/// The track of the file from which the most is heard as it was.
+fn most_untouched(voices: &[Voice], number: usize) -> Option<&Track> {
+    let mut seconds = HashMap::<_, f64>::new();
+    let mut most = (0.0, None);
+    for Voice { excerpt, .. } in voices
+        .iter()
+        .filter(|own| own.steady_gain() == Some(1.0) && own.excerpt.tempo() == 1.0)
+    {
+        let own = seconds.entry(Arc::as_ptr(&excerpt.media)).or_default();
+        *own += excerpt.played[1] - excerpt.played[0];
+        if *own > most.0 {
+            most = (*own, Some(&excerpt.media.contents.tracks[number]));
+        }
+    }
+    most.1
+}
+
+/// Why a track that has been cut cannot take the packets of `model`. `widest` would hold all its sound.
+fn obstacle_to_copying(
+    model: &Track,
+    widest: SoundFormat,
+    options: &Options,
+    number: usize,
+) -> Option<String> {
+    let SoundFormat { rate, channels } = model.format;
+    if Codec::for_sound(&model.codec, model.format).is_none() {
+        Some(format!(
+            "VOPL cuts between packets in AAC, Opus and AC-3, as mono, stereo or 5.1, and this is {} as {channels} at {rate} Hz",
+            model.codec
+        ))
+    } else if widest.channels.count() > channels.count() {
+        Some("some of it has more channels than the rest".to_owned())
+    } else if options.changes_samples(number) {
+        Some("an option changes it".to_owned())
+    } else {
+        None
+    }
+}
+
+fn is_lossless(codec: &str) -> bool {
+    codec.starts_with("pcm_") || ["flac", "alac", "wavpack"].contains(&codec)
+}
+
+/// `None` where ffmpeg has none that is fit for use.
+fn encoder_for(codec: &str) -> Option<&str> {
+    match codec {
+        "mp3" => Some("libmp3lame"),
+        "opus" => Some("libopus"),
+        "vorbis" => Some("libvorbis"),
+        "pcm_bluray" | "pcm_dvd" => None,
+        "aac" | "ac3" | "eac3" | "mp2" => Some(codec),
+        _ => is_lossless(codec).then_some(codec),
+    }
 }
 
 /// Every format that the track has where it is heard.
@@ -207,9 +324,16 @@ fn identity(channels: Channels) -> String {
 
 /// Copied tracks come from their file, as a second input.
 pub fn add_inputs(tracks: &[OutputTrack], command: &mut Ffmpeg) -> Result<()> {
+    if tracks
+        .iter()
+        .any(|track| matches!(track, OutputTrack::Spliced { .. }))
+    {
+        // Their priming lies before time 0, and must not move the picture.
+        command.clock(Clock::Own);
+    }
     let mut copied = tracks.iter().filter_map(|track| match track {
         OutputTrack::Copied { excerpt, .. } => Some(excerpt),
-        OutputTrack::Mixed { .. } => None,
+        _ => None,
     });
     if let Some(excerpt) = copied.next() {
         command
@@ -226,6 +350,7 @@ pub fn make_room_for_priming(tracks: &[OutputTrack], command: &mut Ffmpeg) {
     let priming = |track: &OutputTrack| match track {
         // The most samples that ffmpeg's encoders take, and those that Apple's do.
         OutputTrack::Mixed { mixer, .. } => mixer.format().seconds(1105),
+        OutputTrack::Spliced { splicing, .. } => splicing.format.seconds(1105),
         OutputTrack::Copied { excerpt, .. } => {
             excerpt.media.contents.tracks[0].format.seconds(2112)
         }
@@ -241,43 +366,65 @@ pub fn add_output_options(tracks: &[OutputTrack], command: &mut Ffmpeg, options:
     let mut piped = 0;
     for (number, track) in tracks.iter().enumerate() {
         let option = |name: &str| format!("-{name}:a:{number}");
-        let (OutputTrack::Copied { label, .. } | OutputTrack::Mixed { label, .. }) = track;
+        let (OutputTrack::Copied { label, .. }
+        | OutputTrack::Spliced { label, .. }
+        | OutputTrack::Mixed { label, .. }) = track;
         command.dispositions(&format!("a:{number}"), label);
-        match track {
-            OutputTrack::Copied { stream, .. } => {
-                command.args(["-map", &format!("1:{stream}"), &option("c"), "copy"]);
+        if let OutputTrack::Copied { stream, .. } = track {
+            command.args(["-map", &format!("1:{stream}")]);
+        } else {
+            command.args(["-map", &format!("0:a:{piped}")]);
+            piped += 1;
+        }
+        if let OutputTrack::Mixed {
+            mixer, encoding, ..
+        } = track
+        {
+            if let Some(filters) = &encoding.filters {
+                command.args([&option("filter"), filters]);
             }
-            OutputTrack::Mixed {
-                mixer, encoding, ..
-            } => {
-                command.args([
-                    "-map",
-                    &format!("0:a:{piped}"),
-                    &option("c"),
-                    &encoding.codec,
-                ]);
-                piped += 1;
-                if let Some(filters) = &encoding.filters {
-                    command.args([&option("filter"), filters]);
-                }
-                if options.audio_codec(number).is_none()
-                    && !options.sets_sound_quality(number)
-                    && let Some((name, value)) =
-                        high_quality(&encoding.codec, mixer.format().channels.count())
-                {
-                    command.args([option(name), value]);
-                }
+            if let Some((name, value)) =
+                default_quality(&encoding.codec, mixer.format(), options, number)
+            {
+                command.args([option(name), value]);
             }
         }
     }
 }
 
+/// These follow the script's options, which they have taken into account.
+pub fn add_codecs(tracks: &[OutputTrack], command: &mut Ffmpeg) {
+    for (number, track) in tracks.iter().enumerate() {
+        let codec = match track {
+            OutputTrack::Mixed { encoding, .. } => &encoding.codec,
+            OutputTrack::Copied { .. } | OutputTrack::Spliced { .. } => "copy",
+        };
+        command.args([&format!("-c:a:{number}"), codec]);
+    }
+}
+
+/// `None` if the script has chosen an encoder or a quality.
+fn default_quality(
+    codec: &str,
+    format: SoundFormat,
+    options: &Options,
+    number: usize,
+) -> Option<(&'static str, String)> {
+    let has_chosen = options.audio_codec(number).is_some_and(|own| own != "copy")
+        || options.sets_sound_quality(number);
+    high_quality(codec, format.channels.count()).filter(|_| !has_chosen)
+}
+
+/// In bits a second.
+pub fn usual_bit_rate(channels: usize) -> u32 {
+    96_000 * channels.min(5) as u32
+}
+
 fn high_quality(codec: &str, channels: usize) -> Option<(&'static str, String)> {
-    let bit_rate =
-        |most_channels: usize| Some(("b", format!("{}k", 96 * channels.min(most_channels))));
+    let bit_rate = |channels: usize| Some(("b", usual_bit_rate(channels).to_string()));
     match codec {
-        "aac" | "libopus" | "ac3" => bit_rate(5),
-        "mp2" | "wmav2" => bit_rate(2),
+        "aac" | "libopus" | "ac3" => bit_rate(channels),
+        "mp2" | "wmav2" => bit_rate(channels.min(2)),
         "libmp3lame" => Some(("q", "2".to_owned())),
         "libvorbis" => Some(("q", "6".to_owned())),
         _ => None,

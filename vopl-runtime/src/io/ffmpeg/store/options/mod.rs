@@ -43,6 +43,15 @@ const CHANGING_TIMES: &[Key] = &[
 ];
 const CHANGING_RATE: &[Key] = &[Key::Rate, Key::MaxRate, Key::FrameMode, Key::FrameSkip];
 
+/// How the usual options start that no encoder reads.
+const OF_THE_FILE: [&str; 5] = [
+    "-movflags",
+    "-metadata",
+    "-map_metadata",
+    "-map_chapters",
+    "-disposition",
+];
+
 #[derive(Clone, Default)]
 pub struct Options(Vec<Setting>);
 
@@ -186,9 +195,21 @@ impl Options {
         values.flat_map(|value| value.split(':'))
     }
 
+    /// For any track.
+    pub fn copies_sound(&self) -> bool {
+        let is_for_sound = |setting: &Setting| matches!(setting.streams, Streams::Audio(_));
+        self.0
+            .iter()
+            .any(|own| own.key == Key::Codec && is_for_sound(own) && own.value() == Some("copy"))
+    }
+
+    pub fn copies_video(&self) -> bool {
+        self.value(Key::Codec) == Some("copy")
+    }
+
     /// Whether the video is to be copied. If so, the options that say so are removed.
     pub fn take_copy(&mut self) -> bool {
-        self.value(Key::Codec) == Some("copy") && self.take(Key::Codec).is_some()
+        self.copies_video() && self.take(Key::Codec).is_some()
     }
 
     /// An option with which no packet can stay as it is.
@@ -263,6 +284,44 @@ impl Options {
         self.sets_for_track(track, QUALITY)
     }
 
+    /// Those options, for an ffmpeg that encodes this track alone.
+    pub fn sound_quality(&self, track: usize) -> Vec<String> {
+        let is_it =
+            |setting: &&Setting| QUALITY.contains(&setting.key) && setting.is_for_track(track);
+        let words = |setting: &Setting| {
+            let name = if setting.key == Key::BitRate {
+                "-b:a"
+            } else {
+                "-q:a"
+            };
+            [name, setting.value().unwrap_or_default()].map(str::to_owned)
+        };
+        self.0.iter().filter(is_it).flat_map(words).collect()
+    }
+
+    /// Whether ffmpeg would have to decode a track for the options' sake, or would retime it.
+    pub fn changes_samples(&self, track: usize) -> bool {
+        self.may_retime_sound(track)
+            || self.sets_for_track(track, &[Key::Channels, Key::SampleFormat, Key::FilterGraph])
+    }
+
+    /// Whether a track's encoder needs no option beyond those of [`Options::sound_quality`].
+    pub fn sets_only_quality(&self, track: usize) -> bool {
+        let may_tune = |setting: &Setting| match (setting.key, setting.streams) {
+            (Key::Codec | Key::BitRate | Key::Qscale, _) => setting.is_indirect,
+            _ if OF_THE_FILE
+                .iter()
+                .any(|name| setting.name.starts_with(name)) =>
+            {
+                false
+            }
+            (Key::Other | Key::Flags | Key::Profile, _) | (_, Streams::Audio(_)) => true,
+            _ => false,
+        };
+        let mut own = self.0.iter().filter(|setting| setting.is_for_track(track));
+        !self.changes_samples(track) && !own.any(may_tune)
+    }
+
     pub fn sets_channels(&self, track: usize) -> bool {
         self.sets_for_track(track, &[Key::Channels, Key::Filter])
     }
@@ -320,6 +379,22 @@ mod tests {
         assert!(!options.has(Key::NoAudio) && !options.has(Key::NoVideo));
         assert!(options.has(Key::NoSubtitles));
         assert!(Options::parse("-an -crf", true).is_err());
+    }
+
+    #[test]
+    fn sound_can_be_encoded_apart_unless_an_option_may_be_for_its_encoder() {
+        let own = options("-preset slow -crf 20 -movflags +faststart -ab 64k -metadata:s:a x=y");
+        assert!(own.sets_only_quality(0));
+        assert_eq!(own.sound_quality(0), ["-b:a", "64k"]);
+        for text in [
+            "-ac 1",
+            "-af x",
+            "-t 5",
+            "-cutoff 9000",
+            "-profile:a aac_low",
+        ] {
+            assert!(!options(text).sets_only_quality(0), "{text}");
+        }
     }
 
     #[test]

@@ -110,6 +110,9 @@ impl Intent {
             OutputTrack::Mixed { mixer, .. } => MeantTrack::Mixed {
                 rate: mixer.format().rate,
             },
+            OutputTrack::Spliced { splicing, .. } => MeantTrack::Mixed {
+                rate: splicing.format.rate,
+            },
             OutputTrack::Copied {
                 excerpt, stream, ..
             } => MeantTrack::Copied {

@@ -181,3 +181,25 @@ fn frames_of_an_update_in_order_survive_spilling_to_disk() {
     );
     assert_eq!(printed.ok(), "201 55\n");
 }
+
+#[test]
+fn a_string_grows_in_place_and_keeps_its_meaning() {
+    let script = r#"
+        struct Note { string text; };
+        string log = "a";
+        string restart() { log = "b"; return "c"; }
+        string twice(string s) { s += s; return s; }
+        void main() {
+            string s = "é", before = s;
+            for (int i = 0; i < 200000; i++) s = s + "x" + string(i % 10);
+            int digits;
+            for (int i = 0; i < length(s); i++) digits += s[i] == '7';
+            print(before, length(s), digits, substring(s, 399997), twice(before), before);
+            log = log + restart();
+            Note notes[2];
+            for (int i = 0; i < 3; i++) notes[i % 2].text += "n" + notes[0].text;
+            print(log, notes[0].text, notes[1].text);
+        }"#;
+    let printed = Sandbox::new().run_everywhere(script).ok();
+    assert_eq!(printed, "é 400001 20000 x8x9 éé é\nac nnn nn\n");
+}

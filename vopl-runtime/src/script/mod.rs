@@ -1,5 +1,6 @@
 //! Only for generated code and the stack machine. Nothing here is stable from release to release.
 
+mod characters;
 mod collections;
 mod console;
 mod count;
@@ -37,6 +38,7 @@ pub use crate::update::{
     remembering_frames, sample, scratch, settle, shifted,
 };
 pub use crate::video::{Sound, Video};
+pub use characters::*;
 pub use collections::*;
 pub use console::*;
 pub use count::*;

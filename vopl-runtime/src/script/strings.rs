@@ -1,6 +1,6 @@
 //! Taking strings apart and putting them together. Positions count characters.
 
-use super::string_length;
+use super::{Characters, string_length};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -29,7 +29,7 @@ pub fn join_strings(parts: &[String], between: &str) -> Result<String> {
 }
 
 /// `substring(s, from, count)`. A count that reaches past the end stops there.
-pub fn substring(text: &str, from: i32, count: i32) -> Result<String> {
+pub fn substring(text: &(impl Characters + ?Sized), from: i32, count: i32) -> Result<String> {
     let length = string_length(text);
     if !(0..=length).contains(&from) || count < 0 {
         return Err(Error::new(format!(
@@ -37,14 +37,14 @@ pub fn substring(text: &str, from: i32, count: i32) -> Result<String> {
         )));
     }
     Ok(text
+        .tail(from as usize)
         .chars()
-        .skip(from as usize)
         .take(count as usize)
         .collect())
 }
 
 /// `substring(s, from)`.
-pub fn substring_from(text: &str, from: i32) -> Result<String> {
+pub fn substring_from(text: &(impl Characters + ?Sized), from: i32) -> Result<String> {
     substring(text, from, string_length(text))
 }
 

@@ -1,5 +1,6 @@
 //! Strings and chars: their operators and conversions.
 
+use super::Characters;
 use crate::error::{Error, Result};
 use std::num::IntErrorKind;
 
@@ -15,13 +16,13 @@ pub fn compare_strings(a: &str, b: &str) -> i32 {
 }
 
 /// `length(s)`, in characters.
-pub fn string_length(text: &str) -> i32 {
-    text.chars().count() as i32
+pub fn string_length(text: &(impl Characters + ?Sized)) -> i32 {
+    text.count() as i32
 }
 
 /// `s[index]`.
-pub fn char_at(text: &str, index: i32) -> Result<i32> {
-    match text.chars().nth(index as usize) {
+pub fn char_at(text: &(impl Characters + ?Sized), index: i32) -> Result<i32> {
+    match text.tail(index as usize).chars().next() {
         Some(found) => char_of_string(found.encode_utf8(&mut [0; 4])),
         None => Err(Error::new(format!(
             "index {index} is outside a string of length {}",

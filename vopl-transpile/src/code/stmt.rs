@@ -22,7 +22,7 @@ pub enum StmtKind {
         place: Place,
         value: Expr,
     },
-    /// Appends to a list, in the order of `Set`. The value changes nothing.
+    /// Appends an item to a list, or a string to a string, in the order of `Set`. The value changes nothing.
     Push {
         list: Place,
         value: Expr,

@@ -1,7 +1,7 @@
 //! Calls of functions and built-ins.
 
 use super::{Emitter, after};
-use crate::builtins::Builtin;
+use crate::builtins::{Builtin, Param};
 use crate::code::{Argument, ExprKind, FunctionId, Raw};
 use crate::source::Span;
 use crate::types::Type;
@@ -43,13 +43,28 @@ impl Emitter<'_> {
     ) -> TokenStream {
         let function = format_ident!("{}", builtin.function);
         let mut arguments = self.arguments(arguments);
-        arguments.extend(builtin.takes_canvas().then(|| quote!(this)));
-        let call = quote!(rt::#function(#(#arguments),*));
-        if !builtin.can_fail() {
-            return call;
+        // Built-ins take and give Rust's own strings.
+        for (argument, param) in arguments.iter_mut().zip(builtin.params) {
+            match param {
+                Param::Texts if self.has_texts => *argument = quote!((&rt::strings(#argument))),
+                Param::Table if self.has_texts => {
+                    *argument = quote!((&rt::rows_of_strings(#argument)))
+                }
+                _ => {}
+            }
         }
-        let site = self.site(span);
-        quote!(#call.located(#site)?)
+        arguments.extend(builtin.takes_canvas().then(|| quote!(this)));
+        let mut call = quote!(rt::#function(#(#arguments),*));
+        if builtin.can_fail() {
+            let site = self.site(span);
+            call = quote!(#call.located(#site)?);
+        }
+        match builtin.result {
+            Param::String if self.has_texts => quote!(rt::Text::from(#call)),
+            Param::Texts if self.has_texts => quote!(rt::texts(#call)),
+            Param::Table if self.has_texts => quote!(rt::rows_of_texts(#call)),
+            _ => call,
+        }
     }
 
     pub(super) fn load(&mut self, name: &Argument, raw: Option<&Raw>, span: Span) -> TokenStream {
@@ -82,6 +97,10 @@ impl Emitter<'_> {
                 Argument::Value(video) if video.ty == Type::Video => {
                     let variable = self.initial(video);
                     quote!((&#variable))
+                }
+                Argument::Value(text) if text.ty == Type::String && self.has_texts => {
+                    let text = self.value(text);
+                    quote!((&#text))
                 }
                 _ => self.argument(argument),
             };

@@ -69,19 +69,40 @@ impl Emitter<'_> {
         let mut parameters = Vec::new();
         for (&parameter, argument) in function.parameters.iter().zip(&arguments) {
             let ty = &self.code[parameter].ty;
-            let rust = if *ty == Type::Video {
-                quote!(&mut rt::Video)
-            } else {
-                self.parameter_type(ty)
+            let rust = match ty {
+                Type::Video => quote!(&mut rt::Video),
+                Type::String => quote!(&str),
+                _ => self.parameter_type(ty),
             };
             parameters.push(quote!(#argument: #rust));
             if *ty == Type::Video {
                 call = quote!(rt::Slot::borrow(#argument, |#argument| #call));
             }
+            if *ty == Type::String && self.has_texts {
+                call = quote!({ let #argument = &rt::Text::from(#argument); #call });
+            }
         }
-        let result = self.ty(&function.result);
+        let mut result = self.ty(&function.result);
+        if function.result == Type::String && self.has_texts {
+            result = quote!(String);
+            call = quote!(rt::Result::map(#call, |text| String::from(&*text)));
+        }
         quote!(#[doc = "Translated from VOPL."] pub fn #name(#(#parameters),*) -> rt::Result<#result> { #call })
     }
+}
+
+/// Whether Rust sees strings within a struct, a list or an array, where no wrapper converts them.
+pub(super) fn shares_strings(code: &Code) -> bool {
+    let holds_strings = |ty: &Type| {
+        std::iter::successors(Some(ty), |ty| ty.element()).any(|ty| *ty == Type::String)
+    };
+    let mut fields = code.structs.iter().flat_map(|own| &own.fields);
+    let mut signatures = code.functions.iter().flat_map(|function| {
+        let parameters = function.parameters.iter().map(|&var| &code[var].ty);
+        parameters.chain([&function.result])
+    });
+    fields.any(|(_, ty)| holds_strings(ty))
+        || signatures.any(|ty| *ty != Type::String && holds_strings(ty))
 }
 
 /// The thread remembers the frames of such reads, and must forget them when the script returns.

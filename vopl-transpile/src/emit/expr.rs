@@ -18,7 +18,10 @@ impl Emitter<'_> {
                 quote!(i32::from(#test))
             }
             ExprKind::Const(value) => constant(*value),
-            ExprKind::Text(text) => quote!(String::from(#text)),
+            ExprKind::Text(text) => {
+                let ty = self.ty(&Type::String);
+                quote!(#ty::from(#text))
+            }
             ExprKind::Zero => self.zero(&expr.ty, span),
             ExprKind::Get(place) => self.get(place),
             ExprKind::Length(list) => {

@@ -37,6 +37,8 @@ struct Emitter<'a> {
     code: &'a Code,
     sources: &'a Sources,
     names: Names,
+    /// Strings are `rt::Text`, and not Rust's own.
+    has_texts: bool,
     /// A name for each reading of the `update` around this code.
     readers: Vec<Ident>,
     /// The loops and closures around this code, innermost last.
@@ -58,6 +60,7 @@ pub fn emit(code: &Code, sources: &Sources, target: Target) -> String {
         code,
         sources,
         names: Names::new(code),
+        has_texts: code.main.is_some() || !export::shares_strings(code),
         readers: Vec::new(),
         scopes: Vec::new(),
         tables: Vec::new(),

@@ -22,10 +22,15 @@ impl Emitter<'_> {
                 }
             }
             StmtKind::Push { list, value } => {
+                let function = if list.ty == Type::String {
+                    quote!(append)
+                } else {
+                    quote!(push)
+                };
                 let value = self.value(value);
                 let list = self.place(list, true);
                 let site = site(self);
-                quote!(rt::push(#value, &mut #list, #site)?;)
+                quote!(rt::#function(#value, &mut #list, #site)?;)
             }
             StmtKind::SetThis { position, value } => {
                 let (plane, position) = self.own_position(position);

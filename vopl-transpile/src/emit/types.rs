@@ -16,6 +16,7 @@ impl Emitter<'_> {
             Type::Int | Type::Char => quote!(i32),
             Type::Float => quote!(f32),
             Type::Double => quote!(f64),
+            Type::String if self.has_texts => quote!(rt::Text),
             Type::String => quote!(String),
             Type::Video => quote!(rt::Video),
             Type::Sound => quote!(rt::Sound),
@@ -57,7 +58,7 @@ impl Emitter<'_> {
                 let element = self.ty(element);
                 quote!([#element])
             }
-            _ if *ty == Type::String => quote!(str),
+            _ if *ty == Type::String && !self.has_texts => quote!(str),
             _ => self.variable_type(ty),
         };
         quote!(&#inner)

@@ -97,6 +97,7 @@ impl Lowering<'_> {
     pub(super) fn effect(&mut self, expr: &tree::Expr, out: &mut Block) {
         let args = &expr.args[..];
         let kind = match expr.op {
+            Op::Assign if let Some(append) = self.append(expr, out) => append,
             Op::Assign => return drop(self.assign(expr, false, out)),
             Op::Edit(edit) => return self.edit(edit, expr, out),
             Op::Comma => return args.iter().for_each(|part| self.effect(part, out)),

@@ -1,5 +1,6 @@
 //! The checked tree and the facts about it become code.
 
+mod append;
 mod call;
 mod edit;
 mod expr;

@@ -6,14 +6,13 @@ use crate::code::{self, Argument, Expr, ExprKind, Origin, Place, Position};
 use crate::operator::Binary;
 use crate::source::Span;
 use crate::types::Type;
-use std::sync::Arc;
 
 impl Assembler<'_> {
     pub fn value(&mut self, expr: &Expr) {
         let span = expr.span;
         let instruction = match &expr.kind {
             ExprKind::Const(value) => Instruction::Constant(*value),
-            ExprKind::Text(text) => Instruction::Text(Arc::new(text.clone())),
+            ExprKind::Text(text) => Instruction::Text(text.as_str().into()),
             ExprKind::Zero => Instruction::Zero(stored_as(&expr.ty), self.site(span)),
             ExprKind::Get(place) => return self.get(place),
             ExprKind::Length(list) => return self.path(Access::Length, list, None, span),

@@ -43,7 +43,7 @@ pub(super) type Site = Box<str>;
 
 pub(super) enum Instruction {
     Constant(Const),
-    Text(Arc<String>),
+    Text(vopl_runtime::script::Text),
     Zero(Type, Site),
     /// For a video, this gives the variable itself.
     Load(Home),

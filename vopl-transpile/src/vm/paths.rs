@@ -37,6 +37,7 @@ impl Machine {
         })?;
         match (access, part) {
             (Access::Pop, list) => return rt::pop(list.parts_mut(), &path.site).map(Some),
+            (Access::Push, Value::Text(text)) => rt::append(value.text(), text, &path.site)?,
             (Access::Push, list) => rt::push(value, list.parts_mut(), &path.site)?,
             (_, Value::Variable(slot)) => slot.set(value.video()),
             (_, part) => *part = value,

@@ -26,7 +26,7 @@ impl Reader<'_> {
             "push.int" => Instruction::Constant(Const::Int(words.number()?)),
             "push.float" => Instruction::Constant(Const::Float(words.number()?)),
             "push.double" => Instruction::Constant(Const::Double(words.number()?)),
-            "push.string" => Instruction::Text(Arc::new(words.text()?)),
+            "push.string" => Instruction::Text(words.text()?.into()),
             "push.zero" => Instruction::Zero(self.ty(words.word())?, words.site()?),
             "load" => Instruction::Load(home(words)?),
             "store" => Instruction::Store(home(words)?),

@@ -21,7 +21,7 @@ macro_rules! argument {
     (Float $value:expr) => { $value.float() };
     (Double $value:expr) => { $value.double() };
     (Number $value:expr) => { $value.double() };
-    (String $value:expr) => { $value.text() };
+    (String $value:expr) => { $value.characters() };
     (Video $value:expr) => { &$value.video() };
     (Shape $value:expr) => { $value.shape() };
     (Pixel $value:expr) => { $value.pixel() };

@@ -297,6 +297,7 @@ impl<'a> Typing<'a> {
             (Access::Set, _) => self.take(ty, 1).map(|()| None)?,
             (Access::Length, Type::List(_)) => Some(Type::Int),
             (Access::Push, Type::List(element)) => self.take(element, 1).map(|()| None)?,
+            (Access::Push, Type::String) => self.take(ty, 1).map(|()| None)?,
             (Access::Pop, Type::List(element)) => Some(Type::clone(element)),
             _ => return Err("this does not apply to what the path leads to".to_owned()),
         };

@@ -4,7 +4,7 @@ use crate::operator::Const;
 use crate::types::{Structs, Type};
 use std::sync::Arc;
 use vopl_runtime::script::{
-    self as rt, Moment, Pixel, Point, Result, Shape, Slot, Sound, Time, Video,
+    self as rt, Moment, Pixel, Point, Result, Shape, Slot, Sound, Text, Time, Video,
 };
 
 #[derive(Clone)]
@@ -15,7 +15,7 @@ pub enum Value {
     Int(i32),
     Float(f32),
     Double(f64),
-    Text(Arc<String>),
+    Text(Text),
     Video(Arc<Video>),
     /// A video variable. A clone is the same variable.
     Variable(Arc<Slot>),
@@ -103,6 +103,10 @@ impl Value {
     }
 
     pub fn text(&self) -> &str {
+        self.characters()
+    }
+
+    pub fn characters(&self) -> &Text {
         let Self::Text(text) = self else { mistyped() };
         text
     }
@@ -207,7 +211,7 @@ from_runtime!(
     i32 => Value::Int,
     f32 => Value::Float,
     f64 => Value::Double,
-    String => |text| Value::Text(Arc::new(text)),
+    String => |text: String| Value::Text(text.into()),
     Video => |video| Value::Video(Arc::new(video)),
     Sound => Value::Sound,
     Shape => Value::Shape,

@@ -170,11 +170,48 @@ fn a_script_without_an_update_waits_for_no_build() {
         "3\n"
     );
     assert_eq!(build(&sandbox, 1, &[]), (Some(7), 1));
-    sandbox.write("empty.vopl", "void main() {}");
-    assert_eq!(
-        Ran::of(&mut vopl2rs(&sandbox, &["run", "empty.vopl"])).status,
-        Some(7)
-    );
+}
+
+#[test]
+fn a_run_is_compiled_only_where_that_is_quicker() {
+    let sandbox = sandbox();
+    assert_eq!(build(&sandbox, 1, &[]), (Some(7), 1));
+    let status = |flags: &[&str], statements: &str| {
+        let start = "video v = blank(2, 2, 3, 25, pixel(9, 9, 9)); int n = args(), sum;";
+        let functions = "int fib(int n) { return n < 2 ? n : fib(n - 1) + fib(n - 2); }";
+        let functions = if statements.contains("fib") {
+            functions
+        } else {
+            ""
+        };
+        sandbox.write(
+            "a.vopl",
+            format!("{functions} void main() {{ {start} {statements} }}"),
+        );
+        let mut command = vopl2rs(&sandbox, &[&["run"], flags, &["a.vopl"]].concat());
+        Ran::of(command.env("RUSTC", sandbox.path("bin/lax-rustc"))).status
+    };
+    let captions = "v = v.place(v, 0, 0, 0s);".repeat(1000);
+    let light = [
+        &captions,
+        "for (int i = 0; i < n; i++) v = v + v.trim(0, 1);",
+        "for (int i = 0; i < frames(v); i++) sum += v[i](0, 0);",
+        "string s; for (int i = 0; i < 60000; i++) s += string(i);",
+    ];
+    for statements in light {
+        assert_eq!(status(&[], statements), Some(0), "{statements}");
+    }
+    let heavy = [
+        "v = v.scale_red(50);",
+        "for (int r = 0; r < height(v); r++) for (int c = 0; c < width(v); c++) sum += v[0](r, c);",
+        "while (sum < n) sum += sum % 7 + n / 3 + 1;",
+        "sum = fib(n);",
+    ];
+    for statements in heavy {
+        assert_eq!(status(&[], statements), Some(7), "{statements}");
+    }
+    // Once it is compiled, nothing is quicker.
+    assert_eq!([status(&["--compile"], ""), status(&[], "")], [Some(7); 2]);
 }
 
 #[test]

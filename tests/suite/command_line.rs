@@ -133,8 +133,9 @@ fn without_cargo_run_uses_the_stack_machine() {
     let sandbox = Sandbox::new();
     let ran = Ran::of(
         sandbox
-            .script(&[], ECHO)
-            .arg("hello")
+            .write("test.vopl", ECHO)
+            .command(&*VOPL2RS)
+            .args(["run", "test.vopl", "hello"])
             .env("PATH", sandbox.path("absent")),
     );
     assert!(ran.stderr.contains("cargo was not found"));

@@ -36,7 +36,7 @@ pub static VOPL2RS: LazyLock<PathBuf> = LazyLock::new(|| {
 pub fn artifact(name: &str) -> PathBuf {
     let message = ARTIFACTS
         .iter()
-        .find(|message| message["target"]["name"] == name);
+        .find(|message| message["target"]["name"] == name && message["filenames"].is_array());
     message.unwrap()["filenames"][0].as_str().unwrap().into()
 }
 

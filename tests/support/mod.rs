@@ -120,12 +120,22 @@ impl Sandbox {
         command
     }
 
+    /// A `run` without `--vm` is compiled, however light its script is.
     pub fn vopl2rs(&self, words: &[&str]) -> Command {
-        if is_thorough() && words.first() == Some(&"run") && !words.contains(&"--vm") {
-            build_the_runtime();
-        }
         let mut command = self.command(&*VOPL2RS);
-        command.args(words);
+        match words {
+            ["run", rest @ ..] if !words.contains(&"--vm") => {
+                if is_thorough() {
+                    build_the_runtime();
+                }
+                // An older compiler lacks the flag, and compiles once its runtime is built.
+                let flag = std::env::var_os("VOPL_TEST_COMPILER")
+                    .is_none()
+                    .then_some("--compile");
+                command.arg("run").args(flag).args(rest)
+            }
+            _ => command.args(words),
+        };
         command
     }
 
@@ -175,7 +185,7 @@ impl Sandbox {
     }
 }
 
-/// Until it is built, `run` may choose the stack machine.
+/// The whole of it, so that no test builds a part.
 fn build_the_runtime() {
     static BUILT: std::sync::Once = std::sync::Once::new();
     BUILT.call_once(|| {

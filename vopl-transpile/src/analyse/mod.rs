@@ -14,6 +14,7 @@ mod reach;
 mod schedule;
 mod scratch;
 mod usage;
+mod work;
 
 pub use accumulate::accumulators;
 pub use console::{Console, StoresToStdout};

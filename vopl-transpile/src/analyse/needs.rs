@@ -26,6 +26,8 @@ const FEATURES: [(&str, &str); 4] = [
 pub struct Needs {
     /// Whether the script or an include has an `update`. Those of built-ins do not count.
     pub has_own_update: bool,
+    /// A guess at how many operations its own code takes.
+    pub operations: f64,
     /// Of the runtime. `pictures` is never among them, since it depends on the files.
     pub features: BTreeSet<&'static str>,
     /// The names of the videos that it may load or store, apart from its arguments. `None` if it
@@ -51,6 +53,7 @@ impl Needs {
         }
         Self {
             has_own_update,
+            operations: super::work::operations(program),
             features,
             names: literals(origins(program, names)),
         }

@@ -115,6 +115,9 @@ pub struct Run {
     /// Use the stack machine, which starts at once and needs no Rust toolchain
     #[arg(long)]
     pub vm: bool,
+    /// Compile the script, even where the stack machine seems quicker
+    #[arg(long, conflicts_with = "vm")]
+    pub compile: bool,
     /// Render each store in pieces, so that the same command goes on after a crash
     #[arg(long, value_enum, value_name = "ENGINE")]
     pub on: Option<Engine>,

@@ -15,9 +15,14 @@ const SMALL_JOB_BYTES: u64 = 16 << 20;
 /// Small jobs put a long build off until they have taken this long together.
 pub const PATIENCE: Duration = Duration::from_secs(20);
 
+// Only the ratios of these matter, and they hold on most machines.
+const OPERATIONS_A_SECOND: f64 = 5e7;
+const SECONDS_TO_START_RUSTC: f64 = 0.4;
+const BYTES_OF_RUST_A_SECOND: f64 = 3e4;
+
 pub enum BackEnd {
     Compiled(PathBuf),
-    /// Without an update of its own, nearly all of a script's work is the runtime's anyway.
+    /// Nearly all of the script's work is the runtime's anyway.
     Machine,
     /// The machine runs a filter, and its time counts against [`PATIENCE`].
     SlowMachine,
@@ -29,7 +34,15 @@ pub fn choose(cache: &Cache, run: &Run, rust: &str, needs: &Needs) -> Result<Bac
         Vec::from_iter(names.iter().map(Path::new).chain(arguments))
     });
     let features = Features::for_run(needs, files.as_deref());
-    let wait = cache.wait_for(rust, features.as_ref());
+    let compile = || Ok(BackEnd::Compiled(cache.program(rust, features.as_ref())?));
+    if run.compile || cache.has_program(rust, features.as_ref()) {
+        return compile();
+    }
+    let seconds_to_compile = SECONDS_TO_START_RUSTC + rust.len() as f64 / BYTES_OF_RUST_A_SECOND;
+    if needs.operations / OPERATIONS_A_SECOND < seconds_to_compile {
+        return Ok(BackEnd::Machine);
+    }
+    let wait = cache.wait_for(features.as_ref());
     let back_end = match wait {
         Wait::Short | Wait::Long if !needs.has_own_update => BackEnd::Machine,
         Wait::Long
@@ -39,11 +52,11 @@ pub fn choose(cache: &Cache, run: &Run, rust: &str, needs: &Needs) -> Result<Bac
         {
             BackEnd::SlowMachine
         }
-        _ => return Ok(BackEnd::Compiled(cache.program(rust, features.as_ref())?)),
+        _ => return compile(),
     };
     if needs.has_own_update || std::io::stderr().is_terminal() {
         eprintln!(
-            "note: this runs on the stack machine, to start at once; after one `vopl2rs build`, every script is compiled"
+            "note: this runs on the stack machine, to start at once; after one `vopl2rs build`, a script is compiled wherever that is quicker"
         );
     }
     Ok(back_end)

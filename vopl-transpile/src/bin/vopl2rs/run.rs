@@ -36,7 +36,7 @@ pub fn run(run: &Run, language: Language) -> Result<ExitCode> {
     if run.vm {
         return interpret();
     }
-    if !toolchain::is_installed() {
+    if !run.compile && !toolchain::is_installed() {
         eprintln!(
             "note: cargo was not found, so this runs on the slower stack machine; https://rustup.rs installs Rust, and `--vm` silences this"
         );

@@ -83,10 +83,11 @@ impl Cache {
         }
     }
 
-    pub fn wait_for(&self, rust: &str, needed: Option<&Features>) -> Wait {
-        if self.find_program(rust, needed).is_some() {
-            return Wait::Nothing;
-        }
+    pub fn has_program(&self, rust: &str, needed: Option<&Features>) -> bool {
+        self.find_program(rust, needed).is_some()
+    }
+
+    pub fn wait_for(&self, needed: Option<&Features>) -> Wait {
         let Ok(toolchain) = self.toolchain() else {
             return Wait::Long;
         };

@@ -193,8 +193,8 @@ impl Cluster {
     /// `vopl2rs run` on this cluster, with more options for the engine.
     pub fn run(&self, sandbox: &Sandbox, options: &str, words: &[&str]) -> Command {
         let options = format!("{} {options}", self.options);
-        let mut command = sandbox.vopl2rs(&["run", "--on", self.engine]);
-        command.args(["--engine-options", &options]).args(words);
+        let own = ["run", "--on", self.engine, "--engine-options", &options];
+        let mut command = sandbox.vopl2rs(&[&own, words].concat());
         command.envs(self.environment());
         command
     }

@@ -217,7 +217,8 @@ pub mod parallel {
             are_alike(studio, ["split.mp4", "whole.mp4"], true);
             let encoded = String::from_utf8(studio.read("encoded")).unwrap();
             let by_workers: std::collections::BTreeSet<_> = encoded.split_whitespace().collect();
-            assert_eq!(Vec::from_iter(by_workers), ["12-20", "20-30", "41-48"]);
+            // Frames 12 to 29 and 41 to 47, strung together.
+            assert_eq!(Vec::from_iter(by_workers), ["0-8", "18-25", "8-18"]);
         }
     }
 }

@@ -103,12 +103,13 @@ fn judge(studio: &Studio, from: &str, to: &str, packet: isize) {
         "{from} to {to}: {}",
         new.len()
     );
-    let bend = |[a, b, c]: &[f32; 3]| (a - 2.0 * b + c).abs();
-    let sharpest = new[500..start - 500]
-        .array_windows()
-        .map(bend)
-        .fold(0.0, f32::max);
+    let sharpest = sharpest_bend(&new[500..start - 500]);
     assert!(sharpest < 0.02, "{from} to {to} clicks: {sharpest}");
+}
+
+fn sharpest_bend(samples: &[f32]) -> f32 {
+    let bend = |[a, b, c]: &[f32; 3]| (a - 2.0 * b + c).abs();
+    samples.array_windows().map(bend).fold(0.0, f32::max)
 }
 
 tests! {
@@ -122,11 +123,23 @@ tests! {
     }
 
     fn opus_and_ac3_are_copied_too(studio) {
-        for (codec, from, to, packet) in [("libopus", "in.mp4", "out.mkv", 960), ("ac3", "in.mp4", "out.mp4", 1536)] {
+        for (codec, from, to, packet) in [("libopus", "in.mp4", "out.mkv", 960), ("ac3", "in.mp4", "out.mp4", 1536), ("ac3", "in.mp4", "out.mkv", 1536)] {
             make_input(studio, 8, codec, from);
             assert_eq!(cut(studio, from, to, "-preset fast -c:a copy").stderr, "");
             assert!(share_copied(studio, from, to) > 0.8, "{codec}");
             judge(studio, from, to, packet);
+        }
+    }
+
+    fn whole_clips_join_without_a_click(studio) {
+        // This AC-3 track ends 5 ms before its picture.
+        for (codec, options) in [("aac", "-c:a copy"), ("ac3", "-c:a copy"), ("ac3", "-c:a pcm_f32le")] {
+            studio.ffmpeg(&format!(
+                "-f lavfi -i color=s=32x32:r=25:d=4 -f lavfi -i aevalsrc=0.5*cos(1257*t):s={RATE}:d=4 {H264} -c:a {codec} in.mp4"
+            ));
+            studio.run(&format!("store open(\"in.mp4\").repeat(4) to \"out.mov\" with \"{options}\";")).ok();
+            let sharpest = sharpest_bend(&samples(studio, "out.mov")[RATE..15 * RATE]);
+            assert!(sharpest < 0.03, "{codec} with {options}: {sharpest}");
         }
     }
 

@@ -31,6 +31,8 @@ struct Part {
     voice: Voice,
     /// Whether it starts, and whether it ends, at a cut.
     is_cut: [bool; 2],
+    /// When its file's sound runs out, once that is known.
+    heard_until: f64,
 }
 
 impl Mixer {
@@ -99,7 +101,7 @@ impl Mixer {
 
     /// Adds a part to the block that starts at the current position, and keeps it if it goes on
     /// after that.
-    fn play(&mut self, part: Part, mut take: Take, sums: &mut [f32]) -> Result<()> {
+    fn play(&mut self, mut part: Part, mut take: Take, sums: &mut [f32]) -> Result<()> {
         let channels = self.format.channels.count();
         let whole = part.samples(self.format);
         let start = whole.start.max(self.position);
@@ -111,7 +113,14 @@ impl Mixer {
 
         self.block.resize((end - start) as usize * channels, 0.0);
         if excerpt.tempo() > 0.0 {
-            take.read(origin + (start - whole.start), &mut self.block)?;
+            let [first, last] = [start, end].map(|sample| origin + (sample - whole.start));
+            take.read(first, &mut self.block)?;
+            // A track may end a little before its picture, and the ramp must not fall after that.
+            let ramp = self.format.sample_at(RAMP);
+            if let Some(own_end) = take.end_within(first..last + ramp)? {
+                let time = self.format.seconds(own_end - origin + whole.start);
+                part.heard_until = part.heard_until.min(time);
+            }
         } else {
             take.read(origin - (end - whole.start), &mut self.block)?;
             self.block.reverse();
@@ -175,11 +184,25 @@ fn find_cuts(mut voices: Vec<Voice>, duration: f64) -> Vec<Part> {
     voices
         .into_iter()
         .zip(cuts)
-        .map(|(voice, is_cut)| Part { voice, is_cut })
+        .map(|(voice, is_cut)| Part::new(voice, is_cut))
         .collect()
 }
 
 impl Part {
+    fn new(voice: Voice, is_cut: [bool; 2]) -> Self {
+        Self {
+            voice,
+            is_cut,
+            heard_until: f64::INFINITY,
+        }
+    }
+
+    /// When it starts and ends.
+    fn heard(&self) -> [f64; 2] {
+        let [start, end] = self.voice.excerpt.played;
+        [start, end.min(self.heard_until)]
+    }
+
     fn samples(&self, format: SoundFormat) -> std::ops::Range<i64> {
         let [start, end] = self.voice.excerpt.played;
         format.sample_at(start)..format.sample_at(end)
@@ -206,14 +229,14 @@ impl Part {
 
     /// `None` if it may change between these times.
     fn steady_gain(&self, [from, to]: [f64; 2]) -> Option<f32> {
-        let [start, end] = self.voice.excerpt.played;
+        let [start, end] = self.heard();
         self.voice
             .steady_gain()
             .filter(|_| start + RAMP < from && to < end - RAMP)
     }
 
     fn gain_at(&self, time: f64) -> f32 {
-        let [start, end] = self.voice.excerpt.played;
+        let [start, end] = self.heard();
         let ramp = |is_cut: bool, distance: f64| {
             let share = if is_cut {
                 (distance / RAMP).clamp(0.0, 1.0) as f32
@@ -241,10 +264,7 @@ impl Part {
                 .within(f64::MIN, seam + OVERLAP)
                 .expect("the seam lies within the voice");
             head.fade(seam + OVERLAP, seam);
-            parts.push(Self {
-                voice: head,
-                is_cut: [self.is_cut[0], false],
-            });
+            parts.push(Self::new(head, [self.is_cut[0], false]));
             self.voice = self
                 .voice
                 .within(seam, end)

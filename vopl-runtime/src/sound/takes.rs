@@ -58,6 +58,12 @@ impl Take {
         Ok(())
     }
 
+    /// The number of the sample after its last, if that comes within these samples or before them.
+    pub fn end_within(&mut self, samples: std::ops::Range<i64>) -> Result<Option<i64>> {
+        self.decode(samples.clone())?;
+        Ok(Some(self.end()).filter(|&end| end < samples.end))
+    }
+
     fn decode(&mut self, wanted: std::ops::Range<i64>) -> Result<()> {
         while self.end() < wanted.end
             && let Some(decoding) = &mut self.decoding

@@ -194,8 +194,9 @@ fn obstacle_to_copying(
     let SoundFormat { rate, channels } = model.format;
     if Codec::for_sound(&model.codec, model.format).is_none() {
         Some(format!(
-            "VOPL cuts between packets in AAC, Opus and AC-3, as mono, stereo or 5.1, and this is {} as {channels} at {rate} Hz",
-            model.codec
+            "VOPL cuts between packets in AAC, Opus and AC-3, as mono, stereo or 5.1, and this is {} with {} channels at {rate} Hz",
+            model.codec,
+            channels.count()
         ))
     } else if widest.channels.count() > channels.count() {
         Some("some of it has more channels than the rest".to_owned())

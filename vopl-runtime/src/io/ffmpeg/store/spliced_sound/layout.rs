@@ -75,11 +75,16 @@ pub fn lay_out<'a>(
             let Some(part) = voice.within(from, to) else {
                 continue;
             };
-            layout.voices.extend(run.slid(&part, packets, format, grid));
-            if voice.steady_gain() != Some(1.0) {
+            let slid = run.slid(&part, packets, format, grid);
+            let heard = Vec::from_iter(slid.iter().filter_map(within_its_file));
+            layout.voices.extend_from_slice(&heard);
+            let ([first, ..], [.., last], Some(1.0)) =
+                (&heard[..], &heard[..], voice.steady_gain())
+            else {
                 continue;
-            }
-            let [start, end] = part.excerpt.played.map(|time| format.sample_at(time));
+            };
+            let [start, end] = [first.excerpt.played[0], last.excerpt.played[1]]
+                .map(|time| format.sample_at(time));
             let later = &solos[solos.partition_point(|solo| solo.end <= start)..];
             for solo in later.iter().take_while(|solo| solo.start < end) {
                 // A packet's window reaches to the end of the next one.
@@ -102,6 +107,13 @@ pub fn lay_out<'a>(
     }
     layout.copied.sort_by_key(|copied| copied.packets.start);
     layout
+}
+
+/// A voice that has slid past an end of its file must have its ramp there, and not in the silence beyond.
+fn within_its_file(voice: &Voice) -> Option<Voice> {
+    let [start, end] = voice.excerpt.media.video_span.unwrap_or([0.0, f64::MAX]);
+    let [from, to] = voice.excerpt.when_played(start, end)?;
+    voice.within(from, to)
 }
 
 /// The samples in which just one voice is heard, in order.
@@ -199,7 +211,7 @@ mod tests {
     };
 
     fn voice(source: f64, played: [f64; 2]) -> Voice {
-        let mut excerpt = Excerpt::new(Media::for_test(1.0), source, played[1] - played[0]);
+        let mut excerpt = Excerpt::new(Media::for_test(2000.0), source, played[1] - played[0]);
         excerpt.retime(|time| time + played[0]);
         Voice::new(excerpt)
     }

@@ -345,7 +345,11 @@ impl Spliced {
         else {
             return Ok(None);
         };
-        let heard_end = end.min(self.samples);
+        let heard_end = match self.codec {
+            // ffmpeg's parser would move the padding to an earlier packet, and cut a hole there.
+            Codec::Ac3 => end,
+            Codec::Aac | Codec::Opus => end.min(self.samples),
+        };
         Ok(Some(Packet {
             data: self.spool.get(place)?,
             span: [start, heard_end].map(|sample| self.format.seconds(sample + self.lead)),

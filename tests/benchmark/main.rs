@@ -8,6 +8,8 @@ mod sections {
     pub mod copying;
     pub mod edit;
     pub mod filters;
+    pub mod growth;
+    pub mod jobs;
     pub mod kernels;
     pub mod latency;
     pub mod pieces;
@@ -33,8 +35,8 @@ fn main() {
 fn main() {
     use sections::filters::{self, Filter};
     use sections::{
-        copying, edit, kernels, latency, pieces, race, scale, setup::Setup, verifying, viewing,
-        workloads::WORKLOADS,
+        copying, edit, growth, jobs, kernels, latency, pieces, race, scale, setup::Setup,
+        verifying, viewing, workloads::WORKLOADS,
     };
 
     let words: Vec<_> = std::env::args()
@@ -53,6 +55,8 @@ fn main() {
         "race",
         "kernels",
         "edit",
+        "jobs",
+        "growth",
         "copying",
         "verifying",
         "pieces",
@@ -83,6 +87,8 @@ fn main() {
             "filters" => filters::report(&setup, &filters),
             "race" => race::report(&setup, &workloads),
             "kernels" => kernels::report(&setup, &workloads),
+            "jobs" => jobs::report(&setup),
+            "growth" => growth::report(&setup),
             "copying" => copying::report(&setup),
             "verifying" => verifying::report(&setup),
             "pieces" => pieces::report(&setup),

@@ -1,59 +1,40 @@
 //! What it costs to check a file before it gets its name.
 
-use super::copying::write_inputs;
+use super::copying::footage_of;
+use super::jobs::CUTS;
 use super::setup::Setup;
 use super::timing::{header, once};
 use std::os::unix::fs::MetadataExt;
 
-const CUTS: &str = "delete v from 41.3s to 47.7s; delete v from 12.5s to 23.1s;";
-
 /// Each with its input, its edit, its output and its options.
-const JOBS: [(&str, &str, &str, &str, &str); 6] = [
+const JOBS: [(&str, usize, &str, &str, &str); 6] = [
     (
         "encode ten seconds to MP4",
-        "minutes1.mp4",
+        1,
         "v = v.trim(0s, 10s);",
         "out.mp4",
         "",
     ),
-    (
-        "the same to MKV",
-        "minutes1.mp4",
-        "v = v.trim(0s, 10s);",
-        "out.mkv",
-        "",
-    ),
+    ("the same to MKV", 1, "v = v.trim(0s, 10s);", "out.mkv", ""),
     (
         "two cuts in a minute, copied to MP4",
-        "minutes1.mp4",
+        1,
         CUTS,
         "out.mp4",
         "-c:v copy",
     ),
-    (
-        "20 minutes, copied to MP4",
-        "minutes20.mp4",
-        "",
-        "out.mp4",
-        "-c:v copy",
-    ),
-    (
-        "the same to MKV",
-        "minutes20.mp4",
-        "",
-        "out.mkv",
-        "-c:v copy",
-    ),
-    ("the same to TS", "minutes20.mp4", "", "out.ts", "-c:v copy"),
+    ("20 minutes, copied to MP4", 20, "", "out.mp4", "-c:v copy"),
+    ("the same to MKV", 20, "", "out.mkv", "-c:v copy"),
+    ("the same to TS", 20, "", "out.ts", "-c:v copy"),
 ];
 
 pub fn report(setup: &Setup) {
-    write_inputs(setup);
     header(
         "Seconds for checking a stored file",
         &["job", "whole", "check"],
     );
-    for (job, input, edit, output, options) in JOBS {
+    for (job, minutes, edit, output, options) in JOBS {
+        let input = footage_of(setup, minutes, 250);
         let script = format!(
             r#"void main() {{ video v = open("{input}"); {edit} store v to "{output}" with "{options}"; }}"#
         );

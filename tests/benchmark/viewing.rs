@@ -15,7 +15,7 @@ const FRAMES: usize = 600;
 fn script(gain: usize) -> String {
     format!(
         "void main() {{
-            video v = open(\"minutes1.mp4\");
+            video v = open(\"minutes1-gop250.mp4\");
             delete v from 41.3s to 47.7s;
             delete v from 6.5s to 23.1s;
             update v from 10s to 11s {{ for each (r, c) this(r, c) += {gain}; }}
@@ -66,9 +66,9 @@ pub fn report(setup: &Setup) {
     if Command::new("chromium").arg("--version").output().is_err() {
         return;
     }
-    super::copying::write_inputs(setup);
+    super::copying::footage_of(setup, 1, 250);
     setup.write("viewing.vopl", &script(0));
-    let short_groups = "-i minutes1.mp4 -t 20 -preset veryfast -g 30 groups30.mp4";
+    let short_groups = "-i minutes1-gop250.mp4 -t 20 -preset veryfast -g 30 groups30.mp4";
     succeed(&mut setup.ffmpeg(&short_groups.split(' ').collect::<Vec<_>>()));
 
     header(

@@ -35,6 +35,7 @@ const RUNTIME: &str = "pub mod script {
     pub trait Elements {}
     pub trait Int {}
     pub trait Locate {}
+    pub trait Rows {}
     pub fn stores_no_file() {}
     pub fn run_process(_: impl FnOnce() -> Result<()>) -> std::process::ExitCode {
         helper::status().into()

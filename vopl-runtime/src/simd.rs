@@ -69,35 +69,51 @@ fn with_avx2<S, R>(
     work(a, b, c, d)
 }
 
-/// As [`dispatch_rows`], and with AVX-512 where that does not slow the clock. One more copy to
-/// compile pays only for a row kernel's single loop.
+/// Runs one of a kernel's loops over its lanes, which writes only to `lanes` and to `outputs`.
+///
+/// If it `IS_HOT`, it is also compiled for AVX-512, where that does not slow the clock.
 #[inline(always)]
-pub fn dispatch_widest<S, R>(
-    a: &mut [S],
-    b: &mut [S],
-    c: &mut [S],
-    d: &mut [S],
-    work: impl FnOnce(&mut [S], &mut [S], &mut [S], &mut [S]) -> R,
+pub fn vector_loop<const IS_HOT: bool, L, S, R>(
+    lanes: &mut L,
+    [a, b, c, d]: [&mut [S]; 4],
+    work: impl FnOnce(&mut L, [&mut [S]; 4]) -> R,
 ) -> R {
     #[cfg(target_arch = "x86_64")]
-    if has_avx512() {
+    if IS_HOT && has_avx512() {
         // SAFETY: the CPU has every feature that the callee enables.
-        return unsafe { with_avx512(a, b, c, d, work) };
+        return unsafe { loop_with_avx512(lanes, a, b, c, d, work) };
+    } else if is_x86_feature_detected!("avx2") {
+        // SAFETY: the CPU has AVX2, the only feature that the callee enables.
+        return unsafe { loop_with_avx2(lanes, a, b, c, d, work) };
     }
-    dispatch_rows(a, b, c, d, work)
+    portable_loop(lanes, a, b, c, d, work)
 }
 
-/// As [`dispatch_widest`], for one row.
-#[inline(always)]
-pub fn dispatch_widest_row<S, R>(row: &mut [S], work: impl FnOnce(&mut [S]) -> R) -> R {
-    dispatch_widest(
-        row,
-        &mut [],
-        &mut [],
-        &mut [],
-        #[inline(always)]
-        |row, _, _, _| work(row),
-    )
+macro_rules! loops {
+    ($($(#[$attribute:meta])* $name:ident;)*) => {$(
+        $(#[$attribute])*
+        fn $name<L, S, R>(
+            lanes: &mut L,
+            a: &mut [S],
+            b: &mut [S],
+            c: &mut [S],
+            d: &mut [S],
+            work: impl FnOnce(&mut L, [&mut [S]; 4]) -> R,
+        ) -> R {
+            work(lanes, [a, b, c, d])
+        }
+    )*};
+}
+
+loops! {
+    #[inline(never)]
+    portable_loop;
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    loop_with_avx2;
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx512vbmi,avx512bw,avx512vl,avx512dq")]
+    loop_with_avx512;
 }
 
 /// The CPUs that slow down for AVX-512 are those without VBMI.
@@ -108,16 +124,4 @@ pub(crate) fn has_avx512() -> bool {
         && is_x86_feature_detected!("avx512bw")
         && is_x86_feature_detected!("avx512vl")
         && is_x86_feature_detected!("avx512dq")
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512vbmi,avx512bw,avx512vl,avx512dq")]
-fn with_avx512<S, R>(
-    a: &mut [S],
-    b: &mut [S],
-    c: &mut [S],
-    d: &mut [S],
-    work: impl FnOnce(&mut [S], &mut [S], &mut [S], &mut [S]) -> R,
-) -> R {
-    work(a, b, c, d)
 }

@@ -144,6 +144,35 @@ impl Compilation {
         })
     }
 
+    /// Every kernel as text; `None` if there are errors.
+    #[cfg(feature = "cli")]
+    pub fn kernel_listing(&self) -> Option<String> {
+        use crate::code::{Part, Stmt, StmtKind, walk};
+        let code = self.code.as_ref()?;
+        let mut listing = String::new();
+        let mut list = |part: Part<'_>| {
+            if let Part::Stmt(Stmt {
+                kind: StmtKind::Loop(repeat),
+                span,
+            }) = part
+            {
+                for kernel in repeat.kernels() {
+                    let (site, bits) = (self.sources.site(*span), kernel.sample.bits());
+                    listing += &format!(
+                        "kernel at {site}, on samples of u{bits}\n{}\n",
+                        kernel.text(code)
+                    );
+                }
+            }
+        };
+        with_deep_stack(|| {
+            code.functions
+                .iter()
+                .for_each(|function| walk(&function.body, &mut list))
+        });
+        Some(listing)
+    }
+
     /// How each `update` will run, and why.
     pub fn explain(&self) -> Vec<Explanation> {
         with_deep_stack(|| {

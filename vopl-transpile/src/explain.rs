@@ -1,14 +1,16 @@
-//! What `check --explain` says about each `update`.
+//! What `check --explain` says about each `update`, and about each other loop over pixels.
 
 use crate::code::{
-    Code, Depth, Effect, ExprKind, Kernel, Lane, Loop, Node, NodeId, NodeOp, Part, Role, Scalar,
-    Schedule, Stmt, StmtKind, Strips, Task, Update, walk,
+    Code, Effect, ExprKind, IntType, Kernel, Loop, Node, NodeOp, Part, Role, SampleType, Scalar,
+    Schedule, Stmt, StmtKind, Update, walk,
 };
 use crate::source::{Sources, Span};
 use std::collections::BTreeSet;
 
 pub struct Explanation {
     pub span: Span,
+    /// "update" or "loop".
+    pub subject: &'static str,
     /// As in "parallel, lazy, vectorised".
     pub summary: String,
     pub details: Vec<String>,
@@ -21,20 +23,95 @@ pub fn explain(code: &Code, sources: &Sources) -> Vec<Explanation> {
         .iter()
         .filter(|function| !function.is_prelude)
     {
-        walk(&function.body, &mut |part| {
-            if let Part::Stmt(Stmt {
-                kind: StmtKind::Update(update),
-                span,
-            }) = part
-            {
-                match update.stages.is_empty() {
-                    true => found.push(explain_update(update, *span, code, sources)),
-                    false => found.extend(explain_stages(&update.stages, code, sources)),
-                }
-            }
-        });
+        explain_block(&function.body, code, sources, &mut found);
     }
+    found.sort_by_key(|explanation| explanation.span);
     found
+}
+
+fn explain_block(block: &[Stmt], code: &Code, sources: &Sources, found: &mut Vec<Explanation>) {
+    for stmt in block {
+        match &stmt.kind {
+            StmtKind::Update(update) if update.stages.is_empty() => {
+                found.push(explain_update(update, stmt.span, code, sources));
+            }
+            StmtKind::Update(update) => found.extend(explain_stages(&update.stages, code, sources)),
+            StmtKind::Loop(repeat) if is_over_pixels(stmt, repeat) => {
+                found.push(explain_loop(stmt, repeat, sources));
+                walk(&repeat.body, &mut |part| {
+                    if let Part::Stmt(
+                        inner @ Stmt {
+                            kind: StmtKind::Update(_),
+                            ..
+                        },
+                    ) = part
+                    {
+                        explain_block(std::slice::from_ref(inner), code, sources, found);
+                    }
+                });
+            }
+            _ => (stmt.blocks().into_iter())
+                .for_each(|inner| explain_block(inner, code, sources, found)),
+        }
+    }
+}
+
+/// Whether the optimiser has had anything to say about this loop or those within it.
+fn is_over_pixels(stmt: &Stmt, repeat: &Loop) -> bool {
+    let mut loops = Vec::new();
+    find_loops(std::slice::from_ref(stmt), &mut loops);
+    let has_verdict =
+        |(inner, _): &(&Loop, Span)| is_vectorised(inner) || inner.verdict.declined.is_some();
+    repeat.lookahead.is_some() || loops.iter().any(has_verdict)
+}
+
+fn explain_loop(stmt: &Stmt, repeat: &Loop, sources: &Sources) -> Explanation {
+    let mut details = Vec::new();
+    stmt.walk(&mut |part| {
+        if let Part::Stmt(Stmt {
+            kind: StmtKind::Loop(inner),
+            span,
+        }) = part
+            && let Some(lookahead) = &inner.lookahead
+        {
+            let rest = inner.body.get(lookahead.statements);
+            let rest = rest.map(|next| {
+                format!(
+                    ", but for what follows in order from line {}",
+                    sources.line(next.span)
+                )
+            });
+            details.push(format!(
+                "threads share the loop on line {}{}",
+                sources.line(*span),
+                rest.unwrap_or_default()
+            ));
+        }
+    });
+    let mut summary = if details.is_empty() {
+        "not parallel"
+    } else {
+        "parallel"
+    }
+    .to_owned();
+    if details.is_empty() && repeat.kernels().is_empty() {
+        details.push(
+            "threads share a counted loop over frames if its loops over pixels come first, and need nothing from an earlier frame".to_owned(),
+        );
+    }
+    // The loops of a function that it calls are explained there.
+    if holds(repeat, reads_sample) || is_vectorised(repeat) {
+        summary += &format!(
+            ", {}",
+            explain_loops(std::slice::from_ref(stmt), sources, &mut details)
+        );
+    }
+    Explanation {
+        span: stmt.span,
+        subject: "loop",
+        summary,
+        details,
+    }
 }
 
 fn explain_stages(stages: &[Stmt], code: &Code, sources: &Sources) -> Vec<Explanation> {
@@ -103,8 +180,19 @@ fn explain_update(update: &Update, span: Span, code: &Code, sources: &Sources) -
             "with `--on parallel` or `--on slurm`, every worker repeats all of it".to_owned(),
         );
     }
+    let vectorised = explain_loops(&update.body, sources, &mut details);
+    Explanation {
+        span,
+        subject: "update",
+        summary: format!("{schedule}, {vectorised}"),
+        details,
+    }
+}
+
+/// Adds the fate of each loop to `details`, and sums them up.
+fn explain_loops(block: &[Stmt], sources: &Sources, details: &mut Vec<String>) -> &'static str {
     let mut loops = Vec::new();
-    find_loops(&update.body, &mut loops);
+    find_loops(block, &mut loops);
     for (repeat, span) in &loops {
         let fate = fate(repeat, sources);
         details.push(format!(
@@ -112,7 +200,7 @@ fn explain_update(update: &Update, span: Span, code: &Code, sources: &Sources) -
             sources.line(*span)
         ));
     }
-    let vectorised = match loops
+    match loops
         .iter()
         .filter(|(repeat, _)| is_vectorised(repeat))
         .count()
@@ -120,23 +208,17 @@ fn explain_update(update: &Update, span: Span, code: &Code, sources: &Sources) -
         0 => "not vectorised",
         count if count < loops.len() => "partly vectorised",
         _ => "vectorised",
-    };
-    Explanation {
-        span,
-        summary: format!("{schedule}, {vectorised}"),
-        details,
     }
 }
 
 fn fate(repeat: &Loop, sources: &Sources) -> String {
-    let verdict = repeat.row.as_ref().map(|row| &row.verdict);
-    let declined = verdict.and_then(|verdict| verdict.declined.as_ref());
+    let declined = repeat.verdict.declined.as_ref();
     let why = declined
         .map(|declined| format!("{} (line {})", declined.why, sources.line(declined.cause)));
     match (repeat.kernels().first(), why) {
         (Some(kernel), None) => format!("vectorised{}", features(kernel)),
         (Some(kernel), Some(why)) => {
-            let others = if kernel.depth == Depth::Byte {
+            let others = if kernel.sample == SampleType::U8 {
                 "other depths"
             } else {
                 "8 bits"
@@ -160,6 +242,7 @@ fn find_loops<'a>(block: &'a [Stmt], found: &mut Vec<(&'a Loop, Span)>) {
     for stmt in block {
         let before = found.len();
         let repeat = match &stmt.kind {
+            StmtKind::Update(_) => continue,
             StmtKind::Loop(repeat) if is_vectorised(repeat) => {
                 found.push((repeat, stmt.span));
                 continue;
@@ -208,66 +291,30 @@ fn features(kernel: &Kernel) -> String {
     if !kernel.hoisted.is_empty() {
         features.push("keeping what is the same in every frame".to_owned());
     }
-    match &kernel.strips {
-        Some(strips) => features.extend(strip_features(kernel, strips)),
-        None => features.extend(row_features(kernel)),
-    }
+    let needed = kernel
+        .needed()
+        .into_iter()
+        .filter(|id| !kernel.tables.contains_key(id));
+    let computed = Vec::from_iter(needed.map(|id| &kernel[id]).filter(|node| node.varies));
+    let is_narrow = |node: &&Node| {
+        matches!(node.ty, Scalar::Bool | Scalar::Unit) || node.int_type != IntType::I32
+    };
+    let others = [
+        (kernel.is_transposed, "with many rows side by side"),
+        (kernel.schedule.has_inner_loops(), "with its inner loops"),
+        (computed.iter().all(is_narrow), "in narrow ints"),
+    ];
+    features.extend(
+        others
+            .into_iter()
+            .filter(|(holds, _)| *holds)
+            .map(|(_, feature)| feature.to_owned()),
+    );
+    features.extend(but_for(computed.into_iter().filter_map(one_by_one)));
     if features.is_empty() {
         String::new()
     } else {
         format!(" ({})", features.join(", "))
-    }
-}
-
-fn row_features(kernel: &Kernel) -> Vec<String> {
-    let computed = kernel.computed(&kernel.results());
-    let mut nodes = computed.iter().map(|&id| &kernel[id]);
-    let is_narrow =
-        nodes.all(|node| !node.varies || node.ty == Scalar::Bool || node.lane != Lane::I32);
-    let untabulated = computed
-        .into_iter()
-        .filter(|id| !kernel.tables.contains_key(id));
-    let slow = untabulated.filter_map(|id| one_by_one(&kernel[id], false));
-    is_narrow
-        .then(|| "in narrow ints".to_owned())
-        .into_iter()
-        .chain(but_for(slow))
-        .collect()
-}
-
-fn strip_features(kernel: &Kernel, strips: &Strips) -> Vec<String> {
-    let mut done = Vec::new();
-    nodes_of(&strips.tasks, &mut done);
-    let has = |test: fn(&Task) -> bool| strips.tasks.iter().any(test);
-    let features = [
-        (strips.is_transposed, "with many rows side by side"),
-        (
-            has(|task| matches!(task, Task::Repeat(_))),
-            "with its inner loops",
-        ),
-    ];
-    let untabulated = done
-        .into_iter()
-        .filter(|id| !kernel.tables.contains_key(id));
-    let slow = untabulated.filter_map(|id| one_by_one(&kernel[id], true));
-    features
-        .into_iter()
-        .filter(|(holds, _)| *holds)
-        .map(|(_, feature)| feature.to_owned())
-        .chain(but_for(slow))
-        .collect()
-}
-
-fn nodes_of(tasks: &[Task], found: &mut Vec<NodeId>) {
-    for task in tasks {
-        match task {
-            Task::Single(_) => {}
-            Task::Whole(id) => found.push(*id),
-            Task::Lanes(pass) => {
-                found.extend(pass.nodes.iter().filter(|id| pass.kept.contains(id)))
-            }
-            Task::Repeat(repeat) => nodes_of(&repeat.tasks, found),
-        }
     }
 }
 
@@ -277,10 +324,9 @@ fn but_for(slow: impl Iterator<Item = String>) -> Option<String> {
 }
 
 /// What the script would call a node that vectors do not speed up.
-fn one_by_one(node: &Node, is_in_strips: bool) -> Option<String> {
-    let is_vectorised = |name| is_in_strips && node.ty == Scalar::Float && name != "tan";
+fn one_by_one(node: &Node) -> Option<String> {
+    let is_vectorised = |name| node.ty == Scalar::Float && name != "tan";
     Some(match &node.op {
-        _ if !node.varies => return None,
         NodeOp::Call(builtin) if node.is_maths() && !is_vectorised(builtin.name) => {
             format!(
                 "`{}`{}",
@@ -292,10 +338,12 @@ fn one_by_one(node: &Node, is_in_strips: bool) -> Option<String> {
                 }
             )
         }
-        NodeOp::Gather(_) | NodeOp::Anywhere | NodeOp::Effect(Effect::GatherThis(_), _) => {
+        NodeOp::Gather(_) | NodeOp::Effect(Effect::GatherThis(_), _) => {
             "scattered samples".to_owned()
         }
-        NodeOp::Load(_) | NodeOp::Effect(Effect::Tally(_), _) => "scattered elements".to_owned(),
+        NodeOp::Load(_) | NodeOp::Effect(Effect::Histogram(_), _) => {
+            "scattered elements".to_owned()
+        }
         _ => return None,
     })
 }

@@ -158,6 +158,15 @@ impl Binary {
         )
     }
 
+    /// The value from which a reduction by `Add`, `Min` or `Max` starts.
+    pub fn identity(self, _ty: &Type) -> Const {
+        Const::Int(match self {
+            Self::Min => i32::MAX,
+            Self::Max => i32::MIN,
+            _ => 0,
+        })
+    }
+
     pub fn divides(self) -> bool {
         matches!(self, Self::Divide | Self::Remainder)
     }

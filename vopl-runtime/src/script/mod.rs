@@ -8,11 +8,9 @@ mod count;
 mod files;
 #[cfg(feature = "files")]
 mod format;
-mod lanes;
 mod program;
 mod sounds;
 mod strings;
-mod tables;
 mod text;
 mod totals;
 mod videos;
@@ -29,25 +27,23 @@ pub use crate::io::{is_picture, is_stream};
 pub use crate::maths::*;
 pub use crate::numbers::*;
 pub use crate::printing::{print, print_to_stderr, stores_no_file};
-pub use crate::simd::{dispatch, dispatch_on, dispatch_row, dispatch_widest, dispatch_widest_row};
+pub use crate::simd::{dispatch_row, vector_loop};
 pub use crate::time::{Moment, Time};
-pub use crate::update::strips::*;
+pub use crate::update::kernel::*;
 pub use crate::update::{
-    Band, Bands, Canvas, Cursor, Fetched, Hoisted, HoistedRow, HoistedRows, Reach, ReadCursor,
-    Reader, Samples, Scratch, Slot, Surface, Update, View, in_bands, is_converted,
-    remembering_frames, sample, scratch, settle, shifted,
+    Band, Bands, Canvas, Cursor, Fetched, Hoisted, HoistedRow, HoistedRows, Lookahead, Reach,
+    ReadCursor, Reader, Samples, Slot, Surface, Update, View, in_bands, is_converted,
+    remembering_frames, sample, settle,
 };
 pub use crate::video::{Sound, Video};
 pub use characters::*;
 pub use collections::*;
 pub use console::*;
 pub use count::*;
-pub use lanes::*;
 pub use program::*;
 pub use sounds::*;
 pub use std::ops::ControlFlow;
 pub use strings::*;
-pub use tables::*;
 pub use text::*;
 pub use totals::*;
 pub use videos::*;

@@ -184,8 +184,9 @@ fn side_by_side<J: Send, T: Send>(
     let helpers = 1..jobs.len();
     let jobs = Mutex::new(jobs.into_iter().enumerate());
     let next = || lock(&jobs).next();
+    let split = recent::split();
     let take_jobs = || -> Vec<_> {
-        let run = |job| with_stack(|| recent::for_one_frame(|| run(job)));
+        let run = |job| with_stack(|| recent::for_one_frame(split.clone(), || run(job)));
         std::iter::from_fn(next)
             .map(|(number, job)| (number, run(job)))
             .collect()

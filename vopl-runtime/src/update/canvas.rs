@@ -1,6 +1,6 @@
 //! The frame that a block knows as `this`.
 
-use super::{Scratch, Surface};
+use super::Surface;
 use crate::colour;
 use crate::error::Result;
 use crate::frame::{Format, Frame, Layout, Model, Plane, Sample};
@@ -55,8 +55,6 @@ pub struct Canvas {
     pub height: i32,
     /// The largest sample.
     pub peak: i32,
-    /// Spare rows for vectorised loops.
-    pub scratch: Vec<Scratch>,
     /// When the frame starts and ends, in seconds.
     pub(crate) span: [f64; 2],
     /// The planes that the finished frame will have. Grey has only the first.
@@ -111,7 +109,6 @@ impl Canvas {
             width: format.width as i32,
             height: format.height as i32,
             peak: format.layout.peak(),
-            scratch: Vec::new(),
             span,
             format,
             unconverted,
@@ -122,7 +119,6 @@ impl Canvas {
     pub(super) fn blank(&self) -> Self {
         Self {
             planes: self.planes.each_ref().map(Surface::blank),
-            scratch: Vec::new(),
             unconverted: None,
             ..*self
         }

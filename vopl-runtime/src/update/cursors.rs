@@ -1,7 +1,7 @@
 //! Planes that a plain loop has looked up before it starts. They are small values, so rustc keeps
 //! them in registers and moves their checks out of the loop.
 
-use super::rows::Grid;
+use super::grid::Grid;
 use super::{Reader, Samples};
 use crate::error::{Error, Result};
 use crate::frame::{Deep, Sample};
@@ -50,7 +50,7 @@ impl Cursor<&mut [u8]> {
 }
 
 /// A plane of one frame of a video, or why it cannot be had. Only a read raises that error.
-pub struct Fetched(Result<Rc<Samples>>);
+pub struct Fetched(pub(super) Result<Rc<Samples>>);
 
 /// The same, borrowed.
 pub struct ReadCursor<'a>(std::result::Result<(&'a [u8], Grid), &'a Error>);

@@ -79,10 +79,10 @@ impl<T> HoistedRows<T> {
 }
 
 impl<T> HoistedRow<T> {
-    /// `entry` of each column from `first` up to `end`. All three must be the same at every call.
+    /// `entry` of each column up to `end`. Both must be the same at every call.
     #[inline]
-    pub fn columns(&self, first: i32, end: i32, entry: impl Fn(i32) -> T) -> &[T] {
-        self.0.get_or_init(|| (first..end).map(entry).collect())
+    pub fn columns(&self, end: i32, entry: impl Fn(i32) -> T) -> &[T] {
+        self.0.get_or_init(|| (0..end).map(entry).collect())
     }
 }
 
@@ -98,7 +98,7 @@ mod tests {
             let rows = hoisted.rows_at(2, now);
             rows.row(1)
                 .unwrap()
-                .columns(1, 3, |column| column * factor)
+                .columns(2, |column| (column + 1) * factor)
                 .to_vec()
         };
         assert_eq!(second_row(&early, 0, 1), [1, 2]);

@@ -141,19 +141,12 @@ impl Reader {
         }
     }
 
-    /// Makes a plane available to [`Reader::plane`]. It fails if the samples are not of type `S`,
-    /// or where [`Reader::get`] would.
-    #[inline]
-    pub fn fetch<S: Sample>(&mut self, number: i32, plane: usize) -> Option<()> {
-        let is_loaded = self.plane(number, plane).is_some() || self.load(number, plane).is_ok();
-        (is_loaded && self.format.layout.is_deep() == S::DEEP).then_some(())
-    }
-
-    /// As [`Reader::fetch`], and gives the plane to keep.
+    /// A plane for a kernel; `None` if its samples are not of type `S`, or [`Reader::get`] would fail.
     #[inline]
     pub fn samples<S: Sample>(&mut self, number: i32, plane: usize) -> Option<Rc<Samples>> {
-        let samples = self.shared_plane(number, plane).ok()?;
-        (self.format.layout.is_deep() == S::DEEP).then_some(samples)
+        self.shared_plane(number, plane)
+            .ok()
+            .filter(Samples::holds::<S>)
     }
 
     #[inline]
@@ -167,14 +160,9 @@ impl Reader {
         }
     }
 
-    /// The width of a plane, in samples.
-    pub fn width(&self, plane: usize) -> i32 {
-        self.format.plane_size(plane).0 as i32
-    }
-
     /// A plane that has been read before, unless it had to make room.
     #[inline(always)]
-    pub fn plane(&self, number: i32, plane: usize) -> Option<&Samples> {
+    pub(super) fn plane(&self, number: i32, plane: usize) -> Option<&Samples> {
         self.entry(number)?.loaded[plane].as_deref()
     }
 
@@ -209,19 +197,13 @@ impl Reader {
         number as usize & self.entries.len().wrapping_sub(1)
     }
 
-    /// As [`Reader::get`], for a reader that outlives one frame's block, and so must forget frames.
-    pub(super) fn get_sparingly(
-        &mut self,
-        number: i32,
-        plane: usize,
-        row: i32,
-        column: i32,
-        site: &str,
-    ) -> Result<i32> {
+    /// As [`Reader::shared_plane`], for a reader that outlives one frame's block, and so must forget
+    /// frames.
+    pub(super) fn plane_sparingly(&mut self, number: i32, plane: usize) -> Result<Rc<Samples>> {
         let is_full = self.entries.len() > 4 && self.bytes() > SPARING_BYTES;
         if is_full && self.plane(number, plane).is_none() {
             self.entries = Vec::from([None]);
         }
-        self.get(number, plane, row, column, site)
+        self.shared_plane(number, plane)
     }
 }

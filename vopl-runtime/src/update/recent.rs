@@ -1,10 +1,12 @@
 //! Reads for which no `update` provides a reader. Each thread remembers its most recent ones.
 
 use super::reader::{MOST_BYTES, SPARING_BYTES};
-use super::{Reader, View};
+use super::{Reader, Samples, View};
 use crate::error::Result;
 use crate::video::Video;
 use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
 
 /// This many videos are remembered however large their frames are.
 const FEWEST_VIDEOS: usize = 4;
@@ -14,6 +16,24 @@ struct Recent {
     readers: Vec<Reader>,
     most_videos: usize,
     most_bytes: usize,
+    split: Option<Arc<Split>>,
+}
+
+/// A video of which an update's range has split a frame. The block must find its frames under the
+/// numbers that it is given, by whatever name it reads them.
+pub(super) struct Split {
+    pub before: Video,
+    pub after: Video,
+}
+
+impl Split {
+    pub fn applied_to<'a>(&'a self, video: &'a Video) -> &'a Video {
+        if video.has_same_frames(&self.before) {
+            &self.after
+        } else {
+            video
+        }
+    }
 }
 
 /// A script may visit thousands of files, one after another.
@@ -21,12 +41,14 @@ const FOR_A_SCRIPT: Recent = Recent {
     readers: Vec::new(),
     most_videos: 64,
     most_bytes: SPARING_BYTES,
+    split: None,
 };
 /// A block may visit every clip of a list for each pixel.
 const FOR_A_FRAME: Recent = Recent {
     readers: Vec::new(),
     most_videos: 1024,
     most_bytes: MOST_BYTES,
+    split: None,
 };
 
 thread_local!(static RECENT: RefCell<Recent> = const { RefCell::new(FOR_A_SCRIPT) });
@@ -48,13 +70,33 @@ pub fn sample(
     if let Some(sample) = at_hand {
         return Ok(sample);
     }
+    let samples = plane_of(video, view, number, plane).map_err(|error| error.at(site))?;
+    Ok(samples.get(row, column))
+}
+
+pub(super) fn plane_of(
+    video: &Video,
+    view: View,
+    number: i32,
+    plane: usize,
+) -> Result<Rc<Samples>> {
+    let at_hand = RECENT.with_borrow_mut(|recent| {
+        let position = recent.position(video, view)?;
+        let reader = &mut recent.readers[position];
+        reader.plane(number, plane)?;
+        Some(reader.shared_plane(number, plane))
+    });
+    if let Some(samples) = at_hand {
+        return samples;
+    }
     // Computing the frame may read other videos, so the list cannot stay borrowed.
     let known =
         RECENT.with_borrow_mut(|recent| Some(recent.readers.remove(recent.position(video, view)?)));
-    let mut reader = known.unwrap_or_else(|| Reader::new(video, view));
-    let sample = reader.get_sparingly(number, plane, row, column, site);
+    let mut reader = known
+        .unwrap_or_else(|| RECENT.with_borrow(|recent| Reader::new(recent.meant(video), view)));
+    let samples = reader.plane_sparingly(number, plane);
     RECENT.with_borrow_mut(|recent| recent.add(reader));
-    sample
+    samples
 }
 
 /// Runs a script, and then forgets the frames that it has read.
@@ -63,8 +105,20 @@ pub fn remembering_frames<T>(script: impl FnOnce() -> T) -> T {
 }
 
 /// As [`remembering_frames`], for the block of one frame.
-pub(super) fn for_one_frame<T>(block: impl FnOnce() -> T) -> T {
-    with(FOR_A_FRAME, block)
+pub(super) fn for_one_frame<T>(split: Option<Arc<Split>>, block: impl FnOnce() -> T) -> T {
+    let mut recent = FOR_A_FRAME;
+    recent.split = split;
+    with(recent, block)
+}
+
+/// That of the block which this thread is running.
+pub(super) fn split() -> Option<Arc<Split>> {
+    RECENT.with_borrow(|recent| recent.split.clone())
+}
+
+/// Whether this thread is running the block of a frame, as the others may be too.
+pub(super) fn is_in_a_block() -> bool {
+    RECENT.with_borrow(|recent| recent.most_videos == FOR_A_FRAME.most_videos)
 }
 
 fn with<T>(recent: Recent, work: impl FnOnce() -> T) -> T {
@@ -76,7 +130,13 @@ fn with<T>(recent: Recent, work: impl FnOnce() -> T) -> T {
 
 impl Recent {
     #[inline]
+    fn meant<'a>(&'a self, video: &'a Video) -> &'a Video {
+        (self.split.as_ref()).map_or(video, |split| split.applied_to(video))
+    }
+
+    #[inline]
     fn position(&self, video: &Video, view: View) -> Option<usize> {
+        let video = self.meant(video);
         self.readers
             .iter()
             .rposition(|reader| reader.is_for(video, view))

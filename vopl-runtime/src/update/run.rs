@@ -1,6 +1,7 @@
 //! Runs a block over a range of frames: lazily, in parallel at once, or in order.
 
 use super::canvas::ALPHA;
+use super::recent::Split;
 use super::{Canvas, Reach, Reader, Slot, View, recent};
 use crate::error::Result;
 use crate::frame::spool::{self, Held};
@@ -12,6 +13,7 @@ use crate::video::lag::{ANY_LAG, Lag, delay};
 use crate::video::{Need, Video, computed};
 use crate::{colour, journal, limits, pipeline, threads};
 use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
 
 /// A block that reaches further may well read only the ends of its reach.
 const WIDEST_PLANNED_REACH: u32 = 32;
@@ -27,8 +29,7 @@ pub struct Update {
 struct Frames {
     site: String,
     input: Video,
-    /// The input before the range split any of its frames.
-    unsplit: Option<Video>,
+    split: Option<Arc<Split>>,
     /// `None` is the whole video, whose length need not be known.
     range: Option<Range<usize>>,
     view: View,
@@ -57,7 +58,7 @@ impl Update {
         let frames = Frames {
             site,
             input,
-            unsplit: None,
+            split: None,
             range: None,
             view: View::Own,
             used: 0,
@@ -77,7 +78,13 @@ impl Update {
     pub fn range(mut self, first: impl Into<Moment>, last: impl Into<Moment>) -> Result<Self> {
         let stretch = self.frames.input.stretch(first.into(), last.into());
         let (input, range) = stretch.map_err(|error| error.at(&self.frames.site))?;
-        self.frames.unsplit = Some(std::mem::replace(&mut self.frames.input, input));
+        // The block may ask its video for the time of a frame, or for their number.
+        self.target.set(input.clone());
+        let before = std::mem::replace(&mut self.frames.input, input.clone());
+        self.frames.split = Some(Arc::new(Split {
+            before,
+            after: input,
+        }));
         self.frames.range = Some(range);
         Ok(self)
     }
@@ -108,14 +115,8 @@ impl Update {
     pub fn reads(mut self, video: &Slot, view: View, reach: Reach) -> Self {
         let mut video = video.get();
         let input = &self.frames.input;
-        // The block must find the video's own frames under the numbers that it is given.
-        if self
-            .frames
-            .unsplit
-            .as_ref()
-            .is_some_and(|unsplit| video.has_same_frames(unsplit))
-        {
-            video = input.clone();
+        if let Some(split) = &self.frames.split {
+            video = split.applied_to(&video).clone();
         }
         let is_input = video.has_same_frames(input);
         let lag = match reach {
@@ -182,6 +183,7 @@ impl Update {
         let range = self.begin();
         let frames = &self.frames;
         let mut kept = Vec::new();
+        let mut done = 0;
         let mut progress = self.progress();
         let turns = Turns::new();
         let run = |index| {
@@ -201,6 +203,7 @@ impl Update {
             turns.pass_to(outcome.is_ok().then_some(step + 1));
             let (held, totals) = outcome?;
             kept.extend(held);
+            done += 1;
             merge(totals);
             self.release_before(range.start + step + 1);
             progress.advance();
@@ -208,7 +211,7 @@ impl Update {
         };
         let needs = |step, need: Need<'_>| frames.needs(range.start + step, need);
         self.at_once(|| pipeline::ordered(range.len(), &needs, &produce, &mut consume))?;
-        self.finish(range.start, kept);
+        self.finish(range.start..range.start + done, kept);
         Ok(())
     }
 
@@ -220,6 +223,7 @@ impl Update {
     ) -> Result<()> {
         let range = self.begin();
         let frames = &self.frames;
+        let mut done = 0;
         let mut progress = self.progress();
         let fetch = |step| {
             let index = range.start + step;
@@ -243,13 +247,14 @@ impl Update {
                 if self.keeps_frames() {
                     hold(frame)?;
                 }
+                done += 1;
                 self.release_before(index + 1);
                 progress.advance();
                 Ok(flow)
             })
         };
         let kept = self.at_once(|| spool::in_background(run_all))?;
-        self.finish(range.start, kept);
+        self.finish(range.start..range.start + done, kept);
         Ok(())
     }
 
@@ -293,15 +298,22 @@ impl Update {
         }
     }
 
-    fn finish(&self, start: usize, kept: Vec<Held>) {
-        if !kept.is_empty() {
-            let input = &self.frames.input;
-            let range = start..start + kept.len();
-            let changed = input.with_frames(self.frames.format, None, move |index: usize| {
-                Ok(kept[index - start].frame())
-            });
-            self.target.set(input.with_range_from(&changed, range));
+    /// After its last use a video has no frames to keep, but a script can still ask for its format
+    /// and its length.
+    fn finish(&self, done: Range<usize>, kept: Vec<Held>) {
+        let input = &self.frames.input;
+        if self.frames.written == 0 || done.is_empty() {
+            let split = self.frames.split.as_ref();
+            return self
+                .target
+                .set(split.map_or(input, |split| &split.before).clone());
         }
+        let start = done.start;
+        let changed = input.with_frames(self.frames.format, None, move |index: usize| {
+            let held = kept.get(index - start);
+            Ok(held.expect("no frame is used after the last use").frame())
+        });
+        self.target.set(input.with_range_from(&changed, done));
     }
 }
 
@@ -366,7 +378,7 @@ impl Frames {
         let (mut canvas, mut readers) = self
             .set_up(frame, index)
             .map_err(|error| error.at(&self.site))?;
-        let result = recent::for_one_frame(|| block(&mut canvas, &mut readers))
+        let result = recent::for_one_frame(self.split.clone(), || block(&mut canvas, &mut readers))
             .map_err(|error| error.at(&self.site).in_frame(index))?;
         let mut frame = canvas.finish();
         // Other frames may stay in the view's model, but a grey video has no room for colour.

@@ -1,9 +1,10 @@
 //! A plane that is only read.
 
-use super::rows::Grid;
+use super::grid::Grid;
 use crate::error::Result;
 use crate::frame::{Buffer, Format, Plane, Sample};
 use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -101,15 +102,27 @@ impl Samples {
         (&self.buffer, self.grid)
     }
 
+    #[inline(always)]
+    pub(super) fn holds<S: Sample>(self: &Rc<Self>) -> bool {
+        self.grid.deep == S::DEEP
+    }
+
     /// Exactly its width times its height.
     #[inline(always)]
     pub(super) fn all<S: Sample>(&self) -> &[S] {
         &S::slice(&self.buffer)[..self.grid.width * self.grid.height]
     }
 
+    /// The width in samples.
     #[inline(always)]
-    pub(super) fn size(&self) -> (i32, i32) {
-        (self.grid.width as i32, self.grid.height as i32)
+    pub fn width(&self) -> i32 {
+        self.grid.width as i32
+    }
+
+    /// The height in samples.
+    #[inline(always)]
+    pub fn height(&self) -> i32 {
+        self.grid.height as i32
     }
 
     /// The sample nearest to this row and column.
@@ -118,18 +131,9 @@ impl Samples {
         self.grid.read(&self.buffer, self.grid.nearest(row, column))
     }
 
-    /// As [`Samples::get`], for a plane known to hold `S`.
-    #[inline(always)]
-    pub fn gather<S: Sample>(&self, row: i32, column: i32) -> S {
-        S::slice(&self.buffer)
-            .get(self.grid.nearest(row, column))
-            .copied()
-            .unwrap_or_default()
-    }
-
     /// The row nearest to `row`.
     #[inline]
-    pub fn whole_row<S: Sample>(&self, row: i32) -> &[S] {
+    pub(super) fn whole_row<S: Sample>(&self, row: i32) -> &[S] {
         &S::slice(&self.buffer)[self.grid.nearest(row, 0)..][..self.grid.width]
     }
 }

@@ -1,9 +1,11 @@
 //! A video variable.
 
-use super::{View, sample};
+use super::{Fetched, Samples, View, recent, sample};
 use crate::error::Result;
+use crate::frame::Sample;
 use crate::sync::lock;
 use crate::video::Video;
+use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 
 /// A video variable. It is changed through `&`, because two parameters may name the same one.
@@ -50,6 +52,19 @@ impl Slot {
         site: &str,
     ) -> Result<i32> {
         sample(&lock(&self.0), view, number, plane, row, column, site)
+    }
+
+    /// As [`Reader::samples`](super::Reader::samples), where no `update` provides a reader.
+    pub fn samples<S: Sample>(&self, view: View, number: i32, plane: usize) -> Option<Rc<Samples>> {
+        self.fetch(view, number, plane)
+            .0
+            .ok()
+            .filter(Samples::holds::<S>)
+    }
+
+    /// As [`Fetched::new`], where no `update` provides a reader.
+    pub fn fetch(&self, view: View, number: i32, plane: usize) -> Fetched {
+        Fetched(recent::plane_of(&lock(&self.0), view, number, plane))
     }
 }
 

@@ -1,7 +1,8 @@
 //! A plane of `this`.
 
-use super::rows::Grid;
-use super::{Cursor, Scratch};
+use super::Cursor;
+use super::grid::Grid;
+use super::kernel::Rewritten;
 use crate::error::Result;
 use crate::frame::{Buffer, Deep, Format, Plane, Sample, transpose};
 use std::sync::Arc;
@@ -109,10 +110,11 @@ impl Surface {
         }
     }
 
-    /// A row that exists, of a plane that holds `S`.
+    /// The row nearest to `row`, of a plane that holds `S`.
     #[inline]
-    pub fn whole_row<S: Sample>(&self, row: i32) -> &[S] {
-        &S::slice(self.bytes_of(row as usize))[self.grid.nearest(row, 0)..][..self.grid.width]
+    pub(super) fn whole_row<S: Sample>(&self, row: i32) -> &[S] {
+        let row = self.grid.nearest_row(row);
+        &S::slice(self.bytes_of(row))[row * self.grid.width..][..self.grid.width]
     }
 
     /// A run within the plane. The caller must write every sample of it.
@@ -122,22 +124,38 @@ impl Surface {
         &mut S::slice_mut(&mut self.own)[start..][..len]
     }
 
-    /// As [`Surface::overwrite`], with the old samples first.
+    /// As [`Surface::overwrite`], and the plane as it was. The row may have to be copied to `spare`.
     #[inline]
     pub fn rewrite<'a, S: Sample>(
         &'a mut self,
-        scratch: &'a mut Scratch,
         row: i32,
         first: i32,
         len: usize,
-    ) -> (&'a [S], &'a mut [S]) {
-        let was_shared = row as usize >= self.own_rows;
-        let start = self.claim(row, first, len);
-        let new = &mut S::slice_mut(&mut self.own)[start..][..len];
-        match &self.shared {
-            Some((_, shared)) if was_shared => (&S::slice(shared)[start..][..len], new),
-            _ => (scratch.copy(new), new),
-        }
+        spare: &'a mut Vec<S>,
+    ) -> (Rewritten<'a, S>, &'a mut [S]) {
+        let Grid { width, height, .. } = self.grid;
+        let own_rows = self.own_rows;
+        self.claim(row, first, len);
+        let row = row as usize;
+        let shared = (self.shared.as_ref()).map_or(&[][..], |(_, shared)| S::slice(shared));
+        let (above, rest) = S::slice_mut(&mut self.own).split_at_mut(row * width);
+        let (new, below) = rest.split_at_mut(width);
+        let old = if row < own_rows {
+            new.clone_into(spare);
+            &spare[..]
+        } else {
+            &shared[row * width..][..width]
+        };
+        let below = &below[..own_rows.saturating_sub(row + 1) * width];
+        let before = Rewritten {
+            above,
+            row,
+            old,
+            below,
+            shared,
+            height,
+        };
+        (before, &mut new[first as usize..][..len])
     }
 
     /// Takes over the row, and returns the index of the run's first sample.

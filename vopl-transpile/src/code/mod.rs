@@ -5,22 +5,21 @@
 //! what it captures. A back end only spells this out.
 
 mod bands;
+mod calls;
 mod expr;
 mod kernel;
-mod node;
 mod stmt;
-mod strips;
 mod update;
 mod walk;
 
 pub use crate::analyse::{Console, Reach, Reading, Schedule, StoresToStdout};
 pub use crate::tree::{Env, FunctionId, Plane, Planes, Storage, VarId, Vars, View};
-pub use bands::{Banded, Bands};
+pub use bands::{Banded, Bands, Lookahead};
 pub use expr::{Argument, Expr, ExprKind, Origin, Place, Position, Raw, Step};
-pub use kernel::{Depth, Fetch, Kernel, Run, Store, Total};
-pub use node::{Access, Input, Lane, Node, NodeId, NodeOp, PlaneOf, Scalar, Selector, Stride};
-pub use stmt::{Block, Control, Count, Declined, Label, Loop, Role, Row, Stmt, StmtKind, Verdict};
-pub use strips::{Carried, Cells, Effect, Pass, Region, Repeat, Strips, Task};
+pub use kernel::*;
+pub use stmt::{
+    Block, Control, Count, Declined, Label, Loop, LoopFacts, Role, Stmt, StmtKind, Verdict,
+};
 pub use update::{Capture, Update};
 pub use walk::{Part, Uses, walk};
 

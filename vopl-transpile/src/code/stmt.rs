@@ -1,6 +1,6 @@
 //! Statements.
 
-use super::{Argument, Bands, Expr, Kernel, Place, Position, Update, VarId, Vars};
+use super::{Argument, Bands, Expr, Kernel, Lookahead, Place, Position, Update, VarId, Vars};
 use crate::operator::Binary;
 use crate::source::Span;
 use std::collections::BTreeMap;
@@ -69,10 +69,12 @@ pub struct Loop {
     pub role: Role,
     pub control: Control,
     pub body: Block,
-    /// Present for a loop in an `update`, other than the outer one of a `for each`.
-    pub row: Option<Row>,
-    /// Present if the optimiser has found that its rounds can be shared among threads.
+    pub facts: LoopFacts,
+    pub verdict: Verdict,
+    /// Present if the optimiser has found that its iterations can be shared among threads.
     pub bands: Option<Bands>,
+    /// Present if it has found that only the start of each can.
+    pub lookahead: Option<Lookahead>,
 }
 
 /// What the script wrote for a loop.
@@ -106,28 +108,24 @@ pub struct Count {
     pub may_wrap: bool,
 }
 
-/// A loop seen as one row of work, whose columns are its rounds.
-#[derive(Clone)]
-pub struct Row {
-    /// Its counting, if that goes up by one. For a `While`, the counter is an outer variable, and
-    /// the bound may vary.
-    pub count: Option<Count>,
-    /// The outer variables that the body only combines values into, by `Add`, `Min` or `Max`.
-    pub totals: BTreeMap<VarId, Binary>,
-    /// The outer variables that each round sets before it reads them, and that nothing else names.
+/// What a loop does with the outer variables that it changes.
+#[derive(Clone, Default)]
+pub struct LoopFacts {
+    /// Those that it only combines values into, by `Add`, `Min` or `Max`.
+    pub reductions: BTreeMap<VarId, Binary>,
+    /// Those that each iteration sets before it reads them, and that are not read afterwards.
     pub private: Vars,
-    /// The other outer variables that the body changes, and that may be read afterwards.
+    /// The others, if they may be read afterwards.
     pub kept: Vars,
-    pub verdict: Verdict,
 }
 
-/// What the optimiser has made of a row.
+/// What the optimiser has made of a loop.
 #[derive(Clone, Default)]
 pub struct Verdict {
     /// Tried in order before the loop. One that succeeds has done all the loop's work, apart from
     /// leaving the counter of a `While` at the kernel's `counter_after`.
     pub kernels: Vec<Kernel>,
-    /// Why some rows are not covered.
+    /// Why some type of sample has no kernel.
     pub declined: Option<Declined>,
 }
 
@@ -138,8 +136,15 @@ pub struct Declined {
 }
 
 impl Loop {
+    pub fn count(&self) -> Option<&Count> {
+        match &self.control {
+            Control::Count(count) => Some(count),
+            Control::While { .. } => None,
+        }
+    }
+
     pub fn kernels(&self) -> &[Kernel] {
-        self.row.as_ref().map_or(&[], |row| &row.verdict.kernels)
+        &self.verdict.kernels
     }
 }
 

@@ -20,6 +20,14 @@ pub fn walk<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(Part<'a>)) {
 
 impl Stmt {
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(Part<'a>)) {
+        self.walk_own(visit);
+        self.blocks()
+            .into_iter()
+            .for_each(|inner| walk(inner, visit));
+    }
+
+    /// As [`Stmt::walk`], without its [blocks](Stmt::blocks).
+    pub fn walk_own<'a>(&'a self, visit: &mut dyn FnMut(Part<'a>)) {
         visit(Part::Stmt(self));
         match &self.kind {
             StmtKind::Declare(_, value) | StmtKind::Evaluate(value) => value.walk(visit),
@@ -68,9 +76,6 @@ impl Stmt {
             | StmtKind::Leave
             | StmtKind::MissingReturn => {}
         }
-        self.blocks()
-            .into_iter()
-            .for_each(|inner| walk(inner, visit));
     }
 
     /// The blocks directly within it, apart from those in its expressions.

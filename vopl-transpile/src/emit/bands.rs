@@ -28,17 +28,17 @@ impl Emitter<'_> {
         let mut own = Own::default();
         let (arrays, pattern) = self.split_arrays(bands, &mut own);
         let mut copies = TokenStream::new();
-        for &var in bands.private.iter().chain(bands.totals.keys()) {
+        for &var in bands.private.iter().chain(bands.reductions.keys()) {
             let outer = self.variable(var);
             let name = self.own_name(var, &mut own);
             copies.extend(quote!(let mut #name = #outer.to_owned();));
         }
         let totals: Vec<_> = bands
-            .totals
+            .reductions
             .keys()
             .map(|var| own.names[var].clone())
             .collect();
-        let reductions = bands.totals.values().map(|&op| reduction(op));
+        let reductions = bands.reductions.values().map(|&op| reduction(op));
 
         self.own = own;
         let rows = self.names.own("rows");
@@ -63,13 +63,13 @@ impl Emitter<'_> {
             })?;
         };
         let merge = (!totals.is_empty())
-            .then(|| self.merge(&bands.totals))
+            .then(|| self.merge(&bands.reductions))
             .into_iter();
         quote!({ #shared #(#results.into_iter().for_each(#merge);)* })
     }
 
-    fn own_name(&mut self, var: VarId, own: &mut Own) -> Ident {
-        let name = self.names.fresh(&format!("{}_band", self.code[var].name));
+    pub(super) fn own_name(&mut self, var: VarId, own: &mut Own) -> Ident {
+        let name = self.names.fresh(&format!("{}_own", self.code[var].name));
         own.names.insert(var, name.clone());
         name
     }

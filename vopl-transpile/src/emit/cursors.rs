@@ -3,7 +3,7 @@
 use super::Emitter;
 use super::types;
 use crate::code::{
-    Env, Expr, ExprKind, Loop, Origin, Part, Plane, Role, Stmt, StmtKind, Uses, VarId,
+    Env, Expr, ExprKind, Loop, Origin, Part, Plane, Source, Stmt, StmtKind, Uses, VarId,
 };
 use crate::operator::Binary;
 use proc_macro2::{Ident, TokenStream};
@@ -11,16 +11,18 @@ use quote::quote;
 use std::collections::BTreeMap;
 
 /// What the loop around this code has looked up.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Cursors {
-    /// No loop within this code is to look up anything.
+    /// No loop within this code is to look up `this`.
     pub are_chosen: bool,
+    /// This code stands behind a kernel. It seldom runs, and is best kept short.
+    is_fallback: bool,
     pub of_this: [Option<Ident>; 4],
-    of_videos: BTreeMap<Source, Ident>,
+    of_videos: BTreeMap<Key, Ident>,
 }
 
-/// A reading, the index of a plane, and a frame.
-type Source = (usize, usize, Frame);
+/// A video, a plane of it, and a frame.
+type Key = (Source, &'static str, Frame);
 
 /// A frame number that is a constant away from something.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,7 +56,7 @@ impl Frame {
 
 impl Cursors {
     pub fn of_read(&self, origin: &Origin, frame: &Expr, plane: Plane) -> Option<Ident> {
-        self.of_videos.get(&source(origin, frame, plane)?).cloned()
+        self.of_videos.get(&key(origin, frame, plane)?).cloned()
     }
 
     /// A plane's size comes from its cursor, since the cursors borrow every plane.
@@ -69,11 +71,13 @@ impl Cursors {
     }
 }
 
-fn source(origin: &Origin, frame: &Expr, plane: Plane) -> Option<Source> {
-    let Origin::Reading(reading) = *origin else {
-        return None;
+fn key(origin: &Origin, frame: &Expr, plane: Plane) -> Option<Key> {
+    let source = match *origin {
+        Origin::Reading(reading) => Source::Reading(reading),
+        Origin::Variable(video) => Source::Variable(video),
+        Origin::Value(_) => return None,
     };
-    Some((reading, plane.index(), Frame::of(frame)?))
+    Some((source, plane.letter(), Frame::of(frame)?))
 }
 
 /// What a loop does with samples.
@@ -81,9 +85,9 @@ fn source(origin: &Origin, frame: &Expr, plane: Plane) -> Option<Source> {
 struct Accesses<'a> {
     /// Each plane of `this`, and whether it is written.
     own: BTreeMap<usize, (Plane, bool)>,
-    reads: BTreeMap<Source, (Plane, &'a Expr)>,
-    /// A kernel or a drawing within it takes the whole of `this`.
-    needs_canvas: bool,
+    reads: BTreeMap<Key, (Plane, &'a Expr)>,
+    /// A kernel, a drawing or an `update` within it takes the whole of `this`, or threads share it.
+    has_other_forms: bool,
 }
 
 impl<'a> Accesses<'a> {
@@ -100,8 +104,10 @@ impl<'a> Accesses<'a> {
                         .insert(position.plane.index(), (position.plane, true))
                 }
                 StmtKind::Loop(inner) => {
-                    self.needs_canvas |= !inner.kernels().is_empty() || inner.bands.is_some()
+                    let is_shared = inner.bands.is_some() || inner.lookahead.is_some();
+                    self.has_other_forms |= !inner.kernels().is_empty() || is_shared;
                 }
+                StmtKind::Update(_) => self.has_other_forms = true,
                 _ => {}
             },
             Part::Expr(expr) => match &expr.kind {
@@ -114,11 +120,11 @@ impl<'a> Accesses<'a> {
                     frame,
                     position,
                 } => {
-                    let source = source(origin, frame, position.plane);
+                    let key = key(origin, frame, position.plane);
                     self.reads
-                        .extend(source.map(|source| (source, (position.plane, &**frame))));
+                        .extend(key.map(|key| (key, (position.plane, &**frame))));
                 }
-                ExprKind::Builtin { builtin, .. } => self.needs_canvas |= builtin.takes_canvas(),
+                ExprKind::Builtin { builtin, .. } => self.has_other_forms |= builtin.takes_canvas(),
                 _ => {}
             },
             Part::Var(_) => {}
@@ -134,24 +140,19 @@ impl Emitter<'_> {
         repeat: &Loop,
         emit: impl FnOnce(&mut Self) -> TokenStream,
     ) -> TokenStream {
-        if self.cursors.are_chosen || repeat.row.is_none() && repeat.role == Role::Written {
-            return emit(self);
-        }
         let mut accesses = Accesses::default();
         stmt.walk(&mut |part| accesses.note(part));
-        // A loop that stands behind a kernel seldom runs, and is best kept short.
-        let is_fallback = !repeat.kernels().is_empty();
-        if accesses.needs_canvas && !is_fallback {
-            return emit(self);
+        let outer = self.cursors.clone();
+        self.cursors.is_fallback |= !repeat.kernels().is_empty();
+        let mut look_ups = TokenStream::new();
+        if !self.cursors.is_fallback && !accesses.has_other_forms {
+            look_ups = self.look_up_videos(stmt, &accesses);
+            if !std::mem::replace(&mut self.cursors.are_chosen, true) {
+                look_ups.extend(self.look_up_this(&accesses));
+            }
         }
-        let look_ups = if is_fallback {
-            TokenStream::new()
-        } else {
-            self.look_up(stmt, &accesses)
-        };
-        self.cursors.are_chosen = true;
         let repeat = emit(self);
-        self.cursors = Cursors::default();
+        self.cursors = outer;
         if look_ups.is_empty() {
             repeat
         } else {
@@ -159,25 +160,43 @@ impl Emitter<'_> {
         }
     }
 
-    fn look_up(&mut self, stmt: &Stmt, accesses: &Accesses<'_>) -> TokenStream {
-        let uses = Uses::of(std::slice::from_ref(stmt), self.code);
+    fn look_up_videos(&mut self, stmt: &Stmt, accesses: &Accesses<'_>) -> TokenStream {
+        let block = std::slice::from_ref(stmt);
+        let uses = Uses::of(block, self.code);
+        let changes = |var: VarId| uses.changed.contains(&var) || uses.declared.contains(&var);
         let mut look_ups = TokenStream::new();
-        for (&source, &(plane, frame)) in &accesses.reads {
-            let (reading, _, Frame(base, _)) = source;
-            if matches!(base, Base::Var(var) if uses.changed.contains(&var) || uses.declared.contains(&var))
-            {
+        for (&key, &(plane, frame)) in &accesses.reads {
+            let (source, letter, Frame(base, _)) = key;
+            let moves = matches!(base, Base::Var(var) if changes(var))
+                || matches!(source, Source::Variable(var) if changes(var) || self.code.may_change_video(block, var));
+            if moves || self.cursors.of_videos.contains_key(&key) {
                 continue;
             }
-            let reader = self.readers[reading].clone();
-            let name = self.names.fresh(&format!("{reader}_{}", plane.letter()));
-            let frame = self.value(frame);
-            let plane = types::plane(plane);
-            look_ups.extend(quote! {
-                let #name = rt::Fetched::new(#reader, #frame, #plane);
-                let #name = #name.cursor();
-            });
-            self.cursors.of_videos.insert(source, name);
+            let (frame, index) = (self.value(frame), types::plane(plane));
+            let (word, fetched) = match source {
+                Source::Reading(reading) => {
+                    let reader = &self.readers[reading];
+                    (
+                        reader.to_string(),
+                        quote!(rt::Fetched::new(#reader, #frame, #index)),
+                    )
+                }
+                Source::Variable(var) => {
+                    let (video, view) = (self.variable(var), types::view(plane.view()));
+                    (
+                        self.code[var].name.clone(),
+                        quote!(#video.fetch(#view, #frame, #index)),
+                    )
+                }
+            };
+            let name = self.names.fresh(&format!("{word}_{letter}"));
+            look_ups.extend(quote!(let #name = #fetched; let #name = #name.cursor();));
+            self.cursors.of_videos.insert(key, name);
         }
+        look_ups
+    }
+
+    fn look_up_this(&mut self, accesses: &Accesses<'_>) -> Option<TokenStream> {
         let mut cursors = TokenStream::new();
         for (&index, &(plane, is_written)) in &accesses.own {
             let name = self.names.own(&format!("this_{}", plane.letter()));
@@ -192,9 +211,6 @@ impl Emitter<'_> {
             .of_this
             .iter()
             .map(|name| name.as_ref().map_or(quote!(_), |name| quote!(#name)));
-        look_ups.extend(
-            (!cursors.is_empty()).then(|| quote!(let [#(#planes),*] = &mut this.planes; #cursors)),
-        );
-        look_ups
+        (!cursors.is_empty()).then(|| quote!(let [#(#planes),*] = &mut this.planes; #cursors))
     }
 }

@@ -14,6 +14,9 @@ impl Emitter<'_> {
         if let (Control::Count(count), Some(bands)) = (&repeat.control, &repeat.bands) {
             return self.in_bands(repeat, count, bands);
         }
+        if let (Control::Count(count), Some(lookahead)) = (&repeat.control, &repeat.lookahead) {
+            return self.with_lookahead(repeat, count, lookahead);
+        }
         let plain = self.plain_loop(repeat);
         let Some(kernels) = self.kernel_calls(repeat, span) else {
             return plain;
@@ -50,22 +53,32 @@ impl Emitter<'_> {
         head: &TokenStream,
         step: &[Stmt],
     ) -> TokenStream {
+        self.loop_of(repeat, head, step, |emitter| emitter.block(&repeat.body))
+    }
+
+    pub(super) fn loop_of(
+        &mut self,
+        repeat: &Loop,
+        head: &TokenStream,
+        step: &[Stmt],
+        body: impl FnOnce(&mut Self) -> TokenStream,
+    ) -> TokenStream {
         let label = repeat.label;
         let has_round = !step.is_empty() && continues(repeat);
-        let outer_tables = std::mem::take(&mut self.tables);
+        let outer_declarations = std::mem::take(&mut self.before_loop);
         let outer_by_row = std::mem::take(&mut self.by_row);
         let scope = Scope::Loop {
             label,
             has_round,
             is_named: false,
         };
-        let (mut body, scope) = self.within(scope, |emitter| emitter.block(&repeat.body));
+        let (mut body, scope) = self.within(scope, body);
         let by_row = std::mem::replace(&mut self.by_row, outer_by_row);
         if let Control::Count(count) = &repeat.control {
             let row = self.names.var(count.counter);
             body = quote!(#(let #by_row = #by_row.row(#row);)* #body);
         }
-        let tables = std::mem::replace(&mut self.tables, outer_tables);
+        let declarations = std::mem::replace(&mut self.before_loop, outer_declarations);
         if has_round {
             let round = round_label(label);
             body = quote!(#round: { #body });
@@ -74,10 +87,10 @@ impl Emitter<'_> {
             .then(|| loop_label(label))
             .into_iter();
         let step = self.block(step);
-        quote!(#(#tables)* #(#name:)* #head { #body #step })
+        quote!(#(#declarations)* #(#name:)* #head { #body #step })
     }
 
-    fn values_of(&mut self, count: &Count) -> TokenStream {
+    pub(super) fn values_of(&mut self, count: &Count) -> TokenStream {
         let mut first = self.value(&count.first);
         let bound = self.value(&count.bound);
         if count.step != 1 || count.may_wrap {

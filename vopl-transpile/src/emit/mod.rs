@@ -11,6 +11,7 @@ mod expr;
 mod items;
 mod jumps;
 mod kernel;
+mod lookahead;
 mod loops;
 mod names;
 mod place;
@@ -43,11 +44,11 @@ struct Emitter<'a> {
     readers: Vec<Ident>,
     /// The loops and closures around this code, innermost last.
     scopes: Vec<jumps::Scope>,
-    /// Declarations of lookup tables, which go before the loop over rows.
-    tables: Vec<TokenStream>,
+    /// Declarations for kernels, which go before the loop around this code.
+    before_loop: Vec<TokenStream>,
     /// Declarations of what is kept from frame to frame, which go before the `update`.
     hoisted: Vec<TokenStream>,
-    /// Those tables among them that have a row for each round of the loop around this code.
+    /// Those tables among them that have a row for each iteration of the loop around this code.
     by_row: Vec<Ident>,
     own: bands::Own,
     cursors: cursors::Cursors,
@@ -63,7 +64,7 @@ pub fn emit(code: &Code, sources: &Sources, target: Target) -> String {
         has_texts: code.main.is_some() || !export::shares_strings(code),
         readers: Vec::new(),
         scopes: Vec::new(),
-        tables: Vec::new(),
+        before_loop: Vec::new(),
         hoisted: Vec::new(),
         by_row: Vec::new(),
         own: bands::Own::default(),
@@ -76,7 +77,7 @@ pub fn emit(code: &Code, sources: &Sources, target: Target) -> String {
         #![allow(clippy::all, clippy::pedantic)]
     };
     let imports = quote!(
-        use vopl_runtime::script::{self as rt, Elements as _, Int as _, Locate as _};
+        use vopl_runtime::script::{self as rt, Elements as _, Locate as _, Rows as _};
     );
     let items = emitter.items();
     match (target, code.main) {

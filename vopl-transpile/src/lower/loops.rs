@@ -1,4 +1,4 @@
-//! Loops. One whose rounds can be counted before it starts gets a counter of its own.
+//! Loops. One whose iterations can be counted before it starts gets a counter of its own.
 //!
 //! ```text
 //! c = 0; while (c < width) { …; c = c + 1; }      for c in 0..width { … }
@@ -8,8 +8,8 @@ use super::Lowering;
 use crate::analyse::{Counted, Usage, accumulators};
 use crate::builtins::Kind;
 use crate::code::{
-    Block, Control, Count, Env, Expr, ExprKind, Label, Loop, Role, Row, Stmt, StmtKind, Var, VarId,
-    Vars, Verdict,
+    Block, Control, Count, Env, Expr, ExprKind, Label, Loop, LoopFacts, Role, Stmt, StmtKind, Var,
+    VarId, Vars, Verdict,
 };
 use crate::interval::Interval;
 use crate::operator::Binary;
@@ -73,9 +73,9 @@ impl<'a> Lowering<'a> {
         if let Some(counted) = self.countable(repeat, span) {
             return self.count(repeat, &counted, &as_it_is(&counted), span);
         }
-        let counted = Counted::of(repeat, &self.facts.effects);
-        let count = counted.map(|counted| self.describe_count(&counted, &as_it_is(&counted)));
-        let row = self.row(count.as_ref(), &repeat.body, span);
+        let mut header = vec![&repeat.condition];
+        each_expr(&repeat.step, &mut |expr| header.push(expr));
+        let facts = self.loop_facts(header, &repeat.body, span);
         let label = self.next_label();
         let condition = self.value(&repeat.condition);
         let body = self.loop_body(&repeat.body, label, label);
@@ -88,8 +88,10 @@ impl<'a> Lowering<'a> {
             role: Role::Written,
             control,
             body,
-            row,
+            facts,
+            verdict: Verdict::default(),
             bands: None,
+            lookahead: None,
         }))
     }
 
@@ -127,17 +129,6 @@ impl<'a> Lowering<'a> {
         may
     }
 
-    fn describe_count(&mut self, counted: &Counted<'_>, first: &tree::Expr) -> Count {
-        Count {
-            counter: counted.counter,
-            first: self.value(first),
-            comparison: counted.comparison,
-            bound: self.value(counted.bound),
-            step: counted.step,
-            may_wrap: self.facts.ranges.of_counter(counted, first).is_none(),
-        }
-    }
-
     fn count(
         &mut self,
         repeat: &'a tree::Loop,
@@ -145,28 +136,33 @@ impl<'a> Lowering<'a> {
         first: &tree::Expr,
         span: Span,
     ) -> StmtKind {
-        let mut count = self.describe_count(counted, first);
-        count.counter = self.add_var(Var {
-            is_assigned: false,
-            range: self
-                .facts
-                .ranges
-                .of_counter(counted, first)
-                .unwrap_or(Interval::INT),
-            ..self.code[counted.counter].clone()
-        });
+        let range = self.facts.ranges.of_counter(counted, first);
+        let count = Count {
+            first: self.value(first),
+            comparison: counted.comparison,
+            bound: self.value(counted.bound),
+            step: counted.step,
+            may_wrap: range.is_none(),
+            counter: self.add_var(Var {
+                is_assigned: false,
+                range: range.unwrap_or(Interval::INT),
+                ..self.code[counted.counter].clone()
+            }),
+        };
         let label = self.next_label();
         self.counters.insert(counted.counter, count.counter);
         let body = self.loop_body(&repeat.body, label, label);
         self.counters.remove(&counted.counter);
-        let row = self.row(Some(&count), &repeat.body, span);
+        let facts = self.loop_facts(vec![first, counted.bound], &repeat.body, span);
         StmtKind::Loop(Box::new(Loop {
             label,
             role: Role::Written,
             control: Control::Count(count),
             body,
-            row,
+            facts,
+            verdict: Verdict::default(),
             bands: None,
+            lookahead: None,
         }))
     }
 
@@ -182,13 +178,16 @@ impl<'a> Lowering<'a> {
         let outer = self.next_label();
         let inner = Label(outer.0 + 1);
         let count = up_to(each.column, Env::Width(each.plane));
+        let facts = self.loop_facts(Vec::new(), &each.body, span);
         let columns = Loop {
             label: inner,
             role: Role::Columns,
             body: self.loop_body(&each.body, outer, inner),
-            row: self.row(Some(&count), &each.body, span),
+            facts: facts.clone(),
+            verdict: Verdict::default(),
             control: Control::Count(count),
             bands: None,
+            lookahead: None,
         };
         StmtKind::Loop(Box::new(Loop {
             label: outer,
@@ -198,26 +197,33 @@ impl<'a> Lowering<'a> {
                 kind: StmtKind::Loop(Box::new(columns)),
                 span,
             }],
-            row: None,
+            facts,
+            verdict: Verdict::default(),
             bands: None,
+            lookahead: None,
         }))
     }
 
-    fn row(&self, count: Option<&Count>, body: &[tree::Stmt], span: Span) -> Option<Row> {
-        self.update.as_ref()?;
+    /// `header` is what the loop evaluates apart from its body.
+    fn loop_facts(&self, header: Vec<&tree::Expr>, body: &[tree::Stmt], span: Span) -> LoopFacts {
         let usage = Usage::of(body, &self.facts.effects);
-        let totals = accumulators(body, &usage, self.program);
-        let (private, mut kept): (Vars, Vars) = usage
-            .written
-            .iter()
-            .partition(|&&var| self.facts.scratch.is_within(var, span));
-        kept.retain(|var| !totals.contains_key(var) && self.facts.live_after(span).contains(var));
-        Some(Row {
-            count: count.filter(|count| count.step == 1).cloned(),
-            totals,
+        let header = Usage::of_exprs(header, &self.facts.effects);
+        let is_in_header =
+            |var: &VarId| header.named.contains(var) || header.through_calls.contains(var);
+        let is_live = |var: &VarId| self.facts.live_after(span).contains(var);
+        let mut reductions = accumulators(body, &usage, self.program);
+        reductions.retain(|var, _| !is_in_header(var));
+        let is_private = |var: &&VarId| {
+            let is_temporary = !usage.exposed.contains(var) && !is_in_header(var) && !is_live(var);
+            self.facts.scratch.is_within(**var, span)
+                || is_temporary && self.code[**var].ty.is_scalar()
+        };
+        let (private, mut kept): (Vars, Vars) = usage.written.iter().partition(is_private);
+        kept.retain(|var| !reductions.contains_key(var) && is_live(var));
+        LoopFacts {
+            reductions,
             private,
             kept,
-            verdict: Verdict::default(),
-        })
+        }
     }
 }

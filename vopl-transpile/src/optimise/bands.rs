@@ -6,19 +6,18 @@
 //! on each thread, with its rows of `this` and of `held`: for r in its rows { … }
 //! ```
 
-use crate::builtins::{Kind, Param};
 use crate::code::{
-    Banded, Bands, Code, Control, Count, Effect, Env, Expr, ExprKind, FunctionId, Kernel, Loop,
-    NodeOp, Part, Place, Role, Step, Stmt, StmtKind, Uses, VarId, walk,
+    Banded, Bands, Code, Control, Count, Effect, Env, Expr, ExprKind, Kernel, Loop, NodeOp, Part,
+    Place, Step, Stmt, StmtKind, Uses, VarId, walk,
 };
 use crate::operator::Binary;
 use crate::types::Type;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 /// A loop with kernels of fewer nodes ends before other threads would have started.
 const FEWEST_NODES: usize = 24;
-/// Each thread copies its totals, so they must be small.
-const MOST_TOTALS: u64 = 1 << 16;
+/// Each thread copies its reductions, so they must be small.
+pub const MOST_REDUCED: u64 = 1 << 16;
 
 pub fn find_bands(block: &mut [Stmt], code: &Code) {
     for stmt in block {
@@ -43,23 +42,19 @@ fn bands(repeat: &Loop, uses: &Uses, code: &Code) -> Option<Bands> {
     if count.step != 1 || count.may_wrap || !is_worth_it || !body.keeps_to_its_row {
         return None;
     }
-    // The outer loop of a `for each` has the same body as the inner one.
-    let row = match repeat.role {
-        Role::Rows => body.loops[0].row.as_ref()?,
-        _ => repeat.row.as_ref()?,
-    };
+    let facts = &repeat.facts;
     let mut bands = Bands {
         planes: body.planes.clone(),
         ..Bands::default()
     };
     for &var in &uses.changed {
-        match row.totals.get(&var) {
+        match facts.reductions.get(&var) {
             // A function needs all the globals in one place.
             _ if code.is_global(var) && body.calls_use_globals => return None,
-            Some(&op) if code[var].ty.values(code) <= MOST_TOTALS => {
-                _ = bands.totals.insert(var, op)
+            Some(&op) if code[var].ty.values(code) <= MOST_REDUCED => {
+                _ = bands.reductions.insert(var, op)
             }
-            _ if row.private.contains(&var) => _ = bands.private.insert(var),
+            _ if facts.private.contains(&var) => _ = bands.private.insert(var),
             _ => _ = bands.arrays.insert(var, body.banded(var)?),
         }
     }
@@ -68,7 +63,10 @@ fn bands(repeat: &Loop, uses: &Uses, code: &Code) -> Option<Bands> {
 
 fn is_light(repeat: &Loop) -> bool {
     let is_small = |kernel: &Kernel| {
-        kernel.strips.is_none() && kernel.computed(&kernel.results()).len() < FEWEST_NODES
+        let varying = kernel.needed().into_iter().filter(|&id| kernel[id].varies);
+        kernel.effects().next().is_none()
+            && !kernel.schedule.has_inner_loops()
+            && varying.count() < FEWEST_NODES
     };
     repeat.kernels().first().is_some_and(is_small)
 }
@@ -104,7 +102,7 @@ impl<'a> Body<'a> {
             code,
             uses,
             counter,
-            keeps_to_its_row: is_quiet(&repeat.body, code, &mut HashSet::new()),
+            keeps_to_its_row: code.is_quiet(&repeat.body),
             calls_use_globals: false,
             planes: BTreeMap::new(),
             loops: Vec::new(),
@@ -189,12 +187,13 @@ impl<'a> Body<'a> {
     fn is_indexed_freely(&self, var: VarId) -> bool {
         let in_kernel = |kernel: &Kernel| {
             let is_free = |op: &NodeOp| match op {
-                NodeOp::Load(access) | NodeOp::Length(access) => access.var == var,
-                NodeOp::Effect(Effect::Tally(own), _) => *own == var,
+                NodeOp::Load(access) | NodeOp::Length(access) | NodeOp::Slice(access) => {
+                    access.var == var
+                }
+                NodeOp::Effect(Effect::Histogram(own), _) => *own == var,
                 _ => false,
             };
-            kernel.totals.iter().any(|total| total.var == var)
-                || kernel.live().into_iter().any(|id| is_free(&kernel[id].op))
+            kernel.nodes.iter().any(|node| is_free(&node.op))
         };
         self.loops
             .iter()
@@ -273,30 +272,4 @@ fn as_var(expr: &Expr) -> Option<VarId> {
         ExprKind::Get(place) if place.steps.is_empty() => Some(place.var),
         _ => None,
     }
-}
-
-/// Whether nothing in a block, or in what it calls, prints, draws, or uses a file or a video's edits.
-fn is_quiet(block: &[Stmt], code: &Code, seen: &mut HashSet<FunctionId>) -> bool {
-    let mut is_so = true;
-    walk(block, &mut |part| {
-        is_so &= match part {
-            Part::Stmt(Stmt {
-                kind: StmtKind::Set { place, .. },
-                ..
-            }) => !place.is_video_variable(),
-            Part::Expr(expr) => match &expr.kind {
-                ExprKind::Print(_) | ExprKind::Load { .. } => false,
-                ExprKind::Builtin { builtin, .. } => match builtin.kind {
-                    Kind::Pure(_) | Kind::Total => true,
-                    kind => kind == Kind::Checked && builtin.params == [Param::Video],
-                },
-                ExprKind::Call { function, .. } => {
-                    !seen.insert(*function) || is_quiet(&code[*function].body, code, seen)
-                }
-                _ => true,
-            },
-            _ => true,
-        }
-    });
-    is_so
 }

@@ -58,11 +58,11 @@ fn fused(run: &[Stmt], code: &Code) -> Option<Update> {
     }
     update.body = first.prelude.to_vec();
     update.body.extend(passes.into_iter().map(Joined::finish));
-    search::add_kernels(&mut update, code);
+    search::vectorise_update(&mut update, code);
     let loops = &update.body[first.prelude.len()..];
     if !loops
         .iter()
-        .all(|stmt| pointwise::columns(stmt).is_some_and(pointwise::has_row_kernels))
+        .all(|stmt| pointwise::columns(stmt).is_some_and(pointwise::has_simple_kernels))
     {
         return None;
     }
@@ -97,9 +97,7 @@ impl<'a> Joined<'a> {
         let kind = StmtKind::Block(columns.body);
         columns.body = vec![Stmt { kind, span }];
         columns.body.extend(self.later);
-        if let Some(row) = &mut columns.row {
-            row.verdict = Verdict::default();
-        }
+        columns.verdict = Verdict::default();
         let as_statement = |repeat: Loop| Stmt {
             kind: StmtKind::Loop(Box::new(repeat)),
             span,

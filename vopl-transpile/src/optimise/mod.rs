@@ -1,57 +1,95 @@
-//! Gives the loops of an `update` kernels, which work on many rounds at once.
+//! Gives loops kernels, which work on many iterations at once, and shares loops among threads.
 //!
 //! A kernel stands beside its loop and never replaces it. If one of its assumptions fails, it leaves
 //! everything as it was, for the plain loop; so a kernel never raises an error.
 
-mod access;
 mod bands;
-mod branch;
-mod evaluate;
+mod frame_loops;
 mod fuse;
-mod generalise;
 mod graph;
-mod guard;
-mod hoist;
-mod narrow;
+mod passes;
 mod pointwise;
-mod samples;
 mod search;
-mod simplify;
-mod strips;
-mod tabulate;
 mod trace;
 
-use crate::code::{Block, Code, Schedule, Stmt, StmtKind};
+use crate::code::{Block, Code, ExprKind, FunctionId, Part, Schedule, Stmt, StmtKind, Update};
+use std::collections::HashSet;
+
+type Pass = fn(&mut Block, &mut Code);
+
+/// What is done to the body of a function. `passes` lists what is done to each kernel.
+const PASSES: [Pass; 5] = [
+    vectorise_updates,
+    fuse_updates,
+    parallelise_rows,
+    vectorise_other_loops,
+    frame_loops::parallelise,
+];
 
 pub fn optimise(code: &mut Code) {
-    for number in 0..code.functions.len() {
-        // A function with an `update` is never inlined, so nothing misses its body meanwhile.
-        if has_update(&code.functions[number].body) {
-            let mut body = std::mem::take(&mut code.functions[number].body);
-            optimise_updates(&mut body, code);
-            code.functions[number].body = body;
+    let mut pending = match code.main {
+        Some(main) => [vec![main], plain_calls(&code.start)].concat(),
+        None => Vec::from_iter((0..code.functions.len()).map(FunctionId)),
+    };
+    let mut done = HashSet::new();
+    // A function that only kernels call has been inlined into them, and needs none of its own.
+    while let Some(function) = pending.pop() {
+        if done.insert(function) {
+            // Only a recursive call could miss the body meanwhile, and none is inlined.
+            let mut body = std::mem::take(&mut code.functions[function.0].body);
+            PASSES.iter().for_each(|pass| pass(&mut body, code));
+            pending.extend(plain_calls(&body));
+            code.functions[function.0].body = body;
         }
     }
 }
 
-fn has_update(block: &[Stmt]) -> bool {
-    block.iter().any(|stmt| {
-        matches!(stmt.kind, StmtKind::Update(_)) || stmt.blocks().into_iter().any(has_update)
-    })
-}
-
-fn optimise_updates(block: &mut Block, code: &mut Code) {
-    for stmt in block.iter_mut() {
-        if let StmtKind::Update(update) = &mut stmt.kind {
-            search::add_kernels(update, code);
-            if matches!(update.schedule, Schedule::InOrder { .. }) {
-                bands::find_bands(&mut update.body, code);
+/// The functions that are called outside any loop with a kernel.
+fn plain_calls(block: &[Stmt]) -> Vec<FunctionId> {
+    let mut calls = Vec::new();
+    for stmt in block {
+        if matches!(&stmt.kind, StmtKind::Loop(repeat) if !repeat.kernels().is_empty()) {
+            continue;
+        }
+        stmt.walk_own(&mut |part| {
+            if let Part::Expr(expr) = part
+                && let ExprKind::Call { function, .. } = expr.kind
+            {
+                calls.push(function);
             }
-        } else {
-            stmt.blocks_mut()
-                .into_iter()
-                .for_each(|inner| optimise_updates(inner, code));
+        });
+        calls.extend(stmt.blocks().into_iter().flat_map(plain_calls));
+    }
+    calls
+}
+
+fn each_update(block: &mut [Stmt], visit: &mut dyn FnMut(&mut Update)) {
+    for stmt in block {
+        match &mut stmt.kind {
+            StmtKind::Update(update) => visit(update),
+            _ => (stmt.blocks_mut().into_iter()).for_each(|inner| each_update(inner, visit)),
         }
     }
+}
+
+fn vectorise_updates(body: &mut Block, code: &mut Code) {
+    each_update(body, &mut |update| search::vectorise_update(update, code));
+}
+
+fn fuse_updates(block: &mut Block, code: &mut Code) {
+    let inner_blocks = block.iter_mut().flat_map(Stmt::blocks_mut);
+    inner_blocks.for_each(|inner| fuse_updates(inner, code));
     fuse::fuse_neighbours(block, code);
+}
+
+fn parallelise_rows(body: &mut Block, code: &mut Code) {
+    each_update(body, &mut |update| {
+        if matches!(update.schedule, Schedule::InOrder { .. }) {
+            bands::find_bands(&mut update.body, code);
+        }
+    });
+}
+
+fn vectorise_other_loops(body: &mut Block, code: &mut Code) {
+    search::vectorise_function(body, code);
 }

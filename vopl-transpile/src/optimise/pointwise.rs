@@ -2,8 +2,8 @@
 
 use crate::builtins::Kind;
 use crate::code::{
-    Argument, Code, Control, Count, Env, Expr, ExprKind, Loop, Part, Place, Plane, Position, Role,
-    Row, Schedule, Step, Stmt, StmtKind, Update, Uses, VarId, View, walk,
+    Argument, Code, Control, Count, Env, Expr, ExprKind, Kernel, Loop, Part, Place, Plane,
+    Position, Role, SampleType, Schedule, Step, Stmt, StmtKind, Update, Uses, VarId, View, walk,
 };
 use crate::source::Span;
 use crate::types::Type;
@@ -86,7 +86,7 @@ impl<'a> Pass<'a> {
             span: stmt.span,
         };
         let is_pointwise = all_parts(&columns.body, |part| keeps_to(part, Some(&pass)));
-        (is_pointwise && has_row_kernels(columns)).then_some(pass)
+        (is_pointwise && has_simple_kernels(columns)).then_some(pass)
     }
 
     fn is_own(&self, position: &Position) -> bool {
@@ -109,12 +109,11 @@ pub fn columns(stmt: &Stmt) -> Option<&Loop> {
 
 /// Whether it has the fastest kind of kernel at every depth. Beside any other, a pass over the
 /// frame costs too little to matter.
-pub fn has_row_kernels(columns: &Loop) -> bool {
-    let is_covered = |row: &Row| row.verdict.declined.is_none();
+pub fn has_simple_kernels(columns: &Loop) -> bool {
+    let is_simple =
+        |kernel: &Kernel| !kernel.schedule.has_inner_loops() && kernel.effects().next().is_none();
     let kernels = columns.kernels();
-    columns.row.as_ref().is_some_and(is_covered)
-        && !kernels.is_empty()
-        && kernels.iter().all(|kernel| kernel.strips.is_none())
+    kernels.len() == SampleType::ALL.len() && kernels.iter().all(is_simple)
 }
 
 fn counting(repeat: &Loop) -> Option<&Count> {

@@ -1,7 +1,7 @@
 //! Functions and statements as stack code.
 
 use super::instruction::{
-    Access, Block, Home, Instruction, Routine, Row, Schedule, Site, StackCode, Variable,
+    Access, Block, Home, Instruction, Kernels, Routine, Schedule, Site, StackCode, Variable,
 };
 use crate::code::{
     self, Code, Control, Count, Function, Kernel, Label, Loop, Stmt, StmtKind, Update, VarId,
@@ -100,7 +100,7 @@ impl Assembler<'_> {
         match &mut self.out[position] {
             Instruction::Jump(target)
             | Instruction::JumpIfZero(target)
-            | Instruction::Row(_, target) => *target = here,
+            | Instruction::Kernels(_, target) => *target = here,
             _ => unreachable!("only a jump has a target"),
         }
     }
@@ -250,11 +250,11 @@ impl Assembler<'_> {
             return self.plain_loop(repeat);
         };
         let variables = repeat.kernels().iter().flat_map(Kernel::variables);
-        let kernels = Box::new(Row {
+        let kernels = Box::new(Kernels {
             kernels: repeat.kernels().to_vec(),
             homes: variables.map(|var| (var, self.homes[&var])).collect(),
         });
-        let when_done = self.jump(|target| Instruction::Row(kernels, target));
+        let when_done = self.jump(|target| Instruction::Kernels(kernels, target));
         self.plain_loop(repeat);
         let to_end = self.jump(Instruction::Jump);
         self.land(when_done);

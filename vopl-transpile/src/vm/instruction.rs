@@ -104,11 +104,11 @@ pub(super) enum Instruction {
     Update(Arc<Block>),
     /// Ends an update.
     Leave,
-    /// Tries to do a whole row at once. If a kernel can, leaves the counter's last value and jumps.
-    Row(Box<Row>, usize),
+    /// Tries to do a whole loop at once. If a kernel can, leaves the counter's last value and jumps.
+    Kernels(Box<Kernels>, usize),
 }
 
-pub(super) struct Row {
+pub(super) struct Kernels {
     pub kernels: Vec<Kernel>,
     /// Where their variables are.
     pub homes: HashMap<VarId, Home>,

@@ -87,7 +87,7 @@ fn mistyped() -> ! {
 macro_rules! for_the_type {
     ($scalar:expr, $name:ident => $body:expr) => {
         match $scalar {
-            $crate::code::Scalar::Bool | $crate::code::Scalar::Int => {
+            $crate::code::Scalar::Unit | $crate::code::Scalar::Bool | $crate::code::Scalar::Int => {
                 type $name = i32;
                 $body
             }
@@ -202,6 +202,24 @@ pub fn binary<T: Number>(op: Binary, left: &[T], right: &[T], out: &mut Lanes) {
             }
         }
     )
+}
+
+/// Combines all lanes into `total` by `Add`, `Min` or `Max`.
+pub fn reduce<T: Number>(op: Binary, total: T, values: &[T]) -> T {
+    let by = |op: Binary, total: T, value: &T| {
+        T::of(op.apply(total.constant(), value.constant()).expect(NO_ZERO))
+    };
+    match op {
+        Binary::Min => values
+            .iter()
+            .fold(total, |total, value| by(Binary::Min, total, value)),
+        Binary::Max => values
+            .iter()
+            .fold(total, |total, value| by(Binary::Max, total, value)),
+        _ => values
+            .iter()
+            .fold(total, |total, value| by(Binary::Add, total, value)),
+    }
 }
 
 pub fn select<T: Copy>(conditions: &[i32], yes: &[T], no: &[T], out: &mut [T]) {

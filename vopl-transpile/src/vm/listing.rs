@@ -259,7 +259,7 @@ impl Listing<'_> {
                 )
             }
             Instruction::Leave => "leave".to_owned(),
-            Instruction::Row(..) => unreachable!("code that is listed has no kernels"),
+            Instruction::Kernels(..) => unreachable!("code that is listed has no kernels"),
         }
     }
 

@@ -151,9 +151,8 @@ impl Machine {
                         result.located(site)?
                     });
                 }
-                Instruction::Row(ref row, target) => {
-                    let scene = scene.as_deref_mut().expect("only an update has rows");
-                    if let Some(end) = self.row(row, scene) {
+                Instruction::Kernels(ref kernels, target) => {
+                    if let Some(end) = self.try_kernels(kernels, scene.as_deref_mut()) {
                         self.stack.push(Value::Int(end));
                         next = target;
                     }

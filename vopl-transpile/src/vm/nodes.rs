@@ -1,21 +1,21 @@
-//! Evaluates the nodes that both kinds of kernel have.
+//! Evaluates the nodes of a kernel that only compute.
 
-use super::instruction::Row;
+use super::instruction::Kernels;
 use super::lanes::{self, Lanes, Number, for_the_type};
-use super::machine::{Machine, Scene, env};
+use super::machine::{Machine, env};
 use super::thunks::thunk_of;
 use super::value::Value;
 use crate::code::{Access, Input, Kernel, Node, NodeId, NodeOp, Scalar, Selector, VarId};
 use crate::operator::Const;
-use vopl_runtime::script as rt;
+use vopl_runtime::script::{self as rt, Canvas};
 
 pub struct Evaluator<'a> {
     pub machine: &'a mut Machine,
-    pub row: &'a Row,
+    pub kernels: &'a Kernels,
     pub kernel: &'a Kernel,
     /// One for each node.
     pub values: Vec<Lanes>,
-    /// The `Column` of the first lane, and the number of lanes.
+    /// The `Iteration` of the first lane, and the number of lanes.
     pub first: i32,
     pub len: usize,
     /// Room to repeat operands that are the same in all lanes.
@@ -23,10 +23,10 @@ pub struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(machine: &'a mut Machine, row: &'a Row, kernel: &'a Kernel) -> Self {
+    pub fn new(machine: &'a mut Machine, kernels: &'a Kernels, kernel: &'a Kernel) -> Self {
         Self {
             machine,
-            row,
+            kernels,
             kernel,
             values: vec![Lanes::default(); kernel.nodes.len()],
             first: 0,
@@ -40,20 +40,16 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn outer(&mut self, var: VarId) -> &mut Value {
-        self.machine.home(self.row.homes[&var])
+        self.machine.home(self.kernels.homes[&var])
     }
 
-    /// As [`Evaluator::evaluate`], also for a node that needs the scene.
-    pub fn input(&mut self, id: NodeId, scene: &Scene<'_>) -> Option<()> {
-        let value = match self.kernel[id].op {
-            NodeOp::Input(Input::Env(found)) => env(found, scene.canvas),
-            NodeOp::Input(Input::WidthOf(reading, plane)) => {
-                Const::Int(scene.readers[reading].width(plane.index()))
+    /// Sets the nodes that an `update` predefines.
+    pub fn take_inputs(&mut self, canvas: &Canvas) {
+        for (node, value) in self.kernel.nodes.iter().zip(&mut self.values) {
+            if let NodeOp::Input(Input::Env(found)) = node.op {
+                *value = Lanes::One(env(found, canvas));
             }
-            _ => return self.evaluate(id),
-        };
-        self.values[id.0] = Lanes::One(value);
-        Some(())
+        }
     }
 
     /// `None` if the kernel must give up.
@@ -74,6 +70,9 @@ impl<'a> Evaluator<'a> {
 
     fn evaluate_any(&mut self, id: NodeId) -> Option<()> {
         let node = &self.kernel[id];
+        if matches!(node.op, NodeOp::Input(Input::Env(_))) {
+            return Some(());
+        }
         if !node.varies {
             self.values[id.0] = Lanes::One(self.in_one_lane(node, 0)?);
             return Some(());
@@ -87,7 +86,7 @@ impl<'a> Evaluator<'a> {
     fn in_one_lane(&mut self, node: &Node, lane: usize) -> Option<Const> {
         let values = &self.values;
         let arg = |position: usize| values[node.args[position].0].at(lane);
-        let homes = &self.row.homes;
+        let homes = &self.kernels.homes;
         Some(match &node.op {
             NodeOp::Const(value) => *value,
             NodeOp::Input(Input::Var(var)) => self.machine.home(homes[var]).scalar(),
@@ -131,11 +130,17 @@ impl<'a> Evaluator<'a> {
         let arg = |position: usize| &values[node.args[position].0];
         let [first, second, third] = &mut self.spares;
         match &node.op {
-            NodeOp::Column => (self.first..)
+            NodeOp::Iteration => (self.first..)
                 .zip(i32::room(out, len))
-                .for_each(|(column, out)| *out = column),
+                .for_each(|(iteration, out)| *out = iteration),
             NodeOp::Guard => rt::require(!i32::slice(arg(0)).contains(&0))?,
-            NodeOp::Spread(_) | NodeOp::AsSample => {
+            NodeOp::Unpack { position } => {
+                let (shift, mask) = (position * kernel.sample.bits(), kernel.sample.most());
+                lanes::map(i32::room(out, len), i32::slice(arg(0)), |packed| {
+                    packed >> shift & mask
+                });
+            }
+            NodeOp::Materialise(_) => {
                 for_the_type!(node.ty, T => T::room(out, len).copy_from_slice(arg(0).all(len, first)))
             }
             NodeOp::Unary(op) => lanes::unary(*op, kernel[node.args[0]].ty, arg(0), out),
@@ -170,7 +175,7 @@ impl<'a> Evaluator<'a> {
                 }
             }
             NodeOp::Load(access) => {
-                let whole = &*self.machine.home(self.row.homes[&access.var]);
+                let whole = &*self.machine.home(self.kernels.homes[&access.var]);
                 for_the_type!(node.ty, T => for (lane, out) in T::room(out, len).iter_mut().enumerate() {
                     let indexes = node.args.iter().map(|index| i32::of(values[index.0].at(lane)));
                     *out = T::of(part(whole, access, indexes)?.scalar());
@@ -190,7 +195,7 @@ impl<'a> Evaluator<'a> {
 }
 
 #[inline(always)]
-fn part<'a>(
+pub fn part<'a>(
     mut whole: &'a Value,
     access: &Access,
     mut indexes: impl Iterator<Item = i32>,

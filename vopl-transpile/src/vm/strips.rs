@@ -1,102 +1,122 @@
-//! Interprets a strip kernel.
+//! Interprets a kernel.
 
-use super::effects::Shared;
-use super::lanes::{self, Lanes, Number, for_the_type};
-use super::machine::Scene;
+use super::effects::Transaction;
+use super::instruction::Kernels;
+use super::lanes::{Lanes, for_the_type};
+use super::machine::{Machine, Scene};
 use super::nodes::Evaluator;
-use crate::code::{Carried, NodeId, NodeOp, Repeat, Strips, Task};
+use crate::code::{Kernel, NodeId, NodeOp, Phi, SampleType, ScheduledLoop, Task};
 use std::collections::BTreeMap;
 use std::rc::Rc;
-use vopl_runtime::script::{self as rt, Reader, Run, Sample, Samples};
+use vopl_runtime::script::{self as rt, Deep, Padding, Reader, Sample, Samples, Stride};
 
-/// The machine has more to decide for each operation than compiled code, so it takes more lanes.
+/// The machine has more to decide for each operation than compiled code, so its strips are all wide.
 pub const WIDTH: usize = 1024;
 
 pub struct Interpreter<'a, 'e, S> {
     pub evaluator: &'a mut Evaluator<'e>,
-    pub strips: &'a Strips,
-    pub shared: Shared<'a>,
-    readers: &'a mut [Reader],
-    planes: BTreeMap<NodeId, Rc<Samples>>,
+    pub transaction: Transaction<'a, S>,
+    pub readers: &'a mut [Reader],
+    pub planes: BTreeMap<NodeId, Rc<Samples>>,
     /// Room for the samples of one read or write.
     pub samples: Vec<S>,
+    pub padding: Padding<S>,
 }
 
-pub fn run<S: Sample>(
-    evaluator: &mut Evaluator<'_>,
-    strips: &Strips,
-    scene: &mut Scene<'_>,
-) -> Option<()> {
-    let kernel = evaluator.kernel;
-    let (fetches, others): (Vec<NodeId>, Vec<NodeId>) = strips
-        .preamble
-        .iter()
-        .partition(|&&id| matches!(kernel[id].op, NodeOp::Fetch(_)));
-    others
-        .into_iter()
-        .try_for_each(|id| evaluator.input(id, scene))?;
-    let shared = Shared::open(kernel, strips, &mut scene.canvas.planes)?;
-    let mut interpreter = Interpreter {
-        evaluator,
-        strips,
-        shared,
-        readers: scene.readers,
-        planes: BTreeMap::new(),
-        samples: vec![S::default(); WIDTH],
-    };
-    fetches
-        .into_iter()
-        .try_for_each(|id| interpreter.node(id))?;
-    let outcome =
-        rt::strips(interpreter.evaluator.int(kernel.end), WIDTH).try_for_each(|(first, len)| {
-            interpreter.evaluator.first = first;
-            interpreter.evaluator.len = len;
-            interpreter.shared.start_strip();
-            interpreter.tasks(&strips.tasks)
-        });
-    match outcome {
-        Some(()) => interpreter.shared.commit(interpreter.evaluator),
-        None => interpreter.shared.undo(interpreter.evaluator),
+impl Machine {
+    /// Does all of a loop and gives the counter's last value, or changes nothing and gives `None`.
+    pub fn try_kernels(
+        &mut self,
+        kernels: &Kernels,
+        mut scene: Option<&mut Scene<'_>>,
+    ) -> Option<i32> {
+        kernels.kernels.iter().find_map(|kernel| {
+            let scene = scene.as_deref_mut().filter(|_| kernel.has_canvas);
+            match kernel.sample {
+                SampleType::U8 => self.kernel::<u8>(kernel, kernels, scene),
+                SampleType::U16 => self.kernel::<Deep>(kernel, kernels, scene),
+            }
+        })
     }
-    outcome
+
+    fn kernel<S: Sample>(
+        &mut self,
+        kernel: &Kernel,
+        kernels: &Kernels,
+        scene: Option<&mut Scene<'_>>,
+    ) -> Option<i32> {
+        (scene.as_ref()).map_or(Some(()), |scene| scene.canvas.holds::<S>())?;
+        let mut evaluator = Evaluator::new(self, kernels, kernel);
+        let (surfaces, readers) = match scene {
+            Some(scene) => {
+                evaluator.take_inputs(scene.canvas);
+                (&mut scene.canvas.planes[..], &mut *scene.readers)
+            }
+            None => Default::default(),
+        };
+        let mut interpreter = Interpreter::<S> {
+            evaluator: &mut evaluator,
+            transaction: Transaction::begin(kernel, surfaces)?,
+            readers,
+            planes: BTreeMap::new(),
+            samples: vec![S::default(); WIDTH],
+            padding: Padding::default(),
+        };
+        let outcome = interpreter.strips();
+        let counter = outcome.map(|()| interpreter.evaluator.int(kernel.counter_after));
+        match outcome {
+            Some(()) => interpreter.transaction.commit(interpreter.evaluator),
+            None => interpreter.transaction.undo(interpreter.evaluator),
+        }
+        counter
+    }
 }
 
 impl<S: Sample> Interpreter<'_, '_, S> {
+    fn strips(&mut self) -> Option<()> {
+        let kernel = self.evaluator.kernel;
+        let mut once = kernel.ids().filter(|&id| kernel[id].level == 0);
+        once.try_for_each(|id| self.node(id))?;
+        for (first, len) in rt::strips(self.evaluator.int(kernel.iterations), WIDTH) {
+            self.evaluator.first = first;
+            self.evaluator.len = len;
+            self.transaction.start_strip();
+            self.tasks(&kernel.schedule.tasks)?;
+        }
+        Some(())
+    }
+
     fn tasks(&mut self, tasks: &[Task]) -> Option<()> {
         for task in tasks {
             match task {
-                Task::Single(id) => self.node(*id)?,
-                Task::Whole(id) => self.whole(*id)?,
-                Task::Lanes(pass) => {
-                    pass.nodes.iter().try_for_each(|&id| self.node(id))?;
-                    self.carry(pass.carries.iter().copied());
+                Task::Uniform(id) => self.node(*id)?,
+                Task::Runtime(id) => self.by_the_runtime(*id)?,
+                Task::Vector(vector) => {
+                    vector.nodes.iter().try_for_each(|&id| self.node(id))?;
+                    self.update_phis(vector.updates.iter().copied());
                 }
-                Task::Repeat(repeat) => self.repeat(repeat)?,
+                Task::Loop(inner) => self.inner_loop(inner)?,
             }
         }
         Some(())
     }
 
-    fn repeat(&mut self, repeat: &Repeat) -> Option<()> {
-        let pairs = |value: fn(&Carried) -> NodeId| {
-            repeat
-                .carried
-                .iter()
-                .map(move |carried| (carried.node, value(carried)))
-        };
-        self.carry(pairs(|carried| carried.initial));
-        while self.evaluator.int(repeat.goes_on) != 0 {
-            self.tasks(&repeat.tasks)?;
-            self.carry(pairs(|carried| carried.next));
+    fn inner_loop(&mut self, inner: &ScheduledLoop) -> Option<()> {
+        let pairs =
+            |value: fn(&Phi) -> NodeId| inner.phis.iter().map(move |phi| (phi.node, value(phi)));
+        self.update_phis(pairs(|phi| phi.initial));
+        while self.evaluator.int(inner.goes_on) != 0 {
+            self.tasks(&inner.tasks)?;
+            self.update_phis(pairs(|phi| phi.next));
         }
-        for &(last, carried) in &repeat.results {
-            self.evaluator.values[last.0] = self.evaluator.values[carried.0].clone();
+        for &(exit, phi) in &inner.exits {
+            self.evaluator.values[exit.0] = self.evaluator.values[phi.0].clone();
         }
         Some(())
     }
 
-    /// Sets carried nodes, all at once.
-    fn carry(&mut self, pairs: impl Iterator<Item = (NodeId, NodeId)> + Clone) {
+    /// Sets phis, all at once.
+    fn update_phis(&mut self, pairs: impl Iterator<Item = (NodeId, NodeId)> + Clone) {
         let Evaluator {
             kernel,
             values,
@@ -118,13 +138,13 @@ impl<S: Sample> Interpreter<'_, '_, S> {
     }
 
     /// The machine makes no tables, and computes what they would hold.
-    fn whole(&mut self, id: NodeId) -> Option<()> {
+    fn by_the_runtime(&mut self, id: NodeId) -> Option<()> {
         let kernel = self.evaluator.kernel;
         let Some(&key) = kernel.tables.get(&id) else {
             return self.node(id);
         };
         let is_at_hand = |&node: &NodeId| {
-            !kernel[node].varies || node == key && kernel[key].op != NodeOp::Column
+            !kernel[node].varies || node == key && kernel[key].op != NodeOp::Iteration
         };
         let needed = kernel.closure(&[id], &|node| node == key);
         needed
@@ -133,56 +153,25 @@ impl<S: Sample> Interpreter<'_, '_, S> {
             .try_for_each(|node| self.evaluator.evaluate(node))
     }
 
-    pub fn run_of(&self, base: NodeId, step: NodeId) -> Run {
-        Run::new(
-            self.evaluator.int(base),
-            self.evaluator.int(step),
-            self.evaluator.first,
-        )
+    pub fn stride(&self, base: NodeId, step: NodeId) -> Stride {
+        let [base, step] = [base, step].map(|id| self.evaluator.int(id));
+        Stride::new(base, step, self.evaluator.first)
     }
 
     fn node(&mut self, id: NodeId) -> Option<()> {
-        let node = &self.evaluator.kernel[id];
-        let len = self.evaluator.len;
-        let samples = match &node.op {
-            NodeOp::Effect(effect, _) => return self.effect(id, effect),
-            NodeOp::Fetch(plane) => {
-                let reader = &mut self.readers[plane.reading.expect("it is a video's")];
-                self.planes.insert(
-                    id,
-                    reader.samples::<S>(self.evaluator.int(node.args[0]), plane.plane.index())?,
-                );
-                return Some(());
-            }
-            NodeOp::Along { is_halved } => {
-                let run = self.run_of(node.args[2], node.args[3]);
-                let row = self.evaluator.int(node.args[1]);
-                let plane = &*self.planes[&node.args[0]];
-                let plane = if self.strips.is_transposed {
-                    plane.transposed()?
-                } else {
-                    plane
-                };
-                let spare = &mut self.samples[..len];
-                if *is_halved {
-                    plane.tap_halved(row, run, spare)
-                } else {
-                    plane.tap(row, run, spare)
-                }
-            }
-            NodeOp::Anywhere => {
-                let [rows, columns] = [1, 2]
-                    .map(|position| i32::slice(&self.evaluator.values[node.args[position].0]));
-                self.planes[&node.args[0]].gather_lanes(rows, columns, &mut self.samples[..len]);
-                &self.samples[..len]
-            }
-            _ => return self.evaluator.evaluate(id),
-        };
-        lanes::map(
-            i32::room(&mut self.evaluator.values[id.0], len),
-            samples,
-            S::get,
-        );
-        Some(())
+        match &self.evaluator.kernel[id].op {
+            NodeOp::Effect(effect, _) => self.effect(id, effect),
+            NodeOp::Store(_) | NodeOp::Reduce(..) => self.output(id),
+            NodeOp::Fetch(..)
+            | NodeOp::This(_)
+            | NodeOp::Transposed
+            | NodeOp::Side { .. }
+            | NodeOp::Slice(_)
+            | NodeOp::Window { .. }
+            | NodeOp::Strided
+            | NodeOp::Halved
+            | NodeOp::Gather(_) => self.load(id),
+            _ => self.evaluator.evaluate(id),
+        }
     }
 }

@@ -204,7 +204,7 @@ pub(super) fn reduction(op: Binary) -> Reduction {
     }
 }
 
-fn view(view: View) -> rt::View {
+pub(super) fn view(view: View) -> rt::View {
     match view {
         View::Yuv => rt::View::Yuv,
         View::Rgb => rt::View::Rgb,

@@ -198,6 +198,7 @@ pub enum CacheCommand {
 pub enum Emit {
     Rust,
     Stack,
+    Kernels,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -39,7 +39,12 @@ pub fn check(script: &Script, explain: bool, format: MessageFormat) -> Result {
 
 fn render(note: &Explanation, sources: &Sources) -> String {
     note.details.iter().fold(
-        format!("{}: update: {}\n", sources.site(note.span), note.summary),
+        format!(
+            "{}: {}: {}\n",
+            sources.site(note.span),
+            note.subject,
+            note.summary
+        ),
         |text, detail| format!("{text}  {detail}\n"),
     )
 }

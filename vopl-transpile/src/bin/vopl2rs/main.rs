@@ -109,10 +109,10 @@ fn dispatch(
         }
         None => {
             let script = Script::compiled(&script.unwrap_or_default(), language)?;
-            let text = if emit == Emit::Stack {
-                script.listing()?
-            } else {
-                script.rust()?
+            let text = match emit {
+                Emit::Rust => script.rust()?,
+                Emit::Stack => script.listing()?,
+                Emit::Kernels => script.kernel_listing()?,
             };
             match output.filter(|output| output != "-") {
                 Some(output) => project::replace(script.spares(&output)?, text.as_bytes(), None)?,

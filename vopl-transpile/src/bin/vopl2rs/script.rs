@@ -83,6 +83,10 @@ impl Script {
         self.compilation.stack_listing().ok_or(Failure::Reported)
     }
 
+    pub fn kernel_listing(&self) -> Result<String> {
+        self.compilation.kernel_listing().ok_or(Failure::Reported)
+    }
+
     /// Gives `output` back, unless writing it would destroy the script or an include.
     pub fn spares<'a>(&self, output: &'a Path) -> Result<&'a Path> {
         match output.canonicalize().is_ok_and(|output| {

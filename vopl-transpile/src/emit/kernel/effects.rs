@@ -1,7 +1,7 @@
-//! What a strip kernel reads and changes outside itself. All of it can be taken back until the end.
+//! What a kernel changes outside itself. All of it can be taken back until the end.
 
-use super::strips::StripWriter;
-use crate::code::{Effect, NodeId, Plane, Region, Selector, VarId};
+use super::Writer;
+use crate::code::{Effect, NodeId, NodeOp, Plane, Region, SampleType, Selector, VarId};
 use crate::emit::expr::{extreme, infix};
 use crate::emit::types::number;
 use crate::operator::Binary;
@@ -11,68 +11,109 @@ use quote::quote;
 use std::collections::{BTreeMap, HashMap};
 
 #[derive(Default)]
-pub struct Shared {
-    sheets: [Option<Ident>; 4],
-    journals: HashMap<Region, Ident>,
-    /// A total so far, or what waits to be added to an array.
-    pending: BTreeMap<VarId, Ident>,
+pub struct Transaction {
+    /// The planes of `this` that are used.
+    planes: [Option<Ident>; 4],
+    checked_arrays: HashMap<Region, Ident>,
+    /// Each reduction so far.
+    pub totals: BTreeMap<VarId, Ident>,
+    /// The row that each store writes.
+    pub outputs: BTreeMap<NodeId, Ident>,
     /// What is done at the start of each strip, after a failure, and after success.
     pub each_strip: TokenStream,
     pub undo: TokenStream,
     pub commit: TokenStream,
 }
 
-impl StripWriter<'_, '_> {
-    /// The statements that get ready for the effects.
-    pub fn open_shared(&mut self) -> TokenStream {
+impl Writer<'_> {
+    /// The statements that get ready for the changes.
+    pub fn begin_transaction(&mut self) -> TokenStream {
+        let kernel = self.kernel;
         let mut opening = TokenStream::new();
-        for (id, effect) in self.writer.kernel.effects() {
-            opening.extend(match effect {
-                _ if let Some(plane) = effect.plane() => self.open_sheet(plane),
-                Effect::WriteArray(region) => self.open_journal(region),
-                Effect::Fold(var, _) | Effect::AddInts(var) => self.open_total(*var),
-                Effect::Tally(var) => self.open_tally(*var, self.writer.kernel[id].args.len() - 2),
+        for node in &kernel.nodes {
+            opening.extend(match &node.op {
+                NodeOp::Effect(effect, _) if let Some(plane) = effect.plane() => {
+                    self.open_checked_plane(plane)
+                }
+                NodeOp::Effect(Effect::WriteArray(region), _) => self.open_checked_array(region),
+                NodeOp::Effect(Effect::ReduceInOrder(var, _) | Effect::AddInts(var), _)
+                | NodeOp::Reduce(var, _) => Some(self.open_total(*var)),
                 _ => None,
             });
         }
-        let planes = self
-            .shared
-            .sheets
-            .iter()
-            .map(|sheet| sheet.as_ref().map_or(quote!(_), |name| quote!(#name)));
-        let has_sheets = self.shared.sheets.iter().any(Option::is_some);
-        let borrow = has_sheets.then(|| quote!(let [#(#planes),*] = &mut this.planes;));
+        // These come last, since nothing may fail once a row has been claimed.
+        opening.extend(
+            kernel
+                .stores()
+                .map(|(plane, store)| self.claim_row(plane, store)),
+        );
+        for id in kernel.ids() {
+            if let NodeOp::This(plane) = kernel[id].op {
+                let name = self.plane_of_this(plane);
+                self.named.insert(id, name);
+            }
+        }
+        let planes = &self.transaction.planes;
+        let names =
+            (planes.iter()).map(|plane| plane.as_ref().map_or(quote!(_), |name| quote!(#name)));
+        let borrow = (planes.iter().any(Option::is_some))
+            .then(|| quote!(let [#(#names),*] = &mut this.planes;));
         quote!(#borrow #opening)
     }
 
-    fn open_sheet(&mut self, plane: Plane) -> Option<TokenStream> {
-        if self.shared.sheets[plane.index()].is_some() {
-            return None;
-        }
-        let has = |wanted: Effect| {
-            self.writer
-                .kernel
-                .effects()
-                .any(|(_, effect)| *effect == wanted)
-        };
-        let is_written = has(Effect::WriteThis(plane));
-        let is_transposed =
-            self.strips.is_transposed && (is_written || has(Effect::ReadThis(plane)));
-        let name = self.writer.names.fresh(&format!("this_{}", plane.letter()));
-        if is_written {
-            self.shared.each_strip.extend(quote!(#name.start_strip();));
-            self.shared.commit.extend(quote!(#name.commit();));
-        }
-        self.shared.sheets[plane.index()] = Some(name.clone());
-        Some(quote!(let mut #name = rt::Sheet::new(#name, #is_written, #is_transposed)?;))
+    fn plane_of_this(&mut self, plane: Plane) -> Ident {
+        let name = || self.names.fresh(&format!("this_{}", plane.letter()));
+        self.transaction.planes[plane.index()]
+            .get_or_insert_with(name)
+            .clone()
     }
 
-    fn open_journal(&mut self, region: &Region) -> Option<TokenStream> {
-        if self.shared.journals.contains_key(region) {
+    fn claim_row(&mut self, plane: Plane, store: NodeId) -> TokenStream {
+        let kernel = self.kernel;
+        let this = self.plane_of_this(plane);
+        let out = self.names.fresh("out");
+        self.transaction.outputs.insert(store, out.clone());
+        let [row, column] = [0, 1].map(|position| self.int(kernel[store].args[position]));
+        let (sample, iterations) = (self.sample.clone(), self.int(kernel.iterations));
+        let place = quote!(#row, #column, #iterations as usize);
+        let is_read = kernel
+            .nodes
+            .iter()
+            .any(|node| node.op == NodeOp::This(plane));
+        if !is_read && !kernel.can_fail_midway() {
+            return quote!(let #out = #this.overwrite::<#sample>(#place););
+        }
+        let old = self.buffer("old", quote!(Vec<#sample>));
+        self.transaction
+            .undo
+            .extend(quote!(#this.restore(#column, #out);));
+        quote!(let (#this, #out) = #this.rewrite(#place, #old);)
+    }
+
+    fn open_checked_plane(&mut self, plane: Plane) -> Option<TokenStream> {
+        if self.transaction.planes[plane.index()].is_some() {
             return None;
         }
-        let names = &mut self.writer.names;
-        let [name, moving, old] = ["journal", "moving", "old"].map(|word| names.fresh(word));
+        let has = |wanted: Effect| self.kernel.effects().any(|effect| *effect == wanted);
+        let is_written = has(Effect::WriteThis(plane));
+        let is_transposed =
+            self.kernel.is_transposed && (is_written || has(Effect::ReadThis(plane)));
+        let name = self.plane_of_this(plane);
+        if is_written {
+            self.transaction
+                .each_strip
+                .extend(quote!(#name.start_strip();));
+            self.transaction.commit.extend(quote!(#name.commit();));
+        }
+        Some(quote!(let mut #name = rt::CheckedPlane::new(#name, #is_written, #is_transposed)?;))
+    }
+
+    fn open_checked_array(&mut self, region: &Region) -> Option<TokenStream> {
+        if self.transaction.checked_arrays.contains_key(region) {
+            return None;
+        }
+        let names = &mut self.names;
+        let [name, moving, old] = ["checked", "moving", "old"].map(|word| names.fresh(word));
         let count = region
             .access
             .selectors
@@ -83,37 +124,22 @@ impl StripWriter<'_, '_> {
         let others: Vec<_> = (0..count).map(|_| names.fresh("index")).collect();
         let indexes = others.iter().map(|index| quote!(#index)).collect();
         let (line, part) = self.around_moving(region, indexes, |index| quote!([#index]));
-        self.shared.each_strip.extend(quote!(#name.start_strip();));
-        self.shared.undo.extend(quote!(#name.undo(|[#(#others),*], #moving, #old| #line[#moving as usize] #part = #old);));
-        self.shared.journals.insert(region.clone(), name.clone());
-        Some(quote!(let mut #name = rt::Journal::default();))
+        self.transaction
+            .each_strip
+            .extend(quote!(#name.start_strip();));
+        self.transaction.undo.extend(quote!(#name.undo(|[#(#others),*], #moving, #old| #line[#moving as usize] #part = #old);));
+        self.transaction
+            .checked_arrays
+            .insert(region.clone(), name.clone());
+        Some(quote!(let mut #name = rt::CheckedArray::default();))
     }
 
-    fn open_total(&mut self, var: VarId) -> Option<TokenStream> {
-        let name = self.writer.names.fresh("total");
-        let outer = &self.writer.variables[&var];
-        self.shared.commit.extend(quote!(*#outer = #name;));
-        self.shared.pending.insert(var, name.clone());
-        Some(quote!(let mut #name = *#outer;))
-    }
-
-    fn open_tally(&mut self, var: VarId, dimensions: usize) -> Option<TokenStream> {
-        if self.shared.pending.contains_key(&var) {
-            return None;
-        }
-        let names = &mut self.writer.names;
-        let [name, amount, count] = ["tally", "amount", "count"].map(|word| names.fresh(word));
-        let indexes: Vec<_> = (0..dimensions).map(|_| names.fresh("index")).collect();
-        let outer = &self.writer.variables[&var];
-        self.shared.commit.extend(quote! {
-            for [#amount, #(#indexes),*] in #name {
-                let #count = &mut #outer #([#indexes as usize])*;
-                *#count = #count.wrapping_add(#amount);
-            }
-        });
-        self.shared.pending.insert(var, name.clone());
-        let len = number(dimensions + 1);
-        Some(quote!(let mut #name = Vec::<[i32; #len]>::new();))
+    fn open_total(&mut self, var: VarId) -> TokenStream {
+        let name = self.names.fresh("total");
+        let outer = &self.variables[&var];
+        self.transaction.commit.extend(quote!(*#outer = #name;));
+        self.transaction.totals.insert(var, name.clone());
+        quote!(let mut #name = *#outer;)
     }
 
     /// The path up to the moving index, whose steps `checked` spells, and the path after it.
@@ -123,7 +149,7 @@ impl StripWriter<'_, '_> {
         others: Vec<TokenStream>,
         checked: fn(TokenStream) -> TokenStream,
     ) -> (TokenStream, TokenStream) {
-        let array = &self.writer.variables[&region.access.var];
+        let array = &self.variables[&region.access.var];
         let mut others = others
             .into_iter()
             .map(|index| quote!(i32::cast_unsigned(#index) as usize));
@@ -132,7 +158,7 @@ impl StripWriter<'_, '_> {
                 let step = |selector: &Selector| match *selector {
                     Selector::Index => spell(others.next().expect("there is an index for each")),
                     Selector::Field(id, field) => {
-                        let field = self.writer.emitter.field(id, field);
+                        let field = self.emitter.field(id, field);
                         quote!(.#field)
                     }
                 };
@@ -147,14 +173,14 @@ impl StripWriter<'_, '_> {
     }
 
     pub fn effect(&mut self, id: NodeId, effect: &Effect) -> TokenStream {
-        let kernel = self.writer.kernel;
+        let kernel = self.kernel;
         let lanes = kernel[id].args[0];
         if kernel[lanes].varies {
             let mask = self.slice(lanes);
             return self.masked_effect(id, effect, &quote!(Some(&#mask)));
         }
         let statement = self.masked_effect(id, effect, &quote!(None));
-        let holds = self.writer.held(lanes);
+        let holds = self.held(lanes);
         if kernel[lanes].int() == Some(1) {
             statement
         } else {
@@ -163,57 +189,99 @@ impl StripWriter<'_, '_> {
     }
 
     fn masked_effect(&mut self, id: NodeId, effect: &Effect, mask: &TokenStream) -> TokenStream {
-        let args = &self.writer.kernel[id].args[1..];
-        let lanes = self.lanes.clone();
-        let sheet = effect
+        let args = &self.kernel[id].args[1..];
+        let plane = effect
             .plane()
-            .and_then(|plane| self.shared.sheets[plane.index()].clone());
+            .and_then(|plane| self.transaction.planes[plane.index()].clone());
         match effect {
             Effect::ReadThis(_) => {
-                let run = self.run(args[0], args[1]);
-                let row = self.writer.int(args[2]);
+                let stride = self.stride(args[0], args[1]);
+                let row = self.int(args[2]);
                 let out = self.slice(id);
-                quote!(#sheet.read(#row, #run, #mask, &mut #out)?;)
+                quote!(#plane.read(#row, #stride, #mask, &mut #out)?;)
             }
             Effect::WriteThis(_) => {
-                let run = self.run(args[0], args[1]);
+                let stride = self.stride(args[0], args[1]);
                 let samples = self.slice(args[2]);
-                let row = self.writer.int(args[3]);
-                quote!(#sheet.write(#row, #run, #mask, &#samples)?;)
+                let row = self.int(args[3]);
+                quote!(#plane.write(#row, #stride, #mask, &#samples)?;)
             }
             Effect::GatherThis(_) => {
                 let [rows, columns, out] = [args[0], args[1], id].map(|id| self.slice(id));
-                quote!(#sheet.gather(&#rows, &#columns, #mask, &mut #out)?;)
+                quote!(#plane.gather(&#rows, &#columns, #mask, &mut #out)?;)
             }
             Effect::ReadArray(region) => self.read_array(id, region, mask),
             Effect::WriteArray(region) => self.write_array(id, region, mask),
-            Effect::ClearCells(var) => {
-                let cells = &self.cells[var];
-                quote!(#lanes.#cells.as_flattened_mut().fill(Default::default());)
+            Effect::ClearPrivate(var) => {
+                let (_, array) = self.private_array(*var);
+                quote!(#array.as_flattened_mut().fill(Default::default());)
             }
-            Effect::ReadCell(var) => {
+            Effect::ReadPrivate(var) => {
                 let [indexes, out] = [args[0], id].map(|id| self.slice(id));
-                let cells = &self.cells[var];
-                quote!(rt::read_cells(&#lanes.#cells[..], &#indexes, &mut #out);)
+                let (_, array) = self.private_array(*var);
+                quote!(rt::read_private(&#array[..], &#indexes, &mut #out);)
             }
-            Effect::WriteCell(var) => {
+            Effect::WritePrivate(var) => {
                 let [indexes, values] = [args[0], args[1]].map(|id| self.slice(id));
-                let cells = &self.cells[var];
-                quote!(rt::write_cells(&mut #lanes.#cells[..], &#indexes, #mask, &#values);)
+                let (_, array) = self.private_array(*var);
+                quote!(rt::write_private(&mut #array[..], &#indexes, #mask, &#values);)
             }
-            Effect::Fold(var, op) => self.fold(*var, *op, args[0], mask),
+            Effect::ReduceInOrder(var, op) => {
+                let values = self.slice(args[0]);
+                let value = self.names.fresh("value");
+                let total = &self.transaction.totals[var];
+                let combined = self.combined(*var, *op, quote!(#total), quote!(#value));
+                quote!(#total = rt::reduce_in_order(#total, &#values, #mask, |#total, #value| #combined);)
+            }
             Effect::AddInts(var) => {
-                let largest = number(self.writer.kernel[args[0]].range.magnitude() as usize);
+                let largest = number(self.kernel[args[0]].range.magnitude() as usize);
                 let ints = self.slice(args[0]);
-                let total = &self.shared.pending[var];
-                quote!(#total = rt::Fold::add_ints(#total, &#ints, #mask, #largest);)
+                let total = &self.transaction.totals[var];
+                quote!(#total = rt::FloatSum::add_ints(#total, &#ints, #mask, #largest);)
             }
-            Effect::Tally(var) => {
-                let operands: Vec<_> = args.iter().map(|&id| self.slice(id)).collect();
-                let tally = &self.shared.pending[var];
-                quote!(rt::note_lanes(&mut #tally, [#(&#operands),*], #mask);)
-            }
+            Effect::Histogram(var) => self.histogram(*var, args[0], &args[1..]),
         }
+    }
+
+    /// It counts at once, and notes what to take away again if the kernel may still fail.
+    fn histogram(&mut self, var: VarId, amount: NodeId, indexes: &[NodeId]) -> TokenStream {
+        let kernel = self.kernel;
+        let counts = self.variables[&var].clone();
+        let element = self.emitter.code[var].ty.shape().1;
+        let can_fail = kernel.can_fail_midway();
+        if let &[index] = indexes
+            && kernel[index].is_sample()
+            && kernel.sample == SampleType::U8
+            && *element == Type::Int
+            && !kernel[amount].varies
+            && !can_fail
+        {
+            let (samples, amount) = (self.slice(index), self.int(amount));
+            return quote!(rt::count_bytes(#counts, &#samples, #amount););
+        }
+        let trims = self.give_lanes(indexes.iter().copied().chain([amount]));
+        let values = Vec::from_iter(indexes.iter().map(|&index| self.index(index)));
+        let value = self.int(amount);
+        self.forget_lanes();
+        let [amount, count] = ["amount", "count"].map(|word| self.names.fresh(word));
+        let names = Vec::from_iter(indexes.iter().map(|_| self.names.fresh("index")));
+        let operands = quote!((#amount, #(#names),*));
+        let change = |method| quote!(let #count = &mut #counts #([#names])*; *#count = #count.#method(#amount););
+        let ty = self.emitter.ty(element);
+        let usizes = indexes.iter().map(|_| quote!(usize));
+        let types = quote!((#ty, #(#usizes),*));
+        let mut body = change(quote!(wrapping_add));
+        if can_fail {
+            let log = self.buffer("log", quote!(Vec<#types>));
+            let taking_back = change(quote!(wrapping_sub));
+            body.extend(quote!(#log.push(#operands);));
+            self.transaction
+                .undo
+                .extend(quote!(for #operands in #log.drain(..) { #taking_back }));
+            self.transaction.commit.extend(quote!(#log.clear();));
+        }
+        let Self { len, i, .. } = &*self;
+        quote!({ #trims for #i in 0..#len { let #operands: #types = (#value, #(#values),*); #body } })
     }
 
     /// The moving index and the others, of which the first counts from the start of its band.
@@ -224,56 +292,59 @@ impl StripWriter<'_, '_> {
         step: NodeId,
         others: &[NodeId],
     ) -> (TokenStream, Vec<TokenStream>) {
-        let mut run = self.run(base, step);
-        let mut others: Vec<_> = others.iter().map(|&index| self.writer.int(index)).collect();
-        match self.writer.starts.get(&region.access.var) {
-            Some(start) if region.moving == 0 => run.extend(quote!(.counted_from(#start))),
+        let mut stride = self.stride(base, step);
+        let mut others: Vec<_> = others.iter().map(|&index| self.int(index)).collect();
+        match self.starts.get(&region.access.var) {
+            Some(start) if region.moving == 0 => stride.extend(quote!(.counted_from(#start))),
             Some(start) => {
                 let index = &others[0];
                 others[0] = quote!((#index - #start));
             }
             None => {}
         }
-        (run, others)
+        (stride, others)
     }
 
     fn read_array(&mut self, id: NodeId, region: &Region, mask: &TokenStream) -> TokenStream {
-        let args = &self.writer.kernel[id].args[1..];
-        let (run, others) = self.indexes(region, args[0], args[1], &args[2..]);
+        let args = &self.kernel[id].args[1..];
+        let (stride, others) = self.indexes(region, args[0], args[1], &args[2..]);
         let (line, part) =
             self.around_moving(region, others.clone(), |index| quote!(.get(#index)?));
-        let item = self.writer.names.fresh("item");
+        let item = self.names.fresh("item");
         let out = self.slice(id);
-        let rest = quote!(&#line[..], #run, #mask, &mut #out, |#item| (*#item) #part);
-        match self.shared.journals.get(region) {
-            Some(journal) => quote!(#journal.read([#(#others),*], #rest)?;),
+        let rest = quote!(&#line[..], #stride, #mask, &mut #out, |#item| (*#item) #part);
+        match self.transaction.checked_arrays.get(region) {
+            Some(checked) => quote!(#checked.read([#(#others),*], #rest)?;),
             None => quote!(rt::read_elements(#rest)?;),
         }
     }
 
     fn write_array(&mut self, id: NodeId, region: &Region, mask: &TokenStream) -> TokenStream {
-        let args = &self.writer.kernel[id].args[1..];
-        let (run, others) = self.indexes(region, args[0], args[1], &args[3..]);
+        let args = &self.kernel[id].args[1..];
+        let (stride, others) = self.indexes(region, args[0], args[1], &args[3..]);
         let (line, part) =
             self.around_moving(region, others.clone(), |index| quote!(.get_mut(#index)?));
-        let item = self.writer.names.fresh("item");
+        let item = self.names.fresh("item");
         let values = self.slice(args[2]);
-        let journal = &self.shared.journals[region];
+        let checked = &self.transaction.checked_arrays[region];
         let parts = quote!((|#item| (*#item) #part, |#item| &mut (*#item) #part));
-        quote!(#journal.write([#(#others),*], &mut #line[..], #run, #mask, &#values, #parts)?;)
+        quote!(#checked.write([#(#others),*], &mut #line[..], #stride, #mask, &#values, #parts)?;)
     }
 
-    fn fold(&mut self, var: VarId, op: Binary, values: NodeId, mask: &TokenStream) -> TokenStream {
-        let values = self.slice(values);
-        let value = self.writer.names.fresh("value");
-        let total = &self.shared.pending[&var];
-        let combined = match op {
-            Binary::Min | Binary::Max => extreme(op, quote!(#total), quote!(#value)),
-            _ if self.writer.emitter.code[var].ty == Type::Int => {
-                quote!(i32::wrapping_add(#total, #value))
+    /// One step of a reduction into `var`.
+    pub fn combined(
+        &self,
+        var: VarId,
+        op: Binary,
+        total: TokenStream,
+        value: TokenStream,
+    ) -> TokenStream {
+        match op {
+            Binary::Min | Binary::Max => extreme(op, total, value),
+            _ if matches!(self.emitter.code[var].ty, Type::Float | Type::Double) => {
+                infix(total, op, value)
             }
-            _ => infix(quote!(#total), op, quote!(#value)),
-        };
-        quote!(#total = rt::fold(#total, &#values, #mask, |#total, #value| #combined);)
+            _ => quote!(#total.wrapping_add(#value)),
+        }
     }
 }

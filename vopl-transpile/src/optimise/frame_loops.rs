@@ -1,0 +1,198 @@
+//! Loop fission, for loops over frames outside any `update`. The part of the body that looks at
+//! pixels is split from what must follow in order, so that threads can run it ahead.
+//!
+//! ```text
+//! for (n …) { int sum; for (r …) for (c …) sum += v[n](r, c); push(sums, sum); }
+//!
+//! on all threads: for (n …) { int sum; for (r …) for (c …) sum += v[n](r, c); }
+//! in order:       for (n …) push(sums, sum);
+//! ```
+
+use super::bands::MOST_REDUCED;
+use crate::code::{
+    Argument, Block, Code, Control, Expr, ExprKind, Lookahead, Loop, Part, Place, Stmt, StmtKind,
+    Storage, Uses, Var, VarId, Vars, walk,
+};
+use crate::interval::Interval;
+use crate::types::Type;
+use std::slice::from_ref;
+
+/// Less work than a loop over a frame's rows and columns does not pay for threads.
+const SHALLOWEST_NEST: usize = 2;
+
+pub fn parallelise(block: &mut Block, code: &mut Code) {
+    for stmt in block {
+        if let StmtKind::Loop(repeat) = &stmt.kind
+            && repeat.kernels().is_empty()
+            && code.sample_loop_depth(&repeat.body) >= SHALLOWEST_NEST
+            && let Some(split) = split(repeat, code)
+        {
+            stmt.kind = StmtKind::Loop(Box::new(split));
+        } else if !matches!(&stmt.kind, StmtKind::Update(_)) {
+            (stmt.blocks_mut().into_iter()).for_each(|inner| parallelise(inner, code));
+        }
+    }
+}
+
+fn split(repeat: &Loop, code: &mut Code) -> Option<Loop> {
+    repeat.count().filter(|count| !count.may_wrap)?;
+    let mut body = repeat.body.clone();
+    let mut statements = (body.iter())
+        .take_while(|stmt| can_run_ahead(stmt, repeat, code))
+        .count();
+    if let Some(next) = body.get_mut(statements) {
+        let operands = take_out_operands(next, repeat, code);
+        let end = statements + operands.len();
+        body.splice(statements..statements, operands);
+        statements = end;
+    }
+    let (ahead, rest) = body.split_at(statements);
+    if code.sample_loop_depth(ahead) < SHALLOWEST_NEST {
+        return None;
+    }
+    let uses = Uses::of(ahead, code);
+    let mut reductions = repeat.facts.reductions.clone();
+    reductions.retain(|var, _| uses.changed.contains(var));
+    // A video variable has a lock, which threads should not compete for.
+    let is_private = |var: &&VarId| {
+        uses.changed.contains(var) && !reductions.contains_key(var) || code[**var].ty == Type::Video
+    };
+    let private: Vars = uses.outer.iter().filter(is_private).copied().collect();
+    let is_result = |var: &VarId| {
+        uses.declared.contains(var) || uses.changed.contains(var) && private.contains(var)
+    };
+    let lookahead = Lookahead {
+        statements,
+        results: Uses::of(rest, code)
+            .outer
+            .into_iter()
+            .filter(is_result)
+            .collect(),
+        reductions,
+        private,
+    };
+    Some(Loop {
+        body,
+        lookahead: Some(lookahead),
+        ..repeat.clone()
+    })
+}
+
+/// Whether a statement of the loop's body does the same whenever it runs, and nothing else can tell.
+fn can_run_ahead(stmt: &Stmt, repeat: &Loop, code: &Code) -> bool {
+    let (block, facts) = (from_ref(stmt), &repeat.facts);
+    let in_loop = Uses::of(&repeat.body, code);
+    let is_independent = |var: &VarId| {
+        let is_reduced =
+            facts.reductions.contains_key(var) && code[*var].ty.values(code) <= MOST_REDUCED;
+        let is_own = (is_reduced || facts.private.contains(var))
+            && !is_used_by_a_call(*var, &repeat.body, code);
+        match code[*var].ty {
+            Type::Video => !code.may_change_video(&repeat.body, *var),
+            _ => !in_loop.changed.contains(var) || is_own,
+        }
+    };
+    // An iteration that the plain loop never reaches must not go on for ever.
+    let may_run_on = leaves(&repeat.body, repeat) && has_uncounted_loop(block, code);
+    code.is_quiet(block)
+        && !leaves(block, repeat)
+        && !may_run_on
+        && Uses::of(block, code).outer.iter().all(is_independent)
+}
+
+/// A function takes all the globals together, and so cannot be given a thread's copy of one.
+fn is_used_by_a_call(var: VarId, block: &[Stmt], code: &Code) -> bool {
+    let mut is_used = false;
+    walk(block, &mut |part| {
+        if let Part::Expr(expr) = part
+            && let ExprKind::Call { function, .. } = expr.kind
+        {
+            is_used |= code[function].uses.contains(&var)
+                || code.is_global(var) && !code[function].changes.is_empty();
+        }
+    });
+    is_used
+}
+
+/// Whether a part of a loop's body may jump out of the loop.
+fn leaves(block: &[Stmt], repeat: &Loop) -> bool {
+    let mut may = false;
+    walk(block, &mut |part| {
+        if let Part::Stmt(stmt) = part {
+            may |= match stmt.kind {
+                StmtKind::Break(label) => label <= repeat.label,
+                StmtKind::Continue(label) => label < repeat.label,
+                StmtKind::Return(_) => true,
+                _ => false,
+            };
+        }
+    });
+    may
+}
+
+fn has_uncounted_loop(block: &[Stmt], code: &Code) -> bool {
+    let mut has = false;
+    code.walk_through_calls(block, &mut |part| {
+        has |= matches!(part, Part::Stmt(Stmt { kind: StmtKind::Loop(inner), .. }) if matches!(inner.control, Control::While { .. }));
+    });
+    has
+}
+
+/// Gives declarations for those values that a statement computes first and that can run ahead, as in
+/// `push(scores, score(v, n))`.
+fn take_out_operands(stmt: &mut Stmt, repeat: &Loop, code: &mut Code) -> Block {
+    let operands: Vec<&mut Expr> = match &mut stmt.kind {
+        StmtKind::Set { value, .. }
+        | StmtKind::Push { value, .. }
+        | StmtKind::If {
+            condition: value, ..
+        } => vec![value],
+        StmtKind::Evaluate(Expr {
+            kind: ExprKind::Print(texts),
+            ..
+        }) => {
+            let values = texts.iter_mut().map_while(|text| match text {
+                Argument::Value(value) => Some(value),
+                _ => None,
+            });
+            values.collect()
+        }
+        _ => Vec::new(),
+    };
+    let mut declarations = Block::new();
+    for operand in operands {
+        let span = operand.span;
+        let evaluation = Stmt {
+            kind: StmtKind::Evaluate(operand.clone()),
+            span,
+        };
+        if operand.ty.has_videos(code) || !can_run_ahead(&evaluation, repeat, code) {
+            break;
+        }
+        let var = add_temporary(&operand.ty, code);
+        let place = Place {
+            var,
+            steps: Vec::new(),
+            ty: operand.ty.clone(),
+        };
+        let value = std::mem::replace(operand, Expr::get(place, span));
+        declarations.push(Stmt {
+            kind: StmtKind::Declare(var, value),
+            span,
+        });
+    }
+    declarations
+}
+
+fn add_temporary(ty: &Type, code: &mut Code) -> VarId {
+    code.vars.push(Var {
+        name: "result".to_owned(),
+        ty: ty.clone(),
+        storage: Storage::Temporary,
+        hides_another: false,
+        is_assigned: false,
+        range: Interval::INT,
+        known: None,
+    });
+    VarId(code.vars.len() - 1)
+}

@@ -95,6 +95,15 @@ fn the_length_and_far_frames_of_a_pipe_are_available() {
 }
 
 #[test]
+fn a_pipe_may_follow_frames_of_other_lengths() {
+    let (out, _) = through(
+        "v = with_fps(trim(v, 0, 0), 1) + v;",
+        &Clip::numbered(4, 4, 3),
+    );
+    assert_eq!(out.corners(), [0, 0, 1, 2]);
+}
+
+#[test]
 fn a_pipe_can_be_cut_and_layered() {
     let input = Clip::numbered(4, 4, 6);
     assert_eq!(

@@ -6,6 +6,10 @@ pub(crate) const FRAME_SIDE: usize = 32_768;
 pub(crate) const FRAME_AREA: usize = 1 << 28;
 /// The frames in one video, so that a script's int can count them.
 pub(crate) const FRAMES: usize = i32::MAX as usize;
+/// The frames of a video with uneven times, where those are listed.
+pub(crate) const UNEVEN_FRAMES: usize = 1 << 26;
+/// The stretches of files in a video or a sound, where those are listed.
+pub(crate) const PARTS: usize = 1 << 23;
 /// The elements of one list, and the bytes of one string.
 pub(crate) const ELEMENTS: usize = 1 << 26;
 /// Calls of recursive functions that may be under way on one thread.

@@ -12,6 +12,7 @@ const MOST_ROUNDS: usize = 1_000_000;
 /// `sound_of(v)`.
 pub fn sound_of(video: &Video) -> Result<Sound> {
     let timeline = video.measured()?.timeline;
+    timeline.check_size()?;
     Sound::new(timeline.score().without_layers().0, timeline.duration())
 }
 

@@ -16,6 +16,7 @@ pub fn trim(video: &Video, first: impl Into<Moment>, last: impl Into<Moment>) ->
 pub fn reverse(video: &Video) -> Result<Video> {
     let input = video.measured()?;
     let len = input.frame_count()?;
+    input.timeline.check_size()?;
     let timeline = input.timeline.reversed();
     // Backwards, the later field of each frame comes first.
     input
@@ -62,6 +63,8 @@ pub fn speed(video: &Video, factor: f64) -> Result<Video> {
     let len = ((old as f64 / factor - 1e-6).ceil() as usize).max(1);
     let source = move |index: usize| ((index as f64 * factor + 1e-6) as usize).min(old - 1);
     let timeline = input.timeline.clone();
+    timeline.check_size()?;
+    timeline.check_length(len)?;
     input
         .rearranged(video.format, len, move |index| Ok(source(index)))?
         .with_sound(|_| timeline.sped_up(factor, len))
@@ -95,6 +98,7 @@ pub fn with_fps(video: &Video, rate: f64) -> Result<Video> {
     let input = video.measured()?;
     let len = (input.seconds()? * rate.to_f64()).round().max(1.0) as usize;
     let times = Times::Even(rate);
+    input.timeline.check_size()?;
     let timeline = Timeline::new(times.clone(), len, input.timeline.score());
     let timed = input.clone();
     let shown = move |index| timed.shown_during([times.start(index), times.start(index + 1)]);

@@ -40,6 +40,7 @@ fn write(job: &Job<'_>) -> Result<()> {
             job.path.display()
         )));
     }
+    job.video.check_size()?;
     let started = Instant::now();
     let draft = verified_draft(&*sink_for(job.path)?, job)?;
     check_inputs(job)?;

@@ -219,10 +219,19 @@ impl Video {
     /// The same frames with other times or sound. A piped video at an even rate stays open-ended.
     pub(crate) fn with_sound(&self, change: impl FnOnce(&Timeline) -> Timeline) -> Result<Self> {
         let video = self.measured_unless_even()?;
+        video.check_size()?;
         Ok(Self {
             timeline: change(&video.timeline),
             ..video
         })
+    }
+
+    /// A pipe's timeline is checked only once its length is known.
+    pub(crate) fn check_size(&self) -> Result<()> {
+        match self.open_end {
+            Some(_) => Ok(()),
+            None => self.timeline.check_size(),
+        }
     }
 
     /// Whether both end where one pipe does, so that they are equally long.

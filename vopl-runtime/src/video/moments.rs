@@ -103,6 +103,7 @@ impl Video {
         if self.timeline.rate().is_some() {
             return Ok(self.clone());
         }
+        self.check_size()?;
         let times = self.timeline.times();
         let len = self.frame_count()?;
         let mut parts = Vec::new();

@@ -47,9 +47,9 @@ impl Sound {
         ticks(Time {
             ticks: self.duration().ticks + other.duration().ticks,
         })?;
-        Ok(Self {
-            timeline: self.timeline.join(&other.timeline),
-        })
+        let timeline = self.timeline.join(&other.timeline);
+        timeline.check_size()?;
+        Ok(Self { timeline })
     }
 
     /// The same length with another score.

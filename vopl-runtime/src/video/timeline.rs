@@ -5,7 +5,9 @@ use super::rope::{Found, Piece, Rope, Summary};
 use super::score::Joiner;
 use super::score_index::ScoreIndex;
 use super::{Score, Times};
+use crate::error::{Error, Result};
 use crate::frame::Ratio;
+use crate::limits;
 use crate::media::SAME_TIME;
 use crate::sound::Voice;
 use crate::sync::with_stack;
@@ -36,8 +38,8 @@ struct Totals {
     seconds: f64,
     /// The rate, if all frames have the same.
     rate: Option<Ratio>,
-    /// Without a score there is no need to walk the runs, of which `repeat` can make a billion.
-    has_score: bool,
+    /// How many runs have a score. `repeat` can make a billion.
+    scored_runs: usize,
 }
 
 impl Piece for Arc<Stretch> {
@@ -48,7 +50,7 @@ impl Piece for Arc<Stretch> {
         Totals {
             seconds,
             rate: self.times.rate(),
-            has_score: !self.score.is_empty() || self.under.has_score(),
+            scored_runs: (!self.score.is_empty() || self.under.has_score()).into(),
         }
     }
 }
@@ -58,7 +60,7 @@ impl Summary for Totals {
         Self {
             seconds: self.seconds + next.seconds,
             rate: self.rate.filter(|_| self.rate == next.rate),
-            has_score: self.has_score || next.has_score,
+            scored_runs: self.scored_runs.saturating_add(next.scored_runs),
         }
     }
 }
@@ -165,7 +167,32 @@ impl Timeline {
     }
 
     pub fn has_score(&self) -> bool {
-        self.0.summary().is_some_and(|totals| totals.has_score)
+        self.0
+            .summary()
+            .is_some_and(|totals| totals.scored_runs > 0)
+    }
+
+    /// Repeats share their entries, until something lists the times or the score. That needs this check.
+    pub fn check_size(&self) -> Result<()> {
+        let totals = self.0.summary();
+        if totals.is_some_and(|totals| totals.scored_runs > limits::PARTS) {
+            let limit = limits::PARTS;
+            return Err(Error::limit(format!(
+                "this has more parts from files than the limit of {limit}"
+            )));
+        }
+        self.check_length(self.len())
+    }
+
+    /// Whether there may be so many frames with times like these.
+    pub fn check_length(&self, frames: usize) -> Result<()> {
+        if self.rate().is_none() && frames > limits::UNEVEN_FRAMES {
+            let limit = limits::UNEVEN_FRAMES;
+            return Err(Error::limit(format!(
+                "a video with uneven times is past the limit of {limit} frames"
+            )));
+        }
+        Ok(())
     }
 
     /// On a clock that starts with the first frame.

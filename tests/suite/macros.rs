@@ -104,7 +104,9 @@ macro_rules! compile_without_warnings {
 #[test]
 fn whole_files_run() {
     let programs = compile_without_warnings!(
+        "tests/programs/arrays.vopl",
         "tests/programs/control.vopl",
+        "tests/programs/literals.vopl",
         "tests/programs/names.vopl",
         "tests/programs/numbers.vopl",
         "tests/programs/order.vopl",

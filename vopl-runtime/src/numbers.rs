@@ -2,23 +2,53 @@
 
 use crate::error::{Error, Result};
 
-/// `a / b` on ints.
+/// An int or a long.
+pub trait Whole: Copy + Default + Ord {
+    /// `a + b`, which wraps.
+    fn add(self, other: Self) -> Self;
+    /// `a / b` and `a % b`, for a divisor that is not zero.
+    fn divide(self, divisor: Self) -> (Self, Self);
+    /// The least and the greatest.
+    const ENDS: [Self; 2];
+}
+
+macro_rules! whole {
+    ($($ty:ty),*) => {$(
+        impl Whole for $ty {
+            #[inline(always)]
+            fn add(self, other: Self) -> Self {
+                self.wrapping_add(other)
+            }
+
+            #[inline(always)]
+            fn divide(self, divisor: Self) -> (Self, Self) {
+                (self.wrapping_div(divisor), self.wrapping_rem(divisor))
+            }
+
+            const ENDS: [Self; 2] = [Self::MIN, Self::MAX];
+        }
+    )*};
+}
+
+whole!(i32, i64);
+
+/// `a / b` on ints or longs.
 #[inline(always)]
-pub fn div(a: i32, b: i32, site: &str) -> Result<i32> {
-    if b == 0 {
+pub fn div<T: Whole>(a: T, b: T, site: &str) -> Result<T> {
+    if b == T::default() {
         Err(division_by_zero(site))
     } else {
-        Ok(a.wrapping_div(b))
+        Ok(a.divide(b).0)
     }
 }
 
-/// `a % b` on ints.
+/// `a % b` on ints or longs.
 #[inline(always)]
-pub fn rem(a: i32, b: i32, site: &str) -> Result<i32> {
-    if b == 0 {
+pub fn rem<T: Whole>(a: T, b: T, site: &str) -> Result<T> {
+    if b == T::default() {
         Err(division_by_zero(site))
     } else {
-        Ok(a.wrapping_rem(b))
+        Ok(a.divide(b).1)
     }
 }
 
@@ -89,6 +119,12 @@ pub fn int_of_double(x: f64) -> i32 {
     );
     // SAFETY: the value is a number within the range of an int.
     unsafe { within.to_int_unchecked() }
+}
+
+/// `int(x)` of a long, which saturates as that of a float does.
+#[inline(always)]
+pub fn int_of_long(x: i64) -> i32 {
+    clamp(x, i32::MIN.into(), i32::MAX.into()) as i32
 }
 
 /// `a`, unless `b` is less.

@@ -325,7 +325,8 @@ fn but_for(slow: impl Iterator<Item = String>) -> Option<String> {
 
 /// What the script would call a node that vectors do not speed up.
 fn one_by_one(node: &Node) -> Option<String> {
-    let is_vectorised = |name| node.ty == Scalar::Float && name != "tan";
+    let is_vectorised =
+        |name| node.ty == Scalar::Float && !["tan", "asin", "acos", "atan"].contains(&name);
     Some(match &node.op {
         NodeOp::Call(builtin) if node.is_maths() && !is_vectorised(builtin.name) => {
             format!(

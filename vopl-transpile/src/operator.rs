@@ -7,6 +7,7 @@ use std::hash::{Hash, Hasher};
 #[derive(Clone, Copy, Debug)]
 pub enum Const {
     Int(i32),
+    Long(i64),
     Float(f32),
     Double(f64),
 }
@@ -18,6 +19,7 @@ pub enum Unary {
     Complement,
     Abs,
     ToInt,
+    ToLong,
     ToFloat,
     ToDouble,
 }
@@ -51,6 +53,7 @@ impl Const {
     pub fn zero(ty: &Type) -> Option<Self> {
         match ty {
             Type::Int | Type::Char => Some(Self::Int(0)),
+            Type::Long => Some(Self::Long(0)),
             Type::Float => Some(Self::Float(0.0)),
             Type::Double => Some(Self::Double(0.0)),
             _ => None,
@@ -62,6 +65,7 @@ impl Const {
             Self::Int(value) => (0, value as u64),
             Self::Float(value) => (1, value.to_bits().into()),
             Self::Double(value) => (2, value.to_bits()),
+            Self::Long(value) => (3, value as u64),
         }
     }
 }
@@ -83,22 +87,24 @@ impl Hash for Const {
 
 impl Unary {
     #[cfg(feature = "cli")]
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Negate,
         Self::Not,
         Self::Complement,
         Self::Abs,
         Self::ToInt,
+        Self::ToLong,
         Self::ToFloat,
         Self::ToDouble,
     ];
 
     #[inline(always)]
     pub fn apply(self, value: Const) -> Const {
-        use Const::{Double, Float, Int};
+        use Const::{Double, Float, Int, Long};
         // A double holds every int and float exactly.
         let exact = match value {
             Int(value) => value.into(),
+            Long(value) => value as f64,
             Float(value) => value.into(),
             Double(value) => value,
         };
@@ -111,12 +117,43 @@ impl Unary {
             (Self::Abs, Double(value)) => Double(value.abs()),
             (Self::Complement, Int(value)) => Int(!value),
             (Self::ToInt, Int(_)) => value,
+            (Self::Negate, Long(value)) => Long(value.wrapping_neg()),
+            (Self::Abs, Long(value)) => Long(value.wrapping_abs()),
+            (Self::Complement, Long(value)) => Long(!value),
+            (Self::ToInt, Long(value)) => Int(value.clamp(i32::MIN.into(), i32::MAX.into()) as i32),
+            (Self::ToLong, Long(_)) => value,
+            (Self::ToFloat, Long(value)) => Float(value as f32),
+            (Self::ToLong, _) => Long(exact as i64),
             (Self::Not, _) => Int((exact == 0.0).into()),
             (Self::Complement | Self::ToInt, _) => Int(exact as i32),
             (Self::ToFloat, _) => Float(exact as f32),
             (Self::ToDouble, _) => Double(exact),
         }
     }
+}
+
+macro_rules! whole_number_arithmetic {
+    ($name:ident, $ty:ty) => {
+        #[inline(always)]
+        pub fn $name(self, a: $ty, b: $ty) -> Option<$ty> {
+            Some(match self {
+                Self::Add => a.wrapping_add(b),
+                Self::Subtract => a.wrapping_sub(b),
+                Self::Multiply => a.wrapping_mul(b),
+                Self::Divide | Self::Remainder if b == 0 => return None,
+                Self::Divide => a.wrapping_div(b),
+                Self::Remainder => a.wrapping_rem(b),
+                Self::BitAnd => a & b,
+                Self::BitOr => a | b,
+                Self::BitXor => a ^ b,
+                Self::ShiftLeft => a.wrapping_shl(b as u32),
+                Self::ShiftRight => a.wrapping_shr(b as u32),
+                Self::Min => a.min(b),
+                Self::Max => a.max(b),
+                _ => self.compare(a, b).into(),
+            })
+        }
+    };
 }
 
 impl Binary {
@@ -159,12 +196,16 @@ impl Binary {
     }
 
     /// The value from which a reduction by `Add`, `Min` or `Max` starts.
-    pub fn identity(self, _ty: &Type) -> Const {
-        Const::Int(match self {
-            Self::Min => i32::MAX,
-            Self::Max => i32::MIN,
+    pub fn identity(self, ty: &Type) -> Const {
+        let value = match self {
+            Self::Min => i64::MAX,
+            Self::Max => i64::MIN,
             _ => 0,
-        })
+        };
+        match ty {
+            Type::Long => Const::Long(value),
+            _ => Unary::ToInt.apply(Const::Long(value)),
+        }
     }
 
     pub fn divides(self) -> bool {
@@ -180,31 +221,18 @@ impl Binary {
     pub fn apply(self, a: Const, b: Const) -> Option<Const> {
         match (a, b) {
             (Const::Int(a), Const::Int(b)) => self.on_ints(a, b).map(Const::Int),
+            (Const::Long(a), Const::Long(b)) if self.is_comparison() => {
+                Some(Const::Int(self.compare(a, b).into()))
+            }
+            (Const::Long(a), Const::Long(b)) => self.on_longs(a, b).map(Const::Long),
             (Const::Float(a), Const::Float(b)) => Some(self.on_floats(a, b, Const::Float)),
             (Const::Double(a), Const::Double(b)) => Some(self.on_floats(a, b, Const::Double)),
             _ => None,
         }
     }
 
-    #[inline(always)]
-    pub fn on_ints(self, a: i32, b: i32) -> Option<i32> {
-        Some(match self {
-            Self::Add => a.wrapping_add(b),
-            Self::Subtract => a.wrapping_sub(b),
-            Self::Multiply => a.wrapping_mul(b),
-            Self::Divide | Self::Remainder if b == 0 => return None,
-            Self::Divide => a.wrapping_div(b),
-            Self::Remainder => a.wrapping_rem(b),
-            Self::BitAnd => a & b,
-            Self::BitOr => a | b,
-            Self::BitXor => a ^ b,
-            Self::ShiftLeft => a.wrapping_shl(b as u32),
-            Self::ShiftRight => a.wrapping_shr(b as u32),
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
-            _ => self.compare(a, b).into(),
-        })
-    }
+    whole_number_arithmetic!(on_ints, i32);
+    whole_number_arithmetic!(on_longs, i64);
 
     #[inline(always)]
     fn on_floats<T>(self, a: T, b: T, wrap: impl Fn(T) -> Const) -> Const

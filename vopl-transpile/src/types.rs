@@ -9,6 +9,7 @@ pub struct StructId(pub usize);
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     Int,
+    Long,
     Float,
     Double,
     Char,
@@ -83,8 +84,9 @@ impl Type {
 
     /// The types that have no parts, and that stack code names.
     #[cfg(feature = "cli")]
-    pub const SIMPLE: [Self; 7] = [
+    pub const SIMPLE: [Self; 8] = [
         Self::Int,
+        Self::Long,
         Self::Float,
         Self::Double,
         Self::String,
@@ -94,7 +96,11 @@ impl Type {
     ];
 
     pub fn is_number(&self) -> bool {
-        matches!(self, Self::Int | Self::Float | Self::Double)
+        self.is_whole_number() || matches!(self, Self::Float | Self::Double)
+    }
+
+    pub fn is_whole_number(&self) -> bool {
+        matches!(self, Self::Int | Self::Long)
     }
 
     pub fn is_scalar(&self) -> bool {
@@ -177,6 +183,7 @@ impl Type {
     pub fn name(&self, structs: &impl Structs) -> String {
         let word = match self {
             Self::Int => "int",
+            Self::Long => "long",
             Self::Float => "float",
             Self::Double => "double",
             Self::Char => "char",

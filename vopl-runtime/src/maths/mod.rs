@@ -9,7 +9,9 @@ mod power;
 mod trigonometry;
 
 use crate::simd;
-pub use libm::{atan2, cos, exp, log, pow, sin, tan, tanf};
+pub use libm::{
+    acos, acosf, asin, asinf, atan, atan2, atanf, cos, exp, hypot, log, pow, sin, tan, tanf,
+};
 pub use power::{powf, powf_lanes};
 
 /// A result, and whether the arguments were ordinary. If not, the result means nothing.
@@ -67,6 +69,13 @@ macro_rules! one_by_one {
 
 one_by_one! {
     tanf, tanf_lanes(x): f32;
+    asinf, asinf_lanes(x): f32;
+    acosf, acosf_lanes(x): f32;
+    atanf, atanf_lanes(x): f32;
+    asin, asin_lanes(x): f64;
+    acos, acos_lanes(x): f64;
+    atan, atan_lanes(x): f64;
+    hypot, hypot_lanes(x, y): f64;
     exp, exp_lanes(x): f64;
     log, log_lanes(x): f64;
     pow, pow_lanes(x, y): f64;
@@ -74,6 +83,13 @@ one_by_one! {
     cos, cos_lanes(x): f64;
     tan, tan_lanes(x): f64;
     atan2, atan2_lanes(y, x): f64;
+}
+
+/// `hypot` of floats. Their squares are exact in doubles, and cannot overflow there.
+#[inline(always)]
+pub fn hypotf(x: f32, y: f32) -> f32 {
+    let [x, y] = [x, y].map(f64::from);
+    (x * x + y * y).sqrt() as f32
 }
 
 /// The polynomial with these coefficients, the constant one first.

@@ -64,6 +64,33 @@ pub fn array<T>(len: usize, site: &str, mut zero: impl FnMut() -> Result<T>) -> 
     Ok(items)
 }
 
+/// How many values an array holds whose length is known only now, and whose items hold `each`.
+pub fn array_values(length: i32, each: i32) -> Result<i32> {
+    if length < 0 {
+        return Err(Error::new(format!(
+            "an array cannot have a length of {length}"
+        )));
+    }
+    let values = length.max(1).checked_mul(each);
+    values
+        .filter(|&values| values as usize <= limits::ELEMENTS)
+        .ok_or_else(|| {
+            Error::limit(format!(
+                "this array is past the limit of {} elements",
+                limits::ELEMENTS
+            ))
+        })
+}
+
+/// Such an array.
+pub fn filled<T: Clone>(item: T, length: i32, site: &str) -> Result<Vec<T>> {
+    let length = length.max(0) as usize;
+    let mut items = Vec::new();
+    reserve(&mut items, length, site)?;
+    items.resize(length, item);
+    Ok(items)
+}
+
 /// An array of a type that Rust does not copy by itself.
 pub fn repeated<T: Clone, const N: usize>(item: T) -> [T; N] {
     std::array::from_fn(|_| item.clone())

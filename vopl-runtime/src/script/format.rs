@@ -62,10 +62,16 @@ fn convert(options: &str, letter: char, value: &str, out: &mut String) -> Result
             "`{conversion}` is past the limit of {WIDEST} characters"
         )));
     }
-    let int = || value.parse::<i32>().map_err(|_| mismatch("an int"));
+    let whole = || value.parse::<i64>().map_err(|_| mismatch("an int"));
     let argument = match letter {
-        'd' | 'i' => Arg::SInt(int()?.into(), 32),
-        'u' | 'x' | 'X' | 'o' => Arg::UInt(int()?.cast_unsigned().into()),
+        'd' | 'i' => Arg::SInt(whole()?, 64),
+        'u' | 'x' | 'X' | 'o' => {
+            let whole = whole()?;
+            Arg::UInt(
+                i32::try_from(whole)
+                    .map_or(whole.cast_unsigned(), |int| int.cast_unsigned().into()),
+            )
+        }
         'f' | 'F' | 'e' | 'E' | 'g' | 'G' => {
             Arg::Float(value.parse().map_err(|_| mismatch("a number"))?)
         }

@@ -67,6 +67,11 @@ pub fn int_of_string(text: &str) -> Result<i32> {
         })
 }
 
+/// `long(s)`, as [`int_of_string`].
+pub fn long_of_string(text: &str) -> Result<i64> {
+    (text.trim().parse()).or_else(|_| double_of_string(text).map(|number| number as i64))
+}
+
 /// `float(s)`.
 pub fn float_of_string(text: &str) -> Result<f32> {
     decimal(text)

@@ -1,5 +1,7 @@
 //! Totals that each frame gathers by itself, and that are then merged.
 
+use crate::numbers::Whole;
+
 /// How values are combined into a total.
 #[derive(Clone, Copy)]
 pub enum Reduction {
@@ -11,73 +13,89 @@ pub enum Reduction {
     Max,
 }
 
-/// An int, or an array of such things.
-pub trait Ints {
-    /// Each int, in order.
-    fn ints_mut(&mut self) -> impl Iterator<Item = &mut i32>;
-    /// Each int, in order.
-    fn ints(&self) -> impl Iterator<Item = i32>;
+/// An int or a long, or an array of such things.
+pub trait Total {
+    /// The type of each.
+    type Number: Whole + 'static;
+    /// Each number, in order.
+    fn numbers_mut(&mut self) -> impl Iterator<Item = &mut Self::Number>;
+    /// Each number, in order.
+    fn numbers(&self) -> impl Iterator<Item = Self::Number>;
 }
 
 impl Reduction {
     /// The total of no values.
-    pub fn identity(self) -> i32 {
+    pub fn identity<T: Whole>(self) -> T {
+        let [least, greatest] = T::ENDS;
         match self {
-            Self::Sum => 0,
-            Self::Min => i32::MAX,
-            Self::Max => i32::MIN,
+            Self::Sum => T::default(),
+            Self::Min => greatest,
+            Self::Max => least,
         }
     }
 
     /// The total of two totals.
-    pub fn combine(self, a: i32, b: i32) -> i32 {
+    pub fn combine<T: Whole>(self, a: T, b: T) -> T {
         match self {
-            Self::Sum => a.wrapping_add(b),
+            Self::Sum => a.add(b),
             Self::Min => a.min(b),
             Self::Max => a.max(b),
         }
     }
 
     /// Starts `total` afresh.
-    pub fn clear(self, total: &mut impl Ints) {
-        total.ints_mut().for_each(|int| *int = self.identity());
+    pub fn clear(self, total: &mut impl Total) {
+        total
+            .numbers_mut()
+            .for_each(|number| *number = self.identity());
     }
 
     /// Combines `part` into `total`.
-    pub fn merge<T: Ints>(self, total: &mut T, part: &T) {
-        total
-            .ints_mut()
-            .zip(part.ints())
-            .for_each(|(int, part)| *int = self.combine(*int, part));
+    pub fn merge<T: Total>(self, total: &mut T, part: &T) {
+        for (number, part) in total.numbers_mut().zip(part.numbers()) {
+            *number = self.combine(*number, part);
+        }
     }
 }
 
-impl Ints for i32 {
-    fn ints_mut(&mut self) -> impl Iterator<Item = &mut i32> {
-        std::iter::once(self)
+macro_rules! numbers {
+    ($($ty:ty),*) => {$(
+        impl Total for $ty {
+            type Number = Self;
+
+            fn numbers_mut(&mut self) -> impl Iterator<Item = &mut Self> {
+                std::iter::once(self)
+            }
+
+            fn numbers(&self) -> impl Iterator<Item = Self> {
+                std::iter::once(*self)
+            }
+        }
+    )*};
+}
+
+numbers!(i32, i64);
+
+impl<T: Total, const N: usize> Total for [T; N] {
+    type Number = T::Number;
+
+    fn numbers_mut(&mut self) -> impl Iterator<Item = &mut T::Number> {
+        self.iter_mut().flat_map(T::numbers_mut)
     }
 
-    fn ints(&self) -> impl Iterator<Item = i32> {
-        std::iter::once(*self)
+    fn numbers(&self) -> impl Iterator<Item = T::Number> {
+        self.iter().flat_map(T::numbers)
     }
 }
 
-impl<T: Ints, const N: usize> Ints for [T; N] {
-    fn ints_mut(&mut self) -> impl Iterator<Item = &mut i32> {
-        self.iter_mut().flat_map(T::ints_mut)
+impl<T: Total> Total for Vec<T> {
+    type Number = T::Number;
+
+    fn numbers_mut(&mut self) -> impl Iterator<Item = &mut T::Number> {
+        self.iter_mut().flat_map(T::numbers_mut)
     }
 
-    fn ints(&self) -> impl Iterator<Item = i32> {
-        self.iter().flat_map(T::ints)
-    }
-}
-
-impl<T: Ints> Ints for Vec<T> {
-    fn ints_mut(&mut self) -> impl Iterator<Item = &mut i32> {
-        self.iter_mut().flat_map(T::ints_mut)
-    }
-
-    fn ints(&self) -> impl Iterator<Item = i32> {
-        self.iter().flat_map(T::ints)
+    fn numbers(&self) -> impl Iterator<Item = T::Number> {
+        self.iter().flat_map(T::numbers)
     }
 }

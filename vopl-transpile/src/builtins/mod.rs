@@ -15,6 +15,7 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Param {
     Int,
+    Long,
     Float,
     Double,
     Char,
@@ -138,6 +139,7 @@ impl Param {
             Self::Texts => Type::List(Arc::new(Type::String)),
             Self::Table => Type::List(Arc::new(Self::Texts.ty())),
             Self::Videos => Type::List(Arc::new(Type::Video)),
+            Self::Long => Type::Long,
             Self::Float => Type::Float,
             Self::Double | Self::Number => Type::Double,
             Self::Char => Type::Char,

@@ -33,6 +33,18 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// The tangent of an angle in radians.
     "tan"(x: Float) -> Float = tanf, Pure(200);
     "tan"(x: Double) -> Double = tan, Pure(200);
+    /// The angle with this sine, in radians.
+    "asin"(x: Float) -> Float = asinf, Pure(200);
+    "asin"(x: Double) -> Double = asin, Pure(200);
+    /// The angle with this cosine, in radians.
+    "acos"(x: Float) -> Float = acosf, Pure(200);
+    "acos"(x: Double) -> Double = acos, Pure(200);
+    /// The angle with this tangent, in radians.
+    "atan"(x: Float) -> Float = atanf, Pure(200);
+    "atan"(x: Double) -> Double = atan, Pure(200);
+    /// The distance of a point from the origin.
+    "hypot"(x: Float, y: Float) -> Float = hypotf, Pure(25);
+    "hypot"(x: Double, y: Double) -> Double = hypot, Pure(200);
     /// The angle of a point, in radians.
     "atan2"(y: Float, x: Float) -> Float = atan2f, Pure(300);
     "atan2"(y: Double, x: Double) -> Double = atan2, Pure(300);
@@ -40,10 +52,12 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "noise"(a: Int, b: Int, c: Int) -> Float = noise, Pure(30);
 
     "int"(text: String) -> Int = int_of_string, Checked;
+    "long"(text: String) -> Long = long_of_string, Checked;
     "float"(text: String) -> Float = float_of_string, Checked;
     "double"(text: String) -> Double = double_of_string, Checked;
     "char"(text: String) -> Char = char_of_string, Checked;
     "string"(number: Int) -> String = string_of, Total;
+    "string"(number: Long) -> String = string_of, Total;
     "string"(number: Float) -> String = string_of, Total;
     "string"(number: Double) -> String = string_of, Total;
     "string"(number: Time) -> String = string_of, Total;
@@ -52,6 +66,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "length"(text: String) -> Int = string_length, Total;
     ""(a: String, b: String) -> String = concat, Checked;
     ""(a: String, b: String) -> Int = compare_strings, Total;
+    ""(length: Int, each: Int) -> Int = array_values, Checked;
     ""(text: String, index: Int) -> Char = char_at, Checked;
     "string"(video: Video) -> String = string_of_video, Checked;
     "string"(shape: Shape) -> String = string_of_shape, Total;

@@ -2,6 +2,8 @@
 
 use super::expr::{Bindings, with_bindings};
 use super::generic::saturate_channel;
+use super::mend::Edit;
+use super::samples::rounded;
 use super::{Checker, placeholder};
 use crate::diagnostic::Diagnostic;
 use crate::operator::{Const, Unary};
@@ -9,6 +11,10 @@ use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::Span;
 use crate::tree::{Expr, Op, Plane, Storage};
 use crate::types::Type;
+
+fn has_fractions(value: &Expr) -> bool {
+    matches!(value.ty, Type::Float | Type::Double)
+}
 
 impl Checker<'_> {
     pub(super) fn assignment(&mut self, target: &ast::Expr, value: &ast::Expr, span: Span) -> Expr {
@@ -19,8 +25,22 @@ impl Checker<'_> {
         if matches!(target.ty, Type::Video | Type::Array(..)) {
             self.extension(span, &format!("assigning {}", self.a(&target.ty)));
         }
-        let value = self.expect(value, &target.ty);
+        let value = if self.takes_fractions(&target) {
+            let value = self.value(value);
+            if has_fractions(&value) {
+                rounded(value)
+            } else {
+                self.coerce(value, &Type::Int)
+            }
+        } else {
+            self.expect(value, &target.ty)
+        };
         self.write(target, value, span)
+    }
+
+    /// A sample rounds what it is given. No variable does.
+    fn takes_fractions(&self, target: &Expr) -> bool {
+        matches!(target.op, Op::This(_)) && !self.is_classic()
     }
 
     /// `target op= value`.
@@ -32,7 +52,51 @@ impl Checker<'_> {
         span: Span,
     ) -> Expr {
         let target = self.target(target);
-        let value = self.value(value);
+        let mut value = self.value(value);
+        let are_numbers = target.ty.is_number() && value.ty.is_number();
+        let is_rounded = self.takes_fractions(&target) && has_fractions(&value);
+        let is_count = op.text.len() == 2 && value.ty == Type::Int;
+        if !are_numbers || is_rounded || is_count || self.fits(&value, &target.ty) {
+            return self.modify(op, target, value, false, span);
+        }
+        let message = format!(
+            "`{}=` cannot mix {} and {}",
+            op.text,
+            self.a(&target.ty),
+            self.a(&value.ty)
+        );
+        let error = Diagnostic::error(op.span, message);
+        if target.ty.is_whole_number()
+            && has_fractions(&value)
+            && ["+", "-", "*", "/"].contains(&op.text.as_str())
+        {
+            let [own, other] = [&target.ty, &value.ty].map(|ty| ty.name(&self.program));
+            let is_compound = matches!(value.op, Op::Binary(_) | Op::Choice);
+            let [open, close] = if is_compound {
+                [" (", "))"]
+            } else {
+                [" ", ")"]
+            };
+            let start = format!(
+                "= {own}({other}({}) {}{open}",
+                self.sources.text(target.span),
+                op.text
+            );
+            let rest = self.sources.text(Span {
+                start: op.span.end,
+                ..span
+            });
+            let end = span.end - rest.trim_start().len();
+            self.lacks(
+                error,
+                vec![
+                    Edit::replace(Span { end, ..op.span }, start),
+                    Edit::after(span, close),
+                ],
+            );
+            return target;
+        }
+        value = self.mismatch(error, value, &target.ty);
         self.modify(op, target, value, false, span)
     }
 
@@ -51,6 +115,7 @@ impl Checker<'_> {
         let one = match target.ty {
             Type::Error => return placeholder(span),
             Type::Int => Const::Int(1),
+            Type::Long => Const::Long(1),
             Type::Float => Unary::ToFloat.apply(Const::Int(1)),
             Type::Double => Unary::ToDouble.apply(Const::Int(1)),
             ref ty => {
@@ -94,7 +159,15 @@ impl Checker<'_> {
         } else {
             target.clone()
         };
-        let new = self.binary(op, old.clone(), value, span);
+        let new = if self.takes_fractions(&target) && has_fractions(&value) {
+            let old = self.convert(old.clone(), value.ty.clone(), span);
+            Some(self.binary(op, old, value, span))
+                .filter(has_fractions)
+                .map_or(placeholder(span), rounded)
+        } else {
+            self.binary(op, old.clone(), value, span)
+        };
+        let new = self.coerce(new, &target.ty);
         let written = self.write(target, new, span);
         let ty = written.ty.clone();
         with_bindings(
@@ -123,6 +196,7 @@ impl Checker<'_> {
         if let ExprKind::Name(name) = &expr.kind
             && let Some(var) = self.lookup(name)
         {
+            self.check_spelling(name, var);
             return self.var_expr(var, name.span);
         }
         let target = self.value(expr);

@@ -73,15 +73,6 @@ impl Checker<'_> {
     }
 }
 
-/// The int nearest to a float that is not negative.
-pub fn rounded(sample: Expr) -> Expr {
-    let span = sample.span;
-    unary(
-        Unary::ToInt,
-        Expr::binary(Binary::Add, sample, float(0.5, span), span),
-    )
-}
-
 fn float(value: f32, span: Span) -> Expr {
     Expr::leaf(Op::Const(Const::Float(value)), Type::Float, span)
 }

@@ -1,6 +1,5 @@
 //! Calls of a script's own functions, of the prelude's, and of the built-ins in the table.
 
-use super::coerce::fits;
 use super::generic::GENERIC;
 use super::items::{PRELUDE, parse_prelude};
 use super::{Checker, any_faulty, other_tools, placeholder};
@@ -89,6 +88,7 @@ impl Checker<'_> {
 
     fn call_by_name(&mut self, name: &Name, args: &[ast::Expr], span: Span) -> Expr {
         if let Some(function) = self.own_function(name) {
+            self.note_spelling(name, &self.program[function].name.clone(), false);
             if self.context.update.is_some() {
                 self.extension(span, "a call inside an `update`");
             }
@@ -112,7 +112,11 @@ impl Checker<'_> {
                 self.extension(name.span, &format!("the built-in `{}`", name.text));
                 call
             }
-            None => self.fail_unknown(name, self.unknown_function(name)),
+            None => {
+                self.lookup(name)
+                    .inspect(|&var| self.check_spelling(name, var));
+                self.fail_unknown(name, self.unknown_function(name))
+            }
         }
     }
 
@@ -262,19 +266,21 @@ impl Checker<'_> {
             Param::Number => value.ty.is_number(),
             Param::Moment => matches!(value.ty, Type::Int | Type::TIME | Type::String),
             Param::Time => matches!(value.ty, Type::TIME | Type::String),
-            _ => fits(value, &param.ty()),
+            _ => self.fits(value, &param.ty()),
         };
         let candidates = overloads
             .iter()
             .filter(|builtin| builtin.params.len() == values.len());
         // The overload that fits furthest from the left, so that a wrong argument is the one reported.
         let Some(&builtin) = candidates.rev().max_by_key(|builtin| {
-            builtin
-                .params
-                .iter()
-                .zip(&values)
-                .map(|pair| accepts(&pair))
-                .collect::<Vec<_>>()
+            let pairs = builtin.params.iter().zip(&values);
+            let exact = pairs
+                .clone()
+                .filter(|(param, value)| param.ty() == value.ty);
+            (
+                Vec::from_iter(pairs.map(|pair| accepts(&pair))),
+                exact.count(),
+            )
         }) else {
             let describe = |param: &Param| param.name(|ty| ty.name(&self.program));
             let signature = |builtin: &&Builtin| {

@@ -1,7 +1,7 @@
 //! Fits a value to the type that its place needs. Only literals and braces adapt.
 
+use super::literals::is_literal;
 use super::{Checker, any_faulty, placeholder};
-use crate::builtins::{BUILTINS, Kind, Param};
 use crate::diagnostic::Diagnostic;
 use crate::operator::{Const, Unary};
 use crate::parse::ast::{self, ExprKind};
@@ -24,15 +24,33 @@ impl Checker<'_> {
         match (&value.ty, wanted) {
             (Type::Error, _) | (_, Type::Error) => placeholder(value.span),
             (found, _) if found == wanted => value,
-            _ if !fits(&value, wanted) => {
-                let error = Diagnostic::error(
-                    value.span,
-                    format!("expected {}, found {}", self.a(wanted), self.a(&value.ty)),
-                );
-                self.fail(self.suggest_conversion(error, &value, wanted))
+            _ if !self.fits(&value, wanted) => {
+                let message = format!("expected {}, found {}", self.a(wanted), self.a(&value.ty));
+                self.mismatch(Diagnostic::error(value.span, message), value, wanted)
             }
-            (Type::Float, _) => self.widen(value),
-            _ => Expr::new(Op::ToList, vec![value.clone()], wanted.clone(), value.span),
+            (found, _) if found.is_number() => self.adapt(value, wanted),
+            _ => self.as_list(value, wanted),
+        }
+    }
+
+    /// Whether [`Checker::coerce`] accepts it.
+    pub(super) fn fits(&self, value: &Expr, wanted: &Type) -> bool {
+        self.adapts(value, wanted) || super::arrays::is_listed_as(&value.ty, wanted)
+    }
+
+    /// Reports a value of the wrong type, and gives what stands for it.
+    pub(super) fn mismatch(&mut self, error: Diagnostic, value: Expr, wanted: &Type) -> Expr {
+        if self.is_too_large_for_an_int(&value) && *wanted == Type::Int {
+            return self.fail(super::literals::too_large_for_an_int(value.span));
+        }
+        let is_fraction =
+            matches!(value.op, Op::Const(Const::Float(number)) if number.fract() != 0.0);
+        if !value.ty.is_number() || !wanted.is_number() {
+            self.fail(self.suggest_conversion(error, &value, wanted))
+        } else if is_fraction && wanted.is_whole_number() {
+            self.fail(error.hint("this takes a whole number"))
+        } else {
+            self.lacks_conversion(error, value, wanted)
         }
     }
 
@@ -51,14 +69,6 @@ impl Checker<'_> {
                 .fix(value.span, whole)
         };
         match wanted {
-            Type::Float | Type::Double if value.ty == Type::Int && text.parse::<i32>().is_ok() => {
-                error
-                    .hint(format!("nothing converts by itself: write {text}.0"))
-                    .fix(value.span, format!("{text}.0"))
-            }
-            Type::Int if matches!(value.op, Op::Const(Const::Float(number)) if number.fract() != 0.0) => {
-                error.hint("this takes a whole number")
-            }
             _ if converts(wanted) && converts(&value.ty) => call(
                 error,
                 "nothing converts by itself: write",
@@ -89,50 +99,7 @@ impl Checker<'_> {
             .unwrap_or("…")
     }
 
-    /// Reads an expression that [is made of literals](is_literal) again, in doubles.
-    pub(super) fn widen(&mut self, mut expr: Expr) -> Expr {
-        match expr.op {
-            Op::Const(_) => {
-                let value: f64 = self.sources.text(expr.span).parse().unwrap_or_default();
-                if value.is_finite() {
-                    self.oversized_floats.remove(&expr.span);
-                }
-                expr.op = Op::Const(Const::Double(value));
-            }
-            Op::Unary(Unary::ToFloat) => {
-                return Expr {
-                    op: Op::Unary(Unary::ToDouble),
-                    ty: Type::Double,
-                    ..expr
-                };
-            }
-            Op::Builtin(single) => {
-                let double = BUILTINS
-                    .iter()
-                    .find(|other| other.name == single.name && other.result == Param::Double);
-                expr.op = Op::Builtin(double.unwrap_or(single));
-            }
-            _ => {}
-        }
-        let args = expr
-            .args
-            .into_iter()
-            .map(|arg| {
-                if arg.ty == Type::Float {
-                    self.widen(arg)
-                } else {
-                    arg
-                }
-            })
-            .collect();
-        Expr {
-            args,
-            ty: Type::Double,
-            ..expr
-        }
-    }
-
-    /// Converts between ints, chars, floats and doubles.
+    /// Converts between numbers and chars.
     pub(super) fn convert(&mut self, value: Expr, to: Type, span: Span) -> Expr {
         let op = match to {
             // This marks where a literal is rounded, should it be widened later.
@@ -140,25 +107,11 @@ impl Checker<'_> {
             _ if value.ty == to => return Expr { span, ..value },
             Type::Double if is_literal(&value) => return self.widen(value),
             Type::Double => Unary::ToDouble,
+            Type::Long => Unary::ToLong,
             Type::Float => Unary::ToFloat,
             _ => Unary::ToInt,
         };
         Expr::new(Op::Unary(op), vec![value], to, span)
-    }
-
-    /// Where some are doubles, makes the float literals among them doubles too.
-    pub(super) fn unify(&mut self, values: Vec<Expr>) -> Vec<Expr> {
-        let any_double = values.iter().any(|value| value.ty == Type::Double);
-        values
-            .into_iter()
-            .map(|value| {
-                if any_double && is_literal(&value) {
-                    self.widen(value)
-                } else {
-                    value
-                }
-            })
-            .collect()
     }
 
     /// `{a, b, …}`. Where nothing says what it is, it is an array.
@@ -243,29 +196,4 @@ impl Checker<'_> {
                 .hint("each row, and each part that has parts, takes braces of its own"),
         )
     }
-}
-
-/// Whether [`Checker::coerce`] accepts it.
-pub fn fits(value: &Expr, wanted: &Type) -> bool {
-    match (&value.ty, wanted) {
-        (Type::Float, Type::Double) => is_literal(value),
-        (Type::Array(found, _), Type::List(element)) => found == element,
-        (found, _) => found == wanted,
-    }
-}
-
-/// A float computed from float literals alone.
-fn is_literal(expr: &Expr) -> bool {
-    expr.ty == Type::Float
-        && match expr.op {
-            Op::Const(_) => true,
-            Op::Unary(Unary::Negate | Unary::Abs | Unary::ToFloat) | Op::Binary(_) => {
-                expr.args.iter().all(is_literal)
-            }
-            Op::Builtin(builtin) => {
-                matches!(builtin.kind, Kind::Pure(_)) && expr.args.iter().all(is_literal)
-            }
-            Op::Choice => expr.args[1..].iter().all(is_literal),
-            _ => false,
-        }
 }

@@ -14,16 +14,13 @@ impl Checker<'_> {
         if declaration.is_const {
             self.extension(declaration.span, "`const`");
         }
+        if storage == Storage::Global {
+            self.context.statement = declaration.span;
+        }
         let declare = |declarator: &ast::Declarator| {
-            let ty = self.variable_type(
-                &declaration.ty,
-                &declarator.dimensions,
-                declarator.value.as_ref(),
-            );
-            // The initialiser comes first, so in `int x = x + 1;` it sees the outer `x`.
-            let value = match &declarator.value {
-                Some(value) => self.initialiser(value, &ty),
-                None => Expr::zero(ty.clone(), declarator.name.span),
+            let (ty, value) = match self.array_of_run_time_length(&declaration.ty, declarator) {
+                Some(zeros) => (zeros.ty.clone(), zeros),
+                None => self.type_and_value(&declaration.ty, declarator),
             };
             let var = self.declare(&declarator.name, ty, storage, declaration.is_const);
             self.scopes.usage[var.0].value = self.constant(&value).filter(|_| declaration.is_const);
@@ -33,6 +30,17 @@ impl Checker<'_> {
             }
         };
         declaration.declarators.iter().map(declare).collect()
+    }
+
+    /// The initialiser is checked before the name is declared, so in `int x = x + 1;` it sees the
+    /// outer `x`.
+    fn type_and_value(&mut self, base: &ast::Type, declarator: &ast::Declarator) -> (Type, Expr) {
+        let ty = self.variable_type(base, &declarator.dimensions, declarator.value.as_ref());
+        let value = match &declarator.value {
+            Some(value) => self.initialiser(value, &ty),
+            None => Expr::zero(ty.clone(), declarator.name.span),
+        };
+        (ty, value)
     }
 
     pub(super) fn initialiser(&mut self, value: &ast::Expr, ty: &Type) -> Expr {

@@ -41,7 +41,10 @@ impl Checker<'_> {
             return checked;
         }
         match &expr.kind {
-            ExprKind::Integer => self.integer(span, ""),
+            ExprKind::Integer => {
+                let text = self.sources.text(span).to_owned();
+                self.integer(&text, span)
+            }
             ExprKind::Float => self.float(span),
             ExprKind::Time => self.time_literal(span),
             ExprKind::Character => self.character(span),
@@ -165,28 +168,6 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn integer(&mut self, span: Span, sign: &str) -> Expr {
-        match format!("{sign}{}", self.sources.text(span)).parse() {
-            Ok(value) => Expr::int(value, span),
-            Err(_) => self.fail(
-                Diagnostic::error(span, "this number does not fit in an int")
-                    .hint("the largest int is 2147483647; add `.0` for a float"),
-            ),
-        }
-    }
-
-    fn float(&mut self, span: Span) -> Expr {
-        let text = self.sources.text(span);
-        let value: f32 = text.parse().expect("the grammar allows only floats");
-        if text.contains(['e', 'E']) {
-            self.extension(span, "an exponent");
-        }
-        if value.is_infinite() {
-            self.oversized_floats.insert(span);
-        }
-        Expr::leaf(Op::Const(Const::Float(value)), Type::Float, span)
-    }
-
     fn character(&mut self, span: Span) -> Expr {
         let Some(text) = self.unescape(span, "ntr0\\'") else {
             return placeholder(span);
@@ -257,6 +238,10 @@ impl Checker<'_> {
         let op = match (name.key().as_str(), &self.context.update) {
             ("true", _) => Op::Const(Const::Int(1)),
             ("false", _) => Op::Const(Const::Int(0)),
+            ("pi", _) => {
+                self.extension(name.span, "the predefined name `pi`");
+                return self.float_literal(std::f32::consts::PI, std::f64::consts::PI, name.span);
+            }
             ("frame", Some(_)) => Op::Env(Env::Frame),
             ("width", Some(_)) => Op::Env(Env::Width(None)),
             ("height", Some(_)) => Op::Env(Env::Height(None)),

@@ -1,6 +1,7 @@
 //! The built-ins whose types depend on their arguments. Each becomes other operations of the tree.
 
 use super::expr::with_bindings;
+use super::literals::widest;
 use super::time::time_of_ticks;
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::{BUILTINS, Builtin};
@@ -11,9 +12,10 @@ use crate::source::Span;
 use crate::tree::{Expr, Op};
 use crate::types::Type;
 
-pub const GENERIC: [&str; 20] = [
-    "format", "sort", "time", "abs", "min", "max", "clamp", "int", "float", "double", "char",
-    "string", "bool", "length", "push", "pop", "print", "pixel", "point", "convolve",
+pub const GENERIC: [&str; 23] = [
+    "format", "sort", "median", "time", "abs", "min", "max", "clamp", "lerp", "int", "long",
+    "float", "double", "char", "string", "bool", "length", "push", "pop", "print", "pixel",
+    "point", "convolve",
 ];
 
 impl Checker<'_> {
@@ -25,7 +27,7 @@ impl Checker<'_> {
             ("abs", [_]) | ("min" | "max", [_, _, ..]) | ("clamp", [_, _, _]) => {
                 return Some(self.on_numbers(&key, args, span));
             }
-            ("int" | "float" | "double" | "char" | "string" | "time", [arg]) => {
+            ("int" | "long" | "float" | "double" | "char" | "string" | "time", [arg]) => {
                 return Some(self.conversion(name, arg, span));
             }
             ("bool", [arg]) => {
@@ -43,6 +45,8 @@ impl Checker<'_> {
             ("length", [arg]) => return Some(self.length_of(arg, span)),
             ("format", [pattern, values @ ..]) => return Some(self.format(pattern, values, span)),
             ("sort", [list]) => return Some(self.sort(list, span)),
+            ("median", [list]) => return Some(self.median(list, span)),
+            ("lerp", _) if let Ok(args) = args.try_into() => return Some(self.lerp(args, span)),
             ("push", [list, item]) => return Some(self.change_list(list, Some(item), span)),
             ("pop", [list]) => return Some(self.change_list(list, None, span)),
             ("print", _) => {
@@ -60,6 +64,7 @@ impl Checker<'_> {
             }
             ("min" | "max", _) => "(a, b)",
             ("clamp", _) => "(x, low, high)",
+            ("lerp", _) => "(a, b, k)",
             ("format", _) => "(pattern, values…)",
             ("push", _) => "(list, item)",
             ("convolve", _) => "(v, kernel, divisor, bias)",
@@ -88,7 +93,9 @@ impl Checker<'_> {
     /// `abs`, `min`, `max` or `clamp`.
     fn extreme(&mut self, name: &str, values: Vec<Expr>, span: Span) -> Expr {
         let values = self.unify(values);
-        let ty = values[0].ty.clone();
+        let meeting =
+            widest(values.iter().map(|value| &value.ty)).filter(|_| values[0].ty.is_number());
+        let ty = meeting.unwrap_or_else(|| values[0].ty.clone());
         if !ty.is_number() && ty != Type::Error {
             return self.fail(
                 Diagnostic::error(
@@ -133,7 +140,7 @@ impl Checker<'_> {
                 self.seconds(value, to, span)
             }
 
-            &Type::TIME if to == Type::Int => self.coerce(value, &to),
+            &Type::TIME if to.is_whole_number() => self.coerce(value, &to),
             Type::Char if to == Type::TIME => self.coerce(value, &to),
             from if from.is_scalar() && to.is_scalar() || *from == to => {
                 self.convert(value, to, span)

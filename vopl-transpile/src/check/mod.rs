@@ -1,5 +1,6 @@
 //! Names and types: turns the syntax tree into the checked tree, or says what is wrong with it.
 
+mod arrays;
 mod assign;
 mod bilinear;
 mod call;
@@ -11,12 +12,16 @@ mod expr;
 mod for_in;
 mod generic;
 mod items;
+mod lerp;
+mod literals;
 mod matrix;
+mod mend;
 mod operator;
 mod other_tools;
 mod samples;
 mod scope;
 mod slips;
+mod sort;
 mod statement;
 mod text;
 mod time;
@@ -32,7 +37,7 @@ use crate::parse::{Parsed, ast};
 use crate::source::{Sources, Span};
 use crate::tree::{Expr, FunctionId, Op, Program};
 use crate::types::{StructId, Type};
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 /// `needs_main` is false for a macro, which may hold functions alone.
 pub fn check(
@@ -57,14 +62,17 @@ pub fn check(
         scopes: scope::Scopes::default(),
         context: Context::default(),
         calls_in_updates: Vec::new(),
-        oversized_floats: BTreeSet::new(),
+        literals: literals::Literals::default(),
+        lacking: Vec::new(),
+        respelt: Vec::new(),
         makes_translucent_pixels: false,
         peeked: HashMap::new(),
     };
     checker.items(&parsed.items, needs_main);
     checker.refuse_video_calls_in_updates();
     checker.settle_alpha();
-    for span in std::mem::take(&mut checker.oversized_floats) {
+    checker.report_lacking_conversions();
+    for span in std::mem::take(&mut checker.literals.oversized) {
         checker.report(Diagnostic::error(
             span,
             "this number is too large for a float",
@@ -94,8 +102,11 @@ struct Checker<'a> {
     scopes: scope::Scopes,
     context: Context,
     calls_in_updates: Vec<(FunctionId, Span)>,
-    /// Literals that only a double can hold, until one is needed there.
-    oversized_floats: BTreeSet<Span>,
+    literals: literals::Literals,
+    /// The conversions that statements lack. Checking goes on as if they were there.
+    lacking: Vec<mend::Lack>,
+    /// The names that mean something which was declared in another case.
+    respelt: Vec<scope::Respelt>,
     makes_translucent_pixels: bool,
     /// See [`Checker::peek`].
     peeked: HashMap<Span, Expr>,
@@ -108,12 +119,15 @@ struct Context {
     in_prelude: bool,
     /// In the initialiser of a parameter.
     in_default: bool,
+    /// The innermost statement or global declaration.
+    statement: Span,
     loops: usize,
     update: Option<video::InUpdate>,
 }
 
 impl Checker<'_> {
     fn report(&mut self, diagnostic: Diagnostic) {
+        let diagnostic = self.with_note_on_case(diagnostic);
         self.diagnostics.push(diagnostic);
     }
 
@@ -133,9 +147,14 @@ impl Checker<'_> {
         }
     }
 
+    /// Whether only classic VOPL is allowed here.
+    fn is_classic(&self) -> bool {
+        self.strict && !self.context.in_prelude
+    }
+
     /// Notes the use of something past classic VOPL.
     fn extension(&mut self, span: Span, what: &str) {
-        if self.strict && !self.context.in_prelude {
+        if self.is_classic() {
             self.report(Diagnostic::extension(span, what));
         }
     }

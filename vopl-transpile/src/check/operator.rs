@@ -1,5 +1,6 @@
 //! Operators that compute a value.
 
+use super::literals::widest;
 use super::time::time_of_ticks;
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::Builtin;
@@ -13,10 +14,7 @@ use crate::types::Type;
 impl Checker<'_> {
     pub(super) fn prefix(&mut self, op: &Name, operand: &ast::Expr, span: Span) -> Expr {
         if op.text == "-" && matches!(operand.kind, ExprKind::Integer) && !self.strict {
-            return Expr {
-                span,
-                ..self.integer(operand.span, "-")
-            };
+            return self.integer(&format!("-{}", self.sources.text(operand.span)), span);
         }
         let value = self.value(operand);
         if op.text == "-" && value.ty == Type::TIME {
@@ -26,6 +24,10 @@ impl Checker<'_> {
                 Type::Double,
                 span,
             ));
+        }
+        if op.text == "-" && value.ty == Type::POINT {
+            let minus_one = self.float_literal(-1.0, -1.0, span);
+            return self.point_operator(op, Binary::Multiply, vec![value, minus_one], span);
         }
         let (unary, ty, hint) = match (op.text.as_str(), &value.ty) {
             (_, Type::Error) => return placeholder(span),
@@ -43,8 +45,8 @@ impl Checker<'_> {
                 self.extension(op.span, "the operator `~`");
                 (
                     Unary::Complement,
-                    (*ty == Type::Int).then_some(Type::Int),
-                    "it takes an int",
+                    ty.is_whole_number().then(|| ty.clone()),
+                    "it takes an int or a long",
                 )
             }
         };
@@ -103,18 +105,24 @@ impl Checker<'_> {
     }
 
     pub(super) fn binary(&mut self, op: &Name, left: Expr, right: Expr, span: Span) -> Expr {
-        let args = self.unify(vec![left, right]);
+        let mut args = self.unify(vec![left, right]);
         let operator = binary(&op.text).expect("the caller checked the operator");
+        if operator.shifts() && args[0].ty == Type::Long && args[1].ty == Type::Int {
+            args[1] = self.convert(args[1].clone(), Type::Long, span);
+        }
+        if args.iter().any(|arg| arg.ty == Type::POINT) && !operator.is_comparison() {
+            return self.point_operator(op, operator, args, span);
+        }
         if args.iter().any(|arg| arg.ty == Type::TIME) {
             return self.time_operator(op, operator, args, span);
         }
-        let ty = args[0].ty.clone();
-        let other = &args[1].ty;
+        let mut ty = args[0].ty.clone();
+        let other = &args[1].ty.clone();
         let takes = |ty: &Type| match operator {
             _ if operator.is_comparison() => ty.is_scalar() || *ty == Type::String,
             Binary::Add => ty.is_number() || matches!(ty, Type::String | Type::Video | Type::Sound),
             Binary::Subtract | Binary::Multiply | Binary::Divide => ty.is_number(),
-            _ => *ty == Type::Int,
+            _ => ty.is_whole_number(),
         };
         if any_faulty(&args) {
             return placeholder(span);
@@ -143,16 +151,18 @@ impl Checker<'_> {
         }
         if ty != *other {
             let rank = |ty: &Type| {
-                [Type::Int, Type::Float, Type::Double, Type::String]
-                    .iter()
-                    .position(|known| known == ty)
-                    .filter(|_| takes(ty))
+                [
+                    Type::Int,
+                    Type::Long,
+                    Type::Float,
+                    Type::Double,
+                    Type::String,
+                ]
+                .iter()
+                .position(|known| known == ty)
+                .filter(|_| takes(ty))
             };
-            let (narrow, wide) = if rank(&ty) < rank(other) {
-                (&args[0], other)
-            } else {
-                (&args[1], &ty)
-            };
+            let narrow = usize::from(rank(&ty) >= rank(other));
             let error = Diagnostic::error(
                 op.span,
                 format!(
@@ -162,7 +172,11 @@ impl Checker<'_> {
                     self.a(other)
                 ),
             );
-            return self.fail(self.suggest_conversion(error, narrow, wide));
+            ty = args[1 - narrow].ty.clone();
+            args[narrow] = self.mismatch(error, args[narrow].clone(), &ty);
+            if any_faulty(&args) {
+                return placeholder(span);
+            }
         }
         let call = |function, args, ty| {
             Expr::new(Op::Builtin(Builtin::internal(function)), args, ty, op.span)
@@ -212,7 +226,9 @@ impl Checker<'_> {
             .unify(arms.into())
             .try_into()
             .expect("there are two arms");
-        let no = self.coerce(no, &yes.ty);
+        let meeting = widest([&yes.ty, &no.ty].into_iter()).filter(|_| yes.ty.is_number());
+        let meeting = meeting.unwrap_or_else(|| yes.ty.clone());
+        let [yes, no] = [yes, no].map(|arm| self.coerce(arm, &meeting));
         let ty = no.ty.clone();
         Expr::new(Op::Choice, vec![condition, yes, no], ty, span)
     }

@@ -5,7 +5,7 @@ use super::video::MAYBE_ALPHA;
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::Builtin;
 use crate::diagnostic::Diagnostic;
-use crate::operator::Binary;
+use crate::operator::{Binary, Const, Unary};
 use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::Span;
 use crate::tree::{Env, Expr, Op, Plane, Storage, VarId, View};
@@ -211,7 +211,7 @@ impl Checker<'_> {
         };
         let channels = CHANNELS.map(|plane| {
             let sample = match is_between {
-                true => super::bilinear::rounded(self.bilinear(plane, &place, span)),
+                true => rounded(self.bilinear(plane, &place, span)),
                 false => Expr::new(op(plane), place.clone(), Type::Int, span),
             };
             super::generic::saturate_channel(rescale(sample, &peak, &Expr::int(255, span)))
@@ -388,4 +388,17 @@ fn rescale(sample: Expr, from: &Expr, to: &Expr) -> Expr {
         Type::Int,
         span,
     )
+}
+
+/// The int nearest to a float or a double that is not negative. Halves go up.
+pub fn rounded(value: Expr) -> Expr {
+    let span = value.span;
+    // With a whole half, the sum for the number just below a half would be rounded up to 1.
+    let nearly_half = match value.ty {
+        Type::Float => Const::Float(0.5_f32.next_down()),
+        _ => Const::Double(0.5_f64.next_down()),
+    };
+    let nearly_half = Expr::leaf(Op::Const(nearly_half), value.ty.clone(), span);
+    let raised = Expr::binary(Binary::Add, value, nearly_half, span);
+    Expr::new(Op::Unary(Unary::ToInt), vec![raised], Type::Int, span)
 }

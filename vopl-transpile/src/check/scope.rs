@@ -32,6 +32,14 @@ pub struct Usage {
     pub unused_change: Option<Span>,
 }
 
+/// A name that means something which was declared in another case.
+pub struct Respelt {
+    span: Span,
+    declared: String,
+    /// Something else is spelt just so, and was most likely meant.
+    hides_another: bool,
+}
+
 impl Checker<'_> {
     pub(super) fn open_scope(&mut self) {
         self.scopes.open.push(Vec::new());
@@ -164,6 +172,13 @@ impl Checker<'_> {
     pub(super) fn check_spelling(&mut self, name: &Name, var: VarId) {
         let is_spelled_so = |id: VarId| self.program[id].name == name.text;
         let means_another = !is_spelled_so(var) && self.candidates(name).any(is_spelled_so);
+        let is_predefined =
+            ["frame", "width", "height", "peak", "now", "pi"].contains(&name.text.as_str());
+        self.note_spelling(
+            name,
+            &self.program[var].name.clone(),
+            means_another || is_predefined,
+        );
         if means_another && !std::mem::replace(&mut self.scopes.usage[var.0].is_mistaken, true) {
             let inner = &self.program[var].name;
             let message = format!(
@@ -172,6 +187,36 @@ impl Checker<'_> {
             );
             self.report(Diagnostic::warning(name.span, message).hint("rename one of them"));
         }
+    }
+
+    pub(super) fn note_spelling(&mut self, name: &Name, declared: &str, hides_another: bool) {
+        if name.text != declared {
+            self.respelt.push(Respelt {
+                span: name.span,
+                declared: declared.to_owned(),
+                hides_another,
+            });
+        }
+    }
+
+    /// Says so if an error may come from a name that means what its writer did not.
+    pub(super) fn with_note_on_case(&self, error: Diagnostic) -> Diagnostic {
+        let holds = |outer: Span, inner: Span| outer.start <= inner.start && inner.end <= outer.end;
+        let statement = self.context.statement;
+        let mut nearby = self
+            .respelt
+            .iter()
+            .rev()
+            .take_while(|name| holds(statement, name.span));
+        let cause = nearby.find(|name| name.hides_another || holds(error.span, name.span));
+        let Some(cause) = cause.filter(|_| error.is_error) else {
+            return error;
+        };
+        let (written, declared) = (self.sources.text(cause.span), &cause.declared);
+        let note = format!("names ignore case, so `{written}` here is `{declared}`");
+        let hint = error.hint.iter().cloned().chain([note]);
+        let hint = Vec::from_iter(hint).join("\n");
+        error.hint(hint)
     }
 
     /// The innermost video of this name, past any other variables.

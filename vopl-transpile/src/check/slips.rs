@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::diagnostic::Diagnostic;
-use crate::tree::{Expr, Op, Plane, StmtKind, Vars, each_expr, each_stmt};
+use crate::tree::{Expr, Function, Op, Plane, StmtKind, VarId, Vars, each_expr, each_stmt};
 use crate::types::Type;
 
 impl Checker<'_> {
@@ -21,7 +21,52 @@ impl Checker<'_> {
                 });
             });
         }
+        let own = self
+            .program
+            .functions
+            .iter()
+            .filter(|function| !function.is_prelude);
+        warnings.extend(own.filter_map(|function| self.lost_change(function)));
         self.diagnostics.extend(warnings);
+    }
+
+    /// In C, a function changes its caller's array.
+    fn lost_change(&self, function: &Function) -> Option<Diagnostic> {
+        let is_only_changed = |&&var: &&VarId| {
+            let mentions = |expr: &Expr| {
+                let mut count = 0;
+                expr.each(&mut |part| count += usize::from(part.as_var() == Some(var)));
+                count
+            };
+            let mut is_used = false;
+            each_stmt(&function.body, &mut |stmt| {
+                for expr in stmt.exprs() {
+                    let changes_it =
+                        expr.any(&|part| part.target().and_then(Expr::root) == Some(var));
+                    let mut measured = 0;
+                    expr.each(&mut |part| {
+                        measured += if part.op == Op::Length {
+                            mentions(part)
+                        } else {
+                            0
+                        }
+                    });
+                    is_used |= !changes_it && mentions(expr) > measured;
+                }
+            });
+            self.program[var].ty.element().is_some() && self.program[var].is_assigned && !is_used
+        };
+        let parameter = &self.program[*function.parameters.iter().find(is_only_changed)?];
+        let message = format!(
+            "`{}` changes only its own copy of `{}`",
+            function.name, parameter.name
+        );
+        let hint = format!(
+            "an array is passed by value: return it, as a {}",
+            parameter.ty.name(&self.program)
+        );
+        (function.result == Type::Void && !parameter.ty.has_videos(&self.program))
+            .then(|| Diagnostic::warning(parameter.span, message).hint(hint))
     }
 
     /// The variables that start as zero, and in which no pixel ever gets an alpha.

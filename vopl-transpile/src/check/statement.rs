@@ -46,6 +46,12 @@ impl Checker<'_> {
     }
 
     fn statement(&mut self, stmt: &ast::Stmt, out: &mut Block) {
+        let outer = std::mem::replace(&mut self.context.statement, stmt.span);
+        self.statement_by_kind(stmt, out);
+        self.context.statement = outer;
+    }
+
+    fn statement_by_kind(&mut self, stmt: &ast::Stmt, out: &mut Block) {
         let span = stmt.span;
         let kind = match &stmt.kind {
             ast::StmtKind::Declare(declaration) => match self.as_comparison(declaration) {

@@ -1,6 +1,5 @@
 //! Any value as text: `print`, `string` and `format`.
 
-use super::expr::with_bindings;
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::{BUILTINS, Builtin, Param};
 use crate::diagnostic::Diagnostic;
@@ -95,6 +94,7 @@ impl Checker<'_> {
     fn converted(&mut self, letter: char, value: Expr, pattern: Span) -> Expr {
         let span = value.span;
         match letter {
+            'd' | 'i' | 'u' | 'x' | 'X' | 'o' if value.ty == Type::Long => value,
             'd' | 'i' | 'u' | 'x' | 'X' | 'o' => self.coerce(value, &Type::Int),
             'f' | 'F' | 'e' | 'E' | 'g' | 'G' if value.ty == Type::Float => {
                 self.convert(value, Type::Double, span)
@@ -110,58 +110,7 @@ impl Checker<'_> {
             }
         }
     }
-
-    /// `sort(list)`, which also takes an array.
-    pub(super) fn sort(&mut self, list: &ast::Expr, span: Span) -> Expr {
-        let mut target = self.target(list);
-        let ty = target.ty.clone();
-        let is_ordered =
-            |item: &&Type| item.is_scalar() || matches!(**item, Type::String | Type::TIME);
-        let Some(item) = ty.element().filter(is_ordered) else {
-            let error = Diagnostic::error(list.span, format!("{} cannot be sorted", self.a(&ty)));
-            let error =
-                error.hint("`sort` takes a list or an array of numbers, chars, strings or times");
-            return if ty == Type::Error {
-                target
-            } else {
-                self.fail(error)
-            };
-        };
-        let alias = self.type_alias(&ty);
-        let name = format!("sorted_{alias}");
-        let source = HEAP_SORT
-            .replace("NAME", &name)
-            .replace("ALL", &alias)
-            .replace("ITEM", &self.type_alias(item));
-        let function = self.generated_function(&name, source);
-        let mut bindings = Vec::new();
-        self.bind_indexes(&mut target, &mut bindings);
-        let sorted = Expr::new(Op::Call(function), vec![target.clone()], ty, span);
-        let steps = vec![
-            self.write(target, sorted, span),
-            Expr::zero(Type::Void, span),
-        ];
-        with_bindings(bindings, Expr::new(Op::Comma, steps, Type::Void, span))
-    }
 }
-
-const HEAP_SORT: &str = "ALL NAME(ALL all) {
-    int start = length(all) / 2, end = length(all);
-    while (end > 1) {
-        ITEM moved;
-        if (start > 0) moved = all[--start];
-        else { moved = all[--end]; all[end] = all[0]; }
-        int hole = start;
-        for (int child = 2 * hole + 1; child < end; child = 2 * hole + 1) {
-            if (child + 1 < end && all[child] < all[child + 1]) child++;
-            if (!(moved < all[child])) break;
-            all[hole] = all[child];
-            hole = child;
-        }
-        all[hole] = moved;
-    }
-    return all;
-}";
 
 /// The letter that ends each conversion of a pattern.
 fn conversions(pattern: &str) -> Vec<char> {

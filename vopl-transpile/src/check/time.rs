@@ -22,7 +22,7 @@ fn double(value: f64, span: Span) -> Expr {
     Expr::leaf(Op::Const(Const::Double(value)), Type::Double, span)
 }
 
-fn nearest_time(ticks: Expr) -> Expr {
+pub fn nearest_time(ticks: Expr) -> Expr {
     let span = ticks.span;
     time_of_ticks(Builtin::internal("round").call(vec![ticks], span))
 }

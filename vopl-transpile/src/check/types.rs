@@ -10,7 +10,8 @@ use crate::tree::{Expr, Op};
 use crate::types::{Struct, StructId, Type};
 use std::sync::Arc;
 
-const EXTENSION_TYPES: [(&str, Type); 9] = [
+const EXTENSION_TYPES: [(&str, Type); 10] = [
+    ("long", Type::Long),
     ("sound", Type::Sound),
     ("time", Type::TIME),
     ("bool", Type::Int),
@@ -143,7 +144,7 @@ impl Checker<'_> {
             let own = self.program.structs.iter().map(|found| found.name.as_str());
             let words = ["int", "float", "char", "video", "void", "load", "store", "update", "delete", "return", "struct"];
             let error = Diagnostic::error(name.span, format!("`{}` is not a type", name.text))
-                .hint("the types are int, float, double, char, string, time, video, sound, pixel, point, shape, list<T> and structs declared above")
+                .hint("the types are int, long, float, double, char, string, time, video, sound, pixel, point, shape, list<T> and structs declared above")
                 .suggest(&name.text, own.chain(words).chain(EXTENSION_TYPES.map(|(word, _)| word)));
             self.fail_unknown(name, error).ty
         })
@@ -161,7 +162,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn parameter_type(&mut self, base: &ast::Type, parameter: &ast::Parameter) -> Type {
-        let Some((first, rest)) = parameter.dimensions.split_first() else {
+        let Some(first) = parameter.dimensions.first() else {
             return self.variable_type(base, &[], None);
         };
         self.extension(first.span, "an array as a parameter");
@@ -169,8 +170,13 @@ impl Checker<'_> {
             return self.variable_type(base, &parameter.dimensions, None);
         }
         // `int a[]` takes an array of any length, as a list.
-        let element = self.variable_type(base, rest, None);
-        self.wrap(element, None, first.span)
+        let open = parameter
+            .dimensions
+            .iter()
+            .take_while(|dimension| dimension.length.is_none())
+            .count();
+        let element = self.variable_type(base, &parameter.dimensions[open..], None);
+        (0..open).fold(element, |element, _| self.wrap(element, None, first.span))
     }
 
     /// `value` gives its length to an array that states none.
@@ -241,7 +247,7 @@ impl Checker<'_> {
                 dimension.span,
                 "an array's length must be a positive constant",
             );
-            self.report(error.hint("for a length that is known only at run time, use a list<T>"));
+            self.report(error.hint("only a variable without an initialiser may have a length that is known at run time; elsewhere use a list<T>"));
         }
         length
     }

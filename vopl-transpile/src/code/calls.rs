@@ -34,7 +34,11 @@ impl Code {
                     ExprKind::Print(_) | ExprKind::Load { .. } => false,
                     ExprKind::Builtin { builtin, .. } => match builtin.kind {
                         Kind::Pure(_) | Kind::Total => true,
-                        kind => kind == Kind::Checked && builtin.params == [Param::Video],
+                        kind => {
+                            let only_checks = builtin.params == [Param::Video]
+                                || builtin.function == "array_values";
+                            kind == Kind::Checked && only_checks
+                        }
                     },
                     // Its body may be with the optimiser just now.
                     ExprKind::Call { function, .. } => !self[*function].is_recursive,

@@ -74,6 +74,11 @@ pub enum ExprKind {
     Build(Vec<Expr>),
     /// A list with the elements of an array.
     ToList(Box<Expr>),
+    /// A list of so many copies. Evaluating the length changes nothing.
+    Filled {
+        item: Box<Expr>,
+        length: Box<Expr>,
+    },
     /// Prints strings as one line.
     Print(Vec<Argument>),
     /// The video in a file.

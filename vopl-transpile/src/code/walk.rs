@@ -130,6 +130,10 @@ impl Expr {
             }
             ExprKind::Unary(_, operand) | ExprKind::ToList(operand) => operand.walk(visit),
             ExprKind::Binary { left, right, .. }
+            | ExprKind::Filled {
+                item: left,
+                length: right,
+            }
             | ExprKind::And(left, right)
             | ExprKind::Or(left, right) => {
                 left.walk(visit);

@@ -106,7 +106,7 @@ impl Signature {
 
     /// Whether its first argument may have this type.
     pub fn accepts(&self, ty: &str) -> bool {
-        let is_number = ["int", "float", "double"].contains(&ty);
+        let is_number = ["int", "long", "float", "double"].contains(&ty);
         let first = self
             .parameters
             .first()

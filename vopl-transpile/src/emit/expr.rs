@@ -69,6 +69,11 @@ impl Emitter<'_> {
                 let array = self.value(array);
                 quote!(Vec::from(#array))
             }
+            ExprKind::Filled { item, length } => {
+                let [item, length] = [item, length].map(|part| self.value(part));
+                let site = self.site(span);
+                quote!(rt::filled(#item, #length, #site)?)
+            }
             ExprKind::Print(texts) => {
                 let texts = self.arguments(texts);
                 let site = self.site(span);
@@ -105,14 +110,19 @@ impl Emitter<'_> {
         let ty = self.ty(result);
         let value = self.value(operand);
         let is_int = matches!(operand.ty, Type::Int | Type::Char);
+        let is_long = operand.ty == Type::Long;
         match op {
-            Unary::Negate if is_int => quote!(i32::wrapping_neg(#value)),
-            Unary::Abs if is_int => quote!(i32::wrapping_abs(#value)),
+            Unary::Negate if is_int || is_long => quote!(#ty::wrapping_neg(#value)),
+            Unary::Abs if is_int || is_long => quote!(#ty::wrapping_abs(#value)),
             Unary::Negate => quote!((-#value)),
             Unary::Abs => quote!(#ty::abs(#value)),
             Unary::Not | Unary::Complement => quote!((!#value)),
             Unary::ToInt if is_int => value,
-            Unary::ToInt | Unary::ToFloat | Unary::ToDouble => quote!((#value as #ty)),
+            Unary::ToInt if is_long => quote!(rt::int_of_long(#value)),
+            Unary::ToLong if is_int => quote!(<i64 as From<i32>>::from(#value)),
+            Unary::ToInt | Unary::ToLong | Unary::ToFloat | Unary::ToDouble => {
+                quote!((#value as #ty))
+            }
         }
     }
 
@@ -129,7 +139,10 @@ impl Emitter<'_> {
         if matches!(op, Binary::Min | Binary::Max) {
             return extreme(op, a, b);
         }
-        if whole.ty != Type::Int || is_plain(op, right.as_int(), may_wrap) {
+        if whole.ty == Type::Long && !op.divides() {
+            return on_longs(a, op, b);
+        }
+        if !whole.ty.is_whole_number() || is_plain(op, right.as_int(), may_wrap) {
             return infix(a, op, b);
         }
         if op.divides() {
@@ -139,7 +152,8 @@ impl Emitter<'_> {
                 quote!(rem)
             };
             let site = self.site(whole.span);
-            return quote!(rt::#function(#a, #b, #site)?);
+            let ty = self.ty(&whole.ty);
+            return quote!(rt::#function::<#ty>(#a, #b, #site)?);
         }
         if op.shifts() && right.as_int() < Some(0) {
             b = quote!(i32::cast_unsigned(#b));
@@ -192,6 +206,16 @@ pub fn env(env: Env) -> TokenStream {
 pub fn infix(left: TokenStream, op: Binary, right: TokenStream) -> TokenStream {
     let symbol: TokenStream = op.symbol().parse().expect("an operator is a token");
     quote!((#left #symbol #right))
+}
+
+/// An operator that gives a long. It must not divide by zero.
+pub fn on_longs(left: TokenStream, op: Binary, right: TokenStream) -> TokenStream {
+    if is_plain(op, None, true) {
+        return infix(left, op, right);
+    }
+    let method = wrapping(op);
+    let as_count = op.shifts().then(|| quote!(as u32));
+    quote!(i64::#method(#left, #right #as_count))
 }
 
 /// `min` or `max`.

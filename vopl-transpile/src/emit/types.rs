@@ -14,6 +14,7 @@ impl Emitter<'_> {
     pub(super) fn ty(&self, ty: &Type) -> TokenStream {
         match *ty {
             Type::Int | Type::Char => quote!(i32),
+            Type::Long => quote!(i64),
             Type::Float => quote!(f32),
             Type::Double => quote!(f64),
             Type::String if self.has_texts => quote!(rt::Text),
@@ -118,6 +119,7 @@ pub fn number(value: usize) -> Literal {
 pub fn constant(value: Const) -> TokenStream {
     let text = match value {
         Const::Int(value) => value.to_string(),
+        Const::Long(value) => format!("{value}_i64"),
         Const::Float(value) if value.is_finite() => format!("{value:?}_f32"),
         Const::Double(value) if value.is_finite() => format!("{value:?}_f64"),
         Const::Float(value) => format!("f32::from_bits({:#x})", value.to_bits()),

@@ -35,6 +35,10 @@ impl Lowering<'_> {
                 no: arg(2),
             },
             Op::ToList => ExprKind::ToList(arg(0)),
+            Op::Filled => ExprKind::Filled {
+                item: arg(0),
+                length: arg(1),
+            },
             Op::Build => ExprKind::Build(args.iter().map(|part| self.value(part)).collect()),
             Op::Var(_) | Op::Index | Op::Field(_) => {
                 ExprKind::Get(self.read_place(expr, &mut first))

@@ -99,7 +99,10 @@ pub fn explain(error: &Error<Rule>, text: &str, base: usize) -> (Diagnostic, Opt
             && word > 0
             && !found.starts_with(|first: char| first.is_ascii_digit()) =>
         {
-            "that is a keyword; choose another name"
+            match found.contains(|letter: char| letter.is_ascii_uppercase()) {
+                true => "that is a keyword, since case is ignored; choose another name",
+                false => "that is a keyword; choose another name",
+            }
         }
         "(" if wanted == "`;`" => {
             "a function is defined outside any other; a conversion is written int(x)"

@@ -54,6 +54,8 @@ pub enum Op {
     Build,
     /// `[array]`
     ToList,
+    /// `[item, length]`: a list of so many copies.
+    Filled,
     /// `[path to a list]`
     Length,
     /// `[path, value]`, in the order of `Assign`.
@@ -276,7 +278,7 @@ impl Expr {
     /// twice.
     pub fn is_trivial(&self) -> bool {
         !self.any(&|expr| match expr.op {
-            Op::Binary(op) if op.divides() && expr.ty == Type::Int => {
+            Op::Binary(op) if op.divides() && expr.ty.is_whole_number() => {
                 expr.args[1].as_int().is_none_or(|divisor| divisor == 0)
             }
             Op::Var(_) => !expr.ty.is_scalar(),

@@ -46,6 +46,7 @@ impl Assembler<'_> {
                 self.value(left);
                 self.value(right);
                 match left.ty {
+                    Type::Long => Instruction::Long(*op, self.site(span)),
                     Type::Float => Instruction::Float(*op),
                     Type::Double => Instruction::Double(*op),
                     _ if op.divides() => Instruction::Int(*op, self.site(span)),
@@ -107,6 +108,11 @@ impl Assembler<'_> {
             ExprKind::ToList(array) => {
                 self.value(array);
                 Instruction::ToList
+            }
+            ExprKind::Filled { item, length } => {
+                self.value(item);
+                self.value(length);
+                Instruction::Filled(self.site(span))
             }
             ExprKind::Print(texts) => {
                 texts.iter().for_each(|text| self.argument(text));

@@ -29,6 +29,7 @@ pub struct Transaction<'a, S> {
 #[derive(Default)]
 struct CheckedArrays {
     ints: CheckedArray<i32, 1>,
+    longs: CheckedArray<i64, 1>,
     floats: CheckedArray<f32, 1>,
     doubles: CheckedArray<f64, 1>,
     numbers: BTreeMap<Vec<i32>, i32>,
@@ -48,7 +49,7 @@ macro_rules! checked {
     )*};
 }
 
-checked!(i32 => ints, f32 => floats, f64 => doubles);
+checked!(i32 => ints, i64 => longs, f32 => floats, f64 => doubles);
 
 impl CheckedArrays {
     fn number(&mut self, others: &[i32]) -> [i32; 1] {
@@ -145,6 +146,7 @@ impl<'a, S: Sample> Transaction<'a, S> {
             .for_each(CheckedPlane::start_strip);
         for arrays in self.arrays.values_mut() {
             arrays.ints.start_strip();
+            arrays.longs.start_strip();
             arrays.floats.start_strip();
             arrays.doubles.start_strip();
         }
@@ -182,6 +184,7 @@ impl<'a, S: Sample> Transaction<'a, S> {
         for (region, mut arrays) in self.arrays {
             let whole = evaluator.outer(region.access.var);
             arrays.undo::<i32>(region, whole);
+            arrays.undo::<i64>(region, whole);
             arrays.undo::<f32>(region, whole);
             arrays.undo::<f64>(region, whole);
         }

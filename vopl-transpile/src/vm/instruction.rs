@@ -59,9 +59,12 @@ pub(super) enum Instruction {
     /// Makes an array, list or struct of so many values.
     Build(usize, Type, Site),
     ToList,
+    /// Takes an item and a length, and makes a list.
+    Filled(Site),
     /// With the type of the operand.
     Unary(Unary, Type),
     Int(Binary, Site),
+    Long(Binary, Site),
     Float(Binary),
     Double(Binary),
     Jump(usize),

@@ -14,6 +14,7 @@ pub enum Lanes {
     /// The same in all.
     One(Const),
     Ints(Vec<i32>),
+    Longs(Vec<i64>),
     Floats(Vec<f32>),
     Doubles(Vec<f64>),
 }
@@ -74,6 +75,7 @@ macro_rules! numbers {
 
 numbers! {
     i32, Int, Ints;
+    i64, Long, Longs;
     f32, Float, Floats;
     f64, Double, Doubles;
 }
@@ -89,6 +91,10 @@ macro_rules! for_the_type {
         match $scalar {
             $crate::code::Scalar::Unit | $crate::code::Scalar::Bool | $crate::code::Scalar::Int => {
                 type $name = i32;
+                $body
+            }
+            $crate::code::Scalar::Long => {
+                type $name = i64;
                 $body
             }
             $crate::code::Scalar::Float => {
@@ -126,6 +132,7 @@ impl Lanes {
         match self {
             Self::One(value) => *value,
             Self::Ints(values) => Const::Int(values[lane]),
+            Self::Longs(values) => Const::Long(values[lane]),
             Self::Floats(values) => Const::Float(values[lane]),
             Self::Doubles(values) => Const::Double(values[lane]),
         }
@@ -174,10 +181,11 @@ pub fn unary(op: Unary, ty: Scalar, operand: &Lanes, out: &mut Lanes) {
     for_the_type!(ty, T => {
         let values = T::slice(operand);
         let len = values.len();
-        for_the_operator!(op, Unary::{Negate, Not, Complement, Abs, ToInt, ToFloat, ToDouble}, OP => {
+        for_the_operator!(op, Unary::{Negate, Not, Complement, Abs, ToInt, ToLong, ToFloat, ToDouble}, OP => {
             let apply = |value: T| OP.apply(value.constant());
             match apply(T::default()) {
                 Const::Int(_) => map(i32::room(out, len), values, |value| i32::of(apply(value))),
+                Const::Long(_) => map(i64::room(out, len), values, |value| i64::of(apply(value))),
                 Const::Float(_) => map(f32::room(out, len), values, |value| f32::of(apply(value))),
                 Const::Double(_) => map(f64::room(out, len), values, |value| f64::of(apply(value))),
             }

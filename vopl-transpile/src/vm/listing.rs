@@ -171,6 +171,7 @@ impl Listing<'_> {
         let code = self.code;
         match instruction {
             Instruction::Constant(Const::Int(value)) => format!("push.int {value}"),
+            Instruction::Constant(Const::Long(value)) => format!("push.long {value}"),
             Instruction::Constant(Const::Float(value)) => format!("push.float {value:?}"),
             Instruction::Constant(Const::Double(value)) => format!("push.double {value:?}"),
             Instruction::Text(text) => format!("push.string {}", quoted(text)),
@@ -185,8 +186,10 @@ impl Listing<'_> {
                 format!("build {} {count}{}", code.type_text(ty), at(site))
             }
             Instruction::ToList => "to_list".to_owned(),
+            Instruction::Filled(site) => format!("filled{}", at(site)),
             Instruction::Unary(op, ty) => format!("{}.{}", word(op), code.type_text(ty)),
             Instruction::Int(op, site) => format!("{}.int{}", word(op), at(site)),
+            Instruction::Long(op, site) => format!("{}.long{}", word(op), at(site)),
             Instruction::Float(op) => format!("{}.float", word(op)),
             Instruction::Double(op) => format!("{}.double", word(op)),
             Instruction::Jump(target) => format!("jump {target}"),

@@ -118,6 +118,13 @@ impl Machine {
                     let result = op.on_ints(a, b).map_or_else(|| rt::div(a, b, site), Ok)?;
                     self.stack.push(Value::Int(result));
                 }
+                Instruction::Long(op, ref site) => {
+                    let (b, a) = (self.pop().long(), self.pop().long());
+                    match op.apply(Const::Long(a), Const::Long(b)) {
+                        Some(result) => self.stack.push(result.into()),
+                        None => _ = rt::div(a, b, site)?,
+                    }
+                }
                 Instruction::Float(op) | Instruction::Double(op) => {
                     let right = self.pop().scalar();
                     let result = op.apply(self.pop().scalar(), right);
@@ -184,6 +191,10 @@ impl Machine {
             (Instruction::Zero(ty, site), _) => Value::zero(ty, &code.structs).located(site)?,
             (Instruction::Snapshot, _) => self.pop().video().into(),
             (Instruction::NewVariable, _) => Value::variable(self.pop().video()),
+            (Instruction::Filled(site), _) => {
+                let length = self.pop().int();
+                rt::filled(self.pop(), length, site)?.into()
+            }
             (Instruction::ToList, _) => self.pop(),
             (Instruction::Path(access, path), _) => return self.path(*access, path),
             (Instruction::Build(count, ty @ Type::Array(_, length), site), _) if count < length => {

@@ -24,6 +24,7 @@ impl Reader<'_> {
     pub fn instruction(&mut self, words: &mut Words<'_>, in_update: bool) -> Parsed<Instruction> {
         Ok(match words.word() {
             "push.int" => Instruction::Constant(Const::Int(words.number()?)),
+            "push.long" => Instruction::Constant(Const::Long(words.number()?)),
             "push.float" => Instruction::Constant(Const::Float(words.number()?)),
             "push.double" => Instruction::Constant(Const::Double(words.number()?)),
             "push.string" => Instruction::Text(words.text()?.into()),
@@ -38,6 +39,7 @@ impl Reader<'_> {
                 Instruction::Build(words.number()?, ty, words.site()?)
             }
             "to_list" => Instruction::ToList,
+            "filled" => Instruction::Filled(words.site()?),
             "jump" => Instruction::Jump(words.number()?),
             "jump_if_zero" => Instruction::JumpIfZero(words.number()?),
             "call" => {
@@ -109,6 +111,7 @@ impl Reader<'_> {
         ) {
             (Some(op), _, ty) => Ok(Instruction::Unary(op, ty)),
             (_, Some(op), Type::Int) => Ok(Instruction::Int(op, words.site()?)),
+            (_, Some(op), Type::Long) => Ok(Instruction::Long(op, words.site()?)),
             (_, Some(op), Type::Float) => Ok(Instruction::Float(op)),
             (_, Some(op), Type::Double) => Ok(Instruction::Double(op)),
             _ => Err(unknown()),

@@ -18,6 +18,7 @@ pub fn thunk_of(builtin: &Builtin) -> Thunk {
 macro_rules! argument {
     (Int $value:expr) => { $value.int() };
     (Char $value:expr) => { $value.int() };
+    (Long $value:expr) => { $value.long() };
     (Float $value:expr) => { $value.float() };
     (Double $value:expr) => { $value.double() };
     (Number $value:expr) => { $value.double() };

@@ -154,6 +154,7 @@ impl<'a> Typing<'a> {
         Ok(match instruction {
             Instruction::Constant(Const::Int(_)) => Type::Int,
             Instruction::Constant(Const::Float(_)) => Type::Float,
+            Instruction::Constant(Const::Long(_)) => Type::Long,
             Instruction::Constant(Const::Double(_)) => Type::Double,
             Instruction::Text(_) => Type::String,
             Instruction::Zero(ty, _) => ty.clone(),
@@ -161,6 +162,13 @@ impl<'a> Typing<'a> {
                 .take_operand(&Operand::Variable)
                 .map(|()| Type::Video)?,
             Instruction::Build(count, ty, _) => self.build(*count, ty).map(|()| ty.clone())?,
+            Instruction::Filled(_) => {
+                self.take(&Type::Int, 1)?;
+                match self.pop()? {
+                    Operand::Value(item) if item != Type::Void => Type::List(item.into()),
+                    _ => return Err("expected a value on the stack".to_owned()),
+                }
+            }
             Instruction::ToList => match self.pop()? {
                 Operand::Value(Type::Array(element, _)) => Type::List(element),
                 _ => return Err("expected an array on the stack".to_owned()),
@@ -168,6 +176,7 @@ impl<'a> Typing<'a> {
             Instruction::Unary(op, ty) => self.unary(*op, ty)?,
             Instruction::Int(op, _) => self.binary(*op, Type::Int)?,
             Instruction::Float(op) => self.binary(*op, Type::Float)?,
+            Instruction::Long(op, _) => self.binary(*op, Type::Long)?,
             Instruction::Double(op) => self.binary(*op, Type::Double)?,
             Instruction::Call { routine, .. } => {
                 let callee = self
@@ -226,14 +235,16 @@ impl<'a> Typing<'a> {
     }
 
     fn unary(&mut self, op: Unary, ty: &Type) -> Checked<Type> {
-        let needs_int = matches!(op, Unary::Not | Unary::Complement);
-        require(
-            *ty == Type::Int || ty.is_number() && !needs_int,
-            "the operator does not take this type",
-        )?;
+        let fits = match op {
+            Unary::Not => *ty == Type::Int,
+            Unary::Complement => ty.is_whole_number(),
+            _ => ty.is_number(),
+        };
+        require(fits, "the operator does not take this type")?;
         self.take(ty, 1)?;
         Ok(match op {
             Unary::ToInt => Type::Int,
+            Unary::ToLong => Type::Long,
             Unary::ToFloat => Type::Float,
             Unary::ToDouble => Type::Double,
             _ => ty.clone(),
@@ -247,7 +258,7 @@ impl<'a> Typing<'a> {
                 Binary::Remainder | Binary::BitAnd | Binary::BitOr | Binary::BitXor
             );
         require(
-            ty == Type::Int || !needs_int,
+            ty.is_whole_number() || !needs_int,
             "the operator does not take this type",
         )?;
         self.take(&ty, 2)?;
@@ -327,7 +338,7 @@ impl<'a> Typing<'a> {
         if let Schedule::Merged(totals) = &block.schedule {
             for &(home, _) in totals {
                 require(
-                    *self.variable(home)?.shape().1 == Type::Int,
+                    self.variable(home)?.shape().1.is_whole_number(),
                     "only ints and their arrays are gathered",
                 )?;
             }

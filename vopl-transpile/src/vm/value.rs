@@ -13,6 +13,7 @@ pub enum Value {
     Unset,
     Void,
     Int(i32),
+    Long(i64),
     Float(f32),
     Double(f64),
     Text(Text),
@@ -35,6 +36,7 @@ impl Value {
     pub fn zero(ty: &Type, structs: &impl Structs) -> Result<Self> {
         Ok(match ty {
             Type::Int | Type::Char => Self::Int(0),
+            Type::Long => Self::Long(0),
             Type::Float => Self::Float(0.0),
             Type::Double => Self::Double(0.0),
             Type::String => String::new().into(),
@@ -74,6 +76,7 @@ impl Value {
     pub fn scalar(&self) -> Const {
         match *self {
             Self::Int(value) => Const::Int(value),
+            Self::Long(value) => Const::Long(value),
             Self::Float(value) => Const::Float(value),
             Self::Double(value) => Const::Double(value),
             _ => mistyped(),
@@ -83,6 +86,12 @@ impl Value {
     #[inline(always)]
     pub fn int(&self) -> i32 {
         let Self::Int(value) = *self else { mistyped() };
+        value
+    }
+
+    #[inline(always)]
+    pub fn long(&self) -> i64 {
+        let Self::Long(value) = *self else { mistyped() };
         value
     }
 
@@ -184,6 +193,7 @@ impl From<Const> for Value {
     fn from(value: Const) -> Self {
         match value {
             Const::Int(value) => Self::Int(value),
+            Const::Long(value) => Self::Long(value),
             Const::Float(value) => Self::Float(value),
             Const::Double(value) => Self::Double(value),
         }
@@ -209,6 +219,7 @@ macro_rules! from_runtime {
 from_runtime!(
     () => |()| Value::Void,
     i32 => Value::Int,
+    i64 => Value::Long,
     f32 => Value::Float,
     f64 => Value::Double,
     String => |text: String| Value::Text(text.into()),

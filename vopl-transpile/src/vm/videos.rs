@@ -7,7 +7,7 @@ use crate::code::{Plane, Reach, View};
 use crate::operator::Binary;
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use vopl_runtime::script::{self as rt, Canvas, Reader, Reduction, Result, Video};
+use vopl_runtime::script::{self as rt, Canvas, Reader, Reduction, Result, Video, Whole};
 
 /// A block that runs in parallel, with its outer variables as they were when the `update` began.
 struct Closure {
@@ -184,18 +184,20 @@ impl Closure {
 
 /// Combines `part` into `total`, or with `None` starts it afresh.
 fn merge(total: &mut Value, part: Option<&Value>, reduction: Reduction) {
-    if let Value::Int(int) = total {
-        *int = part.map_or(reduction.identity(), |part| {
-            reduction.combine(*int, part.int())
-        });
-        return;
+    fn merged<T: Whole>(total: T, part: Option<T>, reduction: Reduction) -> T {
+        part.map_or(reduction.identity(), |part| reduction.combine(total, part))
+    }
+    match total {
+        Value::Int(int) => return *int = merged(*int, part.map(Value::int), reduction),
+        Value::Long(long) => return *long = merged(*long, part.map(Value::long), reduction),
+        _ => {}
     }
     for (index, element) in total.parts_mut().iter_mut().enumerate() {
         merge(element, part.map(|part| &part.parts()[index]), reduction);
     }
 }
 
-pub(super) fn reduction(op: Binary) -> Reduction {
+fn reduction(op: Binary) -> Reduction {
     match op {
         Binary::Add => Reduction::Sum,
         Binary::Min => Reduction::Min,

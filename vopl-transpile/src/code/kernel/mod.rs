@@ -181,13 +181,18 @@ impl Kernel {
 
     /// The nodes that matter as the strips run, which leaves out those that only fill tables.
     pub fn needed(&self) -> BTreeSet<NodeId> {
-        let mut pending = Vec::from_iter(self.ids().filter(|&id| self[id].is_root()));
-        pending.extend([self.iterations, self.counter_after]);
-        let mut sources = HashMap::new();
-        for inner in self.loops() {
-            pending.push(inner.goes_on);
-            sources.extend((inner.phis.iter()).map(|phi| (phi.node, [phi.initial, phi.next])));
-        }
+        let mut roots = Vec::from_iter(self.ids().filter(|&id| self[id].is_root()));
+        roots.extend([self.iterations, self.counter_after]);
+        roots.extend(self.loops().iter().map(|inner| inner.goes_on));
+        self.backward_slice(roots)
+    }
+
+    /// Some nodes and all that they depend on, also through earlier iterations of inner loops.
+    pub fn backward_slice(&self, mut pending: Vec<NodeId>) -> BTreeSet<NodeId> {
+        let phis = self.loops().into_iter().flat_map(|inner| &inner.phis);
+        let sources: HashMap<_, _> = phis
+            .map(|phi| (phi.node, [phi.initial, phi.next]))
+            .collect();
         let mut needed = BTreeSet::new();
         while let Some(id) = pending.pop() {
             if needed.insert(id) {

@@ -1,7 +1,7 @@
 //! The nodes of a kernel. Equal ones are one node, apart from phis and effects.
 
 use super::Effect;
-use crate::builtins::Builtin;
+use crate::builtins::{Builtin, Kind};
 use crate::code::{Env, Plane, VarId};
 use crate::interval::Interval;
 use crate::operator::{Binary, Const, Unary};
@@ -111,6 +111,7 @@ pub enum NodeOp {
 pub enum Scalar {
     Bool,
     Int,
+    Long,
     Float,
     Double,
     /// No number: a plane, or something that is only done.
@@ -180,6 +181,7 @@ impl Scalar {
     pub fn of_const(value: Const) -> Self {
         match value {
             Const::Int(_) => Self::Int,
+            Const::Long(_) => Self::Long,
             Const::Float(_) => Self::Float,
             Const::Double(_) => Self::Double,
         }
@@ -187,6 +189,7 @@ impl Scalar {
 
     pub fn zero(self) -> Const {
         match self {
+            Self::Long => Const::Long(0),
             Self::Float => Const::Float(0.0),
             Self::Double => Const::Double(0.0),
             Self::Bool | Self::Int | Self::Unit => Const::Int(0),
@@ -218,10 +221,9 @@ impl Node {
         self.int_type == IntType::Sample
     }
 
-    /// Whether it calls a function that the runtime computes for many lanes at once.
+    /// Whether it calls a costly function, which the runtime computes for many lanes at once.
     pub fn is_maths(&self) -> bool {
-        const NAMES: [&str; 7] = ["pow", "exp", "log", "sin", "cos", "tan", "atan2"];
-        matches!(self.op, NodeOp::Call(builtin) if NAMES.contains(&builtin.name))
+        matches!(self.op, NodeOp::Call(builtin) if matches!(builtin.kind, Kind::Pure(100..)))
     }
 
     /// Whether it computes a number, which could as well be looked up.

@@ -118,6 +118,7 @@ impl Printer<'_> {
         match (node.constant(), node.name) {
             (Some(Const::Int(value)), _) if node.ty == Scalar::Bool => (value != 0).to_string(),
             (Some(Const::Int(value)), _) => value.to_string(),
+            (Some(Const::Long(value)), _) => value.to_string(),
             (Some(Const::Float(value)), _) => format!("{value:?}"),
             (Some(Const::Double(value)), _) => format!("{value:?}"),
             (None, Some(var)) => format!("%{}.{}", self.name(var), id.0),

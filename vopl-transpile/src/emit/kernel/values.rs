@@ -4,7 +4,7 @@ use super::Writer;
 use crate::code::{
     Access, Env, Input, IntType, Node, NodeId, NodeOp, SampleType, Scalar, Selector, VarId,
 };
-use crate::emit::expr::{env, extreme, infix, is_plain, wrapping};
+use crate::emit::expr::{env, extreme, infix, is_plain, on_longs, wrapping};
 use crate::emit::types::constant;
 use crate::operator::{Binary, Const, Unary};
 use proc_macro2::{Ident, TokenStream};
@@ -20,6 +20,7 @@ impl Writer<'_> {
         match (ty, int_type) {
             (Scalar::Unit, _) => quote!(()),
             (Scalar::Bool, _) => quote!(bool),
+            (Scalar::Long, _) => quote!(i64),
             (Scalar::Float, _) => quote!(f32),
             (Scalar::Double, _) => quote!(f64),
             (Scalar::Int, IntType::U8) => quote!(u8),
@@ -194,7 +195,10 @@ impl Writer<'_> {
         let ty = self.scalar_type(node.ty, node.int_type);
         match (op, from) {
             (Unary::Negate, Scalar::Int) if node.may_wrap => quote!(i32::wrapping_neg(#value)),
-            (Unary::Abs, Scalar::Int) => quote!(#ty::wrapping_abs(#value)),
+            (Unary::Negate, Scalar::Long) => quote!(i64::wrapping_neg(#value)),
+            (Unary::ToInt, Scalar::Long) => quote!(rt::int_of_long(#value)),
+            (Unary::ToLong, _) => quote!((#value as i64)),
+            (Unary::Abs, Scalar::Int | Scalar::Long) => quote!(#ty::wrapping_abs(#value)),
             (Unary::Abs, Scalar::Float) => quote!(f32::abs(#value)),
             (Unary::Abs, _) => quote!(f64::abs(#value)),
             (Unary::Negate, _) => quote!((-#value)),
@@ -211,6 +215,7 @@ impl Writer<'_> {
         let right = self.kernel[node.args[1]].int();
         match right {
             _ if matches!(op, Binary::Min | Binary::Max) => extreme(op, a, b),
+            _ if node.ty == Scalar::Long => on_longs(a, op, b),
             _ if node.ty != Scalar::Int => infix(a, op, b),
             _ if !is_plain(op, right, node.may_wrap) => self.careful_binary(op, node, a, b),
             Some(count) if op.shifts() => infix(a, op, constant(Const::Int(count))),

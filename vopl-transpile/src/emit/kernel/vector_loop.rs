@@ -2,7 +2,7 @@
 
 use super::Writer;
 use super::buffers::Home;
-use crate::code::{Effect, IntType, NodeId, NodeOp, SampleType, VarId, VectorLoop};
+use crate::code::{Effect, IntType, NodeId, NodeOp, SampleType, Scalar, VarId, VectorLoop};
 use crate::emit::types::{constant, number};
 use crate::operator::Binary;
 use proc_macro2::{Ident, TokenStream};
@@ -114,6 +114,7 @@ impl Writer<'_> {
         let node = &self.kernel[value];
         // The least or the greatest fits the type of each, and a strip is never empty.
         let int_type = match op {
+            _ if node.ty == Scalar::Long => IntType::I32,
             Binary::Add => IntType::I32,
             _ => IntType::holding(node.range, true),
         };

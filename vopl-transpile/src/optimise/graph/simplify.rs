@@ -14,6 +14,7 @@ impl Graph {
     pub fn unary(&mut self, op: Unary, a: NodeId) -> NodeId {
         let ty = match op {
             Unary::ToInt => Scalar::Int,
+            Unary::ToLong => Scalar::Long,
             Unary::ToFloat => Scalar::Float,
             Unary::ToDouble => Scalar::Double,
             _ => self[a].ty,

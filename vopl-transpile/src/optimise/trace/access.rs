@@ -9,6 +9,7 @@ use crate::interval::Interval;
 use crate::operator::Binary;
 use crate::source::Span;
 use crate::types::Type;
+use std::borrow::Cow;
 use std::rc::Rc;
 
 /// The largest array or struct that is taken apart into scalars.
@@ -132,7 +133,7 @@ impl<'a> Tracer<'a> {
     }
 
     pub(super) fn list_length(&mut self, list: &Place) -> Traced<NodeId> {
-        let path = self.path(list)?;
+        let path = self.path(&self.original(list))?;
         Ok(self.length_at(&path))
     }
 
@@ -146,13 +147,25 @@ impl<'a> Tracer<'a> {
             .vars
             .get(&var)
             .cloned()
-            .unwrap_or(Value::Video(var))
+            .unwrap_or(Value::Outer(var))
+    }
+
+    /// The place under its own name, where a parameter only lends it another.
+    pub(super) fn original<'p>(&self, place: &'p Place) -> Cow<'p, Place> {
+        match self.state.vars.get(&place.var) {
+            Some(&Value::Outer(var)) => Cow::Owned(Place {
+                var,
+                ..place.clone()
+            }),
+            _ => Cow::Borrowed(place),
+        }
     }
 
     pub(super) fn read(&mut self, place: &Place, span: Span) -> Traced<Value> {
         if place.is_video_variable() {
             return Ok(self.video_variable(place.var));
         }
+        let place = &*self.original(place);
         if let Some(value) = self.read_memory(place, span)? {
             return Ok(value);
         }

@@ -1,9 +1,11 @@
 //! Traces statements. Both sides of a branch are computed, and each lane selects its own.
 
+use super::access::MOST_PARTS;
 use super::evaluate::NOT_NUMBERS;
 use super::{Exit, State, Traced, Tracer, Value, decline};
-use crate::code::{Argument, FunctionId, NodeId, Role, Stmt, StmtKind};
+use crate::code::{Argument, ExprKind, FunctionId, NodeId, Role, Stmt, StmtKind, VarId};
 use crate::source::Span;
+use crate::types::Type;
 use std::rc::Rc;
 
 impl Tracer<'_> {
@@ -180,6 +182,27 @@ impl Tracer<'_> {
         }
     }
 
+    /// The outer list or large array that a function only reads, which is then not copied.
+    fn lent_whole(&self, parameter: VarId, argument: &Argument) -> Option<VarId> {
+        let place = match argument {
+            Argument::Lent(place) => place,
+            Argument::Value(value) => match &value.kind {
+                ExprKind::ToList(array) if let ExprKind::Get(place) = &array.kind => place,
+                _ => return None,
+            },
+            Argument::Variable(_) => return None,
+        };
+        let var = self.original(place).var;
+        let is_large = matches!(self.code[parameter].ty, Type::List(_))
+            || place.ty.values(self.code) > MOST_PARTS;
+        let fits = is_large
+            && place.steps.is_empty()
+            && place.ty.element().is_some()
+            && self.is_unchanged_outer(var);
+        (fits && !self.code[parameter].is_assigned && !self.is_in_private_memory(var))
+            .then_some(var)
+    }
+
     pub(super) fn inline(
         &mut self,
         id: FunctionId,
@@ -190,15 +213,15 @@ impl Tracer<'_> {
         if function.is_recursive {
             return Err(decline(span, format!("`{}` is recursive", function.name)));
         }
-        let values = arguments
-            .iter()
-            .map(|argument| self.argument(argument, span));
-        for (&parameter, value) in function
-            .parameters
-            .iter()
-            .zip(values.collect::<Traced<Vec<_>>>()?)
-        {
-            match self.is_in_private_memory(parameter) {
+        let mut values = Vec::new();
+        for (&parameter, argument) in function.parameters.iter().zip(arguments) {
+            values.push(match self.lent_whole(parameter, argument) {
+                Some(outer) => Value::Outer(outer),
+                None => self.argument(argument, span)?,
+            });
+        }
+        for (&parameter, value) in function.parameters.iter().zip(values) {
+            match self.is_in_private_memory(parameter) && !matches!(value, Value::Outer(_)) {
                 true => self.fill_private(parameter, &value, span)?,
                 false => self.set(parameter, value),
             }

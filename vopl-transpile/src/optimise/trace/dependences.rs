@@ -2,7 +2,7 @@
 //! iterations plainly depend on each other. The run-time dependence check sees to the rest.
 
 use super::{Traced, Tracer, decline};
-use crate::code::{Access, Node, NodeId, NodeOp, Plane, Region, Scalar};
+use crate::code::{Access, Declined, Effect, Kernel, NodeId, NodeOp, Plane, Region};
 use crate::optimise::graph::Affine;
 use crate::source::Span;
 
@@ -128,38 +128,36 @@ impl Tracer<'_> {
         self.stale = self.accesses.len();
     }
 
-    pub(super) fn check_dependences(&mut self) -> Traced<()> {
-        // The run-time check finds a stale read only at the write that follows it. Until then, a
-        // loop that lanes leave apart could run on values that the plain program never has.
-        let is_mask = |node: &Node| {
-            matches!(node.op, NodeOp::Phi(_)) && node.ty == Scalar::Bool && node.varies
-        };
-        let must_be_proved = self.graph.nodes.iter().any(is_mask);
-        let accesses = std::mem::take(&mut self.accesses);
-        for (position, later) in accesses.iter().enumerate() {
-            for earlier in &accesses[..=position] {
-                if earlier.memory.overlaps(&later.memory)
-                    && (earlier.is_write || later.is_write)
-                    && self.is_dependent(earlier, later).unwrap_or(must_be_proved)
-                {
-                    let name = match &later.memory {
-                        Memory::This(_) => "this",
-                        Memory::Array(region) => &self.code[region.access.var].name,
-                    };
-                    let why =
-                        format!("one iteration may use a part of `{name}` that another changes");
-                    return Err(decline(
-                        if later.is_write {
-                            earlier.span
-                        } else {
-                            later.span
-                        },
-                        why,
-                    ));
+    /// Gives the reads that may be stale, until the run-time check finds that at a later write.
+    pub(super) fn check_dependences(&self) -> Traced<Vec<(NodeId, Declined)>> {
+        let mut undecided = Vec::new();
+        for (position, later) in self.accesses.iter().enumerate() {
+            for earlier in &self.accesses[..=position] {
+                if !earlier.memory.overlaps(&later.memory) || !earlier.is_write && !later.is_write {
+                    continue;
+                }
+                let other = if later.is_write { earlier } else { later };
+                match self.is_dependent(earlier, later) {
+                    Some(true) => return Err(self.dependence(other)),
+                    None if !other.is_write => {
+                        undecided.push((other.value, self.dependence(other)))
+                    }
+                    _ => {}
                 }
             }
         }
-        Ok(())
+        Ok(undecided)
+    }
+
+    fn dependence(&self, access: &MemoryAccess) -> Declined {
+        let name = match &access.memory {
+            Memory::This(_) => "this",
+            Memory::Array(region) => &self.code[region.access.var].name,
+        };
+        decline(
+            access.span,
+            format!("one iteration may use a part of `{name}` that another changes"),
+        )
     }
 
     /// Whether the two cannot be checked as they run, or would fail that check. `None` if only that
@@ -188,4 +186,19 @@ impl Tracer<'_> {
         let differs = |(&a, &b)| self.graph.distance(a, b).is_some_and(|lines| lines != 0);
         (earlier.line.iter().zip(&later.line).any(differs)).then_some(false)
     }
+}
+
+/// An inner loop must never run on a value that the plain program would not have seen: it might not end.
+pub fn refuse_loops_on_stale_reads(
+    kernel: &Kernel,
+    undecided: Vec<(NodeId, Declined)>,
+) -> Traced<()> {
+    let conditions = kernel.loops().into_iter().map(|inner| inner.goes_on);
+    let deciding = kernel.backward_slice(conditions.collect());
+    let is_from_memory =
+        |&id: &NodeId| matches!(kernel[id].op, NodeOp::Effect(Effect::ReadPrivate(_), _));
+    let may_be_any = deciding.iter().any(is_from_memory);
+    let mut reads = undecided.into_iter();
+    let stale = reads.find(|(read, _)| may_be_any || deciding.contains(read));
+    stale.map_or(Ok(()), |(_, declined)| Err(declined))
 }

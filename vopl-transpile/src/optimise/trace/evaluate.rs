@@ -77,7 +77,11 @@ impl Tracer<'_> {
             ExprKind::Zero => return self.build(&expr.ty, &[], span),
             ExprKind::Build(parts) => return self.build(&expr.ty, parts, span),
             ExprKind::Print(_) => return Err(decline(span, "it prints")),
-            ExprKind::Text(_) | ExprKind::ToList(_) | ExprKind::Pop(_) | ExprKind::Load { .. } => {
+            ExprKind::Text(_)
+            | ExprKind::ToList(_)
+            | ExprKind::Filled { .. }
+            | ExprKind::Pop(_)
+            | ExprKind::Load { .. } => {
                 return Err(decline(span, NOT_NUMBERS));
             }
         };
@@ -144,7 +148,7 @@ impl Tracer<'_> {
             let holds = known.unwrap_or_else(|| self.graph.binary(op, left, right));
             return Ok(self.graph.int_of(holds));
         }
-        if op.divides() && self.graph[right].ty == Scalar::Int {
+        if op.divides() && matches!(self.graph[right].ty, Scalar::Int | Scalar::Long) {
             right = self.safe_divisor(right, span)?;
         }
         Ok(self.graph.binary(op, left, right))
@@ -176,7 +180,7 @@ impl Tracer<'_> {
     pub(super) fn outer_video(&self, video: &Value, span: Span) -> Traced<VarId> {
         let inner = (self.candidate.in_update).unwrap_or(&self.candidate.uses.declared);
         match video {
-            Value::Video(video) if !inner.contains(video) => Ok(*video),
+            Value::Outer(video) if !inner.contains(video) => Ok(*video),
             _ => Err(decline(
                 span,
                 "it reads a video that is made inside the update",

@@ -3,8 +3,8 @@
 use super::{Traced, Tracer, decline};
 use crate::code::{Node, NodeId, NodeOp, Scalar};
 use crate::interval::Interval;
-use crate::operator::Binary;
 use crate::operator::Binary::{Add, Divide, GreaterOrEqual, Less, Max, Min, Multiply, Subtract};
+use crate::operator::{Binary, Const};
 use crate::source::Span;
 
 impl Tracer<'_> {
@@ -89,7 +89,11 @@ impl Tracer<'_> {
         if !self.graph[divisor].range.has_zero() {
             return Ok(divisor);
         }
-        let is_not_zero = self.graph.truth(divisor);
+        let [zero, one] = [0, 1].map(|value| match self.graph[divisor].ty {
+            Scalar::Long => self.graph.constant(Const::Long(value.into())),
+            _ => self.graph.int(value),
+        });
+        let is_not_zero = self.graph.binary(Binary::NotEqual, divisor, zero);
         if !self
             .callers
             .iter()
@@ -98,7 +102,6 @@ impl Tracer<'_> {
         {
             self.guard_reached(is_not_zero, span, "it divides by zero")?;
         }
-        let one = self.graph.int(1);
         Ok(self.graph.select(is_not_zero, divisor, one))
     }
 

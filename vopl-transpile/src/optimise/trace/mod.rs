@@ -208,7 +208,7 @@ impl<'a> Tracer<'a> {
         self.rejoin(continues);
         self.finish_reductions();
         self.store_promoted_planes()?;
-        self.check_dependences()?;
+        let undecided = self.check_dependences()?;
         let kernel = Kernel {
             sample: self.variant.sample,
             has_canvas: self.candidate.in_update.is_some(),
@@ -223,6 +223,7 @@ impl<'a> Tracer<'a> {
             hoisted: Vec::new(),
             schedule: StripSchedule::default(),
         };
+        dependences::refuse_loops_on_stale_reads(&kernel, undecided)?;
         let kept = &self.candidate.repeat.facts.kept;
         if let Some(&var) = kept.difference(&kernel.changes()).next() {
             let name = &self.code[var].name;

@@ -12,7 +12,8 @@ pub enum Value {
     Scalar(NodeId),
     /// An array's elements, or a struct's fields.
     Parts(Rc<Vec<Value>>),
-    Video(VarId),
+    /// Another name for a video, a list or a large array.
+    Outer(VarId),
     /// Left by an earlier iteration, or not a value at all.
     Unknown,
 }

@@ -1,7 +1,7 @@
 //! What ffmpeg, MoviePy, AviSynth, VapourSynth and other languages call our built-ins.
 
 /// Their names, in lower case and without `_`, and what to write here.
-const EQUIVALENTS: [(&str, &str); 37] = [
+const EQUIVALENTS: &[(&str, &str)] = &[
     (
         "videofileclip imageclip ffvideosource ffms2 lwlibavsource imagesource read movie",
         "open(name)",
@@ -81,12 +81,102 @@ const EQUIVALENTS: [(&str, &str); 37] = [
     ("loudnorm normalize audionormalize", "normalise(x, -16)"),
     ("len size strlen", "length(x), or frames(v) for a video"),
     ("printf sprintf", "format(pattern, …), with print"),
+    (
+        "brightness brighten exposure lumcontrast colorx multiplycolor",
+        "scale_value(v, 120), or ffmpeg_filter(v, \"eq=brightness=0.1\")",
+    ),
+    ("saturation saturate", "scale_saturation(v, 120)"),
+    ("hue huerotate", "shift_hue(v, degrees)"),
+    (
+        "grayscale greyscale gray grey blackwhite blackandwhite desaturate monochrome",
+        "convert(v, \"gray\")",
+    ),
+    ("contrast", "ffmpeg_filter(v, \"eq=contrast=1.2\")"),
+    (
+        "gamma gammacorr gammacorrection",
+        "ffmpeg_filter(v, \"eq=gamma=1.2\")",
+    ),
+    (
+        "chromakey colorkey colourkey greenscreen maskcolor",
+        "ffmpeg_filter(v, \"chromakey=green:0.1\")",
+    ),
+    (
+        "sharpen",
+        "v # {{0, -1, 0}, {-1, 5, -1}, {0, -1, 0}}, or ffmpeg_filter(v, \"unsharp\")",
+    ),
+    ("invert invertcolors", "ffmpeg_filter(v, \"negate\")"),
+    ("denoise", "ffmpeg_filter(v, \"hqdn3d\")"),
+    (
+        "stabilise stabilize vidstab",
+        "ffmpeg_filter(v, \"deshake\")",
+    ),
+    ("fabs fabsf labs", "abs(x)"),
+    ("fmin fminf", "min(a, b)"),
+    ("fmax fmaxf", "max(a, b)"),
+    ("clip saturatecast", "clamp(x, low, high)"),
+    (
+        "fmod fmodf mod",
+        "x - y * float(int(x / y)), or x % y for ints",
+    ),
+    ("fract frac", "x - floor(x)"),
+    ("trunc", "int(x)"),
+    ("rint lround lrint", "round(x)"),
+    ("sign copysign", "(x > 0) - (x < 0)"),
+    ("log2", "log(x) / log(2)"),
+    ("log10", "log(x) / log(10)"),
+    ("log1p", "log(1 + x)"),
+    ("ln", "log(x)"),
+    ("exp2", "pow(2, x)"),
+    ("expm1", "exp(x) - 1"),
+    ("cbrt", "pow(x, 1.0 / 3)"),
+    ("sqr square", "x * x"),
+    ("sinh", "(exp(x) - exp(-x)) / 2"),
+    ("cosh", "(exp(x) + exp(-x)) / 2"),
+    ("tanh", "1 - 2 / (exp(2 * x) + 1)"),
+    ("asinh", "log(x + sqrt(x * x + 1))"),
+    ("acosh", "log(x + sqrt(x * x - 1))"),
+    ("atanh", "log((1 + x) / (1 - x)) / 2"),
+    ("sinc", "sin(x) / x"),
+    ("cot", "1 / tan(x)"),
+    ("arcsin", "asin(x)"),
+    ("arccos", "acos(x)"),
+    ("arctan", "atan(x)"),
+    ("radians deg2rad", "degrees * pi / 180"),
+    ("degrees rad2deg", "radians * 180 / pi"),
+    (
+        "rand random randf",
+        "noise(r, c, frame), a float from 0 up to 1 for any three ints",
+    ),
+    ("qsort sorted", "sort(items)"),
+    ("sizeof strlen", "length(items)"),
+    ("atoi atol strtol", "int(text)"),
+    ("atof strtod", "float(text)"),
+    ("isnan", "x != x"),
+    ("assert", "if (!condition) fail(\"why\");"),
+    (
+        "memset malloc calloc",
+        "a declaration such as float a[height][width];, which starts with zeros",
+    ),
+    ("memcpy strcpy", "a = b"),
+    ("lum", "v(r, c)"),
+    ("cb", "v.u(r, c)"),
+    ("cr", "v.v(r, c)"),
 ];
+
+/// Filters that have no built-in here, by their names in ffmpeg.
+const FFMPEG_FILTERS: &str = "atadenoise bilateral bm3d cas chromahold colorbalance colorchannelmixer \
+    colorcorrect colorhold colorize colorlevels colortemperature curves deband deblock decimate deflicker \
+    delogo deshake despill dilation drawbox drawgrid edgedetect eq erosion geq gradfun histeq hqdn3d \
+    lagfun lenscorrection lumakey minterpolate negate nlmeans perspective pixelize removegrain smartblur \
+    sobel tblend tmix unsharp v360 vibrance vignette";
 
 pub fn hint(name: &str) -> Option<String> {
     let name = name.replace('_', "");
-    let (_, ours) = EQUIVALENTS
-        .iter()
-        .find(|(theirs, _)| theirs.split(' ').any(|word| word == name))?;
+    let is_among = |words: &str| words.split(' ').any(|word| word == name);
+    let ours = match EQUIVALENTS.iter().find(|(theirs, _)| is_among(theirs)) {
+        Some((_, ours)) => (*ours).to_owned(),
+        None if is_among(FFMPEG_FILTERS) => format!("ffmpeg_filter(v, \"{name}\")"),
+        None => return None,
+    };
     Some(format!("in VOPL that is {ours}"))
 }

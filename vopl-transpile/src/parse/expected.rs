@@ -92,6 +92,10 @@ pub fn explain(error: &Error<Rule>, text: &str, base: usize) -> (Diagnostic, Opt
         _ if found == "." || before.ends_with('.') && word == 0 => {
             "a float has digits on both sides of its point: 0.5, 1.0"
         }
+        "int" | "float" | "char" if before.ends_with('(') => {
+            "a conversion is written as a call: float(x)"
+        }
+        _ if let Some(hint) = habit_from_c(&text[..offset]) => hint,
         ";" if wanted == "`{`" => {
             "functions need no prototypes: they may call each other in any order"
         }
@@ -117,4 +121,20 @@ pub fn explain(error: &Error<Rule>, text: &str, base: usize) -> (Diagnostic, Opt
         _ => return (error, None),
     };
     (error.hint(hint), None)
+}
+
+/// For a statement that starts with one of C's words, which is only a name here.
+fn habit_from_c(before: &str) -> Option<&'static str> {
+    let statement = before.rsplit([';', '{', '}']).next()?;
+    let mut words = statement
+        .split(|next| !is_letter(next))
+        .filter(|word| !word.is_empty());
+    Some(match [words.next()?, words.next().unwrap_or_default()] {
+        ["do", _] => "there is no `do`; write while (true) { …; if (!condition) break; }",
+        ["switch", _] => "there is no `switch`; write if … else if",
+        ["unsigned" | "signed" | "short", _] | ["long", "long"] => {
+            "the whole numbers are int, of 32 bits, and long, of 64"
+        }
+        _ => return None,
+    })
 }

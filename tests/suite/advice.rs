@@ -72,7 +72,7 @@ fn a_name_that_hides_another_in_a_different_case() {
             "int R = args(); print(R); for (int r = 0; r < 3; r++) print({name}, {name});"
         ))
     };
-    assert_eq!(using("R").matches("is the inner `r`").count(), 1);
+    assert_eq!(using("R").matches("is the variable `r`").count(), 1);
     assert_eq!(using("r"), "");
 }
 

@@ -7,7 +7,7 @@ vopl_macro::vopl! {
     int result() { return 'a'; }
     int missing() { return; }
     void extra() { return 1; }
-    float builtin() { return sqrt(4); }
+    float builtin() { return sqrt(args()); }
     int misspelt() { return clmap(1, 2, 3); }
     int conversion(video v) { return int(v); }
 }

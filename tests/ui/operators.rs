@@ -1,5 +1,5 @@
 vopl_macro::vopl! {
-    int mixed() { return 1 + 2.0; }
+    float mixed(int n) { return n + 2.0; }
     int characters() { return 'a' + 'b'; }
     int compared() { return 'a' == 97; }
     float remainder() { return 1.0 % 2.0; }

@@ -29,6 +29,8 @@ impl Checker<'_> {
             let value = self.value(value);
             if has_fractions(&value) {
                 rounded(value)
+            } else if value.ty == Type::Long {
+                self.convert(value, Type::Int, span)
             } else {
                 self.coerce(value, &Type::Int)
             }
@@ -53,6 +55,10 @@ impl Checker<'_> {
     ) -> Expr {
         let target = self.target(target);
         let mut value = self.value(value);
+        if target.ty.is_number() && value.ty == Type::TIME {
+            let is_sample = self.takes_fractions(&target);
+            return self.coerce(value, if is_sample { &Type::Float } else { &target.ty });
+        }
         let are_numbers = target.ty.is_number() && value.ty.is_number();
         let is_rounded = self.takes_fractions(&target) && has_fractions(&value);
         let is_count = op.text.len() == 2 && value.ty == Type::Int;
@@ -70,7 +76,15 @@ impl Checker<'_> {
             && has_fractions(&value)
             && ["+", "-", "*", "/"].contains(&op.text.as_str())
         {
-            let [own, other] = [&target.ty, &value.ty].map(|ty| ty.name(&self.program));
+            if target.may_write() {
+                return self.fail(error.hint(format!(
+                    "put the index in a variable, and write a[i] = int(float(a[i]) {} x)",
+                    op.text
+                )));
+            }
+            let is_exact = target.ty == Type::Long && self.fits(&value, &Type::Double);
+            let between = if is_exact { &Type::Double } else { &value.ty };
+            let [own, other] = [&target.ty, between].map(|ty| ty.name(&self.program));
             let is_compound = matches!(value.op, Op::Binary(_) | Op::Choice);
             let [open, close] = if is_compound {
                 [" (", "))"]

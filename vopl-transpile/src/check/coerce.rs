@@ -82,6 +82,9 @@ impl Checker<'_> {
             &Type::TIME if value.ty.is_number() || value.ty == Type::String => {
                 self.suggest_time(error, "write", value)
             }
+            Type::Float | Type::Double if value.ty == Type::TIME => {
+                call(error, "for its seconds, write", &wanted.name(&self.program))
+            }
             _ if value.ty == Type::TIME && wanted.is_number() => error.hint(format!(
                 "double({text}) gives its seconds, and frame_at(v, {text}) a frame"
             )),
@@ -106,6 +109,10 @@ impl Checker<'_> {
             Type::Float if is_literal(&value) => Unary::ToFloat,
             _ if value.ty == to => return Expr { span, ..value },
             Type::Double if is_literal(&value) => return self.widen(value),
+            Type::Long if is_literal(&value) => {
+                let exact = self.widen(value);
+                return self.convert(exact, to, span);
+            }
             Type::Double => Unary::ToDouble,
             Type::Long => Unary::ToLong,
             Type::Float => Unary::ToFloat,

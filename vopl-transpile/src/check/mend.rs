@@ -1,8 +1,10 @@
 //! Gathers the conversions that a statement lacks into one message, with the statement as it should be.
 
 use super::Checker;
+use super::literals::is_literal;
+use crate::builtins::Kind;
 use crate::diagnostic::Diagnostic;
-use crate::operator::Binary;
+use crate::operator::{Binary, Unary};
 use crate::source::Span;
 use crate::tree::{Expr, Op};
 use crate::types::Type;
@@ -63,10 +65,22 @@ impl Checker<'_> {
         value: Expr,
         wanted: &Type,
     ) -> Expr {
-        let edits = self.conversion_edits(&value, wanted);
-        self.lacks(error, edits);
+        if *wanted == Type::Double && is_float_only_by_mending(&value) {
+            self.mend_with_doubles(value.span);
+        } else {
+            let edits = self.conversion_edits(&value, wanted);
+            self.lacks(error, edits);
+        }
         let span = value.span;
         self.convert(value, wanted.clone(), span)
+    }
+
+    /// Where a double is wanted in the end, no step should lose digits in a float.
+    fn mend_with_doubles(&mut self, span: Span) {
+        let edits = self.lacking.iter_mut().flat_map(|lack| &mut lack.edits);
+        for edit in edits.filter(|edit| (span.start..span.end).contains(&edit.span.start)) {
+            edit.text = edit.text.replace("float(", "double(");
+        }
     }
 
     pub(super) fn lacks(&mut self, error: Diagnostic, edits: Vec<Edit>) {
@@ -94,6 +108,20 @@ impl Checker<'_> {
                     .into_iter()
                     .filter(|(side, must)| *must || !self.is_whole_literal(side));
                 lacking
+                    .flat_map(|(side, _)| self.conversion_edits(side, wanted))
+                    .collect()
+            }
+            // Whoever wants a long does not want the ints to overflow first.
+            (
+                Op::Binary(
+                    op @ (Binary::Add | Binary::Subtract | Binary::Multiply | Binary::ShiftLeft),
+                ),
+                [left, right],
+            ) if *wanted == Type::Long && value.ty == Type::Int && left.span != value.span => {
+                let right_stays = *op == Binary::ShiftLeft || self.is_whole_literal(right);
+                let left_stays = !right_stays && self.is_whole_literal(left);
+                let sides = [(left, left_stays), (right, right_stays)];
+                (sides.into_iter().filter(|(_, stays)| !stays))
                     .flat_map(|(side, _)| self.conversion_edits(side, wanted))
                     .collect()
             }
@@ -159,4 +187,16 @@ impl Checker<'_> {
         (error.hint(format!("nothing converts by itself: write {line}{note}")))
             .fix(Span { start, end }, mended)
     }
+}
+
+/// Whether all the floats in it are literals, or conversions that the script lacks.
+fn is_float_only_by_mending(value: &Expr) -> bool {
+    let follows = |arg: &Expr| is_literal(arg) || is_float_only_by_mending(arg);
+    let is_computed = match value.op {
+        Op::Unary(Unary::ToFloat) => return value.span == value.args[0].span,
+        Op::Unary(_) | Op::Binary(_) => true,
+        Op::Builtin(builtin) => matches!(builtin.kind, Kind::Pure(_)),
+        _ => false,
+    };
+    is_computed && value.ty == Type::Float && !is_literal(value) && value.args.iter().all(follows)
 }

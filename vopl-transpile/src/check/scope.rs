@@ -172,17 +172,15 @@ impl Checker<'_> {
     pub(super) fn check_spelling(&mut self, name: &Name, var: VarId) {
         let is_spelled_so = |id: VarId| self.program[id].name == name.text;
         let means_another = !is_spelled_so(var) && self.candidates(name).any(is_spelled_so);
-        let is_predefined =
-            ["frame", "width", "height", "peak", "now", "pi"].contains(&name.text.as_str());
-        self.note_spelling(
-            name,
-            &self.program[var].name.clone(),
-            means_another || is_predefined,
-        );
+        let predefined = ["frame", "width", "height", "peak", "now"];
+        let is_predefined = name.text == "pi"
+            || self.context.update.is_some() && predefined.contains(&name.text.as_str());
+        let means_another = means_another || is_predefined && !is_spelled_so(var);
+        self.note_spelling(name, &self.program[var].name.clone(), means_another);
         if means_another && !std::mem::replace(&mut self.scopes.usage[var.0].is_mistaken, true) {
             let inner = &self.program[var].name;
             let message = format!(
-                "this `{}` is the inner `{inner}`, since names ignore case",
+                "this `{}` is the variable `{inner}`, since names ignore case",
                 name.text
             );
             self.report(Diagnostic::warning(name.span, message).hint("rename one of them"));
@@ -231,6 +229,7 @@ impl Checker<'_> {
             key if self.functions.contains_key(key) => {
                 error.hint(format!("it is a function; call it: {}(…)", name.text))
             }
+            "m_pi" => error.hint("in VOPL that is pi").fix(name.span, "pi"),
             key @ ("frame" | "now") => {
                 error.hint(format!("`{key}` is predefined only inside an `update`"))
             }

@@ -247,7 +247,10 @@ impl Checker<'_> {
                 dimension.span,
                 "an array's length must be a positive constant",
             );
-            self.report(error.hint("only a variable without an initialiser may have a length that is known at run time; elsewhere use a list<T>"));
+            self.report(error.hint(match self.is_classic() {
+                true => "write a number",
+                false => "a length that is known only at run time takes no initialiser, and starts with zeros; elsewhere use a list<T>",
+            }));
         }
         length
     }

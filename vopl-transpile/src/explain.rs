@@ -1,8 +1,8 @@
 //! What `check --explain` says about each `update`, and about each other loop over pixels.
 
 use crate::code::{
-    Code, Effect, ExprKind, IntType, Kernel, Loop, Node, NodeOp, Part, Role, SampleType, Scalar,
-    Schedule, Stmt, StmtKind, Update, walk,
+    Code, Effect, Expr, ExprKind, IntType, Kernel, Loop, Node, NodeOp, Part, Role, SampleType,
+    Scalar, Schedule, Stmt, StmtKind, Update, walk,
 };
 use crate::source::{Sources, Span};
 use std::collections::BTreeSet;
@@ -37,7 +37,7 @@ fn explain_block(block: &[Stmt], code: &Code, sources: &Sources, found: &mut Vec
             }
             StmtKind::Update(update) => found.extend(explain_stages(&update.stages, code, sources)),
             StmtKind::Loop(repeat) if is_over_pixels(stmt, repeat) => {
-                found.push(explain_loop(stmt, repeat, sources));
+                found.push(explain_loop(stmt, repeat, code, sources));
                 walk(&repeat.body, &mut |part| {
                     if let Part::Stmt(
                         inner @ Stmt {
@@ -65,7 +65,7 @@ fn is_over_pixels(stmt: &Stmt, repeat: &Loop) -> bool {
     repeat.lookahead.is_some() || loops.iter().any(has_verdict)
 }
 
-fn explain_loop(stmt: &Stmt, repeat: &Loop, sources: &Sources) -> Explanation {
+fn explain_loop(stmt: &Stmt, repeat: &Loop, code: &Code, sources: &Sources) -> Explanation {
     let mut details = Vec::new();
     stmt.walk(&mut |part| {
         if let Part::Stmt(Stmt {
@@ -94,9 +94,9 @@ fn explain_loop(stmt: &Stmt, repeat: &Loop, sources: &Sources) -> Explanation {
         "parallel"
     }
     .to_owned();
-    if details.is_empty() && repeat.kernels().is_empty() {
+    if details.is_empty() && code.moves_between_frames(stmt) {
         details.push(
-            "threads share a counted loop over frames if its loops over pixels come first, and need nothing from an earlier frame".to_owned(),
+            "threads share a counted loop over frames if its loops over pixels come first, need nothing from an earlier frame, and change no outer list or array of run-time length".to_owned(),
         );
     }
     // The loops of a function that it calls are explained there.
@@ -274,8 +274,10 @@ fn holds(repeat: &Loop, test: fn(Part<'_>) -> bool) -> bool {
     any
 }
 
+/// An array as large as a plane counts too.
 fn reads_sample(part: Part<'_>) -> bool {
-    matches!(part, Part::Expr(expr) if matches!(expr.kind, ExprKind::This(_) | ExprKind::Read { .. }))
+    let is_read = |expr: &Expr| matches!(expr.kind, ExprKind::This(_) | ExprKind::Read { .. });
+    matches!(part, Part::Expr(expr) if is_read(expr)) || part.is_in_a_plane_array()
 }
 
 fn writes_sample(part: Part<'_>) -> bool {

@@ -130,6 +130,11 @@ impl Type {
         (lengths, inner)
     }
 
+    /// What is inside all its arrays and lists.
+    pub fn innermost(&self) -> &Self {
+        self.element().map_or(self, Self::innermost)
+    }
+
     /// How many values a zero of this type holds.
     pub fn values(&self, structs: &impl Structs) -> u64 {
         match self {

@@ -1,4 +1,4 @@
-//! Finds the ints, longs and arrays of them that code only adds to, or takes the min or max into.
+//! Finds the ints, longs, and arrays or lists of them that code only adds to, or takes the min or max into.
 //! The order of such steps does not matter, so they may be done in parts and merged.
 
 use super::Usage;
@@ -25,7 +25,7 @@ pub fn accumulators(block: &[Stmt], usage: &Usage, program: &Program) -> BTreeMa
     let is_only_use = |(var, ops): &(VarId, Vec<Binary>)| {
         let is_outer = usage.written.contains(var) && !usage.through_calls.contains(var);
         is_outer
-            && program[*var].ty.shape().1.is_whole_number()
+            && program[*var].ty.innermost().is_whole_number()
             && mentions[var] == 2 * ops.len()
             && ops.iter().all(|op| *op == ops[0])
     };

@@ -3,7 +3,7 @@
 use super::Usage;
 use crate::builtins::Kind;
 use crate::source::Span;
-use crate::tree::{Expr, Op, Program, VarId, Vars, each_expr};
+use crate::tree::{Expr, Op, Program, Stmt, StmtKind, VarId, Vars, each_expr, each_stmt};
 use crate::types::Type;
 use std::collections::{BTreeSet, HashMap};
 
@@ -20,6 +20,8 @@ pub struct Effects {
     /// The positions of the video parameters that it may change.
     changed_parameters: BTreeSet<usize>,
     pub touches_videos: bool,
+    /// It may give some video variable another value.
+    pub changes_videos: bool,
     pub is_recursive: bool,
     pub is_called: bool,
     /// The longest chain of calls below it; the same for functions that call each other.
@@ -27,6 +29,22 @@ pub struct Effects {
 }
 
 impl Effects {
+    pub fn may_change_videos(block: &[Stmt], effects: &[Self]) -> bool {
+        let mut may = false;
+        each_stmt(block, &mut |stmt| {
+            may |= matches!(stmt.kind, StmtKind::Update(_))
+        });
+        each_expr(block, &mut |expr| {
+            may |= match expr.op {
+                Op::Edit(_) => true,
+                Op::Assign => expr.ty == Type::Video,
+                Op::Call(function) => effects[function.0].changes_videos,
+                _ => false,
+            }
+        });
+        may
+    }
+
     /// Whether a call must count its depth and see to the stack: recursion, and now and then in a
     /// long chain.
     pub fn call_needs_guard(caller: Option<&Self>, callee: &Self) -> bool {
@@ -192,6 +210,7 @@ impl Search<'_> {
             sum.writes.extend(globals(usage.written));
             sum.exposed.extend(globals(usage.exposed));
 
+            sum.changes_videos |= Effects::may_change_videos(body, &self.effects);
             each_expr(body, &mut |expr| {
                 sum.touches_videos |= expr.ty == Type::Video;
                 sum.io = sum.io.or(Effects::io_of(expr, &self.effects));

@@ -61,7 +61,9 @@ fn schedule(
             why: why.to_owned(),
         };
     }
-    let totals = accumulators(body, usage, program);
+    let mut totals = accumulators(body, usage, program);
+    // Each frame gathers into a copy, and a list may be as long as the video.
+    totals.retain(|&var, _| program[var].ty.shape().1.is_whole_number());
     let is_state = |var: &&VarId| {
         let matters = usage.exposed.contains(var) || facts.live_after(span).contains(var);
         matters && !totals.contains_key(var) && !facts.scratch.is_within(**var, span)

@@ -1,7 +1,7 @@
 //! Questions about some code, and about all that it calls.
 
 use super::{
-    Argument, Code, ExprKind, FunctionId, Part, Stmt, StmtKind, Storage, VarId, Vars, walk,
+    Argument, Code, ExprKind, FunctionId, Part, Stmt, StmtKind, Storage, Uses, VarId, Vars, walk,
 };
 use crate::builtins::{Kind, Param};
 use crate::types::Type;
@@ -89,6 +89,26 @@ impl Code {
             may |= matches!(part, Part::Stmt(stmt) if changed_video(stmt).is_some());
         });
         may
+    }
+
+    /// Whether a loop reads frames whose numbers it changes.
+    pub fn moves_between_frames(&self, stmt: &Stmt) -> bool {
+        let block = std::slice::from_ref(stmt);
+        let mut moving = Uses::of(block, self).changed;
+        if let StmtKind::Loop(repeat) = &stmt.kind {
+            moving.extend(repeat.count().map(|count| count.counter));
+        }
+        let mut moves = false;
+        walk(block, &mut |part| {
+            if let Part::Expr(expr) = part
+                && let ExprKind::Read { frame, .. } = &expr.kind
+            {
+                frame.walk(&mut |part| {
+                    moves |= matches!(part, Part::Var(var) if moving.contains(&var))
+                });
+            }
+        });
+        moves
     }
 
     /// How many loops lie around the innermost read of a sample, outside any `update`.

@@ -1,8 +1,8 @@
 //! Visits all the parts of some code.
 
 use super::{
-    Argument, Block, Code, Control, Expr, ExprKind, Origin, Place, Position, Stmt, StmtKind, VarId,
-    Vars,
+    Argument, Block, Code, Control, Expr, ExprKind, Origin, Place, Position, Step, Stmt, StmtKind,
+    VarId, Vars,
 };
 
 #[derive(Clone, Copy)]
@@ -11,6 +11,28 @@ pub enum Part<'a> {
     Expr(&'a Expr),
     /// A mention of a variable.
     Var(VarId),
+}
+
+impl Part<'_> {
+    /// Whether it reads or writes a number in an array of rows that may be as long as a frame's.
+    pub fn is_in_a_plane_array(self) -> bool {
+        const SHORTEST_ROW: usize = 64;
+        let place = match self {
+            Self::Stmt(Stmt {
+                kind: StmtKind::Set { place, .. },
+                ..
+            })
+            | Self::Expr(Expr {
+                kind: ExprKind::Get(place),
+                ..
+            }) => place,
+            _ => return false,
+        };
+        let [.., Step::Index { .. }, Step::Index { length, .. }] = place.steps[..] else {
+            return false;
+        };
+        place.ty.is_number() && length.is_none_or(|length| length >= SHORTEST_ROW)
+    }
 }
 
 /// Visits every part, outer ones first.

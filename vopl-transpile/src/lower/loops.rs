@@ -5,7 +5,7 @@
 //! ```
 
 use super::Lowering;
-use crate::analyse::{Counted, Usage, accumulators};
+use crate::analyse::{Counted, Effects, Usage, accumulators};
 use crate::builtins::Kind;
 use crate::code::{
     Block, Control, Count, Env, Expr, ExprKind, Label, Loop, LoopFacts, Role, Stmt, StmtKind, Var,
@@ -14,7 +14,7 @@ use crate::code::{
 use crate::interval::Interval;
 use crate::operator::Binary;
 use crate::source::Span;
-use crate::tree::{self, Op, each_expr, each_stmt};
+use crate::tree::{self, Op, each_expr};
 use crate::types::Type;
 
 /// Where `break` and `continue` lead in one loop of the script.
@@ -100,7 +100,9 @@ impl<'a> Lowering<'a> {
         let counted = Counted::of(repeat, &self.facts.effects)?;
         let written = Usage::of(&repeat.body, &self.facts.effects).written;
         let may_vary = |part: &tree::Expr| match part.op {
-            Op::Var(_) if part.ty == Type::Video => self.may_change_videos(&repeat.body),
+            Op::Var(_) if part.ty == Type::Video => {
+                Effects::may_change_videos(&repeat.body, &self.facts.effects)
+            }
             Op::Var(var) => var == counted.counter || written.contains(&var),
             Op::This(_) | Op::Read(..) | Op::Print => true,
             Op::Builtin(builtin) => {
@@ -111,22 +113,6 @@ impl<'a> Lowering<'a> {
         let is_seen = self.program.is_global(counted.counter)
             || self.facts.live_after(span).contains(&counted.counter);
         (!is_seen && !counted.bound.any(&may_vary)).then_some(counted)
-    }
-
-    fn may_change_videos(&self, block: &[tree::Stmt]) -> bool {
-        let mut may = false;
-        each_stmt(block, &mut |stmt| {
-            may |= matches!(stmt.kind, tree::StmtKind::Update(_))
-        });
-        each_expr(block, &mut |expr| {
-            may |= match expr.op {
-                Op::Edit(_) => true,
-                Op::Assign => expr.ty == Type::Video,
-                Op::Call(function) => self.facts.effects[function.0].touches_videos,
-                _ => false,
-            }
-        });
-        may
     }
 
     fn count(

@@ -17,7 +17,7 @@ use std::collections::BTreeMap;
 /// A loop with kernels of fewer nodes ends before other threads would have started.
 const FEWEST_NODES: usize = 24;
 /// Each thread copies its reductions, so they must be small.
-pub const MOST_REDUCED: u64 = 1 << 16;
+const MOST_REDUCED: u64 = 1 << 16;
 
 pub fn find_bands(block: &mut [Stmt], code: &Code) {
     for stmt in block {
@@ -51,14 +51,18 @@ fn bands(repeat: &Loop, uses: &Uses, code: &Code) -> Option<Bands> {
         match facts.reductions.get(&var) {
             // A function needs all the globals in one place.
             _ if code.is_global(var) && body.calls_use_globals => return None,
-            Some(&op) if code[var].ty.values(code) <= MOST_REDUCED => {
-                _ = bands.reductions.insert(var, op)
-            }
+            Some(&op) if is_small_reduction(var, code) => _ = bands.reductions.insert(var, op),
             _ if facts.private.contains(&var) => _ = bands.private.insert(var),
             _ => _ = bands.arrays.insert(var, body.banded(var)?),
         }
     }
     Some(bands)
+}
+
+/// A list may have any length.
+pub fn is_small_reduction(var: VarId, code: &Code) -> bool {
+    let ty = &code[var].ty;
+    ty.shape().1.is_whole_number() && ty.values(code) <= MOST_REDUCED
 }
 
 fn is_light(repeat: &Loop) -> bool {

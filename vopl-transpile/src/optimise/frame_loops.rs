@@ -8,7 +8,7 @@
 //! in order:       for (n …) push(sums, sum);
 //! ```
 
-use super::bands::MOST_REDUCED;
+use super::bands::is_small_reduction;
 use crate::code::{
     Argument, Block, Code, Control, Expr, ExprKind, Lookahead, Loop, Part, Place, Stmt, StmtKind,
     Storage, Uses, Var, VarId, Vars, walk,
@@ -83,8 +83,7 @@ fn can_run_ahead(stmt: &Stmt, repeat: &Loop, code: &Code) -> bool {
     let (block, facts) = (from_ref(stmt), &repeat.facts);
     let in_loop = Uses::of(&repeat.body, code);
     let is_independent = |var: &VarId| {
-        let is_reduced =
-            facts.reductions.contains_key(var) && code[*var].ty.values(code) <= MOST_REDUCED;
+        let is_reduced = facts.reductions.contains_key(var) && is_small_reduction(*var, code);
         let is_own = (is_reduced || facts.private.contains(var))
             && !is_used_by_a_call(*var, &repeat.body, code);
         match code[*var].ty {

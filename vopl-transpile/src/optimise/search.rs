@@ -7,8 +7,8 @@
 use super::passes::{self, Surroundings};
 use super::trace::{self, Candidate, TOO_LARGE, Traced, Variant, decline};
 use crate::code::{
-    Code, Control, Count, Effect, ExprKind, Input, Kernel, Loop, NodeId, NodeOp, Part, Reading,
-    Role, SampleType, Selector, Stmt, StmtKind, Update, Uses, Vars, Verdict, walk,
+    Code, Control, Count, Effect, Input, Kernel, Loop, NodeId, NodeOp, Reading, Role, SampleType,
+    Selector, Stmt, StmtKind, Update, Uses, Vars, Verdict, walk,
 };
 use crate::source::Span;
 
@@ -94,26 +94,19 @@ impl<'a> Search<'a> {
         all
     }
 
-    /// Outside an `update`, a nest starts at a loop that reads samples and stays on the same frames.
+    /// Outside an `update`, a nest starts at a loop that works on samples or on an array like a plane,
+    /// and stays on the same frames.
     fn is_over_pixels(&self, stmt: &Stmt) -> bool {
         if self.update.is_some() || !self.around.is_empty() {
             return true;
         }
         let block = std::slice::from_ref(stmt);
-        let uses = Uses::of(block, self.code);
-        let mut moves_between_frames = false;
+        let mut uses_a_plane = false;
         walk(block, &mut |part| {
-            if let Part::Expr(expr) = part
-                && let ExprKind::Read { frame, .. } = &expr.kind
-                && let StmtKind::Loop(repeat) = &stmt.kind
-            {
-                frame.walk(&mut |part| {
-                    moves_between_frames |= matches!(part, Part::Var(var)
-                        if uses.changed.contains(&var) || repeat.count().is_some_and(|count| count.counter == var));
-                });
-            }
+            uses_a_plane |= part.is_in_a_plane_array()
         });
-        !moves_between_frames && self.code.sample_loop_depth(block) > 0
+        let has_pixels = uses_a_plane || self.code.sample_loop_depth(block) > 0;
+        has_pixels && !self.code.moves_between_frames(stmt)
     }
 
     fn statement_loop(&mut self, stmt: &mut Stmt) -> Outcome {

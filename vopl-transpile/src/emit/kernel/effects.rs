@@ -247,7 +247,7 @@ impl Writer<'_> {
     fn histogram(&mut self, var: VarId, amount: NodeId, indexes: &[NodeId]) -> TokenStream {
         let kernel = self.kernel;
         let counts = self.variables[&var].clone();
-        let element = self.emitter.code[var].ty.shape().1;
+        let element = self.emitter.code[var].ty.innermost();
         let can_fail = kernel.can_fail_midway();
         if let &[index] = indexes
             && kernel[index].is_sample()

@@ -6,7 +6,7 @@ use crate::code::{
     VarId,
 };
 use crate::interval::Interval;
-use crate::operator::Binary;
+use crate::operator::{Binary, Const};
 use crate::source::Span;
 use crate::types::Type;
 use std::borrow::Cow;
@@ -171,7 +171,8 @@ impl<'a> Tracer<'a> {
         }
         let path = self.path(place)?;
         if self.is_counted_into(path.var) {
-            return Ok(Value::Scalar(self.graph.int(0)));
+            let zero = Const::zero(&place.ty).expect("only numbers are counted");
+            return Ok(Value::Scalar(self.graph.constant(zero)));
         }
         if self.is_unchanged_outer(path.var) {
             return self.read_outer(&path, &place.ty, span);

@@ -74,6 +74,7 @@ impl Tracer<'_> {
                 ..
             } => return self.inline(*function, arguments, span),
             ExprKind::Builtin { builtin, arguments } => self.builtin(builtin, arguments, span)?,
+            ExprKind::Zero if expr.ty == Type::Void => return Ok(Value::Unknown),
             ExprKind::Zero => return self.build(&expr.ty, &[], span),
             ExprKind::Build(parts) => return self.build(&expr.ty, parts, span),
             ExprKind::Print(_) => return Err(decline(span, "it prints")),

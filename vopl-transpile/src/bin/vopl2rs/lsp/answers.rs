@@ -95,7 +95,7 @@ pub fn definition(workspace: &Workspace, params: &Value) -> Option<Value> {
     )
 }
 
-/// Each update's verdict, at the end of its first line.
+/// The verdict on each update and loop, at the end of its first line.
 pub fn inlay_hints(workspace: &Workspace, params: &Value) -> Option<Value> {
     let (text, verdicts) = verdicts(workspace, params)?;
     let hint = |verdict: &Explanation| {
@@ -123,18 +123,20 @@ pub fn code_lenses(workspace: &Workspace, params: &Value) -> Option<Value> {
     Some(verdicts.iter().map(lens).collect())
 }
 
-/// The whole verdict, over the word `update`.
+/// The whole verdict, over the statement's keyword.
 fn verdict_at(workspace: &Workspace, params: &Value) -> Option<Value> {
     let (text, verdicts) = verdicts(workspace, params)?;
     let offset = offset_of(&params["position"], &text);
     let is_here = |verdict: &&Explanation| {
-        (verdict.span.start..=verdict.span.start + "update".len()).contains(&offset)
+        let start = verdict.span.start;
+        let keyword = text[start..].bytes().take_while(u8::is_ascii_alphabetic);
+        (start..=start + keyword.count()).contains(&offset)
     };
     let verdict = verdicts.iter().find(is_here)?;
     Some(json!({ "contents": markdown(&format!("{}\n\n{}", verdict.summary, details(verdict))) }))
 }
 
-/// The document's text, and the verdicts on its own updates.
+/// The document's text, and the verdicts on its own statements.
 fn verdicts(workspace: &Workspace, params: &Value) -> Option<(String, Vec<Explanation>)> {
     let compilation = workspace.compile(params["textDocument"]["uri"].as_str()?, true)?;
     let mut verdicts = compilation.explain();

@@ -25,6 +25,14 @@ const MOST_ITERATIONS: i32 = 1 << 20;
 /// Stands for a flag and a result, in the lanes that leave a loop by `return`.
 pub(super) const RETURNED: VarId = VarId(usize::MAX);
 
+#[derive(Clone, Copy)]
+struct Header {
+    /// Whether the loop has a first iteration.
+    starts: NodeId,
+    bound: Option<NodeId>,
+    copies: i32,
+}
+
 /// What a failed attempt must put back.
 struct Checkpoint {
     graph: Mark,
@@ -86,15 +94,32 @@ impl Tracer<'_> {
     }
 
     fn roll(&mut self, stmt: &Stmt, repeat: &Loop) -> Traced<()> {
+        let Control::Count(count) = &repeat.control else {
+            return self.roll_in_steps(stmt, repeat, None, 1);
+        };
+        let first = self.scalar(&count.first)?;
+        let bound = self.scalar(&count.bound)?;
+        self.state.vars.insert(count.counter, Value::Scalar(first));
+        let checkpoint = self.checkpoint();
+        self.roll_in_steps(stmt, repeat, Some(bound), 1)?;
+        if self.is_worth_jamming(repeat, bound, checkpoint.graph.nodes) {
+            self.restore(&checkpoint);
+            self.unroll_and_jam(stmt, repeat, bound)?;
+        }
+        Ok(())
+    }
+
+    /// Each iteration of the kernel's loop holds so many `copies` of the body.
+    pub(super) fn roll_in_steps(
+        &mut self,
+        stmt: &Stmt,
+        repeat: &Loop,
+        bound: Option<NodeId>,
+        copies: i32,
+    ) -> Traced<()> {
         let span = stmt.span;
         let mut changed = Uses::of(std::slice::from_ref(stmt), self.code).changed;
-        let mut bound = None;
-        if let Control::Count(count) = &repeat.control {
-            let first = self.scalar(&count.first)?;
-            bound = Some(self.scalar(&count.bound)?);
-            self.state.vars.insert(count.counter, Value::Scalar(first));
-            changed.insert(count.counter);
-        }
+        changed.extend(repeat.count().map(|count| count.counter));
         let starts = self.goes_on(&repeat.control, bound, span)?;
         let outer_return = self.state.vars.remove(&RETURNED);
         changed.insert(RETURNED);
@@ -106,7 +131,12 @@ impl Tracer<'_> {
                 let zeros = self.zeros_like(types);
                 self.state.vars.insert(RETURNED, zeros);
             }
-            if self.try_rolling(repeat, span, (starts, bound), &changed, &mut result_types)? {
+            let header = Header {
+                starts,
+                bound,
+                copies,
+            };
+            if self.try_rolling(repeat, span, header, &changed, &mut result_types)? {
                 break;
             }
             self.restore(&checkpoint);
@@ -163,10 +193,11 @@ impl Tracer<'_> {
         &mut self,
         repeat: &Loop,
         span: Span,
-        (starts, bound): (NodeId, Option<NodeId>),
+        header: Header,
         changed: &[VarId],
         result_types: &mut Option<Types>,
     ) -> Traced<bool> {
+        let starts = header.starts;
         let is_divergent = self.graph[starts].varies || self.assumptions.divergent.contains(&span);
         let reached = self.reached();
         let entering = self.graph.and(reached, starts);
@@ -183,7 +214,7 @@ impl Tracer<'_> {
         let outer_callers = std::mem::replace(&mut self.callers, vec![mask.unwrap_or(reached)]);
         self.state.active = self.graph.bool(true);
         let known_types = result_types.is_some();
-        let iteration = self.loop_body(repeat, span, bound, result_types);
+        let iteration = self.loop_body(repeat, span, header, result_types);
         self.callers = outer_callers;
         let iteration = iteration?;
         if iteration.is_divergent && !is_divergent {
@@ -275,7 +306,7 @@ impl Tracer<'_> {
         &mut self,
         repeat: &Loop,
         span: Span,
-        bound: Option<NodeId>,
+        Header { bound, copies, .. }: Header,
         result_types: &mut Option<Types>,
     ) -> Traced<Iteration> {
         self.count_step(span)?;
@@ -285,18 +316,20 @@ impl Tracer<'_> {
             }
             Control::While { .. } => None,
         };
-        self.block(&repeat.body)?;
-        let continues = std::mem::take(&mut self.exits.continues);
-        self.rejoin(continues);
-        if self.waiting() == 0 {
-            self.state.active = self.graph.bool(true);
-        }
-        if let Control::While { step, .. } = &repeat.control {
-            self.block(step)?;
-        }
-        if let Some((count, current)) = counter {
-            let next = self.graph.with_int(Binary::Add, current, count.step);
-            self.state.vars.insert(count.counter, Value::Scalar(next));
+        for done in 1..=copies {
+            self.block(&repeat.body)?;
+            let continues = std::mem::take(&mut self.exits.continues);
+            self.rejoin(continues);
+            if self.waiting() == 0 {
+                self.state.active = self.graph.bool(true);
+            }
+            if let Control::While { step, .. } = &repeat.control {
+                self.block(step)?;
+            }
+            if let Some((count, current)) = counter {
+                let next = self.graph.with_int(Binary::Add, current, count.step * done);
+                self.state.vars.insert(count.counter, Value::Scalar(next));
+            }
         }
         let holds = if self.is_reached() {
             self.goes_on(&repeat.control, bound, span)?

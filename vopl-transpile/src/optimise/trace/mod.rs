@@ -19,6 +19,7 @@ mod dependences;
 mod evaluate;
 mod guard;
 mod iterations;
+mod jam;
 mod loops;
 mod phis;
 mod private_arrays;

@@ -36,17 +36,16 @@ fn declines(block: &str, why: &str) {
     explains(block, "", &[", not vectorised", why]);
 }
 
-/// The Rust of the loop's kernel for 8-bit samples.
+/// The text of the loop's kernel for 8-bit samples.
 fn kernel(statement: &str) -> String {
-    let rust = vopl_transpile::translate(
-        "test.vopl",
-        &script(&format!("for each (y, x) {{ {statement} }}"), ""),
-    )
-    .unwrap();
-    rust.split("\nfn ")
-        .find(|function| function.starts_with("line_5"))
-        .unwrap()
-        .to_owned()
+    let script = script(&format!("for each (y, x) {{ {statement} }}"), "");
+    let kernels = Sandbox::new()
+        .write("test.vopl", script)
+        .call(&["--emit", "kernels", "test.vopl"])
+        .ok();
+    let mut kernels = kernels.split("\n\n");
+    let found = kernels.find(|kernel| kernel.contains("on samples of u8"));
+    found.unwrap().to_owned()
 }
 
 const CLASSIC: &str = "for (r = 0; r < height; r = r + 1) for (c = 0; c < width; c = c + 1) this(r, c) = 255 - this(r, c);";
@@ -254,7 +253,7 @@ fn divisions_and_indexes_that_can_fail() {
         "for each (y, x) this(y, x) = h[v(y, x) + 256];",
         "outside its array",
     );
-    assert!(!kernel("this(y, x) = 999 / (v(y, x) + 1) + h[v(y, x)];").contains("is_safe"));
+    assert!(!kernel("this(y, x) = 999 / (v(y, x) + 1) + h[v(y, x)];").contains("guard"));
     // These are checked a row at a time, and the row that would fail is left to the plain loop.
     for (value, fault) in [
         ("999 / (5 - this(y, x))", "division by zero (frame 1)"),
@@ -262,7 +261,7 @@ fn divisions_and_indexes_that_can_fail() {
     ] {
         let sandbox = Sandbox::new();
         let statement = format!("this(y, x) = {value};");
-        assert!(kernel(&statement).contains("is_safe"));
+        assert!(kernel(&statement).contains("guard"));
         sandbox.write(
             "in.y4m",
             Clip::new(4, 2, "mono", 3, |frame, _, r, c| frame as i32 + r + c).bytes(),
@@ -276,36 +275,116 @@ fn divisions_and_indexes_that_can_fail() {
 
 #[test]
 fn narrowing_stops_where_values_could_overflow() {
-    assert!(kernel("this(y, x) = (v(y, x) * 200 + v(y, x + 1)) >> 8;").contains("* S::wide(200)"));
-    assert!(kernel("this(y, x) = (v(y, x) * 300 + v(y, x + 1)) >> 8;").contains("to_i32() * 300"));
-}
-
-#[test]
-fn one_kernel_serves_both_depths_unless_bytes_allow_more() {
-    assert!(kernel("this(y, x) = abs(v(y, x) - v(y, x + 1));").starts_with("line_5<S"));
-    assert!(kernel("this(y, x) = h[v(y, x)];").starts_with("line_5_8bit"));
+    assert!(kernel("this(y, x) = (v(y, x) * 200 + v(y, x + 1)) >> 8;").contains(", 200: u16"));
+    assert!(kernel("this(y, x) = (v(y, x) * 300 + v(y, x + 1)) >> 8;").contains(", 300: i32"));
 }
 
 #[test]
 fn a_kernel_checks_nothing_that_its_loops_ensure() {
-    assert!(!kernel("this(y, x) = 255 - this(y, x);").contains("require"));
-    assert!(kernel("this(y + 1, x) = 0;").contains(" < height)?"));
+    assert!(!kernel("this(y, x) = 255 - this(y, x);").contains("guard"));
+    assert!(kernel("this(y + 1, x) = 0;").contains("guard"));
 }
 
 #[test]
-fn the_blur_reads_as_a_person_would_write_it() {
-    let rust = vopl_transpile::translate("blur.vopl", &text_of("examples/blur.vopl")).unwrap();
-    assert!(rust.contains("for y in -1i32..=1") && rust.contains("let sum: S::Wide"));
-    assert!(rust.lines().count() <= 116, "{rust}");
+fn a_listing_defines_each_value_before_its_use() {
+    let listing = kernel("int t; for (int i = 0; i < n; i++) t += v(y, x + i); this(y, x) += t;");
+    let mut defined = Vec::new();
+    for line in listing.lines() {
+        let mut values = line
+            .split([' ', ',', ':'])
+            .filter(|word| word.starts_with('%'));
+        if line.contains(" = ") || line.contains(" <- ") {
+            defined.extend(values.next());
+        }
+        assert!(values.all(|value| defined.contains(&value)), "{listing}");
+    }
+    assert!(listing.contains("while"), "{listing}");
+}
+
+#[test]
+fn sorting_becomes_a_network() {
+    let fill = "int a[9]; for (int i = 0; i < 9; i++) a[i] = v(y + i / 3, x + i % 3);";
+    let by_insertion = "for (int i = 1; i < 9; i++) { int s = a[i], at = i;
+        while (at > 0 && a[at - 1] > s) { a[at] = a[at - 1]; at--; } a[at] = s; }";
+    for rest in [
+        "this(y, x) = median(a);".to_owned(),
+        "sort(a); this(y, x) = a[7] - a[1];".to_owned(),
+        format!("{by_insertion} this(y, x) = a[4];"),
+    ] {
+        let listing = kernel(&format!("{fill} {rest}"));
+        assert!(listing.contains("= min"), "{listing}");
+        assert!(
+            !listing.contains("while") && !listing.contains("select"),
+            "{listing}"
+        );
+    }
+}
+
+#[test]
+fn loops_outside_updates_get_kernels_and_threads() {
+    let explained = |before: &str, after: &str| {
+        let script = format!(
+            "int mean(video v, int n) {{ int sum;
+                for (int r = 0; r < height(v); r++) for (int c = 0; c < width(v); c++) sum += v[n](r, c);
+                return sum / width(v) / height(v); }}
+            void main() {{ video v = open(arg(1)); int last;
+                for (int n = 0; n < frames(v); n++) {{ {before} int m = mean(v, n + last); {after} print(m); }} }}"
+        );
+        Sandbox::new()
+            .write("test.vopl", script)
+            .call(&["check", "--explain", "test.vopl"])
+            .ok()
+    };
+    let shared = explained("", "");
+    assert!(
+        shared.contains(":2:17: loop: not parallel, vectorised"),
+        "{shared}"
+    );
+    assert!(shared.contains(":5:17: loop: parallel"), "{shared}");
+    for (before, after) in [
+        ("", "last = m & 1;"),
+        ("", "v = reverse(v);"),
+        ("print(n);", ""),
+    ] {
+        let explained = explained(before, after);
+        assert!(!explained.contains("loop: parallel"), "{explained}");
+    }
+}
+
+#[test]
+fn arrays_of_run_time_length_get_kernels() {
+    let script = "list<list<float>> smoothed(float a[][]) { float b[length(a)][length(a[0])];
+            for (int r = 0; r < length(a); r++) for (int c = 1; c < length(a[0]); c++) b[r][c] = a[r][c - 1] + a[r][c];
+            return b; }
+        void main() { video v = open(arg(1)); int counts[peak(v) + 1]; float a[height(v)][width(v)];
+            for (int r = 0; r < height(v); r++) for (int c = 0; c < width(v); c++) counts[v[0](r, c)]++;
+            print(counts, smoothed(a)); }";
+    let explained = Sandbox::new()
+        .write("test.vopl", script)
+        .call(&["check", "--explain", "test.vopl"])
+        .ok();
+    assert_eq!(explained.matches(", vectorised").count(), 2, "{explained}");
+}
+
+#[test]
+fn a_light_inner_loop_does_several_iterations_in_one_pass() {
+    let summing = |term: &str| {
+        kernel(&format!(
+            "int t; for (int i = 0; i < n; i++) t += {term}; this(y, x) = t;"
+        ))
+    };
+    assert!(summing("v(y, x + i)").contains("window(0..=3)"));
+    assert_eq!(summing("v(x, i * y)").matches("while").count(), 1);
 }
 
 #[test]
 fn tables_serve_costly_functions_of_one_small_int() {
-    assert!(kernel("this(y, x) += int(9.0 * sin(float(x)));").contains(".columns("));
-    assert!(kernel("this(y, x) = int(exp(float(v(y, x) - v(y, x + 1))));").contains(".keyed("));
-    assert!(kernel("this(y, x) = int(pow(float(this(y, x)), 0.9));").contains("map_bytes"));
-    assert!(!kernel("this(y, x) = this(y, x) + 1;").contains("map"));
-    assert!(!kernel("this(y, x) = int(pow(float(this(y, x)), float(y)));").contains("map"));
+    assert!(kernel("this(y, x) += int(9.0 * sin(float(x)));").contains("table %x"));
+    assert!(kernel("this(y, x) = int(exp(float(v(y, x) - v(y, x + 1))));").contains("table"));
+    assert!(kernel("this(y, x) = int(pow(float(this(y, x)), 0.9));").contains("table"));
+    assert!(kernel("this(y, x) = 999 / ((v(y, x) + v(y, x + 1)) / 3 + 4);").contains("table"));
+    assert!(!kernel("this(y, x) = this(y, x) + 1;").contains("table"));
+    assert!(!kernel("this(y, x) = int(pow(float(this(y, x)), float(y)));").contains("table"));
 }
 
 #[test]
@@ -343,8 +422,8 @@ fn a_plain_loop_looks_up_its_frames_and_planes_before_it_starts() {
 
 #[test]
 fn a_row_that_is_replaced_whole_is_not_read() {
-    assert!(kernel("this(y, x) = v(y, x + 1);").contains("overwrite"));
-    assert!(kernel("if (v(y, x) > 9) this(y, x) = 0;").contains("rewrite"));
+    assert!(!kernel("this(y, x) = v(y, x + 1);").contains("this(y)"));
+    assert!(kernel("if (v(y, x) > 9) this(y, x) = 0;").contains("this(y)"));
 }
 
 #[test]

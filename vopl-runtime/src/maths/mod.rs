@@ -30,11 +30,13 @@ macro_rules! functions {
         #[doc = concat!("[`", stringify!($one), "`] in each lane.")]
         pub fn $many($($argument: &[f32],)* out: &mut [f32]) {
             let gaps = simd::dispatch_row(out, #[inline(always)] |out| {
-                $(let $argument = &$argument[..out.len()];)*
+                let len = out.len();
+                $(let $argument = &$argument[..len];)*
                 let mut gaps = 0;
-                for (lane, out) in out.iter_mut().enumerate() {
+                // With an iterator a bounds check remains, and the last vector's lanes go one by one.
+                for lane in 0..len {
                     let (result, is_ordinary) = $formula($($argument[lane]),*);
-                    *out = crate::numbers::select(is_ordinary, result, f32::NAN);
+                    out[lane] = crate::numbers::select(is_ordinary, result, f32::NAN);
                     gaps += u32::from(!is_ordinary);
                 }
                 gaps

@@ -2,6 +2,7 @@
 
 use crate::frame::Sample;
 use crate::simd;
+use std::ops::RangeInclusive;
 
 /// One such function. `entry` must be the same at every call.
 #[derive(Default)]
@@ -18,21 +19,37 @@ impl<T: Copy> Table<T> {
         out: &mut [T],
         entry: impl Fn(i32) -> T,
     ) {
-        self.look_up(samples, |sample| sample.get() as u32, out, &entry);
+        let highest = simd::dispatch(
+            #[inline(always)]
+            || {
+                samples
+                    .iter()
+                    .fold(0, |highest, sample| highest.max(sample.get()))
+            },
+        );
+        self.fill_up_to(highest as usize + 1, &entry);
+        let entries = &self.entries[..];
+        for (out, sample) in out.iter_mut().zip(samples) {
+            // SAFETY: no sample is negative, and there is now an entry for the highest.
+            *out = unsafe { *entries.get_unchecked(sample.get() as usize) };
+        }
     }
 
-    /// As [`Table::of_samples`], for keys that are not below `low`.
+    /// As [`Table::of_samples`], for keys within `range`. A key's entry lies at its remainder by
+    /// `SIZE`, a power of two up to 65536. So a lane that takes no part may hold any key.
     #[inline]
-    pub fn of_keys<K: Copy + Into<i32>>(
+    pub fn of_keys<const SIZE: usize, K: Copy + Into<i32>>(
         &mut self,
         keys: &[K],
-        low: i32,
+        range: RangeInclusive<i32>,
         out: &mut [T],
         entry: impl Fn(i32) -> T,
     ) {
-        // A lane that takes no part may hold any key.
-        let position = move |key: K| (key.into().max(low) - low) as u32;
-        self.look_up(keys, position, out, &|position| entry(low + position));
+        if self.entries.is_empty() {
+            self.fill_around(SIZE, range, &entry);
+        }
+        let entries = self.entries.first_chunk().expect("the size never changes");
+        look_up_remainders::<SIZE, K, T>(out, keys, entries);
     }
 
     /// `entry` of each column from `first >= 0` up to `end`.
@@ -42,27 +59,11 @@ impl<T: Copy> Table<T> {
         &self.entries[first as usize..]
     }
 
-    #[inline(always)]
-    fn look_up<K: Copy>(
-        &mut self,
-        keys: &[K],
-        position: impl Fn(K) -> u32,
-        out: &mut [T],
-        entry: &dyn Fn(i32) -> T,
-    ) {
-        let position = &position;
-        let highest = simd::dispatch(
-            #[inline(always)]
-            || {
-                keys.iter()
-                    .fold(0, |highest, &key| highest.max(position(key)))
-            },
-        );
-        self.fill_up_to(highest as usize + 1, entry);
-        let entries = &self.entries[..];
-        for (out, &key) in out.iter_mut().zip(keys) {
-            // SAFETY: there is now an entry for the highest position.
-            *out = unsafe { *entries.get_unchecked(position(key) as usize) };
+    #[cold]
+    fn fill_around(&mut self, size: usize, range: RangeInclusive<i32>, entry: &dyn Fn(i32) -> T) {
+        self.entries = vec![entry(*range.start()); size];
+        for key in range {
+            self.entries[key as usize % size] = entry(key);
         }
     }
 
@@ -85,6 +86,24 @@ impl Table<u8> {
             samples,
             self.entries.first_chunk().expect("there are 256 entries"),
         );
+    }
+}
+
+#[inline(never)]
+fn look_up_remainders<const SIZE: usize, K: Copy + Into<i32>, T: Copy>(
+    out: &mut [T],
+    keys: &[K],
+    entries: &[T; SIZE],
+) {
+    // Loads are the bottleneck, and two short keys take only one.
+    let (pairs, rest) = out.as_chunks_mut::<2>();
+    for (out, keys) in pairs.iter_mut().zip(keys.as_chunks::<2>().0) {
+        let [first, second] = keys.map(|key| u32::from(key.into() as u16));
+        let both = (first | second << 16) & ((SIZE as u32 - 1) * 0x1_0001);
+        *out = [both & 0xffff, both >> 16].map(|position| entries[position as usize]);
+    }
+    for (out, &key) in rest.iter_mut().zip(&keys[2 * pairs.len()..]) {
+        *out = entries[key.into() as usize % SIZE];
     }
 }
 
@@ -181,6 +200,14 @@ fn look_up_avx2(out: &mut [u8], samples: &[u8], table: &[u8; 256]) -> usize {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn keys_may_be_negative_or_out_of_range() {
+        let mut out = [0; 5];
+        let keys = [i16::MIN, -3, 4, 0, -1];
+        super::Table::default().of_keys::<8, _>(&keys, -3..=4, &mut out, |key| 10 * key);
+        assert_eq!(out[1..], [-30, 40, 0, -10]);
+    }
+
     #[test]
     fn look_up_finds_every_entry() {
         let table = std::array::from_fn(|index| (index * 73 + index / 5) as u8);

@@ -162,9 +162,22 @@ impl Kernel {
         self.sample == SampleType::U8 && ty == Scalar::Int && range.low >= 0 && range.high <= 255
     }
 
+    /// Whether a table from `key` to `id` would be looked up with shuffles of bytes.
+    pub fn maps_bytes(&self, key: NodeId, id: NodeId) -> bool {
+        let is_computed = matches!(
+            self[key].op,
+            NodeOp::Unary(_) | NodeOp::Binary(_) | NodeOp::Select | NodeOp::IntWithin { .. }
+        );
+        let is_byte = self[key].is_sample() || is_computed && self.is_byte_table(key);
+        is_byte && self.is_byte_table(id)
+    }
+
     /// The type in which an int is held once it has been computed.
     pub fn stored_type(&self, id: NodeId) -> IntType {
-        match self.tables.contains_key(&id) && self.is_byte_table(id) {
+        let is_entry = self.tables.contains_key(&id) && self.is_byte_table(id);
+        let keys_bytes =
+            |(&entry, &key): (&NodeId, &NodeId)| key == id && self.maps_bytes(key, entry);
+        match is_entry || !self[id].is_sample() && self.tables.iter().any(keys_bytes) {
             true => IntType::U8,
             false => self[id].int_type,
         }

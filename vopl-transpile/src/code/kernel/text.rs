@@ -4,11 +4,13 @@ use super::{Access, Effect, Input, Kernel, NodeId, NodeOp, Scalar, Source, Task}
 use crate::code::{Code, VarId};
 use crate::interval::Interval;
 use crate::operator::Const;
+use std::collections::BTreeSet;
 
 struct Printer<'a> {
     kernel: &'a Kernel,
     code: &'a Code,
     text: String,
+    printed: BTreeSet<NodeId>,
 }
 
 impl Kernel {
@@ -18,6 +20,7 @@ impl Kernel {
             kernel: self,
             code,
             text: String::new(),
+            printed: BTreeSet::new(),
         };
         let is_scheduled = self.schedule.width > 0;
         for id in self.ids() {
@@ -86,17 +89,28 @@ impl Printer<'_> {
     }
 
     fn update(&mut self, depth: usize, phi: NodeId, value: NodeId) {
+        self.printed.insert(phi);
+        self.define(depth, value);
         let [phi, value] = [phi, value].map(|id| self.operand(id));
         self.line(depth, &format!("{phi} <- {value}"));
     }
 
+    /// A node that costs nothing, such as a tap, has no task. It stands before its first use.
+    fn define(&mut self, depth: usize, id: NodeId) {
+        if self.kernel[id].constant().is_none() && !self.printed.contains(&id) {
+            self.node(depth, id, "");
+        }
+    }
+
     fn node(&mut self, depth: usize, id: NodeId, note: &str) {
+        self.printed.insert(id);
         let node = &self.kernel[id];
         let (operation, operands) = match self.kernel.tables.get(&id) {
             Some(_) if self.kernel.hoisted.contains(&id) => ("hoisted".to_owned(), &[][..]),
             Some(key) => ("table".to_owned(), std::slice::from_ref(key)),
             None => (self.operation(&node.op), &node.args[..]),
         };
+        operands.iter().for_each(|&arg| self.define(depth, arg));
         let operands = Vec::from_iter(operands.iter().map(|&arg| self.operand(arg)));
         let call = format!("{operation} {}", operands.join(", "));
         let call = call.trim_end();
@@ -133,7 +147,7 @@ impl Printer<'_> {
     fn operation(&self, op: &NodeOp) -> String {
         match op {
             NodeOp::Input(Input::Var(var)) => format!("input({})", self.name(*var)),
-            NodeOp::Input(Input::Env(env)) => format!("input({})", word(env)),
+            NodeOp::Input(Input::Env(env)) => format!("input({})", word(env).replace("(none)", "")),
             NodeOp::Input(Input::Query(query, var)) => format!("{query:?}({})", self.name(*var)),
             NodeOp::Unary(op) => word(op),
             NodeOp::Binary(op) => word(op),

@@ -2,7 +2,8 @@
 
 use super::Writer;
 use crate::code::{IntType, NodeId, NodeOp};
-use crate::emit::types::constant;
+use crate::emit::types::{constant, number};
+use crate::interval::Interval;
 use crate::operator::Const;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -26,11 +27,15 @@ impl Writer<'_> {
             return self.borrowed(id, &columns);
         }
         let [keys, out] = [key, id].map(|id| self.slice(id));
-        let low = constant(Const::Int(kernel[key].range.low as i32));
-        match (kernel[key].is_sample(), kernel.is_byte_table(id)) {
-            (true, true) => quote!(#table.of_bytes(&#keys, &mut #out, #entry);),
+        match (kernel[key].is_sample(), kernel.maps_bytes(key, id)) {
+            (_, true) => quote!(#table.of_bytes(&#keys, &mut #out, #entry);),
             (true, false) => quote!(#table.of_samples(&#keys, &mut #out, #entry);),
-            (false, _) => quote!(#table.of_keys(&#keys, #low, &mut #out, #entry);),
+            (false, false) => {
+                let Interval { low, high } = kernel[key].range;
+                let size = number(((high - low + 1) as usize).next_power_of_two());
+                let [low, high] = [low, high].map(|end| constant(Const::Int(end as i32)));
+                quote!(#table.of_keys::<#size, _>(&#keys, #low..=#high, &mut #out, #entry);)
+            }
         }
     }
 
@@ -38,7 +43,14 @@ impl Writer<'_> {
     fn entry_function(&mut self, id: NodeId, key: NodeId) -> TokenStream {
         let kernel = self.kernel;
         let input = self.names.fresh("key");
-        let value = self.convert(quote!(#input), IntType::I32, kernel.stored_type(key));
+        let mut value = quote!(#input);
+        if kernel.maps_bytes(key, id) && !kernel[key].is_sample() {
+            // Such a table has an entry for every byte, and the function takes only the key's range.
+            let Interval { low, high } = kernel[key].range;
+            let [low, high] = [low, high].map(|end| constant(Const::Int(end as i32)));
+            value = quote!(i32::clamp(#input, #low, #high));
+        }
+        let value = self.convert(value, IntType::I32, kernel.stored_type(key));
         self.given.insert(key, value);
         let needed = kernel.closure(&[id], &|node| node == key);
         let steps = self.define(needed.into_iter().filter(|&node| kernel[node].varies));

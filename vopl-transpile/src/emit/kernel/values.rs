@@ -214,6 +214,9 @@ impl Writer<'_> {
         let [a, b] = [0, 1].map(|position| self.operand(node.args[position], node.int_type));
         let right = self.kernel[node.args[1]].int();
         match right {
+            // These keep their form through LLVM, where two comparisons would become blends.
+            _ if op == Binary::Min && node.ty == Scalar::Int => quote!(Ord::min(#a, #b)),
+            _ if op == Binary::Max && node.ty == Scalar::Int => quote!(Ord::max(#a, #b)),
             _ if matches!(op, Binary::Min | Binary::Max) => extreme(op, a, b),
             _ if node.ty == Scalar::Long => on_longs(a, op, b),
             _ if node.ty != Scalar::Int => infix(a, op, b),

@@ -212,7 +212,7 @@ impl Writer<'_> {
                 #lanes,
                 [#(&mut #outputs[#first as usize..],)* #(#none),*],
                 #[inline(always)] move |#lanes, [#(#outputs,)* #(#unused),*]| {
-                    let #len = #len.min(#width);
+                    assert!(#len <= #width);
                     #before
                     for #i in 0..#len { #body }
                     #result

@@ -69,7 +69,7 @@ pub fn tabulate(kernel: &mut Kernel, surroundings: Surroundings<'_>) {
         let is_column = node.op == NodeOp::Iteration && node.range.high <= FRAME_SIDE;
         let is_loaded = matches!(node.op, NodeOp::Tap { .. } | NodeOp::Unpack { .. });
         let is_key = is_column
-            || is_loaded && node.range.high <= 65_535
+            || is_loaded && (is_small || node.is_sample())
             || depends == Depends::More && !is_copy && (is_small || node.is_sample());
         facts.push(if is_key {
             (Depends::Key(NodeId(id)), 0)
@@ -83,12 +83,27 @@ pub fn tabulate(kernel: &mut Kernel, surroundings: Surroundings<'_>) {
         };
         let worth = match kernel[key].op {
             NodeOp::Iteration => WORTH_COLUMNS,
-            _ if kernel[key].is_sample() && kernel.is_byte_table(id) => WORTH_BYTES,
+            _ if kernel.maps_bytes(key, id) => WORTH_BYTES,
             _ => WORTH_OTHERS,
         };
         (cost >= worth && kernel[id].fits_a_table()).then_some((id, key))
     };
     kernel.tables = kernel.ids().filter_map(table).collect();
+    drop_neighbours(kernel);
+}
+
+/// One cheap step from a value that is looked up anyway is quicker than a second table.
+fn drop_neighbours(kernel: &mut Kernel) {
+    let needed = kernel.needed();
+    let is_looked_up = |id: &NodeId| needed.contains(id) && kernel.tables.contains_key(id);
+    let is_neighbour = |&id: &NodeId| {
+        let mut varying = kernel[id].args.iter().filter(|&&arg| kernel[arg].varies);
+        matches!(kernel[id].op, NodeOp::Binary(_))
+            && cost(&kernel[id], kernel) < WORTH_COLUMNS
+            && varying.all(is_looked_up)
+    };
+    let neighbours = Vec::from_iter(needed.iter().copied().filter(is_neighbour));
+    kernel.tables.retain(|id, _| !neighbours.contains(id));
 }
 
 fn cost(node: &Node, kernel: &Kernel) -> u32 {

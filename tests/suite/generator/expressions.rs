@@ -78,7 +78,7 @@ impl Generator {
                     ])
                     .to_owned(),
                 3 | 4 if !self.ints.is_empty() => self.pick(&self.ints.clone()),
-                5 | 6 => format!(
+                5 | 6 if self.is_in_an_update() => format!(
                     "this.{}({})",
                     self.pick(&self.planes.clone()),
                     self.own_place()
@@ -141,6 +141,9 @@ impl Generator {
                 "curve[v(r, c) * reach / 600]",
                 "split(@).low",
                 "sample(w, r, c)",
+                "here(v, frame, r, c)",
+                "int(long(@) * long(#) / 77 % 100000)",
+                "int(long(@) / long(# | 1) >> 2)",
                 "WEIGHTS[@ & 1][2]",
             ]),
             9 => return format!("({} ? {a} : {b})", self.comparison(depth - 1)),
@@ -154,6 +157,12 @@ impl Generator {
             return match self.random.u32(..5) {
                 0 => self
                     .pick(&["0.0", "0.5", "1.0", "-2.25", "255.0", "1.0e9", "scale"])
+                    .to_owned(),
+                2 if !self.is_blind => self
+                    .pick(&[
+                        "v[frame](float(r) * 0.9, float(c) + 0.3)",
+                        "w[0].u(float(c) * scale - 1, float(r + c) / 3)",
+                    ])
                     .to_owned(),
                 1 if !self.floats.is_empty() => self.pick(&self.floats.clone()),
                 _ => format!("float({})", self.int(0)),
@@ -180,6 +189,10 @@ impl Generator {
             "abs(@)",
             "(- @)",
             "soften(@)",
+            "lerp(@, #, 0.3)",
+            "hypot(@, 2)",
+            "(atan(@) * 50)",
+            "(point(@, 1) * 2 - point(3, #)).y",
             "float(double(@) * 0.1 + double(#))",
             "split(int(@)).high",
             "(noise(r, c, frame) * @)",

@@ -2,6 +2,7 @@
 
 mod chains;
 mod expressions;
+mod frames;
 mod names;
 mod nests;
 
@@ -21,6 +22,9 @@ float soften(float x) { return x / (1.0 + abs(x)); }
 int counted(int x) { calls++; return x + calls; }
 int sample(video from_here, int r, int c) { return from_here[1](r, c + 1); }
 int first_above(video clip, int r, int c, int level) { for (int k = 0; k < 40; k++) if (clip[2](r, c + k) > level) return k; return -1; }
+int here(video clip, int n, int r, int c) { return clip[n](r, c); }
+int brightest(video clip, int n) { int top; for (int r = 0; r < height(clip); r++) for (int c = 0; c < width(clip); c++) top = max(top, clip[n](r, c)); return top; }
+float at_edge(float a[][], int r, int c) { return a[clamp(r, 0, length(a) - 1)][clamp(c, 0, length(a[0]) - 1)]; }
 Pair split(int x) { return {x % 16, float(x) * 0.25}; }
 ";
 
@@ -69,8 +73,16 @@ impl Generator {
             declared: 0,
         };
         let clips = generator.pick(&["", "", "", "w = trim(v, 0, 0);", "w = trim(v, 1, 2) + v;"]);
-        let updates: String = match generator.random.usize(..9) {
+        // A time within a frame that is held splits it.
+        let times = generator.pick(&[
+            "",
+            "",
+            "v = trim(v, 0, 0) + with_fps(repeat(v, 2s), 1) + v;",
+        ]);
+        let updates: String = match generator.random.usize(..11) {
             0 => generator.chain(),
+            1 => generator.frame_loop(),
+            2 => generator.update() + &generator.frame_loop(),
             number => (0..=number % 2).map(|_| generator.update()).collect(),
         };
         format!(
@@ -78,9 +90,9 @@ impl Generator {
                 int r, c, gain = args() + {}, reach = width(v) % 3, sum, most, counts[256], curve[256], state = early, window[3]; float scale = float(args()) * 0.3; list<int> steps = {{3, -1, 200}};
                 for (int i = 0; i < 256; i++) curve[i] = i * i / 200 - 9;
                 {VARIABLES}
-                {clips}
+                {times} {clips}
                 {updates}
-                print(sum, most, counts[0], counts[7], counts[255], calls, late, length(seen), {RESULTS});
+                print(v, sum, most, counts[0], counts[7], counts[255], calls, late, length(seen), {RESULTS});
             }}\n",
             generator.random.i32(-9..9)
         )
@@ -110,7 +122,7 @@ impl Generator {
             0 | 1 => self.nest(plane),
             _ => self.row_by_row(plane),
         };
-        let range = self.pick(&["", "", "", "from 1 to 2"]);
+        let range = self.pick(&["", "", "", "from 1 to 2", "from 0.05s to 1.5s"]);
         let report = match self.random.u32(..6) {
             0 => format!("print(frame, this.{plane}(0, 0));"),
             _ => String::new(),
@@ -193,7 +205,21 @@ impl Generator {
     }
 
     fn write(&mut self) -> String {
+        if !self.is_in_an_update() {
+            return format!("part -= {};", self.int(2));
+        }
         let plane = self.pick(&self.planes.clone());
+        if self.random.u32(..12) == 0 {
+            let [own, other] = self.pick(&[["c", "c + 1"], ["c + 1", "c"], ["c", "c / 2"]]);
+            return format!(
+                "if (c + 1 < width(this.{plane})) this.{plane}(r, {own}) = this.{plane}(r, {other}) + {};",
+                self.int(1)
+            );
+        }
+        if self.random.u32(..8) == 0 {
+            let op = self.pick(&["=", "*=", "-="]);
+            return format!("this.{plane}({}) {op} {};", self.own_place(), self.float(2));
+        }
         let op = self.pick(&["=", "=", "=", "+=", "^="]);
         format!("this.{plane}({}) {op} {};", self.own_place(), self.int(3))
     }
@@ -226,7 +252,8 @@ impl Generator {
                     "gain = @;",
                     "if (# == 7) return;",
                     "counts[@]++;",
-                    "window[# & 1] = @; this.a(r, c) = window[0];",
+                    "window[# & 1] = @; sum += window[0];",
+                    "if (c + 1 < width) line[c + 1] = @;",
                     "late += counted(@);",
                 ])
                 .replace('#', &format!("({condition})"))

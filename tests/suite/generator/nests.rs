@@ -4,12 +4,23 @@ use super::Generator;
 
 /// The outer variables that these use, and what to print of them at the end.
 pub const VARIABLES: &str = "float energy = 0.5; double squares; int line[600], grid[8][600]; \
-    Pair pairs[600]; list<float> held; for (int i = 0; i < width(v) * height(v); i++) push(held, 1.5);";
+    Pair pairs[600]; long big, wide[4]; int start[3] = {1}; float plane[height(v)][width(v)]; list<float> held; for (int i = 0; i < width(v) * height(v); i++) push(held, 1.5);";
 pub const RESULTS: &str = "energy, squares, line[0], line[3], line[70], grid[0][1], grid[2][33], \
-    pairs[2].low, pairs[1].high, held[0], held[length(held) - 1]";
+    big, wide[1], start[1], plane[0][0], pairs[2].low, pairs[1].high, held[0], held[length(held) - 1]";
 
 /// In these `W` and `H` are the plane's size, `@` is an int from before the loops, and `#` the body.
-const NESTS: [&str; 12] = [
+const NESTS: &[&str] = &[
+    // Headers that read what the body changes.
+    "for (int r = 0; r < H; r++) for (int c = start[0]; c < W; c++) { start[1]++; # }",
+    "for (int r = 0; r < H; r++) for (int c = 0; c < min(W, 2 + start[2]); c++) { start[2 - (@ & 1)] += 1; # }",
+    "for (int r = 0; r < H; r++) for (int c = sum & 3; c < W; c++) { sum += @; # }",
+    "for (int r = 0; r < H; r++) for (int c = 0; c < W; c += 1 + (counts[7] & 1)) { counts[@ & 7]++; # }",
+    "for (int r = most & 1; r < H; r++) for (int c = 0; c < W - (most & 1); c++) { most = max(most, @); # }",
+    // Inner loops on what an earlier iteration has written, which end only on that.
+    "for (int r = 0; r < H; r++) { this.P(r, W - 1) = 0; this.P(r, W / 2) = 0; this.P(r, 0) |= 1;
+        for (int c = reach + 1; c < W; c++) { int carry = this.P(r, c - reach - 1) | (c <= 2 * reach + 1); while (carry < 128) carry *= 2; this.P(r, c) = carry; } }",
+    "for (int r = 0; r < H; r++) { line[0] = line[1] = line[2] = 3; line[W] = 0;
+        for (int c = 0; c < W; c++) { int carry = line[c]; while (carry < 90) carry += carry; line[c + reach + 1] = carry % 7 + 1; } }",
     "for (int c = 0; c < W; c++) for (int r = 0; r < H; r++) { # }",
     "for (int c = W - 1; c >= 0; c--) for (int r = H - 1; r > 0; r -= 2) { # }",
     "for (int r = 0; r < H; r++) for (int c = reach; c < W; c += reach + 1) { # }",
@@ -31,7 +42,12 @@ const NESTS: [&str; 12] = [
 ];
 
 /// Each leaves an int in `$`. `@` and `#` are ints, and `~` is a float.
-const INNER_LOOPS: [&str; 10] = [
+const INNER_LOOPS: &[&str] = &[
+    "int $; { int around[3][3]; for (int y = 0; y < 3; y++) for (int x = 0; x < 3; x++) around[y][x] = v(r + y - 1, c + x - 1); $ = median(around); }",
+    "int $; { float some[4] = {~, 3, float(@), float(#)}; sort(some); $ = int(some[1]) - int(some[3]); }",
+    "int $; { int kept[5] = {@, #}; for (int k = 1; k < 5; k++) { int x = kept[k] + v(r - k, c), at = k;
+        for (; at > 0; at--) { if (kept[at - 1] <= x) break; kept[at] = kept[at - 1]; } kept[at] = x; } $ = kept[3]; }",
+    "int $ = int(at_edge(plane, r - 1, c + 1) + at_edge(plane, r, c - reach));",
     "int $ = @ & 255; while ($ > 9) $ = $ / 2 - 1;",
     "int $ = 0; for (int k = 0; k < (@ & 7); k++) { if (v(r, c + k) & 1) continue; $ += # + k; }",
     "int $ = 0; while ($ < 6 && v(r, c + $) > (@ & 127)) $++;",
@@ -47,7 +63,10 @@ const INNER_LOOPS: [&str; 10] = [
 ];
 
 /// `@` is an int, and `~` a float.
-const OUTER_WRITES: [&str; 10] = [
+const OUTER_WRITES: &[&str] = &[
+    "big += long(@) * 40000;",
+    "wide[@ & 3] += long(#) << 20;",
+    "plane[r][c] = ~;",
     "held[r * width + c] = max(~, held[r * width + c] * 0.9);",
     "line[c] += @;",
     "line[c] = line[c + 1] + @;",
@@ -64,12 +83,12 @@ impl Generator {
     /// Loops over a plane, around a random body.
     pub(super) fn nest(&mut self, plane: &str) -> String {
         let nest = self
-            .pick(&NESTS)
+            .pick(NESTS)
             .replace('W', &format!("width(this.{plane})"))
             .replace('H', &format!("height(this.{plane})"))
             .replace('P', plane)
             .replace('@', &self.int(1));
-        let carries = nest.contains("carry");
+        let carries = nest.contains("carry") && nest.contains('#');
         self.ints.extend(carries.then(|| "carry".to_owned()));
         let body = self.block(2);
         let last = match carries {
@@ -80,14 +99,14 @@ impl Generator {
     }
 
     pub(super) fn inner_loop(&mut self, name: String) -> String {
-        let form = self.pick(&INNER_LOOPS);
+        let form = self.pick(INNER_LOOPS);
         let statement = self.filled(form).replace('$', &name);
         self.ints.push(name);
         statement
     }
 
     pub(super) fn outer_write(&mut self) -> String {
-        let form = self.pick(&OUTER_WRITES);
+        let form = self.pick(OUTER_WRITES);
         self.filled(form)
     }
 

@@ -1,4 +1,4 @@
-//! Real filters, written plainly, against ffmpeg's own filter for each job.
+//! Real filters, written plainly, against ffmpeg's own filter for each job, and OpenCV's if it has one.
 
 use super::setup::{HERE, Setup, succeed};
 use super::timing::{Cost, best, geometric_mean, header, once};
@@ -11,7 +11,7 @@ const SHORT: usize = 20;
 /// Results are compared on this many frames, since the plain program is slow.
 const COMPARED: usize = 3;
 
-/// A script whose comments name its input's layout and ffmpeg's filter graph.
+/// A script whose comments name its input's layout, ffmpeg's filter graph and OpenCV's function.
 pub struct Filter {
     pub name: String,
     text: String,
@@ -31,9 +31,12 @@ impl Filter {
         paths.iter().filter_map(read).collect()
     }
 
+    fn find_comment(&self, prefix: &str) -> Option<&str> {
+        self.text.lines().find_map(|line| line.strip_prefix(prefix))
+    }
+
     fn comment(&self, prefix: &str) -> &str {
-        let mut lines = self.text.lines();
-        let found = lines.find_map(|line| line.strip_prefix(prefix));
+        let found = self.find_comment(prefix);
         found.unwrap_or_else(|| panic!("{} has no line `{prefix}`", self.name))
     }
 
@@ -53,12 +56,14 @@ pub fn report(setup: &Setup, filters: &[&Filter]) {
         "VOPL",
         "ffmpeg",
         "ffmpeg / VOPL",
+        "OpenCV",
+        "OpenCV / VOPL",
         "MB",
         "build, s",
         "preview, s",
     ];
     header("Milliseconds for a 1080p frame of real footage", &columns);
-    let mut ratios = Vec::new();
+    let (mut ratios, mut opencv_ratios) = (Vec::new(), Vec::new());
     for filter in filters {
         let build = best(2, || build(setup, filter)).seconds;
         compare_with_plain(setup, filter);
@@ -69,22 +74,28 @@ pub fn report(setup: &Setup, filters: &[&Filter]) {
         });
         let theirs = per_frame(|frames| ffmpeg(setup, filter, frames));
         let ratio = theirs.seconds / ours.seconds;
+        let opencv = opencv(setup, filter);
+        let opencv_ratio = opencv.map(|seconds| seconds / ours.seconds);
+        let [opencv, shown_ratio] = [opencv.map(|seconds| seconds * 1e3), opencv_ratio]
+            .map(|figure| figure.map_or("–".to_owned(), |figure| format!("{figure:.1}")));
         let preview =
             preview(setup, filter).map_or("–".to_owned(), |cost| format!("{:.2}", cost.seconds));
         println!(
-            "| {} | {:.1} | {:.1} | {ratio:.1} | {:.0} | {build:.1} | {preview} |",
+            "| {} | {:.1} | {:.1} | {ratio:.1} | {opencv} | {shown_ratio} | {:.0} | {build:.1} | {preview} |",
             filter.name,
             ours.seconds * 1e3,
             theirs.seconds * 1e3,
             ours.megabytes
         );
         ratios.push(ratio);
+        opencv_ratios.extend(opencv_ratio);
     }
-    println!(
-        "\nffmpeg / VOPL: the geometric mean is {:.2}, and the least {:.2}",
-        geometric_mean(&ratios),
-        ratios.iter().copied().fold(f64::MAX, f64::min)
-    );
+    for (peer, ratios) in [("ffmpeg", ratios), ("OpenCV", opencv_ratios)] {
+        if let Some(least) = ratios.iter().copied().reduce(f64::min) {
+            let mean = geometric_mean(&ratios);
+            println!("\n{peer} / VOPL: the geometric mean is {mean:.2}, and the least {least:.2}");
+        }
+    }
 }
 
 fn write_inputs(setup: &Setup) {
@@ -160,6 +171,19 @@ fn ffmpeg(setup: &Setup, filter: &Filter, frames: usize) -> Command {
     };
     let graph = filter.comment("// ffmpeg: ");
     setup.ffmpeg(&["-i", &filter.input(frames), "-vf", graph, "-f", format, "-"])
+}
+
+/// The seconds for a frame, without Python's start-up.
+fn opencv(setup: &Setup, filter: &Filter) -> Option<f64> {
+    let function = filter.find_comment("// opencv: ")?;
+    let mut peer = setup.python("cv2")?;
+    peer.args([function, &filter.input(LONG), "opencv.seconds"]);
+    let run = |_| {
+        once(&mut peer);
+        let noted = std::fs::read_to_string(setup.folder.join("opencv.seconds")).ok()?;
+        Some(noted.parse::<f64>().ok()? / LONG as f64)
+    };
+    (0..3).filter_map(run).reduce(f64::min)
 }
 
 /// One frame on the stack machine, of a filter that need not compute those before it.

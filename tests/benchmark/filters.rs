@@ -201,5 +201,5 @@ fn preview(setup: &Setup, filter: &Filter) -> Option<Cost> {
         "frame.png",
     ]);
     preview.args([&filter.input(LONG), "unused.y4m"]);
-    is_lazy.then(|| best(2, || once(&mut preview)))
+    (is_lazy && filter.stores()).then(|| best(2, || once(&mut preview)))
 }

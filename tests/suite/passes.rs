@@ -216,7 +216,7 @@ fn inner_loops() {
 fn an_explanation_names_what_still_goes_one_at_a_time() {
     for (value, slow) in [
         ("v(x, y * x)", "scattered samples"),
-        ("h[v(y, x) + v(y, x + 1) + y]", "scattered elements"),
+        ("h[v(y, x) + v(y, x + 1) + y] + y", "scattered elements"),
         ("int(tan(float(v(y, x) * y)))", "`tan`"),
         ("int(exp(double(v(y, x) * y)))", "`exp` of doubles"),
     ] {
@@ -382,7 +382,7 @@ fn tables_serve_costly_functions_of_one_small_int() {
     assert!(kernel("this(y, x) += int(9.0 * sin(float(x)));").contains("table %x"));
     assert!(kernel("this(y, x) = int(exp(float(v(y, x) - v(y, x + 1))));").contains("table"));
     assert!(kernel("this(y, x) = int(pow(float(this(y, x)), 0.9));").contains("table"));
-    assert!(kernel("this(y, x) = 999 / ((v(y, x) + v(y, x + 1)) / 3 + 4);").contains("table"));
+    assert!(kernel("this(y, x) = 999 / (max(v(y, x), v(y, x + 1)) + 4);").contains("table"));
     assert!(!kernel("this(y, x) = this(y, x) + 1;").contains("table"));
     assert!(!kernel("this(y, x) = int(pow(float(this(y, x)), float(y)));").contains("table"));
 }

@@ -51,10 +51,11 @@ pub fn compile(
             options.target == Target::Program,
         )
     });
-    let needs = with_deep_stack(|| program.as_ref().map(Needs::of));
+    let mut needs = None;
     let code = with_deep_stack(|| {
         let program = program?;
         let facts = analyse::analyse(&program);
+        needs = Some(Needs::of(&program, &facts));
         let mut code = lower::lower(&program, &facts);
         if options.optimise {
             optimise::optimise(&mut code);

@@ -36,7 +36,7 @@ pub struct Needs {
 }
 
 impl Needs {
-    pub fn of(program: &Program) -> Self {
+    pub fn of(program: &Program, facts: &super::Facts) -> Self {
         let mut has_own_update = false;
         for function in program.functions.iter().filter(|own| !own.is_prelude) {
             each_stmt(&function.body, &mut |stmt| {
@@ -53,7 +53,7 @@ impl Needs {
         }
         Self {
             has_own_update,
-            operations: super::work::operations(program),
+            operations: super::work::operations(program, facts),
             features,
             names: literals(origins(program, names)),
         }

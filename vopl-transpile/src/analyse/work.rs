@@ -1,7 +1,7 @@
 //! Guesses how much of a run is the script's own code, and not the runtime's. Only that is slower on
 //! the stack machine.
 
-use super::{Counted, Effects, Ranges};
+use super::{Counted, Facts};
 use crate::builtins::Kind;
 use crate::tree::{Expr, Loop, Op, Program, Stmt, StmtKind, each_expr};
 
@@ -15,13 +15,11 @@ const UPDATE_OPERATIONS: f64 = 1e10;
 const WIDEST_KNOWN_RANGE: i64 = i32::MAX as i64 - 2;
 
 /// How many operations a run takes, within a few powers of ten.
-pub fn operations(program: &Program) -> f64 {
-    let effects = super::effects::effects(program);
+pub fn operations(program: &Program, facts: &Facts) -> f64 {
     let mut estimate = Estimate {
         program,
-        ranges: Ranges::of(program, &effects),
-        of_functions: vec![None; effects.len()],
-        effects,
+        facts,
+        of_functions: vec![None; facts.effects.len()],
     };
     // Callees come out cheaper than their callers, so this finds `main` or the globals.
     let blocks = program.blocks().map(|block| estimate.block(block));
@@ -30,8 +28,7 @@ pub fn operations(program: &Program) -> f64 {
 
 struct Estimate<'a> {
     program: &'a Program,
-    effects: Vec<Effects>,
-    ranges: Ranges,
+    facts: &'a Facts,
     of_functions: Vec<Option<f64>>,
 }
 
@@ -63,7 +60,7 @@ impl Estimate<'_> {
             // A call within itself is covered by the factor below.
             self.of_functions[callee.0] = Some(0.0);
             let once = self.block(&self.program[callee].body);
-            let is_recursive = self.effects[callee.0].is_recursive;
+            let is_recursive = self.facts.effects[callee.0].is_recursive;
             *self.of_functions[callee.0].insert(
                 once * if is_recursive {
                     UNKNOWN_ITERATIONS
@@ -83,8 +80,8 @@ impl Estimate<'_> {
         if repeat.condition.any(&is_a_length) {
             return USUAL_ITERATIONS;
         }
-        if let Some(counted) = Counted::of(repeat, &self.effects) {
-            let range = self.ranges.of_expr(&counted.assignment.args[0]);
+        if let Some(counted) = Counted::of(repeat, &self.facts.effects) {
+            let range = self.facts.ranges.of_expr(&counted.assignment.args[0]);
             if range.high - range.low < WIDEST_KNOWN_RANGE {
                 return (range.high - range.low) as f64 / f64::from(counted.step).abs();
             }

@@ -1,7 +1,7 @@
 //! The built-ins whose types depend on their arguments. Each becomes other operations of the tree.
 
 use super::expr::with_bindings;
-use super::literals::widest;
+use super::literals::common_type;
 use super::time::time_of_ticks;
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::{BUILTINS, Builtin};
@@ -93,9 +93,7 @@ impl Checker<'_> {
     /// `abs`, `min`, `max` or `clamp`.
     fn extreme(&mut self, name: &str, values: Vec<Expr>, span: Span) -> Expr {
         let values = self.unify(values);
-        let meeting =
-            widest(values.iter().map(|value| &value.ty)).filter(|_| values[0].ty.is_number());
-        let ty = meeting.unwrap_or_else(|| values[0].ty.clone());
+        let ty = common_type(&values);
         if !ty.is_number() && ty != Type::Error {
             return self.fail(
                 Diagnostic::error(

@@ -27,6 +27,15 @@ pub fn widest<'a>(types: impl Iterator<Item = &'a Type> + Clone) -> Option<Type>
     (WIDENING.into_iter().rev()).find(|wide| types.clone().any(|ty| ty == wide))
 }
 
+/// The type of a result that may be any of these: the widest if they are numbers, or else the first's.
+pub fn common_type(values: &[Expr]) -> Type {
+    let first = &values[0].ty;
+    let widest = widest(values.iter().map(|value| &value.ty));
+    widest
+        .filter(|_| first.is_number())
+        .unwrap_or_else(|| first.clone())
+}
+
 pub fn too_large_for_an_int(span: Span) -> Diagnostic {
     Diagnostic::error(span, "this number does not fit in an int")
         .hint("the largest int is 2147483647; a long holds more")

@@ -1,6 +1,6 @@
 //! Operators that compute a value.
 
-use super::literals::widest;
+use super::literals::common_type;
 use super::time::time_of_ticks;
 use super::{Checker, any_faulty, placeholder};
 use crate::builtins::Builtin;
@@ -222,13 +222,12 @@ impl Checker<'_> {
             Some(wanted) => self.expect(arm, wanted),
             None => self.value(arm),
         });
-        let [yes, no] = self
+        let arms: [Expr; 2] = self
             .unify(arms.into())
             .try_into()
             .expect("there are two arms");
-        let meeting = widest([&yes.ty, &no.ty].into_iter()).filter(|_| yes.ty.is_number());
-        let meeting = meeting.unwrap_or_else(|| yes.ty.clone());
-        let [yes, no] = [yes, no].map(|arm| self.coerce(arm, &meeting));
+        let common = common_type(&arms);
+        let [yes, no] = arms.map(|arm| self.coerce(arm, &common));
         let ty = no.ty.clone();
         Expr::new(Op::Choice, vec![condition, yes, no], ty, span)
     }

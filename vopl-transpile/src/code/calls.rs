@@ -16,7 +16,7 @@ impl Code {
         while let Some(block) = pending.pop() {
             walk(block, &mut |part| {
                 visit(part);
-                let new = callee(part).filter(|&function| seen.insert(function));
+                let new = part.callee().filter(|&function| seen.insert(function));
                 pending.extend(new.map(|function| &self[function].body[..]));
             });
         }
@@ -131,7 +131,9 @@ impl Code {
                 if matches!(part, Part::Expr(expr) if matches!(expr.kind, ExprKind::Read { .. })) {
                     deepest = deepest.max(Some(0));
                 }
-                let Some(function) = callee(part) else { return };
+                let Some(function) = part.callee() else {
+                    return;
+                };
                 if let Entry::Vacant(entry) = known.entry(function) {
                     entry.insert(None);
                     let depth = self.depth_of_reads(&self[function].body, known);
@@ -145,13 +147,6 @@ impl Code {
             }
         }
         deepest
-    }
-}
-
-fn callee(part: Part<'_>) -> Option<FunctionId> {
-    match part {
-        Part::Expr(expr) if let ExprKind::Call { function, .. } = expr.kind => Some(function),
-        _ => None,
     }
 }
 

@@ -1,8 +1,8 @@
 //! Visits all the parts of some code.
 
 use super::{
-    Argument, Block, Code, Control, Expr, ExprKind, Origin, Place, Position, Step, Stmt, StmtKind,
-    VarId, Vars,
+    Argument, Block, Code, Control, Expr, ExprKind, FunctionId, Origin, Place, Position, Step,
+    Stmt, StmtKind, VarId, Vars,
 };
 
 #[derive(Clone, Copy)]
@@ -14,6 +14,13 @@ pub enum Part<'a> {
 }
 
 impl Part<'_> {
+    pub fn callee(self) -> Option<FunctionId> {
+        match self {
+            Self::Expr(expr) if let ExprKind::Call { function, .. } = expr.kind => Some(function),
+            _ => None,
+        }
+    }
+
     /// Whether it reads or writes a number in an array of rows that may be as long as a frame's.
     pub fn is_in_a_plane_array(self) -> bool {
         const SHORTEST_ROW: usize = 64;

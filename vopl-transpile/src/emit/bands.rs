@@ -3,7 +3,8 @@
 use super::Emitter;
 use super::types::number;
 use super::update::reduction;
-use crate::code::{Bands, Count, Loop, VarId};
+use crate::code::{Bands, Count, Loop, VarId, Vars};
+use crate::operator::Binary;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::BTreeMap;
@@ -27,18 +28,7 @@ impl Emitter<'_> {
         };
         let mut own = Own::default();
         let (arrays, pattern) = self.split_arrays(bands, &mut own);
-        let mut copies = TokenStream::new();
-        for &var in bands.private.iter().chain(bands.reductions.keys()) {
-            let outer = self.variable(var);
-            let name = self.own_name(var, &mut own);
-            copies.extend(quote!(let mut #name = #outer.to_owned();));
-        }
-        let totals: Vec<_> = bands
-            .reductions
-            .keys()
-            .map(|var| own.names[var].clone())
-            .collect();
-        let reductions = bands.reductions.values().map(|&op| reduction(op));
+        let (copies, totals) = self.own_copies(&bands.private, &bands.reductions, &mut own);
 
         self.own = own;
         let rows = self.names.own("rows");
@@ -57,7 +47,6 @@ impl Emitter<'_> {
             let #parts = #arrays;
             let #results = rt::in_bands(this, [#(&mut *#readers),*], #rows, &[#(#planes),*], #parts, |this, [#(#readers),*], #rows, #pattern| {
                 #copies
-                #(#reductions.clear(&mut #totals);)*
                 #body
                 Ok((#(#totals,)*))
             })?;
@@ -68,7 +57,25 @@ impl Emitter<'_> {
         quote!({ #shared #(#results.into_iter().for_each(#merge);)* })
     }
 
-    pub(super) fn own_name(&mut self, var: VarId, own: &mut Own) -> Ident {
+    /// The statements that give a thread its own variables, with its totals cleared; and those totals.
+    pub(super) fn own_copies(
+        &mut self,
+        private: &Vars,
+        reductions: &BTreeMap<VarId, Binary>,
+        own: &mut Own,
+    ) -> (TokenStream, Vec<Ident>) {
+        let mut copies = TokenStream::new();
+        for &var in private.iter().chain(reductions.keys()) {
+            let outer = self.variable(var);
+            let name = self.own_name(var, own);
+            copies.extend(quote!(let mut #name = #outer.to_owned();));
+        }
+        let totals = Vec::from_iter(reductions.keys().map(|var| own.names[var].clone()));
+        let reductions = reductions.values().map(|&op| reduction(op));
+        (quote!(#copies #(#reductions.clear(&mut #totals);)*), totals)
+    }
+
+    fn own_name(&mut self, var: VarId, own: &mut Own) -> Ident {
         let name = self.names.fresh(&format!("{}_own", self.code[var].name));
         own.names.insert(var, name.clone());
         name

@@ -93,9 +93,7 @@ impl Emitter<'_> {
 
 /// Whether Rust sees strings within a struct, a list or an array, where no wrapper converts them.
 pub(super) fn shares_strings(code: &Code) -> bool {
-    let holds_strings = |ty: &Type| {
-        std::iter::successors(Some(ty), |ty| ty.element()).any(|ty| *ty == Type::String)
-    };
+    let holds_strings = |ty: &Type| *ty.innermost() == Type::String;
     let mut fields = code.structs.iter().flat_map(|own| &own.fields);
     let mut signatures = code.functions.iter().flat_map(|function| {
         let parameters = function.parameters.iter().map(|&var| &code[var].ty);

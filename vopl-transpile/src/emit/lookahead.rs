@@ -2,7 +2,6 @@
 
 use super::Emitter;
 use super::bands::Own;
-use super::update::reduction;
 use crate::code::{Count, Lookahead, Loop, Uses};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -21,19 +20,7 @@ impl Emitter<'_> {
             ["ahead", "results", "parts"].map(|word| self.names.fresh(word));
 
         let mut own = Own::default();
-        let mut copies = TokenStream::new();
-        for &var in lookahead.private.iter().chain(lookahead.reductions.keys()) {
-            let outer = self.variable(var);
-            let name = self.own_name(var, &mut own);
-            copies.extend(quote!(let mut #name = #outer.to_owned();));
-        }
-        let totals = Vec::from_iter(
-            lookahead
-                .reductions
-                .keys()
-                .map(|var| own.names[var].clone()),
-        );
-        let reductions = lookahead.reductions.values().map(|&op| reduction(op));
+        let (copies, totals) = self.own_copies(&lookahead.private, &lookahead.reductions, &mut own);
         self.own = own;
         let given = Vec::from_iter(lookahead.results.iter().map(|&var| self.variable(var)));
         // A loop of one iteration gives `continue` somewhere to go.
@@ -49,7 +36,6 @@ impl Emitter<'_> {
         self.own = Own::default();
         let closure = quote!(|#counter| {
             #copies
-            #(#reductions.clear(&mut #totals);)*
             let mut #results = None;
             #first_part
             Ok(((#(#totals,)*), #results))

@@ -103,9 +103,7 @@ fn can_run_ahead(stmt: &Stmt, repeat: &Loop, code: &Code) -> bool {
 fn is_used_by_a_call(var: VarId, block: &[Stmt], code: &Code) -> bool {
     let mut is_used = false;
     walk(block, &mut |part| {
-        if let Part::Expr(expr) = part
-            && let ExprKind::Call { function, .. } = expr.kind
-        {
+        if let Some(function) = part.callee() {
             is_used |= code[function].uses.contains(&var)
                 || code.is_global(var) && !code[function].changes.is_empty();
         }

@@ -12,7 +12,7 @@ mod pointwise;
 mod search;
 mod trace;
 
-use crate::code::{Block, Code, ExprKind, FunctionId, Part, Schedule, Stmt, StmtKind, Update};
+use crate::code::{Block, Code, FunctionId, Schedule, Stmt, StmtKind, Update};
 use std::collections::HashSet;
 
 type Pass = fn(&mut Block, &mut Code);
@@ -51,13 +51,7 @@ fn plain_calls(block: &[Stmt]) -> Vec<FunctionId> {
         if matches!(&stmt.kind, StmtKind::Loop(repeat) if !repeat.kernels().is_empty()) {
             continue;
         }
-        stmt.walk_own(&mut |part| {
-            if let Part::Expr(expr) = part
-                && let ExprKind::Call { function, .. } = expr.kind
-            {
-                calls.push(function);
-            }
-        });
+        stmt.walk_own(&mut |part| calls.extend(part.callee()));
         calls.extend(stmt.blocks().into_iter().flat_map(plain_calls));
     }
     calls

@@ -84,6 +84,43 @@ fn rows_of_an_update_with_state_are_shared() {
 }
 
 #[test]
+fn rows_outside_an_update_are_shared() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.y4m", Clip::noise(700, 300, "420jpeg", 3, 1).bytes());
+    let script = r#"long weight;
+        void main() { video v = open("in.y4m");
+        int counts[peak(v) + 1], most, sum[height(v)][width(v)];
+        for (int n = 0; n < frames(v); n++) {
+            for (int r = 0; r < height(v); r++) for (int c = 0; c < width(v); c++) {
+                counts[v[n](r, c)]++;
+                sum[r][c] += int(99 * sin(double(v[n](r, c) * r + c)));
+            }
+        }
+        for (int r = 0; r < height(v); r++) for (int c = 0; c < width(v); c++) {
+            weight += long(tan(double(sum[r][c] + v[0].rgb(r, c).g)) * 9);
+            most = max(most, sum[r][c] - r);
+        }
+        print(counts, most, weight, sum[299][699]);
+        for (int r = 0; r < height(v); r++) for (int c = 0; c < width(v); c++)
+            sum[r][c] = int(tan(double(v[1](r, c) * c))) / (r - 100) + counts[r]; }"#;
+    let explained = sandbox
+        .write("test.vopl", script)
+        .call(&["check", "--explain", "test.vopl"])
+        .ok();
+    let shared = explained.matches("threads share the rows").count();
+    assert_eq!(shared, 3, "{explained}");
+    let run = |flags, threads| {
+        let ran = on_threads(&sandbox, flags, script, threads);
+        assert!(ran.stderr.contains("division by zero"), "{}", ran.stderr);
+        (ran.stdout, ran.stderr)
+    };
+    let plain = run(&["--vm", "--no-opt"], "1");
+    for threads in ["1", "3"] {
+        assert_eq!(run(&[], threads), plain, "on {threads}");
+    }
+}
+
+#[test]
 fn a_frame_that_is_computed_ahead_and_never_needed_raises_no_error() {
     let sandbox = Sandbox::new();
     sandbox.write("in.y4m", Clip::numbered(4, 2, 9).bytes());

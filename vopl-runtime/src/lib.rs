@@ -40,6 +40,7 @@ mod sound;
 mod sync;
 mod threads;
 mod time;
+mod totals;
 mod update;
 mod video;
 

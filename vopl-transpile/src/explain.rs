@@ -62,32 +62,36 @@ fn is_over_pixels(stmt: &Stmt, repeat: &Loop) -> bool {
     find_loops(std::slice::from_ref(stmt), &mut loops);
     let has_verdict =
         |(inner, _): &(&Loop, Span)| is_vectorised(inner) || inner.verdict.declined.is_some();
-    repeat.lookahead.is_some() || loops.iter().any(has_verdict)
+    repeat.lookahead.is_some() || repeat.bands.is_some() || loops.iter().any(has_verdict)
+}
+
+/// Says which loops threads share, outside any `update` within the block.
+fn shared_loops(block: &[Stmt], sources: &Sources) -> Vec<String> {
+    let mut details = Vec::new();
+    for stmt in block {
+        let line = sources.line(stmt.span);
+        match &stmt.kind {
+            StmtKind::Update(_) => {}
+            StmtKind::Loop(repeat) if repeat.bands.is_some() => {
+                details.push(format!("threads share the rows of the loop on line {line}"));
+            }
+            StmtKind::Loop(repeat) if let Some(lookahead) = &repeat.lookahead => {
+                let rest = repeat.body.get(lookahead.statements).map(|next| {
+                    let line = sources.line(next.span);
+                    format!(", but for what follows in order from line {line}")
+                });
+                let rest = rest.unwrap_or_default();
+                details.push(format!("threads share the loop on line {line}{rest}"));
+            }
+            _ => (stmt.blocks().into_iter())
+                .for_each(|inner| details.extend(shared_loops(inner, sources))),
+        }
+    }
+    details
 }
 
 fn explain_loop(stmt: &Stmt, repeat: &Loop, code: &Code, sources: &Sources) -> Explanation {
-    let mut details = Vec::new();
-    stmt.walk(&mut |part| {
-        if let Part::Stmt(Stmt {
-            kind: StmtKind::Loop(inner),
-            span,
-        }) = part
-            && let Some(lookahead) = &inner.lookahead
-        {
-            let rest = inner.body.get(lookahead.statements);
-            let rest = rest.map(|next| {
-                format!(
-                    ", but for what follows in order from line {}",
-                    sources.line(next.span)
-                )
-            });
-            details.push(format!(
-                "threads share the loop on line {}{}",
-                sources.line(*span),
-                rest.unwrap_or_default()
-            ));
-        }
-    });
+    let mut details = shared_loops(std::slice::from_ref(stmt), sources);
     let mut summary = if details.is_empty() {
         "not parallel"
     } else {
@@ -96,7 +100,7 @@ fn explain_loop(stmt: &Stmt, repeat: &Loop, code: &Code, sources: &Sources) -> E
     .to_owned();
     if details.is_empty() && code.moves_between_frames(stmt) {
         details.push(
-            "threads share a counted loop over frames if its loops over pixels come first, need nothing from an earlier frame, and change no outer list or array of run-time length".to_owned(),
+            "threads share a counted loop over frames if its loops over pixels come first, and need nothing from an earlier frame".to_owned(),
         );
     }
     // The loops of a function that it calls are explained there.
@@ -152,20 +156,7 @@ fn explain_update(update: &Update, span: Span, code: &Code, sources: &Sources) -
                 "it runs at once and in order: {why} (line {})",
                 sources.line(*cause)
             ));
-            let mut shared = Vec::new();
-            walk(&update.body, &mut |part| {
-                if let Part::Stmt(Stmt {
-                    kind: StmtKind::Loop(repeat),
-                    span,
-                }) = part
-                    && repeat.bands.is_some()
-                {
-                    shared.push(format!(
-                        "threads share the rows of the loop on line {}",
-                        sources.line(*span)
-                    ));
-                }
-            });
+            let shared = shared_loops(&update.body, sources);
             let summary = if shared.is_empty() {
                 "not parallel, not lazy"
             } else {

@@ -12,7 +12,6 @@ mod program;
 mod sounds;
 mod strings;
 mod text;
-mod totals;
 mod videos;
 
 pub use crate::cleanup::{Temporary, supervised_output};
@@ -29,11 +28,12 @@ pub use crate::numbers::*;
 pub use crate::printing::{print, print_to_stderr, stores_no_file};
 pub use crate::simd::{dispatch_row, vector_loop};
 pub use crate::time::{Moment, Time};
+pub use crate::totals::*;
 pub use crate::update::kernel::*;
 pub use crate::update::{
-    Band, Bands, Canvas, Cursor, Fetched, Hoisted, HoistedRow, HoistedRows, Lookahead, Reach,
-    ReadCursor, Reader, Samples, Slot, Surface, Update, View, in_bands, is_converted,
-    remembering_frames, sample, settle,
+    Band, Bands, Canvas, Cursor, Fetched, Hoisted, HoistedRow, HoistedRows, Lookahead, Partial,
+    Reach, ReadCursor, Reader, Samples, Slot, Surface, Update, View, in_bands, is_converted,
+    remembering_frames, rows_in_bands, sample, settle,
 };
 pub use crate::video::{Sound, Video};
 pub use characters::*;
@@ -45,7 +45,6 @@ pub use sounds::*;
 pub use std::ops::ControlFlow;
 pub use strings::*;
 pub use text::*;
-pub use totals::*;
 pub use videos::*;
 #[cfg(feature = "files")]
 pub use {files::*, format::*};

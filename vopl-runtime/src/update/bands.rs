@@ -1,7 +1,7 @@
-//! Splits a loop over rows among threads, for an update whose frames must come one after another.
+//! Splits a loop over rows among threads, outside any `update` or in one whose frames come in order.
 //! The compiler has proved that each row touches only its own part of `this` and of the arrays.
 
-use super::{Canvas, Reader, Surface, recent};
+use super::{Bands, Canvas, Reader, Surface, recent};
 use crate::error::Result;
 use crate::sync::{lock, with_stack};
 use crate::threads;
@@ -9,74 +9,12 @@ use std::ops::Range;
 use std::panic::resume_unwind;
 use std::sync::Mutex;
 use std::thread;
+use std::time::{Duration, Instant};
 
 /// Fewer rows are not worth a thread.
 const FEWEST_ROWS: usize = 32;
-
-/// The part of an array that belongs to some rows.
-pub struct Band<'a, E> {
-    /// The elements from `first` on.
-    pub items: &'a mut [E],
-    /// Their place in the whole array.
-    pub first: i32,
-    stride: i32,
-    reach: i32,
-}
-
-impl<'a, E> Band<'a, E> {
-    /// A whole array, of which row `r` uses `reach` elements from `r * stride` on.
-    pub fn new(items: &'a mut [E], stride: i32, reach: i32) -> Self {
-        Self {
-            items,
-            first: 0,
-            stride,
-            reach,
-        }
-    }
-}
-
-/// Any number of [`Band`]s, as nested pairs that end in `()`.
-pub trait Bands: Send {
-    /// Whether each of these rows has a part of its own, within the array.
-    fn covers(&self, rows: &Range<i32>) -> bool;
-    /// Takes away what belongs to this row and those after it.
-    fn split_off(&mut self, row: i32) -> Self;
-}
-
-impl Bands for () {
-    fn covers(&self, _: &Range<i32>) -> bool {
-        true
-    }
-
-    fn split_off(&mut self, _: i32) {}
-}
-
-impl<E: Send, Rest: Bands> Bands for (Band<'_, E>, Rest) {
-    fn covers(&self, rows: &Range<i32>) -> bool {
-        let (band, rest) = self;
-        let end = i64::from(rows.end) * i64::from(band.stride);
-        (0..=band.stride).contains(&band.reach)
-            && end <= band.items.len() as i64
-            && rest.covers(rows)
-    }
-
-    fn split_off(&mut self, row: i32) -> Self {
-        let (band, rest) = self;
-        let first = row * band.stride;
-        let items = band
-            .items
-            .split_off_mut((first - band.first) as usize..)
-            .expect("the array covers the rows");
-        (
-            Band {
-                items,
-                first,
-                ..*band
-            },
-            rest.split_off(row),
-        )
-    }
-}
+/// A quicker loop ends before other threads would have been of use.
+const SHORTEST_SHARED: Duration = Duration::from_micros(500);
 
 /// Some rows of a plane, from the first of a band on.
 enum Rows<'a> {
@@ -91,45 +29,91 @@ struct Share<'a, A> {
     arrays: A,
 }
 
-/// Runs `work` on bands of `rows`, and gives its results in order; the error of an earlier band wins.
-/// `planes` are those of `this` that it uses, each with whether it writes them.
-pub fn in_bands<A: Bands, T: Send, const N: usize>(
+/// How many threads can share these rows.
+fn band_count(rows: &Range<i32>, arrays: &impl Bands) -> usize {
+    let count = threads::count().min(rows.len() / FEWEST_ROWS);
+    if count < 2 || rows.start < 0 || !arrays.covers(rows) {
+        return 1;
+    }
+    count
+}
+
+/// Runs `work` on bands of `rows`, outside any `update`. The error of an earlier band wins.
+pub fn rows_in_bands<A: Bands>(
+    rows: Range<i32>,
+    mut arrays: A,
+    work: impl Fn(Range<i32>, &mut A) -> Result<()> + Sync,
+) -> Result<()> {
+    if rows.len() < 2 * FEWEST_ROWS || recent::is_one_of_many() {
+        return work(rows, &mut arrays);
+    }
+    // The first row fetches the frames for all threads, and the second shows the pace.
+    let [second, third] = [rows.start + 1, rows.start + 2];
+    work(rows.start..second, &mut arrays)?;
+    let began = Instant::now();
+    work(second..third, &mut arrays)?;
+    let rest = third..rows.end;
+    let is_quick = began.elapsed() * (rest.len() as u32) < SHORTEST_SHARED;
+    match if is_quick {
+        1
+    } else {
+        band_count(&rest, &arrays)
+    } {
+        1 => work(rest, &mut arrays),
+        count => {
+            let shares = shares(&mut [], &[], rest, &mut arrays, count);
+            side_by_side(shares, &mut arrays, &|share| {
+                work(share.rows.clone(), &mut share.arrays)
+            })
+        }
+    }
+}
+
+/// As [`rows_in_bands`], in an `update`. `planes` are those of `this` that `work` uses, each with
+/// whether it writes them.
+pub fn in_bands<A: Bands, const N: usize>(
     this: &mut Canvas,
     readers: [&mut Reader; N],
-    rows: Range<i32>,
     planes: &[(usize, bool)],
-    arrays: A,
-    work: impl Fn(&mut Canvas, [&mut Reader; N], Range<i32>, A) -> Result<T> + Sync,
-) -> Result<Vec<T>> {
-    let count = threads::count().min(rows.len() / FEWEST_ROWS);
-    if count < 2 || rows.start < 0 || !arrays.covers(&rows) {
-        return Ok(vec![work(this, readers, rows, arrays)?]);
+    rows: Range<i32>,
+    mut arrays: A,
+    work: impl Fn(&mut Canvas, [&mut Reader; N], Range<i32>, &mut A) -> Result<()> + Sync,
+) -> Result<()> {
+    let count = band_count(&rows, &arrays);
+    if count == 1 {
+        return work(this, readers, rows, &mut arrays);
     }
     let blank = this.blank();
     let readers = readers.map(|reader| reader.frames());
-    let run = |share: Share<'_, A>| {
+    let run = |share: &mut Share<'_, A>| {
         let mut canvas = blank.blank();
         let first = share.rows.start;
         for (plane, rows) in &share.planes {
             canvas.planes[*plane].take_rows(first, rows.bytes())?;
         }
         let mut readers = readers.each_ref().map(Reader::from);
-        let result = work(&mut canvas, readers.each_mut(), share.rows, share.arrays)?;
-        for (plane, rows) in share.planes {
+        work(
+            &mut canvas,
+            readers.each_mut(),
+            share.rows.clone(),
+            &mut share.arrays,
+        )?;
+        for (plane, rows) in &mut share.planes {
             if let Rows::Written(bytes) = rows {
-                canvas.planes[plane].give_rows(first, bytes);
+                canvas.planes[*plane].give_rows(first, bytes);
             }
         }
-        Ok(result)
+        Ok(())
     };
-    side_by_side(shares(&mut this.planes, planes, rows, arrays, count), &run)
+    let shares = shares(&mut this.planes, planes, rows, &mut arrays, count);
+    side_by_side(shares, &mut arrays, &run)
 }
 
 fn shares<'a, A: Bands>(
-    surfaces: &'a mut [Surface; 4],
+    surfaces: &'a mut [Surface],
     planes: &[(usize, bool)],
     rows: Range<i32>,
-    mut arrays: A,
+    arrays: &mut A,
     count: usize,
 ) -> Vec<Share<'a, A>> {
     let whole = |(plane, surface): (usize, &'a mut Surface)| {
@@ -177,19 +161,18 @@ impl Rows<'_> {
 }
 
 /// The calling thread takes jobs too, so all are done even if no other can be started.
-fn side_by_side<J: Send, T: Send>(
-    jobs: Vec<J>,
-    run: &(dyn Fn(J) -> Result<T> + Sync),
-) -> Result<Vec<T>> {
-    let helpers = 1..jobs.len();
-    let jobs = Mutex::new(jobs.into_iter().enumerate());
+fn side_by_side<A: Bands>(
+    shares: Vec<Share<'_, A>>,
+    arrays: &mut A,
+    run: &(dyn Fn(&mut Share<'_, A>) -> Result<()> + Sync),
+) -> Result<()> {
+    let helpers = 1..shares.len();
+    let jobs = Mutex::new(shares.into_iter());
     let next = || lock(&jobs).next();
-    let split = recent::split();
+    let seen = recent::Seen::so_far();
     let take_jobs = || -> Vec<_> {
-        let run = |job| with_stack(|| recent::for_one_frame(split.clone(), || run(job)));
-        std::iter::from_fn(next)
-            .map(|(number, job)| (number, run(job)))
-            .collect()
+        let run = |mut share| (with_stack(|| seen.again(|| run(&mut share))), share);
+        std::iter::from_fn(next).map(run).collect()
     };
     let mut results = thread::scope(|scope| {
         let spawn = |_| {
@@ -204,24 +187,10 @@ fn side_by_side<J: Send, T: Send>(
         }
         results
     });
-    results.sort_by_key(|(number, _)| *number);
-    results.into_iter().map(|(_, result)| result).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::{Band, Bands};
-
-    #[test]
-    fn an_array_is_split_only_where_rows_have_parts_of_their_own() {
-        let mut items: Vec<_> = (0..12).collect();
-        assert!(!(Band::new(&mut items, 3, 4), ()).covers(&(0..2)));
-        assert!(!(Band::new(&mut items, -3, -4), ()).covers(&(0..2)));
-        let mut whole = (Band::new(&mut items, 3, 3), ());
-        assert!(whole.covers(&(1..4)) && !whole.covers(&(1..5)));
-        let (last, ()) = whole.split_off(3);
-        let (middle, ()) = whole.split_off(1);
-        assert_eq!((last.first, &*last.items), (9, &[9, 10, 11][..]));
-        assert_eq!((middle.first, middle.items.len()), (3, 6));
+    results.sort_by_key(|(_, share)| share.rows.start);
+    for (result, share) in results {
+        result?;
+        arrays.join(share.arrays);
     }
+    Ok(())
 }

@@ -4,7 +4,6 @@ use super::recent;
 use crate::error::Result;
 use crate::sync::with_stack;
 use crate::{pipeline, threads};
-use std::cell::Cell;
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
@@ -13,8 +12,6 @@ const SHORTEST_SHARED: Duration = Duration::from_micros(100);
 /// Threads wait for each other at the end of a batch, and a loop that is left has done its batch in vain.
 const BATCH: Duration = Duration::from_millis(200);
 const MOST_FOR_EACH_THREAD: usize = 64;
-
-thread_local!(static IS_SHARED: Cell<bool> = const { Cell::new(false) });
 
 /// A loop's counter, and the results that are waiting.
 pub struct Lookahead<T, I> {
@@ -46,8 +43,7 @@ impl<T: Send, I: Iterator<Item = i32>> Lookahead<T, I> {
 
     fn run_a_batch(&mut self, start: &(dyn Fn(i32) -> Result<T> + Sync)) -> Result<()> {
         let began = Instant::now();
-        let is_busy = IS_SHARED.get() || recent::is_in_a_block();
-        if self.pace < SHORTEST_SHARED || threads::count() == 1 || is_busy {
+        if self.pace < SHORTEST_SHARED || threads::count() == 1 || recent::is_one_of_many() {
             self.ready.extend(
                 self.counters
                     .next()
@@ -59,9 +55,7 @@ impl<T: Send, I: Iterator<Item = i32>> Lookahead<T, I> {
         let each = (BATCH.div_duration_f32(self.pace) as usize).clamp(1, MOST_FOR_EACH_THREAD);
         let counters = Vec::from_iter(self.counters.by_ref().take(each * threads::count()));
         let produce = |step: usize| {
-            let was_shared = IS_SHARED.replace(true);
-            let result = with_stack(|| recent::remembering_frames(|| start(counters[step])));
-            IS_SHARED.set(was_shared);
+            let result = with_stack(|| recent::for_one_iteration(|| start(counters[step])));
             Ok(Some(result))
         };
         pipeline::ordered(counters.len(), &|_, _| {}, &produce, &mut |step, result| {

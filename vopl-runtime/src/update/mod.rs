@@ -1,5 +1,6 @@
 //! The `update` statement: what a block sees, and the three ways to run it.
 
+mod band_variables;
 mod bands;
 mod canvas;
 mod cursors;
@@ -14,7 +15,8 @@ mod samples;
 mod slot;
 mod surface;
 
-pub use bands::{Band, Bands, in_bands};
+pub use band_variables::{Band, Bands, Partial};
+pub use bands::{in_bands, rows_in_bands};
 pub(crate) use canvas::ALPHA;
 pub use canvas::{Canvas, View, is_converted, settle};
 pub use cursors::{Cursor, Fetched, ReadCursor};

@@ -1,6 +1,6 @@
 //! Reads for which no `update` provides a reader. Each thread remembers its most recent ones.
 
-use super::reader::{MOST_BYTES, SPARING_BYTES};
+use super::reader::{Frames, MOST_BYTES, SPARING_BYTES};
 use super::{Reader, Samples, View};
 use crate::error::Result;
 use crate::video::Video;
@@ -17,6 +17,7 @@ struct Recent {
     most_videos: usize,
     most_bytes: usize,
     split: Option<Arc<Split>>,
+    is_one_of_many: bool,
 }
 
 /// A video of which an update's range has split a frame. The block must find its frames under the
@@ -42,6 +43,7 @@ const FOR_A_SCRIPT: Recent = Recent {
     most_videos: 64,
     most_bytes: SPARING_BYTES,
     split: None,
+    is_one_of_many: false,
 };
 /// A block may visit every clip of a list for each pixel.
 const FOR_A_FRAME: Recent = Recent {
@@ -49,6 +51,7 @@ const FOR_A_FRAME: Recent = Recent {
     most_videos: 1024,
     most_bytes: MOST_BYTES,
     split: None,
+    is_one_of_many: true,
 };
 
 thread_local!(static RECENT: RefCell<Recent> = const { RefCell::new(FOR_A_SCRIPT) });
@@ -111,14 +114,38 @@ pub(super) fn for_one_frame<T>(split: Option<Arc<Split>>, block: impl FnOnce() -
     with(recent, block)
 }
 
-/// That of the block which this thread is running.
-pub(super) fn split() -> Option<Arc<Split>> {
-    RECENT.with_borrow(|recent| recent.split.clone())
+/// As [`remembering_frames`], for one of a loop's iterations that run side by side.
+pub(super) fn for_one_iteration<T>(iteration: impl FnOnce() -> T) -> T {
+    let mut recent = FOR_A_SCRIPT;
+    recent.is_one_of_many = true;
+    with(recent, iteration)
 }
 
-/// Whether this thread is running the block of a frame, as the others may be too.
-pub(super) fn is_in_a_block() -> bool {
-    RECENT.with_borrow(|recent| recent.most_videos == FOR_A_FRAME.most_videos)
+/// Whether this thread runs one frame or iteration of many, so that the other cores have work already.
+pub(super) fn is_one_of_many() -> bool {
+    RECENT.with_borrow(|recent| recent.is_one_of_many)
+}
+
+/// What a thread remembers, for the threads that help it. They need not decode or compute it again.
+pub(super) struct Seen {
+    frames: Vec<Frames>,
+    split: Option<Arc<Split>>,
+}
+
+impl Seen {
+    pub fn so_far() -> Self {
+        RECENT.with_borrow(|recent| Self {
+            frames: recent.readers.iter().map(Reader::frames).collect(),
+            split: recent.split.clone(),
+        })
+    }
+
+    pub fn again<T>(&self, work: impl FnOnce() -> T) -> T {
+        let mut recent = FOR_A_FRAME;
+        recent.readers = self.frames.iter().map(Reader::from).collect();
+        recent.split = self.split.clone();
+        with(recent, work)
+    }
 }
 
 fn with<T>(recent: Recent, work: impl FnOnce() -> T) -> T {

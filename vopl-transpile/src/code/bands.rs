@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 /// Iteration `r` of the loop touches only row `r` of `this`, and changes no outer variables but these.
 #[derive(Clone, Default)]
 pub struct Bands {
-    /// The index of each plane of `this` that it uses, and whether it writes it.
-    pub planes: BTreeMap<usize, bool>,
+    /// The index of each plane of `this` that it uses, and whether it writes it; `None` outside an `update`.
+    pub planes: Option<BTreeMap<usize, bool>>,
     pub arrays: BTreeMap<VarId, Banded>,
     /// Each thread gathers its own, which are then combined.
     pub reductions: BTreeMap<VarId, Binary>,

@@ -4,7 +4,6 @@ use super::Emitter;
 use super::types::number;
 use super::update::reduction;
 use crate::code::{Bands, Count, Loop, VarId, Vars};
-use crate::operator::Binary;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::BTreeMap;
@@ -12,7 +11,7 @@ use std::collections::BTreeMap;
 /// How the code within such a loop names what its thread has of the outer variables.
 #[derive(Default)]
 pub struct Own {
-    pub names: BTreeMap<VarId, Ident>,
+    pub places: BTreeMap<VarId, TokenStream>,
     /// For an array, the index of the first element that the thread has.
     pub starts: BTreeMap<VarId, Ident>,
 }
@@ -26,75 +25,74 @@ impl Emitter<'_> {
         } else {
             bound
         };
+        let [rows, parts] = ["rows", "parts"].map(|word| self.names.own(word));
         let mut own = Own::default();
-        let (arrays, pattern) = self.split_arrays(bands, &mut own);
-        let (copies, totals) = self.own_copies(&bands.private, &bands.reductions, &mut own);
+        let (divided, taken) = self.divide_variables(bands, &parts, &mut own);
+        let copies = self.own_copies(&bands.private, &mut own);
 
         self.own = own;
-        let rows = self.names.own("rows");
         let counter = self.names.var(count.counter);
         let body = self.loop_with_head(repeat, &quote!(for #counter in #rows), &[]);
         self.own = Own::default();
 
-        let readers = self.readers.clone();
-        let planes = bands.planes.iter().map(|(&plane, is_written)| {
-            let plane = number(plane);
-            quote!((#plane, #is_written))
-        });
-        let [parts, results] = ["parts", "results"].map(|word| self.names.own(word));
-        let shared = quote! {
-            let #rows = #first..#end;
-            let #parts = #arrays;
-            let #results = rt::in_bands(this, [#(&mut *#readers),*], #rows, &[#(#planes),*], #parts, |this, [#(#readers),*], #rows, #pattern| {
-                #copies
-                #body
-                Ok((#(#totals,)*))
-            })?;
+        let work = quote!({ #taken #copies #body Ok(()) });
+        let shared = match &bands.planes {
+            None => quote!(rt::rows_in_bands(#rows, #parts, |#rows, #parts| #work)),
+            Some(planes) => {
+                let readers = &self.readers;
+                let planes = planes.iter().map(|(&plane, is_written)| {
+                    let plane = number(plane);
+                    quote!((#plane, #is_written))
+                });
+                quote!(rt::in_bands(
+                    this, [#(&mut *#readers),*], &[#(#planes),*], #rows, #parts,
+                    |this, [#(#readers),*], #rows, #parts| #work
+                ))
+            }
         };
-        let merge = (!totals.is_empty())
-            .then(|| self.merge(&bands.reductions))
-            .into_iter();
-        quote!({ #shared #(#results.into_iter().for_each(#merge);)* })
+        quote!({ let #rows = #first..#end; let #parts = #divided; #shared?; })
     }
 
-    /// The statements that give a thread its own variables, with its totals cleared; and those totals.
-    pub(super) fn own_copies(
+    /// The statements that give a thread its own copies of variables.
+    pub(super) fn own_copies(&mut self, vars: &Vars, own: &mut Own) -> TokenStream {
+        let copy = |&var: &VarId| {
+            let (outer, name) = (self.variable(var), self.own_name(var));
+            own.places.insert(var, quote!(#name));
+            quote!(let mut #name = #outer.to_owned();)
+        };
+        vars.iter().map(copy).collect()
+    }
+
+    fn own_name(&mut self, var: VarId) -> Ident {
+        self.names.fresh(&format!("{}_own", self.code[var].name))
+    }
+
+    /// The arrays and totals as the runtime takes them, and the statements that name a thread's
+    /// `parts` of them.
+    fn divide_variables(
         &mut self,
-        private: &Vars,
-        reductions: &BTreeMap<VarId, Binary>,
+        bands: &Bands,
+        parts: &Ident,
         own: &mut Own,
-    ) -> (TokenStream, Vec<Ident>) {
-        let mut copies = TokenStream::new();
-        for &var in private.iter().chain(reductions.keys()) {
-            let outer = self.variable(var);
-            let name = self.own_name(var, own);
-            copies.extend(quote!(let mut #name = #outer.to_owned();));
-        }
-        let totals = Vec::from_iter(reductions.keys().map(|var| own.names[var].clone()));
-        let reductions = reductions.values().map(|&op| reduction(op));
-        (quote!(#copies #(#reductions.clear(&mut #totals);)*), totals)
-    }
-
-    fn own_name(&mut self, var: VarId, own: &mut Own) -> Ident {
-        let name = self.names.fresh(&format!("{}_own", self.code[var].name));
-        own.names.insert(var, name.clone());
-        name
-    }
-
-    /// The arrays as the runtime takes them, and the pattern that names a thread's parts of them.
-    fn split_arrays(&mut self, bands: &Bands, own: &mut Own) -> (TokenStream, TokenStream) {
-        let mut arrays = quote!(());
-        let mut pattern = quote!(());
+    ) -> (TokenStream, TokenStream) {
+        let (mut divided, mut pattern, mut taken) = (quote!(()), quote!(()), quote!());
         for (&var, banded) in &bands.arrays {
-            let whole = self.variable(var);
-            let stride = self.value(&banded.stride);
-            let reach = self.value(&banded.reach);
-            let name = self.own_name(var, own);
+            let (whole, name) = (self.variable(var), self.own_name(var));
+            let (stride, reach) = (self.value(&banded.stride), self.value(&banded.reach));
             let start = self.names.fresh(&format!("{}_start", self.code[var].name));
-            arrays = quote!((rt::Band::new(&mut #whole, #stride, #reach), #arrays));
-            pattern = quote!((rt::Band { items: mut #name, first: #start, .. }, #pattern));
+            divided = quote!((rt::Band::new(&mut #whole, #stride, #reach), #divided));
+            pattern = quote!((#name, #pattern));
+            taken.extend(quote!(let (mut #name, #start) = #name.items();));
+            own.places.insert(var, quote!(#name));
             own.starts.insert(var, start);
         }
-        (arrays, pattern)
+        for (&var, &op) in &bands.reductions {
+            let (whole, name, op) = (self.variable(var), self.own_name(var), reduction(op));
+            divided = quote!((rt::Partial::Whole(#op, &mut #whole), #divided));
+            pattern = quote!((#name, #pattern));
+            taken.extend(quote!(let #name = #name.total();));
+            own.places.insert(var, quote!((*#name)));
+        }
+        (divided, quote!(let #pattern = #parts; #taken))
     }
 }

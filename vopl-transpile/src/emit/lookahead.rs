@@ -2,6 +2,7 @@
 
 use super::Emitter;
 use super::bands::Own;
+use super::update::reduction;
 use crate::code::{Count, Lookahead, Loop, Uses};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -20,7 +21,16 @@ impl Emitter<'_> {
             ["ahead", "results", "parts"].map(|word| self.names.fresh(word));
 
         let mut own = Own::default();
-        let (copies, totals) = self.own_copies(&lookahead.private, &lookahead.reductions, &mut own);
+        let mut copied = lookahead.private.clone();
+        copied.extend(lookahead.reductions.keys());
+        let copies = self.own_copies(&copied, &mut own);
+        let totals = Vec::from_iter(
+            lookahead
+                .reductions
+                .keys()
+                .map(|var| own.places[var].clone()),
+        );
+        let reductions = lookahead.reductions.values().map(|&op| reduction(op));
         self.own = own;
         let given = Vec::from_iter(lookahead.results.iter().map(|&var| self.variable(var)));
         // A loop of one iteration gives `continue` somewhere to go.
@@ -36,6 +46,7 @@ impl Emitter<'_> {
         self.own = Own::default();
         let closure = quote!(|#counter| {
             #copies
+            #(#reductions.clear(&mut #totals);)*
             let mut #results = None;
             #first_part
             Ok(((#(#totals,)*), #results))

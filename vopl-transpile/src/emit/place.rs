@@ -11,8 +11,8 @@ use quote::quote;
 impl Emitter<'_> {
     pub(super) fn variable(&self, var: VarId) -> TokenStream {
         let name = self.names.var(var);
-        if let Some(own) = self.own.names.get(&var) {
-            quote!(#own)
+        if let Some(own) = self.own.places.get(&var) {
+            own.clone()
         } else if self.code.is_global(var) {
             quote!(globals.#name)
         } else {

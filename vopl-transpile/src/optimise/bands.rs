@@ -1,4 +1,5 @@
-//! In an update whose frames must come in order, finds the loops whose rows need not.
+//! Finds the loops whose rows threads can share: outside any `update`, and in one whose frames must
+//! come in order.
 //!
 //! ```text
 //! for each (r, c) held[r * width + c] = max(this(r, c), held[r * width + c] - 1);
@@ -13,23 +14,49 @@ use crate::code::{
 use crate::operator::Binary;
 use crate::types::Type;
 use std::collections::BTreeMap;
+use std::slice::from_ref;
 
 /// A loop with kernels of fewer nodes ends before other threads would have started.
 const FEWEST_NODES: usize = 24;
-/// Each thread copies its reductions, so they must be small.
-const MOST_REDUCED: u64 = 1 << 16;
+/// The runtime would not share fewer.
+const FEWEST_ROWS: i32 = 64;
 
-pub fn find_bands(block: &mut [Stmt], code: &Code) {
+pub fn share_rows_in_update(block: &mut [Stmt], code: &Code) {
     for stmt in block {
-        let uses = Uses::of(std::slice::from_ref(stmt), code);
+        let uses = Uses::of(from_ref(stmt), code);
         match &mut stmt.kind {
             StmtKind::Loop(repeat) => repeat.bands = bands(repeat, &uses, code),
-            _ => stmt
-                .blocks_mut()
-                .into_iter()
-                .for_each(|inner| find_bands(inner, code)),
+            _ => {
+                (stmt.blocks_mut().into_iter()).for_each(|inner| share_rows_in_update(inner, code))
+            }
         }
     }
+}
+
+/// For a loop outside any `update`.
+pub fn shared_rows(stmt: &Stmt, repeat: &Loop, code: &Code) -> Option<Bands> {
+    let count = repeat.count()?;
+    let mut is_over_pixels = code.sample_loop_depth(&repeat.body) > 0;
+    walk(&repeat.body, &mut |part| {
+        is_over_pixels |= part.is_in_a_plane_array()
+    });
+    let is_short = count
+        .bound
+        .as_int()
+        .is_some_and(|bound| bound < FEWEST_ROWS);
+    if !is_over_pixels || is_short || code.moves_between_frames(stmt) {
+        return None;
+    }
+    let uses = Uses::of(from_ref(stmt), code);
+    let mut bands = bands(repeat, &uses, code)?;
+    // A video variable has a lock, which threads should not compete for.
+    let videos = uses
+        .outer
+        .iter()
+        .filter(|&&var| code[var].ty == Type::Video);
+    bands.private.extend(videos);
+    bands.planes = None;
+    Some(bands)
 }
 
 fn bands(repeat: &Loop, uses: &Uses, code: &Code) -> Option<Bands> {
@@ -44,25 +71,24 @@ fn bands(repeat: &Loop, uses: &Uses, code: &Code) -> Option<Bands> {
     }
     let facts = &repeat.facts;
     let mut bands = Bands {
-        planes: body.planes.clone(),
+        planes: Some(body.planes.clone()),
         ..Bands::default()
     };
     for &var in &uses.changed {
-        match facts.reductions.get(&var) {
-            // A function needs all the globals in one place.
-            _ if code.is_global(var) && body.calls_use_globals => return None,
-            Some(&op) if is_small_reduction(var, code) => _ = bands.reductions.insert(var, op),
-            _ if facts.private.contains(&var) => _ = bands.private.insert(var),
-            _ => _ = bands.arrays.insert(var, body.banded(var)?),
+        // A function needs all the globals in one place.
+        if code.is_global(var) && body.calls_use_globals {
+            return None;
+        } else if let Some(banded) = body.banded(var) {
+            bands.arrays.insert(var, banded);
+        } else if let Some(&op) = facts.reductions.get(&var) {
+            bands.reductions.insert(var, op);
+        } else if facts.private.contains(&var) {
+            bands.private.insert(var);
+        } else {
+            return None;
         }
     }
     Some(bands)
-}
-
-/// A list may have any length.
-pub fn is_small_reduction(var: VarId, code: &Code) -> bool {
-    let ty = &code[var].ty;
-    ty.shape().1.is_whole_number() && ty.values(code) <= MOST_REDUCED
 }
 
 fn is_light(repeat: &Loop) -> bool {
@@ -119,7 +145,7 @@ impl<'a> Body<'a> {
             Part::Expr(expr) => body.note_expression(expr),
             Part::Stmt(stmt) => match &stmt.kind {
                 StmtKind::Break(label) if *label == repeat.label => body.keeps_to_its_row = false,
-                StmtKind::Leave => body.keeps_to_its_row = false,
+                StmtKind::Leave | StmtKind::Return(_) => body.keeps_to_its_row = false,
                 StmtKind::Loop(inner) => body.loops.push(inner),
                 StmtKind::Set { place, .. } => body.places.push(place),
                 StmtKind::SetThis { position, .. } => {

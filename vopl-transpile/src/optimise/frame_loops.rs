@@ -8,7 +8,6 @@
 //! in order:       for (n …) push(sums, sum);
 //! ```
 
-use super::bands::is_small_reduction;
 use crate::code::{
     Argument, Block, Code, Control, Expr, ExprKind, Lookahead, Loop, Part, Place, Stmt, StmtKind,
     Storage, Uses, Var, VarId, Vars, walk,
@@ -19,22 +18,13 @@ use std::slice::from_ref;
 
 /// Less work than a loop over a frame's rows and columns does not pay for threads.
 const SHALLOWEST_NEST: usize = 2;
+/// Each iteration copies its reductions, so they must be small.
+const MOST_REDUCED: u64 = 1 << 16;
 
-pub fn parallelise(block: &mut Block, code: &mut Code) {
-    for stmt in block {
-        if let StmtKind::Loop(repeat) = &stmt.kind
-            && repeat.kernels().is_empty()
-            && code.sample_loop_depth(&repeat.body) >= SHALLOWEST_NEST
-            && let Some(split) = split(repeat, code)
-        {
-            stmt.kind = StmtKind::Loop(Box::new(split));
-        } else if !matches!(&stmt.kind, StmtKind::Update(_)) {
-            (stmt.blocks_mut().into_iter()).for_each(|inner| parallelise(inner, code));
-        }
+pub fn split(repeat: &Loop, code: &mut Code) -> Option<Loop> {
+    if code.sample_loop_depth(&repeat.body) < SHALLOWEST_NEST {
+        return None;
     }
-}
-
-fn split(repeat: &Loop, code: &mut Code) -> Option<Loop> {
     repeat.count().filter(|count| !count.may_wrap)?;
     let mut body = repeat.body.clone();
     let mut statements = (body.iter())
@@ -97,6 +87,12 @@ fn can_run_ahead(stmt: &Stmt, repeat: &Loop, code: &Code) -> bool {
         && !leaves(block, repeat)
         && !may_run_on
         && Uses::of(block, code).outer.iter().all(is_independent)
+}
+
+/// A list may have any length.
+fn is_small_reduction(var: VarId, code: &Code) -> bool {
+    let ty = &code[var].ty;
+    ty.shape().1.is_whole_number() && ty.values(code) <= MOST_REDUCED
 }
 
 /// A function takes all the globals together, and so cannot be given a thread's copy of one.

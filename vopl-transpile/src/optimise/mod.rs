@@ -12,7 +12,7 @@ mod pointwise;
 mod search;
 mod trace;
 
-use crate::code::{Block, Code, FunctionId, Schedule, Stmt, StmtKind, Update};
+use crate::code::{Block, Code, FunctionId, Loop, Schedule, Stmt, StmtKind, Update};
 use std::collections::HashSet;
 
 type Pass = fn(&mut Block, &mut Code);
@@ -23,7 +23,7 @@ const PASSES: [Pass; 5] = [
     fuse_updates,
     parallelise_rows,
     vectorise_other_loops,
-    frame_loops::parallelise,
+    parallelise_other_loops,
 ];
 
 pub fn optimise(code: &mut Code) {
@@ -79,11 +79,33 @@ fn fuse_updates(block: &mut Block, code: &mut Code) {
 fn parallelise_rows(body: &mut Block, code: &mut Code) {
     each_update(body, &mut |update| {
         if matches!(update.schedule, Schedule::InOrder { .. }) {
-            bands::find_bands(&mut update.body, code);
+            bands::share_rows_in_update(&mut update.body, code);
         }
     });
 }
 
 fn vectorise_other_loops(body: &mut Block, code: &mut Code) {
     search::vectorise_function(body, code);
+}
+
+/// The outermost loop that threads can share: by its frames, or else by its rows.
+fn parallelise_other_loops(block: &mut Block, code: &mut Code) {
+    for stmt in block {
+        let shared = match &stmt.kind {
+            StmtKind::Update(_) => continue,
+            StmtKind::Loop(repeat) if !repeat.kernels().is_empty() => continue,
+            StmtKind::Loop(repeat) => frame_loops::split(repeat, code).or_else(|| {
+                Some(Loop {
+                    bands: Some(bands::shared_rows(stmt, repeat, code)?),
+                    ..Loop::clone(repeat)
+                })
+            }),
+            _ => None,
+        };
+        match shared {
+            Some(repeat) => stmt.kind = StmtKind::Loop(Box::new(repeat)),
+            None => (stmt.blocks_mut().into_iter())
+                .for_each(|inner| parallelise_other_loops(inner, code)),
+        }
+    }
 }

@@ -85,7 +85,7 @@ fn the_compiler() {
         "vopl-transpile/src",
         "crate",
         "limits source diagnostic files types operator interval builtins
-         tree parse prelude check
+         tree parse library check
          analyse code lower optimise
          emit vm explain
          compile editing bin",

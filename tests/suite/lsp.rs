@@ -182,6 +182,8 @@ fn completion_knows_the_type_before_a_dot() {
             "crop glow",
         ),
         ("print(\"é\".trim().up|);\n}", "upper split", "crop"),
+        ("v.rotate(|", "turns: v", "filter:"),
+        ("v.resize(8, 8, filter: \"area\", |", "v", "filter:"),
         ("shots[0].|\n}", "clip take", "crop"),
         ("shots.|\n}", "push length", "crop take"),
         (

@@ -18,6 +18,7 @@ mod emit;
 mod explain;
 mod files;
 mod interval;
+mod library;
 mod limits;
 mod lower;
 mod operator;

@@ -39,13 +39,8 @@ pub fn flip_v(video: &Video) -> Result<Video> {
     )
 }
 
-/// `rotate(v)`.
-pub fn rotate(video: &Video) -> Result<Video> {
-    rotate_by(video, 1)
-}
-
 /// `rotate(v, turns)`, clockwise.
-pub fn rotate_by(video: &Video, turns: i32) -> Result<Video> {
+pub fn rotate(video: &Video, turns: i32) -> Result<Video> {
     match turns.rem_euclid(4) {
         0 => Ok(video.clone()),
         turns => turn(

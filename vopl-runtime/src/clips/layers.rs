@@ -8,13 +8,8 @@ use crate::frame::Format;
 use crate::geometry::{Piece, assemble};
 use crate::video::{Side, Timeline, Times, Video};
 
-/// `overlay(base, top, x, y)`.
-pub fn overlay(base: &Video, top: &Video, x: i32, y: i32) -> Result<Video> {
-    overlay_with(base, top, x, y, 1.0)
-}
-
 /// `overlay(base, top, x, y, opacity)`.
-pub fn overlay_with(base: &Video, top: &Video, x: i32, y: i32, opacity: f64) -> Result<Video> {
+pub fn overlay(base: &Video, top: &Video, x: i32, y: i32, opacity: f64) -> Result<Video> {
     if !(0.0..=1.0).contains(&opacity) {
         return Err(
             Error::new(format!("an opacity cannot be {opacity}")).hint("it runs from 0.0 to 1.0")

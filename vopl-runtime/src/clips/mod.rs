@@ -27,12 +27,12 @@ pub use convolve::{convolve, convolve_with};
 pub use deinterlace::deinterlace;
 #[cfg(feature = "resize")]
 pub use fit::{cover, fit, grid};
-pub use flip::{flip_h, flip_v, rotate, rotate_by};
+pub use flip::{flip_h, flip_v, rotate};
 pub use geometry::{crop, pad};
-pub use layers::{overlay, overlay_with, stack_h, stack_v};
-pub use place::{place, place_at, place_at_from, place_from};
+pub use layers::{overlay, stack_h, stack_v};
+pub use place::{place, place_at};
 #[cfg(feature = "resize")]
-pub use resize::{resize, resize_with};
+pub use resize::resize;
 pub use sounds::*;
 pub use tags::{assume, tonemap};
 pub use time::{repeat, reverse, speed, trim, with_fps};

@@ -16,18 +16,8 @@ enum Anchor {
     End,
 }
 
-/// `place(base, top, where)`.
-pub fn place(base: &Video, top: &Video, position: &str) -> Result<Video> {
-    place_from(base, top, position, 0)
-}
-
 /// `place(base, top, where, start)`.
-pub fn place_from(
-    base: &Video,
-    top: &Video,
-    position: &str,
-    start: impl Into<Moment>,
-) -> Result<Video> {
+pub fn place(base: &Video, top: &Video, position: &str, start: impl Into<Moment>) -> Result<Video> {
     let [across, down] = anchors(position)?;
     let frame = needs_frames(base)?.format;
     let layer = needs_frames(top)?.as_layer(frame, 0)?.0.format;
@@ -40,16 +30,11 @@ pub fn place_from(
     );
     let row_unit = frame.scan().period(y_shift) as i32;
     let y = down.offset(frame.height as i32 - layer.height as i32, margin, row_unit);
-    place_at_from(base, top, x, y, start)
-}
-
-/// `place(base, top, x, y)`.
-pub fn place_at(base: &Video, top: &Video, x: i32, y: i32) -> Result<Video> {
-    place_at_from(base, top, x, y, 0)
+    place_at(base, top, x, y, start)
 }
 
 /// `place(base, top, x, y, start)`.
-pub fn place_at_from(
+pub fn place_at(
     base: &Video,
     top: &Video,
     x: i32,
@@ -72,7 +57,7 @@ pub fn place_at_from(
     let below = base
         .slice(covered.start, covered.end)
         .without_held_frames()?;
-    let both = base.spliced(covered, &overlay(&below, &mute(&top)?, x, y)?)?;
+    let both = base.spliced(covered, &overlay(&below, &mute(&top)?, x, y, 1.0)?)?;
     if !top.timeline.has_score() {
         return Ok(both);
     }

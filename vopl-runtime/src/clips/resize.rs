@@ -5,17 +5,9 @@ use crate::error::Result;
 use crate::geometry::{Filter, scale};
 use crate::video::Video;
 
-/// `resize(v, w, h)`.
-pub fn resize(video: &Video, width: i32, height: i32) -> Result<Video> {
-    resize_by(video, width, height, Filter::BICUBIC)
-}
-
 /// `resize(v, w, h, filter)`.
-pub fn resize_with(video: &Video, width: i32, height: i32, filter: &str) -> Result<Video> {
-    resize_by(video, width, height, Filter::named(filter)?)
-}
-
-fn resize_by(video: &Video, width: i32, height: i32, filter: Filter) -> Result<Video> {
+pub fn resize(video: &Video, width: i32, height: i32, filter: &str) -> Result<Video> {
+    let filter = Filter::named(filter)?;
     let old = needs_frames(video)?.format;
     let format = old.scaled(width.into(), height.into())?;
     if (old.width, old.height) == (format.width, format.height) {

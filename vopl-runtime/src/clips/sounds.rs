@@ -136,28 +136,18 @@ fn split(sound: &Sound, time: Time, fade: Time) -> Result<[Sound; 2]> {
 
 /// `with_audio(v, m)`: the sound, cut to the video's length, replaces the video's own.
 pub fn with_sound(video: &Video, sound: &Sound) -> Result<Video> {
-    mix(&super::mute(video)?, sound)
-}
-
-/// `mix(v, m)`.
-pub fn mix(video: &Video, added: &Sound) -> Result<Video> {
-    mix_at(video, added, 0)
+    mix(&super::mute(video)?, sound, 0)
 }
 
 /// `mix(v, m, start)`.
-pub fn mix_at(video: &Video, added: &Sound, start: impl Into<Moment>) -> Result<Video> {
+pub fn mix(video: &Video, added: &Sound, start: impl Into<Moment>) -> Result<Video> {
     let start = video.time_of_boundary(start.into(), 0)?;
     video.cut_within(start)?;
     video.with_sound(|timeline| timeline.mixed_with(&added.timeline, start.as_secs_f64()))
 }
 
-/// `mix(x, m)` on sounds.
-pub fn mix_sounds(sound: &Sound, added: &Sound) -> Result<Sound> {
-    mix_sounds_at(sound, added, Time::default())
-}
-
 /// `mix(x, m, start)` on sounds.
-pub fn mix_sounds_at(sound: &Sound, added: &Sound, start: Time) -> Result<Sound> {
+pub fn mix_sounds(sound: &Sound, added: &Sound, start: Time) -> Result<Sound> {
     trim_sound(sound, start, start)?;
     Ok(sound.with(|timeline| timeline.mixed_with(&added.timeline, start.as_secs_f64())))
 }

@@ -19,6 +19,8 @@ pub(crate) use alpha::{scaled_by_alpha, without_alpha};
 use levels::Levels;
 pub(crate) use light::{relight, warn_of_lost_range};
 pub use pixel::Pixel;
+#[cfg(feature = "draw")]
+pub use pixel::pixel_of_string;
 
 use crate::error::Result;
 use crate::frame::{Format, Frame, Layout, Model, Plane};

@@ -18,3 +18,14 @@ impl Pixel {
         a: 255,
     };
 }
+
+/// `pixel(string)`.
+#[cfg(feature = "draw")]
+pub fn pixel_of_string(text: &str) -> crate::error::Result<Pixel> {
+    let colour = csscolorparser::parse(text).map_err(|_| {
+        crate::error::Error::new(format!("\"{text}\" is no colour"))
+            .hint("write \"#ff8800\", \"#ff880080\" or a name from CSS, such as \"orange\"")
+    })?;
+    let [r, g, b, a] = colour.to_rgba8().map(i32::from);
+    Ok(Pixel { r, g, b, a })
+}

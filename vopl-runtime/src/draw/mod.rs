@@ -11,7 +11,7 @@ pub(crate) mod typeset;
 
 pub use crate::geometry::Point;
 #[cfg(feature = "fonts")]
-pub use typeset::{label, label_in_font, text_in_font};
+pub use typeset::{label, text_in_font};
 #[cfg(feature = "draw")]
 pub use {fill::draw_shape, shape::*, text::text};
 

@@ -68,7 +68,7 @@ mod tests {
     }
 
     #[test]
-    fn fields_never_mix_at_an_uneven_end() {
+    fn fields_never_mix_an_uneven_end() {
         let scan = Scan {
             is_interlaced: true,
         };

@@ -17,6 +17,8 @@ mod videos;
 pub use crate::cleanup::{Temporary, supervised_output};
 pub use crate::clips::*;
 pub use crate::colour::Pixel;
+#[cfg(feature = "draw")]
+pub use crate::colour::pixel_of_string;
 pub use crate::draw::*;
 pub use crate::error::{Error, Result, is_closed_pipe};
 pub use crate::frame::{Deep, Sample};

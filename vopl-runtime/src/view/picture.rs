@@ -1,6 +1,6 @@
 //! A frame as a screen shows it.
 
-use crate::clips::resize_with;
+use crate::clips::resize;
 use crate::error::Result;
 use crate::frame::{Format, Layout, Model};
 use crate::video::Video;
@@ -27,7 +27,7 @@ impl Picture {
         let width = whole.width.min(most_width.max(1));
         let height = (whole.height * width).div_ceil(whole.width);
         // Shrinking comes first, so that the rest has less to do.
-        let small = resize_with(
+        let small = resize(
             &video.slice(frame, frame + 1),
             width as i32,
             height as i32,

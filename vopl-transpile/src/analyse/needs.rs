@@ -7,20 +7,18 @@ use crate::types::Type;
 use std::collections::BTreeSet;
 
 /// The runtime's features, with the built-ins that have no other sign of needing them.
-const FEATURES: [(&str, &str); 4] = [
+const FEATURES: [(&str, &str); 5] = [
+    ("draw", "pixel_of_string"),
     (
         "files",
         "files exists stem extension folder read_text lines read_csv write_text append_text write_csv format lut",
     ),
-    ("fonts", "label label_in_font text_in_font subtitles"),
+    ("fonts", "label text_in_font subtitles"),
     (
         "loudness",
         "video_loudness sound_loudness normalise_video normalise_sound",
     ),
-    (
-        "resize",
-        "resize resize_with fit cover zoom zoom_between draw_image",
-    ),
+    ("resize", "resize fit cover zoom zoom_between draw_image"),
 ];
 
 pub struct Needs {

@@ -1,7 +1,7 @@
 //! The built-ins that the runtime implements. One row declares one, for the checker and both back
 //! ends.
 //!
-//! Those that can be written in VOPL are in prelude.vopl, and those whose types vary in
+//! Those that can be written in VOPL are in `library`, and those whose types vary in
 //! check/generic.rs.
 
 pub mod table;
@@ -70,8 +70,9 @@ pub struct Builtin {
     pub function: &'static str,
     pub params: &'static [Param],
     /// The name of each parameter.
-    #[cfg(feature = "cli")]
     pub labels: &'static [&'static str],
+    /// The literal that stands in for each argument, or `""`.
+    defaults: &'static [&'static str],
     /// What it does, for an editor.
     #[cfg(feature = "cli")]
     pub summary: &'static str,
@@ -80,13 +81,13 @@ pub struct Builtin {
 }
 
 macro_rules! builtins {
-    ($($(#[doc = $summary:literal])? $name:literal ($($label:ident: $param:ident),*) -> $result:ident = $function:ident, $kind:ident $(($cost:literal))?;)*) => {
+    ($($(#[doc = $summary:literal])? $name:literal ($($label:ident: $param:ident $(= $default:literal)?),*) -> $result:ident = $function:ident, $kind:ident $(($cost:literal))?;)*) => {
         pub static BUILTINS: &[Builtin] = &[$(Builtin {
             name: $name,
             function: stringify!($function),
             params: &[$(Param::$param),*],
-            #[cfg(feature = "cli")]
             labels: &[$(stringify!($label)),*],
+            defaults: &[$(concat!($(stringify!($default))?)),*],
             #[cfg(feature = "cli")]
             summary: concat!($($summary)?),
             result: Param::$result,
@@ -104,6 +105,15 @@ impl Builtin {
             .iter()
             .find(|builtin| builtin.function == function)
             .expect("the table has this row")
+    }
+
+    /// The literal that a parameter takes if a call leaves it out.
+    pub fn default(&self, position: usize) -> Option<&'static str> {
+        Some(self.defaults[position]).filter(|text| !text.is_empty())
+    }
+
+    pub fn has_defaults(&self) -> bool {
+        self.defaults.iter().any(|text| !text.is_empty())
     }
 
     pub fn gives_frame_side(&self) -> bool {

@@ -62,6 +62,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "string"(number: Double) -> String = string_of, Total;
     "string"(number: Time) -> String = string_of, Total;
     ""(text: String) -> Time = time_of_string, Checked;
+    ""(text: String) -> Pixel = pixel_of_string, Checked;
     "string"(packed: Char) -> String = string_of_char, Total;
     "length"(text: String) -> Int = string_length, Total;
     ""(a: String, b: String) -> String = concat, Checked;
@@ -181,10 +182,8 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "join"(clips: Videos, length: Moment) -> Video = join_dissolving, Clip;
     /// The same duration at a constant frame rate.
     "with_fps"(video: Video, rate: Number) -> Video = with_fps, Clip;
-    /// The video at another size.
-    "resize"(video: Video, width: Int, height: Int) -> Video = resize, Clip;
     /// The video at another size, by `"bicubic"`, `"nearest"`, `"area"`, `"lanczos"` or another filter.
-    "resize"(video: Video, width: Int, height: Int, filter: String) -> Video = resize_with, Clip;
+    "resize"(video: Video, width: Int, height: Int, filter: String = "bicubic") -> Video = resize, Clip;
     /// That size, undistorted, between black bars.
     "fit"(video: Video, width: Int, height: Int) -> Video = fit, Clip;
     /// That size, undistorted, cropped about the centre.
@@ -200,8 +199,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// The video within black borders.
     "pad"(video: Video, left: Int, top: Int, right: Int, bottom: Int) -> Video = pad, Clip;
     /// Turned clockwise by quarter turns.
-    "rotate"(video: Video) -> Video = rotate, Clip;
-    "rotate"(video: Video, turns: Int) -> Video = rotate_by, Clip;
+    "rotate"(video: Video, turns: Int = 1) -> Video = rotate, Clip;
     /// Turned clockwise about the centre, at the same size.
     "turn"(video: Video, degrees: Number) -> Video = turn_video, Clip;
     /// Mirrored from left to right.
@@ -209,14 +207,11 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// Mirrored from top to bottom.
     "flip_v"(video: Video) -> Video = flip_v, Clip;
     /// One video over another, for as long as that lasts.
-    "overlay"(base: Video, top: Video, x: Int, y: Int) -> Video = overlay, Clip;
-    "overlay"(base: Video, top: Video, x: Int, y: Int, opacity: Number) -> Video = overlay_with, Clip;
+    "overlay"(base: Video, top: Video, x: Int, y: Int, opacity: Number = 1) -> Video = overlay, Clip;
     /// Plays `top` once over `base`, with its sound, at `"center"`, `"bottom right"` and so on.
-    "place"(base: Video, top: Video, position: String) -> Video = place, Clip;
-    "place"(base: Video, top: Video, position: String, start: Moment) -> Video = place_from, Clip;
+    "place"(base: Video, top: Video, position: String, start: Moment = 0) -> Video = place, Clip;
     /// Plays `top` once over `base`, with its sound, and with its top left corner there.
-    "place"(base: Video, top: Video, x: Int, y: Int) -> Video = place_at, Clip;
-    "place"(base: Video, top: Video, x: Int, y: Int, start: Moment) -> Video = place_at_from, Clip;
+    "place"(base: Video, top: Video, x: Int, y: Int, start: Moment = 0) -> Video = place_at, Clip;
     /// Two videos side by side.
     "stack_h"(left: Video, right: Video) -> Video = stack_h, Clip;
     /// One video above another.
@@ -247,8 +242,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "with_audio"(video: Video, name: String) -> Video = with_audio, Io;
     "with_audio"(video: Video, sound: Sound) -> Video = with_sound, Clip;
     /// With a sound added.
-    "mix"(video: Video, added: Sound) -> Video = mix, Clip;
-    "mix"(video: Video, added: Sound, start: Moment) -> Video = mix_at, Clip;
+    "mix"(video: Video, added: Sound, start: Moment = 0) -> Video = mix, Clip;
     /// The RMS of the sound under one frame.
     "level"(video: Video, frame: Moment) -> Float = frame_level, Checked;
     /// The RMS of a stretch of the sound.
@@ -286,8 +280,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// Ends in silence.
     "fade_out"(sound: Sound, length: Time) -> Sound = fade_sound_out, Checked;
     /// With another sound added.
-    "mix"(sound: Sound, added: Sound) -> Sound = mix_sounds, Checked;
-    "mix"(sound: Sound, added: Sound, start: Time) -> Sound = mix_sounds_at, Checked;
+    "mix"(sound: Sound, added: Sound, start: Time = "0") -> Sound = mix_sounds, Checked;
     /// The RMS of a stretch of the sound.
     "level"(sound: Sound, from: Time, to: Time) -> Float = sound_level, Checked;
     /// The integrated loudness in LUFS.
@@ -311,8 +304,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "text"(corner: Point, text: String, size: Number) -> Shape = text, Checked;
     "text"(corner: Point, text: String, size: Number, font: String) -> Shape = text_in_font, Checked;
     /// Text as a tight picture with alpha. `size` is the height of a line in pixels.
-    "label"(text: String, size: Number, colour: Pixel) -> Video = label, Clip;
-    "label"(text: String, size: Number, colour: Pixel, font: String) -> Video = label_in_font, Clip;
+    "label"(text: String, size: Number, colour: Pixel, font: String = "") -> Video = label, Clip;
     /// The shape moved.
     "move"(shape: Shape, right: Number, down: Number) -> Shape = move_by, Checked;
     /// The shape turned clockwise about its middle.

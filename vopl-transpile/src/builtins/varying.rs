@@ -28,6 +28,7 @@ pub const VARYING: &[(&str, &[&str], &str, &str)] = &[
     ("print", &["…"], "void", "Writes any values on one line, with spaces between."),
     ("pixel", &["r: int", "g: int", "b: int"], "pixel", "An opaque colour, from 0 to 255."),
     ("pixel", &["r: int", "g: int", "b: int", "a: int"], "pixel", "A colour with alpha, from 0 to 255."),
+    ("pixel", &["colour: string"], "pixel", "A colour from `\"#ff8800\"`, `\"#ff880080\"` or a name from CSS."),
     ("point", &["x: number", "y: number"], "point", "Pixels to the right and down from the top left corner."),
     ("convolve", &["video: video", "kernel: matrix"], "video", "The same as `video # kernel`."),
     ("convolve", &["video: video", "kernel: matrix", "divisor: number", "bias: number"], "video", "Convolves, divides, and adds `bias`."),

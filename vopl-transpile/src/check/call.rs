@@ -1,29 +1,28 @@
-//! Calls of a script's own functions, of the prelude's, and of the built-ins in the table.
+//! Calls by name, and those of a script's own functions and of the library's.
 
+use super::arguments::{Formal, Mismatch, arrange};
 use super::generic::GENERIC;
-use super::items::{PRELUDE, parse_prelude};
-use super::{Checker, any_faulty, other_tools, placeholder};
-use crate::builtins::{BUILTINS, Builtin, Kind, Param};
+use super::{Checker, other_tools, placeholder};
+use crate::builtins::BUILTINS;
 use crate::diagnostic::Diagnostic;
-use crate::limits;
 use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::{Sources, Span};
 use crate::tree::{Expr, FunctionId, Op};
 use crate::types::{Struct, Type};
+use crate::{library, limits};
 use std::collections::BTreeSet;
 
 /// Every function that a script may call without defining it.
 pub fn builtin_names() -> BTreeSet<String> {
-    let prelude = parse_prelude(&mut Sources::default(), PRELUDE.to_owned())
-        .map(|function| function.name.text);
+    let library = library::public_functions(&mut Sources::default());
     let others = BUILTINS
         .iter()
         .map(|builtin| builtin.name)
         .chain(GENERIC)
         .map(str::to_owned);
-    prelude
+    (library.into_iter().map(|function| function.name.text))
         .chain(others)
-        .filter(|name| !name.is_empty() && !name.ends_with('_'))
+        .filter(|name| !name.is_empty())
         .collect()
 }
 
@@ -102,7 +101,7 @@ impl Checker<'_> {
             return self.construct(id, args, span);
         }
         let prelude = self
-            .prelude_function(&name.key())
+            .library_function(&name.key())
             .map(|function| self.call_function(function, args, span));
         match prelude
             .or_else(|| self.generic(name, args, span))
@@ -148,38 +147,79 @@ impl Checker<'_> {
     }
 
     fn call_function(&mut self, id: FunctionId, args: &[ast::Expr], span: Span) -> Expr {
-        let function = &self.program[id];
-        let name = function.name.clone();
-        let result = function.result.clone();
-        let is_prelude = function.is_prelude;
-        let types: Vec<_> = function
-            .parameters
-            .iter()
-            .map(|&parameter| self.program[parameter].ty.clone())
-            .collect();
-        let Some(defaults) = self.defaults_after(id, args.len()) else {
-            let signature = self.signature_text(&name, types.iter().cloned());
-            return self.wrong_count(&name, args.len(), &signature, span);
+        let Some(arguments) = self.arguments(args) else {
+            return placeholder(span);
         };
-        let argument = |(arg, ty): (&ast::Expr, &Type)| match ty {
-            Type::Double if is_prelude => self.number(arg, Type::Double),
-            _ => {
-                let value = self.expect(arg, ty);
-                self.copied_if_const(value)
+        let function = &self.program[id];
+        let (name, result, is_prelude) = (
+            function.name.clone(),
+            function.result.clone(),
+            function.is_prelude,
+        );
+        let parameters = function.parameters.clone();
+        let defaults = self.defaults_of(id);
+        let formals = parameters
+            .iter()
+            .zip(&defaults)
+            .map(|(&var, default)| Formal {
+                name: &self.program[var].name,
+                has_default: default.is_some(),
+            });
+        let arrangement = match arrange(
+            &name,
+            &Vec::from_iter(formals),
+            args.len(),
+            &arguments.names,
+        ) {
+            Ok(arrangement) => arrangement,
+            Err(Mismatch::Name(error)) => return self.fail(error),
+            Err(Mismatch::Count) => {
+                let types = parameters.iter().map(|&var| self.program[var].ty.clone());
+                let signature = self.signature_text(&name, types);
+                return self.wrong_count(&name, args.len(), &signature, span);
             }
         };
-        let mut values: Vec<_> = args.iter().zip(&types).map(argument).collect();
+        let mut values = Vec::new();
         let mut callees = vec![id];
-        for (default, ty) in defaults.iter().zip(&types[args.len()..]) {
-            let value = self.default_value(default, ty);
-            value.each(&mut |part| callees.extend(part.callee()));
-            values.push(value);
+        for ((&parameter, given), default) in parameters.iter().zip(&arrangement).zip(&defaults) {
+            let ty = self.program[parameter].ty.clone();
+            values.push(match (given, default) {
+                (Some(position), _) => self.argument(arguments.values[*position], &ty, is_prelude),
+                (None, default) => {
+                    let default = default.as_ref().expect("it has a default");
+                    let value = self.default_value(default, &ty, is_prelude);
+                    value.each(&mut |part| callees.extend(part.callee()));
+                    value
+                }
+            });
         }
         if self.context.update.is_some() {
             self.calls_in_updates
                 .extend(callees.into_iter().map(|callee| (callee, span)));
         }
-        Expr::new(Op::Call(id), values, result, span)
+        self.in_written_order(values, &arrangement, |values| {
+            Expr::new(Op::Call(id), values, result, span)
+        })
+    }
+
+    /// The library is as lenient as the other built-ins.
+    pub(super) fn argument(&mut self, arg: &ast::Expr, ty: &Type, is_for_library: bool) -> Expr {
+        let has_braces = matches!(arg.kind, ExprKind::Braces(_));
+        match *ty {
+            Type::Double if is_for_library => self.number(arg, Type::Double),
+            Type::PIXEL if is_for_library && !has_braces => {
+                let value = self.value(arg);
+                self.colour_argument(value)
+            }
+            Type::TIME if is_for_library => {
+                let value = self.value(arg);
+                self.time_argument(value)
+            }
+            _ => {
+                let value = self.expect(arg, ty);
+                self.copied_if_const(value)
+            }
+        }
     }
 
     /// A video is passed by reference, so a function must get a copy of one that is const.
@@ -226,101 +266,5 @@ impl Checker<'_> {
             if given == 1 { "" } else { "s" }
         );
         self.fail(Diagnostic::error(span, message).hint(format!("call it as {signatures}")))
-    }
-
-    fn table_call(&mut self, name: &Name, args: &[ast::Expr], span: Span) -> Option<Expr> {
-        let key = name.key();
-        let is_named = |builtin: &&Builtin| {
-            builtin.name == key
-                || (self.context.in_prelude && builtin.name.is_empty() && builtin.function == key)
-        };
-        let overloads: Vec<_> = BUILTINS.iter().filter(is_named).collect();
-        let first = overloads.first()?;
-        // Braces take their type from the parameter, if all overloads agree on it.
-        let agreed = |position: usize| {
-            let param = first.params.get(position)?;
-            overloads
-                .iter()
-                .all(|other| other.params.get(position) == Some(param))
-                .then(|| param.ty())
-        };
-        let argument = |(position, arg): (usize, &ast::Expr)| match (&arg.kind, agreed(position)) {
-            (ExprKind::Braces(_), Some(ty)) => self.expect(arg, &ty),
-            _ => self.value(arg),
-        };
-        let values = args.iter().enumerate().map(argument).collect();
-        Some(self.overloaded(&name.text, overloads, values, span))
-    }
-
-    pub(super) fn overloaded(
-        &mut self,
-        name: &str,
-        overloads: Vec<&'static Builtin>,
-        values: Vec<Expr>,
-        span: Span,
-    ) -> Expr {
-        if any_faulty(&values) {
-            return placeholder(span);
-        }
-        let accepts = |(param, value): &(&Param, &Expr)| match param {
-            Param::Number => value.ty.is_number(),
-            Param::Moment => matches!(value.ty, Type::Int | Type::TIME | Type::String),
-            Param::Time => matches!(value.ty, Type::TIME | Type::String),
-            _ => self.fits(value, &param.ty()),
-        };
-        let candidates = overloads
-            .iter()
-            .filter(|builtin| builtin.params.len() == values.len());
-        // The overload that fits furthest from the left, so that a wrong argument is the one reported.
-        let Some(&builtin) = candidates.rev().max_by_key(|builtin| {
-            let pairs = builtin.params.iter().zip(&values);
-            let exact = pairs
-                .clone()
-                .filter(|(param, value)| param.ty() == value.ty);
-            (
-                Vec::from_iter(pairs.map(|pair| accepts(&pair))),
-                exact.count(),
-            )
-        }) else {
-            let describe = |param: &Param| param.name(|ty| ty.name(&self.program));
-            let signature = |builtin: &&Builtin| {
-                format!(
-                    "{name}({})",
-                    builtin
-                        .params
-                        .iter()
-                        .map(describe)
-                        .collect::<Vec<_>>()
-                        .join(", ")
-                )
-            };
-            let signatures = overloads
-                .iter()
-                .map(signature)
-                .collect::<Vec<_>>()
-                .join(" or ");
-            return self.wrong_count(name, values.len(), &signatures, span);
-        };
-        if builtin.kind == Kind::Draws && self.context.update.is_none() {
-            return self.fail(
-                Diagnostic::error(
-                    span,
-                    "`draw` paints on the current frame, so it needs an `update` around it",
-                )
-                .hint("a function can return the shape to draw"),
-            );
-        }
-        let argument = |(param, value): (&Param, Expr)| match param {
-            Param::Moment => self.moment(value),
-            Param::Time => self.time_argument(value),
-            Param::Number if value.ty.is_number() => self.convert(value, Type::Double, span),
-            _ => self.coerce(value, &param.ty()),
-        };
-        let args: Vec<_> = builtin.params.iter().zip(values).map(argument).collect();
-        if any_faulty(&args) {
-            placeholder(span)
-        } else {
-            Expr::new(Op::Builtin(builtin), args, builtin.result.ty(), span)
-        }
     }
 }

@@ -6,22 +6,28 @@ use crate::tree::{Expr, FunctionId};
 use crate::types::Type;
 
 impl Checker<'_> {
-    /// What stands in for the arguments after the first `given`; `None` if one has no default.
-    pub(super) fn defaults_after(
-        &self,
-        function: FunctionId,
-        given: usize,
-    ) -> Option<Vec<ast::Expr>> {
-        let rest = self.defaults[function.0].get(given..)?;
+    /// For each parameter, what may stand in for its argument here.
+    pub(super) fn defaults_of(&self, function: FunctionId) -> Vec<Option<ast::Expr>> {
         // Defaults that used defaults could lead back to themselves.
-        let is_allowed = !self.strict && !self.context.in_default;
-        rest.iter()
+        let is_allowed =
+            self.program[function].is_prelude || !self.strict && !self.context.in_default;
+        let defaults = self.defaults[function.0].iter();
+        defaults
             .map(|default| default.clone().filter(|_| is_allowed))
             .collect()
     }
 
     /// A default is evaluated at each call, and sees only globals and functions.
-    pub(super) fn default_value(&mut self, default: &ast::Expr, ty: &Type) -> Expr {
+    pub(super) fn default_value(
+        &mut self,
+        default: &ast::Expr,
+        ty: &Type,
+        is_for_library: bool,
+    ) -> Expr {
+        if is_for_library {
+            // Those are literals.
+            return self.argument(default, ty, true);
+        }
         let update = self.context.update.take();
         self.context.in_default = true;
         let value = self.initialiser(default, ty);

@@ -86,6 +86,10 @@ impl Checker<'_> {
                 Expr::new(Op::Comma, args, ty, span)
             }
             ExprKind::Call(callee, args) => self.call(callee, args, span),
+            ExprKind::Named(name, _) => self.fail(
+                Diagnostic::error(name.span, "this call takes no named arguments")
+                    .hint("only a parameter with a default can be named"),
+            ),
             ExprKind::Index(..) | ExprKind::Field(..) => {
                 let mut bindings = Vec::new();
                 let path = self.path(expr, &mut bindings);

@@ -164,6 +164,7 @@ impl Checker<'_> {
                 .filter(|builtin| builtin.name == name)
                 .collect(),
             vec![value],
+            &[],
             span,
         )
     }
@@ -221,11 +222,17 @@ impl Checker<'_> {
     }
 
     pub(super) fn pixel(&mut self, args: &[ast::Expr], span: Span) -> Expr {
+        if let [only] = args
+            && matches!(self.peek(only), Type::String | Type::Error)
+        {
+            let text = self.value(only);
+            return self.colour_argument(text);
+        }
         if !(3..=4).contains(&args.len()) {
             return self.wrong_count(
                 "pixel",
                 args.len(),
-                "pixel(r, g, b) or pixel(r, g, b, a)",
+                "pixel(r, g, b), pixel(r, g, b, a) or pixel(string)",
                 span,
             );
         }

@@ -1,41 +1,11 @@
-//! The top level of a script: structs, globals and functions, and the prelude's functions on
-//! demand.
+//! The top level of a script: structs, globals and functions.
 
 use super::{Checker, Context};
 use crate::diagnostic::Diagnostic;
-use crate::parse::{self, ast};
-use crate::source::{Sources, Span};
+use crate::parse::ast;
+use crate::source::Span;
 use crate::tree::{Function, FunctionId, Storage};
 use crate::types::Type;
-use std::collections::HashMap;
-
-pub const PRELUDE: &str = include_str!("../prelude.vopl");
-
-#[derive(Default)]
-pub struct Prelude {
-    /// Parsed when the first is needed.
-    available: Option<HashMap<String, ast::Function>>,
-    declared: HashMap<String, FunctionId>,
-    /// Declared, with their bodies still to be checked.
-    pending: Vec<(FunctionId, ast::Function)>,
-    /// The types that generated functions name by number.
-    pub aliased: Vec<Type>,
-}
-
-pub fn parse_prelude(
-    sources: &mut Sources,
-    text: String,
-) -> impl Iterator<Item = ast::Function> + use<> {
-    let parsed = parse::parse(
-        sources.add("prelude.vopl".to_owned(), Default::default(), text, true),
-        false,
-    );
-    assert!(parsed.is_whole(), "the prelude parses");
-    parsed.items.into_iter().filter_map(|item| match item {
-        ast::Item::Function(function) => Some(function),
-        _ => None,
-    })
-}
 
 impl Checker<'_> {
     pub(super) fn items(&mut self, items: &[ast::Item], needs_main: bool) {
@@ -82,9 +52,7 @@ impl Checker<'_> {
             .for_each(|(id, function)| self.function_body(id, function));
         self.context = Context::default();
         self.close_scope();
-        while let Some((id, function)) = self.prelude.pending.pop() {
-            self.function_body(id, &function);
-        }
+        self.check_adopted_functions();
         self.check_main(&functions, needs_main);
     }
 
@@ -127,7 +95,7 @@ impl Checker<'_> {
         id
     }
 
-    fn signature(&mut self, function: &ast::Function) -> FunctionId {
+    pub(super) fn signature(&mut self, function: &ast::Function) -> FunctionId {
         if let Some(span) = function.void_parameters {
             self.extension(span, "`(void)` for no parameters");
         }
@@ -171,7 +139,7 @@ impl Checker<'_> {
         FunctionId(self.program.functions.len() - 1)
     }
 
-    fn function_body(&mut self, id: FunctionId, function: &ast::Function) {
+    pub(super) fn function_body(&mut self, id: FunctionId, function: &ast::Function) {
         self.context = Context {
             function: Some(id),
             in_prelude: self.program[id].is_prelude,
@@ -185,67 +153,12 @@ impl Checker<'_> {
             // The signature's variable only carried the type until now.
             let ty = self.program[self.program[id].parameters[index]].ty.clone();
             if let Some(default) = &parameter.default {
-                self.default_value(default, &ty);
+                self.default_value(default, &ty, self.context.in_prelude);
             }
             self.program.functions[id.0].parameters[index] =
                 self.declare(&parameter.name, ty, Storage::Parameter, parameter.is_const);
         }
         self.program.functions[id.0].body = self.statements(&function.body);
         self.close_scope();
-    }
-
-    pub(super) fn prelude_function(&mut self, key: &str) -> Option<FunctionId> {
-        if (key.ends_with('_') && !self.context.in_prelude)
-            || !PRELUDE.contains(&format!(" {key}("))
-        {
-            return None;
-        }
-        let parse = || {
-            parse_prelude(self.sources, PRELUDE.to_owned())
-                .map(|function| (function.name.key(), function))
-                .collect()
-        };
-        let function = self
-            .prelude
-            .available
-            .get_or_insert_with(parse)
-            .get(key)?
-            .clone();
-        Some(self.adopt(key, |_| function))
-    }
-
-    /// A name by which a generated function can refer to any type.
-    pub(super) fn type_alias(&mut self, ty: &Type) -> String {
-        let aliased = &mut self.prelude.aliased;
-        let number = aliased
-            .iter()
-            .position(|known| known == ty)
-            .unwrap_or_else(|| {
-                aliased.push(ty.clone());
-                aliased.len() - 1
-            });
-        format!("type_{number}")
-    }
-
-    /// The function called `key` whose text is `source`, which is checked as part of the prelude.
-    pub(super) fn generated_function(&mut self, key: &str, source: String) -> FunctionId {
-        self.adopt(key, |sources| {
-            parse_prelude(sources, source)
-                .next()
-                .expect("the text is one function")
-        })
-    }
-
-    fn adopt(&mut self, key: &str, make: impl FnOnce(&mut Sources) -> ast::Function) -> FunctionId {
-        if let Some(&id) = self.prelude.declared.get(key) {
-            return id;
-        }
-        let function = make(self.sources);
-        let was_in_prelude = std::mem::replace(&mut self.context.in_prelude, true);
-        let id = self.signature(&function);
-        self.context.in_prelude = was_in_prelude;
-        self.prelude.declared.insert(key.to_owned(), id);
-        self.prelude.pending.push((id, function));
-        id
     }
 }

@@ -73,7 +73,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn lerp(&mut self, args: &[ast::Expr; 3], span: Span) -> Expr {
-        let values = Vec::from_iter(args.iter().map(|arg| self.value(arg)));
+        let mut values = Vec::from_iter(args.iter().map(|arg| self.value(arg)));
+        for end in values[..2].iter_mut().filter(|end| end.ty == Type::String) {
+            *end = self.colour_argument(end.clone());
+        }
         let (ty, k_type) = match &values[0].ty {
             _ if any_faulty(&values) => return placeholder(span),
             ty if ty.is_number() => {

@@ -1,11 +1,14 @@
 //! Names and types: turns the syntax tree into the checked tree, or says what is wrong with it.
 
+mod adopt;
+mod arguments;
 mod arrays;
 mod assign;
 mod bilinear;
 mod call;
 mod calls_in_updates;
 mod coerce;
+mod colours;
 mod declare;
 mod defaults;
 mod expr;
@@ -18,6 +21,7 @@ mod matrix;
 mod mend;
 mod operator;
 mod other_tools;
+mod overloads;
 mod samples;
 mod scope;
 mod slips;
@@ -29,8 +33,6 @@ mod types;
 mod video;
 
 pub use call::builtin_names;
-#[cfg(feature = "cli")]
-pub use items::{PRELUDE, parse_prelude};
 
 use crate::diagnostic::Diagnostic;
 use crate::parse::{Parsed, ast};
@@ -58,7 +60,7 @@ pub fn check(
         structs: HashMap::new(),
         functions: HashMap::new(),
         defaults: Vec::new(),
-        prelude: items::Prelude::default(),
+        prelude: adopt::Adopted::default(),
         scopes: scope::Scopes::default(),
         context: Context::default(),
         calls_in_updates: Vec::new(),
@@ -98,7 +100,7 @@ struct Checker<'a> {
     functions: HashMap<String, FunctionId>,
     /// For each function, the initialiser of each parameter.
     defaults: Vec<Vec<Option<ast::Expr>>>,
-    prelude: items::Prelude,
+    prelude: adopt::Adopted,
     scopes: scope::Scopes,
     context: Context,
     calls_in_updates: Vec<(FunctionId, Span)>,

@@ -136,7 +136,7 @@ impl Draft {
         let mut symbols = match cursor.receiver() {
             Some(receiver) if receiver.bytes().all(|byte| byte.is_ascii_digit()) => Vec::new(),
             Some(receiver) => self.members(receiver),
-            None => self.names(),
+            None => [self.argument_names(), self.names()].concat(),
         };
         let mut seen = HashSet::new();
         symbols.retain(|symbol| {
@@ -186,7 +186,13 @@ impl Draft {
         let first =
             with_deep_stack(|| self.type_of_text(call.receiver.unwrap_or(call.arguments[0])));
         let overloads = self.overloads(call.name, first.as_deref());
-        let argument = call.arguments.len() - 1 + usize::from(call.receiver.is_some());
+        let label = call.arguments.last().and_then(|last| label_of(last));
+        let named = overloads.iter().find_map(|overload| {
+            let is_named = |parameter: &String| label_of(parameter) == label;
+            overload.parameters.iter().position(is_named)
+        });
+        let counted = call.arguments.len() - 1 + usize::from(call.receiver.is_some());
+        let argument = label.and(named).unwrap_or(counted);
         (!overloads.is_empty()).then_some(Call {
             overloads,
             argument,
@@ -195,6 +201,23 @@ impl Draft {
 
     fn cursor(&self) -> Cursor<'_> {
         Cursor::new(&self.text, self.offset)
+    }
+
+    /// The parameters that an argument which starts at the cursor may name.
+    fn argument_names(&self) -> Vec<Symbol> {
+        let cursor = self.cursor();
+        let (Some(open), Some(call)) = (cursor.open_call(), self.call()) else {
+            return Vec::new();
+        };
+        if open.arguments.last().map(|last| last.trim()) != Some(&self.text[cursor.word]) {
+            return Vec::new();
+        }
+        let is_given = |name| open.arguments.iter().any(|own| label_of(own) == Some(name));
+        let named = call.overloads.iter().flat_map(Signature::named_parameters);
+        named
+            .filter(|&(name, _)| !is_given(name))
+            .map(|(name, rest)| Symbol::new(&format!("{name}:"), SymbolKind::Field, rest, ""))
+            .collect()
     }
 
     /// What may stand by itself.
@@ -284,6 +307,12 @@ impl Draft {
             _ => None,
         })
     }
+}
+
+/// The `name` of `name: …`.
+fn label_of(argument: &str) -> Option<&str> {
+    let name = argument.split_once(':')?.0.trim();
+    name.chars().all(parse::tokens::is_letter).then_some(name)
 }
 
 /// A text like this one that parses best. Lines keep their numbers.

@@ -2,7 +2,7 @@
 
 use crate::builtins::varying::VARYING;
 use crate::builtins::{BUILTINS, Builtin, Param};
-use crate::check::{PRELUDE, parse_prelude};
+use crate::library;
 use crate::parse::ast;
 use crate::source::{Sources, Span};
 use crate::types::Type;
@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 #[derive(Clone)]
 pub struct Signature {
     pub name: String,
-    /// Each as `name: type`.
+    /// Each as `name: type`, or `name: type = default`.
     pub parameters: Vec<String>,
     pub result: String,
     pub summary: String,
@@ -43,8 +43,7 @@ pub static BUILT_IN: LazyLock<Vec<Signature>> = LazyLock::new(|| {
         );
     }
     let mut sources = Sources::default();
-    let prelude = parse_prelude(&mut sources, PRELUDE.to_owned());
-    for function in prelude.filter(|function| !function.name.text.ends_with('_')) {
+    for function in library::public_functions(&mut sources) {
         let mut signature = Signature::of(&function, &sources);
         signature.span = None;
         for parameter in &mut signature.parameters {
@@ -57,16 +56,17 @@ pub static BUILT_IN: LazyLock<Vec<Signature>> = LazyLock::new(|| {
 
 impl Signature {
     pub fn of(function: &ast::Function, sources: &Sources) -> Self {
-        let names = function
-            .parameters
-            .iter()
-            .map(|parameter| &parameter.name.text);
-        let parameters = names.zip(parameter_types(function, sources));
+        let parameter = |(parameter, ty): (&ast::Parameter, String)| {
+            let default = parameter
+                .default
+                .as_ref()
+                .map(|value| sources.text(value.span));
+            described(&parameter.name.text, &ty, default)
+        };
+        let parameters = (function.parameters.iter()).zip(parameter_types(function, sources));
         Self {
             name: function.name.text.clone(),
-            parameters: parameters
-                .map(|(name, ty)| format!("{name}: {ty}"))
-                .collect(),
+            parameters: parameters.map(parameter).collect(),
             result: type_name(&function.result, &[], sources),
             summary: comment_above(function.name.span, sources),
             span: Some(function.name.span),
@@ -74,16 +74,13 @@ impl Signature {
     }
 
     fn of_row(builtin: &Builtin, summary: &str) -> Self {
-        let parameter =
-            |(label, param): (_, &Param)| format!("{label}: {}", param.name(built_in_name));
+        let parameter = |(position, param): (usize, &Param)| {
+            let ty = param.name(built_in_name);
+            described(builtin.labels[position], &ty, builtin.default(position))
+        };
         Self {
             name: builtin.name.to_owned(),
-            parameters: builtin
-                .labels
-                .iter()
-                .zip(builtin.params)
-                .map(parameter)
-                .collect(),
+            parameters: builtin.params.iter().enumerate().map(parameter).collect(),
             result: built_in_name(&builtin.result.ty()),
             summary: summary.to_owned(),
             span: None,
@@ -99,6 +96,12 @@ impl Signature {
         }
     }
 
+    /// The name and the rest of each parameter that a call may name.
+    pub fn named_parameters(&self) -> impl Iterator<Item = (&str, &str)> {
+        let with_defaults = self.parameters.iter().filter(|own| own.contains(" = "));
+        with_defaults.filter_map(|own| own.split_once(": "))
+    }
+
     /// Whether there is a place for so many arguments.
     pub fn takes(&self, count: usize) -> bool {
         count <= self.parameters.len() || self.parameters.last().is_some_and(|last| last == "…")
@@ -110,7 +113,7 @@ impl Signature {
         let first = self
             .parameters
             .first()
-            .and_then(|first| first.split_once(": "));
+            .and_then(|first| first.split(" = ").next()?.split_once(": "));
         first.is_some_and(|(_, first)| match first {
             "any" => true,
             "T" => is_number || ["time", "char", "string"].contains(&ty),
@@ -127,6 +130,13 @@ impl Signature {
             "item" => element_of(first?),
             result => Some(result.to_owned()),
         }
+    }
+}
+
+fn described(name: &str, ty: &str, default: Option<&str>) -> String {
+    match default {
+        Some(default) => format!("{name}: {ty} = {default}"),
+        None => format!("{name}: {ty}"),
     }
 }
 

@@ -64,7 +64,9 @@ impl Draft {
             ExprKind::String | ExprKind::Verbatim => named("string"),
             ExprKind::This => named("this"),
             ExprKind::Name(name) => Some(self.variable(&name.text)?.detail.clone()),
-            ExprKind::Prefix(_, operand) | ExprKind::Postfix(_, operand) => self.type_of(operand),
+            ExprKind::Prefix(_, operand)
+            | ExprKind::Postfix(_, operand)
+            | ExprKind::Named(_, operand) => self.type_of(operand),
             ExprKind::Infix(_, left, right) => {
                 let right = self.type_of(right);
                 // A number times a time is a time.

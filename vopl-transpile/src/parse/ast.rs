@@ -181,6 +181,8 @@ pub enum ExprKind {
     Choice(Box<[Expr; 3]>),
     Comma(Vec<Expr>),
     Call(Box<Expr>, Vec<Expr>),
+    /// An argument `name: value`.
+    Named(Name, Box<Expr>),
     Index(Box<Expr>, Box<Expr>),
     Field(Box<Expr>, Name),
     Braces(Vec<Expr>),

@@ -31,6 +31,7 @@ pub fn expression(node: Node<'_>) -> Expr {
         }
         Rule::assignment => return climb(&mut parts, 0).0,
         Rule::place => return operand(&node),
+        Rule::named => ExprKind::Named(parts.one().name(), Box::new(expression(parts.one()))),
         Rule::integer => ExprKind::Integer,
         Rule::time => ExprKind::Time,
         Rule::float => ExprKind::Float,

@@ -66,7 +66,7 @@ macro_rules! thunk {
 }
 
 macro_rules! thunks {
-    ($($(#[doc = $summary:literal])? $name:literal ($($label:ident: $param:ident),*) -> $result:ident = $function:ident, $kind:ident $(($cost:literal))?;)*) => {
+    ($($(#[doc = $summary:literal])? $name:literal ($($label:ident: $param:ident $(= $default:literal)?),*) -> $result:ident = $function:ident, $kind:ident $(($cost:literal))?;)*) => {
         static THUNKS: &[Thunk] = &[$(thunk!($kind, $function, [$($param),*])),*];
     };
 }

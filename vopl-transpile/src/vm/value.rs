@@ -226,5 +226,6 @@ from_runtime!(
     Video => |video| Value::Video(Arc::new(video)),
     Sound => Value::Sound,
     Shape => Value::Shape,
+    Pixel => |Pixel { r, g, b, a }| vec![r, g, b, a].into(),
     Time => |time: Time| Value::Parts(Arc::new(vec![Value::Double(time.ticks)])),
 );

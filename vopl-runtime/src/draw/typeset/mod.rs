@@ -28,13 +28,8 @@ pub fn text_in_font(corner: Point, text: &str, height: f64, font: &str) -> Resul
     Shape::new(outlines.and_then(|path| path.transform(Transform::from_translate(left, top))))
 }
 
-/// `label(string, size, pixel)`.
-pub fn label(text: &str, height: f64, colour: Pixel) -> Result<Video> {
-    label_in_font(text, height, colour, "")
-}
-
 /// `label(string, size, pixel, font)`.
-pub fn label_in_font(text: &str, height: f64, colour: Pixel, font: &str) -> Result<Video> {
+pub fn label(text: &str, height: f64, colour: Pixel, font: &str) -> Result<Video> {
     let style = Style {
         font,
         line_height: size(height, "a text's size")?,

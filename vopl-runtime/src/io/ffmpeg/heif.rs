@@ -98,7 +98,7 @@ fn turned(video: Video, heif: &Heif) -> Result<Video> {
         .turns
         .iter()
         .try_fold(video, |video, turn| match *turn {
-            Turn::Anticlockwise(quarters) => clips::rotate_by(&video, -i32::from(quarters)),
+            Turn::Anticlockwise(quarters) => clips::rotate(&video, -i32::from(quarters)),
             Turn::TopToBottom => clips::flip_v(&video),
             Turn::LeftToRight => clips::flip_h(&video),
         })

@@ -96,6 +96,7 @@ fn contact_sheet(video: &Video, frames: i32) -> Result<Video> {
                 tile,
                 position % COLUMNS * width,
                 position / COLUMNS * height,
+                1.0,
             )
         })
 }
@@ -110,6 +111,7 @@ fn tile(video: &Video, frame: i32) -> Result<Video> {
             &rt::trim(video, frame, frame)?,
             shrink(width),
             shrink(height),
+            "bicubic",
         )?,
         "rgba",
     )?;

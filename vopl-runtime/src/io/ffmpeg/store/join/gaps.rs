@@ -273,7 +273,7 @@ fn like(
                 Ok(frame)
             });
     let stored = with_alpha(model.stored_format());
-    let turned = crate::clips::rotate_by(&upright, model.turns)?;
+    let turned = crate::clips::rotate(&upright, model.turns)?;
     Ok(turned.map(stored, move |_, frame| {
         Ok(Frame {
             format: stored,

@@ -1,0 +1,79 @@
+//! Adds the library's functions to a program as it calls them, and those that the checker writes.
+
+use super::Checker;
+use crate::library;
+use crate::parse::ast;
+use crate::source::Sources;
+use crate::tree::FunctionId;
+use crate::types::Type;
+use std::collections::HashMap;
+
+#[derive(Default)]
+pub struct Adopted {
+    /// Those of the topics that have been parsed.
+    available: HashMap<String, ast::Function>,
+    declared: HashMap<String, FunctionId>,
+    /// Declared, with their bodies still to be checked.
+    pending: Vec<(FunctionId, ast::Function)>,
+    /// The types that generated functions name by number.
+    pub aliased: Vec<Type>,
+}
+
+impl Checker<'_> {
+    pub(super) fn library_function(&mut self, key: &str) -> Option<FunctionId> {
+        if key.ends_with('_') && !self.context.in_prelude {
+            return None;
+        }
+        if !self.prelude.available.contains_key(key) {
+            let items = library::items(self.sources, library::topic_of(key)?);
+            let keyed = library::functions(items).map(|function| (function.name.key(), function));
+            self.prelude.available.extend(keyed);
+        }
+        let function = self.prelude.available.get(key)?.clone();
+        Some(self.adopt(key, |_| function))
+    }
+
+    pub(super) fn check_adopted_functions(&mut self) {
+        // The library's pixels are only as translucent as those that a script gives it.
+        let makes_translucent_pixels = self.makes_translucent_pixels;
+        while let Some((id, function)) = self.prelude.pending.pop() {
+            self.function_body(id, &function);
+        }
+        self.makes_translucent_pixels = makes_translucent_pixels;
+    }
+
+    /// A name by which a generated function can refer to any type.
+    pub(super) fn type_alias(&mut self, ty: &Type) -> String {
+        let aliased = &mut self.prelude.aliased;
+        let number = aliased
+            .iter()
+            .position(|known| known == ty)
+            .unwrap_or_else(|| {
+                aliased.push(ty.clone());
+                aliased.len() - 1
+            });
+        format!("type_{number}")
+    }
+
+    /// The function called `key` whose text is `source`, which is checked as part of the library.
+    pub(super) fn generated_function(&mut self, key: &str, source: String) -> FunctionId {
+        self.adopt(key, |sources| {
+            library::functions(library::items(sources, &source))
+                .next()
+                .expect("the text is one function")
+        })
+    }
+
+    fn adopt(&mut self, key: &str, make: impl FnOnce(&mut Sources) -> ast::Function) -> FunctionId {
+        if let Some(&id) = self.prelude.declared.get(key) {
+            return id;
+        }
+        let function = make(self.sources);
+        let was_in_prelude = std::mem::replace(&mut self.context.in_prelude, true);
+        let id = self.signature(&function);
+        self.context.in_prelude = was_in_prelude;
+        self.prelude.declared.insert(key.to_owned(), id);
+        self.prelude.pending.push((id, function));
+        id
+    }
+}

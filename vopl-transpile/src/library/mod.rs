@@ -1,0 +1,69 @@
+//! The standard library: the built-ins that are written in VOPL, one file a topic. A script gets only
+//! those that it calls.
+//!
+//! A name that ends in `_` is private to the library. A `double` parameter takes any number, and a
+//! `pixel` a string too. The comment above each public function is what editors show, and what the
+//! manual says.
+
+use crate::parse::{self, ast};
+use crate::source::Sources;
+
+/// Each file's text.
+pub const TOPICS: &[&str] = &[include_str!("colour.vopl")];
+
+/// The items of a topic, or of a function that the checker has written.
+pub fn items(sources: &mut Sources, text: &str) -> Vec<ast::Item> {
+    let file = sources.add(
+        "library".to_owned(),
+        Default::default(),
+        text.to_owned(),
+        true,
+    );
+    let parsed = parse::parse(file, false);
+    assert!(parsed.is_whole(), "the library parses");
+    parsed.items
+}
+
+pub fn functions(items: Vec<ast::Item>) -> impl Iterator<Item = ast::Function> {
+    items.into_iter().filter_map(|item| match item {
+        ast::Item::Function(function) => Some(function),
+        _ => None,
+    })
+}
+
+/// Those that scripts may call.
+pub fn public_functions(sources: &mut Sources) -> Vec<ast::Function> {
+    let all = TOPICS
+        .iter()
+        .flat_map(|topic| functions(items(sources, topic)));
+    all.filter(|function| !function.name.text.ends_with('_'))
+        .collect()
+}
+
+/// The topic that declares a function, found without parsing any.
+pub fn topic_of(name: &str) -> Option<&'static str> {
+    let declares = |line: &str| {
+        let head = line.split_once('(').map(|(head, _)| head);
+        line.starts_with(char::is_alphabetic)
+            && head.and_then(|head| head.rsplit(' ').next()) == Some(name)
+    };
+    TOPICS
+        .iter()
+        .copied()
+        .find(|topic| topic.lines().any(declares))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_function_is_found_in_its_own_topic() {
+        for topic in TOPICS {
+            for function in functions(items(&mut Sources::default(), topic)) {
+                assert_eq!(topic_of(&function.name.text), Some(*topic));
+            }
+        }
+        assert_eq!(topic_of("fail"), None);
+    }
+}

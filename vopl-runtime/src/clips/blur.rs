@@ -26,7 +26,7 @@ pub fn blur(video: &Video, sigma: f64) -> Result<Video> {
     if sigma == 0.0 {
         return Ok(video.clone());
     }
-    Ok(video.map(format, move |_, frame| {
+    Ok(video.map(format, move |frame| {
         premultiplied::filtered(frame, |frame| {
             Frame::from_planes(frame.format, |plane| {
                 blur_plane(frame.rows(plane)?, &frame.format, plane, sigma)

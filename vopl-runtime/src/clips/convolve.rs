@@ -73,7 +73,7 @@ pub fn convolve_with(
         divisor,
         bias,
     };
-    Ok(video.map(format, move |_, frame| {
+    Ok(video.map(format, move |frame| {
         Frame::from_planes(format, |plane| {
             match plane < format.layout.colour_planes() {
                 true => kernel.apply(frame.rows(plane)?, &format, plane),

@@ -24,7 +24,7 @@ pub fn crop(video: &Video, x: i32, y: i32, width: i32, height: i32) -> Result<Vi
         );
         return Err(Error::new(message).hint("the arguments are crop(v, x, y, width, height)"));
     }
-    Ok(video.map(format, move |_, frame| {
+    Ok(video.map(format, move |frame| {
         assemble(
             &format,
             None,
@@ -54,7 +54,7 @@ pub fn pad(video: &Video, left: i32, top: i32, right: i32, bottom: i32) -> Resul
         .resized(old.width as i64 + x + right, old.height as i64 + y + bottom)?
         .with_rows_moved(y);
     let black = crate::colour::samples_of(Pixel::BLACK, &format)?;
-    Ok(video.map(format, move |_, frame| {
+    Ok(video.map(format, move |frame| {
         assemble(
             &format,
             Some(Frame::solid(format, &black)?),

@@ -56,7 +56,7 @@ fn fall(video: &Video, length: Moment, effect: Effect) -> Result<Video> {
 fn darkened(video: &Video, share: Box<dyn Fn(usize) -> f32 + Send + Sync>) -> Result<Video> {
     let format = video.format;
     let black = crate::colour::samples_of(Pixel::default(), &format)?;
-    Ok(video.map(format, move |index, frame| {
+    Ok(video.map_numbered(format, move |index, frame| {
         let mut dark = Frame::solid(format, &black)?;
         if let (Some(alpha), Some(last)) = (frame.alpha(), dark.planes.last_mut()) {
             *last = alpha.clone();
@@ -67,7 +67,7 @@ fn darkened(video: &Video, share: Box<dyn Fn(usize) -> f32 + Send + Sync>) -> Re
 
 fn thinned(video: &Video, share: Box<dyn Fn(usize) -> f32 + Send + Sync>) -> Result<Video> {
     let format = video.format;
-    Ok(video.map(format, move |index, mut frame| {
+    Ok(video.map_numbered(format, move |index, mut frame| {
         let plane = format.layout.colour_planes();
         let alpha = frame.rows(plane)?;
         frame.planes[plane] = floats::plane_of_rows(&format, plane, |row, out| {

@@ -28,7 +28,7 @@ pub fn turn_video(video: &Video, degrees: f64) -> Result<Video> {
     let turn = Turn { sin, cos };
     // The alpha of a turned opaque frame is the same every time.
     let outline = OnceLock::new();
-    Ok(video.map(format, move |_, frame| {
+    Ok(video.map(format, move |frame| {
         if frame.is_translucent()? {
             return premultiplied::filtered(frame, |frame| turn.translucent(&frame));
         }

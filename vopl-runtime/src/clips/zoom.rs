@@ -64,7 +64,7 @@ pub fn zoom_between(video: &Video, from: f64, to: f64, start: Point, end: Point)
     };
     let across = path(format.width, start.x, end.x);
     let down = path(format.height, start.y, end.y);
-    Ok(video.map(format, move |index, frame| {
+    Ok(video.map_numbered(format, move |index, frame| {
         let share = timeline.start(index) / seconds;
         let between = |[first, last]: [f64; 2]| first + (last - first) * share;
         let factor = between([from, to]);

@@ -84,7 +84,7 @@ pub fn lut(video: &Video, name: &str) -> Result<Video> {
     if format.layout.model == Model::Gray {
         format = format.with_model(Model::YUV444);
     }
-    Ok(video.map(format, move |_, frame| cube.apply(frame, &format)))
+    Ok(video.map(format, move |frame| cube.apply(frame, &format)))
 }
 
 /// `subtitles(v, name)`.

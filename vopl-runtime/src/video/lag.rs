@@ -1,7 +1,5 @@
 //! How far back in a piped input a video's frames reach.
 
-use super::rope::Summary;
-
 /// Frame `n` needs no frame of a piped input before `n - lag`. `None`: it needs no pipe at all.
 pub(crate) type Lag = Option<i64>;
 
@@ -10,10 +8,4 @@ pub(crate) const ANY_LAG: i64 = 1 << 48;
 
 pub(crate) fn delay(lag: Lag, frames: i64) -> Lag {
     lag.map(|lag| lag.saturating_add(frames))
-}
-
-impl Summary for Lag {
-    fn then(self, len: usize, next: Self) -> Self {
-        self.max(delay(next, len as i64))
-    }
 }

@@ -27,7 +27,7 @@ impl Video {
                 ..own.layout
             })
             .with_light_of(other);
-        self.map(format, move |_, frame| colour::relight(frame, &format))
+        self.map(format, move |frame| colour::relight(frame, &format))
     }
 
     /// The same video in SDR with BT.709's colours.
@@ -58,7 +58,7 @@ impl Video {
             aspect: other.aspect,
             ..resized
         };
-        Ok(self.map(format, move |_, frame| rescale(frame, &format)))
+        Ok(self.map(format, move |frame| rescale(frame, &format)))
     }
 
     /// Made fit to lie on a frame in `base` from row `y` down. Also gives the format of the two
@@ -95,7 +95,7 @@ impl Video {
             ..self.format
         };
         let black = colour::samples_of(Pixel::BLACK, &format)?;
-        Ok(inner.map(format, move |_, frame| {
+        Ok(inner.map(format, move |frame| {
             assemble(
                 &format,
                 Some(Frame::solid(format, &black)?),
@@ -122,7 +122,7 @@ impl Video {
             );
         }
         let format = self.format.with_fields_swapped();
-        let lower = move |_, frame: Frame| {
+        let lower = move |frame: Frame| {
             assemble(
                 &format,
                 Some(frame.clone()),
@@ -164,7 +164,7 @@ impl Video {
             }) {
                 continue;
             }
-            let is_picture = run.len == 1 || run.piece.is_still;
+            let is_picture = run.len == 1 || run.piece.is_solid;
             if !is_picture
                 || seen.len() == MOST_PICTURES
                 || !run
@@ -184,7 +184,7 @@ impl Video {
         if format.layout.alpha || !self.format.layout.alpha {
             return self.clone();
         }
-        self.map(self.format, |_, frame| {
+        self.map(self.format, |frame| {
             if frame.is_translucent()? {
                 warn_once(
                     "a clip loses its alpha, since the first of those that it joins has none; `convert` can add it",

@@ -2,6 +2,7 @@
 
 pub(crate) mod cache;
 mod edit;
+mod held;
 mod keys;
 pub(crate) mod lag;
 mod meet;
@@ -100,7 +101,7 @@ impl Video {
     /// A silent video of one colour, given as a sample for each plane.
     pub(crate) fn solid(format: Format, len: usize, samples: Vec<i32>) -> Self {
         let source = Box::new(move |_| Frame::solid(format, &samples));
-        Self::of_node(format, len, Node::still(source, format.frame_bytes()))
+        Self::of_node(format, len, Node::solid(source, format.frame_bytes()))
     }
 
     /// A silent video that is as long as `stream` turns out to be.
@@ -139,8 +140,18 @@ impl Video {
     }
 
     /// Passes each frame, converted to this video's format, through `change`, which gives one in
-    /// `format`.
+    /// `format`. A held picture goes through once.
     pub(crate) fn map(
+        &self,
+        format: Format,
+        change: impl Fn(Frame) -> Result<Frame> + Send + Sync + 'static,
+    ) -> Self {
+        let changed = self.map_numbered(format, move |_, frame| change(frame));
+        changed.held_if(self.is_held_picture())
+    }
+
+    /// As [`Video::map`], with the number of each frame.
+    pub(crate) fn map_numbered(
         &self,
         format: Format,
         change: impl Fn(usize, Frame) -> Result<Frame> + Send + Sync + 'static,
@@ -159,7 +170,7 @@ impl Video {
         let format = profile.format(self.format);
         match profile {
             crate::colour::icc::Profile::Srgb if format == self.format => self,
-            _ => self.map(format, move |_, frame| profile.apply(frame)),
+            _ => self.map(format, move |frame| profile.apply(frame)),
         }
     }
 
@@ -174,6 +185,7 @@ impl Video {
         if layer.timeline.has_score() {
             input = input.with_sound(|timeline| timeline.under_layer(&layer.timeline))?;
         }
+        let is_held = self.is_held_picture() && layer.is_held_picture();
         let layer = layer.clone();
         let is_in_step =
             self.timeline.rate().is_some() && self.timeline.rate() == layer.timeline.rate();
@@ -192,7 +204,7 @@ impl Video {
                 )
             },
         );
-        Ok(input.with_frames(format, lag, source))
+        Ok(input.with_frames(format, lag, source).held_if(is_held))
     }
 
     /// Names one of its frames, and the one that `layer` shows at the same time.
@@ -262,7 +274,7 @@ impl Video {
     }
 
     pub(crate) fn lag(&self) -> Lag {
-        self.frames.summary().flatten()
+        self.frames.summary()?.lag
     }
 
     /// The lag of reading this video in step with `driver`. Past its end, its last frame is read.

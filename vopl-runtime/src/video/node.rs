@@ -8,7 +8,7 @@
 use super::cache::{self, Cell, Partition};
 use super::lag::{Lag, delay};
 use super::reading::Subscription;
-use super::rope::Piece;
+use super::rope::{Piece, Summary};
 use super::{FrameSource, Untouched};
 use crate::error::Result;
 use crate::frame::Frame;
@@ -23,7 +23,9 @@ pub(crate) struct Node {
     /// `None` only while being dropped.
     source: Option<Box<dyn FrameSource>>,
     /// All its frames are the same.
-    pub is_still: bool,
+    is_held: bool,
+    /// They are of one colour, too.
+    pub is_solid: bool,
     lag: Lag,
     pub(super) frame_bytes: usize,
     /// It was made to keep its latest frames.
@@ -50,7 +52,8 @@ impl Node {
     pub fn new(source: Box<dyn FrameSource>, lag: Lag, frame_bytes: usize, keep: usize) -> Self {
         Self {
             source: Some(source),
-            is_still: false,
+            is_held: false,
+            is_solid: false,
             lag,
             frame_bytes,
             keeps_latest: keep > 0,
@@ -61,9 +64,15 @@ impl Node {
         }
     }
 
-    pub fn still(source: Box<dyn FrameSource>, frame_bytes: usize) -> Self {
+    pub fn held(source: Box<dyn FrameSource>, frame_bytes: usize) -> Self {
         let mut node = Self::new(source, None, frame_bytes, 0);
-        node.is_still = true;
+        node.is_held = true;
+        node
+    }
+
+    pub fn solid(source: Box<dyn FrameSource>, frame_bytes: usize) -> Self {
+        let mut node = Self::held(source, frame_bytes);
+        node.is_solid = true;
         node
     }
 
@@ -141,10 +150,35 @@ impl Drop for Node {
     }
 }
 
-impl Piece for Arc<Node> {
-    type Summary = Lag;
+/// What is known of some frames without computing them.
+#[derive(Clone, Copy)]
+pub(crate) struct Totals {
+    pub lag: Lag,
+    /// A node's address and one of its frames, if they are all that frame.
+    pub picture: Option<(usize, usize)>,
+}
 
-    fn summary(&self, start: usize, _len: usize) -> Lag {
-        delay(self.lag, -(start as i64))
+impl Piece for Arc<Node> {
+    type Summary = Totals;
+
+    fn summary(&self, start: usize, len: usize) -> Totals {
+        let frame = if self.is_held {
+            Some(0)
+        } else {
+            (len == 1).then_some(start)
+        };
+        Totals {
+            lag: delay(self.lag, -(start as i64)),
+            picture: frame.map(|frame| (Arc::as_ptr(self).addr(), frame)),
+        }
+    }
+}
+
+impl Summary for Totals {
+    fn then(self, len: usize, next: Self) -> Self {
+        Self {
+            lag: self.lag.max(delay(next.lag, len as i64)),
+            picture: self.picture.filter(|_| self.picture == next.picture),
+        }
     }
 }

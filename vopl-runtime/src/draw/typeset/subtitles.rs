@@ -67,7 +67,7 @@ pub(crate) fn burn_in(video: &Video, mut cues: Vec<Cue>) -> Result<Video> {
         .collect();
     let format = video.format;
     let recent = Mutex::new(VecDeque::<(usize, Caption)>::new());
-    let captioned = video.map(format, move |index, frame| {
+    let captioned = video.map_numbered(format, move |index, frame| {
         let number = stretches.partition_point(|stretch| stretch.frames.end <= index);
         let mut recent = lock(&recent);
         let caption = match recent.iter().find(|(known, _)| *known == number) {

@@ -150,7 +150,7 @@ fn retagged(picture: &Video, [primaries, transfer, matrix]: [u8; 3]) -> Video {
         matrix: stated(matrix).or(own.matrix),
         ..own
     };
-    picture.map(format, move |_, frame| Ok(Frame { format, ..frame }))
+    picture.map(format, move |frame| Ok(Frame { format, ..frame }))
 }
 
 /// Beside the tags of HDR, a profile is only a stand-in for programs that do not know them.

@@ -265,7 +265,7 @@ fn like(
     let upright =
         video
             .stored_as(with_alpha(shown))
-            .map(with_alpha(shown), move |number, frame| {
+            .map_numbered(with_alpha(shown), move |number, frame| {
                 if watched.contains(&number) {
                     let thumbnail = Thumbnail::of(&colour::convert(frame.clone(), &shown)?)?;
                     lock(&thumbnails).insert(number, thumbnail);
@@ -274,7 +274,7 @@ fn like(
             });
     let stored = with_alpha(model.stored_format());
     let turned = crate::clips::rotate(&upright, model.turns)?;
-    Ok(turned.map(stored, move |_, frame| {
+    Ok(turned.map(stored, move |frame| {
         Ok(Frame {
             format: stored,
             ..frame

@@ -70,7 +70,7 @@ fn the_runtime() {
     has_layers(
         "vopl-runtime/src", "crate",
         "sync context file_names journal limits simd progress error numbers totals maths time threads cleanup printing
-         frame colour geometry
+         frame colour geometry animation
          media sound video
          pipeline
          update clips draw

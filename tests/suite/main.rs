@@ -4,6 +4,7 @@
 mod support;
 
 mod advice;
+mod animation;
 mod arguments;
 #[cfg(unix)]
 mod cache;

@@ -15,6 +15,7 @@
 //! # }
 //! ```
 
+mod animation;
 mod api;
 mod cleanup;
 mod clips;

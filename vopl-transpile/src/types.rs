@@ -17,6 +17,8 @@ pub enum Type {
     Video,
     Sound,
     Shape,
+    /// A number, point, pixel or shape as a function of time. Only parameters have this type.
+    Animated,
     Void,
     Array(Arc<Type>, usize),
     List(Arc<Type>),
@@ -84,7 +86,7 @@ impl Type {
 
     /// The types that have no parts, and that stack code names.
     #[cfg(feature = "cli")]
-    pub const SIMPLE: [Self; 8] = [
+    pub const SIMPLE: [Self; 9] = [
         Self::Int,
         Self::Long,
         Self::Float,
@@ -93,6 +95,7 @@ impl Type {
         Self::Video,
         Self::Sound,
         Self::Shape,
+        Self::Animated,
     ];
 
     pub fn is_number(&self) -> bool {
@@ -196,6 +199,7 @@ impl Type {
             Self::Video => "video",
             Self::Sound => "sound",
             Self::Shape => "shape",
+            Self::Animated => "animated",
             Self::Void => "void",
             Self::Error => "?",
             Self::Struct(id) => &structs[*id].name,

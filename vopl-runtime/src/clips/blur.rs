@@ -4,6 +4,7 @@
 //! and a cubic B-spline expands it again; the three variances add up to the one that is wanted.
 
 use super::{needs_frames, premultiplied};
+use crate::animation::Animated;
 use crate::error::{Error, Result};
 use crate::frame::floats::{self, Rows};
 use crate::frame::{Buffer, Format, Frame, Plane, Ratio};
@@ -17,22 +18,21 @@ const REDUCED_SIGMA: f64 = 1.5;
 const LEAST_STEP: usize = 3;
 
 /// `blur(v, sigma)`.
-pub fn blur(video: &Video, sigma: f64) -> Result<Video> {
-    if !(0.0..=MOST_SIGMA).contains(&sigma) {
-        let error = Error::new(format!("a blur cannot have a sigma of {sigma}"));
-        return Err(error.hint(format!("it is in pixels, from 0 to {MOST_SIGMA}")));
-    }
-    let format = needs_frames(video)?.format;
-    if sigma == 0.0 {
-        return Ok(video.clone());
-    }
-    Ok(video.map(format, move |frame| {
+pub fn blur(video: &Video, sigma: &Animated) -> Result<Video> {
+    let sigma = sigma.numbers()?.map(|sigma| {
+        if !(0.0..=MOST_SIGMA).contains(&sigma) {
+            let error = Error::new(format!("a blur cannot have a sigma of {sigma}"));
+            return Err(error.hint(format!("it is in pixels, from 0 to {MOST_SIGMA}")));
+        }
+        Ok((sigma > 0.0).then_some(sigma))
+    })?;
+    video.animated(needs_frames(video)?.format, sigma, |&sigma, frame| {
         premultiplied::filtered(frame, |frame| {
             Frame::from_planes(frame.format, |plane| {
                 blur_plane(frame.rows(plane)?, &frame.format, plane, sigma)
             })
         })
-    }))
+    })
 }
 
 fn blur_plane(rows: Rows<'_>, format: &Format, plane: usize, sigma: f64) -> Result<Plane> {

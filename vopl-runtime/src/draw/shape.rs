@@ -1,7 +1,9 @@
 //! Shapes: areas bounded by a path.
 
 use super::Point;
+use crate::animation::Animated;
 use crate::error::{Error, Result};
+use crate::time::Time;
 use std::sync::Arc;
 use tiny_skia::{LineCap, Path, PathBuilder, Rect, Stroke, Transform};
 
@@ -172,4 +174,14 @@ fn about(x: f32, y: f32, transform: Transform) -> Transform {
 /// `outline(s, thickness)`, centred on the shape's edge.
 pub fn outline(shape: &Shape, thickness: f64) -> Result<Shape> {
     stroked(shape.0.as_deref(), thickness)
+}
+
+/// An argument that does not name `now`.
+pub fn steady_shape(shape: &Shape) -> Animated {
+    Animated::of(shape.clone())
+}
+
+/// A function's `animated` parameter at some time.
+pub fn shape_at(animated: &Animated, time: Time) -> Result<Shape> {
+    animated.value(time)
 }

@@ -14,6 +14,7 @@ mod strings;
 mod text;
 mod videos;
 
+pub use crate::animation::*;
 pub use crate::cleanup::{Temporary, supervised_output};
 pub use crate::clips::*;
 pub use crate::colour::Pixel;

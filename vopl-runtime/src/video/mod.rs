@@ -1,5 +1,6 @@
 //! A video is a cheap list of runs of frames, none of which is computed until it is asked for.
 
+mod animate;
 pub(crate) mod cache;
 mod edit;
 mod held;

@@ -39,6 +39,13 @@ pub enum Param {
     /// A matrix as one list of doubles.
     Weights,
     Shape,
+    /// These take an argument that names `now` too.
+    AnimatedNumber,
+    AnimatedPoint,
+    AnimatedPixel,
+    AnimatedShape,
+    /// Any of those four, once it has been passed.
+    Animated,
     Void,
 }
 
@@ -136,7 +143,19 @@ impl Param {
         match self {
             Self::Number => "number".to_owned(),
             Self::Moment => "frames or time".to_owned(),
+            _ if self.steady() != self => format!("animated {}", self.steady().name(name_of)),
             _ => name_of(&self.ty()),
+        }
+    }
+
+    /// What it takes at any one time.
+    pub fn steady(self) -> Self {
+        match self {
+            Self::AnimatedNumber => Self::Number,
+            Self::AnimatedPoint => Self::Point,
+            Self::AnimatedPixel => Self::Pixel,
+            Self::AnimatedShape => Self::Shape,
+            _ => self,
         }
     }
 
@@ -160,6 +179,11 @@ impl Param {
             Self::Points => Type::List(Arc::new(Type::POINT)),
             Self::Weights => Type::List(Arc::new(Type::Double)),
             Self::Shape => Type::Shape,
+            Self::AnimatedNumber
+            | Self::AnimatedPoint
+            | Self::AnimatedPixel
+            | Self::AnimatedShape
+            | Self::Animated => Type::Animated,
             Self::Void => Type::Void,
         }
     }

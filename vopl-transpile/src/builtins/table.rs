@@ -219,7 +219,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     ""(video: Video, weights: Weights, columns: Int) -> Video = convolve, Clip;
     ""(video: Video, weights: Weights, columns: Int, divisor: Number, bias: Number) -> Video = convolve_with, Clip;
     /// A Gaussian blur, with `sigma` in pixels.
-    "blur"(video: Video, sigma: Number) -> Video = blur, Clip;
+    "blur"(video: Video, sigma: AnimatedNumber) -> Video = blur, Clip;
     /// The video in another layout, such as `"yuv444p"`.
     "convert"(video: Video, layout: String) -> Video = convert, Clip;
     /// HDR as 8-bit BT.709. Other video stays as it is.
@@ -319,6 +319,17 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "draw"(image: Video, corner: Point) -> Void = draw_image, Draws;
     ""() -> Int = is_converted, OnCanvas;
     ""() -> Void = settle, OnCanvas;
+
+    ""(value: Double) -> Animated = steady_number, Total;
+    ""(value: Point) -> Animated = steady_point, Total;
+    ""(value: Pixel) -> Animated = steady_pixel, Total;
+    ""(value: Shape) -> Animated = steady_shape, Total;
+    ""(value: Animated, time: Time) -> Double = number_at, Checked;
+    ""(value: Animated, time: Time) -> Point = point_at, Checked;
+    ""(value: Animated, time: Time) -> Pixel = pixel_at, Checked;
+    ""(value: Animated, time: Time) -> Shape = shape_at, Checked;
+    ""(a: Animated, b: Animated) -> Animated = either_varying, Total;
+    ""(value: Animated, source: Animated) -> Animated = derived_from, Checked;
 } } }
 
 pub(crate) use with_rows;

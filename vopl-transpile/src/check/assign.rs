@@ -211,6 +211,13 @@ impl Checker<'_> {
             && let Some(var) = self.lookup(name)
         {
             self.check_spelling(name, var);
+            if self.program[var].ty == Type::Animated {
+                let error = Diagnostic::error(
+                    name.span,
+                    format!("cannot change `{}`, which is animated", name.text),
+                );
+                return self.fail(error.hint("copy it into another variable, inside an `update`"));
+            }
             return self.var_expr(var, name.span);
         }
         let target = self.value(expr);

@@ -2,12 +2,12 @@
 
 use super::arguments::{Formal, Mismatch, arrange};
 use super::generic::GENERIC;
-use super::{Checker, other_tools, placeholder};
+use super::{Checker, animate, other_tools, placeholder};
 use crate::builtins::BUILTINS;
 use crate::diagnostic::Diagnostic;
 use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::{Sources, Span};
-use crate::tree::{Expr, FunctionId, Op};
+use crate::tree::{Expr, FunctionId, Op, VarId};
 use crate::types::{Struct, Type};
 use crate::{library, limits};
 use std::collections::BTreeSet;
@@ -174,7 +174,7 @@ impl Checker<'_> {
             Ok(arrangement) => arrangement,
             Err(Mismatch::Name(error)) => return self.fail(error),
             Err(Mismatch::Count) => {
-                let types = parameters.iter().map(|&var| self.program[var].ty.clone());
+                let types = parameters.iter().map(|&var| self.declared_type(var));
                 let signature = self.signature_text(&name, types);
                 return self.wrong_count(&name, args.len(), &signature, span);
             }
@@ -182,8 +182,8 @@ impl Checker<'_> {
         let mut values = Vec::new();
         let mut callees = vec![id];
         for ((&parameter, given), default) in parameters.iter().zip(&arrangement).zip(&defaults) {
-            let ty = self.program[parameter].ty.clone();
-            values.push(match (given, default) {
+            let ty = self.declared_type(parameter);
+            let value = match (given, default) {
                 (Some(position), _) => self.argument(arguments.values[*position], &ty, is_prelude),
                 (None, default) => {
                     let default = default.as_ref().expect("it has a default");
@@ -191,6 +191,19 @@ impl Checker<'_> {
                     value.each(&mut |part| callees.extend(part.callee()));
                     value
                 }
+            };
+            values.push(if self.program[parameter].ty == Type::Animated {
+                self.animate(value)
+            } else {
+                let label = self.program[parameter].name.clone();
+                let hint = match is_prelude {
+                    true => animate::hint_for(&name).to_owned(),
+                    false => format!(
+                        "declare it as `animated {} {label}`",
+                        ty.name(&self.program)
+                    ),
+                };
+                self.keep_steady(value, &name, &label, &result, &hint)
             });
         }
         if self.context.update.is_some() {
@@ -200,6 +213,11 @@ impl Checker<'_> {
         self.in_written_order(values, &arrangement, |values| {
             Expr::new(Op::Call(id), values, result, span)
         })
+    }
+
+    fn declared_type(&self, parameter: VarId) -> Type {
+        let animated = self.animation.parameters.get(&parameter);
+        animated.unwrap_or(&self.program[parameter].ty).clone()
     }
 
     /// The library is as lenient as the other built-ins.

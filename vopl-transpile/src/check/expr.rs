@@ -237,6 +237,9 @@ impl Checker<'_> {
     fn name(&mut self, name: &Name) -> Expr {
         if let Some(var) = self.lookup(name) {
             self.check_spelling(name, var);
+            if self.program[var].ty == Type::Animated {
+                return self.read_animated(var, name.span);
+            }
             return self.read_var(var, name.span);
         }
         let op = match (name.key().as_str(), &self.context.update) {
@@ -253,6 +256,7 @@ impl Checker<'_> {
                 self.extension(name.span, "the predefined name `now`");
                 return time_of_ticks(Expr::leaf(Op::Env(Env::Now), Type::Double, name.span));
             }
+            ("now", None) if !self.is_classic() => return self.now(name.span),
             ("peak", Some(_)) => Op::Env(Env::Peak),
             _ => return self.fail_unknown(name, self.unknown_name(name)),
         };

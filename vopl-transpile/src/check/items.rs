@@ -103,23 +103,26 @@ impl Checker<'_> {
         let mut base = None;
         let mut parameters = Vec::new();
         for parameter in &function.parameters {
-            base = parameter.ty.as_ref().or(base);
-            let ty = match base {
-                Some(base) => self.parameter_type(base, parameter),
+            base = parameter
+                .ty
+                .as_ref()
+                .map(|ty| (ty, parameter.animated))
+                .or(base);
+            let name = &parameter.name;
+            let declared = match base {
+                Some((base, _)) => self.parameter_type(base, parameter),
                 None => {
-                    self.fail(
-                        Diagnostic::error(parameter.name.span, "the first parameter needs a type")
-                            .hint("as in: int f(int a, b)"),
-                    )
-                    .ty
+                    let error = Diagnostic::error(name.span, "the first parameter needs a type");
+                    self.fail(error.hint("as in: int f(int a, b)")).ty
                 }
             };
-            parameters.push(self.new_var(
-                &parameter.name.text,
-                ty,
-                Storage::Parameter,
-                parameter.name.span,
-            ));
+            let animated = base.and_then(|(_, animated)| animated);
+            let ty = animated.map_or(declared.clone(), |word| self.animated_type(&declared, word));
+            let var = self.new_var(&name.text, ty, Storage::Parameter, name.span);
+            self.animation
+                .parameters
+                .extend(animated.map(|_| (var, declared)));
+            parameters.push(var);
         }
         self.defaults.push(
             function
@@ -135,6 +138,7 @@ impl Checker<'_> {
             body: Vec::new(),
             end: function.end,
             is_prelude: self.context.in_prelude,
+            is_animation: false,
         });
         FunctionId(self.program.functions.len() - 1)
     }
@@ -151,12 +155,21 @@ impl Checker<'_> {
                 self.extension(parameter.name.span, "`const`");
             }
             // The signature's variable only carried the type until now.
-            let ty = self.program[self.program[id].parameters[index]].ty.clone();
+            let carrier = self.program[id].parameters[index];
+            let ty = self.program[carrier].ty.clone();
+            let animated = self.animation.parameters.get(&carrier).cloned();
             if let Some(default) = &parameter.default {
-                self.default_value(default, &ty, self.context.in_prelude);
+                self.default_value(
+                    default,
+                    animated.as_ref().unwrap_or(&ty),
+                    self.context.in_prelude,
+                );
             }
-            self.program.functions[id.0].parameters[index] =
-                self.declare(&parameter.name, ty, Storage::Parameter, parameter.is_const);
+            let var = self.declare(&parameter.name, ty, Storage::Parameter, parameter.is_const);
+            self.animation
+                .parameters
+                .extend(animated.map(|ty| (var, ty)));
+            self.program.functions[id.0].parameters[index] = var;
         }
         self.program.functions[id.0].body = self.statements(&function.body);
         self.close_scope();

@@ -1,12 +1,12 @@
 //! Names and types: turns the syntax tree into the checked tree, or says what is wrong with it.
 
 mod adopt;
+mod animate;
 mod arguments;
 mod arrays;
 mod assign;
 mod bilinear;
 mod call;
-mod calls_in_updates;
 mod coerce;
 mod colours;
 mod declare;
@@ -22,6 +22,7 @@ mod mend;
 mod operator;
 mod other_tools;
 mod overloads;
+mod reachable;
 mod samples;
 mod scope;
 mod slips;
@@ -64,6 +65,7 @@ pub fn check(
         scopes: scope::Scopes::default(),
         context: Context::default(),
         calls_in_updates: Vec::new(),
+        animation: animate::Animation::default(),
         literals: literals::Literals::default(),
         lacking: Vec::new(),
         respelt: Vec::new(),
@@ -72,6 +74,8 @@ pub fn check(
     };
     checker.items(&parsed.items, needs_main);
     checker.refuse_video_calls_in_updates();
+    checker.refuse_effects_in_animations();
+    checker.refuse_stray_times();
     checker.settle_alpha();
     checker.report_lacking_conversions();
     for span in std::mem::take(&mut checker.literals.oversized) {
@@ -104,6 +108,7 @@ struct Checker<'a> {
     scopes: scope::Scopes,
     context: Context,
     calls_in_updates: Vec<(FunctionId, Span)>,
+    animation: animate::Animation,
     literals: literals::Literals,
     /// The conversions that statements lack. Checking goes on as if they were there.
     lacking: Vec<mend::Lack>,

@@ -1,7 +1,7 @@
 //! Calls of the built-ins in the table.
 
 use super::arguments::{Arrangement, Formal, Mismatch, arrange};
-use super::{Checker, any_faulty, placeholder};
+use super::{Checker, animate, any_faulty, placeholder};
 use crate::builtins::{BUILTINS, Builtin, Kind, Param};
 use crate::diagnostic::Diagnostic;
 use crate::operator::Const;
@@ -31,7 +31,7 @@ impl Checker<'_> {
         let agreed = |position: usize| {
             let param = first.params.get(position)?;
             let agrees = |other: &&Builtin| other.params.get(position) == Some(param);
-            overloads.iter().all(agrees).then(|| param.ty())
+            overloads.iter().all(agrees).then(|| param.steady().ty())
         };
         let values = arguments.values.iter().enumerate();
         let values = values.map(
@@ -79,7 +79,7 @@ impl Checker<'_> {
         for (position, given) in arrangement.iter().enumerate() {
             let value = given.and_then(|given| values[given].take());
             let value = value.unwrap_or_else(|| default_of(builtin, position, span));
-            args.push(self.for_parameter(builtin.params[position], value));
+            args.push(self.builtin_argument(builtin, position, value));
         }
         if any_faulty(&args) {
             return placeholder(span);
@@ -102,8 +102,8 @@ impl Checker<'_> {
                 .zip(&values[..values.len() - names.len()]);
             let exact = pairs
                 .clone()
-                .filter(|(param, value)| param.ty() == value.ty);
-            let accepted = pairs.map(|(&param, value)| self.accepts(param, value));
+                .filter(|(param, value)| param.steady().ty() == value.ty);
+            let accepted = pairs.map(|(&param, value)| self.accepts(param.steady(), value));
             (Vec::from_iter(accepted), exact.count())
         };
         let mut overloads = overloads.to_vec();
@@ -141,15 +141,36 @@ impl Checker<'_> {
         }
     }
 
-    fn for_parameter(&mut self, param: Param, value: Expr) -> Expr {
-        let span = value.span;
-        match param {
+    pub(super) fn builtin_argument(
+        &mut self,
+        builtin: &Builtin,
+        position: usize,
+        value: Expr,
+    ) -> Expr {
+        let (param, span) = (builtin.params[position], value.span);
+        let value = match param.steady() {
+            _ if value.ty == Type::Animated => return value,
             Param::Moment => self.moment(value),
             Param::Time => self.time_argument(value),
             Param::Pixel => self.colour_argument(value),
             Param::Number if value.ty.is_number() => self.convert(value, Type::Double, span),
-            _ => self.coerce(value, &param.ty()),
+            steady => self.coerce(value, &steady.ty()),
+        };
+        if param != param.steady() {
+            return self.animate(value);
         }
+        let name = if builtin.name.is_empty() {
+            builtin.function
+        } else {
+            builtin.name
+        };
+        self.keep_steady(
+            value,
+            name,
+            builtin.labels[position],
+            &builtin.result.ty(),
+            animate::hint_for(name),
+        )
     }
 
     /// As in `rotate(video, turns: 1)`.

@@ -7,7 +7,7 @@ use crate::parse::ast::{self, ExprKind, VideoStmt};
 use crate::source::Span;
 use crate::tree::{Block, Edit, Expr, Op, Plane, Planes, StmtKind, Update, VarId, View, each_expr};
 use crate::types::Type;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// What is known so far about the `update` being checked.
 #[derive(Default)]
@@ -17,6 +17,8 @@ pub struct InUpdate {
     /// The first colour plane of `this` that it names.
     pub first_plane: Option<Plane>,
     pub added: BTreeSet<usize>,
+    /// For each animated parameter that it reads, the variable with this frame's value.
+    pub animated: BTreeMap<VarId, VarId>,
 }
 
 impl Checker<'_> {
@@ -278,8 +280,9 @@ impl Checker<'_> {
             first_local: self.program.vars.len(),
             ..InUpdate::default()
         });
-        let body = self.scoped(body);
+        let mut body = self.scoped(body);
         let found = std::mem::replace(&mut self.context.update, outer).unwrap_or_default();
+        body.splice(..0, self.animated_declarations(&found.animated));
         let Some(var) = video.root() else {
             return StmtKind::Block(body);
         };

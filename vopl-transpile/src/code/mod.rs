@@ -74,6 +74,8 @@ pub struct Function {
     /// Unless the result is void, no path runs past its end.
     pub body: Block,
     pub is_prelude: bool,
+    /// As [`crate::tree::Function::is_animation`].
+    pub is_animation: bool,
     pub is_recursive: bool,
     /// The globals that it, or anything that it calls, reads or changes.
     pub uses: Vars,

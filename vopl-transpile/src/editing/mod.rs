@@ -18,7 +18,7 @@ use signature::{BUILT_IN, comment_above};
 use std::collections::HashSet;
 use std::path::Path;
 
-const KEYWORDS: &str = "after and as at break const continue copy delete each else for from if in insert into \
+const KEYWORDS: &str = "after and animated as at break const continue copy delete each else for from if in insert into \
     load return store struct to update while with";
 const TYPES: &str = "char double float int list pixel point shape sound string time video void";
 

@@ -47,7 +47,7 @@ pub static BUILT_IN: LazyLock<Vec<Signature>> = LazyLock::new(|| {
         let mut signature = Signature::of(&function, &sources);
         signature.span = None;
         for parameter in &mut signature.parameters {
-            *parameter = parameter.replace(": double", ": number");
+            *parameter = parameter.replace(" double", " number");
         }
         all.push(signature);
     }
@@ -61,7 +61,8 @@ impl Signature {
                 .default
                 .as_ref()
                 .map(|value| sources.text(value.span));
-            described(&parameter.name.text, &ty, default)
+            let animated = parameter.animated.map_or("", |_| "animated ");
+            described(&parameter.name.text, &format!("{animated}{ty}"), default)
         };
         let parameters = (function.parameters.iter()).zip(parameter_types(function, sources));
         Self {

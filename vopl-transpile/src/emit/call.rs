@@ -90,6 +90,7 @@ impl Emitter<'_> {
         let function = &self.code[id];
         let mut first = TokenStream::new();
         let mut values = Vec::new();
+        let now = self.names.own("now");
         for (position, (argument, &parameter)) in
             arguments.iter().zip(&function.parameters).enumerate()
         {
@@ -105,11 +106,17 @@ impl Emitter<'_> {
                 _ => self.argument(argument),
             };
             // Calls among the arguments are over before this one starts, so they are not nested.
-            if is_guarded {
+            if function.is_animation && position == 0 {
+                value = quote!(#now);
+            } else if is_guarded || function.is_animation {
                 let name = self.names.own(&format!("argument_{position}"));
                 let ty = self.parameter_type(&self.code[parameter].ty);
                 first.extend(quote!(let #name: #ty = #value;));
                 value = quote!(#name);
+                if function.is_animation && !self.code[parameter].ty.is_small() {
+                    first.extend(quote!(let #name = #name.to_owned();));
+                    value = quote!(&#name);
+                }
             }
             values.push(value);
         }
@@ -128,6 +135,13 @@ impl Emitter<'_> {
         }
         if is_guarded {
             call = quote!(rt::recurse(#site, || #call));
+        }
+        if function.is_animation {
+            first.extend(
+                (!function.uses.is_empty())
+                    .then(|| quote!(let globals = Globals::clone(&globals);)),
+            );
+            return after(first, quote!(rt::animation(#site, move |#now| #call)));
         }
         after(first, quote!(#call?))
     }

@@ -2,7 +2,7 @@
 //! Rust.
 
 use super::Emitter;
-use crate::code::{Code, ExprKind, FunctionId, Origin, Part, walk};
+use crate::code::{Code, ExprKind, FunctionId, Origin, Part, VarId, walk};
 use crate::types::Type;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -10,9 +10,10 @@ use quote::{format_ident, quote};
 impl Emitter<'_> {
     pub(super) fn exports(&mut self, items: TokenStream) -> TokenStream {
         let code = self.code;
+        let is_animated = |&parameter: &VarId| code[parameter].ty == Type::Animated;
         let functions: Vec<_> = (0..code.functions.len())
             .map(FunctionId)
-            .filter(|&id| !code[id].is_prelude)
+            .filter(|&id| !code[id].is_prelude && !code[id].parameters.iter().any(is_animated))
             .collect();
         let structs: Vec<_> = self
             .own_structs()

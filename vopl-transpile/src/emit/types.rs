@@ -22,6 +22,7 @@ impl Emitter<'_> {
             Type::Video => quote!(rt::Video),
             Type::Sound => quote!(rt::Sound),
             Type::Shape => quote!(rt::Shape),
+            Type::Animated => quote!(rt::Animated),
             Type::Void | Type::Error => quote!(()),
             Type::PIXEL => quote!(rt::Pixel),
             Type::TIME => quote!(rt::Time),

@@ -41,6 +41,8 @@ pub struct Function {
 #[derive(Clone, Debug)]
 pub struct Parameter {
     pub is_const: bool,
+    /// Where `animated` stands.
+    pub animated: Option<Span>,
     /// `None`: that of the parameter before.
     pub ty: Option<Type>,
     pub name: Name,

@@ -53,6 +53,7 @@ fn parameter(node: Node<'_>) -> Parameter {
     let mut parts = node.children();
     Parameter {
         is_const: parts.optional(Rule::constant).is_some(),
+        animated: parts.optional(Rule::animated).map(|word| word.span()),
         ty: parts.optional(Rule::type_name).map(type_name),
         name: parts.one().name(),
         dimensions: dimensions(&mut parts),

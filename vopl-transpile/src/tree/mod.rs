@@ -55,6 +55,9 @@ pub struct Function {
     /// The closing brace.
     pub end: Span,
     pub is_prelude: bool,
+    /// It stands for an argument that names `now`, which is its first parameter. A call does not run
+    /// it, but copies the other arguments and the globals, and gives a value that runs it for any time.
+    pub is_animation: bool,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -152,6 +152,7 @@ impl Assembler<'_> {
             self.add(Instruction::Call {
                 routine: main.0,
                 is_guarded: false,
+                is_deferred: false,
                 site: Site::default(),
             });
             self.add(Instruction::Drop);

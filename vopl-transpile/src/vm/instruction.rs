@@ -73,6 +73,8 @@ pub(super) enum Instruction {
     Call {
         routine: usize,
         is_guarded: bool,
+        /// It gives an animated value, which makes the call with a time as its first argument.
+        is_deferred: bool,
         site: Site,
     },
     Builtin(&'static Builtin, Site),

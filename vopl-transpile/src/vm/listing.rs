@@ -197,12 +197,14 @@ impl Listing<'_> {
             Instruction::Call {
                 routine,
                 is_guarded,
+                is_deferred,
                 site,
             } => {
                 let name = &code.routines[*routine].name;
                 format!(
-                    "call {name}#{routine}{}{}",
+                    "call {name}#{routine}{}{}{}",
                     flag(*is_guarded, "guarded"),
+                    flag(*is_deferred, "deferred"),
                     at(site)
                 )
             }

@@ -93,6 +93,32 @@ impl Machine {
         Ok(result)
     }
 
+    /// Replaces a routine's arguments by the animated value that calls it on a machine of its own.
+    #[inline(never)]
+    fn defer(&mut self, routine: usize, is_guarded: bool, site: &str) {
+        let code = self.code.clone();
+        let arguments = self.take(code.routines[routine].parameters);
+        let [arguments, globals] = [&arguments, &self.globals]
+            .map(|values| Vec::from_iter(values.iter().map(Value::detached)));
+        let compute = move |now: rt::Time| {
+            let mut machine = Self {
+                code: code.clone(),
+                stack: arguments.clone(),
+                base: 0,
+                globals: globals.clone(),
+            };
+            machine.stack[0] = now.into();
+            let mut call = || machine.call(&code, &code.routines[routine]);
+            let value = if is_guarded {
+                rt::recurse("", call)
+            } else {
+                call()
+            };
+            Ok(value?.animated().clone())
+        };
+        self.stack.push(rt::animation(site, compute).into());
+    }
+
     /// Runs a routine's own instructions, or those of a block in it. Gives `Break` if they end by
     /// `Return` or `Leave`.
     pub fn execute(
@@ -144,7 +170,14 @@ impl Machine {
                 Instruction::Call {
                     routine,
                     is_guarded,
+                    is_deferred: true,
                     ref site,
+                } => self.defer(routine, is_guarded, site),
+                Instruction::Call {
+                    routine,
+                    is_guarded,
+                    ref site,
+                    ..
                 } => {
                     let mut call = || self.call(code, &code.routines[routine]);
                     let result = if is_guarded {

@@ -50,6 +50,7 @@ impl Reader<'_> {
                 Instruction::Call {
                     routine: number(routine)?,
                     is_guarded: words.flag("guarded"),
+                    is_deferred: words.flag("deferred"),
                     site: words.site()?,
                 }
             }

@@ -25,6 +25,11 @@ macro_rules! argument {
     (String $value:expr) => { $value.characters() };
     (Video $value:expr) => { &$value.video() };
     (Shape $value:expr) => { $value.shape() };
+    (Animated $value:expr) => { $value.animated() };
+    (AnimatedNumber $value:expr) => { $value.animated() };
+    (AnimatedPoint $value:expr) => { $value.animated() };
+    (AnimatedPixel $value:expr) => { $value.animated() };
+    (AnimatedShape $value:expr) => { $value.animated() };
     (Pixel $value:expr) => { $value.pixel() };
     (Point $value:expr) => { $value.point() };
     (Time $value:expr) => { $value.time() };

@@ -178,7 +178,11 @@ impl<'a> Typing<'a> {
             Instruction::Float(op) => self.binary(*op, Type::Float)?,
             Instruction::Long(op, _) => self.binary(*op, Type::Long)?,
             Instruction::Double(op) => self.binary(*op, Type::Double)?,
-            Instruction::Call { routine, .. } => {
+            Instruction::Call {
+                routine,
+                is_deferred,
+                ..
+            } => {
                 let callee = self
                     .code
                     .routines
@@ -187,6 +191,11 @@ impl<'a> Typing<'a> {
                 for parameter in callee.locals[..callee.parameters].iter().rev() {
                     self.take_operand(&Operand::held_for(&parameter.ty))?;
                 }
+                let takes_a_time = callee.parameters > 0 && callee.locals[0].ty == Type::TIME;
+                require(
+                    !is_deferred || takes_a_time && callee.result == Type::Animated,
+                    "a deferred routine takes a time, and gives an animated value",
+                )?;
                 callee.result.clone()
             }
             Instruction::Builtin(builtin, _) => {

@@ -4,7 +4,7 @@ use crate::operator::Const;
 use crate::types::{Structs, Type};
 use std::sync::Arc;
 use vopl_runtime::script::{
-    self as rt, Moment, Pixel, Point, Result, Shape, Slot, Sound, Text, Time, Video,
+    self as rt, Animated, Moment, Pixel, Point, Result, Shape, Slot, Sound, Text, Time, Video,
 };
 
 #[derive(Clone)]
@@ -22,6 +22,7 @@ pub enum Value {
     Variable(Arc<Slot>),
     Sound(Sound),
     Shape(Shape),
+    Animated(Animated),
     /// An array, list or struct, shared until it is changed.
     Parts(Arc<Vec<Value>>),
 }
@@ -43,6 +44,7 @@ impl Value {
             Type::Video => Video::default().into(),
             Type::Sound => Sound::default().into(),
             Type::Shape => Shape::default().into(),
+            Type::Animated => Animated::default().into(),
             Type::List(_) => Self::Parts(Arc::default()),
             Type::Array(element, length) => {
                 let zero = Self::zero(element, structs)?;
@@ -145,6 +147,13 @@ impl Value {
         shape
     }
 
+    pub fn animated(&self) -> &Animated {
+        let Self::Animated(animated) = self else {
+            mistyped()
+        };
+        animated
+    }
+
     pub fn parts(&self) -> &[Self] {
         let Self::Parts(parts) = self else { mistyped() };
         parts
@@ -226,6 +235,8 @@ from_runtime!(
     Video => |video| Value::Video(Arc::new(video)),
     Sound => Value::Sound,
     Shape => Value::Shape,
+    Animated => Value::Animated,
+    Point => |Point { x, y }| vec![x, y].into(),
     Pixel => |Pixel { r, g, b, a }| vec![r, g, b, a].into(),
     Time => |time: Time| Value::Parts(Arc::new(vec![Value::Double(time.ticks)])),
 );

@@ -1,0 +1,129 @@
+//! Arguments that name `now`, and parameters that take them.
+
+use crate::support::{Clip, Sandbox};
+
+const LIFT: &str = "video lift(video v, animated float by) {
+    video w = v; update w { for each (r, c) this(r, c) += by; } return w; }";
+const NIGHT: &str = r#"blank(4, 4, 2s, 25, "black").convert("gray")"#;
+
+#[track_caller]
+fn error_of(functions: &str, statements: &str) -> String {
+    let script = format!("{functions} void main() {{ video v; int n; {statements} }}");
+    let errors = vopl_transpile::translate("a.vopl", &script).unwrap_err();
+    errors.to_string()
+}
+
+#[test]
+fn other_variables_are_read_at_the_call() {
+    let script = format!(
+        "{LIFT} float offset = 3; float shifted(float x) {{ return x + offset; }}
+        struct Rise {{ float rate; string name; }};
+        void main() {{
+            Rise rise = {{100, \"ab\"}};
+            list<float> extra = {{1}};
+            video w = {NIGHT};
+            video v = w.lift(shifted(rise.rate * float(now)) + extra[0] + float(length(rise.name) + width(w)));
+            offset = 0; rise.rate = 0; extra[0] = 0; w = w.crop(0, 0, 2, 2);
+            print(v[0](0, 0), v[10](0, 0), v[25](0, 0));
+        }}"
+    );
+    assert_eq!(Sandbox::new().run_everywhere(&script).ok(), "10 50 110\n");
+}
+
+#[test]
+fn a_parameter_is_passed_on_and_keeps_its_times_through_cuts() {
+    let script = format!(
+        "{LIFT} video twice(video v, animated float by, animated int more = 1) {{ return v.lift(2 * by + float(more)); }}
+        video dot(video v, animated point p, animated pixel ink) {{
+            video w = v; update w {{ this(int(p.y), int(p.x)) = ink.g; }} return w; }}
+        void main() {{
+            video v = {NIGHT}.twice(50 * float(now)), back = v.trim(10, 20).reverse();
+            print(v[10](0, 0), back[0](0, 0), {NIGHT}.twice(4, more: int(now / 1s))[30](0, 0));
+            v = {NIGHT}.trim(1s, 2s).dot(point(3 * float(now), 1), pixel(0, int(200 * float(now)), 0));
+            print(v[20](1, 2), v[20](1, 0));
+        }}"
+    );
+    assert_eq!(
+        Sandbox::new().run_everywhere(&script).ok(),
+        "41 81 9\n160 0\n"
+    );
+}
+
+#[test]
+fn a_clip_that_an_argument_opens_is_opened_at_the_call() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.y4m", Clip::numbered(6, 2, 1).bytes());
+    let script = format!(
+        "{LIFT} void main() {{
+            video v = {NIGHT}.lift(float(width(open(\"in.y4m\"))) * float(now));
+            store blank(2, 2, 1, 25, \"red\") to \"in.y4m\";
+            print(v[25](0, 0)); }}"
+    );
+    let ran = crate::support::Ran::of(&mut sandbox.script(&["--vm"], &script));
+    assert_eq!(ran.ok(), "6\n");
+}
+
+#[test]
+fn what_cannot_change_with_time_is_explained() {
+    let plain = "video dim(video v, float k) { return v; }";
+    let noisy = "int count; float noisy(time t) { count++; return 1; } float via(time t) { return noisy(t); }";
+    for (functions, statements, wanted) in [
+        ("", "print(now);", "there is no `now` here"),
+        (
+            "",
+            "v = v.resize(int(now / 1s), 8);",
+            "all frames have one size",
+        ),
+        (
+            plain,
+            "v = v.dim(float(now));",
+            "declare it as `animated float k`",
+        ),
+        (
+            noisy,
+            "v = v.blur(via(now));",
+            "cannot have an effect, on line 1",
+        ),
+        (
+            "",
+            "v = v.blur(float(now) * float(n++));",
+            "cannot change a variable",
+        ),
+        (
+            "void f(animated float k) { print(k); }",
+            "",
+            "`k` changes with time",
+        ),
+        (
+            "void f(animated float k) { k = 1; }",
+            "",
+            "which is animated",
+        ),
+        (
+            "void f(animated string s) {}",
+            "",
+            "a string cannot be animated",
+        ),
+    ] {
+        let error = error_of(functions, statements);
+        assert!(error.contains(wanted) && error.contains("help"), "{error}");
+    }
+}
+
+#[test]
+fn the_new_words_are_still_names() {
+    let script = "struct animated { int now; };
+        int f(animated a) { return a.now; }
+        void main() { animated animated = {2}; int now = 3; print(f(animated), width(blank(now, 2, 1, 25, \"red\").blur(now))); }";
+    assert_eq!(Sandbox::new().run_everywhere(script).ok(), "2 3\n");
+}
+
+#[test]
+fn a_bad_value_is_reported_with_its_place_and_time() {
+    let script = format!("void main() {{\nstore {NIGHT}\n.blur(1 - float(now)) to \"out.y4m\"; }}");
+    let sandbox = Sandbox::new();
+    sandbox
+        .run_everywhere(&script)
+        .fails(&["at 0:01.040: a blur cannot", "test.vopl:3:7"]);
+    assert!(!sandbox.path("out.y4m").exists());
+}

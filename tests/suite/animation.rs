@@ -127,3 +127,44 @@ fn a_bad_value_is_reported_with_its_place_and_time() {
         .fails(&["at 0:01.040: a blur cannot", "test.vopl:3:7"]);
     assert!(!sandbox.path("out.y4m").exists());
 }
+
+#[test]
+fn keys_are_joined_by_their_curve() {
+    let script = r##"void main() {
+        for (int i = -1; i <= 5; i += 2) print(ease(0.5s * i, 0s, 0, 1s, 10, 2s, 4, curve: "linear"));
+        print(ease(1, 0, 0, 4, 64), ease(1, 0, 0, 4, 64, curve: "in"), ease(1, 0, 0, 4, 64, curve: "out"));
+        print(ease(0.9s, 0s, 1, 1s, 2, curve: "hold"), ease(1s, 0s, 1, 1s, 2, curve: "hold"));
+        print(round(ease(0.6, 0, 0, 1, 100, curve: "back")), round(ease(1.5, 0, 0, 2.75, 100, curve: "bounce")));
+        string css = "cubic-bezier(0.25, 0.1, 0.25, 1)";
+        print(round(ease(0.5, 0, 0, 1, 1000, curve: css)), round(ease(0.5, 0, 0, 1, 1000, curve: "cubic-bezier(.25,.1,.25,1)")));
+        pixel p = ease(0.5s, 0s, "transparent", 1s, "#ff8000");
+        print(p.r, p.g, p.a, ease(0.5s, 0s, point(0, 2), 1s, point(4, 4)).x);
+        print(spring(-1s), round(1000 * spring(363ms)), round(1000 * spring(0.1s, damping: 20)), round(1000 * spring(0.1s, damping: 25)));
+    }"##;
+    let wanted = "0 5 7 4 10 1 37 1 2 110 75 802 802 255 128 128 2 0 1163 264 236";
+    let printed = Sandbox::new().run_everywhere(script).ok();
+    let numbers = |text: &str| {
+        Vec::from_iter(
+            text.split_whitespace()
+                .map(|word| word.parse::<f32>().unwrap()),
+        )
+    };
+    assert_eq!(numbers(&printed), numbers(wanted));
+    for (call, wanted) in [
+        ("ease(1s, 0s, 1, 1s)", "does not take 4 arguments"),
+        ("ease(1s, 2s, 1, 1s, 3)", "comes before"),
+        (
+            "ease(1s, 0s, 1, 1s, 2, curve: \"wobble\")",
+            "the curves are linear",
+        ),
+        (
+            "ease(1s, 0s, 1, 1s, 2, curv: \"in\")",
+            "did you mean `curve`?",
+        ),
+    ] {
+        assert!(
+            error_of("", &format!("print({call});")).contains(wanted),
+            "{call}"
+        );
+    }
+}

@@ -9,6 +9,7 @@ pub const VARYING: &[(&str, &[&str], &str, &str)] = &[
     ("max", &["a: T", "b: T", "…"], "T", "The greatest of some numbers or times of one type."),
     ("clamp", &["x: T", "low: T", "high: T"], "T", "The nearest value from `low` to `high`."),
     ("lerp", &["a: T", "b: T", "k: number"], "T", "From `a` at 0 to `b` at 1, for floats, doubles, times, points and pixels."),
+    ("ease", &["t: time", "t0: time", "a: number", "t1: time", "b: number", "curve: string = \"smooth\"", "…"], "float", "`a` until `t0`, `b` from `t1`, and so on through any number of keys: numbers, points or pixels."),
     ("int", &["x: T"], "int", "Converts to an int. It truncates and saturates."),
     ("long", &["x: T"], "long", "Converts to a long, of 64 bits. It truncates and saturates."),
     ("float", &["x: T"], "float", "Converts to a float. A time gives its seconds."),

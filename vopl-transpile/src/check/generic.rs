@@ -12,9 +12,9 @@ use crate::source::Span;
 use crate::tree::{Expr, Op};
 use crate::types::Type;
 
-pub const GENERIC: [&str; 23] = [
-    "format", "sort", "median", "time", "abs", "min", "max", "clamp", "lerp", "int", "long",
-    "float", "double", "char", "string", "bool", "length", "push", "pop", "print", "pixel",
+pub const GENERIC: [&str; 24] = [
+    "ease", "format", "sort", "median", "time", "abs", "min", "max", "clamp", "lerp", "int",
+    "long", "float", "double", "char", "string", "bool", "length", "push", "pop", "print", "pixel",
     "point", "convolve",
 ];
 
@@ -57,6 +57,7 @@ impl Checker<'_> {
                     span,
                 ));
             }
+            ("ease", _) => return Some(self.ease(args, span)),
             ("pixel", _) => return Some(self.pixel(args, span)),
             ("point", _) => return Some(self.point(args, span)),
             ("convolve", [video, kernel, rest @ ..]) if matches!(rest.len(), 0 | 2) => {

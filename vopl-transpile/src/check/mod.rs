@@ -11,6 +11,7 @@ mod coerce;
 mod colours;
 mod declare;
 mod defaults;
+mod ease;
 mod expr;
 mod for_in;
 mod generic;

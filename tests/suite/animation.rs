@@ -168,3 +168,86 @@ fn keys_are_joined_by_their_curve() {
         );
     }
 }
+
+/// A call for each parameter that is animated, with `$` in its place, and two values for that.
+const ANIMATED: &[(&str, &str, &str)] = &[
+    ("v.blur($)", "1.5", "0"),
+    ("v.turn($)", "30", "-5"),
+    ("v.zoom($)", "1.5", "0.5"),
+    ("v.zoom(2, $)", "point(9, 9)", "point(15, 9)"),
+    ("v.zoom($, 1.2)", "1.5", "1"),
+    (
+        "v.zoom(2, 3, $, point(9, 9))",
+        "point(9, 9)",
+        "point(15, 9)",
+    ),
+    ("v.crop($, 2, 8, 8)", "3", "2.25"),
+    ("v.crop(2, $, 8, 8)", "2.5", "4"),
+    (
+        "v.pad(2, 2, 2, 2, colour: $)",
+        "pixel(\"red\")",
+        "pixel(\"blue\")",
+    ),
+    (
+        "v.fit(40, 16, colour: $)",
+        "pixel(\"red\")",
+        "pixel(\"blue\")",
+    ),
+    ("blank(8, 8, 4, 25, $)", "pixel(\"red\")", "pixel(\"blue\")"),
+    ("v.convolve({1, 2, 1}, $, 0)", "4", "5"),
+    ("v.convolve({1, 2, 1}, 4, $)", "4", "25"),
+    ("v.scale_red($)", "150", "100"),
+    ("v.scale_green($)", "150", "100"),
+    ("v.scale_blue($)", "150", "100"),
+    ("v.scale_hue($)", "150", "100"),
+    ("v.scale_saturation($)", "150", "100"),
+    ("v.scale_value($)", "100", "50"),
+    ("v.shift_hue($)", "90", "0"),
+];
+
+#[test]
+fn each_frame_of_an_animated_call_is_that_of_the_plain_call() {
+    for layout in ["420jpeg", "444p10"] {
+        let sandbox = Sandbox::new();
+        sandbox.write("in.y4m", Clip::noise(24, 16, layout, 4, 1).bytes());
+        let mut script = "video v = open(\"in.y4m\"), top = v.crop(0, 0, 10, 8);".to_owned();
+        for (number, (call, early, late)) in ANIMATED.iter().enumerate() {
+            let changing = format!("now < 70ms ? {early} : {late}");
+            for (name, value) in [("early", *early), ("late", late), ("both", &changing)] {
+                let call = call.replace('$', value);
+                script += &format!(
+                    "store convert({call}, \"yuva444p\").convert(\"yuv444p\") to \"{name}{number}.y4m\";"
+                );
+            }
+        }
+        sandbox.run(&script).ok();
+        for (number, (call, ..)) in ANIMATED.iter().enumerate() {
+            let [early, late, both] =
+                ["early", "late", "both"].map(|name| sandbox.clip(&format!("{name}{number}.y4m")));
+            assert!(
+                early.raw_frame(1) != late.raw_frame(1),
+                "{call} changes nothing"
+            );
+            assert!(
+                both.raw_frame(1) == early.raw_frame(1),
+                "{call} at first, in {layout}"
+            );
+            assert!(
+                both.raw_frame(2) == late.raw_frame(2),
+                "{call} later, in {layout}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_ramp_shows_each_frame_when_its_speeds_have_added_up() {
+    let clip = Clip::numbered(2, 2, 100);
+    let shown = |call| Sandbox::edited(&clip, call).corners();
+    assert_eq!(shown("v.speed(now < 9s ? 1.5 : 2)"), shown("v.speed(1.5)"));
+    let numbers = clip.corners();
+    let wanted = (0..50)
+        .chain((50..100).step_by(5))
+        .map(|frame| numbers[frame]);
+    assert_eq!(shown("v.speed(now < 2s ? 1 : 5)"), Vec::from_iter(wanted));
+}

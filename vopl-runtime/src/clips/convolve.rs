@@ -1,6 +1,7 @@
 //! `#` and `convolve`.
 
 use super::needs_frames;
+use crate::animation::Animated;
 use crate::error::{Error, Result};
 use crate::frame::floats::{self, Rows};
 use crate::frame::{Format, Frame, Plane};
@@ -10,6 +11,7 @@ use crate::video::Video;
 /// Columns whose sums stay in registers together.
 const BLOCK: usize = 64;
 
+#[derive(Clone)]
 struct Stencil {
     /// Row, column and weight, where that is not zero.
     taps: Vec<(usize, usize, f64)>,
@@ -31,8 +33,8 @@ pub fn convolve(video: &Video, weights: &[f64], columns: i32) -> Result<Video> {
         video,
         weights,
         columns,
-        if is_zero { 1.0 } else { sum },
-        0.0,
+        &if is_zero { 1.0 } else { sum }.into(),
+        &0.0.into(),
     )
 }
 
@@ -41,49 +43,55 @@ pub fn convolve_with(
     video: &Video,
     weights: &[f64],
     columns: i32,
-    divisor: f64,
-    bias: f64,
+    divisor: &Animated,
+    bias: &Animated,
 ) -> Result<Video> {
     if columns < 1 || weights.is_empty() || !weights.len().is_multiple_of(columns as usize) {
         return Err(Error::new("a convolution's weights must fill whole rows"));
     }
-    if divisor == 0.0 {
-        return Err(Error::new("a convolution's divisor cannot be 0"));
-    }
-    if !weights
-        .iter()
-        .chain([&divisor, &bias])
-        .all(|number| number.is_finite())
-    {
-        return Err(Error::new(
-            "a convolution's weights, divisor and bias must be finite numbers",
-        ));
-    }
+    let (weights, columns) = (weights.to_vec(), columns as usize);
+    let scaling = divisor.numbers()?.zip(bias.numbers()?);
+    let kernel = scaling
+        .map(move |(divisor, bias)| Stencil::new(&weights, columns, divisor, bias).map(Some))?;
     let format = needs_frames(video)?.format;
-    let columns = columns as usize;
-    let taps = weights
-        .iter()
-        .enumerate()
-        .filter(|(_, weight)| **weight != 0.0)
-        .map(|(index, &weight)| (index / columns, index % columns, weight));
-    let kernel = Stencil {
-        taps: taps.collect(),
-        rows: weights.len() / columns,
-        columns,
-        divisor,
-        bias,
-    };
-    Ok(video.map(format, move |frame| {
+    video.animated(format, kernel, move |kernel, frame| {
         Frame::from_planes(format, |plane| {
             match plane < format.layout.colour_planes() {
                 true => kernel.apply(frame.rows(plane)?, &format, plane),
                 false => Ok(frame.planes[plane].clone()),
             }
         })
-    }))
+    })
 }
 
 impl Stencil {
+    fn new(weights: &[f64], columns: usize, divisor: f64, bias: f64) -> Result<Self> {
+        if divisor == 0.0 {
+            return Err(Error::new("a convolution's divisor cannot be 0"));
+        }
+        if !weights
+            .iter()
+            .chain([&divisor, &bias])
+            .all(|number| number.is_finite())
+        {
+            return Err(Error::new(
+                "a convolution's weights, divisor and bias must be finite numbers",
+            ));
+        }
+        let taps = weights
+            .iter()
+            .enumerate()
+            .filter(|(_, weight)| **weight != 0.0)
+            .map(|(index, &weight)| (index / columns, index % columns, weight));
+        Ok(Self {
+            taps: taps.collect(),
+            rows: weights.len() / columns,
+            columns,
+            divisor,
+            bias,
+        })
+    }
+
     fn apply(&self, source: Rows<'_>, format: &Format, plane: usize) -> Result<Plane> {
         // Below this, a float holds every sum of ints exactly and rounds their quotient rightly.
         let fits_floats = self.taps.iter().map(|tap| tap.2.abs()).sum::<f64>()

@@ -18,7 +18,7 @@ pub fn deinterlace(video: &Video) -> Result<Video> {
 pub(super) fn without_fields(video: &Video) -> Video {
     if video.format.is_interlaced() {
         warn_once(
-            "an interlaced video is deinterlaced for `turn` or `zoom`; call `deinterlace` first to say so",
+            "an interlaced video is deinterlaced to be turned, zoomed or moved; call `deinterlace` first to say so",
         );
     }
     progressive(video)

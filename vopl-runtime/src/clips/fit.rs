@@ -1,13 +1,15 @@
 //! `fit`, `cover` and `grid`: another size, with nothing distorted.
 
 use super::{needs_frames, pad, stack_h, stack_v};
+use crate::animation::Animated;
+use crate::colour::Pixel;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Ratio};
 use crate::geometry::{Filter, Stretch, Window, scale_window};
 use crate::video::{Side, Video};
 
-/// `fit(v, w, h)`: the whole picture, with black bars.
-pub fn fit(video: &Video, width: i32, height: i32) -> Result<Video> {
+/// `fit(v, w, h, colour)`: the whole picture, between bars.
+pub fn fit(video: &Video, width: i32, height: i32, colour: &Animated) -> Result<Video> {
     let format = square(video, width, height)?;
     let excess = excess_width(&video.format, &format);
     let (x_shift, y_shift) = format.layout.shifts(1);
@@ -22,7 +24,7 @@ pub fn fit(video: &Video, width: i32, height: i32) -> Result<Video> {
     if side == 0 && top == 0 {
         return Ok(scaled);
     }
-    pad(&scaled, side, top, side, top)
+    pad(&scaled, side, top, side, top, colour)
 }
 
 /// `cover(v, w, h)`: the middle of the picture, filling the frame.
@@ -54,8 +56,9 @@ pub fn grid(clips: &[Video], columns: i32) -> Result<Video> {
     };
     let cell = first.in_pixels_of(&square_pixels, Side::Height)?.format;
     let whole = cell.resized(cell.width.max(1) as i64 * i64::from(columns), 1)?;
+    let black = Animated::of(Pixel::BLACK);
     let fitted = |(position, clip)| {
-        fit(clip, cell.width as i32, cell.height as i32)
+        fit(clip, cell.width as i32, cell.height as i32, &black)
             .map_err(|error| error.within(format!("at item {position} of the list")))
     };
     let cells = clips
@@ -67,7 +70,7 @@ pub fn grid(clips: &[Video], columns: i32) -> Result<Video> {
         let row = stacked(cells, stack_h)?;
         match whole.width - row.format.width {
             0 => Ok(row),
-            missing => pad(&row, 0, 0, missing as i32, 0),
+            missing => pad(&row, 0, 0, missing as i32, 0, &black),
         }
     };
     let rows = cells

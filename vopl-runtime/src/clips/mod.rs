@@ -10,11 +10,13 @@ mod fit;
 mod flip;
 mod geometry;
 mod layers;
+mod library;
 mod place;
 mod premultiplied;
 #[cfg(feature = "resize")]
 mod resize;
 mod sounds;
+mod speed;
 mod tags;
 mod time;
 mod transitions;
@@ -30,20 +32,23 @@ pub use fit::{cover, fit, grid};
 pub use flip::{flip_h, flip_v, rotate};
 pub use geometry::{crop, pad};
 pub use layers::{overlay, stack_h, stack_v};
+pub use library::*;
 pub use place::{place, place_at};
 #[cfg(feature = "resize")]
 pub use resize::resize;
 pub use sounds::*;
+pub use speed::{speed, speed_sound};
 pub use tags::{assume, tonemap};
-pub use time::{repeat, reverse, speed, trim, with_fps};
+pub use time::{repeat, reverse, trim, with_fps};
 pub use transitions::{appear, dissolve, fade_in, fade_out, join_all, join_dissolving, vanish};
 pub use turn::turn_video;
 #[cfg(feature = "resize")]
-pub use zoom::{zoom, zoom_between};
+pub use zoom::{zoom, zoom_about, zoom_between, zoom_by};
 
-use crate::colour::Pixel;
+use crate::animation::{Animated, Property};
+use crate::colour::{Pixel, samples_of};
 use crate::error::{Error, Result};
-use crate::frame::{Format, Layout, Model, Range, Ratio};
+use crate::frame::{Format, Frame, Layout, Model, Range, Ratio};
 use crate::time::Moment;
 use crate::video::{Side, Video};
 
@@ -53,25 +58,45 @@ pub fn blank(
     height: i32,
     length: impl Into<Moment>,
     rate: f64,
-    colour: Pixel,
+    colour: &Animated,
 ) -> Result<Video> {
     let layout = Layout {
         model: Model::Rgb,
         depth: 8,
-        alpha: colour.a < 255,
+        alpha: false,
     };
     let format = Format {
         rate: Ratio::from_rate(rate)?,
         has_any_shape: true,
         ..Format::new(width.into(), height.into(), layout)?
     };
-    let samples = crate::colour::samples_of(colour, &format)?;
     let frames = match length.into() {
         Moment::Frames(frames) => count(frames, "frames")?,
         Moment::Time(time) => (time.checked_seconds()? * format.rate.to_f64()).round() as usize,
     };
     crate::video::check_length(frames as u64)?;
-    Ok(Video::solid(format, frames, samples))
+    let solid = |format, colour| Ok(Video::solid(format, frames, samples_of(colour, &format)?));
+    let colours = colour.property::<Pixel>()?;
+    let black: Result<Video> = solid(format, Pixel::BLACK);
+    let format = match black?.ever(&colours, |own| own.a < 255)? {
+        true => format.with_alpha(),
+        false => format,
+    };
+    match colours.steady() {
+        Some(&colour) => solid(format, colour),
+        None => filled_with(&solid(format, Pixel::BLACK)?, colour),
+    }
+}
+
+/// The video's format, times and sound, with frames of one colour.
+pub fn filled_with(video: &Video, colour: &Animated) -> Result<Video> {
+    let format = video.format;
+    let samples = colour
+        .property()?
+        .map(move |colour| samples_of(colour, &format).map(Some))?;
+    video.animated(format, samples, move |samples, _| {
+        Frame::solid(format, samples)
+    })
 }
 
 /// `convert(v, layout)`.
@@ -88,17 +113,19 @@ pub fn convert(video: &Video, layout: &str) -> Result<Video> {
 }
 
 /// `volume(v, factor)`.
-pub fn volume(video: &Video, factor: f64) -> Result<Video> {
+pub fn volume(video: &Video, factor: &Animated) -> Result<Video> {
     let factor = checked_volume(factor)?;
-    video.with_sound(|timeline| timeline.amplified(factor))
+    video.with_sound(|timeline| timeline.amplified(&factor))
 }
 
-fn checked_volume(factor: f64) -> Result<f32> {
-    if !(0.0..=1e6).contains(&factor) {
-        let error = Error::new(format!("a volume cannot be multiplied by {factor}"));
-        return Err(error.hint("use a factor from 0; 1.0 leaves it as it is"));
-    }
-    Ok(factor as f32)
+fn checked_volume(factor: &Animated) -> Result<Property<f32>> {
+    factor.numbers()?.map(|factor| {
+        if !(0.0..=1e6).contains(&factor) {
+            let error = Error::new(format!("a volume cannot be multiplied by {factor}"));
+            return Err(error.hint("use a factor from 0; 1.0 leaves it as it is"));
+        }
+        Ok(factor as f32)
+    })
 }
 
 /// `mute(v)`.

@@ -5,7 +5,7 @@ use crate::colour::{self, scaled_by_alpha};
 use crate::error::Result;
 use crate::frame::{Frame, Layout};
 
-/// Runs a linear `filter`, which treats all planes alike and keeps a frame's format.
+/// Runs a linear `filter`, which treats all planes alike and keeps a frame's layout.
 pub(super) fn filtered(frame: Frame, filter: impl FnOnce(Frame) -> Result<Frame>) -> Result<Frame> {
     if !frame.is_translucent()? {
         return filter(frame);
@@ -19,5 +19,6 @@ pub(super) fn filtered(frame: Frame, filter: impl FnOnce(Frame) -> Result<Frame>
     });
     let weighted = scaled_by_alpha(colour::convert(frame, &deep)?, |alpha| alpha)?;
     let result = scaled_by_alpha(filter(weighted)?, |alpha| 1.0 / alpha.max(1e-6))?;
+    let format = format.resized(result.format.width as i64, result.format.height as i64)?;
     colour::convert(result, &format)
 }

@@ -1,7 +1,7 @@
 //! The built-ins that make one sound from others, or that give a video another.
 
-use super::time::checked_speed;
 use super::{checked_volume, count};
+use crate::animation::Animated;
 use crate::error::{Error, Result};
 use crate::time::{Moment, Time};
 use crate::video::{Score, Sound, Timeline, Video};
@@ -86,19 +86,10 @@ pub fn reverse_sound(sound: &Sound) -> Sound {
     sound.with(Timeline::reversed)
 }
 
-/// `speed(m, factor)`, which keeps the pitch.
-pub fn speed_sound(sound: &Sound, factor: f64) -> Result<Sound> {
-    let factor = checked_speed(factor)?;
-    Sound::new(
-        sound.timeline.score().retimed(|time| time / factor),
-        sound.duration().as_secs_f64() / factor,
-    )
-}
-
 /// `volume(m, factor)`.
-pub fn sound_volume(sound: &Sound, factor: f64) -> Result<Sound> {
+pub fn sound_volume(sound: &Sound, factor: &Animated) -> Result<Sound> {
     let factor = checked_volume(factor)?;
-    Ok(sound.with(|timeline| timeline.amplified(factor)))
+    Ok(sound.with(|timeline| timeline.amplified(&factor)))
 }
 
 /// `fade_in(m, t)`.

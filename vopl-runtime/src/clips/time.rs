@@ -1,7 +1,7 @@
 //! The built-ins that choose and reorder frames. They act on the sound too.
 
 use super::{count, needs_frames};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::frame::{Format, Ratio};
 use crate::time::Moment;
 use crate::video::{Timeline, Times, Video};
@@ -50,39 +50,6 @@ fn looped(video: &Video, times: usize) -> Result<Video> {
                 Ok(doubled)
             }
         })
-}
-
-/// `speed(v, factor)`: drops or repeats frames, and keeps the rate and the pitch.
-pub fn speed(video: &Video, factor: f64) -> Result<Video> {
-    let factor = checked_speed(factor)?;
-    let input = video.measured()?;
-    let old = input.frame_count()?;
-    if factor == 1.0 || old == 0 {
-        return Ok(input);
-    }
-    let len = ((old as f64 / factor - 1e-6).ceil() as usize).max(1);
-    let source = move |index: usize| ((index as f64 * factor + 1e-6) as usize).min(old - 1);
-    let timeline = input.timeline.clone();
-    timeline.check_size()?;
-    timeline.check_length(len)?;
-    input
-        .rearranged(video.format, len, move |index| Ok(source(index)))?
-        .with_sound(|_| timeline.sped_up(factor, len))
-}
-
-pub(super) fn checked_speed(factor: f64) -> Result<f64> {
-    if !(1e-6..=1e9).contains(&factor) {
-        let error = Error::new(format!("a speed cannot be multiplied by {factor}"));
-        return Err(error.hint("use a positive factor: 2.0 is twice as fast"));
-    }
-    // A float's 0.1 is a little off, which must not cost or add a frame.
-    let is_float = f64::from(factor as f32) == factor;
-    Ok((factor as f32)
-        .to_string()
-        .parse()
-        .ok()
-        .filter(|_| is_float)
-        .unwrap_or(factor))
 }
 
 /// `with_fps(v, rate)`: the same duration, with frames dropped or repeated.

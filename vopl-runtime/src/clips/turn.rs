@@ -2,33 +2,33 @@
 
 use super::deinterlace::without_fields;
 use super::{needs_frames, premultiplied};
+use crate::animation::Animated;
 use crate::colour::{self, Pixel};
 use crate::error::{Error, Result};
 use crate::frame::floats::{self, Rows};
-use crate::frame::{Buffer, Deep, Format, Frame, Layout, Plane, Ratio, Sample};
+use crate::frame::{Buffer, Deep, Format, Frame, Plane, Ratio, Sample};
 use crate::numbers::{int_within, max, min, select};
 use crate::simd;
 use crate::video::Video;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// Samples that go through each step together.
 const STRIP: usize = 128;
 
 /// `turn(v, degrees)`: clockwise about the centre. The corners are transparent, and black.
-pub fn turn_video(video: &Video, degrees: f64) -> Result<Video> {
-    if !degrees.is_finite() {
-        return Err(Error::new(format!("cannot turn by {degrees} degrees")));
-    }
+pub fn turn_video(video: &Video, degrees: &Animated) -> Result<Video> {
+    let turn = degrees.numbers()?.map(|degrees| {
+        if !degrees.is_finite() {
+            return Err(Error::new(format!("cannot turn by {degrees} degrees")));
+        }
+        let (sin, cos) = libm::sincos((degrees % 360.0).to_radians());
+        // The alpha of a turned opaque frame is the same for as long as the angle is.
+        let outline = Arc::new(OnceLock::new());
+        Ok((degrees % 360.0 != 0.0).then_some((Turn { sin, cos }, outline)))
+    })?;
     let video = without_fields(needs_frames(video)?);
-    let format = video.format.with_layout(Layout {
-        alpha: true,
-        ..video.format.layout
-    });
-    let (sin, cos) = libm::sincos((degrees % 360.0).to_radians());
-    let turn = Turn { sin, cos };
-    // The alpha of a turned opaque frame is the same every time.
-    let outline = OnceLock::new();
-    Ok(video.map(format, move |frame| {
+    let format = video.format.with_alpha();
+    video.animated(format, turn, move |(turn, outline), frame| {
         if frame.is_translucent()? {
             return premultiplied::filtered(frame, |frame| turn.translucent(&frame));
         }
@@ -39,7 +39,7 @@ pub fn turn_video(video: &Video, degrees: f64) -> Result<Video> {
             }
             turn.plane(&frame, plane, nothing[plane] as f32, Edge::Hard)
         })
-    }))
+    })
 }
 
 #[derive(Clone, Copy)]

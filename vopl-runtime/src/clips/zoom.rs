@@ -2,6 +2,7 @@
 
 use super::deinterlace::without_fields;
 use super::needs_frames;
+use crate::animation::{Animated, Property};
 use crate::colour::{self, Pixel};
 use crate::error::{Error, Result, warn_once};
 use crate::frame::Frame;
@@ -14,68 +15,92 @@ const LEAST_FACTOR: f64 = 0.005;
 /// A multiple of every subsampling.
 const UNIT: f64 = 4.0;
 
+/// `zoom(v, factor)`.
+pub fn zoom_by(video: &Video, factor: &Animated) -> Result<Video> {
+    zoom(video, factor, factor)
+}
+
+/// `zoom(v, factor, p)`.
+pub fn zoom_about(video: &Video, factor: &Animated, centre: &Animated) -> Result<Video> {
+    zoom_between(video, factor, factor, centre, centre)
+}
+
 /// `zoom(v, from, to)`.
-pub fn zoom(video: &Video, from: f64, to: f64) -> Result<Video> {
-    let centre = Point {
+pub fn zoom(video: &Video, from: &Animated, to: &Animated) -> Result<Video> {
+    let centre = Animated::of(Point {
         x: video.format.width as f32 / 2.0,
         y: video.format.height as f32 / 2.0,
-    };
-    zoom_between(video, from, to, centre, centre)
+    });
+    zoom_between(video, from, to, &centre, &centre)
 }
 
 /// `zoom(v, from, to, p, q)`. The points are those in the middle of the first and the last frame.
-pub fn zoom_between(video: &Video, from: f64, to: f64, start: Point, end: Point) -> Result<Video> {
-    if let Some(factor) = [from, to]
-        .into_iter()
-        .find(|factor| !(0.0..=MOST_FACTOR).contains(factor))
-    {
-        let error = Error::new(format!("cannot zoom by a factor of {factor}"));
-        return Err(error.hint(format!(
-            "1 is the whole picture, and the limit is {MOST_FACTOR}"
-        )));
-    }
-    if ![start.x, start.y, end.x, end.y]
-        .into_iter()
-        .all(f32::is_finite)
-    {
-        return Err(Error::new("cannot zoom about a point that is not a number"));
-    }
+pub fn zoom_between(
+    video: &Video,
+    from: &Animated,
+    to: &Animated,
+    start: &Animated,
+    end: &Animated,
+) -> Result<Video> {
+    let ends = view(from, start)?.zip(view(to, end)?);
     let mut video = without_fields(needs_frames(video)?);
-    let moves = from != to || start != end;
-    let mut seconds = f64::INFINITY;
-    if moves {
+    let mut share = Property::Steady(0.0);
+    if ends.steady().is_none_or(|(first, last)| first != last) {
         video = video.measured()?.without_held_frames()?;
         match video.frame_count()? {
             0 => {}
             1 => warn_once(
                 "`zoom` has only one frame to move in; hold a picture first, as in repeat(v, 3s)",
             ),
-            len => seconds = video.timeline.start(len - 1),
+            len => {
+                let seconds = video.timeline.start(len - 1);
+                share = Property::now().map(move |now| Ok(now / seconds))?;
+            }
         }
     }
     let format = video.format;
-    let timeline = video.timeline.clone();
-    // Each end is brought within reach first, so that the move does not stall at an edge.
-    let path = move |side: usize, start: f32, end: f32| {
-        [
-            reachable(start.into(), side, from),
-            reachable(end.into(), side, to),
-        ]
-    };
-    let across = path(format.width, start.x, end.x);
-    let down = path(format.height, start.y, end.y);
-    Ok(video.map_numbered(format, move |index, frame| {
-        let share = timeline.start(index) / seconds;
-        let between = |[first, last]: [f64; 2]| first + (last - first) * share;
-        let factor = between([from, to]);
-        let x = reachable(between(across), format.width, factor);
-        let y = reachable(between(down), format.height, factor);
+    let shown = ends
+        .zip(share)
+        .map(move |(((from, start), (to, end)), share)| {
+            let between = |first: f64, last: f64| first + (last - first) * share;
+            let factor = between(from, to);
+            // Each end is brought within reach first, so that the move does not stall at an edge.
+            let along = |side: usize, start: f32, end: f32| {
+                let centre = between(
+                    reachable(start.into(), side, from),
+                    reachable(end.into(), side, to),
+                );
+                reachable(centre, side, factor)
+            };
+            let centre = [
+                along(format.width, start.x, end.x),
+                along(format.height, start.y, end.y),
+            ];
+            Ok((factor != 1.0).then_some((factor, centre)))
+        })?;
+    video.animated(format, shown, |&(factor, centre), frame| {
         if factor < 1.0 {
-            shrunk(frame, factor, [x, y])
+            shrunk(frame, factor, centre)
         } else {
-            magnified(frame, factor, [x, y])
+            magnified(frame, factor, centre)
         }
-    }))
+    })
+}
+
+fn view(factor: &Animated, centre: &Animated) -> Result<Property<(f64, Point)>> {
+    let view = factor.numbers()?.zip(centre.property::<Point>()?);
+    view.map(|(factor, centre)| {
+        if !(0.0..=MOST_FACTOR).contains(&factor) {
+            let error = Error::new(format!("cannot zoom by a factor of {factor}"));
+            return Err(error.hint(format!(
+                "1 is the whole picture, and the limit is {MOST_FACTOR}"
+            )));
+        }
+        if !(centre.x.is_finite() && centre.y.is_finite()) {
+            return Err(Error::new("cannot zoom about a point that is not a number"));
+        }
+        Ok((factor, centre))
+    })
 }
 
 /// The nearest centre at which a magnified picture fills the frame, or a shrunk one stays in it.
@@ -86,9 +111,6 @@ fn reachable(centre: f64, side: usize, factor: f64) -> f64 {
 }
 
 fn magnified(frame: Frame, factor: f64, [x, y]: [f64; 2]) -> Result<Frame> {
-    if factor == 1.0 {
-        return Ok(frame);
-    }
     let format = frame.format;
     let around = |centre: f64, side: usize| Stretch {
         start: centre / side as f64 - 0.5 / factor,

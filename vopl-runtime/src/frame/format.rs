@@ -163,6 +163,13 @@ impl Format {
         }
     }
 
+    pub fn with_alpha(self) -> Self {
+        self.with_layout(Layout {
+            alpha: true,
+            ..self.layout
+        })
+    }
+
     pub fn is_interlaced(&self) -> bool {
         matches!(
             self.field_order,

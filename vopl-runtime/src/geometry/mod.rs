@@ -4,6 +4,7 @@ mod assemble;
 mod point;
 #[cfg(feature = "resize")]
 mod scale;
+mod shift;
 
 use crate::error::Result;
 use crate::frame::{Format, Frame};
@@ -11,6 +12,7 @@ pub(crate) use assemble::{Piece, assemble, overlap};
 pub use point::Point;
 #[cfg(feature = "resize")]
 pub(crate) use scale::{Filter, Stretch, Window, scale, scale_window};
+pub(crate) use shift::shifted;
 
 /// For a conversion that the script has not asked for by name.
 #[cfg(feature = "resize")]

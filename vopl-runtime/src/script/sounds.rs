@@ -80,12 +80,12 @@ mod loudness {
 
     /// `normalise(m, lufs)`.
     pub fn normalise_sound(sound: &Sound, target: f64) -> Result<Sound> {
-        sound_volume(sound, gain_for(sound, target)?)
+        sound_volume(sound, &gain_for(sound, target)?.into())
     }
 
     /// `normalise(v, lufs)`.
     pub fn normalise_video(video: &Video, target: f64) -> Result<Video> {
-        volume(video, gain_for(&sound_of(video)?, target)?)
+        volume(video, &gain_for(&sound_of(video)?, target)?.into())
     }
 
     fn gain_for(sound: &Sound, target: f64) -> Result<f64> {

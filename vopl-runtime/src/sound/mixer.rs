@@ -13,6 +13,9 @@ pub(crate) const RAMP: f64 = 0.003;
 /// Seconds by which the parts of a reversed voice overlap, since two passes may differ by a few
 /// samples.
 const OVERLAP: f64 = 0.02;
+/// An envelope is computed so many times a second, and followed in straight lines. So a step in it makes
+/// no click.
+const CONTROL_RATE: u32 = 200;
 
 pub(crate) struct Mixer {
     track: usize,
@@ -129,6 +132,10 @@ impl Mixer {
                 .for_each(<[f32]>::reverse);
         }
 
+        if part.voice.has_envelopes() {
+            self.apply_envelopes(&part.voice, start)?;
+        }
+
         let sums = &mut sums[(start - self.position) as usize * channels..];
         let add = |sums: &mut [f32], values: &[f32], gain: f32| {
             for (sum, value) in sums.iter_mut().zip(values) {
@@ -153,6 +160,23 @@ impl Mixer {
         }
         Ok(())
     }
+
+    /// To the block, whose first sample has the number `first`.
+    fn apply_envelopes(&mut self, voice: &Voice, first: i64) -> Result<()> {
+        let format = self.format;
+        let step = i64::from((format.rate / CONTROL_RATE).max(1));
+        let gain_at = |point: i64| voice.envelope_at(format.seconds(point * step));
+        let mut gains = [gain_at(first / step)?, gain_at(first / step + 1)?];
+        for (sample, values) in (first..).zip(self.block.chunks_exact_mut(format.channels.count()))
+        {
+            if sample % step == 0 && sample > first {
+                gains = [gains[1], gain_at(sample / step + 1)?];
+            }
+            let gain = gains[0] + (gains[1] - gains[0]) * (sample % step) as f32 / step as f32;
+            values.iter_mut().for_each(|value| *value *= gain);
+        }
+        Ok(())
+    }
 }
 
 /// An edge is a cut unless the same sound goes on across it, or both the video and the file end
@@ -172,9 +196,11 @@ fn find_cuts(mut voices: Vec<Voice>, duration: f64) -> Vec<Part> {
         let first = voices.partition_point(|next| next.excerpt.played[0] < time - SAME_TIME);
         let mut starting = (first..voices.len())
             .take_while(|&next| voices[next].excerpt.played[0] < time + SAME_TIME);
+        // Playing it will report an error.
+        let gain = |own: &Voice| own.gain_at(time) * own.envelope_at(time).unwrap_or(1.0);
         let goes_on = |&next: &usize| {
             voice.excerpt.leads_into(&voices[next].excerpt)
-                && (voice.gain_at(time) - voices[next].gain_at(time)).abs() < 0.01
+                && (gain(voice) - gain(&voices[next])).abs() < 0.01
         };
         if let Some(next) = starting.find(goes_on) {
             cuts[index][1] = false;

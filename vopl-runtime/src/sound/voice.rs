@@ -1,12 +1,30 @@
 //! A stretch of a file's sound, and how loud it is.
 
+use crate::animation::Property;
+use crate::error::Result;
 use crate::media::Excerpt;
+use std::sync::Arc;
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct Voice {
     pub excerpt: Excerpt,
     pub gain: f32,
     fades: Vec<Fade>,
+    envelopes: Vec<Arc<Envelope>>,
+}
+
+/// A gain that changes with the time of the clip that it was given to.
+struct Envelope {
+    gain: Property<f32>,
+    /// How the voice lay in that clip. So the gain follows later cuts and changes of speed.
+    excerpt: Excerpt,
+}
+
+/// An envelope equals only itself.
+impl PartialEq for Envelope {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
 }
 
 /// In the file's times, so that it follows cuts and changes of speed.
@@ -22,6 +40,7 @@ impl Voice {
             excerpt,
             gain: 1.0,
             fades: Vec::new(),
+            envelopes: Vec::new(),
         }
     }
 
@@ -32,6 +51,7 @@ impl Voice {
             excerpt,
             gain: self.gain,
             fades: self.fades.clone(),
+            envelopes: self.envelopes.clone(),
         })
     }
 
@@ -43,9 +63,39 @@ impl Voice {
         });
     }
 
-    /// `None` if it fades.
+    pub fn amplify(&mut self, gain: &Property<f32>) {
+        match gain.steady() {
+            Some(gain) => self.gain *= gain,
+            None => self.envelopes.push(Arc::new(Envelope {
+                gain: gain.clone(),
+                excerpt: self.excerpt.clone(),
+            })),
+        }
+    }
+
+    pub fn has_envelopes(&self) -> bool {
+        !self.envelopes.is_empty()
+    }
+
+    /// What its envelopes give at a time of the video, on top of [`Voice::gain_at`].
+    pub fn envelope_at(&self, time: f64) -> Result<f32> {
+        let source = self.excerpt.source_at(time);
+        let gain = |own: &Arc<Envelope>| {
+            let Excerpt {
+                played: [start, end],
+                source: [first, _],
+                ..
+            } = own.excerpt;
+            own.gain.at((start + (source - first) / own.excerpt.tempo())
+                .min(end)
+                .max(start))
+        };
+        self.envelopes.iter().map(gain).product()
+    }
+
+    /// `None` if it changes.
     pub fn steady_gain(&self) -> Option<f32> {
-        self.fades.is_empty().then_some(self.gain)
+        (self.fades.is_empty() && !self.has_envelopes()).then_some(self.gain)
     }
 
     /// At a time of the video.
@@ -59,7 +109,10 @@ impl Voice {
 
     /// Whether `next` merely goes on where this ends.
     pub fn leads_into(&self, next: &Self) -> bool {
-        self.gain == next.gain && self.fades == next.fades && self.excerpt.leads_into(&next.excerpt)
+        self.gain == next.gain
+            && self.fades == next.fades
+            && self.envelopes == next.envelopes
+            && self.excerpt.leads_into(&next.excerpt)
     }
 
     /// Whether this is all the sound of its file's video, as it was, and fills a video of this

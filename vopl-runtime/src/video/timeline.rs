@@ -5,6 +5,7 @@ use super::rope::{Found, Piece, Rope, Summary};
 use super::score::Joiner;
 use super::score_index::ScoreIndex;
 use super::{Score, Times};
+use crate::animation::Property;
 use crate::error::{Error, Result};
 use crate::frame::Ratio;
 use crate::limits;
@@ -259,12 +260,12 @@ impl Timeline {
         self.with_added(added.within(0.0, self.duration()))
     }
 
-    pub fn amplified(&self, factor: f32) -> Self {
+    pub fn amplified(&self, factor: &Property<f32>) -> Self {
         let mut score = self.score();
         score
             .voices
             .iter_mut()
-            .for_each(|voice| voice.gain *= factor);
+            .for_each(|voice| voice.amplify(factor));
         self.with_score(score)
     }
 

@@ -18,7 +18,10 @@ const FEATURES: [(&str, &str); 5] = [
         "loudness",
         "video_loudness sound_loudness normalise_video normalise_sound",
     ),
-    ("resize", "resize fit cover zoom zoom_between draw_image"),
+    (
+        "resize",
+        "resize fit cover zoom zoom_by zoom_about zoom_between draw_image",
+    ),
 ];
 
 pub struct Needs {

@@ -157,7 +157,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     ""(video: Video, first: Moment, last: Moment) -> Video = delete_frames, Clip;
     ""(video: Video, first: Moment, last: Moment, receiver: Video) -> Video = copy_frames, Clip;
     /// A video of one colour.
-    "blank"(width: Int, height: Int, length: Moment, rate: Number, colour: Pixel) -> Video = blank, Clip;
+    "blank"(width: Int, height: Int, length: Moment, rate: Number, colour: AnimatedPixel) -> Video = blank, Clip;
     /// The frames from `first` to `last`, or the time from `first` until `last`.
     "trim"(video: Video, first: Moment, last: Moment) -> Video = trim, Clip;
     /// The video and its sound backwards.
@@ -165,7 +165,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// So many times over, or looped for so long.
     "repeat"(video: Video, amount: Moment) -> Video = repeat, Clip;
     /// Faster or slower, at the same frame rate. The sound keeps its pitch.
-    "speed"(video: Video, factor: Number) -> Video = speed, Clip;
+    "speed"(video: Video, factor: AnimatedNumber) -> Video = speed, Clip;
     /// Starts from black and silence.
     "fade_in"(video: Video, length: Moment) -> Video = fade_in, Clip;
     /// Ends in black and silence.
@@ -184,24 +184,27 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "with_fps"(video: Video, rate: Number) -> Video = with_fps, Clip;
     /// The video at another size, by `"bicubic"`, `"nearest"`, `"area"`, `"lanczos"` or another filter.
     "resize"(video: Video, width: Int, height: Int, filter: String = "bicubic") -> Video = resize, Clip;
-    /// That size, undistorted, between black bars.
-    "fit"(video: Video, width: Int, height: Int) -> Video = fit, Clip;
+    /// That size, undistorted, between bars.
+    "fit"(video: Video, width: Int, height: Int, colour: AnimatedPixel = "black") -> Video = fit, Clip;
     /// That size, undistorted, cropped about the centre.
     "cover"(video: Video, width: Int, height: Int) -> Video = cover, Clip;
     /// A mosaic of the videos.
     "grid"(clips: Videos, columns: Int) -> Video = grid, Clip;
+    /// Magnified about the centre, or about a point.
+    "zoom"(video: Video, factor: AnimatedNumber) -> Video = zoom_by, Clip;
+    "zoom"(video: Video, factor: AnimatedNumber, centre: AnimatedPoint) -> Video = zoom_about, Clip;
     /// Magnified about the centre, from one factor in the first frame to another in the last.
-    "zoom"(video: Video, from: Number, to: Number) -> Video = zoom, Clip;
+    "zoom"(video: Video, from: AnimatedNumber, to: AnimatedNumber) -> Video = zoom, Clip;
     /// Magnified, while the point in the middle moves.
-    "zoom"(video: Video, from: Number, to: Number, start: Point, end: Point) -> Video = zoom_between, Clip;
+    "zoom"(video: Video, from: AnimatedNumber, to: AnimatedNumber, start: AnimatedPoint, end: AnimatedPoint) -> Video = zoom_between, Clip;
     /// A rectangle within the frame.
-    "crop"(video: Video, x: Int, y: Int, width: Int, height: Int) -> Video = crop, Clip;
-    /// The video within black borders.
-    "pad"(video: Video, left: Int, top: Int, right: Int, bottom: Int) -> Video = pad, Clip;
+    "crop"(video: Video, x: AnimatedNumber, y: AnimatedNumber, width: Int, height: Int) -> Video = crop, Clip;
+    /// The video within borders.
+    "pad"(video: Video, left: Int, top: Int, right: Int, bottom: Int, colour: AnimatedPixel = "black") -> Video = pad, Clip;
     /// Turned clockwise by quarter turns.
     "rotate"(video: Video, turns: Int = 1) -> Video = rotate, Clip;
     /// Turned clockwise about the centre, at the same size.
-    "turn"(video: Video, degrees: Number) -> Video = turn_video, Clip;
+    "turn"(video: Video, degrees: AnimatedNumber) -> Video = turn_video, Clip;
     /// Mirrored from left to right.
     "flip_h"(video: Video) -> Video = flip_h, Clip;
     /// Mirrored from top to bottom.
@@ -217,7 +220,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// One video above another.
     "stack_v"(top: Video, bottom: Video) -> Video = stack_v, Clip;
     ""(video: Video, weights: Weights, columns: Int) -> Video = convolve, Clip;
-    ""(video: Video, weights: Weights, columns: Int, divisor: Number, bias: Number) -> Video = convolve_with, Clip;
+    ""(video: Video, weights: Weights, columns: Int, divisor: AnimatedNumber, bias: AnimatedNumber) -> Video = convolve_with, Clip;
     /// A Gaussian blur, with `sigma` in pixels.
     "blur"(video: Video, sigma: AnimatedNumber) -> Video = blur, Clip;
     /// The video in another layout, such as `"yuv444p"`.
@@ -235,7 +238,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// A progressive frame for each interlaced one.
     "deinterlace"(video: Video) -> Video = deinterlace, Clip;
     /// With its sound multiplied.
-    "volume"(video: Video, factor: Number) -> Video = volume, Clip;
+    "volume"(video: Video, factor: AnimatedNumber) -> Video = volume, Clip;
     /// Without its sound.
     "mute"(video: Video) -> Video = mute, Clip;
     /// With another sound, cut or padded to the video's length.
@@ -272,9 +275,9 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// The sound backwards.
     "reverse"(sound: Sound) -> Sound = reverse_sound, Total;
     /// Faster or slower, at the same pitch.
-    "speed"(sound: Sound, factor: Number) -> Sound = speed_sound, Checked;
+    "speed"(sound: Sound, factor: AnimatedNumber) -> Sound = speed_sound, Checked;
     /// The sound multiplied.
-    "volume"(sound: Sound, factor: Number) -> Sound = sound_volume, Checked;
+    "volume"(sound: Sound, factor: AnimatedNumber) -> Sound = sound_volume, Checked;
     /// Starts from silence.
     "fade_in"(sound: Sound, length: Time) -> Sound = fade_sound_in, Checked;
     /// Ends in silence.
@@ -330,6 +333,8 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     ""(value: Animated, time: Time) -> Shape = shape_at, Checked;
     ""(a: Animated, b: Animated) -> Animated = either_varying, Total;
     ""(value: Animated, source: Animated) -> Animated = derived_from, Checked;
+    ""(video: Video, settings: AnimatedNumber) -> Video = before_update, Clip;
+    ""(before: Video, after: Video, is_changed: AnimatedNumber) -> Video = after_update, Clip;
 } } }
 
 pub(crate) use with_rows;

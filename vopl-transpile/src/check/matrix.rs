@@ -137,12 +137,10 @@ impl Checker<'_> {
             weights,
             Expr::int(lengths[lengths.len() - 1] as i32, span),
         ];
-        args.extend(
-            scaling
-                .into_iter()
-                .flatten()
-                .map(|number| self.number(number, Type::Double)),
-        );
+        for number in scaling.into_iter().flatten() {
+            let value = self.value(number);
+            args.push(self.builtin_argument(Builtin::internal("convolve_with"), args.len(), value));
+        }
         Expr::new(
             Op::Builtin(Builtin::internal(if scaling.is_some() {
                 "convolve_with"

@@ -4,6 +4,10 @@
 //! A name that ends in `_` is private to the library. A `double` parameter takes any number, and a
 //! `pixel` a string too. The comment above each public function is what editors show, and what the
 //! manual says.
+//!
+//! A filter with animated parameters puts its `update` between `before_update` and `after_update`,
+//! which give it the manners of the other built-ins. The last argument of each names all those
+//! parameters.
 
 use crate::parse::{self, ast};
 use crate::source::Sources;

@@ -11,6 +11,12 @@ use vopl_runtime::script::{self as rt, Pixel, Point, Result, Slot, Video};
 const COLUMNS: i32 = 4;
 const MOST_FRAMES: i32 = 12;
 const LONGEST_SIDE: i32 = 480;
+const BLACK: Pixel = Pixel {
+    r: 0,
+    g: 0,
+    b: 0,
+    a: 255,
+};
 const GAP: i32 = 4;
 const LABEL_HEIGHT: i32 = 18;
 
@@ -81,12 +87,7 @@ fn contact_sheet(video: &Video, frames: i32) -> Result<Video> {
         (count + COLUMNS - 1) / COLUMNS * height + GAP,
         1,
         25.0,
-        Pixel {
-            r: 0,
-            g: 0,
-            b: 0,
-            a: 255,
-        },
+        &rt::steady_pixel(BLACK),
     )?;
     (0..)
         .zip(&tiles)
@@ -115,7 +116,14 @@ fn tile(video: &Video, frame: i32) -> Result<Video> {
         )?,
         "rgba",
     )?;
-    let tile = Slot::new(rt::pad(&small, GAP, GAP, 0, LABEL_HEIGHT)?);
+    let tile = Slot::new(rt::pad(
+        &small,
+        GAP,
+        GAP,
+        0,
+        LABEL_HEIGHT,
+        &rt::steady_pixel(BLACK),
+    )?);
     let label = rt::text(
         Point {
             x: GAP as f32,

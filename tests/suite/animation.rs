@@ -203,6 +203,18 @@ const ANIMATED: &[(&str, &str, &str)] = &[
     ("v.scale_saturation($)", "150", "100"),
     ("v.scale_value($)", "100", "50"),
     ("v.shift_hue($)", "90", "0"),
+    ("v.overlay(top, $, 2)", "4", "4.5"),
+    ("v.overlay(top, 2, $)", "3", "90"),
+    ("v.overlay(top, 2, 2, $)", "1", "0.5"),
+    ("v.place(top, $, 2, blend: \"screen\")", "-3", "4.25"),
+    ("v.place(top, $)", "point(2, 2)", "point(1, 0.5)"),
+    ("v.place(top, \"center\", scale: $)", "0.4", "1.7"),
+    ("v.place(top, \"center\", degrees: $)", "30", "0"),
+    (
+        "v.place(top, \"center\", scale: 0.8, opacity: $)",
+        "0",
+        "0.7",
+    ),
 ];
 
 #[test]

@@ -12,6 +12,7 @@ mod cases;
 mod clips;
 mod colour;
 mod command_line;
+mod compositing;
 mod docs;
 mod drawing;
 mod edits;

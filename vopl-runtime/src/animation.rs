@@ -103,6 +103,12 @@ impl<T: Value> Property<T> {
         })
     }
 
+    /// As a built-in takes it.
+    pub fn animated(self) -> Result<Animated> {
+        let untyped = self.map(|value| Ok(Arc::new(value) as Arc<dyn Any + Send + Sync>))?;
+        Ok(Animated(Some(untyped)))
+    }
+
     pub fn zip<U: Value>(self, other: Property<U>) -> Property<(T, U)> {
         match (self, other) {
             (Self::Steady(a), Property::Steady(b)) => Property::Steady((a, b)),

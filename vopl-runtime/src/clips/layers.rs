@@ -1,42 +1,26 @@
 //! Two videos in one frame. The first gives the format, the times and the sound.
 //! Frames are paired by time, and a video that ends early holds its last.
 
-use super::blend::Layer;
-use super::needs_frames;
+use super::composite::{Placement, checked_opacity, checked_pose, composite, like};
+use crate::animation::Animated;
 use crate::error::{Error, Result};
-use crate::frame::Format;
 use crate::geometry::{Piece, assemble};
 use crate::video::{Side, Timeline, Times, Video};
 
 /// `overlay(base, top, x, y, opacity)`.
-pub fn overlay(base: &Video, top: &Video, x: i32, y: i32, opacity: f64) -> Result<Video> {
-    if !(0.0..=1.0).contains(&opacity) {
-        return Err(
-            Error::new(format!("an opacity cannot be {opacity}")).hint("it runs from 0.0 to 1.0")
-        );
-    }
-    let x = i64::from(x);
-    let y = i64::from(y);
-    top.clamp(0)?;
-    let format = top.lend_colour(needs_frames(base)?.format);
-    let (top, format) = top.as_layer(format, y)?;
-    let base = base.stored_as(format);
-    let (right, bottom) = (x + top.format.width as i64, y + top.format.height as i64);
-    let is_copy = opacity == 1.0
-        && !top.format.layout.alpha
-        && format.is_aligned(x, y)
-        && format.is_aligned(right, bottom);
-    let top = top.converted(if is_copy {
-        like(&format, &top)
-    } else {
-        Layer::format(&format, &top.format)
-    });
-    base.map_with(format, &top, move |frame, top| {
-        if is_copy {
-            return assemble(&format, Some(frame), vec![Piece { frame: top, x, y }]);
-        }
-        Layer::new(&top, x, y, opacity as f32)?.over(frame)
-    })
+pub fn overlay(
+    base: &Video,
+    top: &Video,
+    x: &Animated,
+    y: &Animated,
+    opacity: &Animated,
+) -> Result<Video> {
+    let placement = Placement {
+        pose: checked_pose([x, y, &1.0.into(), &0.0.into()])?,
+        opacity: checked_opacity(opacity)?,
+        blend: None,
+    };
+    composite(base, top, placement)
 }
 
 /// `stack_h(a, b)`.
@@ -111,14 +95,4 @@ fn held(video: &Video, seconds: f64) -> Result<Video> {
         .with_sound(|_| Timeline::silent(rate, 1))?;
     let missing = (seconds - video.timeline.duration() - Times::TOLERANCE) * rate.to_f64();
     video.join(&super::repeat(&last, missing.ceil().max(0.0) as i32)?)
-}
-
-/// The size of `video` with the samples of `format`.
-fn like(format: &Format, video: &Video) -> Format {
-    Format {
-        width: video.format.width,
-        height: video.format.height,
-        matrix: Some(format.effective_matrix()),
-        ..*format
-    }
 }

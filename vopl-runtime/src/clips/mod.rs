@@ -2,7 +2,9 @@
 //! later.
 
 pub(crate) mod blend;
+mod blend_mode;
 mod blur;
+pub(crate) mod composite;
 mod convolve;
 mod deinterlace;
 #[cfg(feature = "resize")]
@@ -11,7 +13,7 @@ mod flip;
 mod geometry;
 mod layers;
 mod library;
-mod place;
+pub(crate) mod place;
 mod premultiplied;
 #[cfg(feature = "resize")]
 mod resize;
@@ -33,7 +35,7 @@ pub use flip::{flip_h, flip_v, rotate};
 pub use geometry::{crop, pad};
 pub use layers::{overlay, stack_h, stack_v};
 pub use library::*;
-pub use place::{place, place_at};
+pub use place::{place, place_at, place_at_point};
 #[cfg(feature = "resize")]
 pub use resize::resize;
 pub use sounds::*;

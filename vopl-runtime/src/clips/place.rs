@@ -1,7 +1,11 @@
 //! `place`: a clip that plays once over another.
 
-use super::{mute, needs_frames, overlay};
+use super::blend_mode::BlendMode;
+use super::composite::{Placement, checked_opacity, checked_pose, composite};
+use super::{mute, needs_frames};
+use crate::animation::Animated;
 use crate::error::{Error, Result, warn_once};
+use crate::geometry::{Point, Pose};
 use crate::time::Moment;
 use crate::video::Video;
 
@@ -10,14 +14,24 @@ const MARGIN: f64 = 1.0 / 24.0;
 
 /// Where a layer lies along one side of the frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Anchor {
+pub(crate) enum Anchor {
     Start,
     Middle,
     End,
 }
 
-/// `place(base, top, where, start)`.
-pub fn place(base: &Video, top: &Video, position: &str, start: impl Into<Moment>) -> Result<Video> {
+/// `place(base, top, where, start, …)`.
+#[expect(clippy::too_many_arguments, reason = "scripts name them")]
+pub fn place(
+    base: &Video,
+    top: &Video,
+    position: &str,
+    start: impl Into<Moment>,
+    scale: &Animated,
+    degrees: &Animated,
+    opacity: &Animated,
+    blend: &str,
+) -> Result<Video> {
     let [across, down] = anchors(position)?;
     let frame = needs_frames(base)?.format;
     let layer = needs_frames(top)?.as_layer(frame, 0)?.0.format;
@@ -30,17 +44,49 @@ pub fn place(base: &Video, top: &Video, position: &str, start: impl Into<Moment>
     );
     let row_unit = frame.scan().period(y_shift) as i32;
     let y = down.offset(frame.height as i32 - layer.height as i32, margin, row_unit);
-    place_at(base, top, x, y, start)
+    let [x, y] = [x, y].map(|at| f64::from(at).into());
+    place_at(base, top, &x, &y, start, scale, degrees, opacity, blend)
 }
 
-/// `place(base, top, x, y, start)`.
+/// `place(base, top, p, start, …)`.
+#[expect(clippy::too_many_arguments, reason = "scripts name them")]
+pub fn place_at_point(
+    base: &Video,
+    top: &Video,
+    corner: &Animated,
+    start: impl Into<Moment>,
+    scale: &Animated,
+    degrees: &Animated,
+    opacity: &Animated,
+    blend: &str,
+) -> Result<Video> {
+    let corner = corner.property::<Point>()?;
+    let x = corner
+        .clone()
+        .map(|corner| Ok(f64::from(corner.x)))?
+        .animated()?;
+    let y = corner.map(|corner| Ok(f64::from(corner.y)))?.animated()?;
+    place_at(base, top, &x, &y, start, scale, degrees, opacity, blend)
+}
+
+/// `place(base, top, x, y, start, …)`.
+#[expect(clippy::too_many_arguments, reason = "scripts name them")]
 pub fn place_at(
     base: &Video,
     top: &Video,
-    x: i32,
-    y: i32,
+    x: &Animated,
+    y: &Animated,
     start: impl Into<Moment>,
+    scale: &Animated,
+    degrees: &Animated,
+    opacity: &Animated,
+    blend: &str,
 ) -> Result<Video> {
+    let placement = Placement {
+        pose: checked_pose([x, y, scale, degrees])?,
+        opacity: checked_opacity(opacity)?,
+        blend: BlendMode::named(blend)?,
+    };
     let start = needs_frames(base)?.time_of_boundary(start.into(), 0)?;
     let top = needs_frames(top)?.measured()?;
     let (base, first) = base.cut_within(start)?;
@@ -51,21 +97,58 @@ pub fn place_at(
     if is_picture && base.has(first + 1)? {
         warn_once("`place` shows a picture for one frame only; hold it, as in repeat(top, 3s)");
     }
+    if let Some(&pose) = placement.pose.steady()
+        && top.format.is_text
+        && is_cut_off(&top, pose, &base)?
+    {
+        warn_once(
+            "the frame cuts off a label; make it smaller, or wrap it, as in label(s, 60, \"white\", width: 900)",
+        );
+    }
     let start = base.timeline.start(first);
     let (base, end) = base.cut_at(start + top.seconds()?)?;
     let covered = first..end.max(first + 1);
     let below = base
         .slice(covered.start, covered.end)
         .without_held_frames()?;
-    let both = base.spliced(covered, &overlay(&below, &mute(&top)?, x, y, 1.0)?)?;
+    let both = base.spliced(covered, &composite(&below, &mute(&top)?, placement)?)?;
     if !top.timeline.has_score() {
         return Ok(both);
     }
     both.with_sound(|timeline| timeline.mixed_with(&top.timeline, start))
 }
 
+/// Whether more than a trace of the layer lies outside the frame. Its margins and shadows may.
+fn is_cut_off(top: &Video, pose: Pose, base: &Video) -> Result<bool> {
+    let layer = top.as_layer(base.format, 0)?.0;
+    let [width, height] = [layer.format.width, layer.format.height].map(|side| side as f64);
+    let (sin, cos) = libm::sincos(pose.degrees.to_radians());
+    let is_outside = |column: f64, row: f64| {
+        let [x, y] = [column - width / 2.0, row - height / 2.0].map(|at| at * pose.scale);
+        let across = pose.corner[0] + width / 2.0 + cos * x - sin * y;
+        let down = pose.corner[1] + height / 2.0 + sin * x + cos * y;
+        !(0.0..=base.format.width as f64).contains(&across)
+            || !(0.0..=base.format.height as f64).contains(&down)
+    };
+    let corners = [(0.0, 0.0), (width, 0.0), (0.0, height), (width, height)];
+    if !layer.format.layout.alpha || !corners.iter().any(|&(column, row)| is_outside(column, row)) {
+        return Ok(false);
+    }
+    let frame = layer.frame_as(layer.frame_count()? / 2, &layer.format)?;
+    let layout = frame.format.layout;
+    let alpha = frame.rows(layout.colour_planes())?;
+    let mut values = vec![0.0; alpha.width];
+    Ok((0..alpha.height).any(|row| {
+        alpha.read(row, 0, &mut values);
+        let is_lost = |(column, &value): (usize, &f32)| {
+            value > 0.45 * layout.peak() as f32 && is_outside(column as f64 + 0.5, row as f64 + 0.5)
+        };
+        values.iter().enumerate().any(is_lost)
+    }))
+}
+
 /// Across and down, from words such as `bottom right`.
-fn anchors(position: &str) -> Result<[Anchor; 2]> {
+pub(crate) fn anchors(position: &str) -> Result<[Anchor; 2]> {
     let error = || {
         Error::new(format!("\"{position}\" is no place in a frame"))
             .hint("write \"center\", \"top\", \"left\", \"bottom right\" and so on")

@@ -17,6 +17,12 @@ impl Pixel {
         b: 0,
         a: 255,
     };
+    pub(crate) const WHITE: Self = Self {
+        r: 255,
+        g: 255,
+        b: 255,
+        a: 255,
+    };
 }
 
 /// `pixel(string)`.

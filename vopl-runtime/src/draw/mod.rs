@@ -16,21 +16,29 @@ pub use typeset::{label, text_in_font};
 pub use {fill::draw_shape, shape::*, text::text};
 
 use crate::clips::blend::Layer;
+use crate::clips::composite::visible_part;
 use crate::error::Result;
+use crate::geometry::Pose;
 use crate::update::{ALPHA, Canvas};
 use crate::video::Video;
 
-/// `draw(image, point)`: the image's frame of the current time, with its top left corner at the
-/// nearest pixel.
+/// `draw(image, point)`: the image's frame of the current time, with its top left corner there.
 pub fn draw_image(image: &Video, corner: Point, canvas: &mut Canvas) -> Result<()> {
-    let [x, y] =
-        [corner.x, corner.y].map(|coordinate| i64::from((coordinate + 0.5).floor() as i32));
-    let (image, _) = image.as_layer(canvas.format, y)?;
+    let corner = [corner.x, corner.y].map(|at| {
+        if at.is_nan() {
+            0.0
+        } else {
+            f64::from(at).clamp(-1e12, 1e12)
+        }
+    });
+    let (image, _) = image.as_layer(canvas.format, corner[1].round() as i64)?;
     let top = image.frame_as(
         image.shown_during(canvas.span)?,
         &Layer::format(&canvas.format, &image.format),
     )?;
-    paint(canvas, &Layer::new(&top, x, y, 1.0)?);
+    if let Some((top, [x, y])) = visible_part(top, Pose::at(corner), &canvas.format, false)? {
+        paint(canvas, &Layer::new(&top, x, y, 1.0)?);
+    }
     Ok(())
 }
 

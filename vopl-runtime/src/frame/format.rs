@@ -47,6 +47,8 @@ pub(crate) struct Format {
     /// The picture has no shape of its own, so it takes the pixels of whatever it meets: it is a
     /// plain colour, it comes from a raw file, or the script has stretched it.
     pub has_any_shape: bool,
+    /// It is a label, or is made from one, so all of it is meant to be seen.
+    pub is_text: bool,
     pub field_order: Option<FieldOrder>,
 }
 
@@ -73,6 +75,7 @@ impl Format {
         siting: None,
         aspect: None,
         has_any_shape: false,
+        is_text: false,
         field_order: None,
     };
 

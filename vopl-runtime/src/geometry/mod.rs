@@ -5,6 +5,7 @@ mod point;
 #[cfg(feature = "resize")]
 mod scale;
 mod shift;
+mod warp;
 
 use crate::error::Result;
 use crate::frame::{Format, Frame};
@@ -13,6 +14,7 @@ pub use point::Point;
 #[cfg(feature = "resize")]
 pub(crate) use scale::{Filter, Stretch, Window, scale, scale_window};
 pub(crate) use shift::shifted;
+pub(crate) use warp::{Pose, Warp};
 
 /// For a conversion that the script has not asked for by name.
 #[cfg(feature = "resize")]

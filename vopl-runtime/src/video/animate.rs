@@ -68,9 +68,16 @@ impl Video {
         if is_changed.steady() == Some(&true) || size(self) != size(changed) {
             return Ok(changed.clone());
         }
+        let original = self.in_format(changed.format);
+        if !is_changed.varies() {
+            return Ok(Self {
+                timeline: changed.timeline.clone(),
+                ..original
+            });
+        }
         let timeline = self.timeline.clone();
         let source = Chosen {
-            original: self.in_format(changed.format),
+            original,
             changed: changed.clone(),
             is_changed: move |index| is_changed.at(timeline.start(index)),
         };

@@ -27,6 +27,7 @@ pub(crate) use source::{FrameSource, Need, Needs, Untouched, computed};
 pub(crate) use timeline::Timeline;
 pub(crate) use times::Times;
 
+use crate::animation::{Property, Value};
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame};
 use crate::limits;
@@ -182,11 +183,27 @@ impl Video {
         layer: &Self,
         change: impl Fn(Frame, Frame) -> Result<Frame> + Send + Sync + 'static,
     ) -> Result<Self> {
+        self.map_with_setting(
+            format,
+            layer,
+            Property::Steady(()),
+            move |(), frame, layer| change(frame, layer),
+        )
+    }
+
+    /// As [`Video::map_with`], with the setting of each frame's time.
+    pub(crate) fn map_with_setting<T: Value>(
+        &self,
+        format: Format,
+        layer: &Self,
+        setting: Property<T>,
+        change: impl Fn(T, Frame, Frame) -> Result<Frame> + Send + Sync + 'static,
+    ) -> Result<Self> {
         let mut input = self.clone();
         if layer.timeline.has_score() {
             input = input.with_sound(|timeline| timeline.under_layer(&layer.timeline))?;
         }
-        let is_held = self.is_held_picture() && layer.is_held_picture();
+        let is_held = self.is_held_picture() && layer.is_held_picture() && !setting.varies();
         let layer = layer.clone();
         let is_in_step =
             self.timeline.rate().is_some() && self.timeline.rate() == layer.timeline.rate();
@@ -200,6 +217,7 @@ impl Video {
             move |[input, layer], index| {
                 let shown = layer.shown_during(input.timeline.span(index))?;
                 change(
+                    setting.at(input.timeline.start(index))?,
                     input.frame_as(index, &input.format)?,
                     layer.frame_as(shown, &layer.format)?,
                 )

@@ -210,11 +210,12 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// Mirrored from top to bottom.
     "flip_v"(video: Video) -> Video = flip_v, Clip;
     /// One video over another, for as long as that lasts.
-    "overlay"(base: Video, top: Video, x: Int, y: Int, opacity: Number = 1) -> Video = overlay, Clip;
+    "overlay"(base: Video, top: Video, x: AnimatedNumber, y: AnimatedNumber, opacity: AnimatedNumber = 1) -> Video = overlay, Clip;
     /// Plays `top` once over `base`, with its sound, at `"center"`, `"bottom right"` and so on.
-    "place"(base: Video, top: Video, position: String, start: Moment = 0) -> Video = place, Clip;
+    "place"(base: Video, top: Video, position: String, start: Moment = 0, scale: AnimatedNumber = 1, degrees: AnimatedNumber = 0, opacity: AnimatedNumber = 1, blend: String = "normal") -> Video = place, Clip;
     /// Plays `top` once over `base`, with its sound, and with its top left corner there.
-    "place"(base: Video, top: Video, x: Int, y: Int, start: Moment = 0) -> Video = place_at, Clip;
+    "place"(base: Video, top: Video, x: AnimatedNumber, y: AnimatedNumber, start: Moment = 0, scale: AnimatedNumber = 1, degrees: AnimatedNumber = 0, opacity: AnimatedNumber = 1, blend: String = "normal") -> Video = place_at, Clip;
+    "place"(base: Video, top: Video, corner: AnimatedPoint, start: Moment = 0, scale: AnimatedNumber = 1, degrees: AnimatedNumber = 0, opacity: AnimatedNumber = 1, blend: String = "normal") -> Video = place_at_point, Clip;
     /// Two videos side by side.
     "stack_h"(left: Video, right: Video) -> Video = stack_h, Clip;
     /// One video above another.

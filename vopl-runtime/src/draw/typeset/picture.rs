@@ -40,6 +40,7 @@ impl Picture {
         };
         let format = Format {
             aspect: Some(Ratio::ONE),
+            is_text: true,
             ..Format::new(bounds.width().into(), bounds.height().into(), layout)?
         };
         Ok(Self {

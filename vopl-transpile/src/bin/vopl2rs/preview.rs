@@ -95,9 +95,9 @@ fn contact_sheet(video: &Video, frames: i32) -> Result<Video> {
             rt::overlay(
                 &sheet,
                 tile,
-                position % COLUMNS * width,
-                position / COLUMNS * height,
-                1.0,
+                &f64::from(position % COLUMNS * width).into(),
+                &f64::from(position / COLUMNS * height).into(),
+                &1.0.into(),
             )
         })
 }

@@ -16,7 +16,7 @@ impl Checker<'_> {
                 };
                 warnings.extend(match builtin.function {
                     "draw_shape" => self.invisible_drawing(&expr.args[1], &clear),
-                    "rotate_by" => self.turn_in_degrees(&expr.args[1]),
+                    "rotate" => self.turn_in_degrees(&expr.args[1]),
                     _ => None,
                 });
             });

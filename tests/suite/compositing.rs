@@ -4,18 +4,9 @@ use crate::support::{Clip, Sandbox};
 
 const NIGHT: &str = r#"blank(64, 48, 40, 25, "black").convert("gray")"#;
 
-#[track_caller]
-fn numbers(statements: &str) -> Vec<f64> {
-    let printed = Sandbox::new().run(statements).ok();
-    printed
-        .split_whitespace()
-        .map(|word| word.parse().unwrap())
-        .collect()
-}
-
 /// For each frame of a grey video, its total and the column of its centre of brightness.
 fn weights(video: &str) -> Vec<[f64; 2]> {
-    let found = numbers(&format!(
+    let found = Sandbox::new().numbers(&format!(
         "video v = {video}; for (int n = 0; n < frames(v); n++) {{ double sum, moment;
             for (int r = 0; r < height(v); r++) for (int c = 0; c < width(v); c++) {{
                 sum += double(v[n](r, c)); moment += double(v[n](r, c) * c); }}
@@ -47,7 +38,7 @@ fn a_slow_layer_neither_jitters_nor_flickers() {
 
 #[test]
 fn fine_stripes_become_grey_as_they_shrink() {
-    let found = numbers(&format!(
+    let found = Sandbox::new().numbers(&format!(
         "video stripes = blank(120, 60, 40, 25, \"black\").convert(\"gray\");
         update stripes {{ for each (r, c) this(r, c) = c % 2 * 255; }}
         video v = {NIGHT}.place(stripes, -28 + float(now), -6, scale: 0.3);
@@ -61,7 +52,7 @@ fn fine_stripes_become_grey_as_they_shrink() {
 
 #[test]
 fn the_colour_under_transparent_pixels_leaves_no_fringe() {
-    let found = numbers(
+    let found = Sandbox::new().numbers(
         r#"video dot = blank(6, 6, 1, 25, "white").pad(5, 5, 5, 5, colour: "transparent");
         video v = blank(32, 32, 1, 25, "white").place(dot, 7.3, 7.6, scale: 0.7, degrees: 20);
         int least = 255;
@@ -107,7 +98,7 @@ fn the_blend_modes_are_those_of_css() {
     ];
     for (mode, colour) in wanted {
         for layout in ["rgb24", "yuv420p10le"] {
-            let found = numbers(&format!(
+            let found = Sandbox::new().numbers(&format!(
                 "video below = blank(8, 8, 1, 25, pixel(204, 102, 51)).convert(\"{layout}\");
                 pixel p = below.place(blank(8, 8, 1, 25, pixel(51, 153, 255)), -2, 2, blend: \"{mode}\")[0].rgb(4, 4);
                 print(p.r, p.g, p.b);"

@@ -154,6 +154,14 @@ impl Sandbox {
         Ran::of(&mut self.script(&["--vm"], &format!("void main() {{ {statements} }}")))
     }
 
+    /// What those statements print.
+    #[track_caller]
+    pub fn numbers(&self, statements: &str) -> Vec<f64> {
+        let printed = self.run(statements).ok();
+        let words = printed.split_whitespace();
+        words.map(|word| word.parse().unwrap()).collect()
+    }
+
     /// What an expression makes of `clip`, which is `v` in it.
     #[track_caller]
     pub fn edited(clip: &Clip, expression: &str) -> Clip {

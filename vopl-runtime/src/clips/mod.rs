@@ -13,6 +13,7 @@ mod flip;
 mod geometry;
 mod layers;
 mod library;
+pub(crate) mod mask;
 pub(crate) mod place;
 mod premultiplied;
 #[cfg(feature = "resize")]
@@ -35,6 +36,7 @@ pub use flip::{flip_h, flip_v, rotate};
 pub use geometry::{crop, pad};
 pub use layers::{overlay, stack_h, stack_v};
 pub use library::*;
+pub use mask::{mask, opacity};
 pub use place::{place, place_at, place_at_point};
 #[cfg(feature = "resize")]
 pub use resize::resize;

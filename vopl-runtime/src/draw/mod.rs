@@ -5,6 +5,8 @@ mod fill;
 #[cfg(feature = "draw")]
 mod shape;
 #[cfg(feature = "draw")]
+mod stencil;
+#[cfg(feature = "draw")]
 mod text;
 #[cfg(feature = "fonts")]
 pub(crate) mod typeset;
@@ -13,7 +15,7 @@ pub use crate::geometry::Point;
 #[cfg(feature = "fonts")]
 pub use typeset::{label, text_in_font};
 #[cfg(feature = "draw")]
-pub use {fill::draw_shape, shape::*, text::text};
+pub use {fill::draw_shape, shape::*, stencil::*, text::text};
 
 use crate::clips::blend::Layer;
 use crate::clips::composite::visible_part;

@@ -24,6 +24,20 @@ impl Shape {
         Ok(Self(path.map(Arc::new)))
     }
 
+    /// The shape moved by whole pixels into the top left corner, and the size that it takes there.
+    pub(crate) fn in_corner(&self) -> Result<(Self, [i64; 2])> {
+        // Rounding errors must not add a row.
+        const SLACK: f32 = 1.0 / 256.0;
+        let [x, y, width, height] = bounds(self);
+        let [left, top] = [x, y].map(|edge| (edge + SLACK).floor());
+        let size = [x + width - left, y + height - top];
+        let moved = self.transformed(|_, _| Transform::from_translate(-left, -top))?;
+        Ok((
+            moved,
+            size.map(|side| (side - SLACK).ceil().max(1.0) as i64),
+        ))
+    }
+
     /// Applies `change`, which is given the middle of the shape's bounds.
     fn transformed(&self, change: impl FnOnce(f32, f32) -> Transform) -> Result<Self> {
         Self::new(self.0.as_deref().and_then(|path| {
@@ -111,13 +125,42 @@ pub fn line(from: Point, to: Point, thickness: f64) -> Result<Shape> {
     stroked(through(&[from, to])?.finish().as_ref(), thickness)
 }
 
-/// `rect(p, w, h)`, from its top left corner.
-pub fn rect(corner: Point, width: f64, height: f64) -> Result<Shape> {
+/// `rect(p, w, h, radius)`, from its top left corner.
+pub fn rect(corner: Point, width: f64, height: f64, radius: f64) -> Result<Shape> {
     let (x, y) = position(corner)?;
-    Shape::new(
-        Rect::from_xywh(x, y, size(width, "a width")?, size(height, "a height")?)
-            .map(PathBuilder::from_rect),
-    )
+    let bounds = Rect::from_xywh(x, y, size(width, "a width")?, size(height, "a height")?);
+    let radius = size(radius, "a radius")?;
+    Shape::new(bounds.and_then(|bounds| rounded(bounds, radius)))
+}
+
+/// A radius that is too large gives round ends.
+pub(super) fn rounded(bounds: Rect, radius: f32) -> Option<Path> {
+    /// Of a cubic that follows a quarter circle: how far its control points stay from the corner.
+    const CONTROL: f32 = 0.447_715;
+    let radius = radius.min(bounds.width().min(bounds.height()) / 2.0);
+    if radius == 0.0 {
+        return Some(PathBuilder::from_rect(bounds));
+    }
+    // Clockwise, each with the direction in which the outline arrives.
+    let corners = [
+        (bounds.right(), bounds.top(), [1.0, 0.0]),
+        (bounds.right(), bounds.bottom(), [0.0, 1.0]),
+        (bounds.left(), bounds.bottom(), [-1.0, 0.0]),
+        (bounds.left(), bounds.top(), [0.0, -1.0]),
+    ];
+    let mut builder = PathBuilder::new();
+    builder.move_to(bounds.left() + radius, bounds.top());
+    for (x, y, direction) in corners {
+        let [across, down] = direction.map(|step: f32| step * radius);
+        let before = |share: f32| (x - across * share, y - down * share);
+        let after = |share: f32| (x - down * share, y + across * share);
+        let [start, first, second, end] =
+            [before(1.0), before(CONTROL), after(CONTROL), after(1.0)];
+        builder.line_to(start.0, start.1);
+        builder.cubic_to(first.0, first.1, second.0, second.1, end.0, end.1);
+    }
+    builder.close();
+    builder.finish()
 }
 
 /// `circle(p, radius)`.

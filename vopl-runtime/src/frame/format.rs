@@ -88,6 +88,20 @@ impl Format {
         .with_size(width, height)
     }
 
+    /// That of a picture which is drawn: 8-bit RGB with alpha, in square pixels.
+    #[cfg(feature = "draw")]
+    pub fn drawn(width: i64, height: i64) -> Result<Self> {
+        let layout = Layout {
+            model: Model::Rgb,
+            depth: 8,
+            alpha: true,
+        };
+        Ok(Self {
+            aspect: Some(Ratio::ONE),
+            ..Self::new(width, height, layout)?
+        })
+    }
+
     /// The one place where a frame's size is checked.
     pub fn with_size(self, width: i64, height: i64) -> Result<Self> {
         if width < 1 || height < 1 {

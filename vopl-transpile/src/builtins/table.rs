@@ -216,6 +216,13 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// Plays `top` once over `base`, with its sound, and with its top left corner there.
     "place"(base: Video, top: Video, x: AnimatedNumber, y: AnimatedNumber, start: Moment = 0, scale: AnimatedNumber = 1, degrees: AnimatedNumber = 0, opacity: AnimatedNumber = 1, blend: String = "normal") -> Video = place_at, Clip;
     "place"(base: Video, top: Video, corner: AnimatedPoint, start: Moment = 0, scale: AnimatedNumber = 1, degrees: AnimatedNumber = 0, opacity: AnimatedNumber = 1, blend: String = "normal") -> Video = place_at_point, Clip;
+    /// The video made translucent: 0 is unseen, and 1 as it was.
+    "opacity"(video: Video, opacity: AnimatedNumber) -> Video = opacity, Clip;
+    /// Opaque only inside a shape, or where a matte is white.
+    "mask"(video: Video, shape: AnimatedShape) -> Video = mask_with_shape, Clip;
+    "mask"(video: Video, matte: Video) -> Video = mask, Clip;
+    /// A shape as a tight picture with alpha.
+    "picture"(shape: Shape, colour: Pixel) -> Video = picture, Clip;
     /// Two videos side by side.
     "stack_h"(left: Video, right: Video) -> Video = stack_h, Clip;
     /// One video above another.
@@ -298,8 +305,8 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "height"(shape: Shape) -> Float = shape_height, Total;
     /// A line with square-cut ends.
     "line"(from: Point, to: Point, thickness: Number) -> Shape = line, Checked;
-    /// A rectangle, from its top left corner.
-    "rect"(corner: Point, width: Number, height: Number) -> Shape = rect, Checked;
+    /// A rectangle, from its top left corner. `radius` rounds its corners.
+    "rect"(corner: Point, width: Number, height: Number, radius: Number = 0) -> Shape = rect, Checked;
     /// A circle.
     "circle"(centre: Point, radius: Number) -> Shape = circle, Checked;
     /// A polygon of three or more points.

@@ -47,5 +47,6 @@ mod text_files;
 mod threads;
 mod time;
 mod titles;
+mod transitions;
 mod values;
 mod view;

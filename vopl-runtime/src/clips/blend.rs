@@ -186,17 +186,3 @@ impl<'a> Layer<'a> {
         }
     }
 }
-
-/// `share` of `b` and the rest of `a`, which have one format.
-pub(super) fn mix(a: &Frame, b: &Frame, share: f32) -> Result<Frame> {
-    Frame::from_planes(a.format, |plane| {
-        let first = a.rows(plane)?;
-        let second = b.rows(plane)?;
-        let mut other = vec![0.0; first.width];
-        floats::plane_of_rows(&a.format, plane, |row, out| {
-            first.read(row, 0, out);
-            second.read(row, 0, &mut other);
-            floats::combine(out, &other, |a, b| a + (b - a) * share);
-        })
-    })
-}

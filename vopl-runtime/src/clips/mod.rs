@@ -6,7 +6,9 @@ mod blend_mode;
 mod blur;
 pub(crate) mod composite;
 mod convolve;
+mod cross_fade;
 mod deinterlace;
+mod fades;
 #[cfg(feature = "resize")]
 mod fit;
 mod flip;
@@ -22,7 +24,7 @@ mod sounds;
 mod speed;
 mod tags;
 mod time;
-mod transitions;
+mod transition;
 mod turn;
 #[cfg(feature = "resize")]
 mod zoom;
@@ -30,6 +32,7 @@ mod zoom;
 pub use blur::blur;
 pub use convolve::{convolve, convolve_with};
 pub use deinterlace::deinterlace;
+pub use fades::{appear, dissolve, fade_in, fade_out, join_all, vanish};
 #[cfg(feature = "resize")]
 pub use fit::{cover, fit, grid};
 pub use flip::{flip_h, flip_v, rotate};
@@ -44,7 +47,6 @@ pub use sounds::*;
 pub use speed::{speed, speed_sound};
 pub use tags::{assume, tonemap};
 pub use time::{repeat, reverse, trim, with_fps};
-pub use transitions::{appear, dissolve, fade_in, fade_out, join_all, join_dissolving, vanish};
 pub use turn::turn_video;
 #[cfg(feature = "resize")]
 pub use zoom::{zoom, zoom_about, zoom_between, zoom_by};

@@ -6,7 +6,7 @@ use crate::animation::{Animated, Property};
 use crate::colour::{self, Pixel};
 use crate::error::{Error, Result, warn_once};
 use crate::frame::Frame;
-use crate::geometry::{Filter, Piece, Point, Stretch, Window, assemble, scale_window};
+use crate::geometry::{Filter, Piece, Point, Stretch, Window, assemble, magnified, scale_window};
 use crate::video::Video;
 
 const MOST_FACTOR: f64 = 1000.0;
@@ -108,19 +108,6 @@ fn reachable(centre: f64, side: usize, factor: f64) -> f64 {
     let middle = side as f64 / 2.0;
     let play = (middle - middle / factor.max(LEAST_FACTOR)).abs();
     centre.clamp(middle - play, middle + play)
-}
-
-fn magnified(frame: Frame, factor: f64, [x, y]: [f64; 2]) -> Result<Frame> {
-    let format = frame.format;
-    let around = |centre: f64, side: usize| Stretch {
-        start: centre / side as f64 - 0.5 / factor,
-        len: 1.0 / factor,
-    };
-    let window = Window {
-        columns: around(x, format.width),
-        rows: around(y, format.height),
-    };
-    scale_window(frame, window, &format, Filter::BICUBIC)
 }
 
 /// The picture gets a border first, from which its soft edge is scaled.

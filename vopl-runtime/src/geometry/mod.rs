@@ -22,6 +22,27 @@ pub(crate) fn rescale(frame: Frame, format: &Format) -> Result<Frame> {
     scale(frame, format, Filter::BICUBIC)
 }
 
+/// The part around a point, at the frame's size. `factor` is 1 or more.
+#[cfg(feature = "resize")]
+pub(crate) fn magnified(frame: Frame, factor: f64, [x, y]: [f64; 2]) -> Result<Frame> {
+    let format = frame.format;
+    let around = |centre: f64, side: usize| Stretch {
+        start: centre / side as f64 - 0.5 / factor,
+        len: 1.0 / factor,
+    };
+    let window = Window {
+        columns: around(x, format.width),
+        rows: around(y, format.height),
+    };
+    scale_window(frame, window, &format, Filter::BICUBIC)
+}
+
+#[cfg(not(feature = "resize"))]
+pub(crate) fn magnified(_: Frame, _: f64, _: [f64; 2]) -> Result<Frame> {
+    let error = crate::error::Error::new("this program cannot zoom");
+    Err(error.hint("turn on the `resize` feature of vopl-runtime"))
+}
+
 #[cfg(not(feature = "resize"))]
 pub(crate) fn rescale(_: Frame, _: &Format) -> Result<Frame> {
     let error = crate::error::Error::new(

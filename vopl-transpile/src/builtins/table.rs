@@ -170,16 +170,14 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "fade_in"(video: Video, length: Moment) -> Video = fade_in, Clip;
     /// Ends in black and silence.
     "fade_out"(video: Video, length: Moment) -> Video = fade_out, Clip;
-    /// One video and then the other, with a cross-fade between them.
-    "dissolve"(a: Video, b: Video, length: Moment) -> Video = dissolve, Clip;
+    /// One video and then the other, with a transition such as `"dissolve"`, `"iris"` or `"wipe left"` between them.
+    "dissolve"(a: Video, b: Video, length: Moment, how: String = "dissolve") -> Video = dissolve, Clip;
     /// Starts from transparency and silence.
     "appear"(video: Video, length: Moment) -> Video = appear, Clip;
     /// Ends in transparency and silence.
     "vanish"(video: Video, length: Moment) -> Video = vanish, Clip;
-    /// The videos in a row.
-    "join"(clips: Videos) -> Video = join_all, Clip;
-    /// The videos in a row, each dissolving into the next.
-    "join"(clips: Videos, length: Moment) -> Video = join_dissolving, Clip;
+    /// The videos in a row, with a transition of that length between each two.
+    "join"(clips: Videos, length: Moment = 0, how: String = "dissolve") -> Video = join_all, Clip;
     /// The same duration at a constant frame rate.
     "with_fps"(video: Video, rate: Number) -> Video = with_fps, Clip;
     /// The video at another size, by `"bicubic"`, `"nearest"`, `"area"`, `"lanczos"` or another filter.

@@ -1,17 +1,17 @@
-//! Fades and dissolves. They act on the sound too.
+//! Fades and transitions: which frames they take. They act on the sound too.
 
-use super::blend::mix;
 use super::count;
-use crate::colour::Pixel;
+use super::deinterlace::without_fields;
+use super::mask::thinned;
+use super::transition::{Transition, darkened};
 use crate::error::{Error, Result};
-use crate::frame::floats;
-use crate::frame::{Frame, Layout};
+use crate::frame::Frame;
 use crate::time::{Moment, Time};
 use crate::video::Video;
 use crate::video::computed;
 
-/// What a fade does to frames, given the share of each that stays.
-type Effect = fn(&Video, Box<dyn Fn(usize) -> f32 + Send + Sync>) -> Result<Video>;
+/// What a fade does to a frame, given the share of it that stays.
+type Effect = fn(Frame, f32) -> Result<Frame>;
 
 /// `fade_in(v, n)`: from black and silence.
 pub fn fade_in(video: &Video, length: impl Into<Moment>) -> Result<Video> {
@@ -35,47 +35,26 @@ pub fn vanish(video: &Video, length: impl Into<Moment>) -> Result<Video> {
 
 fn rise(video: &Video, length: Moment, effect: Effect) -> Result<Video> {
     let (video, frames) = opening(video, length)?;
-    let head = effect(
-        &video.slice(0, frames),
-        Box::new(move |index| index as f32 / frames as f32),
-    )?;
+    let head = video
+        .slice(0, frames)
+        .map_numbered(video.format, move |index, frame| {
+            effect(frame, index as f32 / frames as f32)
+        });
     video.spliced(0..frames, &head.with_sound(|timeline| timeline.faded_in())?)
 }
 
 fn fall(video: &Video, length: Moment, effect: Effect) -> Result<Video> {
     let (video, frames) = ending(video, length)?;
     let len = video.frame_count()?;
-    let share = move |index| (frames - 1 - index) as f32 / frames as f32;
-    let tail = effect(&video.slice(len - frames, len), Box::new(share))?;
+    let tail = video
+        .slice(len - frames, len)
+        .map_numbered(video.format, move |index, frame| {
+            effect(frame, (frames - 1 - index) as f32 / frames as f32)
+        });
     video.spliced(
         len - frames..len,
         &tail.with_sound(|timeline| timeline.faded_out())?,
     )
-}
-
-fn darkened(video: &Video, share: Box<dyn Fn(usize) -> f32 + Send + Sync>) -> Result<Video> {
-    let format = video.format;
-    let black = crate::colour::samples_of(Pixel::default(), &format)?;
-    Ok(video.map_numbered(format, move |index, frame| {
-        let mut dark = Frame::solid(format, &black)?;
-        if let (Some(alpha), Some(last)) = (frame.alpha(), dark.planes.last_mut()) {
-            *last = alpha.clone();
-        }
-        mix(&dark, &frame, share(index))
-    }))
-}
-
-fn thinned(video: &Video, share: Box<dyn Fn(usize) -> f32 + Send + Sync>) -> Result<Video> {
-    let format = video.format;
-    Ok(video.map_numbered(format, move |index, mut frame| {
-        let plane = format.layout.colour_planes();
-        let alpha = frame.rows(plane)?;
-        frame.planes[plane] = floats::plane_of_rows(&format, plane, |row, out| {
-            alpha.read(row, 0, out);
-            floats::scale(out, share(index), 0.0);
-        })?;
-        Ok(frame)
-    }))
 }
 
 fn with_alpha(video: &Video) -> Result<Video> {
@@ -83,15 +62,15 @@ fn with_alpha(video: &Video) -> Result<Video> {
     if format.layout.alpha {
         return Ok(video.clone());
     }
-    Ok(video.converted(format.with_layout(Layout {
-        alpha: true,
-        ..format.layout
-    })))
+    Ok(video.converted(format.with_alpha()))
 }
 
-/// `dissolve(a, b, n)`: the last `n` frames of `a` overlap as much time of `b`.
-pub fn dissolve(a: &Video, b: &Video, length: impl Into<Moment>) -> Result<Video> {
-    let length = length.into();
+/// `dissolve(a, b, n, how)`: the last `n` frames of `a` overlap as much time of `b`.
+pub fn dissolve(a: &Video, b: &Video, length: impl Into<Moment>, how: &str) -> Result<Video> {
+    overlapped(a, b, length.into(), Transition::named(how)?)
+}
+
+fn overlapped(a: &Video, b: &Video, length: Moment, how: Transition) -> Result<Video> {
     let (a, frames) = ending(a, length)?;
     let b = match length {
         Moment::Time(_) => opening(b, length)?.0,
@@ -111,17 +90,18 @@ pub fn dissolve(a: &Video, b: &Video, length: impl Into<Moment>) -> Result<Video
     let entering = both.slice(len, len + entered);
     let format = both.format;
     let timeline = leaving.timeline.cross_faded(&entering.timeline);
+    let clips = [leaving, entering].map(|clip| match how.moves_a_picture() {
+        true => without_fields(&clip),
+        false => clip,
+    });
     let source = computed(
-        [leaving, entering],
+        clips,
         |[leaving, entering], index, need| leaving.need_with(entering, index, need),
         move |[leaving, entering], index| {
             let shown = entering.shown_during(leaving.timeline.span(index))?;
-            let share = (index + 1) as f32 / (frames + 1) as f32;
-            mix(
-                &leaving.frame_as(index, &format)?,
-                &entering.frame_as(shown, &format)?,
-                share,
-            )
+            let progress = (index + 1) as f32 / (frames + 1) as f32;
+            let old = leaving.frame_as(index, &format)?;
+            how.between(old, entering.frame_as(shown, &format)?, progress)
         },
     );
     let middle = Video::from_source(format, frames, &[&both], source)?;
@@ -131,18 +111,13 @@ pub fn dissolve(a: &Video, b: &Video, length: impl Into<Moment>) -> Result<Video
     )
 }
 
-/// `join(clips)`.
-pub fn join_all(clips: &[Video]) -> Result<Video> {
-    join_each(clips, Video::join)
-}
-
-/// `join(clips, t)`: each dissolves into the next.
-pub fn join_dissolving(clips: &[Video], length: impl Into<Moment>) -> Result<Video> {
-    let length = length.into();
-    join_each(clips, |so_far, next| dissolve(so_far, next, length))
-}
-
-fn join_each(clips: &[Video], join: impl Fn(&Video, &Video) -> Result<Video>) -> Result<Video> {
+/// `join(clips, t, how)`: each gives way to the next.
+pub fn join_all(clips: &[Video], length: impl Into<Moment>, how: &str) -> Result<Video> {
+    let (length, how) = (length.into(), Transition::named(how)?);
+    let join = |so_far: &Video, next| match length {
+        Moment::Frames(0) => so_far.join(next),
+        _ => overlapped(so_far, next, length, how),
+    };
     let mut joined = Video::default();
     for (position, clip) in clips.iter().enumerate() {
         if !joined.has(0)? {

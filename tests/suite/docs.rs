@@ -59,6 +59,21 @@ fn every_built_in_is_described() {
 }
 
 #[test]
+fn the_library_s_comments_are_the_manual_s() {
+    let page = text_of("docs/builtins.md");
+    let topics = files_in("vopl-transpile/src/library").into_iter();
+    for topic in topics.filter(|path| path.extension().is_some_and(|own| own == "vopl")) {
+        for [above, line] in Vec::from_iter(text_of(topic).lines()).array_windows() {
+            let name = line.split_once('(').map_or("_", |(head, _)| head);
+            if line.starts_with(char::is_alphabetic) && !name.ends_with('_') {
+                let comment = above.strip_prefix("// ").expect(line);
+                assert!(page.contains(&format!("| {comment} |")), "{line}");
+            }
+        }
+    }
+}
+
+#[test]
 fn the_editor_grammar_has_every_keyword() {
     let grammar: serde_json::Value =
         serde_json::from_str(&text_of("editors/vopl.tmLanguage.json")).unwrap();

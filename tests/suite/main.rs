@@ -30,6 +30,7 @@ mod layers;
 mod looks;
 mod lsp;
 mod macros;
+mod masks;
 mod meaning;
 mod meeting;
 mod messages;

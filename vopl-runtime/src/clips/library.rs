@@ -1,7 +1,9 @@
 //! What the built-ins that are written in VOPL need of the runtime.
 
 use crate::animation::Animated;
+use crate::colour;
 use crate::error::Result;
+use crate::frame::Curve;
 use crate::video::Video;
 
 /// The video made ready for a filter with these settings.
@@ -21,4 +23,16 @@ pub fn after_update(before: &Video, after: &Video, is_changed: &Animated) -> Res
         Some(true) => Ok(after.clone().held_if(before.is_held_picture())),
         None => before.changed_where(after, is_changed),
     }
+}
+
+/// 0 for SDR, and another number for each kind of HDR.
+pub fn transfer_curve(video: &Video) -> i32 {
+    video.format.light().curve as i32
+}
+
+/// The signal, from 0 to 1, of so many times the light.
+pub fn with_gain(curve: i32, signal: f64, gain: f64) -> f64 {
+    let curves = [Curve::Hlg, Curve::Pq];
+    let curve = curves.into_iter().find(|&known| known as i32 == curve);
+    colour::with_gain(curve.unwrap_or(Curve::Sdr), signal, gain)
 }

@@ -248,6 +248,16 @@ fn encode(curve: Curve, light: f64) -> f64 {
     }
 }
 
+/// The signal that a camera would have given for so many times the light.
+pub(crate) fn with_gain(curve: Curve, signal: f64, gain: f64) -> f64 {
+    /// Near to sRGB's curve, and to that of cameras.
+    const CAMERA_GAMMA: f64 = 2.2;
+    match curve {
+        Curve::Sdr => signal * libm::pow(gain, 1.0 / CAMERA_GAMMA),
+        _ => encode(curve, decode(curve, signal) * gain),
+    }
+}
+
 /// From linear RGB to CIE XYZ, with D65 as white.
 fn to_xyz(gamut: Gamut) -> Matrix {
     let primaries = match gamut {

@@ -17,7 +17,7 @@ mod strips;
 
 pub(crate) use alpha::{scaled_by_alpha, without_alpha};
 use levels::Levels;
-pub(crate) use light::{relight, warn_of_lost_range};
+pub(crate) use light::{relight, warn_of_lost_range, with_gain};
 pub use pixel::Pixel;
 #[cfg(feature = "draw")]
 pub use pixel::pixel_of_string;

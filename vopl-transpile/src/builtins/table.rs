@@ -341,6 +341,9 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     ""(value: Animated, source: Animated) -> Animated = derived_from, Checked;
     ""(video: Video, settings: AnimatedNumber) -> Video = before_update, Clip;
     ""(before: Video, after: Video, is_changed: AnimatedNumber) -> Video = after_update, Clip;
+    ""(video: Video, colour: AnimatedPixel) -> Video = filled_with, Clip;
+    ""(video: Video) -> Int = transfer_curve, Total;
+    ""(curve: Int, signal: Double, gain: Double) -> Double = with_gain, Total;
 } } }
 
 pub(crate) use with_rows;

@@ -83,22 +83,29 @@ const EQUIVALENTS: &[(&str, &str)] = &[
     ("printf sprintf", "format(pattern, …), with print"),
     (
         "brightness brighten exposure lumcontrast colorx multiplycolor",
-        "scale_value(v, 120), or ffmpeg_filter(v, \"eq=brightness=0.1\")",
+        "adjust(v, exposure: 0.5)",
     ),
-    ("saturation saturate", "scale_saturation(v, 120)"),
+    ("saturation saturate", "adjust(v, saturation: 1.2)"),
     ("hue huerotate", "shift_hue(v, degrees)"),
     (
         "grayscale greyscale gray grey blackwhite blackandwhite desaturate monochrome",
         "convert(v, \"gray\")",
     ),
-    ("contrast", "ffmpeg_filter(v, \"eq=contrast=1.2\")"),
+    ("contrast", "adjust(v, contrast: 1.2)"),
+    (
+        "colortemperature whitebalance",
+        "adjust(v, temperature: 0.5)",
+    ),
+    ("withopacity setopacity", "opacity(v, 0.5)"),
+    ("alphamerge withmask setmask", "mask(v, matte)"),
+    ("interpolate keyframes tween", "ease(now, 0s, a, 1s, b)"),
     (
         "gamma gammacorr gammacorrection",
         "ffmpeg_filter(v, \"eq=gamma=1.2\")",
     ),
     (
         "chromakey colorkey colourkey greenscreen maskcolor",
-        "ffmpeg_filter(v, \"chromakey=green:0.1\")",
+        "key(v, \"#00b140\")",
     ),
     (
         "sharpen",
@@ -165,7 +172,7 @@ const EQUIVALENTS: &[(&str, &str)] = &[
 
 /// Filters that have no built-in here, by their names in ffmpeg.
 const FFMPEG_FILTERS: &str = "atadenoise bilateral bm3d cas chromahold colorbalance colorchannelmixer \
-    colorcorrect colorhold colorize colorlevels colortemperature curves deband deblock decimate deflicker \
+    colorcorrect colorhold colorize colorlevels curves deband deblock decimate deflicker \
     delogo deshake despill dilation drawbox drawgrid edgedetect eq erosion geq gradfun histeq hqdn3d \
     lagfun lenscorrection lumakey minterpolate negate nlmeans perspective pixelize removegrain smartblur \
     sobel tblend tmix unsharp v360 vibrance vignette";

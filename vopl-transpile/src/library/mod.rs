@@ -13,7 +13,11 @@ use crate::parse::{self, ast};
 use crate::source::Sources;
 
 /// Each file's text.
-pub const TOPICS: &[&str] = &[include_str!("colour.vopl"), include_str!("motion.vopl")];
+pub const TOPICS: &[&str] = &[
+    include_str!("colour.vopl"),
+    include_str!("layers.vopl"),
+    include_str!("motion.vopl"),
+];
 
 /// The items of a topic, or of a function that the checker has written.
 pub fn items(sources: &mut Sources, text: &str) -> Vec<ast::Item> {

@@ -248,7 +248,7 @@ fn hover_and_signature_help_describe_the_right_overload() {
     }
     for (statements, parameter) in [
         ("v.crop(min(1, 2), |", "y: animated number"),
-        ("resize(v, 2, 2, \"a,|", "filter: string"),
+        ("resize(v, 2, 2, \"a,|", "filter: string = \"bicubic\""),
         ("glow(|);\n}", "v: video"),
         ("print(1, 2, |", "…"),
     ] {

@@ -39,6 +39,55 @@ fn a_label_is_tight_and_its_lines_are_centred() {
 }
 
 #[test]
+fn a_label_wraps_within_its_width_and_is_aligned() {
+    for (align, third) in [("left", 0.0), ("center", 1.0), ("right", 2.0)] {
+        let found = numbers(&format!(
+            r#"video card = label("HHHHH HHHHH H", 40, width: 150, align: "{align}", outline: 3, tight: false);
+            int first = 0;
+            while (card[0].a(105, first) == 0) first++;
+            print(width(card), height(card), first / 50, card[0].r(105, first + 1), card[0].r(105, first + 5));"#
+        ));
+        assert_eq!(found, [150.0, 126.0, third, 0.0, 255.0], "{align}");
+    }
+}
+
+#[test]
+fn whole_lines_share_a_baseline_and_a_box_lies_behind_them() {
+    let found = numbers(
+        r##"for (string text : split("mum,HILL", ",")) {
+            video card = label(text, 60, tight: false);
+            int lowest = 0;
+            for (int r = 0; r < height(card); r++) for (int c = 0; c < width(card); c++) if (card[0].a(r, c) > 127) lowest = r;
+            print(height(card), lowest);
+        }
+        video boxed = label("a", 40, box: "#0000ff80");
+        print(height(boxed), boxed[0].a(0, 0), boxed[0].a(26, 2), boxed[0].b(26, 2));"##,
+    );
+    assert!((found[1] - found[3]).abs() <= 1.0, "{found:?}");
+    assert_eq!([found[0], found[2]], [60.0; 2]);
+    assert_eq!(found[4..], [52.0, 0.0, 128.0, 255.0]);
+}
+
+#[test]
+fn a_weight_chooses_a_face_or_varies_the_font() {
+    let ink = "int ink(string font, int weight) { video card = label(\"weight\", 80, font: font, weight: weight); int sum;
+        update card { for each (r, c) sum += this.a(r, c); } return sum; }";
+    let run = |tests: &str| {
+        let script = format!("{ink} void main() {{ print({tests}); }}");
+        crate::support::Ran::of(&mut Sandbox::new().script(&["--vm"], &script))
+    };
+    assert_eq!(run(r#"ink("", 700) == ink("bold", 0)"#).ok(), "1\n");
+    let varied = run(
+        r#"ink("Inter", 200) < ink("Inter", 0), ink("Inter", 550) < ink("Inter", 600),
+        ink("Inter SemiBold", 0) == ink("Inter", 600)"#,
+    );
+    // CI installs this one.
+    if std::env::var_os("CI").is_some() || !varied.stderr.contains("no font") {
+        assert_eq!(varied.ok(), "1 1 1\n");
+    }
+}
+
+#[test]
 fn text_is_shaped() {
     assert!(
         width_of("AVAVAV", "sans") < width_of("AAAVVV", "sans") - 10.0,

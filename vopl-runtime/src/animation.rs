@@ -186,6 +186,11 @@ pub fn animation(
     })))
 }
 
+/// The default of a parameter that a built-in can work out for itself.
+pub fn left_out() -> Animated {
+    Animated::default()
+}
+
 /// One of the two that varies, if any does.
 pub fn either_varying(a: &Animated, b: &Animated) -> Animated {
     if a.varies() { a } else { b }.clone()

@@ -179,6 +179,16 @@ pub(crate) fn anchors(position: &str) -> Result<[Anchor; 2]> {
 }
 
 impl Anchor {
+    /// How far along a side it lies.
+    #[cfg(feature = "fonts")]
+    pub fn share(self) -> f32 {
+        match self {
+            Self::Start => 0.0,
+            Self::Middle => 0.5,
+            Self::End => 1.0,
+        }
+    }
+
     /// For a layer that leaves `room` pixels free. A multiple of `unit` keeps chroma sharp.
     fn offset(self, room: i32, margin: i32, unit: i32) -> i32 {
         let margin = margin.min(room / 2).max(0);

@@ -65,3 +65,20 @@ pub fn draw_shape(shape: &Shape, colour: Pixel, canvas: &mut Canvas) -> Result<(
     }
     Ok(())
 }
+
+/// Its pixels with straight alpha, which `opacity` scales. `format` is a [`Format::drawn`] of its size.
+#[cfg(feature = "fonts")]
+pub(crate) fn frame_of(pixmap: &tiny_skia::Pixmap, format: Format, opacity: u8) -> Result<Frame> {
+    Frame::from_planes(format, |plane| {
+        let mut out = Buffer::new(format.plane_bytes(plane))?;
+        for (out, pixel) in out.iter_mut().zip(pixmap.data().as_chunks::<4>().0) {
+            let [sample, alpha] = [pixel[plane], pixel[3]].map(u16::from);
+            *out = match alpha {
+                _ if plane == 3 => (alpha * u16::from(opacity)).div_ceil(255),
+                0 | 255 => sample,
+                _ => ((sample * 255 + alpha / 2) / alpha).min(255),
+            } as u8;
+        }
+        Ok(out.into())
+    })
+}

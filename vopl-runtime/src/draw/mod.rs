@@ -1,7 +1,7 @@
 //! Painting on the current frame of an `update`.
 
 #[cfg(feature = "draw")]
-mod fill;
+pub(crate) mod fill;
 #[cfg(feature = "draw")]
 mod shape;
 #[cfg(feature = "draw")]

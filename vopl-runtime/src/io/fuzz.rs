@@ -132,6 +132,9 @@ pub fn text_files(bytes: &[u8]) {
     for cue in super::text::cues::parse("a.srt", &text).unwrap_or_default() {
         assert!(0.0 <= cue.start && cue.start <= cue.end);
     }
+    for word in super::text::words::parse("a", &text).unwrap_or_default() {
+        assert!(0.0 <= word.start && word.start <= word.end);
+    }
     if let Ok(cube) = super::text::cube::parse("a.cube", &text) {
         let colours = crate::Frame::new(2, 1, "gbrp", &[&[0, 255], &[90, 255], &[200, 255]])
             .expect("it is valid");

@@ -86,19 +86,3 @@ pub fn lut(video: &Video, name: &str) -> Result<Video> {
     }
     Ok(video.map(format, move |frame| cube.apply(frame, &format)))
 }
-
-/// `subtitles(v, name)`.
-#[cfg(feature = "fonts")]
-pub fn subtitles(video: &Video, name: &str) -> Result<Video> {
-    let cues = text::cues::parse(name, &read_text(name)?)?;
-    if cues.is_empty() {
-        crate::error::warn(format!("`{name}` has no cues"));
-    } else if video.known_len().is_some()
-        && cues
-            .iter()
-            .all(|cue| cue.start >= video.timeline.duration())
-    {
-        crate::error::warn(format!("every cue of `{name}` comes after the video's end"));
-    }
-    crate::draw::typeset::burn_in(crate::clips::needs_frames(video)?, cues)
-}

@@ -11,6 +11,8 @@ mod format;
 mod program;
 mod sounds;
 mod strings;
+#[cfg(feature = "fonts")]
+mod subtitles;
 mod text;
 mod videos;
 
@@ -47,6 +49,8 @@ pub use program::*;
 pub use sounds::*;
 pub use std::ops::ControlFlow;
 pub use strings::*;
+#[cfg(feature = "fonts")]
+pub use subtitles::*;
 pub use text::*;
 pub use videos::*;
 #[cfg(feature = "files")]

@@ -422,7 +422,10 @@ mod tests {
         let start = |n: usize| n as f64 / 10.0;
         let voices = Vec::from_iter((0..300).map(|n| voice(&effects[n % 3], [0.0, 1.0], start(n))));
         let (left, starts) = mix(&voices, 31.0);
-        assert_eq!(left[20_050], (0..10).map(|n| 50.0 + 100.0 * n as f32).sum());
+        assert_eq!(
+            left[20_050],
+            (0..10).map(|n| 50.0 + 100.0 * n as f32).sum::<f32>()
+        );
         assert!(starts <= 3, "{starts}");
     }
 

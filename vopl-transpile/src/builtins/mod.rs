@@ -32,6 +32,8 @@ pub enum Param {
     Texts,
     /// Rows of strings.
     Table,
+    /// A `list<word>`, passed as a `Table`.
+    Words,
     Video,
     Pixel,
     Point,
@@ -78,7 +80,7 @@ pub struct Builtin {
     pub params: &'static [Param],
     /// The name of each parameter.
     pub labels: &'static [&'static str],
-    /// The literal that stands in for each argument, or `""`.
+    /// The literal that stands in for each argument, or `""`. With `"auto"`, the built-in decides.
     defaults: &'static [&'static str],
     /// What it does, for an editor.
     #[cfg(feature = "cli")]
@@ -142,6 +144,7 @@ impl Param {
     pub fn name(self, name_of: impl Fn(&Type) -> String) -> String {
         match self {
             Self::Number => "number".to_owned(),
+            Self::Words => "list<word>".to_owned(),
             Self::Moment => "frames or time".to_owned(),
             _ if self.steady() != self => format!("animated {}", self.steady().name(name_of)),
             _ => name_of(&self.ty()),
@@ -166,7 +169,7 @@ impl Param {
             Self::Sound => Type::Sound,
             Self::Sounds => Type::List(Arc::new(Type::Sound)),
             Self::Texts => Type::List(Arc::new(Type::String)),
-            Self::Table => Type::List(Arc::new(Self::Texts.ty())),
+            Self::Table | Self::Words => Type::List(Arc::new(Self::Texts.ty())),
             Self::Videos => Type::List(Arc::new(Type::Video)),
             Self::Long => Type::Long,
             Self::Float => Type::Float,

@@ -239,8 +239,11 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "lut"(video: Video, name: String) -> Video = lut, Io;
     /// Through any of ffmpeg's video filters.
     "ffmpeg_filter"(video: Video, filters: String) -> Video = ffmpeg_filter, Io;
-    /// With an SRT or WebVTT file burnt in.
-    "subtitles"(video: Video, name: String) -> Video = subtitles, Io;
+    /// With an SRT, WebVTT or ASS file burnt in.
+    "subtitles"(video: Video, name: String, size: AnimatedNumber = "auto", font: String = "", colour: AnimatedPixel = "auto", where: String = "", outline: AnimatedNumber = "auto", outline_colour: AnimatedPixel = "auto", box: AnimatedPixel = "auto", weight: Int = 0) -> Video = subtitles, Io;
+    /// With `count` words at a time burnt in, and the spoken one marked.
+    "captions"(video: Video, words: Words, highlight: AnimatedPixel = "yellow", count: Int = 4, size: AnimatedNumber = "auto", font: String = "", colour: AnimatedPixel = "auto", where: String = "", outline: AnimatedNumber = "auto", outline_colour: AnimatedPixel = "auto", box: AnimatedPixel = "auto", weight: Int = 0) -> Video = captions, Clip;
+    ""(name: String) -> Table = word_rows, Io;
     /// A progressive frame for each interlaced one.
     "deinterlace"(video: Video) -> Video = deinterlace, Clip;
     /// With its sound multiplied.
@@ -312,8 +315,8 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// Text as a shape. `size` is the height of a line in pixels.
     "text"(corner: Point, text: String, size: Number) -> Shape = text, Checked;
     "text"(corner: Point, text: String, size: Number, font: String) -> Shape = text_in_font, Checked;
-    /// Text as a tight picture with alpha. `size` is the height of a line in pixels.
-    "label"(text: String, size: Number, colour: Pixel, font: String = "") -> Video = label, Clip;
+    /// Text as a picture with alpha. `size` is the height of a line in pixels, and lines wrap at `width`.
+    "label"(text: String, size: Number, colour: Pixel = "white", font: String = "", width: Number = 0, align: String = "center", outline: Number = 0, outline_colour: Pixel = "black", box: Pixel = "transparent", tight: Int = true, weight: Int = 0) -> Video = label, Clip;
     /// The shape moved.
     "move"(shape: Shape, right: Number, down: Number) -> Shape = move_by, Checked;
     /// The shape turned clockwise about its middle.
@@ -337,6 +340,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     ""(value: Animated, time: Time) -> Point = point_at, Checked;
     ""(value: Animated, time: Time) -> Pixel = pixel_at, Checked;
     ""(value: Animated, time: Time) -> Shape = shape_at, Checked;
+    ""() -> Animated = left_out, Total;
     ""(a: Animated, b: Animated) -> Animated = either_varying, Total;
     ""(value: Animated, source: Animated) -> Animated = derived_from, Checked;
     ""(video: Video, settings: AnimatedNumber) -> Video = before_update, Clip;

@@ -1,11 +1,11 @@
-//! Adds the library's functions to a program as it calls them, and those that the checker writes.
+//! Adds the library's functions and structs to a program as it uses them, and those that the checker writes.
 
 use super::Checker;
 use crate::library;
 use crate::parse::ast;
 use crate::source::Sources;
-use crate::tree::FunctionId;
-use crate::types::Type;
+use crate::tree::{Expr, FunctionId, Op};
+use crate::types::{StructId, Type};
 use std::collections::HashMap;
 
 #[derive(Default)]
@@ -13,6 +13,7 @@ pub struct Adopted {
     /// Those of the topics that have been parsed.
     available: HashMap<String, ast::Function>,
     declared: HashMap<String, FunctionId>,
+    structs: HashMap<String, StructId>,
     /// Declared, with their bodies still to be checked.
     pending: Vec<(FunctionId, ast::Function)>,
     /// The types that generated functions name by number.
@@ -24,6 +25,33 @@ impl Checker<'_> {
         if key.ends_with('_') && !self.context.in_prelude {
             return None;
         }
+        self.any_library_function(key)
+    }
+
+    /// A call that the checker makes on its own account.
+    pub(super) fn library_call(&mut self, key: &str, argument: Expr) -> Expr {
+        let function = self.any_library_function(key).expect("the library has it");
+        let (result, span) = (self.program[function].result.clone(), argument.span);
+        Expr::new(Op::Call(function), vec![argument], result, span)
+    }
+
+    pub(super) fn library_struct(&mut self, key: &str) -> Option<Type> {
+        if !self.prelude.structs.contains_key(key) {
+            let mut items =
+                library::items(self.sources, library::topic_of_struct(key)?).into_iter();
+            let (name, fields) = items.find_map(|item| match item {
+                ast::Item::Struct { name, fields } if name.key() == key => Some((name, fields)),
+                _ => None,
+            })?;
+            let was_in_prelude = std::mem::replace(&mut self.context.in_prelude, true);
+            let id = self.checked_struct(&name, &fields);
+            self.context.in_prelude = was_in_prelude;
+            self.prelude.structs.insert(key.to_owned(), id);
+        }
+        Some(Type::Struct(self.prelude.structs[key]))
+    }
+
+    fn any_library_function(&mut self, key: &str) -> Option<FunctionId> {
         if !self.prelude.available.contains_key(key) {
             let items = library::items(self.sources, library::topic_of(key)?);
             let keyed = library::functions(items).map(|function| (function.name.key(), function));

@@ -106,7 +106,10 @@ impl Checker<'_> {
         match prelude
             .or_else(|| self.generic(name, args, span))
             .or_else(|| self.table_call(name, args, span))
-        {
+            .or_else(|| match self.library_struct(&name.key())? {
+                Type::Struct(id) => Some(self.construct(id, args, span)),
+                _ => None,
+            }) {
             Some(call) => {
                 self.extension(name.span, &format!("the built-in `{}`", name.text));
                 call

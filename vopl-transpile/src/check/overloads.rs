@@ -31,12 +31,15 @@ impl Checker<'_> {
         let agreed = |position: usize| {
             let param = first.params.get(position)?;
             let agrees = |other: &&Builtin| other.params.get(position) == Some(param);
-            overloads.iter().all(agrees).then(|| param.steady().ty())
+            (overloads.iter().all(agrees)).then_some(param.steady())
         };
         let values = arguments.values.iter().enumerate();
         let values = values.map(
             |(position, arg)| match (&args[position].kind, agreed(position)) {
-                (ExprKind::Braces(_), Some(ty)) => self.expect(arg, &ty),
+                (ExprKind::Braces(_), Some(param)) => {
+                    let ty = self.written_type(param);
+                    self.expect(arg, &ty)
+                }
                 _ => self.value(arg),
             },
         );
@@ -131,6 +134,18 @@ impl Checker<'_> {
         Err(mismatch)
     }
 
+    /// The type that a script gives for it.
+    fn written_type(&mut self, param: Param) -> Type {
+        match param {
+            Param::Words => Type::List(
+                self.library_struct("word")
+                    .expect("the library has it")
+                    .into(),
+            ),
+            _ => param.ty(),
+        }
+    }
+
     fn accepts(&self, param: Param, value: &Expr) -> bool {
         match param {
             Param::Number => value.ty.is_number(),
@@ -151,6 +166,11 @@ impl Checker<'_> {
         let value = match param.steady() {
             _ if value.ty == Type::Animated => return value,
             Param::Moment => self.moment(value),
+            Param::Words => {
+                let ty = self.written_type(param);
+                let words = self.coerce(value, &ty);
+                self.library_call("rows_of_words_", words)
+            }
             Param::Time => self.time_argument(value),
             Param::Pixel => self.colour_argument(value),
             Param::Number if value.ty.is_number() => self.convert(value, Type::Double, span),
@@ -187,6 +207,7 @@ impl Checker<'_> {
 fn default_of(builtin: &Builtin, position: usize, span: Span) -> Expr {
     let text = builtin.default(position).expect("it has a default");
     match text {
+        "\"auto\"" => Builtin::internal("left_out").call(Vec::new(), span),
         "true" | "false" => Expr::int((text == "true").into(), span),
         _ if let Ok(int) = text.parse() => Expr::int(int, span),
         _ if let Ok(double) = text.parse() => {

@@ -46,6 +46,17 @@ impl Checker<'_> {
     pub(super) fn declare_struct(&mut self, name: &ast::Name, declarations: &[ast::Declaration]) {
         self.extension(name.span, "`struct`");
         self.check_name(name);
+        let id = self.checked_struct(name, declarations);
+        if let Some(first) = self.structs.insert(name.key(), id) {
+            self.declared_twice(name, &self.program[first].name.clone());
+        }
+    }
+
+    pub(super) fn checked_struct(
+        &mut self,
+        name: &ast::Name,
+        declarations: &[ast::Declaration],
+    ) -> StructId {
         let mut fields: Vec<(String, Type)> = Vec::new();
         for (base, field) in declarations
             .iter()
@@ -90,9 +101,7 @@ impl Checker<'_> {
             ));
             self.program.structs[id.0] = Struct::new(&name.text, Vec::new(), &self.program);
         }
-        if let Some(first) = self.structs.insert(name.key(), id) {
-            self.declared_twice(name, &self.program[first].name.clone());
-        }
+        id
     }
 
     pub(super) fn named_type(&self, name: &ast::Name) -> Option<Type> {
@@ -140,7 +149,12 @@ impl Checker<'_> {
         if EXTENSION_TYPES.iter().any(|(word, _)| *word == name.key()) {
             self.extension(name.span, &format!("the type `{}`", name.text));
         }
-        self.named_type(name).unwrap_or_else(|| {
+        let found = self.named_type(name).or_else(|| {
+            let found = self.library_struct(&name.key())?;
+            self.extension(name.span, &format!("the type `{}`", name.text));
+            Some(found)
+        });
+        found.unwrap_or_else(|| {
             let own = self.program.structs.iter().map(|found| found.name.as_str());
             let words = ["int", "float", "char", "video", "void", "load", "store", "update", "delete", "return", "struct"];
             let error = Diagnostic::error(name.span, format!("`{}` is not a type", name.text))

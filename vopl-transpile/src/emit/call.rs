@@ -47,7 +47,7 @@ impl Emitter<'_> {
         for (argument, param) in arguments.iter_mut().zip(builtin.params) {
             match param {
                 Param::Texts if self.has_texts => *argument = quote!((&rt::strings(#argument))),
-                Param::Table if self.has_texts => {
+                Param::Table | Param::Words if self.has_texts => {
                     *argument = quote!((&rt::rows_of_strings(#argument)))
                 }
                 _ => {}

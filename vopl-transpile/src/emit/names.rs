@@ -96,10 +96,12 @@ impl Names {
             namespace.keep_unless(clashes, &var.name)
         });
         let vars = vars.collect();
+        // A script's own struct may have the name of one in the library.
+        let mut seen = HashSet::new();
         let structs = code
             .structs
             .iter()
-            .map(|found| namespace.keep_unless(false, &found.name))
+            .map(|found| namespace.keep_unless(!seen.insert(&found.name), &found.name))
             .collect();
         Self {
             vars,

@@ -17,6 +17,7 @@ pub const TOPICS: &[&str] = &[
     include_str!("colour.vopl"),
     include_str!("layers.vopl"),
     include_str!("motion.vopl"),
+    include_str!("text.vopl"),
 ];
 
 /// The items of a topic, or of a function that the checker has written.
@@ -59,6 +60,12 @@ pub fn topic_of(name: &str) -> Option<&'static str> {
         .iter()
         .copied()
         .find(|topic| topic.lines().any(declares))
+}
+
+pub fn topic_of_struct(name: &str) -> Option<&'static str> {
+    let declaration = format!("\nstruct {name} {{");
+    let mut topics = TOPICS.iter().copied();
+    topics.find(|topic| topic.contains(&declaration))
 }
 
 #[cfg(test)]

@@ -39,6 +39,7 @@ macro_rules! argument {
     (Sounds $value:expr) => { &$value.items(Value::sound) };
     (Texts $value:expr) => { &$value.texts() };
     (Table $value:expr) => { &$value.items(Value::texts) };
+    (Words $value:expr) => { &$value.items(Value::texts) };
     (Points $value:expr) => { &$value.items(Value::point) };
     (Weights $value:expr) => { &$value.items(Value::double) };
 }

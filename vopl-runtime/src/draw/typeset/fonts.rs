@@ -2,13 +2,14 @@
 
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::sync::lock;
 use ab_glyph::{Font, FontRef};
 use cosmic_text::FontSystem;
 use cosmic_text::fontdb::{Database, FaceInfo, ID, Language, Source, Stretch, Style, Weight};
 use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 
 const DEFAULT: &str = "DejaVu Sans";
 const PLAIN_EMOJI: &str = "Noto Emoji";
@@ -16,19 +17,50 @@ const COLOUR_EMOJI: [&str; 2] = ["Noto Color Emoji", "Apple Color Emoji"];
 /// A fixed one, so that a script gives the same picture to users of any language.
 const LOCALE: &str = "en-US";
 
+/// The ends of names such as `Inter SemiBold`. Each comes before those that it ends with.
+const WEIGHTS: [(&str, u16); 11] = [
+    ("thin", 100),
+    ("extralight", 200),
+    ("light", 300),
+    ("regular", 400),
+    ("medium", 500),
+    ("semibold", 600),
+    ("demibold", 600),
+    ("extrabold", 800),
+    ("bold", 700),
+    ("black", 900),
+    ("heavy", 900),
+];
+
 pub struct Fonts {
     pub system: FontSystem,
-    /// For each name that a script has given, the face, and a family that holds it alone.
-    chosen: HashMap<String, (ID, String)>,
+    /// For each name and weight that a script has given.
+    chosen: HashMap<(String, Option<u16>), Chosen>,
+}
+
+#[derive(Clone)]
+pub struct Chosen {
+    pub face: ID,
+    /// One that holds this face alone.
+    pub family: String,
+    /// What to ask the shaper for. A variable font follows it.
+    pub weight: Weight,
 }
 
 impl Fonts {
     /// Enough for most text, without the time that reading the system's takes.
-    pub fn default_only() -> Self {
-        Self::of(shipped(&[dejavu::sans::regular()]))
+    pub fn default_only() -> MutexGuard<'static, Self> {
+        static FONTS: LazyLock<Mutex<Fonts>> =
+            LazyLock::new(|| Mutex::new(Fonts::of(shipped(&[dejavu::sans::regular()]))));
+        lock(&FONTS)
     }
 
-    pub fn all() -> Self {
+    pub fn all() -> MutexGuard<'static, Self> {
+        static FONTS: LazyLock<Mutex<Fonts>> = LazyLock::new(|| Mutex::new(Fonts::gather()));
+        lock(&FONTS)
+    }
+
+    fn gather() -> Self {
         let mut database = shipped(&[
             dejavu::sans::regular(),
             dejavu::sans::bold(),
@@ -61,73 +93,94 @@ impl Fonts {
         }
     }
 
-    /// The face for a script's font, and the family to ask the shaper for.
-    pub fn choose(&mut self, name: &str) -> Result<(ID, String)> {
-        if let Some(known) = self.chosen.get(name) {
+    /// The face for a script's font. Without a `weight`, the name decides that.
+    pub fn choose(&mut self, name: &str, weight: Option<u16>) -> Result<Chosen> {
+        let request = (name.to_owned(), weight);
+        if let Some(known) = self.chosen.get(&request) {
             return Ok(known.clone());
         }
-        let face = if names_a_file(name) {
-            load(name)?
-        } else {
-            self.find(name)?.clone()
+        let (face, weight) = match names_a_file(name) {
+            true => (load(name)?, weight),
+            false => {
+                let found = self.find(name, weight, Style::Normal);
+                let (face, weight) = found.ok_or_else(|| self.unknown(name))?;
+                (face.clone(), weight)
+            }
         };
-        // As a regular face of its own family, it is taken whatever its weight.
+        // As the one face of its own family, it is taken whatever its real weight.
         let family = format!("chosen {}", self.chosen.len());
-        let id = self.system.db_mut().push_face_info(FaceInfo {
+        let weight = weight.map_or(Weight::NORMAL, Weight);
+        let face = self.system.db_mut().push_face_info(FaceInfo {
             families: vec![(family.clone(), Language::English_UnitedStates)],
             style: Style::Normal,
-            weight: Weight::NORMAL,
+            weight,
             stretch: Stretch::Normal,
             ..face
         });
-        if self.system.get_font(id, Weight::NORMAL).is_none() {
-            self.system.db_mut().remove_face(id);
+        if self.system.get_font(face, weight).is_none() {
+            self.system.db_mut().remove_face(face);
             return Err(not_a_font(name));
         }
-        self.chosen.insert(name.to_owned(), (id, family.clone()));
-        Ok((id, family))
+        let chosen = Chosen {
+            face,
+            family,
+            weight,
+        };
+        self.chosen.insert(request, chosen.clone());
+        Ok(chosen)
     }
 
-    /// The plainest face of a family, or one face by a name such as `Noto Serif Bold`.
-    fn find(&self, name: &str) -> Result<&FaceInfo> {
+    /// The nearest face of a family, or one face by a name such as `Noto Serif Bold`. Also gives
+    /// the weight, if the face may have to vary for it.
+    pub fn find(
+        &self,
+        name: &str,
+        weight: Option<u16>,
+        style: Style,
+    ) -> Option<(&FaceInfo, Option<u16>)> {
         let wanted = key(match key(name).as_str() {
             "" | "sans" | "sansserif" => DEFAULT,
+            "bold" if weight.is_some() => DEFAULT,
             "bold" => "DejaVu Sans Bold",
             "serif" => "DejaVu Serif",
             "mono" | "monospace" => "Hack",
             _ => name,
         });
-        let faces = || self.system.db().faces();
-        let is_named = |face: &&FaceInfo| {
-            let whole_name = key(&face.post_script_name);
-            whole_name.trim_end_matches("mt") == wanted
-                || face
-                    .families
-                    .iter()
-                    .any(|(family, _)| key(family) == wanted)
+        let nearest = |wanted: &str, weight: Option<u16>| {
+            let is_named = |face: &&FaceInfo| {
+                let mut families = face.families.iter();
+                key(&face.post_script_name).trim_end_matches("mt") == wanted
+                    || families.any(|(family, _)| key(family) == wanted)
+            };
+            let oddness = |face: &&FaceInfo| {
+                (
+                    face.style != style,
+                    face.stretch != Stretch::Normal,
+                    face.weight.0.abs_diff(weight.unwrap_or(400)),
+                )
+            };
+            let faces = self.system.db().faces().filter(is_named);
+            faces.min_by_key(oddness).map(|face| (face, weight))
         };
-        let oddness = |face: &&FaceInfo| {
-            (
-                face.style != Style::Normal,
-                face.stretch != Stretch::Normal,
-                face.weight.0.abs_diff(400),
-            )
-        };
-        faces().filter(is_named).min_by_key(oddness).ok_or_else(|| {
-            let start: String = wanted.chars().take(4).collect();
-            let mut near: Vec<_> = faces()
-                .filter_map(|face| Some(face.families.first()?.0.as_str()))
-                .filter(|family| key(family).starts_with(&start))
-                .collect();
-            near.sort_by_key(|family| (family.len(), *family));
-            near.dedup();
-            near.truncate(4);
-            near.extend(["sans", "bold", "serif", "monospace"]);
-            Error::new(format!("there is no font \"{name}\" on this system")).hint(format!(
-                "name a font's file, or one of: {}",
-                near.join(", ")
-            ))
+        nearest(&wanted, weight).or_else(|| {
+            let split = |&(word, own): &(&str, u16)| Some((wanted.strip_suffix(word)?, own));
+            let (family, own) = WEIGHTS.iter().find_map(split)?;
+            nearest(family, weight.or(Some(own)))
         })
+    }
+
+    fn unknown(&self, name: &str) -> Error {
+        let start: String = key(name).chars().take(4).collect();
+        let mut near: Vec<_> = (self.system.db().faces())
+            .filter_map(|face| Some(face.families.first()?.0.as_str()))
+            .filter(|family| key(family).starts_with(&start) && !family.starts_with("chosen "))
+            .collect();
+        near.sort_by_key(|family| (family.len(), *family));
+        near.dedup();
+        near.truncate(4);
+        near.extend(["sans", "bold", "serif", "monospace"]);
+        let hint = format!("name a font's file, or one of: {}", near.join(", "));
+        Error::new(format!("there is no font \"{name}\" on this system")).hint(hint)
     }
 
     /// The family for emoji. A shape can take only their outlines.
@@ -202,4 +255,9 @@ fn load(name: &str) -> Result<FaceInfo> {
 pub fn not_a_font(name: &str) -> Error {
     Error::new(format!("`{name}` is damaged, or is no font"))
         .hint("fonts are TrueType or OpenType files; WOFF is not read")
+}
+
+/// Whether a family or a face of this name is installed. A file's name is none.
+pub(crate) fn is_installed(name: &str) -> bool {
+    !names_a_file(name) && Fonts::all().find(name, None, Style::Normal).is_some()
 }

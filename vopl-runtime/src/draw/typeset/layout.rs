@@ -1,12 +1,12 @@
 //! From a string to outlines and emoji at their places.
 
-use super::fonts::{Fonts, not_a_font};
+use super::fonts::{Chosen, Fonts, not_a_font};
+use crate::clips::place::Anchor;
+use crate::colour::Pixel;
 use crate::draw::text::{check_length, trace, warn_of_missing};
 use crate::error::Result;
-use crate::sync::lock;
 use ab_glyph::{Font, FontRef, GlyphId, GlyphImageFormat, VariableFont};
 use cosmic_text::{Attrs, Buffer, Family, LayoutGlyph, Metrics, Shaping};
-use std::sync::{LazyLock, Mutex};
 use tiny_skia::{Path, PathBuilder, Rect};
 use unicode_properties::{EmojiStatus, UnicodeEmoji};
 use unicode_segmentation::UnicodeSegmentation;
@@ -14,30 +14,49 @@ use unicode_segmentation::UnicodeSegmentation;
 /// How far italics lean, across for each unit up.
 const SLANT: f32 = 0.2;
 
-#[derive(Clone, Debug, PartialEq)]
+/// A run of text that looks alike.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Span {
     pub text: String,
+    pub look: Look,
+    /// In seconds, if its file says when it is spoken.
+    pub start: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Look {
     pub is_italic: bool,
+    pub weight: Option<u16>,
+    pub ink: Ink,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Ink {
+    #[default]
+    Plain,
+    Highlight,
+    Own(Pixel),
 }
 
 impl Span {
-    pub fn upright(text: &str) -> Self {
+    pub fn plain(text: &str) -> Self {
         Self {
             text: text.to_owned(),
-            is_italic: false,
+            ..Self::default()
         }
     }
 }
 
-#[derive(Default)]
 pub struct Style<'a> {
     /// Empty for the default.
     pub font: &'a str,
+    /// For the spans that have none of their own.
+    pub weight: Option<u16>,
     pub line_height: f32,
     /// Longer lines are wrapped.
     pub width: Option<f32>,
-    /// Lines are centred on x = 0; otherwise they start there.
-    pub is_centred: bool,
+    /// Which part of each line lies at x = 0.
+    pub align: Anchor,
     /// Emoji may be pictures in colour.
     pub has_pictures: bool,
 }
@@ -45,28 +64,27 @@ pub struct Style<'a> {
 /// The first line has its top at y = 0.
 #[derive(Default)]
 pub struct Layout {
-    pub outlines: Option<Path>,
+    pub outlines: Vec<(Ink, Path)>,
     /// PNG files, each with its place.
     pub pictures: Vec<(Vec<u8>, Rect)>,
     pub lines: usize,
+    /// That of the longest line.
+    pub width: f32,
     missing: Vec<char>,
 }
 
 pub fn lay_out(spans: &[Span], style: &Style<'_>) -> Result<Layout> {
-    static DEFAULT_ONLY: LazyLock<Mutex<Fonts>> =
-        LazyLock::new(|| Mutex::new(Fonts::default_only()));
-    static ALL: LazyLock<Mutex<Fonts>> = LazyLock::new(|| Mutex::new(Fonts::all()));
     spans.iter().try_for_each(|span| check_length(&span.text))?;
-    let has_emoji = spans
-        .iter()
-        .any(|span| span.text.graphemes(true).any(is_emoji));
-    if style.font.is_empty() && !has_emoji {
-        let layout = lay_out_with(&mut lock(&DEFAULT_ONLY), spans, style)?;
+    let is_plain = |span: &Span| {
+        span.look.weight.or(style.weight).is_none() && !span.text.graphemes(true).any(is_emoji)
+    };
+    if style.font.is_empty() && spans.iter().all(is_plain) {
+        let layout = lay_out_with(&mut Fonts::default_only(), spans, style)?;
         if layout.missing.is_empty() {
             return Ok(layout);
         }
     }
-    let layout = lay_out_with(&mut lock(&ALL), spans, style)?;
+    let layout = lay_out_with(&mut Fonts::all(), spans, style)?;
     for &character in &layout.missing {
         warn_of_missing(
             character,
@@ -96,7 +114,7 @@ fn is_emoji(grapheme: &str) -> bool {
 }
 
 fn lay_out_with(fonts: &mut Fonts, spans: &[Span], style: &Style<'_>) -> Result<Layout> {
-    let (id, family) = fonts.choose(style.font)?;
+    let id = fonts.choose(style.font, style.weight)?.face;
     let proportions = |data: &[u8], index| {
         let font = FontRef::try_from_slice_and_index(data, index).ok()?;
         let height = Some(font.height_unscaled()).filter(|&height| height > 0.0)?;
@@ -115,25 +133,17 @@ fn lay_out_with(fonts: &mut Fonts, spans: &[Span], style: &Style<'_>) -> Result<
     if style.line_height < 0.01 {
         return Ok(layout);
     }
-    let buffer = shaped(
-        fonts,
-        spans,
-        &family,
-        Metrics::new(style.line_height * em, style.line_height),
-        style,
-    );
-    let mut outlines = PathBuilder::new();
+    let metrics = Metrics::new(style.line_height * em, style.line_height);
+    let (buffer, looks) = shaped(fonts, spans, metrics, style)?;
+    let mut outlines = vec![PathBuilder::new(); looks.len()];
     for run in buffer.layout_runs() {
         let first = run
             .glyphs
             .iter()
             .map(|glyph| glyph.x)
             .fold(f32::MAX, f32::min);
-        let left = if style.is_centred {
-            -run.line_w / 2.0
-        } else {
-            0.0
-        };
+        let left = -run.line_w * style.align.share();
+        layout.width = layout.width.max(run.line_w);
         let baseline = (layout.lines as f32 + ascent) * style.line_height;
         for glyph in run.glyphs {
             let origin = (
@@ -142,7 +152,8 @@ fn lay_out_with(fonts: &mut Fonts, spans: &[Span], style: &Style<'_>) -> Result<
             );
             let add = |data: &[u8], index| {
                 let font = FontRef::try_from_slice_and_index(data, index).ok()?;
-                layout.add(font, glyph, origin, &mut outlines, style.has_pictures)
+                let (look, outlines) = (looks[glyph.metadata], &mut outlines[glyph.metadata]);
+                layout.add(font, glyph, origin, look, outlines, style.has_pictures)
             };
             let is_drawn = fonts
                 .system
@@ -160,28 +171,46 @@ fn lay_out_with(fonts: &mut Fonts, spans: &[Span], style: &Style<'_>) -> Result<
         }
         layout.lines += 1;
     }
-    layout.outlines = outlines.finish();
+    let inked = looks.iter().zip(outlines);
+    layout
+        .outlines
+        .extend(inked.filter_map(|(look, path)| Some((look.ink, path.finish()?))));
     Ok(layout)
 }
 
+/// Each glyph's metadata is the position of its look.
 fn shaped(
     fonts: &mut Fonts,
     spans: &[Span],
-    family: &str,
     metrics: Metrics,
     style: &Style<'_>,
-) -> Buffer {
+) -> Result<(Buffer, Vec<Look>)> {
+    fn attributes(font: &Chosen) -> Attrs<'_> {
+        Attrs::new()
+            .family(Family::Name(&font.family))
+            .weight(font.weight)
+    }
+    let mut looks = vec![Look::default()];
+    let mut chosen = vec![fonts.choose(style.font, style.weight)?];
+    for span in spans {
+        if !looks.contains(&span.look) {
+            looks.push(span.look);
+            chosen.push(fonts.choose(style.font, span.look.weight.or(style.weight))?);
+        }
+    }
     let mut emoji_family = None;
     let mut pieces: Vec<(String, Attrs<'_>)> = Vec::new();
     for span in spans {
+        let position = looks.iter().position(|look| *look == span.look);
+        let position = position.unwrap_or_default();
         for grapheme in span.text.graphemes(true) {
-            let name = match is_emoji(grapheme) {
-                true => *emoji_family.get_or_insert_with(|| fonts.emoji(style.has_pictures)),
-                false => family,
+            let attributes = if is_emoji(grapheme) {
+                let family = *emoji_family.get_or_insert_with(|| fonts.emoji(style.has_pictures));
+                Attrs::new().family(Family::Name(family))
+            } else {
+                attributes(&chosen[position])
             };
-            let attributes = Attrs::new()
-                .family(Family::Name(name))
-                .metadata(span.is_italic.into());
+            let attributes = attributes.metadata(position);
             match pieces.last_mut() {
                 Some((text, same)) if *same == attributes => *text += grapheme,
                 _ => pieces.push((grapheme.to_owned(), attributes)),
@@ -194,14 +223,9 @@ fn shaped(
     let pieces = pieces
         .iter()
         .map(|(text, attributes)| (text.as_str(), attributes.clone()));
-    buffer.set_rich_text(
-        pieces,
-        &Attrs::new().family(Family::Name(family)),
-        Shaping::Advanced,
-        None,
-    );
+    buffer.set_rich_text(pieces, &attributes(&chosen[0]), Shaping::Advanced, None);
     buffer.shape_until_scroll(&mut fonts.system, false);
-    buffer
+    Ok((buffer, looks))
 }
 
 impl Layout {
@@ -211,6 +235,7 @@ impl Layout {
         mut font: FontRef<'_>,
         glyph: &LayoutGlyph,
         (x, y): (f32, f32),
+        look: Look,
         outlines: &mut PathBuilder,
         has_pictures: bool,
     ) -> Option<()> {
@@ -236,7 +261,7 @@ impl Layout {
             return image.is_none().then_some(());
         };
         let scale = glyph.font_size / font.units_per_em()?;
-        let slant = if glyph.metadata == 1 { SLANT } else { 0.0 };
+        let slant = if look.is_italic { SLANT } else { 0.0 };
         trace(&outline.curves, outlines, |point| {
             (x + (point.x + slant * point.y) * scale, y - point.y * scale)
         });

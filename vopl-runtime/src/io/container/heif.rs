@@ -145,7 +145,7 @@ fn kind_of(meta: Fields<'_>, id: u32) -> Option<Kind> {
     let _count = list.uint(width)?;
     list.boxes().find_map(|(_, mut entry)| {
         let width = id_width(entry.version_and_flags()?.0 == 2);
-        entry.uint(width).filter(|&own| own == id.into())?;
+        entry.uint(width).filter(|&own| own == u64::from(id))?;
         let _protection = entry.uint(2)?;
         entry.kind()
     })
@@ -166,7 +166,7 @@ fn property_numbers(meta: Fields<'_>, id: u32) -> Option<Vec<usize>> {
         let numbers = (0..table.uint(1)?)
             .map(|_| Some(table.uint(width)? as usize & mask))
             .collect::<Option<Vec<_>>>()?;
-        if own == id.into() {
+        if own == u64::from(id) {
             return Some(numbers);
         }
     }

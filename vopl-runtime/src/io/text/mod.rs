@@ -6,6 +6,8 @@ pub(crate) mod cube;
 pub(crate) mod cues;
 pub(crate) mod encoding;
 pub(crate) mod listing;
+#[cfg(feature = "fonts")]
+pub(crate) mod words;
 
 use super::dry_run::{self, DryRun};
 use super::output::{Output, cannot_write};

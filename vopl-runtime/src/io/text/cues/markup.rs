@@ -1,6 +1,6 @@
 //! The tags and character references in a cue's text.
 
-use crate::draw::typeset::Span;
+use crate::draw::typeset::{Look, Span};
 use crate::time::Time;
 
 enum Tag {
@@ -9,6 +9,8 @@ enum Tag {
     /// As SubStation's `{\i1}` and `{\i0}`, which do not nest.
     Slant(bool),
     Break,
+    /// When what follows is spoken, in seconds.
+    Time(f64),
     /// A reading aid, which is shown in brackets after its word.
     RubyText,
     RubyEnd,
@@ -20,6 +22,8 @@ struct Writer {
     spans: Vec<Span>,
     open_italics: usize,
     is_in_ruby_text: bool,
+    /// For the next span.
+    start: Option<f64>,
 }
 
 pub fn spans(mut rest: &str, is_webvtt: bool) -> Vec<Span> {
@@ -43,13 +47,17 @@ pub fn spans(mut rest: &str, is_webvtt: bool) -> Vec<Span> {
 
 impl Writer {
     fn write(&mut self, text: &str) {
-        let is_italic = self.open_italics > 0;
+        let look = Look {
+            is_italic: self.open_italics > 0,
+            ..Look::default()
+        };
         match self.spans.last_mut() {
             _ if text.is_empty() => {}
-            Some(last) if last.is_italic == is_italic => last.text += text,
+            Some(last) if last.look == look && self.start.is_none() => last.text += text,
             _ => self.spans.push(Span {
                 text: text.to_owned(),
-                is_italic,
+                look,
+                start: self.start.take(),
             }),
         }
     }
@@ -59,6 +67,7 @@ impl Writer {
             Tag::Italic => self.open_italics += 1,
             Tag::Upright => self.open_italics = self.open_italics.saturating_sub(1),
             Tag::Slant(is_italic) => self.open_italics = is_italic.into(),
+            Tag::Time(seconds) => self.start = Some(seconds),
             Tag::Break => self.write("\n"),
             Tag::RubyText if !self.is_in_ruby_text => {
                 self.is_in_ruby_text = true;
@@ -87,8 +96,11 @@ fn tag(text: &str) -> Option<(Tag, usize)> {
 }
 
 fn named(inner: &str) -> Option<Tag> {
-    if inner.contains(':') && inner.contains(['.', ',']) && inner.parse::<Time>().is_ok() {
-        return Some(Tag::Ignored);
+    if inner.contains(':')
+        && inner.contains(['.', ','])
+        && let Ok(time) = inner.parse::<Time>()
+    {
+        return Some(Tag::Time(time.as_secs_f64()));
     }
     let is_end = inner.starts_with('/');
     let inner = inner.trim_matches('/');

@@ -1,6 +1,7 @@
-//! Reads SubRip and WebVTT. Of their markup only italics are kept.
+//! Reads subtitles. Of the markup of SubRip and WebVTT, only italics and the times of words are kept.
 
 mod markup;
+mod overrides;
 mod subrip;
 mod timing;
 mod webvtt;
@@ -65,12 +66,11 @@ fn read(name: &str, text: &str) -> Result<(Vec<Cue>, Vec<Error>)> {
     };
     if outline.blocks.is_empty() && !is_webvtt {
         let error =
-            Error::new("there is no cue in this file").hint("`subtitles` reads SRT and WebVTT");
+            Error::new("there is no cue in this file").hint("subtitles are SRT, WebVTT or ASS");
         return Err(at_line(name, first.number, error));
     }
     if let Some(excess) = outline.blocks.get(MOST_CUES) {
-        let error = Error::limit(format!("the file is past the limit of {MOST_CUES} cues"));
-        return Err(at_line(name, excess.timing.number, error));
+        return Err(at_line(name, excess.timing.number, too_many_cues()));
     }
     let cues = outline.blocks.iter().map(|block| {
         cue(block, is_webvtt).map_err(|error| at_line(name, block.timing.number, error))
@@ -137,16 +137,29 @@ fn cue(block: &Block<'_>, is_webvtt: bool) -> Result<Cue> {
     let [start, end] = timing::parse(block.timing.text, block.shift)?;
     let lines: Vec<_> = block.body.iter().map(|line| line.text).collect();
     let text = lines.join("\n");
-    if text.len() > MOST_CUE_BYTES {
-        return Err(Error::limit(format!(
-            "this cue is past the limit of {MOST_CUE_BYTES} bytes"
-        )));
+    let mut spans = markup::spans(within_limit(&text)?, is_webvtt);
+    for start in spans.iter_mut().flat_map(|span| &mut span.start) {
+        *start += block.shift;
     }
     Ok(Cue {
         start,
         end,
-        spans: markup::spans(&text, is_webvtt),
+        spans,
+        style: None,
     })
+}
+
+fn within_limit(cue: &str) -> Result<&str> {
+    match cue.len() <= MOST_CUE_BYTES {
+        true => Ok(cue),
+        false => Err(Error::limit(format!(
+            "this cue is past the limit of {MOST_CUE_BYTES} bytes"
+        ))),
+    }
+}
+
+fn too_many_cues() -> Error {
+    Error::limit(format!("the file is past the limit of {MOST_CUES} cues"))
 }
 
 #[cfg(test)]
@@ -156,7 +169,7 @@ mod tests {
     fn shown(text: &str) -> Vec<String> {
         let describe = |cue: super::Cue| {
             let spans = cue.spans.iter().map(|span| {
-                if span.is_italic {
+                if span.look.is_italic {
                     format!("_{}_", span.text)
                 } else {
                     span.text.clone()
@@ -298,7 +311,7 @@ mod tests {
                 "0:01 --> 0:02\na\n\nO0:00:03,000 --> 00:00:04,000\nb",
                 "line 4: \"O0:00:03,000",
             ),
-            ("[Script Info]", "line 1: there is no cue"),
+            ("[Script]", "line 1: there is no cue"),
             (
                 "1\n00:00:01,000 -> 00:00:02,000\na",
                 "line 2: this is no cue's timing",

@@ -8,6 +8,7 @@ mod animation;
 mod arguments;
 #[cfg(unix)]
 mod cache;
+mod captions;
 mod cases;
 mod clips;
 mod colour;

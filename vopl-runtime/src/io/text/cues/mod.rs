@@ -3,6 +3,7 @@
 mod markup;
 mod overrides;
 mod subrip;
+mod substation;
 mod timing;
 mod webvtt;
 
@@ -59,6 +60,9 @@ fn read(name: &str, text: &str) -> Result<(Vec<Cue>, Vec<Error>)> {
     let Some(first) = lines.first() else {
         return Ok(Default::default());
     };
+    if substation::is_one(&lines) {
+        return substation::read(name, &lines);
+    }
     let is_webvtt = first.text.starts_with("WEBVTT");
     let outline = match is_webvtt {
         true => webvtt::outline(&lines),

@@ -100,7 +100,7 @@ fn the_media_layer() {
         "names kernel sync packed planes bitstream container
          input output writer stream dry_run text
          losses job rendered sink
-         raw y4m ffmpeg pictures
+         raw y4m ffmpeg pictures svg
          pieces load store fuzz",
     );
 }

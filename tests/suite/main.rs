@@ -44,6 +44,7 @@ mod random;
 mod release;
 mod released;
 mod stack_code;
+mod svg;
 mod systems;
 mod text_files;
 mod threads;

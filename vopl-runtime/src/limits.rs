@@ -20,3 +20,9 @@ pub(crate) const TEXT_FILE_BYTES: usize = 64 << 20;
 /// A font file.
 #[cfg(feature = "fonts")]
 pub(crate) const FONT_BYTES: u64 = 256 << 20;
+/// An SVG file, and each picture that it refers to.
+#[cfg(feature = "svg")]
+pub(crate) const SVG_BYTES: u64 = 32 << 20;
+/// Elements within elements.
+#[cfg(feature = "svg")]
+pub(crate) const SVG_NESTING: u32 = 256;

@@ -11,3 +11,9 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub(crate) fn with_stack<R>(work: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(1 << 20, 16 << 20, work)
 }
+
+/// For recursion in another crate, which cannot ask for more room on its way.
+#[cfg(feature = "svg")]
+pub(crate) fn with_deep_stack<R>(work: impl FnOnce() -> R) -> R {
+    stacker::grow(256 << 20, work)
+}

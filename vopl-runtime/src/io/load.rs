@@ -53,6 +53,20 @@ pub fn is_picture(path: &Path) -> bool {
         || !is_stream(path) && Input::open(path).is_ok_and(starts_like_one)
 }
 
+/// As [`is_picture`], for the `svg` feature.
+pub fn is_drawing(path: &Path) -> bool {
+    Extension::of(path).as_str() == "svg"
+}
+
+/// `size` is the width and the height, as far as they are given.
+#[cfg(feature = "svg")]
+pub(crate) fn load_drawing(path: &Path, size: [Option<u32>; 2]) -> Result<Video> {
+    match Input::open(path)?.body {
+        Body::File { file, .. } => super::svg::load(path, &file, size),
+        Body::Pipe(_) => Err(Error::new("a drawing cannot be read from a pipe")),
+    }
+}
+
 /// The name counts only where the content says nothing.
 fn load_by_content(path: &Path, input: Input) -> Result<Video> {
     let extension = Extension::of(path);
@@ -73,6 +87,10 @@ fn load_by_content(path: &Path, input: Input) -> Result<Video> {
         } else {
             loaded
         };
+    }
+    #[cfg(feature = "svg")]
+    if is_drawing(path) {
+        return super::svg::load(path, &file, [None; 2]);
     }
     if extension.is_raw() && !input.has_signature() {
         return Err(raw::size_needed(path));

@@ -26,6 +26,8 @@ mod rendered;
 mod sink;
 mod store;
 mod stream;
+#[cfg(feature = "svg")]
+mod svg;
 mod sync;
 #[cfg(feature = "files")]
 pub(crate) mod text;
@@ -34,8 +36,10 @@ mod y4m;
 
 pub(crate) use ffmpeg::load_sound;
 pub(crate) use job::Job;
-pub use load::is_picture;
 pub(crate) use load::load;
+#[cfg(feature = "svg")]
+pub(crate) use load::load_drawing;
+pub use load::{is_drawing, is_picture};
 pub use names::is_stream;
 pub(crate) use raw::RawFormat;
 pub(crate) use store::{store, store_sound};

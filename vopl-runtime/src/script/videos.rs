@@ -96,6 +96,36 @@ pub fn open(name: &str) -> Result<Video> {
     load(name, None)
 }
 
+/// `open(name, width, height)`. A side of 0 follows from the other.
+#[cfg(feature = "svg")]
+pub fn open_at_size(name: &str, width: i32, height: i32) -> Result<Video> {
+    if width.min(height) < 0 {
+        let message = format!("a picture cannot be {width} wide and {height} high");
+        return Err(crate::Error::new(message));
+    }
+    let path = path_of(name);
+    if io::is_drawing(&path) {
+        let size = [width, height].map(|side| (side > 0).then_some(side as u32));
+        return dry_run::load(name, format!("{size:?}"), || io::load_drawing(&path, size));
+    }
+    let video = open(name)?;
+    let format = video.format;
+    let pixel = format.aspect.map_or(1.0, Ratio::to_f64);
+    let shape = format.width as f64 * pixel / format.height as f64;
+    let unit = if format.layout.is_yuv() { 2.0 } else { 1.0 };
+    let rounded = |side: f64| ((side / unit).round().max(1.0) * unit) as i32;
+    let bars = crate::animation::Animated::of(match format.layout.alpha {
+        true => crate::Pixel::default(),
+        false => crate::Pixel::BLACK,
+    });
+    match (width, height) {
+        (0, 0) => Ok(video),
+        (0, _) => super::cover(&video, rounded(f64::from(height) * shape), height),
+        (_, 0) => super::cover(&video, width, rounded(f64::from(width) / shape)),
+        _ => super::fit(&video, width, height, &bars),
+    }
+}
+
 /// `readable(name)`. A pipe cannot be tried without using it up.
 pub fn readable(name: &str) -> Result<i32> {
     journal::ask_whether(|| is_readable(name)).map(i32::from)

@@ -7,13 +7,14 @@ use crate::types::Type;
 use std::collections::BTreeSet;
 
 /// The runtime's features, with the built-ins that have no other sign of needing them.
-const FEATURES: [(&str, &str); 5] = [
+const FEATURES: [(&str, &str); 6] = [
     ("draw", "pixel_of_string"),
     (
         "files",
         "files exists stem extension folder read_text lines read_csv write_text append_text write_csv format lut",
     ),
-    ("fonts", "label text_in_font subtitles"),
+    ("fonts", "label text_in_font subtitles captions word_rows"),
+    ("svg", "open_at_size"),
     (
         "loudness",
         "video_loudness sound_loudness normalise_video normalise_sound",
@@ -45,18 +46,31 @@ impl Needs {
             });
         }
         let mut features = BTreeSet::new();
-        let mut names = Vec::new();
+        let (mut loaded, mut stored) = (Vec::new(), Vec::new());
         for block in program.blocks() {
             each_expr(block, &mut |expr| {
                 features.extend(feature(expr));
-                names.extend(video_name(expr));
+                match expr.op {
+                    Op::Edit(Edit::Store) => stored.push(&expr.args[1]),
+                    _ => loaded.extend(loaded_name(expr)),
+                }
             });
+        }
+        let [loaded, stored] = [loaded, stored].map(|names| literals(origins(program, names)));
+        let is_drawing = |name: &String| name.to_ascii_lowercase().ends_with(".svg");
+        if loaded
+            .as_ref()
+            .is_none_or(|names| names.iter().any(is_drawing))
+        {
+            features.insert("svg");
         }
         Self {
             has_own_update,
             operations: super::work::operations(program, facts),
             features,
-            names: literals(origins(program, names)),
+            names: loaded
+                .zip(stored)
+                .map(|(loaded, stored)| [loaded, stored].concat()),
         }
     }
 }
@@ -84,9 +98,9 @@ fn takes_several_videos(builtin: &Builtin) -> bool {
     videos.count() > 1 || builtin.params.contains(&Param::Videos)
 }
 
-fn video_name(expr: &Expr) -> Option<&Expr> {
+fn loaded_name(expr: &Expr) -> Option<&Expr> {
     match expr.op {
-        Op::Edit(Edit::Load { .. } | Edit::Store) => Some(&expr.args[1]),
+        Op::Edit(Edit::Load { .. }) => Some(&expr.args[1]),
         Op::Builtin(builtin) if ["open", "readable"].contains(&builtin.name) => Some(&expr.args[0]),
         _ => None,
     }

@@ -132,6 +132,8 @@ macro_rules! with_rows { ($user:ident) => { $user! {
 
     /// The video or the picture in a file.
     "open"(name: String) -> Video = open, Io;
+    /// The same at a width, a height or both, undistorted. An SVG is drawn at that size.
+    "open"(name: String, width: Int = 0, height: Int = 0) -> Video = open_at_size, Io;
     /// Whether `open` would succeed.
     "readable"(name: String) -> Int = readable, Io;
     /// The width in pixels.

@@ -29,11 +29,10 @@ pub enum BackEnd {
 }
 
 pub fn choose(cache: &Cache, run: &Run, rust: &str, needs: &Needs) -> Result<BackEnd> {
-    let files = needs.names.as_ref().map(|names| {
-        let arguments = run.words[1..].iter().map(Path::new);
-        Vec::from_iter(names.iter().map(Path::new).chain(arguments))
-    });
-    let features = Features::for_run(needs, files.as_deref());
+    let arguments = Vec::from_iter(run.words[1..].iter().map(Path::new));
+    let files = (needs.names.as_ref())
+        .map(|names| Vec::from_iter(names.iter().map(Path::new).chain(arguments.clone())));
+    let features = Features::for_run(needs, files.as_deref(), &arguments);
     let compile = || Ok(BackEnd::Compiled(cache.program(rust, features.as_ref())?));
     if run.compile || cache.has_program(rust, features.as_ref()) {
         return compile();

@@ -10,9 +10,9 @@ use vopl_transpile::internal::Needs;
 pub struct Features(BTreeSet<String>);
 
 impl Features {
-    /// Enough for a run that uses these files, or with `None`, for any run of the script. With
-    /// fonts there is little to leave out, so that gives `None`, for all features.
-    pub fn for_run(needs: &Needs, files: Option<&[&Path]>) -> Option<Self> {
+    /// Enough for a run with these arguments that uses these files, or with `None`, any. With
+    /// fonts or SVG there is little to leave out, so that gives `None`, for all features.
+    pub fn for_run(needs: &Needs, files: Option<&[&Path]>, arguments: &[&Path]) -> Option<Self> {
         let mut features = needs.features.clone();
         features.insert("progress");
         if files.is_none_or(|files| files.iter().copied().any(rt::is_picture)) {
@@ -20,7 +20,9 @@ impl Features {
             features.extend(["pictures", "resize"]);
         }
         let names = features.iter().map(|name| (*name).to_owned());
-        (!features.contains("fonts")).then(|| Self(names.collect()))
+        let may_draw = arguments.iter().copied().any(rt::is_drawing);
+        let takes_all = may_draw || features.contains("fonts") || features.contains("svg");
+        (!takes_all).then(|| Self(names.collect()))
     }
 
     /// The reverse of [`Features::list`].

@@ -9,7 +9,10 @@ use vopl_runtime::script::supervised_output;
 
 /// Optimising these would take longer than they ever run. Four shape a few lines of text, and two
 /// convert between colour profiles, which nothing asks of the picture crate.
-const SELDOM_RUN: [&str; 6] = [
+const SELDOM_RUN: [&str; 9] = [
+    "usvg",
+    "svgtypes",
+    "kurbo",
     "cosmic-text",
     "harfrust",
     "read-fonts",

@@ -138,6 +138,9 @@ tests! {
             "v = dissolve(trim(v, 0, 14), v, 10);",
             "v = blank(128, 96, 7, 25, pixel(200, 0, 0)) + v;",
             "v = subtitles(v, \"in.srt\");",
+            "v = v.captions({{\"Hi\", 0.2s, 1s}}).blur(ease(now, 0s, 2, 1s, 0));",
+            "v = v.adjust(exposure: ease(now, 0s, 1, 1s, 0)).zoom(ease(now, 0s, 2, 1s, 1));",
+            "v = v.place(blank(20, 20, 9s, 25, \"red\"), 9 * float(now), 0, opacity: 1 - float(now));",
         ] {
             studio.copy("in.mp4", effect, "out.mp4").ok();
             assert!(studio.checksums("out.mp4", "-c copy").ends_with(&old[40..]), "{effect}");

@@ -174,7 +174,7 @@ tests! {
 
     fn the_formats_of_vopl_itself_get_the_same_bytes(studio) {
         studio.base();
-        studio.write("test.vopl", script(&format!("{SMEAR} update v from 9 to 30 {{ this.g(0, 0) = 9; }} store v to arg(2);")));
+        studio.write("test.vopl", script(&format!("{SMEAR} update v from 9 to 30 {{ this.g(0, 0) = 9; }} store v.turn(9 * float(now)) to arg(2);")));
         for (name, last) in [("a.y4m", "a.y4m"), ("a.yuv", "a.yuv"), ("a.gif", "a.gif"), ("a%d.png", "a20.png")] {
             studio.call(&["run", "--vm", "test.vopl", "base.mp4", name]).ok();
             let whole = studio.read(last);

@@ -128,7 +128,11 @@ tests! {
         studio.base();
         studio.ffmpeg("-f lavfi -i sine=d=1 music.mp3");
         let full = loudness(&studio.sound("base.mp4", 0), 0.5, 1.5);
-        let cases: [(&str, &[(f64, f32)]); 5] = [
+        let cases: [(&str, &[(f64, f32)]); 9] = [
+            ("v.volume(ease(now, 0.5s, 1, 1.5s, 0, curve: \"linear\"))", &[(0.3, 1.0), (1.0, 0.5), (1.7, 0.0)]),
+            ("v.volume(float(now)).trim(1s, 2s).reverse()", &[(0.25, 1.75), (0.75, 1.25)]),
+            ("v.with_audio(v.sound_of().volume(level(v, now, now + 0.1s) > 0 ? 2 : 0))", &[(1.0, 2.0)]),
+            ("v.volume(float(now)).speed(now < 1s ? 2 : 1)", &[(0.25, 0.5), (1.0, 1.5)]),
             ("fade_out(fade_in(v, 25), 10)", &[(0.25, 0.25), (0.75, 0.75), (1.3, 1.0), (1.8, 0.5)]),
             ("dissolve(v, mute(v), 25)", &[(0.5, 1.0), (1.75, 0.25), (2.5, 0.0)]),
             ("dissolve(mute(v), volume(v, 2), 25)", &[(0.5, 0.0), (1.75, 1.5), (2.5, 2.0)]),

@@ -220,6 +220,18 @@ const ANIMATED: &[(&str, &str, &str)] = &[
     ("v.adjust(contrast: $)", "1.5", "1"),
     ("v.adjust(saturation: $)", "0", "2"),
     ("v.adjust(temperature: $)", "-1", "1"),
+    (
+        "v.captions({{\"H\", 0s, 1s}}, size: 12, highlight: $)",
+        "pixel(\"red\")",
+        "pixel(\"blue\")",
+    ),
+    ("v.subtitles(\"in.srt\", size: $)", "9", "12"),
+    ("v.subtitles(\"in.srt\", size: 12, outline: $)", "0", "2"),
+    (
+        "v.subtitles(\"in.srt\", size: 12, box: $)",
+        "pixel(\"red\")",
+        "pixel(\"transparent\")",
+    ),
     ("v.overlay(top, $, 2)", "4", "4.5"),
     ("v.overlay(top, 2, $)", "3", "90"),
     ("v.overlay(top, 2, 2, $)", "1", "0.5"),
@@ -239,6 +251,7 @@ fn each_frame_of_an_animated_call_is_that_of_the_plain_call() {
     for layout in ["420jpeg", "444p10"] {
         let sandbox = Sandbox::new();
         sandbox.write("in.y4m", Clip::noise(24, 16, layout, 4, 1).bytes());
+        sandbox.write("in.srt", "0:00 --> 0:01\nH");
         let mut script = "video v = open(\"in.y4m\"), top = v.crop(0, 0, 10, 8);".to_owned();
         for (number, (call, early, late)) in ANIMATED.iter().enumerate() {
             let changing = format!("now < 70ms ? {early} : {late}");

@@ -212,3 +212,29 @@ impl std::fmt::Debug for Builtin {
         out.write_str(self.function)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{BUILTINS, Param};
+
+    /// The numbers, points and pixels that decide a clip's size, length or format, by their labels.
+    const STEADY: &str =
+        "width height left top right bottom columns turns rate target count weight";
+
+    #[test]
+    fn each_setting_of_a_clip_is_animated_unless_it_decides_the_format() {
+        let makes_a_clip = |result| matches!(result, Param::Video | Param::Sound);
+        let makes_one_picture = |name| ["label", "picture"].contains(&name);
+        for builtin in BUILTINS {
+            if !makes_a_clip(builtin.result) || makes_one_picture(builtin.name) {
+                continue;
+            }
+            for (param, label) in builtin.params.iter().zip(builtin.labels) {
+                use Param::{Double, Float, Int, Number, Pixel, Point, Shape};
+                let is_steady = [Int, Float, Double, Number, Pixel, Point, Shape].contains(param);
+                let must_be = STEADY.split(' ').any(|own| own == *label);
+                assert!(!is_steady || must_be, "the `{label}` of {builtin:?}");
+            }
+        }
+    }
+}

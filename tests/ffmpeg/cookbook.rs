@@ -4,7 +4,7 @@ use crate::studio::{H264, Studio, is_near, loudness};
 use crate::support::{ROOT, Ran, text_of};
 
 /// A landscape with a rolling ball, and the photos and the logo that the jobs use.
-const SCENE: &str = r#"
+const SCENE: &str = r##"
     video v = blank(320, 180, 5s, 25, pixel(110, 170, 235));
     update v {
         draw(circle(point(215, 52), 24), pixel(255, 220, 90));
@@ -15,34 +15,59 @@ const SCENE: &str = r#"
     store v to "scene.y4m";
     store v.trim(0, 0) to "photos/1.jpg";
     store v.trim(90, 90).flip_h().shift_hue(150) to "photos/2.jpg";
-    store label("LOGO", 28, pixel(255, 255, 255, 180), "bold") to "logo.png";"#;
+    store label("LOGO", 28, pixel(255, 255, 255, 180), "bold") to "logo.png";
+    video actor = blank(320, 180, 5s, 25, "#20b048");
+    update actor {
+        float x = 160 + 50 * sin(pi * float(now));
+        draw(rect(point(x - 36, 104), 72, 120, radius: 26), "#7c3aed");
+        draw(circle(point(x, 74), 26), "#e8b890");
+    }
+    store actor to "green.mp4";"##;
 
-/// The file that a job stores, its size and its seconds; and a picture's name with its time.
+const LOGO: &str = r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 10 10">
+    <rect width="10" height="10" rx="2.4" fill="#f97316"/><path d="M3.8 2.8v4.4L7.4 5z" fill="#fff"/></svg>"##;
+
+/// Few colours, and none of the encoder's noise, keep the manual small.
+const GIF: &str =
+    "scale=-2:180,hqdn3d=0:0:8:8,split[a][b];[a]palettegen=48[p];[b][p]paletteuse=none";
+
+/// The file that a job stores, its size and its seconds; and a picture's name with its time. A GIF
+/// lasts until then.
 type Job = (&'static str, &'static str, f64, Option<(&'static str, f64)>);
 
-const JOBS: [Job; 22] = [
+const JOBS: [Job; 32] = [
     ("out.mp4", "320x180", 2.52, None),
     ("out.mp4", "320x180", 3.6, None),
     ("out.mp4", "320x180", 2.6, None),
     ("clip_02.mp4", "320x180", 1.0, None),
     ("out.mp4", "320x180", 4.0, None),
-    ("trip.mp4", "1920x1080", 1.5, Some(("join", 1.2))),
-    ("out.mp4", "1280x720", 3.0, Some(("slideshow", 1.3))),
-    ("out.mp4", "320x180", 5.0, Some(("inset", 2.0))),
-    ("out.mp4", "640x360", 5.0, Some(("grid", 2.0))),
-    ("out.mp4", "320x180", 5.0, Some(("title", 2.0))),
-    ("out.mp4", "320x180", 5.0, Some(("subtitles", 2.0))),
-    ("out.mp4", "320x180", 5.0, Some(("stamp", 2.0))),
+    ("trip.mp4", "1920x1080", 1.5, Some(("join.jpg", 1.2))),
+    ("out.mp4", "1280x720", 3.0, Some(("slideshow.jpg", 1.3))),
+    ("out.mp4", "320x180", 5.0, Some(("inset.jpg", 2.0))),
+    ("out.mp4", "640x360", 5.0, Some(("grid.jpg", 2.0))),
+    ("out.mp4", "320x180", 5.0, Some(("title.jpg", 2.0))),
+    ("out.mp4", "320x180", 5.0, Some(("subtitles.jpg", 2.0))),
+    ("out.mp4", "320x180", 5.0, Some(("stamp.jpg", 2.0))),
     ("out.mp4", "320x180", 4.0, None),
     ("out.mp3", "mp3", 3.0, None),
     ("out.mp4", "1280x720", 2.0, None),
-    ("out.mp4", "720x1280", 5.0, Some(("upright", 2.0))),
-    ("out.mp4", "320x180", 5.0, Some(("straighten", 2.0))),
-    ("out.mp4", "320x180", 5.0, Some(("hide", 2.0))),
-    ("out.mp4", "180x320", 1.0, Some(("grade", 0.0))),
+    ("out.mp4", "720x1280", 5.0, Some(("upright.jpg", 2.0))),
+    ("out.mp4", "320x180", 5.0, Some(("straighten.jpg", 2.0))),
+    ("out.mp4", "320x180", 5.0, Some(("hide.jpg", 2.0))),
+    ("out.mp4", "180x320", 1.0, Some(("grade.jpg", 0.0))),
     ("out.mp4", "640x480", 1.0, None),
-    ("sheet.jpg", "960x360", 0.04, Some(("sheet", 0.0))),
-    ("out.mp4", "320x180", 5.0, Some(("vignette", 2.0))),
+    ("sheet.jpg", "960x360", 0.04, Some(("sheet.jpg", 0.0))),
+    ("out.mp4", "320x180", 5.0, Some(("vignette.jpg", 2.0))),
+    ("out.mp4", "320x180", 5.0, Some(("card.gif", 3.8))),
+    ("out.mp4", "320x180", 5.0, Some(("spring.gif", 2.5))),
+    ("out.mp4", "320x180", 5.0, Some(("circle.gif", 2.5))),
+    ("out.mp4", "720x1280", 5.0, Some(("captions.gif", 3.0))),
+    ("out.mp4", "320x180", 3.33, Some(("ramp.gif", 3.0))),
+    ("out.mp4", "320x180", 4.6, Some(("transitions.gif", 4.0))),
+    ("out.mp4", "320x180", 5.0, Some(("credits.gif", 3.5))),
+    ("out.mp4", "320x180", 5.0, Some(("key.gif", 2.0))),
+    ("out.mp4", "1280x720", 4.0, Some(("chart.gif", 2.5))),
+    ("Grace.mp4", "320x180", 5.0, Some(("hello.gif", 2.6))),
 ];
 
 fn make_inputs(studio: &Studio) {
@@ -76,6 +101,26 @@ fn make_inputs(studio: &Studio) {
         "clip.srt",
         "1\n00:00:01,000 --> 00:00:03,000\n- Where is it going?\n- <i>Downhill.</i>\n",
     );
+    let word = |(position, word): (u8, &str)| {
+        let start = 0.1 + 0.35 * f64::from(position);
+        serde_json::json!({"word": word, "start": start, "end": start + 0.3})
+    };
+    let words = Vec::from_iter(
+        (0..)
+            .zip("Where is it going? Downhill, all the way.".split(' '))
+            .map(word),
+    );
+    studio.write(
+        "clip.json",
+        serde_json::json!({"segments": [{"words": words}]}).to_string(),
+    );
+    studio.write("logo.svg", LOGO);
+    studio.write(
+        "credits.txt",
+        "DOWNHILL\n\nStarring\nThe red ball\n\nLighting\nThe sun\n",
+    );
+    studio.write("shares.csv", "Spring,45\nSummer,95\nAutumn,70\nWinter,25\n");
+    studio.write("names.txt", "Ada\nGrace\n");
     studio.write(
         "look.cube",
         "LUT_1D_SIZE 3\n0.05 0 0\n0.65 0.5 0.35\n1 0.92 0.7\n",
@@ -101,7 +146,11 @@ tests! {
             }
             assert_eq!(picture.is_some(), section.contains("](cookbook/"), "{title}");
             if let Some((name, time)) = picture.filter(|_| std::env::var_os("VOPL_TEST_PICTURES").is_some()) {
-                studio.ffmpeg(&format!("-i {file} -ss {time} -vf scale=-2:180 -frames:v 1 -q:v 4 {ROOT}/docs/cookbook/{name}.jpg"));
+                let options = match name.ends_with(".gif") {
+                    true => format!("-t {time} -vf {GIF}"),
+                    false => format!("-ss {time} -vf scale=-2:180 -frames:v 1 -q:v 4"),
+                };
+                studio.ffmpeg(&format!("-i {file} {options} {ROOT}/docs/cookbook/{name}"));
             }
             std::fs::remove_file(studio.path(file)).unwrap();
         }

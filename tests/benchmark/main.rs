@@ -15,6 +15,7 @@ mod sections {
     pub mod pieces;
     pub mod race;
     pub mod scale;
+    pub mod scenes;
     pub mod setup;
     pub mod timing;
     pub mod verifying;
@@ -35,7 +36,7 @@ fn main() {
 fn main() {
     use sections::filters::{self, Filter};
     use sections::{
-        copying, edit, growth, jobs, kernels, latency, pieces, race, scale, setup::Setup,
+        copying, edit, growth, jobs, kernels, latency, pieces, race, scale, scenes, setup::Setup,
         verifying, viewing, workloads::WORKLOADS,
     };
 
@@ -55,6 +56,7 @@ fn main() {
         "race",
         "kernels",
         "edit",
+        "scenes",
         "jobs",
         "growth",
         "copying",
@@ -87,6 +89,7 @@ fn main() {
             "filters" => filters::report(&setup, &filters),
             "race" => race::report(&setup, &workloads),
             "kernels" => kernels::report(&setup, &workloads),
+            "scenes" => scenes::report(&setup),
             "jobs" => jobs::report(&setup),
             "growth" => growth::report(&setup),
             "copying" => copying::report(&setup),

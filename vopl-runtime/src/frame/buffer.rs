@@ -13,7 +13,7 @@ const POOLED_FROM: usize = 64 << 10;
 const HUGE_FROM: usize = 1 << 20;
 const HUGE_PAGE: usize = 2 << 20;
 
-/// Mappings that are free, oldest first, each with the length that it was made for.
+/// Mappings that are free, oldest first, each with its [`capacity`].
 static POOL: Mutex<Vec<(usize, MmapMut)>> = Mutex::new(Vec::new());
 
 /// Bytes that start with any content: whoever takes a buffer writes all of it.
@@ -43,7 +43,7 @@ impl Buffer {
         let pooled = {
             let mut pool = lock(&POOL);
             pool.iter()
-                .rposition(|(size, _)| *size == len)
+                .rposition(|(size, _)| *size == capacity(len))
                 .map(|index| pool.remove(index).1)
         };
         let mut map = match pooled {
@@ -91,12 +91,21 @@ impl Buffer {
     }
 }
 
+/// Lengths that are near each other share their mappings, since a layer that moves has another size in
+/// each frame. Pages that are never touched cost nothing.
+fn capacity(len: usize) -> usize {
+    match len < HUGE_FROM {
+        true => len.next_power_of_two(),
+        false => len.next_multiple_of(HUGE_PAGE),
+    }
+}
+
 fn map(len: usize) -> std::io::Result<MmapMut> {
     if len < HUGE_FROM {
-        return MmapMut::map_anon(len);
+        return MmapMut::map_anon(capacity(len));
     }
     // The extra page leaves room to align the start; it is never touched, so it is never resident.
-    let map = MmapMut::map_anon(len.next_multiple_of(HUGE_PAGE) + HUGE_PAGE)?;
+    let map = MmapMut::map_anon(capacity(len) + HUGE_PAGE)?;
     // Only advice: without it the buffer has small pages.
     #[cfg(target_os = "linux")]
     let _ = map.advise(memmap2::Advice::HugePage);
@@ -124,7 +133,7 @@ impl Drop for Buffer {
             && !self.is_lent()
         {
             let mut pool = lock(&POOL);
-            pool.push((self.len, map));
+            pool.push((capacity(self.len), map));
             let oldest = (pool.len() > 8 * crate::threads::window()).then(|| pool.remove(0));
             drop(pool);
             drop(oldest);

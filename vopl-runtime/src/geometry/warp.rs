@@ -344,19 +344,30 @@ impl Turned<'_> {
                             continue;
                         }
                         let square = &self.pixels[indexes[lane] as usize..][..width + 2];
-                        let [a, b, c, d] =
-                            [0, 1, width, width + 1].map(|at| square[at].map(f32::from_ne_bytes));
-                        let between = |a: Weighted, b: Weighted, share: f32| -> Weighted {
-                            std::array::from_fn(|lane| a[lane] + (b[lane] - a[lane]) * share)
-                        };
-                        let [upper, lower] =
-                            [between(a, b, across[lane]), between(c, d, across[lane])];
-                        *out = between(upper, lower, down[lane]).map(|value| value * shares[lane]);
+                        let (x, y) = (across[lane], down[lane]);
+                        let upper = between(read(&square[0]), read(&square[1]), x);
+                        let lower = between(read(&square[width]), read(&square[width + 1]), x);
+                        *out = between([0.0; 4], between(upper, lower, y), shares[lane]);
                     }
                 }
             },
         );
     }
+}
+
+// These two avoid `map`, which is not always inlined.
+#[inline(always)]
+fn read([a, b, c, d]: &[[u8; 4]; 4]) -> Weighted {
+    let float = f32::from_ne_bytes;
+    [float(*a), float(*b), float(*c), float(*d)]
+}
+
+#[inline(always)]
+fn between(mut a: Weighted, b: Weighted, share: f32) -> Weighted {
+    for (a, b) in a.iter_mut().zip(b) {
+        *a += (b - *a) * share;
+    }
+    a
 }
 
 /// A frame with straight alpha, from `fill`, which gives the row with a number.

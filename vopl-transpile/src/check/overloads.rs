@@ -168,7 +168,10 @@ impl Checker<'_> {
             Param::Moment => self.moment(value),
             Param::Words => {
                 let ty = self.written_type(param);
-                let words = self.coerce(value, &ty);
+                let words = match value.ty {
+                    Type::String => self.library_call("read_words", value),
+                    _ => self.coerce(value, &ty),
+                };
                 self.library_call("rows_of_words_", words)
             }
             Param::Time => self.time_argument(value),

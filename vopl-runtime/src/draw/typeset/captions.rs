@@ -7,6 +7,8 @@ use super::layout::{Ink, Span};
 const PAUSE_SECONDS: f64 = 0.6;
 /// A phrase has room for so many letters for each of its words.
 const LETTERS_A_WORD: usize = 7;
+/// Their stop ends no sentence.
+const TITLES: [&str; 7] = ["Dr.", "Mr.", "Mrs.", "Ms.", "Prof.", "St.", "vs."];
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Word {
@@ -47,7 +49,10 @@ fn phrase_len(words: &[Word], most: usize) -> usize {
         let ends_clause = count > 2 && last_mark.ends_with([',', ';', ':'])
             || last_mark.ends_with(['.', '!', '?', '…', '。', '！', '？', '؟', '।', '，', '、']);
         let is_full = count > most || letters > most.saturating_mul(LETTERS_A_WORD);
-        if ends_clause || is_full || next.start - last.end > PAUSE_SECONDS {
+        if ends_clause && !TITLES.contains(&last_mark)
+            || is_full
+            || next.start - last.end > PAUSE_SECONDS
+        {
             return len;
         }
     }

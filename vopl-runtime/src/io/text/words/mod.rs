@@ -8,6 +8,8 @@ use crate::error::Result;
 
 /// YouTube holds the last lines in a cue this short, while they roll up.
 const ROLL_SECONDS: f64 = 0.02;
+/// It gives no word its end, so one before a pause would last through that.
+const LONGEST_WORD: f64 = 2.0;
 
 pub(crate) fn parse(name: &str, text: &str) -> Result<Vec<Word>> {
     let start = text.trim_start();
@@ -18,7 +20,33 @@ pub(crate) fn parse(name: &str, text: &str) -> Result<Vec<Word>> {
         false => of_cues(&cues::parse(name, text)?),
     };
     words.sort_by(|a, b| a.start.total_cmp(&b.start));
-    Ok(words)
+    Ok(spoken(words))
+}
+
+/// Without notes such as `[Music]` and the signs for a new speaker. Punctuation joins the word before it.
+fn spoken(words: Vec<Word>) -> Vec<Word> {
+    const LONGEST_NOTE: usize = 4;
+    let mut spoken = Vec::<Word>::new();
+    let mut rest = &words[..];
+    while let Some(word) = rest.first() {
+        let closes = |word: &Word| word.text.ends_with(']');
+        let note_end = rest.iter().take(LONGEST_NOTE).position(closes);
+        // YouTube's `[ __ ]` stands for a word that it does not print.
+        let note_end = note_end.filter(|_| word.text.starts_with('[') && !word.text.contains("__"));
+        rest = &rest[note_end.unwrap_or(0) + 1..];
+        let is_made_of = |signs: &str| word.text.chars().all(|own| signs.contains(own));
+        match spoken.last_mut() {
+            _ if note_end.is_some() || is_made_of("->–—♪") => {}
+            Some(last) if is_made_of("?!:;,.…»") => last.text += &format!("\u{a0}{}", word.text),
+            _ => spoken.push(word.clone()),
+        }
+    }
+    spoken
+}
+
+/// Whether a piece of running text that starts so cannot be the rest of a word.
+fn starts_word(first: char) -> bool {
+    first.is_whitespace() || is_unspaced(first) && first.is_alphabetic()
 }
 
 fn of_cues(cues: &[Cue]) -> Vec<Word> {
@@ -26,11 +54,16 @@ fn of_cues(cues: &[Cue]) -> Vec<Word> {
     let may_roll = spans.any(|span| span.start.is_some());
     let mut words = Vec::new();
     let mut last_line = String::new();
-    for cue in cues {
+    for (position, cue) in cues.iter().enumerate() {
         if may_roll && cue.end - cue.start < ROLL_SECONDS {
             continue;
         }
-        let mut parts = timed_parts(cue);
+        // A cue may stay on the screen while the next one is spoken.
+        let next = cues.get(position + 1).map(|next| next.start);
+        let end = next
+            .filter(|&next| next > cue.start)
+            .map_or(cue.end, |next| next.min(cue.end));
+        let mut parts = timed_parts(cue, end);
         let text = String::from_iter(parts.iter().map(|(text, _)| text.as_str()));
         if let Some((first, rest)) = parts[0].0.split_once('\n')
             && may_roll
@@ -39,11 +72,7 @@ fn of_cues(cues: &[Cue]) -> Vec<Word> {
             parts[0].0 = rest.to_owned();
         }
         last_line = text.lines().last().unwrap_or_default().to_owned();
-        let ends = parts
-            .iter()
-            .skip(1)
-            .map(|&(_, start)| start)
-            .chain([cue.end]);
+        let ends = parts.iter().skip(1).map(|&(_, start)| start).chain([end]);
         let pieces = parts.iter().zip(ends).map(|((text, start), end)| Word {
             text: text.clone(),
             start: *start,
@@ -51,16 +80,21 @@ fn of_cues(cues: &[Cue]) -> Vec<Word> {
         });
         words.extend(whole_words(pieces));
     }
+    if may_roll && cues.iter().all(|cue| cue.style.is_none()) {
+        words
+            .iter_mut()
+            .for_each(|word| word.end = word.end.min(word.start + LONGEST_WORD));
+    }
     words
 }
 
 /// A cue's text, split where it states a time. There is at least one part.
-fn timed_parts(cue: &Cue) -> Vec<(String, f64)> {
+fn timed_parts(cue: &Cue, end: f64) -> Vec<(String, f64)> {
     let mut parts = vec![(String::new(), cue.start)];
     for span in &cue.spans {
         let last = parts.len() - 1;
         match span.start {
-            Some(start) => parts.push((span.text.clone(), start.clamp(parts[last].1, cue.end))),
+            Some(start) => parts.push((span.text.clone(), start.clamp(parts[last].1, end))),
             None => parts[last].0 += &span.text,
         }
     }
@@ -72,8 +106,6 @@ fn whole_words(pieces: impl Iterator<Item = Word>) -> Vec<Word> {
     let mut words = Vec::<Word>::new();
     let mut is_within_word = false;
     for piece in pieces.filter(|piece| !piece.text.is_empty()) {
-        let starts_word =
-            |first: char| first.is_whitespace() || is_unspaced(first) && first.is_alphabetic();
         let mut own = spread(&piece).into_iter();
         if let Some(last) = words.last_mut()
             && is_within_word
@@ -94,7 +126,12 @@ fn spread(text: &Word) -> Vec<Word> {
     // Chinese and Japanese have no spaces, so a line is cut into runs of a few characters.
     const LONGEST_RUN: usize = 4;
     let mut parts = Vec::new();
-    for word in text.text.split_whitespace() {
+    let is_a_gap = |own: char| own.is_whitespace() && own != '\u{a0}';
+    for word in text
+        .text
+        .split(is_a_gap)
+        .filter(|word| !word.trim().is_empty())
+    {
         let mut count = 0;
         let mut start = 0;
         for (position, character) in word.char_indices() {
@@ -139,6 +176,25 @@ mod tests {
             heard("0:00 --> 0:09\n今天天气很好。"),
             "今天天气 0-5|很好。 5-9"
         );
+    }
+
+    #[test]
+    fn cues_that_overlap_keep_their_order() {
+        assert_eq!(
+            heard("0:00 --> 0:04\na b\n\n0:02 --> 0:06\nc d"),
+            "a 0-1|b 1-2|c 2-4|d 4-6"
+        );
+    }
+
+    #[test]
+    fn notes_and_signs_are_no_words() {
+        let words = super::parse(
+            "a",
+            "0:00 --> 0:09\n>> [loud music] - Oui ? [&nbsp;__&nbsp;]",
+        )
+        .unwrap();
+        let texts = words.iter().map(|word| word.text.replace('\u{a0}', " "));
+        assert_eq!(Vec::from_iter(texts), ["Oui ?", "[ __ ]"]);
     }
 
     #[test]

@@ -1,13 +1,19 @@
 //! The JSON of Whisper and of the programs that follow it.
 
-use super::{spread, whole_words};
+use super::{spread, starts_word, whole_words};
 use crate::draw::typeset::Word;
 use crate::error::{Error, Result};
 use crate::time::Time;
 use serde_json::Value;
 
 pub fn parse(name: &str, text: &str) -> Result<Vec<Word>> {
+    // Python writes NaN, which JSON lacks.
+    let lenient = |error| {
+        serde_json::from_str(&text.replace(": NaN", ": null").replace(":NaN", ":null"))
+            .or(Err(error))
+    };
     let words = serde_json::from_str(text)
+        .or_else(lenient)
         .map_err(|cause| Error::invalid_input(format!("it is no JSON: {cause}")))
         .and_then(|root| of_transcript(&root));
     words.map_err(|error| error.within(format!("cannot read `{name}`")))
@@ -87,10 +93,20 @@ fn of_words(items: &[Value], segment: Option<[f64; 2]>) -> Result<Vec<Word>> {
         words.extend(spread(&Word { text, start, end }));
         Ok::<_, Error>(())
     };
+    // Whisper starts each word with a space, and splits `well-known` and `3.5` without one.
+    let has_spaces = items
+        .iter()
+        .any(|item| text_of(item).is_ok_and(|text| text.starts_with(' ')));
     for (position, item) in items.iter().enumerate() {
-        let own = text_of(item).and_then(|text| Ok((text.trim(), times_of(item)?)));
-        match own.map_err(|error| error.within(format!("in word {position}")))? {
+        let own = text_of(item).and_then(|text| Ok((text, times_of(item)?)));
+        let (text, times) = own.map_err(|error| error.within(format!("in word {position}")))?;
+        let goes_on = has_spaces && waiting.is_empty() && !text.starts_with(starts_word);
+        match (text.trim(), times) {
             ("", _) => {}
+            (text, Some([_, end])) if goes_on && let Some(last) = words.last_mut() => {
+                last.text += text;
+                last.end = last.end.max(end);
+            }
             (text, None) => waiting += &format!(" {text}"),
             (text, Some([start, end])) => {
                 fill_gap(&mut words, &mut waiting, Some(start))?;
@@ -145,6 +161,8 @@ mod tests {
             r#"{"segments": [{"start": 0, "end": 3, "text": " In 2020", "tokens": [1, 2],
                 "words": [{"word": " In", "start": 0, "end": 1}, {"word": " 2020", "start": 1, "end": 3}]}]}"#,
             r#"{"segments": [{"start": 0, "end": 3, "words": [{"word": "In", "start": 0, "end": 1}, {"word": "2020"}]}]}"#,
+            r#"{"words": [{"word": " In", "start": 0, "end": 1, "score": NaN}, {"word": " 20", "start": 1, "end": 2},
+                {"word": "20", "start": 2, "end": 3}]}"#,
             r#"{"words": [{"word": "In", "start": 0, "end": 1}, {"word": "2020", "start": 1, "end": 3}], "segments": []}"#,
             r#"[{"text": "In", "start": "0", "end": "1"}, {"text": "2020", "start": 1, "end": 3}]"#,
             r#"{"transcription": [{"offsets": {"from": 0, "to": 3000}, "text": " In 2020", "tokens": [

@@ -52,6 +52,17 @@ fn a_label_wraps_within_its_width_and_is_aligned() {
 }
 
 #[test]
+fn a_long_word_is_made_smaller_and_not_split() {
+    let found = numbers(
+        r#"video card = label("HHHHHHHH", 40, width: 150); print(width(card), height(card));"#,
+    );
+    assert!(
+        found[0] > 140.0 && found[0] <= 150.0 && found[1] < 25.0,
+        "{found:?}"
+    );
+}
+
+#[test]
 fn whole_lines_share_a_baseline_and_a_box_lies_behind_them() {
     let found = numbers(
         r##"for (string text : split("mum,HILL", ",")) {
@@ -79,7 +90,7 @@ fn a_weight_chooses_a_face_or_varies_the_font() {
     assert_eq!(run(r#"ink("", 700) == ink("bold", 0)"#).ok(), "1\n");
     let varied = run(
         r#"ink("Inter", 200) < ink("Inter", 0), ink("Inter", 550) < ink("Inter", 600),
-        ink("Inter SemiBold", 0) == ink("Inter", 600)"#,
+        ink("Inter SemiBold", 0) == ink("Inter", 600) && ink("Inter Bold Italic", 0) != ink("Inter", 700)"#,
     );
     // CI installs this one.
     if std::env::var_os("CI").is_some() || !varied.stderr.contains("no font") {

@@ -31,6 +31,13 @@ pub fn subtitles(
     } else if come_too_late(&cues, video) {
         warn(format!("every cue of `{name}` comes after the video's end"));
     }
+    let is_karaoke =
+        |cue: &Cue| cue.style.is_some() && cue.spans.iter().any(|span| span.start.is_some());
+    if cues.iter().any(is_karaoke) {
+        warn(format!(
+            "`{name}` has karaoke, which is shown as plain text; `captions` with `read_words` follows it"
+        ));
+    }
     burn_in(needs_frames(video)?, cues, CueStyle::plain, restyling)
 }
 

@@ -1,7 +1,7 @@
 //! Text that is shown for a while, and how it looks and lies in a frame of any size.
 
 use super::layout::{Span, Style};
-use super::picture::{Palette, Picture};
+use super::picture::{Fit, Palette, Picture};
 use crate::animation::{Animated, Property, Value};
 use crate::clips::place::{Anchor, anchors};
 use crate::colour::Pixel;
@@ -25,6 +25,8 @@ pub(crate) struct CueStyle {
     pub weight: Option<u16>,
     pub line_height: f32,
     pub palette: Palette,
+    /// Whether lines that wrap get like lengths.
+    pub is_balanced: bool,
     /// Across and down.
     pub anchors: [Anchor; 2],
     /// On the left, on the right, and above or below.
@@ -51,6 +53,7 @@ impl CueStyle {
                 outline_colour: Pixel::BLACK,
                 ..Palette::default()
             },
+            is_balanced: false,
             anchors: [Anchor::Middle, Anchor::End],
             margins: [0.05, 0.05, 0.6 * line_height],
             positions: None,
@@ -65,6 +68,7 @@ impl CueStyle {
         let line_height = shape.min(1.0) / 11.0;
         Self {
             font: "bold".to_owned(),
+            is_balanced: true,
             line_height,
             palette: Palette {
                 outline: 0.09 * line_height,
@@ -90,7 +94,16 @@ impl CueStyle {
             shadow: self.palette.shadow * height,
             ..self.palette
         };
-        Picture::new(spans, style, palette, true)
+        Picture::new(
+            spans,
+            style,
+            palette,
+            if self.is_balanced {
+                Fit::Balanced
+            } else {
+                Fit::Tight
+            },
+        )
     }
 
     /// Where the anchor lies, so many seconds into its cue.

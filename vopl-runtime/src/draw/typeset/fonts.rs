@@ -112,6 +112,7 @@ impl Fonts {
         let weight = weight.map_or(Weight::NORMAL, Weight);
         let face = self.system.db_mut().push_face_info(FaceInfo {
             families: vec![(family.clone(), Language::English_UnitedStates)],
+            post_script_name: family.clone(),
             style: Style::Normal,
             weight,
             stretch: Stretch::Normal,
@@ -138,13 +139,18 @@ impl Fonts {
         weight: Option<u16>,
         style: Style,
     ) -> Option<(&FaceInfo, Option<u16>)> {
-        let wanted = key(match key(name).as_str() {
-            "" | "sans" | "sansserif" => DEFAULT,
-            "bold" if weight.is_some() => DEFAULT,
-            "bold" => "DejaVu Sans Bold",
+        let (name, style) = match key(name).strip_suffix("italic") {
+            Some(upright) if !upright.is_empty() && !self.has_face(&key(name)) => {
+                (upright.to_owned(), Style::Italic)
+            }
+            _ => (key(name), style),
+        };
+        let weight = weight.or((name == "bold").then_some(Weight::BOLD.0));
+        let wanted = key(match name.as_str() {
+            "" | "sans" | "sansserif" | "bold" => DEFAULT,
             "serif" => "DejaVu Serif",
             "mono" | "monospace" => "Hack",
-            _ => name,
+            other => other,
         });
         let nearest = |wanted: &str, weight: Option<u16>| {
             let is_named = |face: &&FaceInfo| {
@@ -167,6 +173,11 @@ impl Fonts {
             let (family, own) = WEIGHTS.iter().find_map(split)?;
             nearest(family, weight.or(Some(own)))
         })
+    }
+
+    fn has_face(&self, wanted: &str) -> bool {
+        let mut faces = self.system.db().faces();
+        faces.any(|face| key(&face.post_script_name).trim_end_matches("mt") == wanted)
     }
 
     fn unknown(&self, name: &str) -> Error {

@@ -6,7 +6,7 @@ use crate::colour::Pixel;
 use crate::draw::text::{check_length, trace, warn_of_missing};
 use crate::error::Result;
 use ab_glyph::{Font, FontRef, GlyphId, GlyphImageFormat, VariableFont};
-use cosmic_text::{Attrs, Buffer, Family, LayoutGlyph, Metrics, Shaping};
+use cosmic_text::{Attrs, Buffer, Family, LayoutGlyph, Metrics, Shaping, Wrap};
 use tiny_skia::{Path, PathBuilder, Rect};
 use unicode_properties::{EmojiStatus, UnicodeEmoji};
 use unicode_segmentation::UnicodeSegmentation;
@@ -47,6 +47,7 @@ impl Span {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Style<'a> {
     /// Empty for the default.
     pub font: &'a str,
@@ -73,18 +74,56 @@ pub struct Layout {
     missing: Vec<char>,
 }
 
+/// Wraps between words, and makes the text smaller rather than split one. `is_balanced` evens out the lengths
+/// of its lines. Also gives the height of a line.
+pub fn fitted(spans: &[Span], mut style: Style<'_>, is_balanced: bool) -> Result<(Layout, f32)> {
+    /// A word that needs more shrinking is split, as is a script without spaces.
+    const LEAST_SHARE: f32 = 0.5;
+    let mut layout = lay_out(spans, &style)?;
+    let Some(width) = style.width.filter(|_| layout.lines > 1) else {
+        return Ok((layout, style.line_height));
+    };
+    let longest_word = wrapped(spans, &style, Wrap::Word)?.width;
+    let share = 0.99 * width / longest_word;
+    if longest_word > width && share >= LEAST_SHARE {
+        style.line_height *= share;
+        layout = lay_out(spans, &style)?;
+    }
+    let (mut too_narrow, mut enough) = (width / 2.0, width);
+    while is_balanced && enough - too_narrow > width / 32.0 {
+        let tried = too_narrow.midpoint(enough);
+        let narrower = wrapped(
+            spans,
+            &Style {
+                width: Some(tried),
+                ..style
+            },
+            Wrap::Word,
+        )?;
+        match narrower.lines == layout.lines && narrower.width <= tried {
+            true => (layout, enough) = (narrower, tried),
+            false => too_narrow = tried,
+        }
+    }
+    Ok((layout, style.line_height))
+}
+
 pub fn lay_out(spans: &[Span], style: &Style<'_>) -> Result<Layout> {
+    wrapped(spans, style, Wrap::WordOrGlyph)
+}
+
+fn wrapped(spans: &[Span], style: &Style<'_>, wrap: Wrap) -> Result<Layout> {
     spans.iter().try_for_each(|span| check_length(&span.text))?;
     let is_plain = |span: &Span| {
         span.look.weight.or(style.weight).is_none() && !span.text.graphemes(true).any(is_emoji)
     };
     if style.font.is_empty() && spans.iter().all(is_plain) {
-        let layout = lay_out_with(&mut Fonts::default_only(), spans, style)?;
+        let layout = lay_out_with(&mut Fonts::default_only(), spans, style, wrap)?;
         if layout.missing.is_empty() {
             return Ok(layout);
         }
     }
-    let layout = lay_out_with(&mut Fonts::all(), spans, style)?;
+    let layout = lay_out_with(&mut Fonts::all(), spans, style, wrap)?;
     for &character in &layout.missing {
         warn_of_missing(
             character,
@@ -113,7 +152,12 @@ fn is_emoji(grapheme: &str) -> bool {
     !grapheme.contains(AS_TEXT) && grapheme.chars().any(is_picture)
 }
 
-fn lay_out_with(fonts: &mut Fonts, spans: &[Span], style: &Style<'_>) -> Result<Layout> {
+fn lay_out_with(
+    fonts: &mut Fonts,
+    spans: &[Span],
+    style: &Style<'_>,
+    wrap: Wrap,
+) -> Result<Layout> {
     let id = fonts.choose(style.font, style.weight)?.face;
     let proportions = |data: &[u8], index| {
         let font = FontRef::try_from_slice_and_index(data, index).ok()?;
@@ -134,7 +178,9 @@ fn lay_out_with(fonts: &mut Fonts, spans: &[Span], style: &Style<'_>) -> Result<
         return Ok(layout);
     }
     let metrics = Metrics::new(style.line_height * em, style.line_height);
-    let (buffer, looks) = shaped(fonts, spans, metrics, style)?;
+    let (mut buffer, looks) = buffer_of(fonts, spans, metrics, style)?;
+    buffer.set_wrap(wrap);
+    buffer.shape_until_scroll(&mut fonts.system, false);
     let mut outlines = vec![PathBuilder::new(); looks.len()];
     for run in buffer.layout_runs() {
         let first = run
@@ -179,7 +225,7 @@ fn lay_out_with(fonts: &mut Fonts, spans: &[Span], style: &Style<'_>) -> Result<
 }
 
 /// Each glyph's metadata is the position of its look.
-fn shaped(
+fn buffer_of(
     fonts: &mut Fonts,
     spans: &[Span],
     metrics: Metrics,
@@ -224,7 +270,6 @@ fn shaped(
         .iter()
         .map(|(text, attributes)| (text.as_str(), attributes.clone()));
     buffer.set_rich_text(pieces, &attributes(&chosen[0]), Shaping::Advanced, None);
-    buffer.shape_until_scroll(&mut fonts.system, false);
     Ok((buffer, looks))
 }
 

@@ -19,7 +19,7 @@ pub(crate) use cue::{Cue, CueStyle, Restyling};
 use layout::Style;
 pub(crate) use layout::{Ink, Look, Span};
 pub(crate) use picture::Palette;
-use picture::Picture;
+use picture::{Fit, Picture};
 use tiny_skia::Transform;
 
 /// `text(p, string, size, font)`. `p` is the top left corner, and `size` the height of a line.
@@ -76,7 +76,16 @@ pub fn label(
         background,
         ..Palette::default()
     };
-    let picture = Picture::new(&[Span::plain(text)], style, palette, is_tight != 0)?;
+    let picture = Picture::new(
+        &[Span::plain(text)],
+        style,
+        palette,
+        if is_tight == 0 {
+            Fit::WholeLines
+        } else {
+            Fit::Tight
+        },
+    )?;
     Video::from_fn(picture.format, 1, move |_| picture.frame())
 }
 

@@ -1,6 +1,6 @@
 //! Laid-out text as a frame that is just large enough for it.
 
-use super::layout::{Ink, Layout, Span, Style, lay_out};
+use super::layout::{Ink, Layout, Span, Style, fitted};
 use crate::colour::Pixel;
 use crate::draw::fill::frame_of;
 use crate::draw::shape::rounded;
@@ -30,6 +30,16 @@ pub struct Palette {
     pub background: Pixel,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fit {
+    /// As small as its ink.
+    Tight,
+    /// Also tight, and with lines of like lengths.
+    Balanced,
+    /// With all of the style's width, too.
+    WholeLines,
+}
+
 pub struct Picture {
     pub format: Format,
     /// In the coordinates of `text`, as is `lines`.
@@ -42,9 +52,8 @@ pub struct Picture {
 }
 
 impl Picture {
-    /// Nothing but its shadow is wider than the style's width. Unless it `is_tight`, it has that width,
-    /// and whole lines.
-    pub fn new(spans: &[Span], style: Style<'_>, palette: Palette, is_tight: bool) -> Result<Self> {
+    /// Nothing but its shadow is wider than the style's width.
+    pub fn new(spans: &[Span], style: Style<'_>, palette: Palette, fit: Fit) -> Result<Self> {
         let has_box = palette.background.a > 0;
         let [across, down] = PADDING.map(|share| match has_box {
             true => (share * style.line_height + palette.outline).round(),
@@ -52,8 +61,11 @@ impl Picture {
         });
         let margin = across.max(palette.outline.ceil());
         let width = style.width.map(|width| (width - 2.0 * margin).max(1.0));
-        let style = Style { width, ..style };
-        let text = lay_out(spans, &style)?;
+        let (text, line_height) = fitted(spans, Style { width, ..style }, fit == Fit::Balanced)?;
+        let style = Style {
+            line_height,
+            ..style
+        };
         let height = (text.lines.max(1) as f32 * style.line_height).max(1.0);
         let block = |width: f32, across: f32, down: f32| {
             let left = (-width * style.align.share()).round();
@@ -77,7 +89,7 @@ impl Picture {
         let bounds = letters
             .chain(text.pictures.iter().map(|(_, place)| *place))
             .chain(has_box.then_some(lines))
-            .chain((!is_tight).then_some(whole))
+            .chain((fit == Fit::WholeLines).then_some(whole))
             .reduce(|a, b| a.join(&b).unwrap_or(a))
             .map_or(IntRect::from_xywh(0, 0, 1, 1), |bounds| bounds.round_out())
             .ok_or_else(too_large)?;

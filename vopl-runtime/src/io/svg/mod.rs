@@ -92,6 +92,14 @@ fn parse(path: &Path, file: &OpenFile) -> Result<Tree> {
             _ => Error::invalid_input("it has no size"),
         })?;
     fonts.warn_of_missing(&file.name);
+    for (sign, feature) in [("<foreignObject", "HTML"), ("var(--", "CSS variables")] {
+        if text.contains(sign) {
+            warn(format!(
+                "`{}` has {feature}, which cannot be drawn; export it as plain SVG",
+                file.name
+            ));
+        }
+    }
     Ok(tree)
 }
 

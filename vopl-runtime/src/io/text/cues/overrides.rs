@@ -173,7 +173,10 @@ impl Writer<'_> {
             let name = tag
                 .split(|own: char| !own.is_alphabetic())
                 .find(|word| !word.is_empty());
-            let doubt = format!("the tag \\{} is not followed", name.unwrap_or_default());
+            let doubt = format!(
+                "the tag \\{} is not followed here",
+                name.unwrap_or_default()
+            );
             self.sheet.doubt(doubt, self.line);
         }
     }
@@ -236,6 +239,7 @@ impl Writer<'_> {
         let seconds = |milliseconds: f32| f64::from(milliseconds.max(0.0)) / 1000.0;
         let numbers = value.trim_matches(['(', ')']).split(',').map_while(number);
         match (name, Vec::from_iter(numbers).as_slice()) {
+            ("fn" | "fs", _) if !self.spans.is_empty() => return None,
             ("fn", _) => style.font = value.to_owned(),
             ("fs", _) => style.line_height = length()?,
             ("fsc", _) if value.get(1..).and_then(number) == Some(100.0) => {}

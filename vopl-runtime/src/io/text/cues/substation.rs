@@ -146,6 +146,7 @@ fn style(record: &Record<'_>, sheet: &mut Sheet, line: usize, is_old: bool) -> S
             weight: record.number("bold").and_then(overrides::weight),
             line_height,
             palette,
+            is_balanced: true,
             anchors: anchors.unwrap_or(plain.anchors),
             margins: [0, 1, 2].map(|side| margins[side].unwrap_or(plain.margins[side])),
             ..plain

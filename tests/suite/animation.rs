@@ -68,6 +68,7 @@ fn what_cannot_change_with_time_is_explained() {
     let plain = "video dim(video v, float k) { return v; }";
     let noisy = "int count; float noisy(time t) { count++; return 1; } float via(time t) { return noisy(t); }";
     for (functions, statements, wanted) in [
+        ("", "v = v.rotate(turns = 2);", "named with a colon"),
         ("", "print(now);", "there is no `now` here"),
         (
             "",

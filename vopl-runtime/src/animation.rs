@@ -68,7 +68,10 @@ impl<T: Value> Property<T> {
 
     /// An error names the time.
     pub fn at(&self, seconds: f64) -> Result<T> {
-        let when = |error: Error| error.within(format!("at {}", Time::from_secs_f64(seconds)));
+        let when = |error: Error| {
+            let error = error.within(format!("at {}", Time::from_secs_f64(seconds)));
+            error.or_hint("if a curve overshoots, `max` or `clamp` keeps it within bounds")
+        };
         self.value(seconds).map_err(when)
     }
 

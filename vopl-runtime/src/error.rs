@@ -120,6 +120,12 @@ impl Error {
         self
     }
 
+    /// Unless it has one.
+    pub(crate) fn or_hint(mut self, hint: &str) -> Self {
+        self.0.hint.get_or_insert_with(|| hint.to_owned());
+        self
+    }
+
     /// Says where in a file or a list the fault is, as in "`a.srt`, line 3".
     pub(crate) fn within(mut self, place: impl fmt::Display) -> Self {
         self.0.message = format!("{place}: {}", self.0.message);

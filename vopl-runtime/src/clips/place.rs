@@ -101,9 +101,10 @@ pub fn place_at(
         && top.format.is_text
         && is_cut_off(&top, pose, &base)?
     {
-        warn_once(
-            "the frame cuts off a label; make it smaller, or wrap it, as in label(s, 60, \"white\", width: 900)",
-        );
+        let width = base.format.width * 9 / 10;
+        warn_once(&format!(
+            "the frame cuts off a label; make it smaller, or wrap it, as in label(s, 60, width: {width})"
+        ));
     }
     let start = base.timeline.start(first);
     let (base, end) = base.cut_at(start + top.seconds()?)?;

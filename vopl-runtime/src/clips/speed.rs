@@ -24,6 +24,8 @@ impl Pace {
         if let Some(&factor) = factor.steady() {
             return Ok(Self::Even(factor));
         }
+        // A ramp that starts at 0 would never get going.
+        factor.at(0.0)?;
         let steps = ((seconds / STEP).ceil() as usize).clamp(1, limits::PARTS);
         let step = seconds / steps as f64;
         let factors = (0..steps).map(|number| factor.at((number as f64 + 0.5) * step));

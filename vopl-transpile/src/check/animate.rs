@@ -283,7 +283,10 @@ impl Checker<'_> {
 /// Why a built-in's parameter is not animated, and what to do in its place.
 pub fn hint_for(function: &str) -> &'static str {
     match function {
-        "label" | "picture" | "gradient" => {
+        "label" => {
+            "this makes one picture; animate its `place`, or for text that changes, `draw` a `text` in an `update`"
+        }
+        "picture" | "gradient" => {
             "this makes one picture; hold it with `repeat`, and animate its `place`, `mask` or colours"
         }
         "resize" | "fit" | "cover" | "crop" | "pad" | "open" | "shadow" => {

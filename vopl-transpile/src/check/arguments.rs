@@ -84,6 +84,19 @@ impl Checker<'_> {
                 self.extension(name.span, "a named argument");
                 names.push(name);
                 values.push(&**value);
+            } else if let ExprKind::Infix(op, left, _) = &arg.kind
+                && let ExprKind::Name(name) = &left.kind
+                && op.text == "="
+                && self.lookup(name).is_none()
+                && !self.strict
+            {
+                let error = Diagnostic::error(op.span, "an argument is named with a colon");
+                self.report(
+                    error
+                        .hint(format!("write {}: …", name.text))
+                        .fix(op.span, ":"),
+                );
+                return None;
             } else if names.is_empty() {
                 values.push(arg);
             } else {

@@ -48,7 +48,12 @@ impl Checker<'_> {
                     .suggest(&name.text, ["curve"]),
             );
         }
-        let curve = arguments.names.first().and_then(|_| arguments.values.pop());
+        let is_a_curve = !arguments.names.is_empty()
+            || args.len().is_multiple_of(2)
+                && args
+                    .last()
+                    .is_some_and(|last| matches!(last.kind, ast::ExprKind::String));
+        let curve = is_a_curve.then(|| arguments.values.pop()).flatten();
         let count = arguments.values.len();
         if count < 3 || count.is_multiple_of(2) {
             return self.wrong_count(

@@ -47,7 +47,8 @@ pub fn speed(video: &Video, factor: &Animated) -> Result<Video> {
     input.timeline.check_size()?;
     let rate = input.format.rate;
     let len = (map.duration() * rate.to_f64()).round().max(1.0) as usize;
-    let score = ramped(input.timeline.score(), &map);
+    let filling = len as f64 / rate.to_f64() / map.duration();
+    let score = ramped(input.timeline.score(), &map)?.retimed(|time| time * filling);
     let (times, source) = (Times::Even(rate), input.clone());
     let shown = move |index| {
         let [start, end] = [index, index + 1].map(|frame| map.source_at(times.start(frame)));
@@ -62,11 +63,11 @@ pub fn speed_sound(sound: &Sound, factor: &Animated) -> Result<Sound> {
     let (score, seconds) = (sound.timeline.score(), sound.duration().as_secs_f64());
     match Pace::of(factor, seconds)? {
         Pace::Even(factor) => Sound::new(score.retimed(|time| time / factor), seconds / factor),
-        Pace::Ramp(map) => Sound::new(ramped(score, &map), map.duration()),
+        Pace::Ramp(map) => Sound::new(ramped(score, &map)?, map.duration()),
     }
 }
 
-fn ramped(score: Score, map: &Arc<TimeMap>) -> Score {
+fn ramped(score: Score, map: &Arc<TimeMap>) -> Result<Score> {
     let (heard, layers) = score.without_layers();
     let mut origins = Vec::new();
     for origin in heard.origins.iter().chain(&layers.origins) {
@@ -86,12 +87,12 @@ fn ramped(score: Score, map: &Arc<TimeMap>) -> Score {
             origins.push(piece);
         }
     }
-    let mut voices = Vec::from_iter(stretched(heard.voices, map.clone()));
+    let mut voices = Vec::from_iter(stretched(heard.voices, map.clone())?);
     for mut unheard in layers.voices {
         unheard.excerpt.retime(|time| map.played_at(time));
         voices.push(unheard);
     }
-    Score { voices, origins }
+    Ok(Score { voices, origins })
 }
 
 fn evenly(input: Video, factor: f64) -> Result<Video> {

@@ -59,7 +59,7 @@ pub(crate) enum Channels {
 }
 
 impl Channels {
-    #[cfg(any(test, feature = "view"))]
+    pub const MONO: Self = Self::Speakers(0x4);
     pub const STEREO: Self = Self::Speakers(0x3);
 
     /// Reads what ffmpeg prints: `5.1(side)`, `3 channels (FL+FR+LFE)`, `10 channels` or `0x3f`.
@@ -113,6 +113,20 @@ impl Channels {
             Self::Speakers(mask) => mask.count_ones() as usize,
             Self::Unnamed(count) => count as usize,
         }
+    }
+
+    /// The name of each channel's speaker, such as `FL`; none if they have no places.
+    pub fn speakers(self) -> impl Iterator<Item = &'static str> {
+        let mask = match self {
+            Self::Speakers(mask) => mask,
+            Self::Unnamed(2) => 0x3,
+            Self::Unnamed(6) => 0x3f,
+            Self::Unnamed(_) => 0,
+        };
+        let present = (0..)
+            .zip(SPEAKERS)
+            .filter(move |(bit, _)| mask >> bit & 1 == 1);
+        present.map(|(_, name)| name)
     }
 
     /// Formats disagree on whether a single pair of surround speakers is at the side or the back.

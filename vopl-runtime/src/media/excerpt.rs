@@ -93,11 +93,25 @@ impl Excerpt {
 
     /// Whether `next` merely goes on where this ends.
     pub fn leads_into(&self, next: &Self) -> bool {
+        self.is_taken_up_by(next) && meet(self.tempo(), next.tempo())
+    }
+
+    /// As [`Excerpt::leads_into`], at any tempo.
+    pub fn is_taken_up_by(&self, next: &Self) -> bool {
         Arc::ptr_eq(&self.media, &next.media)
             && self.is_layer == next.is_layer
             && meet(self.played[1], next.played[0])
             && meet(self.source[1], next.source[0])
-            && meet(self.tempo(), next.tempo())
+    }
+
+    /// Starts so many seconds earlier, and ends so many later.
+    pub fn run_on(&mut self, [before, after]: [f64; 2]) {
+        let tempo = self.tempo();
+        self.played = [self.played[0] - before, self.played[1] + after];
+        self.source = [
+            self.source[0] - before * tempo,
+            self.source[1] + after * tempo,
+        ];
     }
 
     /// Grows to take in `next`, which it leads into.

@@ -35,6 +35,8 @@ pub(crate) enum Clock {
     Played,
     /// From the start of a sound file in which a seek lands on the very sample.
     FromStart,
+    /// That of sound which no file holds, and which can be computed from any sample on.
+    Computed,
 }
 
 /// All but the frames.
@@ -52,6 +54,8 @@ pub(crate) struct Contents {
     pub is_broadcast: bool,
     /// It was written as it was recorded, and never got a duration. It may stop at any byte.
     pub is_open_ended: bool,
+    /// Its sound is made from other sound, and is not that of its snapshot.
+    pub is_computed: bool,
     /// What cannot be carried over, in words such as "the telemetry".
     pub others: Vec<String>,
 }
@@ -143,6 +147,16 @@ impl Media {
             samples,
             reader: OnceLock::new(),
         }
+    }
+
+    /// The same file, as if it had only these tracks. One in another format is converted to that.
+    pub fn with_tracks(&self, tracks: Vec<Track>) -> Self {
+        let contents = Contents {
+            tracks,
+            ..self.contents.clone()
+        };
+        let (snapshot, samples) = (self.snapshot.reopened(), self.samples.clone());
+        Self::new(snapshot, contents, self.clock, self.video_span, samples)
     }
 
     pub fn name(&self) -> &str {

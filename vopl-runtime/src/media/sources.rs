@@ -19,18 +19,36 @@ pub(crate) struct Request {
     pub tempo: f64,
 }
 
+impl Request {
+    /// The number of its track among all the streams of the file.
+    pub fn stream(&self) -> usize {
+        self.media.contents.tracks[self.track].stream
+    }
+}
+
 /// Gives the sound of some media, in blocks of samples.
 pub(crate) trait SampleSource: Send + Sync {
     fn start(&self, request: &Request) -> Result<Box<dyn SampleStream>>;
 
     /// Decodes the first so many seconds of several requests in one go, which is cheaper than
     /// starting each. After `None` they are started one by one, which tells what is wrong.
-    fn decode_together(&self, requests: &[(Request, f64)]) -> Option<Vec<Vec<f32>>>;
+    fn decode_together(&self, _requests: &[(Request, f64)]) -> Option<Vec<Vec<f32>>> {
+        None
+    }
 }
 
 pub(crate) trait SampleStream: Send {
     /// Appends some more samples. Returns false at the end.
     fn append_to(&mut self, samples: &mut Vec<f32>) -> Result<bool>;
+}
+
+/// Each call gives the next block, or `None` at the end.
+impl<F: FnMut() -> Result<Option<Vec<f32>>> + Send> SampleStream for F {
+    fn append_to(&mut self, samples: &mut Vec<f32>) -> Result<bool> {
+        let block = self()?;
+        samples.extend_from_slice(block.as_deref().unwrap_or_default());
+        Ok(block.is_some())
+    }
 }
 
 /// Decodes a file's frames.

@@ -1,21 +1,18 @@
 //! Computes one track of a video's sound, a block at a time, in memory that does not grow with its
 //! length.
 
-use super::Voice;
+use super::seams::{RAMP, with_ramps};
 use super::takes::{self, Need, Take, Takes};
-use crate::error::Result;
-use crate::media::{Request, SAME_TIME, SoundFormat};
+use super::{Voice, followed};
+use crate::error::{Result, warn_once};
+use crate::media::{Request, SoundFormat};
 use std::collections::VecDeque;
 
-/// Seconds over which sound dies away before a cut and returns after it: too short to hear, and no
-/// click.
-pub(crate) const RAMP: f64 = 0.003;
 /// Seconds by which the parts of a reversed voice overlap, since two passes may differ by a few
 /// samples.
 const OVERLAP: f64 = 0.02;
-/// An envelope is computed so many times a second, and followed in straight lines. So a step in it makes
-/// no click.
-const CONTROL_RATE: u32 = 200;
+/// Lossy codecs overshoot full scale by themselves, but hardly this far.
+const MOST_OVERSHOOT: f32 = 1.4;
 
 pub(crate) struct Mixer {
     track: usize,
@@ -27,13 +24,15 @@ pub(crate) struct Mixer {
     /// The next sample to be given.
     position: i64,
     block: Vec<f32>,
+    /// The largest sample that any file has had in the latest block.
+    source_peak: f32,
 }
 
 /// A voice, or as much of a reversed one as a take can hold.
 struct Part {
     voice: Voice,
-    /// Whether it starts, and whether it ends, at a cut.
-    is_cut: [bool; 2],
+    /// The seconds over which it rises at its start, and falls at its end.
+    ramps: [f64; 2],
     /// When its file's sound runs out, once that is known.
     heard_until: f64,
 }
@@ -45,8 +44,8 @@ impl Mixer {
             |voice: &&Voice| voice.gain > 0.0 && track < voice.excerpt.media.contents.tracks.len();
         let voices: Vec<_> = voices.iter().filter(is_heard).cloned().collect();
         let mut parts = Vec::new();
-        for part in find_cuts(voices, duration) {
-            part.split_if_reversed(takes::memory(format) / 2.0, &mut parts);
+        for (voice, ramps) in with_ramps(voices, duration) {
+            Part::new(voice, ramps).split_if_reversed(takes::memory(format) / 2.0, &mut parts);
         }
         parts.sort_by(|a, b| a.voice.excerpt.played[0].total_cmp(&b.voice.excerpt.played[0]));
         Self {
@@ -57,6 +56,7 @@ impl Mixer {
             playing: Vec::new(),
             position: 0,
             block: Vec::new(),
+            source_peak: 0.0,
         }
     }
 
@@ -80,8 +80,20 @@ impl Mixer {
         }
     }
 
+    /// As [`Mixer::next`], and warns of samples past full scale, unless a file had them already.
+    pub fn next_to_store(&mut self, count: usize) -> Result<Vec<f32>> {
+        let samples = self.next(count)?;
+        if peak(&samples) > 1.0001 * self.source_peak.clamp(1.0, MOST_OVERSHOOT) {
+            warn_once(
+                "the sound goes past full scale, where it is clipped; `limit` or `volume` can lower it",
+            );
+        }
+        Ok(samples)
+    }
+
     /// The next `count` samples, interleaved.
     pub fn next(&mut self, count: usize) -> Result<Vec<f32>> {
+        self.source_peak = 0.0;
         let mut sums = vec![0.0; count * self.format.channels.count()];
         let end = self.position + count as i64;
         for (part, take) in std::mem::take(&mut self.playing) {
@@ -132,6 +144,9 @@ impl Mixer {
                 .for_each(<[f32]>::reverse);
         }
 
+        if !part.voice.excerpt.media.contents.is_computed {
+            self.source_peak = self.source_peak.max(peak(&self.block));
+        }
         if part.voice.has_envelopes() {
             self.apply_envelopes(&part.voice, start)?;
         }
@@ -163,62 +178,33 @@ impl Mixer {
 
     /// To the block, whose first sample has the number `first`.
     fn apply_envelopes(&mut self, voice: &Voice, first: i64) -> Result<()> {
-        let format = self.format;
-        let step = i64::from((format.rate / CONTROL_RATE).max(1));
-        let gain_at = |point: i64| voice.envelope_at(format.seconds(point * step));
-        let mut gains = [gain_at(first / step)?, gain_at(first / step + 1)?];
-        for (sample, values) in (first..).zip(self.block.chunks_exact_mut(format.channels.count()))
-        {
-            if sample % step == 0 && sample > first {
-                gains = [gains[1], gain_at(sample / step + 1)?];
-            }
-            let gain = gains[0] + (gains[1] - gains[0]) * (sample % step) as f32 / step as f32;
-            values.iter_mut().for_each(|value| *value *= gain);
+        let channels = self.format.channels.count();
+        let samples = first..first + (self.block.len() / channels) as i64;
+        let gains = followed(self.format, samples, |time| {
+            Ok(voice.envelope_at(time)?.into())
+        })?;
+        for (values, gain) in self.block.chunks_exact_mut(channels).zip(gains) {
+            values.iter_mut().for_each(|value| *value *= gain as f32);
         }
         Ok(())
     }
 }
 
-/// An edge is a cut unless the same sound goes on across it, or both the video and the file end
-/// there.
-fn find_cuts(mut voices: Vec<Voice>, duration: f64) -> Vec<Part> {
-    voices.sort_by(|a, b| a.excerpt.played[0].total_cmp(&b.excerpt.played[0]));
-    let is_cut = |voice: &Voice, end: usize| {
-        let is_outermost = (voice.excerpt.played[end] - [0.0, duration][end]).abs() < SAME_TIME;
-        !(is_outermost && voice.excerpt.is_at_file_edge(end))
-    };
-    let mut cuts: Vec<_> = voices
-        .iter()
-        .map(|voice| [is_cut(voice, 0), is_cut(voice, 1)])
-        .collect();
-    for (index, voice) in voices.iter().enumerate() {
-        let time = voice.excerpt.played[1];
-        let first = voices.partition_point(|next| next.excerpt.played[0] < time - SAME_TIME);
-        let mut starting = (first..voices.len())
-            .take_while(|&next| voices[next].excerpt.played[0] < time + SAME_TIME);
-        // Playing it will report an error.
-        let gain = |own: &Voice| own.gain_at(time) * own.envelope_at(time).unwrap_or(1.0);
-        let goes_on = |&next: &usize| {
-            voice.excerpt.leads_into(&voices[next].excerpt)
-                && (gain(voice) - gain(&voices[next])).abs() < 0.01
-        };
-        if let Some(next) = starting.find(goes_on) {
-            cuts[index][1] = false;
-            cuts[next][0] = false;
-        }
-    }
-    voices
-        .into_iter()
-        .zip(cuts)
-        .map(|(voice, is_cut)| Part::new(voice, is_cut))
-        .collect()
+/// The largest size of a sample.
+pub(crate) fn peak(samples: &[f32]) -> f32 {
+    // Sizes are in the order of their bits, whose maximum is vectorised.
+    let sizes = samples.iter().map(|sample| sample.abs().to_bits());
+    f32::from_bits(crate::simd::dispatch(
+        #[inline(always)]
+        || sizes.fold(0, u32::max),
+    ))
 }
 
 impl Part {
-    fn new(voice: Voice, is_cut: [bool; 2]) -> Self {
+    fn new(voice: Voice, ramps: [f64; 2]) -> Self {
         Self {
             voice,
-            is_cut,
+            ramps,
             heard_until: f64::INFINITY,
         }
     }
@@ -258,22 +244,22 @@ impl Part {
         let [start, end] = self.heard();
         self.voice
             .steady_gain()
-            .filter(|_| start + RAMP < from && to < end - RAMP)
+            .filter(|_| start + self.ramps[0] < from && to < end - self.ramps[1])
     }
 
     fn gain_at(&self, time: f64) -> f32 {
         let [start, end] = self.heard();
-        let ramp = |is_cut: bool, distance: f64| {
-            let share = if is_cut {
-                (distance / RAMP).clamp(0.0, 1.0) as f32
+        let ramp = |ramp: f64, distance: f64| {
+            let share = if ramp > 0.0 {
+                (distance / ramp).clamp(0.0, 1.0) as f32
             } else {
                 1.0
             };
             share * share * (3.0 - 2.0 * share)
         };
         self.voice.gain_at(time)
-            * ramp(self.is_cut[0], time - start)
-            * ramp(self.is_cut[1], end - time)
+            * ramp(self.ramps[0], time - start)
+            * ramp(self.ramps[1], end - time)
     }
 
     /// Files decode forwards, so a reversed voice is played in parts of `longest` seconds that fade
@@ -290,26 +276,26 @@ impl Part {
                 .within(f64::MIN, seam + OVERLAP)
                 .expect("the seam lies within the voice");
             head.fade(seam + OVERLAP, seam);
-            parts.push(Self::new(head, [self.is_cut[0], false]));
+            parts.push(Self::new(head, [self.ramps[0], 0.0]));
             self.voice = self
                 .voice
                 .within(seam, end)
                 .expect("the seam lies within the voice");
             self.voice.fade(seam, seam + OVERLAP);
-            self.is_cut[0] = false;
+            self.ramps[0] = 0.0;
         }
         parts.push(self);
     }
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
     use crate::media::{Channels, Excerpt, Media, SampleSource, SampleStream};
     use std::sync::Arc;
     use std::sync::atomic::{AtomicUsize, Ordering};
 
-    const FORMAT: SoundFormat = SoundFormat {
+    pub const FORMAT: SoundFormat = SoundFormat {
         rate: 1000,
         channels: Channels::STEREO,
     };
@@ -349,7 +335,7 @@ mod tests {
         }
     }
 
-    fn voice(media: &Arc<Media>, source: [f64; 2], start: f64) -> Voice {
+    pub fn voice(media: &Arc<Media>, source: [f64; 2], start: f64) -> Voice {
         let played = [start, start + (source[1] - source[0]).abs()];
         Voice::new(Excerpt {
             media: media.clone(),
@@ -361,7 +347,12 @@ mod tests {
 
     thread_local!(static COUNTER: Arc<Counter> = Arc::default());
 
-    fn counting(duration: f64) -> Arc<Media> {
+    /// How many decoders have been started.
+    pub fn starts() -> usize {
+        COUNTER.with(|counter| counter.starts.load(Ordering::Relaxed))
+    }
+
+    pub fn counting(duration: f64) -> Arc<Media> {
         Media::for_test_with(duration, Some(COUNTER.with(Arc::clone)))
     }
 
@@ -433,14 +424,22 @@ mod tests {
     fn what_is_skipped_is_not_decoded() {
         let voices = [voice(&counting(9000.0), [0.0, 9000.0], 0.0)];
         let mut mixer = Mixer::new(&voices, 0, FORMAT, 9000.0);
-        for (position, starts) in [(0, 1), (5000, 1), (8_000_000, 2)] {
+        for (position, wanted) in [(0, 1), (5000, 1), (8_000_000, 2)] {
             mixer.skip_to(position);
             assert_eq!(mixer.next(9).unwrap()[2], (position + 1) as f32);
-            assert_eq!(
-                COUNTER.with(|counter| counter.starts.load(Ordering::Relaxed)),
-                starts
-            );
+            assert_eq!(starts(), wanted);
         }
+    }
+
+    #[test]
+    fn a_change_of_gain_glides() {
+        let media = counting(2.0);
+        let mut tail = voice(&media, [1.0, 2.0], 1.0);
+        tail.gain = 0.5;
+        let (left, _) = mix(&[voice(&media, [0.0, 1.0], 0.0), tail], 2.0);
+        let gains = Vec::from_iter((996..1005).map(|n| left[n] / n as f32));
+        assert!(gains.is_sorted_by(|a, b| a >= b), "{gains:?}");
+        assert_eq!([gains[0], gains[4], gains[8]], [1.0, 0.75, 0.5]);
     }
 
     #[test]

@@ -1,9 +1,9 @@
 //! Sound at a speed that changes, and at its own pitch, by WSOLA: overlapping grains, each taken from
 //! near its place in the source, where it best continues the one before.
 
-use super::{Mixer, TimeMap, Voice};
+use super::{Heard, Mixer, TimeMap, Voice};
 use crate::error::Result;
-use crate::media::{Clock, Contents, Excerpt, Media, Request, SampleSource, SampleStream, Track};
+use crate::media::{Clock, Request, SampleSource, SampleStream};
 use std::sync::Arc;
 
 /// Seconds from one grain to the next, which is half a grain.
@@ -14,52 +14,30 @@ const REACH: f64 = 0.008;
 const COARSE: usize = 4;
 
 struct Stretched {
-    voices: Vec<Voice>,
+    heard: Heard,
     map: Arc<TimeMap>,
 }
 
 /// One voice that plays all these through `map`; `None` if there is none.
-pub(crate) fn stretched(voices: Vec<Voice>, map: Arc<TimeMap>) -> Option<Voice> {
-    let snapshot = voices.first()?.excerpt.media.snapshot.reopened();
-    let mut tracks = Vec::<Track>::new();
-    for voice in &voices {
-        for (number, own) in voice.excerpt.media.contents.tracks.iter().enumerate() {
-            match tracks.get_mut(number) {
-                Some(track) => {
-                    track.format = track.format.widest(own.format);
-                    track.is_deep |= own.is_deep;
-                }
-                None => tracks.push(own.clone()),
-            }
-        }
+pub(crate) fn stretched(voices: Vec<Voice>, map: Arc<TimeMap>) -> Result<Option<Voice>> {
+    let heard = Heard::new(voices, map.source_duration());
+    if heard.is_silence() {
+        return Ok(None);
     }
-    let contents = Contents {
-        tracks,
-        ..Contents::default()
-    };
     let duration = map.duration();
-    let source = Arc::new(Stretched { voices, map });
-    // With this clock and a span, nothing tries to copy or seek in the file itself.
-    let media = Media::new(
-        snapshot,
-        contents,
-        Clock::Played,
-        Some([0.0, duration]),
-        Some(source),
-    );
-    Some(Voice::new(Excerpt::new(media.into(), 0.0, duration)))
+    let source = Arc::new(Stretched {
+        heard: heard.clone(),
+        map,
+    });
+    let voice = heard.computed(heard.tracks.clone(), duration, Clock::Played, source);
+    voice.map(Some)
 }
 
 impl SampleSource for Stretched {
     fn start(&self, request: &Request) -> Result<Box<dyn SampleStream>> {
         let format = request.format;
         Ok(Box::new(Grains {
-            mixer: Mixer::new(
-                &self.voices,
-                request.track,
-                format,
-                self.map.source_duration(),
-            ),
+            mixer: self.heard.mixer(request.stream(), format, 0),
             map: self.map.clone(),
             request: request.clone(),
             hop: format.sample_at(HOP).max(1) as usize,
@@ -68,10 +46,6 @@ impl SampleSource for Stretched {
             given: 0,
             tail: None,
         }))
-    }
-
-    fn decode_together(&self, _: &[(Request, f64)]) -> Option<Vec<Vec<f32>>> {
-        None
     }
 }
 

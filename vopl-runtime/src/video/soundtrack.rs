@@ -3,6 +3,7 @@
 use super::{Score, Timeline, Times, Video};
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Ratio};
+use crate::sound::Voice;
 use crate::time::{TICKS_A_SECOND, Time};
 
 const TICK_RATE: Ratio = Ratio {
@@ -26,6 +27,19 @@ impl Sound {
                 score,
             ),
         })
+    }
+
+    /// All of one voice that starts at 0.
+    pub(crate) fn of_voice(voice: Voice) -> Result<Self> {
+        let seconds = voice.excerpt.played[1];
+        let voices = Vec::from_iter((seconds > 0.0).then_some(voice));
+        Self::new(
+            Score {
+                voices,
+                origins: Vec::new(),
+            },
+            seconds,
+        )
     }
 
     /// How long it lasts.

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::frame::Ratio;
 use crate::limits;
 use crate::media::SAME_TIME;
-use crate::sound::Voice;
+use crate::sound::{Heard, Voice};
 use crate::sync::with_stack;
 use std::sync::Arc;
 
@@ -203,6 +203,11 @@ impl Timeline {
         joiner.finish()
     }
 
+    /// Without the sound of its layers.
+    pub fn heard(&self) -> Heard {
+        Heard::new(self.score().without_layers().0.voices, self.duration())
+    }
+
     /// `now` is when the first frame starts on the joiner's clock.
     fn visit_score(&self, mut now: f64, joiner: &mut Joiner) {
         if !self.has_score() {
@@ -317,6 +322,8 @@ impl Timeline {
             || Times::Listed((0..=frames).map(start).collect()),
             Times::Even,
         );
+        // The sound fills the last frame too, or there would be a hole before whatever follows.
+        let factor = self.duration() / new.start(frames);
         Self::new(new, frames, self.score().retimed(|time| time / factor))
     }
 }

@@ -92,7 +92,7 @@ impl Index {
         }
         let end = match clock {
             Clock::Own => found.end_after(last.time, last.length),
-            Clock::Played | Clock::FromStart => last.time.saturating_add(last.length),
+            _ => last.time.saturating_add(last.length),
         };
         // An interlaced frame may come as two packets, of which the second would seem hidden.
         let has_fields_apart = stored.len() > times.len() && found.shown.format.is_interlaced();

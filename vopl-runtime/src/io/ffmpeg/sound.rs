@@ -50,7 +50,7 @@ impl SampleSource for SoundDecoder {
             let filters = format!("{},atrim=end={seconds:.6}", filters(request, 0.0));
             command.args([
                 "-map",
-                &format!("{input}:{}", stream_of(request)),
+                &format!("{input}:{}", request.stream()),
                 &format!("-filter:a:{input}"),
                 &filters,
             ]);
@@ -115,19 +115,15 @@ pub fn seek_time(media: &Media, from: f64) -> Option<f64> {
     let start = match media.clock {
         Clock::Own => media.video_span?[0],
         Clock::FromStart => 0.0,
-        Clock::Played => return None,
+        Clock::Played | Clock::Computed => return None,
     };
     // A whole second is a whole number of samples.
     (from - start > NEAR_START).then_some((from - RUN_UP).floor())
 }
 
-fn stream_of(request: &Request) -> usize {
-    request.media.contents.tracks[request.track].stream
-}
-
 /// ffmpeg makes its filters anew when a stream changes its format, so none may count from the
 /// start. `origin` is the time of the file that ffmpeg calls 0.
-fn filters(request: &Request, origin: f64) -> String {
+pub fn filters(request: &Request, origin: f64) -> String {
     let SoundFormat { rate, channels } = request.format;
     let mut filters = format!(
         "asetpts=round(PTS-({:.9})/TB),aresample={rate},aformat=sample_fmts=flt:channel_layouts={channels},atrim=start=0",
@@ -192,7 +188,7 @@ impl SoundStream {
         }
         command
             .input(&media.snapshot.path()?)
-            .args(["-map", &format!("0:{}", stream_of(request))]);
+            .args(["-map", &format!("0:{}", request.stream())]);
         command
             .args(["-af", &filters(request, origin), "-c:a", "pcm_f32le"])
             .nut_output();

@@ -3,7 +3,7 @@
 use super::extras::Extras;
 use super::spliced_sound::Spliced;
 use super::tracks::OutputTrack;
-use crate::error::{Error, ErrorKind, Result, warn_once};
+use crate::error::{Error, ErrorKind, Result};
 use crate::frame::Frame;
 use crate::io::container::matroska::{self, Track};
 use crate::io::ffmpeg::program::{Ended, Ffmpeg};
@@ -15,9 +15,6 @@ use std::collections::VecDeque;
 
 /// Sound is sent in blocks of so many seconds.
 const BLOCK: f64 = 0.125;
-
-/// Lossy codecs overshoot full scale by themselves, but hardly this far.
-const CLIPPED: f32 = 1.4;
 
 pub struct Feed<'a> {
     writer: PlaneWriter<'a>,
@@ -67,12 +64,6 @@ pub fn send_samples(
     first: i64,
     samples: &[f32],
 ) -> Result<()> {
-    if samples
-        .iter()
-        .fold(false, |any, sample| any | (sample.abs() > CLIPPED))
-    {
-        warn_once("the sound goes past full scale, where it is clipped; `volume` can lower it");
-    }
     let bytes: Vec<_> = samples.iter().map(|sample| sample.to_le_bytes()).collect();
     let bytes = bytes.as_flattened();
     let end = first + (samples.len() / format.channels.count()) as i64;
@@ -224,7 +215,7 @@ impl<'a> Feed<'a> {
             let first = mixer.position();
             let end = format.sample_at(time);
             if end > first {
-                let samples = mixer.next((end - first) as usize)?;
+                let samples = mixer.next_to_store((end - first) as usize)?;
                 send_samples(&mut self.writer, *track, format, first, &samples)?;
             }
         }

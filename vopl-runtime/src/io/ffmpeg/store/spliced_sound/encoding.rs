@@ -102,7 +102,9 @@ fn mix(
         let mut samples = vec![0.0; overlap.saturating_sub(latest.len())];
         samples.extend(&latest[latest.len().saturating_sub(overlap)..]);
         while mixer.position() < end {
-            samples.extend(mixer.next((end - mixer.position()).min(8 * grid.packet) as usize)?);
+            samples.extend(
+                mixer.next_to_store((end - mixer.position()).min(8 * grid.packet) as usize)?,
+            );
         }
         latest.clone_from(&samples);
         if lane.send(samples).is_err() {

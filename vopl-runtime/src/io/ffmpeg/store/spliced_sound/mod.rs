@@ -210,7 +210,7 @@ impl Order {
             let has_own_times = media.clock != Clock::Played || media.video_span.is_none();
             let is_alike = track.format == self.format
                 && Codec::for_sound(&track.codec, track.format) == Some(self.codec);
-            if has_own_times && is_alike && excerpt.tempo() == 1.0 {
+            if has_own_times && is_alike && !media.contents.is_computed && excerpt.tempo() == 1.0 {
                 let (_, heard) = files
                     .entry(Arc::as_ptr(&excerpt.media))
                     .or_insert((media, Vec::new()));

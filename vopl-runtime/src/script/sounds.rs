@@ -1,6 +1,6 @@
 //! Opening, storing and measuring sounds.
 
-use crate::clips::{trim_sound, with_sound};
+use crate::clips::with_sound;
 use crate::error::Result;
 use crate::file_names::path_of;
 use crate::listen;
@@ -33,6 +33,9 @@ pub fn with_audio(video: &Video, name: &str) -> Result<Video> {
 pub fn frame_level(video: &Video, frame: impl Into<Moment>) -> Result<f32> {
     let index = match frame.into() {
         Moment::Frames(number) => video.clamp(number.into())?,
+        Moment::Time(time) if !(0.0..video.timeline.duration()).contains(&time.as_secs_f64()) => {
+            return Ok(0.0);
+        }
         Moment::Time(time) => video.frame_at(time)?,
     };
     listen::level(&video.timeline, video.timeline.span(index))
@@ -47,59 +50,54 @@ pub fn video_level(
     let from = video.time_of_boundary(first.into(), 0)?;
     let to = video.time_of_boundary(last.into(), 1)?;
     Time::check_order(from, to)?;
-    listen::level(
-        &video.timeline,
-        [from.checked_seconds()?, to.checked_seconds()?],
-    )
+    listen::level(&video.timeline, [from, to].map(Time::as_secs_f64))
 }
 
 /// `level(m, from, to)`.
 pub fn sound_level(sound: &Sound, from: Time, to: Time) -> Result<f32> {
-    trim_sound(sound, from, to)?;
+    Time::check_order(from, to)?;
     listen::level(&sound.timeline, [from, to].map(Time::as_secs_f64))
 }
 
+/// The video with a sound that has been made from its own. A silent one stays so.
+pub fn with_own_sound(video: &Video, sound: &Sound) -> Result<Video> {
+    match video.timeline.heard().is_silence() {
+        true => Ok(video.clone()),
+        false => with_sound(video, sound),
+    }
+}
+
+/// `spectrum(x, t, bands)`.
+#[cfg(feature = "acoustics")]
+pub fn spectrum(sound: &Sound, time: Time, bands: i32) -> Result<Vec<f32>> {
+    const MOST_BANDS: i32 = 65_536;
+    if !(1..=MOST_BANDS).contains(&bands) {
+        let error = crate::Error::new(format!("a spectrum cannot have {bands} bands"));
+        return Err(error.hint(format!("it has from 1 to {MOST_BANDS}")));
+    }
+    let seconds = time
+        .as_secs_f64()
+        .max(-1.0)
+        .min(sound.timeline.duration() + 1.0);
+    listen::spectrum(&sound.timeline, seconds, bands as usize)
+}
+
+/// `offset(x, y)`.
+#[cfg(feature = "acoustics")]
+pub fn offset(base: &Sound, other: &Sound) -> Result<Time> {
+    let alignment = listen::align::align(&base.timeline.heard(), &other.timeline.heard())?;
+    Ok(Time::from_secs_f64(alignment.offset()))
+}
+
+/// `loudness(x)`.
 #[cfg(feature = "loudness")]
-pub use loudness::*;
+pub fn loudness(sound: &Sound) -> Result<f32> {
+    Ok(listen::loudness(&sound.timeline)?.lufs as f32)
+}
 
+/// For `normalise`: the loudness in LUFS, and the largest size of a sample.
 #[cfg(feature = "loudness")]
-mod loudness {
-    use super::{Result, Sound, Video, listen};
-    use crate::clips::{sound_of, sound_volume, volume};
-    use crate::error::{Error, warn};
-
-    /// `loudness(m)`.
-    pub fn sound_loudness(sound: &Sound) -> Result<f32> {
-        Ok(listen::loudness(&sound.timeline)? as f32)
-    }
-
-    /// `loudness(v)`.
-    pub fn video_loudness(video: &Video) -> Result<f32> {
-        sound_loudness(&sound_of(video)?)
-    }
-
-    /// `normalise(m, lufs)`.
-    pub fn normalise_sound(sound: &Sound, target: f64) -> Result<Sound> {
-        sound_volume(sound, &gain_for(sound, target)?.into())
-    }
-
-    /// `normalise(v, lufs)`.
-    pub fn normalise_video(video: &Video, target: f64) -> Result<Video> {
-        volume(video, &gain_for(&sound_of(video)?, target)?.into())
-    }
-
-    fn gain_for(sound: &Sound, target: f64) -> Result<f64> {
-        if !(-70.0..=0.0).contains(&target) {
-            let error = Error::new(format!("{target} LUFS is no loudness to aim at"));
-            return Err(
-                error.hint("it runs from -70 to 0: -23 suits broadcast, and -16 or -14 the web")
-            );
-        }
-        let measured = listen::loudness(&sound.timeline)?;
-        if !measured.is_finite() {
-            warn("this sound is silent or too short to measure, so `normalise` leaves it as it is");
-            return Ok(1.0);
-        }
-        Ok(libm::pow(10.0, (target - measured) / 20.0))
-    }
+pub fn loudness_and_peak(sound: &Sound) -> Result<Vec<f64>> {
+    let listen::Loudness { lufs, peak } = listen::loudness(&sound.timeline)?;
+    Ok(vec![lufs, peak.into()])
 }

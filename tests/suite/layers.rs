@@ -74,7 +74,7 @@ fn the_runtime() {
          media sound video
          pipeline
          update clips draw
-         io listen
+         io listen effects
          script api view",
     );
 }
@@ -86,7 +86,7 @@ fn the_compiler() {
         "crate",
         "limits source diagnostic files types operator interval builtins
          tree parse library check
-         analyse code lower optimise
+         analyse expand code lower optimise
          emit vm explain
          compile editing bin",
     );

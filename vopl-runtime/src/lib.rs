@@ -22,6 +22,7 @@ mod clips;
 mod colour;
 mod context;
 mod draw;
+mod effects;
 mod error;
 mod file_names;
 mod frame;

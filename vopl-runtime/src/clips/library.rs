@@ -36,3 +36,9 @@ pub fn with_gain(curve: i32, signal: f64, gain: f64) -> f64 {
     let curve = curves.into_iter().find(|&known| known as i32 == curve);
     colour::with_gain(curve.unwrap_or(Curve::Sdr), signal, gain)
 }
+
+/// Gives the user a warning.
+pub fn warn_user(message: &str) -> Result<()> {
+    crate::error::warn(message);
+    Ok(())
+}

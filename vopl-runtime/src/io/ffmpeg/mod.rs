@@ -15,6 +15,7 @@ mod selection;
 mod shared_decoder;
 mod sound;
 mod sound_file;
+pub(crate) mod sound_filter;
 mod source;
 mod store;
 pub(super) mod subtitles;

@@ -2,7 +2,7 @@
 
 mod codec;
 mod extras;
-mod feed;
+pub(super) mod feed;
 mod held_end;
 mod join;
 mod options;

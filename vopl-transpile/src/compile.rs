@@ -8,7 +8,7 @@ use crate::explain::{self, Explanation};
 use crate::files::Loaded;
 use crate::parse::{self, Loader};
 use crate::source::Sources;
-use crate::{analyse, check, limits, lower, optimise};
+use crate::{analyse, check, expand, limits, lower, optimise};
 use std::path::Path;
 
 pub use crate::check::builtin_names;
@@ -53,7 +53,8 @@ pub fn compile(
     });
     let mut needs = None;
     let code = with_deep_stack(|| {
-        let program = program?;
+        let mut program = program?;
+        expand::expand(&mut program);
         let facts = analyse::analyse(&program);
         needs = Some(Needs::of(&program, &facts));
         let mut code = lower::lower(&program, &facts);

@@ -2,7 +2,7 @@
 
 use crate::code::{
     Code, Effect, Expr, ExprKind, IntType, Kernel, Loop, Node, NodeOp, Part, Role, SampleType,
-    Scalar, Schedule, Stmt, StmtKind, Update, walk,
+    Scalar, Schedule, SoundSchedule, SoundUpdate, Stmt, StmtKind, Update, walk,
 };
 use crate::source::{Sources, Span};
 use std::collections::BTreeSet;
@@ -24,6 +24,16 @@ pub fn explain(code: &Code, sources: &Sources) -> Vec<Explanation> {
         .filter(|function| !function.is_prelude)
     {
         explain_block(&function.body, code, sources, &mut found);
+    }
+    for function in &code.functions {
+        walk(&function.body, &mut |part| {
+            if let Part::Stmt(stmt) = part
+                && let Some(update) = code.sound_update(stmt)
+                && !sources.file(stmt.span).is_prelude
+            {
+                found.push(explain_sound_update(stmt, update, code, sources));
+            }
+        });
     }
     found.sort_by_key(|explanation| explanation.span);
     found
@@ -113,6 +123,52 @@ fn explain_loop(stmt: &Stmt, repeat: &Loop, code: &Code, sources: &Sources) -> E
     Explanation {
         span: stmt.span,
         subject: "loop",
+        summary,
+        details,
+    }
+}
+
+fn explain_sound_update(
+    stmt: &Stmt,
+    update: &SoundUpdate,
+    code: &Code,
+    sources: &Sources,
+) -> Explanation {
+    let mut details = Vec::new();
+    let summary = match &update.schedule {
+        Some(SoundSchedule::LazyInOrder(state)) => {
+            let state = &code[*state].name;
+            details.push(format!("it runs from the sound's start: `{state}` may carry a value from one sample to the next"));
+            "lazy, in order, not vectorised".to_owned()
+        }
+        Some(SoundSchedule::AtOnce { why }) => {
+            details.push(format!("it runs at once and in order: {why}"));
+            "not lazy, not vectorised".to_owned()
+        }
+        _ => {
+            // The loops over blocks and over channels are not the script's business.
+            let over_samples = Span {
+                end: stmt.span.start + 1,
+                ..stmt.span
+            };
+            let mut along_a_row = Vec::new();
+            stmt.walk(&mut |part| match part {
+                Part::Stmt(inner)
+                    if inner.span == over_samples && matches!(inner.kind, StmtKind::Loop(_)) =>
+                {
+                    along_a_row.push(inner.clone());
+                }
+                _ => {}
+            });
+            format!(
+                "lazy, {}",
+                explain_loops(&along_a_row, sources, &mut details)
+            )
+        }
+    };
+    Explanation {
+        span: stmt.span,
+        subject: "update",
         summary,
         details,
     }

@@ -15,6 +15,7 @@ mod code;
 mod compile;
 mod diagnostic;
 mod emit;
+mod expand;
 mod explain;
 mod files;
 mod interval;

@@ -19,6 +19,8 @@ pub enum Type {
     Shape,
     /// A number, point, pixel or shape as a function of time. Only parameters have this type.
     Animated,
+    /// A run of an `update` over a sound. Scripts cannot name it.
+    Pass,
     Void,
     Array(Arc<Type>, usize),
     List(Arc<Type>),
@@ -86,7 +88,7 @@ impl Type {
 
     /// The types that have no parts, and that stack code names.
     #[cfg(feature = "cli")]
-    pub const SIMPLE: [Self; 9] = [
+    pub const SIMPLE: [Self; 10] = [
         Self::Int,
         Self::Long,
         Self::Float,
@@ -96,6 +98,7 @@ impl Type {
         Self::Sound,
         Self::Shape,
         Self::Animated,
+        Self::Pass,
     ];
 
     pub fn is_number(&self) -> bool {
@@ -200,6 +203,7 @@ impl Type {
             Self::Sound => "sound",
             Self::Shape => "shape",
             Self::Animated => "animated",
+            Self::Pass => "pass",
             Self::Void => "void",
             Self::Error => "?",
             Self::Struct(id) => &structs[*id].name,

@@ -13,6 +13,7 @@ mod ranges;
 mod reach;
 mod schedule;
 mod scratch;
+mod sound;
 mod usage;
 mod work;
 
@@ -26,6 +27,7 @@ pub use ranges::Ranges;
 pub use reach::{Reach, Reading};
 pub use schedule::{Plan, Schedule};
 pub use scratch::Scratch;
+pub use sound::{SoundPlan, sound_plans};
 pub use usage::Usage;
 
 use crate::source::Span;

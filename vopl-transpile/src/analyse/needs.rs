@@ -7,7 +7,11 @@ use crate::types::Type;
 use std::collections::BTreeSet;
 
 /// The runtime's features, with the built-ins that have no other sign of needing them.
-const FEATURES: [(&str, &str); 6] = [
+const FEATURES: [(&str, &str); 7] = [
+    (
+        "acoustics",
+        "spectrum offset sync filter_sound denoise_speech",
+    ),
     ("draw", "pixel_of_string"),
     (
         "files",
@@ -15,10 +19,7 @@ const FEATURES: [(&str, &str); 6] = [
     ),
     ("fonts", "label text_in_font subtitles captions word_rows"),
     ("svg", "open_at_size"),
-    (
-        "loudness",
-        "video_loudness sound_loudness normalise_video normalise_sound",
-    ),
+    ("loudness", "loudness loudness_and_peak"),
     (
         "resize",
         "resize fit cover zoom zoom_by zoom_about zoom_between draw_image",
@@ -26,7 +27,8 @@ const FEATURES: [(&str, &str); 6] = [
 ];
 
 pub struct Needs {
-    /// Whether the script or an include has an `update`. Those of built-ins do not count.
+    /// Whether the script or an include has an `update`. Those of built-ins do not count,
+    /// unless they go through a sound sample by sample.
     pub has_own_update: bool,
     /// A guess at how many operations its own code takes.
     pub operations: f64,
@@ -39,7 +41,7 @@ pub struct Needs {
 
 impl Needs {
     pub fn of(program: &Program, facts: &super::Facts) -> Self {
-        let mut has_own_update = false;
+        let mut has_own_update = filters_sound(program);
         for function in program.functions.iter().filter(|own| !own.is_prelude) {
             each_stmt(&function.body, &mut |stmt| {
                 has_own_update |= matches!(stmt.kind, StmtKind::Update(_));
@@ -73,6 +75,24 @@ impl Needs {
                 .map(|(loaded, stored)| [loaded, stored].concat()),
         }
     }
+}
+
+/// `normalise` does not count, since most sound needs no limiting.
+fn filters_sound(program: &Program) -> bool {
+    let mut pending = Vec::from_iter(program.functions.iter().filter(|own| !own.is_prelude));
+    let (mut seen, mut found) = (BTreeSet::new(), false);
+    while let Some(function) = pending.pop() {
+        each_expr(&function.body, &mut |expr| {
+            found |= expr.ty == Type::Pass;
+            let callee = expr.callee().filter(|&callee| seen.insert(callee));
+            pending.extend(
+                callee
+                    .map(|callee| &program[callee])
+                    .filter(|own| own.name != "normalise"),
+            );
+        });
+    }
+    found
 }
 
 fn feature(expr: &Expr) -> Option<&'static str> {

@@ -28,7 +28,13 @@ pub enum Param {
     Moment,
     Videos,
     Sound,
+    /// A sound, or a video for its sound.
+    Heard,
     Sounds,
+    Pass,
+    Floats,
+    /// A row of floats for each channel.
+    Samples,
     Texts,
     /// Rows of strings.
     Table,
@@ -144,6 +150,7 @@ impl Param {
     pub fn name(self, name_of: impl Fn(&Type) -> String) -> String {
         match self {
             Self::Number => "number".to_owned(),
+            Self::Heard => "sound or video".to_owned(),
             Self::Words => "list<word>".to_owned(),
             Self::Moment => "frames or time".to_owned(),
             _ if self.steady() != self => format!("animated {}", self.steady().name(name_of)),
@@ -166,7 +173,10 @@ impl Param {
         match self {
             Self::Int | Self::Moment => Type::Int,
             Self::Time => Type::TIME,
-            Self::Sound => Type::Sound,
+            Self::Sound | Self::Heard => Type::Sound,
+            Self::Pass => Type::Pass,
+            Self::Floats => Type::List(Arc::new(Type::Float)),
+            Self::Samples => Type::List(Arc::new(Self::Floats.ty())),
             Self::Sounds => Type::List(Arc::new(Type::Sound)),
             Self::Texts => Type::List(Arc::new(Type::String)),
             Self::Table | Self::Words => Type::List(Arc::new(Self::Texts.ty())),
@@ -218,15 +228,17 @@ mod tests {
     use super::{BUILTINS, Param};
 
     /// The numbers, points and pixels that decide a clip's size, length or format, by their labels.
-    const STEADY: &str =
-        "width height left top right bottom columns turns rate target count weight";
+    const STEADY: &str = "width height left top right bottom columns turns rate count weight";
 
     #[test]
     fn each_setting_of_a_clip_is_animated_unless_it_decides_the_format() {
         let makes_a_clip = |result| matches!(result, Param::Video | Param::Sound);
         let makes_one_picture = |name| ["label", "picture"].contains(&name);
         for builtin in BUILTINS {
-            if !makes_a_clip(builtin.result) || makes_one_picture(builtin.name) {
+            if !makes_a_clip(builtin.result)
+                || makes_one_picture(builtin.name)
+                || builtin.name.is_empty()
+            {
                 continue;
             }
             for (param, label) in builtin.params.iter().zip(builtin.labels) {

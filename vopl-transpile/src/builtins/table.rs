@@ -254,17 +254,16 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "mute"(video: Video) -> Video = mute, Clip;
     /// With another sound, cut or padded to the video's length.
     "with_audio"(video: Video, name: String) -> Video = with_audio, Io;
-    "with_audio"(video: Video, sound: Sound) -> Video = with_sound, Clip;
+    "with_audio"(video: Video, sound: Heard) -> Video = with_sound, Clip;
     /// With a sound added.
-    "mix"(video: Video, added: Sound, start: Moment = 0) -> Video = mix, Clip;
+    "mix"(video: Video, added: Heard, start: Moment = 0) -> Video = mix, Clip;
     /// The RMS of the sound under one frame.
     "level"(video: Video, frame: Moment) -> Float = frame_level, Checked;
     /// The RMS of a stretch of the sound.
     "level"(video: Video, first: Moment, last: Moment) -> Float = video_level, Checked;
-    /// The integrated loudness in LUFS.
-    "loudness"(video: Video) -> Float = video_loudness, Clip;
-    /// At a loudness in LUFS, such as -16.
-    "normalise"(video: Video, target: Number) -> Video = normalise_video, Clip;
+    /// With another recording of the same event as its sound, lined up and following its clock.
+    "sync"(video: Video, recording: Heard) -> Video = sync, Clip;
+    ""(video: Video, sound: Sound) -> Video = with_own_sound, Clip;
 
     /// The sound in a file.
     "open_sound"(name: String) -> Sound = open_sound, Io;
@@ -294,13 +293,43 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// Ends in silence.
     "fade_out"(sound: Sound, length: Time) -> Sound = fade_sound_out, Checked;
     /// With another sound added.
-    "mix"(sound: Sound, added: Sound, start: Time = "0") -> Sound = mix_sounds, Checked;
+    "mix"(sound: Sound, added: Heard, start: Time = "0") -> Sound = mix_sounds, Checked;
     /// The RMS of a stretch of the sound.
     "level"(sound: Sound, from: Time, to: Time) -> Float = sound_level, Checked;
     /// The integrated loudness in LUFS.
-    "loudness"(sound: Sound) -> Float = sound_loudness, Checked;
-    /// At a loudness in LUFS, such as -16.
-    "normalise"(sound: Sound, target: Number) -> Sound = normalise_sound, Checked;
+    "loudness"(sound: Heard) -> Float = loudness, Checked;
+    ""(sound: Sound) -> Weights = loudness_and_peak, Checked;
+    /// The amplitudes about a time, in bands of equal ratio from 20 Hz to 20 kHz.
+    "spectrum"(sound: Heard, time: Time, bands: Int) -> Floats = spectrum, Checked;
+    /// The time in one recording at which another of the same event starts. It may be negative.
+    "offset"(base: Heard, other: Heard) -> Time = offset, Checked;
+    /// Through any of ffmpeg's sound filters, with their delay taken out.
+    "ffmpeg_filter"(sound: Sound, filters: String) -> Sound = filter_sound, Io;
+    /// How many tracks there are.
+    "tracks"(sound: Heard) -> Int = track_count, Total;
+    /// The most channels that any track has.
+    "channels"(sound: Heard) -> Int = channel_count, Total;
+    /// The most samples a second that any track has.
+    "rate"(sound: Heard) -> Int = sample_rate, Total;
+    ""(sound: Sound, number: Int) -> Sound = only_track, Checked;
+    ""(sound: Sound, number: Int) -> Sound = only_channel, Checked;
+    ""(sound: Sound) -> Sound = without_mono, Total;
+    ""(sound: Sound) -> Floats = speaker_sides, Total;
+    ""(sound: Sound) -> Sound = denoise_speech, Checked;
+
+    ""(sound: Sound, from: Time, to: Time, writes: Int) -> Pass = begin_pass, Checked;
+    ""(pass: Pass, processor: Animated, has_state: Int) -> Void = defer_pass, Checked;
+    ""(pass: Pass) -> Sound = end_pass, Checked;
+    ""(pass: Pass) -> Int = next_block, Checked;
+    ""(pass: Pass) -> Int = starts_track, Checked;
+    ""(pass: Pass) -> Double = block_start, Checked;
+    ""(pass: Pass) -> Int = block_rate, Checked;
+    ""(pass: Pass) -> Int = block_margin, Checked;
+    ""(pass: Pass) -> Samples = take_block, Checked;
+    ""(pass: Pass, rows: Samples) -> Void = put_block, Checked;
+    ""(pass: Pass, sound: Sound, offset: Int, margin: Int, own_channels: Int) -> Samples = block_of, Checked;
+    ""(pass: Pass, sound: Sound, index: Int, offset: Int, channel: Int, own_channels: Int) -> Float = sample_of, Checked;
+    ""(pass: Pass, number: Animated) -> Weights = curve_of, Checked;
 
     /// The width of a shape's bounds.
     "width"(shape: Shape) -> Float = shape_width, Total;
@@ -348,6 +377,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     ""(video: Video, settings: AnimatedNumber) -> Video = before_update, Clip;
     ""(before: Video, after: Video, is_changed: AnimatedNumber) -> Video = after_update, Clip;
     ""(video: Video, colour: AnimatedPixel) -> Video = filled_with, Clip;
+    ""(message: String) -> Void = warn_user, Checked;
     ""(video: Video) -> Int = transfer_curve, Total;
     ""(curve: Int, signal: Double, gain: Double) -> Double = with_gain, Total;
 } } }

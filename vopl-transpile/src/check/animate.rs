@@ -9,13 +9,12 @@
 //! ```
 
 use super::expr::{Bindings, with_bindings};
-use super::time::time_of_ticks;
 use super::{Checker, placeholder};
 use crate::builtins::Builtin;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::tree::{
-    Block, Env, Expr, Function, FunctionId, Op, Stmt, StmtKind, Storage, VarId, Vars, each_expr,
+    Block, Expr, Function, FunctionId, Op, Stmt, StmtKind, Storage, VarId, Vars, each_expr,
 };
 use crate::types::Type;
 use std::collections::{BTreeMap, HashMap};
@@ -38,15 +37,6 @@ fn conversions(ty: &Type) -> Option<[&'static Builtin; 2]> {
         _ => return None,
     };
     Some(names.map(Builtin::internal))
-}
-
-fn substitute(expr: &mut Expr, replacements: &BTreeMap<VarId, VarId>) {
-    if let Op::Var(var) = &mut expr.op {
-        *var = *replacements.get(var).unwrap_or(var);
-    }
-    expr.args
-        .iter_mut()
-        .for_each(|arg| substitute(arg, replacements));
 }
 
 fn free_variables(expr: &Expr) -> Vars {
@@ -84,29 +74,53 @@ impl Checker<'_> {
         self.var_expr(now, span)
     }
 
-    /// An `update` reads the parameter once for each frame, at the start of its block.
+    /// An `update` reads the parameter once for each frame or sample, at the start of its block.
     pub(super) fn read_animated(&mut self, parameter: VarId, span: Span) -> Expr {
-        let Some(update) = &self.context.update else {
+        let Some(known) = self
+            .animated_locals()
+            .map(|read| read.get(&parameter).copied())
+        else {
             let [_, implied] = self.clocks();
             return self.animated_at(parameter, self.var_expr(implied, span));
         };
-        let local = update.animated.get(&parameter).copied().unwrap_or_else(|| {
+        let local = known.unwrap_or_else(|| {
             let (name, ty) = (
                 self.program[parameter].name.clone(),
                 self.animation.parameters[&parameter].clone(),
             );
             self.new_var(&name, ty, Storage::Temporary, span)
         });
-        let update = self.context.update.as_mut().expect("this is in one");
-        update.animated.insert(parameter, local);
+        self.animated_locals()
+            .expect("this is in an update")
+            .insert(parameter, local);
         self.var_expr(local, span)
     }
 
+    fn animated_locals(&mut self) -> Option<&mut BTreeMap<VarId, VarId>> {
+        let of_sound = self
+            .context
+            .sound_update
+            .as_mut()
+            .map(|update| &mut update.animated);
+        self.context
+            .update
+            .as_mut()
+            .map(|update| &mut update.animated)
+            .or(of_sound)
+    }
+
     /// The declarations with which a block starts, from its parameters to the variables for them.
-    pub(super) fn animated_declarations(&mut self, read: &BTreeMap<VarId, VarId>) -> Block {
+    pub(super) fn animated_declarations(
+        &mut self,
+        read: &BTreeMap<VarId, VarId>,
+        now: &Expr,
+    ) -> Block {
         let declare = |(&parameter, &local): (&VarId, &VarId)| {
             let span = self.program[local].span;
-            let now = time_of_ticks(Expr::leaf(Op::Env(Env::Now), Type::Double, span));
+            let now = Expr {
+                span,
+                ..now.clone()
+            };
             let kind = StmtKind::Declare(local, self.animated_at(parameter, now));
             Stmt { kind, span }
         };
@@ -218,7 +232,7 @@ impl Checker<'_> {
             replacements.insert(var, parameter);
             parameters.push(parameter);
         }
-        substitute(&mut value, &replacements);
+        value.rename(&replacements);
         self.defaults.push(vec![None; parameters.len()]);
         let kind = StmtKind::Return(Some(value));
         self.program.functions.push(Function {
@@ -228,7 +242,7 @@ impl Checker<'_> {
             body: vec![Stmt { kind, span }],
             end: span,
             is_prelude: true,
-            is_animation: true,
+            is_deferred: true,
         });
         FunctionId(self.program.functions.len() - 1)
     }
@@ -293,6 +307,7 @@ pub fn hint_for(function: &str) -> &'static str {
             "all frames have one size; `zoom`, and the `scale` of `place`, can change with time"
         }
         "rotate" => "all frames have one size; the angle of `turn` can change with time",
+        "audio_track" | "audio_channel" => "cut the sound into parts, and choose for each",
         "normalise" => "it measures the whole sound; `volume` can change with time",
         "with_fps" => "that would change the video's format; `speed` can change with time",
         _ => {

@@ -34,6 +34,8 @@ impl Checker<'_> {
             } else {
                 self.coerce(value, &Type::Int)
             }
+        } else if self.is_sound_sample(&target) {
+            self.number(value, Type::Float)
         } else {
             self.expect(value, &target.ty)
         };
@@ -55,6 +57,9 @@ impl Checker<'_> {
     ) -> Expr {
         let target = self.target(target);
         let mut value = self.value(value);
+        if self.is_sound_sample(&target) && value.ty.is_number() {
+            value = self.convert(value, Type::Float, span);
+        }
         if target.ty.is_number() && value.ty == Type::TIME {
             let is_sample = self.takes_fractions(&target);
             return self.coerce(value, if is_sample { &Type::Float } else { &target.ty });
@@ -231,7 +236,10 @@ impl Checker<'_> {
             Op::Read(..) => {
                 "a video's name reads it as it stood when the update began; write to this(r, c)"
             }
-            Op::Env(_) => "it is predefined by the `update`; copy it into a variable",
+            Op::Builtin(builtin) if builtin.function == "sample_of" => {
+                "a sound's name reads it as it stood when the update began; write to `this`"
+            }
+            Op::Var(_) | Op::Env(_) => "it is predefined by the `update`; copy it into a variable",
             _ if target.any(&|part| matches!(part.op, Op::This(_)))
                 && matches!(target.op, Op::Let(_)) =>
             {

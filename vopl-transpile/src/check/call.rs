@@ -1,9 +1,10 @@
 //! Calls by name, and those of a script's own functions and of the library's.
 
 use super::arguments::{Formal, Mismatch, arrange};
+use super::expr::with_bindings;
 use super::generic::GENERIC;
 use super::{Checker, animate, other_tools, placeholder};
-use crate::builtins::BUILTINS;
+use crate::builtins::{BUILTINS, Builtin};
 use crate::diagnostic::Diagnostic;
 use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::{Sources, Span};
@@ -26,6 +27,12 @@ pub fn builtin_names() -> BTreeSet<String> {
         .collect()
 }
 
+/// A variable may have the name of one, and it can still be called.
+pub(super) fn is_built_in(key: &str) -> bool {
+    let is_in_table = BUILTINS.iter().any(|builtin| builtin.name == key);
+    is_in_table || GENERIC.contains(&key) || library::topic_of(key).is_some()
+}
+
 impl Checker<'_> {
     pub(super) fn call(&mut self, callee: &ast::Expr, args: &[ast::Expr], span: Span) -> Expr {
         if let ExprKind::Field(receiver, name) = &callee.kind
@@ -46,6 +53,11 @@ impl Checker<'_> {
         if !is_classic_call && let Some(sample) = self.sample(callee, args, span) {
             return sample;
         }
+        if own.is_none()
+            && let Some(sample) = self.sound_sample(callee, args, span)
+        {
+            return sample;
+        }
         let Some(name) = name else {
             let found = self.value(callee);
             let error = Diagnostic::error(
@@ -55,7 +67,10 @@ impl Checker<'_> {
             return if found.ty == Type::Error {
                 found
             } else {
-                self.fail(error.hint("only a function or a video takes arguments in parentheses"))
+                self.fail(
+                    error
+                        .hint("only a function, a video or a sound takes arguments in parentheses"),
+                )
             };
         };
         self.call_by_name(name, args, span)
@@ -71,7 +86,9 @@ impl Checker<'_> {
     /// Whether `receiver.name(…)` means `name(receiver, …)`. Planes and fields come first.
     fn is_method(&mut self, receiver: &ast::Expr, name: &Name) -> bool {
         let is_like_a_plane = name.text.len() == 1 || name.key() == "rgb";
-        if matches!(receiver.kind, ExprKind::This) || is_like_a_plane && self.has_planes(receiver) {
+        let is_a_frame =
+            matches!(receiver.kind, ExprKind::This) && self.context.sound_update.is_none();
+        if is_a_frame || is_like_a_plane && self.has_planes(receiver) {
             return false;
         }
         let has_field = |found: &Struct| {
@@ -184,9 +201,19 @@ impl Checker<'_> {
         };
         let mut values = Vec::new();
         let mut callees = vec![id];
+        // The library's sound filters take a video too, and give it back with its new sound.
+        let (mut bindings, mut video) = (Vec::new(), None);
         for ((&parameter, given), default) in parameters.iter().zip(&arrangement).zip(&defaults) {
             let ty = self.declared_type(parameter);
             let value = match (given, default) {
+                (Some(0), _) if is_prelude && ty == Type::Sound && result == Type::Sound => {
+                    let mut value = self.value(arguments.values[0]);
+                    if value.ty == Type::Video {
+                        value = self.bind("video", value, &mut bindings);
+                        video = Some(value.clone());
+                    }
+                    self.heard(value)
+                }
                 (Some(position), _) => self.argument(arguments.values[*position], &ty, is_prelude),
                 (None, default) => {
                     let default = default.as_ref().expect("it has a default");
@@ -213,9 +240,16 @@ impl Checker<'_> {
             self.calls_in_updates
                 .extend(callees.into_iter().map(|callee| (callee, span)));
         }
-        self.in_written_order(values, &arrangement, |values| {
+        let call = self.in_written_order(values, &arrangement, |values| {
             Expr::new(Op::Call(id), values, result, span)
-        })
+        });
+        match video {
+            Some(video) => with_bindings(
+                bindings,
+                Builtin::internal("with_own_sound").call(vec![video, call], span),
+            ),
+            None => call,
+        }
     }
 
     fn declared_type(&self, parameter: VarId) -> Type {
@@ -231,6 +265,10 @@ impl Checker<'_> {
             Type::PIXEL if is_for_library && !has_braces => {
                 let value = self.value(arg);
                 self.colour_argument(value)
+            }
+            Type::Sound if is_for_library => {
+                let value = self.value(arg);
+                self.heard(value)
             }
             Type::TIME if is_for_library => {
                 let value = self.value(arg);

@@ -24,6 +24,9 @@ impl Checker<'_> {
         match (&value.ty, wanted) {
             (Type::Error, _) | (_, Type::Error) => placeholder(value.span),
             (found, _) if found == wanted => value,
+            (Type::Video, Type::Sound) if super::sound::is_filtered_video(&value) => {
+                self.heard(value)
+            }
             _ if !self.fits(&value, wanted) => {
                 let message = format!("expected {}, found {}", self.a(wanted), self.a(&value.ty));
                 self.mismatch(Diagnostic::error(value.span, message), value, wanted)

@@ -29,10 +29,11 @@ impl Checker<'_> {
             return self.argument(default, ty, true);
         }
         let update = self.context.update.take();
+        let sound_update = self.context.sound_update.take();
         self.context.in_default = true;
         let value = self.initialiser(default, ty);
         self.context.in_default = false;
-        self.context.update = update;
+        (self.context.update, self.context.sound_update) = (update, sound_update);
         self.copied_if_const(value)
     }
 }

@@ -50,6 +50,9 @@ impl Checker<'_> {
             ExprKind::Character => self.character(span),
             ExprKind::String | ExprKind::Verbatim => self.string(expr),
             ExprKind::Name(name) => self.name(name),
+            ExprKind::This if let Some(update) = &self.context.sound_update => {
+                self.var_expr(update.sample, span)
+            }
             ExprKind::This => self.fail(
                 Diagnostic::error(span, "`this` needs a row and a column").hint("write this(r, c)"),
             ),
@@ -241,6 +244,9 @@ impl Checker<'_> {
                 return self.read_animated(var, name.span);
             }
             return self.read_var(var, name.span);
+        }
+        if let Some(var) = self.predefined_for_sound(&name.key()) {
+            return self.var_expr(var, name.span);
         }
         let op = match (name.key().as_str(), &self.context.update) {
             ("true", _) => Op::Const(Const::Int(1)),

@@ -138,7 +138,7 @@ impl Checker<'_> {
             body: Vec::new(),
             end: function.end,
             is_prelude: self.context.in_prelude,
-            is_animation: false,
+            is_deferred: false,
         });
         FunctionId(self.program.functions.len() - 1)
     }

@@ -28,6 +28,7 @@ mod samples;
 mod scope;
 mod slips;
 mod sort;
+mod sound;
 mod statement;
 mod text;
 mod time;
@@ -35,11 +36,12 @@ mod types;
 mod video;
 
 pub use call::builtin_names;
+pub use time::{TICKS_A_SECOND, nearest_time};
 
 use crate::diagnostic::Diagnostic;
 use crate::parse::{Parsed, ast};
 use crate::source::{Sources, Span};
-use crate::tree::{Expr, FunctionId, Op, Program};
+use crate::tree::{Expr, FunctionId, Op, Program, SoundUpdate};
 use crate::types::{StructId, Type};
 use std::collections::{HashMap, HashSet};
 
@@ -131,6 +133,7 @@ struct Context {
     statement: Span,
     loops: usize,
     update: Option<video::InUpdate>,
+    sound_update: Option<SoundUpdate>,
 }
 
 impl Checker<'_> {

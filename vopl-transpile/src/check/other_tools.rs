@@ -112,7 +112,18 @@ const EQUIVALENTS: &[(&str, &str)] = &[
         "v # {{0, -1, 0}, {-1, 5, -1}, {0, -1, 0}}, or ffmpeg_filter(v, \"unsharp\")",
     ),
     ("invert invertcolors", "ffmpeg_filter(v, \"negate\")"),
-    ("denoise", "ffmpeg_filter(v, \"hqdn3d\")"),
+    (
+        "equalizer equalize equaliser bass treble",
+        "equalise(x, hz, db)",
+    ),
+    (
+        "acompressor compressor compand",
+        "compress(x, threshold: -20, ratio: 3)",
+    ),
+    ("alimiter limiter", "limit(x, ceiling: -1)"),
+    ("sidechaincompress ducking", "duck(music, voice)"),
+    ("afftdn arnndn noisered", "denoise(m)"),
+    ("aeval", "update m { this = …; }"),
     (
         "stabilise stabilize vidstab",
         "ffmpeg_filter(v, \"deshake\")",

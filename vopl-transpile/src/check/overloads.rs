@@ -149,6 +149,7 @@ impl Checker<'_> {
     fn accepts(&self, param: Param, value: &Expr) -> bool {
         match param {
             Param::Number => value.ty.is_number(),
+            Param::Heard => matches!(value.ty, Type::Sound | Type::Video),
             Param::Moment => matches!(value.ty, Type::Int | Type::TIME | Type::String),
             Param::Time => matches!(value.ty, Type::TIME | Type::String),
             Param::Pixel => matches!(value.ty, Type::PIXEL | Type::String),
@@ -175,6 +176,7 @@ impl Checker<'_> {
                 self.library_call("rows_of_words_", words)
             }
             Param::Time => self.time_argument(value),
+            Param::Heard => self.heard(value),
             Param::Pixel => self.colour_argument(value),
             Param::Number if value.ty.is_number() => self.convert(value, Type::Double, span),
             steady => self.coerce(value, &steady.ty()),

@@ -26,7 +26,7 @@ impl Checker<'_> {
         let reached = reached(&self.program, own_effect);
         for (id, effect) in reached.into_iter().enumerate() {
             let function = &self.program.functions[id];
-            if let Some(effect) = effect.filter(|_| function.is_animation) {
+            if let Some(effect) = effect.filter(|_| function.is_deferred) {
                 let message = format!(
                     "this changes with time, so it cannot have an effect{}",
                     self.on_line(effect)

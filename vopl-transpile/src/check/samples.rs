@@ -113,6 +113,11 @@ impl Checker<'_> {
         if sampled.video.is_some() {
             return Some(plane);
         }
+        if self.context.sound_update.is_some() {
+            let error = Diagnostic::error(span, "in an `update` of a sound, `this` is one sample");
+            self.report(error.hint("write just `this`, or read others by the sound's name: m(-1)"));
+            return None;
+        }
         let Some(update) = &mut self.context.update else {
             self.report(
                 Diagnostic::error(span, "`this` is legal only inside an `update`")

@@ -200,7 +200,7 @@ impl Checker<'_> {
 
     fn jump(&mut self, kind: StmtKind, word: &str, span: Span) -> StmtKind {
         if self.context.loops == 0 {
-            let hint = if self.context.update.is_some() {
+            let hint = if self.context.update.is_some() || self.context.sound_update.is_some() {
                 "an `update` is no loop; put the rest of its block under an `if`"
             } else {
                 "to leave a function, use `return`"

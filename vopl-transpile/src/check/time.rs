@@ -11,7 +11,7 @@ use crate::tree::{Expr, Op};
 use crate::types::Type;
 
 /// As in the runtime.
-const TICKS_A_SECOND: f64 = 705_600_000.0;
+pub const TICKS_A_SECOND: f64 = 705_600_000.0;
 
 pub fn time_of_ticks(ticks: Expr) -> Expr {
     let span = ticks.span;
@@ -28,7 +28,7 @@ pub fn nearest_time(ticks: Expr) -> Expr {
 }
 
 impl Builtin {
-    pub(super) fn call(&'static self, args: Vec<Expr>, span: Span) -> Expr {
+    pub fn call(&'static self, args: Vec<Expr>, span: Span) -> Expr {
         Expr::new(Op::Builtin(self), args, self.result.ty(), span)
     }
 }

@@ -1,11 +1,14 @@
 //! The six video statements.
 
+use super::time::time_of_ticks;
 use super::{Checker, placeholder};
 use crate::builtins::Builtin;
 use crate::diagnostic::Diagnostic;
 use crate::parse::ast::{self, ExprKind, VideoStmt};
 use crate::source::Span;
-use crate::tree::{Block, Edit, Expr, Op, Plane, Planes, StmtKind, Update, VarId, View, each_expr};
+use crate::tree::{
+    Block, Edit, Env, Expr, Op, Plane, Planes, StmtKind, Update, VarId, View, each_expr,
+};
 use crate::types::Type;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -23,7 +26,7 @@ pub struct InUpdate {
 
 impl Checker<'_> {
     pub(super) fn video_statement(&mut self, statement: &VideoStmt, span: Span) -> StmtKind {
-        if self.context.update.is_some() {
+        if self.context.update.is_some() || self.context.sound_update.is_some() {
             self.report(
                 Diagnostic::error(span, "a video statement cannot stand inside an `update`")
                     .hint("move it before or after the block"),
@@ -33,6 +36,9 @@ impl Checker<'_> {
             return StmtKind::Evaluate(call);
         }
         let (edit, args) = match statement {
+            VideoStmt::Update { video, range, body } if self.is_sound(video) => {
+                return self.sound_update(video, range.as_ref(), body, span);
+            }
             VideoStmt::Update { video, range, body } => {
                 return self.update(video, range.as_ref(), body, span);
             }
@@ -171,7 +177,7 @@ impl Checker<'_> {
         }
     }
 
-    fn is_sound(&mut self, expr: &ast::Expr) -> bool {
+    pub(super) fn is_sound(&mut self, expr: &ast::Expr) -> bool {
         match &expr.kind {
             ExprKind::Name(name) => self
                 .lookup(name)
@@ -282,7 +288,8 @@ impl Checker<'_> {
         });
         let mut body = self.scoped(body);
         let found = std::mem::replace(&mut self.context.update, outer).unwrap_or_default();
-        body.splice(..0, self.animated_declarations(&found.animated));
+        let now = time_of_ticks(Expr::leaf(Op::Env(Env::Now), Type::Double, span));
+        body.splice(..0, self.animated_declarations(&found.animated, &now));
         let Some(var) = video.root() else {
             return StmtKind::Block(body);
         };

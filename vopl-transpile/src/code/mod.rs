@@ -13,7 +13,9 @@ mod update;
 mod walk;
 
 pub use crate::analyse::{Console, Reach, Reading, Schedule, StoresToStdout};
-pub use crate::tree::{Env, FunctionId, Plane, Planes, Storage, VarId, Vars, View};
+pub use crate::tree::{
+    Env, FunctionId, Plane, Planes, SoundSchedule, SoundUpdate, Storage, VarId, Vars, View,
+};
 pub use bands::{Banded, Bands, Lookahead};
 pub use expr::{Argument, Expr, ExprKind, Origin, Place, Position, Raw, Step};
 pub use kernel::*;
@@ -36,6 +38,7 @@ pub struct Code {
     /// Gives the globals their values. It runs before any function is called from outside.
     pub start: Block,
     pub main: Option<FunctionId>,
+    pub sound_updates: Vec<SoundUpdate>,
     pub console: Console,
 }
 
@@ -74,8 +77,8 @@ pub struct Function {
     /// Unless the result is void, no path runs past its end.
     pub body: Block,
     pub is_prelude: bool,
-    /// As [`crate::tree::Function::is_animation`].
-    pub is_animation: bool,
+    /// As [`crate::tree::Function::is_deferred`].
+    pub is_deferred: bool,
     pub is_recursive: bool,
     /// The globals that it, or anything that it calls, reads or changes.
     pub uses: Vars,
@@ -84,6 +87,18 @@ pub struct Function {
 }
 
 impl Code {
+    /// The `update` of a sound whose loop over blocks this is.
+    pub fn sound_update(&self, stmt: &Stmt) -> Option<&SoundUpdate> {
+        let mut updates = self.sound_updates.iter();
+        updates.find(|update| update.span == stmt.span && matches!(stmt.kind, StmtKind::Loop(_)))
+    }
+
+    /// Whether its samples must come one by one, so that neither a kernel nor a thread could pay.
+    pub fn is_sound_in_order(&self, stmt: &Stmt) -> bool {
+        self.sound_update(stmt)
+            .is_some_and(SoundUpdate::is_in_order)
+    }
+
     pub fn is_global(&self, var: VarId) -> bool {
         self[var].storage == Storage::Global
     }

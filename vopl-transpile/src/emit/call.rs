@@ -106,14 +106,14 @@ impl Emitter<'_> {
                 _ => self.argument(argument),
             };
             // Calls among the arguments are over before this one starts, so they are not nested.
-            if function.is_animation && position == 0 {
+            if function.is_deferred && position == 0 {
                 value = quote!(#now);
-            } else if is_guarded || function.is_animation {
+            } else if is_guarded || function.is_deferred {
                 let name = self.names.own(&format!("argument_{position}"));
                 let ty = self.parameter_type(&self.code[parameter].ty);
                 first.extend(quote!(let #name: #ty = #value;));
                 value = quote!(#name);
-                if function.is_animation && !self.code[parameter].ty.is_small() {
+                if function.is_deferred && !self.code[parameter].ty.is_small() {
                     first.extend(quote!(let #name = #name.to_owned();));
                     value = quote!(&#name);
                 }
@@ -136,12 +136,16 @@ impl Emitter<'_> {
         if is_guarded {
             call = quote!(rt::recurse(#site, || #call));
         }
-        if function.is_animation {
+        if function.is_deferred {
             first.extend(
                 (!function.uses.is_empty())
                     .then(|| quote!(let globals = Globals::clone(&globals);)),
             );
-            return after(first, quote!(rt::animation(#site, move |#now| #call)));
+            let defer = match self.code[function.parameters[0]].ty {
+                Type::Pass => quote!(rt::processor),
+                _ => quote!(rt::animation),
+            };
+            return after(first, quote!(#defer(#site, move |#now| #call)));
         }
         after(first, quote!(#call?))
     }

@@ -23,6 +23,7 @@ impl Emitter<'_> {
             Type::Sound => quote!(rt::Sound),
             Type::Shape => quote!(rt::Shape),
             Type::Animated => quote!(rt::Animated),
+            Type::Pass => quote!(rt::Pass),
             Type::Void | Type::Error => quote!(()),
             Type::PIXEL => quote!(rt::Pixel),
             Type::TIME => quote!(rt::Time),

@@ -72,7 +72,7 @@ fn declarations(program: &Program, facts: &Facts) -> Code {
             result: function.result.clone(),
             body: Vec::new(),
             is_prelude: function.is_prelude,
-            is_animation: function.is_animation,
+            is_deferred: function.is_deferred,
             is_recursive: effects.is_recursive,
             uses: effects.uses.clone(),
             changes: effects.writes.clone(),
@@ -84,6 +84,7 @@ fn declarations(program: &Program, facts: &Facts) -> Code {
         globals: Vec::new(),
         start: Vec::new(),
         main: program.main,
+        sound_updates: program.sound_updates.clone(),
         console: facts.console.clone(),
     }
 }

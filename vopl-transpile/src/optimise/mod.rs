@@ -93,6 +93,7 @@ fn parallelise_other_loops(block: &mut Block, code: &mut Code) {
     for stmt in block {
         let shared = match &stmt.kind {
             StmtKind::Update(_) => continue,
+            _ if code.is_sound_in_order(stmt) => continue,
             StmtKind::Loop(repeat) if !repeat.kernels().is_empty() => continue,
             StmtKind::Loop(repeat) => frame_loops::split(repeat, code).or_else(|| {
                 Some(Loop {

@@ -83,6 +83,7 @@ impl<'a> Search<'a> {
         for stmt in block {
             let outcomes = match stmt.kind {
                 StmtKind::Update(_) => continue,
+                _ if self.code.is_sound_in_order(stmt) => continue,
                 StmtKind::Loop(_) if self.is_over_pixels(stmt) => vec![self.statement_loop(stmt)],
                 _ => (stmt.blocks_mut().into_iter())
                     .map(|inner| self.block(inner))

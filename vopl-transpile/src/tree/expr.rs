@@ -5,6 +5,7 @@ use crate::builtins::{Builtin, Kind};
 use crate::operator::{Binary, Const, Unary};
 use crate::source::Span;
 use crate::types::Type;
+use std::collections::BTreeMap;
 
 /// An operation and its operands, which are evaluated left to right unless [`Op`] says otherwise.
 #[derive(Clone, Debug)]
@@ -243,6 +244,16 @@ impl Expr {
     pub fn each<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
         visit(self);
         self.args.iter().for_each(|arg| arg.each(visit));
+    }
+
+    /// Puts other variables in the place of some.
+    pub fn rename(&mut self, replacements: &BTreeMap<VarId, VarId>) {
+        if let Op::Var(var) = &mut self.op {
+            *var = *replacements.get(var).unwrap_or(var);
+        }
+        self.args
+            .iter_mut()
+            .for_each(|arg| arg.rename(replacements));
     }
 
     pub fn any(&self, test: &dyn Fn(&Self) -> bool) -> bool {

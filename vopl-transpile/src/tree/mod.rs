@@ -1,14 +1,18 @@
-//! The checked tree: the input of the analyses and of lowering. Nothing changes it after the checker.
+//! The checked tree: the input of the analyses and of lowering. Only `expand` changes it after the checker.
 //!
 //! Every name is resolved, every expression has a type, and no conversion is left implicit.
 //! Compound assignments, `++`, `this.rgb` and the matrix operators are spelled out in simpler
 //! terms.
 
 mod expr;
+mod sound;
 mod stmt;
 
 pub use expr::{Edit, Env, Expr, Op, Plane};
-pub use stmt::{Block, Each, Loop, Planes, Stmt, StmtKind, Update, View, each_expr, each_stmt};
+pub use sound::{SoundSchedule, SoundUpdate};
+pub use stmt::{
+    Block, Each, Loop, Planes, Stmt, StmtKind, Update, View, each_expr, each_root_mut, each_stmt,
+};
 
 use crate::source::Span;
 use crate::types::{Struct, StructId, Type};
@@ -55,9 +59,10 @@ pub struct Function {
     /// The closing brace.
     pub end: Span,
     pub is_prelude: bool,
-    /// It stands for an argument that names `now`, which is its first parameter. A call does not run
-    /// it, but copies the other arguments and the globals, and gives a value that runs it for any time.
-    pub is_animation: bool,
+    /// A call does not run it, but copies the globals and all arguments but the first. That gives an
+    /// animated value, through which the runtime calls it with a time, for an argument that names `now`,
+    /// or with a pass, for a lazy `update` of a sound.
+    pub is_deferred: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -68,6 +73,7 @@ pub struct Program {
     /// One declaration for each global variable, in order.
     pub globals: Block,
     pub main: Option<FunctionId>,
+    pub sound_updates: Vec<SoundUpdate>,
 }
 
 impl Program {

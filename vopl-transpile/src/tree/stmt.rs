@@ -152,3 +152,18 @@ pub fn each_expr<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(&'a Expr)) {
         stmt.exprs().into_iter().for_each(|expr| expr.each(visit))
     });
 }
+
+/// Visits each whole expression of a block that holds no `update` of a video.
+pub fn each_root_mut(block: &mut [Stmt], visit: &mut dyn FnMut(&mut Expr)) {
+    for stmt in block {
+        match &mut stmt.kind {
+            StmtKind::Declare(_, expr)
+            | StmtKind::Evaluate(expr)
+            | StmtKind::If(expr, ..)
+            | StmtKind::Return(Some(expr)) => visit(expr),
+            StmtKind::Loop(repeat) => visit(&mut repeat.condition),
+            _ => {}
+        }
+        (stmt.blocks_mut().into_iter()).for_each(|inner| each_root_mut(inner, visit));
+    }
+}

@@ -92,7 +92,7 @@ impl Assembler<'_> {
                 Instruction::Call {
                     routine: function.0,
                     is_guarded: *is_guarded,
-                    is_deferred: self.code[*function].is_animation,
+                    is_deferred: self.code[*function].is_deferred,
                     site: self.site(span),
                 }
             }

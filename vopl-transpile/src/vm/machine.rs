@@ -100,14 +100,15 @@ impl Machine {
         let arguments = self.take(code.routines[routine].parameters);
         let [arguments, globals] = [&arguments, &self.globals]
             .map(|values| Vec::from_iter(values.iter().map(Value::detached)));
-        let compute = move |now: rt::Time| {
+        let takes_a_pass = matches!(arguments[0], Value::Pass(_));
+        let compute = move |first: Value| {
             let mut machine = Self {
                 code: code.clone(),
                 stack: arguments.clone(),
                 base: 0,
                 globals: globals.clone(),
             };
-            machine.stack[0] = now.into();
+            machine.stack[0] = first;
             let mut call = || machine.call(&code, &code.routines[routine]);
             let value = if is_guarded {
                 rt::recurse("", call)
@@ -116,7 +117,11 @@ impl Machine {
             };
             Ok(value?.animated().clone())
         };
-        self.stack.push(rt::animation(site, compute).into());
+        let deferred = match takes_a_pass {
+            true => rt::processor(site, move |pass| compute(pass.clone().into())),
+            false => rt::animation(site, move |now| compute(now.into())),
+        };
+        self.stack.push(deferred.into());
     }
 
     /// Runs a routine's own instructions, or those of a block in it. Gives `Break` if they end by

@@ -36,6 +36,9 @@ macro_rules! argument {
     (Moment $value:expr) => { $value.moment() };
     (Videos $value:expr) => { &$value.items(Value::video) };
     (Sound $value:expr) => { &$value.sound() };
+    (Heard $value:expr) => { &$value.sound() };
+    (Pass $value:expr) => { $value.pass() };
+    (Samples $value:expr) => { &$value.items(|row| row.items(Value::float)) };
     (Sounds $value:expr) => { &$value.items(Value::sound) };
     (Texts $value:expr) => { &$value.texts() };
     (Table $value:expr) => { &$value.items(Value::texts) };

@@ -191,10 +191,11 @@ impl<'a> Typing<'a> {
                 for parameter in callee.locals[..callee.parameters].iter().rev() {
                     self.take_operand(&Operand::held_for(&parameter.ty))?;
                 }
-                let takes_a_time = callee.parameters > 0 && callee.locals[0].ty == Type::TIME;
+                let can_wait =
+                    callee.parameters > 0 && matches!(callee.locals[0].ty, Type::TIME | Type::Pass);
                 require(
-                    !is_deferred || takes_a_time && callee.result == Type::Animated,
-                    "a deferred routine takes a time, and gives an animated value",
+                    !is_deferred || can_wait && callee.result == Type::Animated,
+                    "a deferred routine takes a time or a pass, and gives an animated value",
                 )?;
                 callee.result.clone()
             }

@@ -4,7 +4,7 @@ use crate::operator::Const;
 use crate::types::{Structs, Type};
 use std::sync::Arc;
 use vopl_runtime::script::{
-    self as rt, Animated, Moment, Pixel, Point, Result, Shape, Slot, Sound, Text, Time, Video,
+    self as rt, Animated, Moment, Pass, Pixel, Point, Result, Shape, Slot, Sound, Text, Time, Video,
 };
 
 #[derive(Clone)]
@@ -23,6 +23,7 @@ pub enum Value {
     Sound(Sound),
     Shape(Shape),
     Animated(Animated),
+    Pass(Pass),
     /// An array, list or struct, shared until it is changed.
     Parts(Arc<Vec<Value>>),
 }
@@ -45,6 +46,7 @@ impl Value {
             Type::Sound => Sound::default().into(),
             Type::Shape => Shape::default().into(),
             Type::Animated => Animated::default().into(),
+            Type::Pass => Pass::default().into(),
             Type::List(_) => Self::Parts(Arc::default()),
             Type::Array(element, length) => {
                 let zero = Self::zero(element, structs)?;
@@ -154,6 +156,11 @@ impl Value {
         animated
     }
 
+    pub fn pass(&self) -> &Pass {
+        let Self::Pass(pass) = self else { mistyped() };
+        pass
+    }
+
     pub fn parts(&self) -> &[Self] {
         let Self::Parts(parts) = self else { mistyped() };
         parts
@@ -236,6 +243,7 @@ from_runtime!(
     Sound => Value::Sound,
     Shape => Value::Shape,
     Animated => Value::Animated,
+    Pass => Value::Pass,
     Point => |Point { x, y }| vec![x, y].into(),
     Pixel => |Pixel { r, g, b, a }| vec![r, g, b, a].into(),
     Time => |time: Time| Value::Parts(Arc::new(vec![Value::Double(time.ticks)])),

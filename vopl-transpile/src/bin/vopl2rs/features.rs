@@ -41,6 +41,8 @@ impl Features {
 
     /// Whether two cores build them within a minute.
     pub fn are_quick_to_build(&self) -> bool {
-        !self.0.contains("pictures") && !self.0.contains("resize")
+        ["acoustics", "pictures", "resize"]
+            .iter()
+            .all(|slow| !self.0.contains(*slow))
     }
 }

@@ -30,6 +30,7 @@ mod random;
 mod reading;
 mod reference;
 mod sound;
+mod sound_filters;
 mod sound_values;
 mod spliced_sound;
 mod splicing;
@@ -97,6 +98,7 @@ fn main() -> std::process::ExitCode {
         reading::TESTS,
         reference::TESTS,
         sound::TESTS,
+        sound_filters::TESTS,
         sound_values::TESTS,
         spliced_sound::TESTS,
         splicing::TESTS,

@@ -43,6 +43,7 @@ mod profiles;
 mod random;
 mod release;
 mod released;
+mod sound_updates;
 mod stack_code;
 mod svg;
 mod systems;

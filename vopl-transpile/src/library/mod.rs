@@ -5,6 +5,8 @@
 //! `pixel` a string too. The comment above each public function is what editors show, and what the
 //! manual says.
 //!
+//! A function that makes a sound of a sound takes a video too, and then gives a video.
+//!
 //! A filter with animated parameters puts its `update` between `before_update` and `after_update`,
 //! which give it the manners of the other built-ins. The last argument of each names all those
 //! parameters.
@@ -17,6 +19,7 @@ pub const TOPICS: &[&str] = &[
     include_str!("colour.vopl"),
     include_str!("layers.vopl"),
     include_str!("motion.vopl"),
+    include_str!("sound.vopl"),
     include_str!("text.vopl"),
 ];
 

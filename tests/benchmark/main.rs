@@ -17,6 +17,7 @@ mod sections {
     pub mod scale;
     pub mod scenes;
     pub mod setup;
+    pub mod sound;
     pub mod timing;
     pub mod verifying;
     pub mod viewing;
@@ -37,7 +38,7 @@ fn main() {
     use sections::filters::{self, Filter};
     use sections::{
         copying, edit, growth, jobs, kernels, latency, pieces, race, scale, scenes, setup::Setup,
-        verifying, viewing, workloads::WORKLOADS,
+        sound, verifying, viewing, workloads::WORKLOADS,
     };
 
     let words: Vec<_> = std::env::args()
@@ -57,6 +58,7 @@ fn main() {
         "kernels",
         "edit",
         "scenes",
+        "sound",
         "jobs",
         "growth",
         "copying",
@@ -90,6 +92,7 @@ fn main() {
             "race" => race::report(&setup, &workloads),
             "kernels" => kernels::report(&setup, &workloads),
             "scenes" => scenes::report(&setup),
+            "sound" => sound::report(&setup),
             "jobs" => jobs::report(&setup),
             "growth" => growth::report(&setup),
             "copying" => copying::report(&setup),

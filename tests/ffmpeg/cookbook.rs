@@ -35,7 +35,7 @@ const GIF: &str =
 /// lasts until then.
 type Job = (&'static str, &'static str, f64, Option<(&'static str, f64)>);
 
-const JOBS: [Job; 32] = [
+const JOBS: [Job; 36] = [
     ("out.mp4", "320x180", 2.52, None),
     ("out.mp4", "320x180", 3.6, None),
     ("out.mp4", "320x180", 2.6, None),
@@ -49,6 +49,10 @@ const JOBS: [Job; 32] = [
     ("out.mp4", "320x180", 5.0, Some(("subtitles.jpg", 2.0))),
     ("out.mp4", "320x180", 5.0, Some(("stamp.jpg", 2.0))),
     ("out.mp4", "320x180", 4.0, None),
+    ("out.mp4", "320x180", 4.0, None),
+    ("out.mp4", "320x180", 4.0, None),
+    ("out.mp4", "320x180", 4.0, None),
+    ("out.mp4", "720x720", 5.0, Some(("audiogram.gif", 2.5))),
     ("out.mp3", "mp3", 3.0, None),
     ("out.mp4", "1280x720", 2.0, None),
     ("out.mp4", "720x1280", 5.0, Some(("upright.jpg", 2.0))),
@@ -81,6 +85,15 @@ fn make_inputs(studio: &Studio) {
     studio.ffmpeg(&format!(
         "{scene} -t 4 -vf hflip -af volume=lt(mod(t\\,2)\\,1):eval=frame {H264} talk.mp4"
     ));
+    let speech = "anoisesrc=c=pink:d=5:a=0.5:seed=1,volume=0.1+abs(sin(5*t)):eval=frame";
+    let speakers =
+        "aeval=val(0)*if(lt(t\\,2.5)\\,1\\,0.2)|val(0)*if(lt(t\\,2.5)\\,0.2\\,1):c=stereo";
+    studio.ffmpeg(&format!("-f lavfi -i {speech},{speakers} recorder.wav"));
+    for (camera, start) in [(1, 0.5), (2, 1.0)] {
+        studio.ffmpeg(&format!(
+            "-i scene.y4m -ss {start} -i recorder.wav -t 4 {H264} camera{camera}.mp4"
+        ));
+    }
     studio.ffmpeg(&format!("{scene} -t 1 {H264} trip/1.mov"));
     studio.ffmpeg(&format!(
         "{scene} -t 1 -vf setfield=tff -flags +ildct+ilme -c:v mpeg2video tape.ts"

@@ -3,7 +3,7 @@
 
 use crate::error::Result;
 use crate::io::ffmpeg::sound_filter::converted;
-use crate::media::{Clock, Request, SampleSource, SampleStream, SoundFormat, Track};
+use crate::media::{Clock, Excerpt, Request, SampleSource, SampleStream, SoundFormat, Track};
 use crate::sound::{BLOCK, Heard, Tape};
 use crate::sync::{lock, with_stack};
 use crate::video::Sound;
@@ -24,6 +24,8 @@ pub(super) trait Process: Send + Sync + 'static {
 struct Derived {
     /// `None` only while being dropped.
     process: Option<Box<dyn Process>>,
+    /// What it is made of, if that keeps its times and its channels.
+    input: Option<Heard>,
     seconds: f64,
     /// One for each track.
     replays: Vec<Arc<Mutex<Replay>>>,
@@ -52,6 +54,8 @@ pub(super) fn derived(
     };
     let source = Derived {
         process: Some(Box::new(process)),
+        input: (tracks == input.tracks && (seconds - input.seconds).abs() < 1e-4)
+            .then(|| input.clone()),
         seconds,
         replays: tracks.iter().map(|_| Arc::default()).collect(),
     };
@@ -61,11 +65,17 @@ pub(super) fn derived(
 impl Drop for Derived {
     fn drop(&mut self) {
         // A loop may stack thousands of them.
-        with_stack(|| self.process = None);
+        with_stack(|| (self.process, self.input) = (None, None));
     }
 }
 
 impl SampleSource for Derived {
+    fn origins(&self, from: f64, to: f64) -> Vec<(Excerpt, f32)> {
+        self.input
+            .as_ref()
+            .map_or(Vec::new(), |input| input.origins(from, to))
+    }
+
     fn start(&self, request: &Request) -> Result<Stream> {
         let track = request.stream();
         let format = self.process().format(track);

@@ -1,6 +1,6 @@
 //! What the rest of the runtime asks of whoever can read a kind of file.
 
-use super::{Media, SoundFormat};
+use super::{Excerpt, Media, SoundFormat};
 use crate::error::Result;
 use std::any::Any;
 use std::sync::Arc;
@@ -29,6 +29,12 @@ impl Request {
 /// Gives the sound of some media, in blocks of samples.
 pub(crate) trait SampleSource: Send + Sync {
     fn start(&self, request: &Request) -> Result<Box<dyn SampleStream>>;
+
+    /// For sound that is filtered: the stretches of files that it is made of between two of its times,
+    /// each with its gain.
+    fn origins(&self, _from: f64, _to: f64) -> Vec<(Excerpt, f32)> {
+        Vec::new()
+    }
 
     /// Decodes the first so many seconds of several requests in one go, which is cheaper than
     /// starting each. After `None` they are started one by one, which tells what is wrong.

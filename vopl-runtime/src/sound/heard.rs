@@ -73,6 +73,14 @@ impl Heard {
         self.format(track).sample_at(self.seconds)
     }
 
+    /// As [`Voice::origins`], of all its voices.
+    pub fn origins(&self, from: f64, to: f64) -> Vec<(Excerpt, f32)> {
+        self.voices
+            .iter()
+            .flat_map(|voice| voice.origins(from, to))
+            .collect()
+    }
+
     /// A mixer whose next sample is number `first`.
     pub fn mixer(&self, track: usize, format: SoundFormat, first: i64) -> Mixer {
         let mut mixer = Mixer::new(&self.voices, track, format, self.seconds);

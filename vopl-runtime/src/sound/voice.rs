@@ -3,6 +3,7 @@
 use crate::animation::Property;
 use crate::error::Result;
 use crate::media::Excerpt;
+use crate::sync::with_stack;
 use std::sync::Arc;
 
 #[derive(Clone, PartialEq)]
@@ -105,6 +106,30 @@ impl Voice {
             ((source - fade.silent) / (fade.full - fade.silent)).clamp(0.0, 1.0) as f32
         };
         self.gain * self.fades.iter().map(share).product::<f32>()
+    }
+
+    /// The stretches of files that it is made of between two times, before any filter, each with its gain.
+    pub fn origins(&self, from: f64, to: f64) -> Vec<(Excerpt, f32)> {
+        let Some(own) = self.excerpt.within(from, to) else {
+            return Vec::new();
+        };
+        let mut origins = match &own.media.samples {
+            Some(source) if own.media.contents.is_computed && own.tempo() == 1.0 => {
+                let mut origins = with_stack(|| source.origins(own.source[0], own.source[1]));
+                let tracks = own.media.contents.tracks.len();
+                origins.retain(|(origin, _)| origin.media.contents.tracks.len() == tracks);
+                let shift = own.played[0] - own.source[0];
+                origins
+                    .iter_mut()
+                    .for_each(|(origin, _)| origin.retime(|time| time + shift));
+                origins
+            }
+            _ => vec![(own, 1.0)],
+        };
+        let time = from.midpoint(to);
+        let gain = self.gain_at(time) * self.envelope_at(time).unwrap_or(0.0);
+        origins.iter_mut().for_each(|(_, own)| *own *= gain);
+        origins
     }
 
     /// Whether `next` merely goes on where this ends.

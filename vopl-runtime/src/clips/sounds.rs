@@ -133,12 +133,22 @@ pub fn with_sound(video: &Video, sound: &Sound) -> Result<Video> {
 /// `mix(v, m, start)`.
 pub fn mix(video: &Video, added: &Sound, start: impl Into<Moment>) -> Result<Video> {
     let start = video.time_of_boundary(start.into(), 0)?;
-    video.cut_within(start)?;
+    video.cut_within(not_before_zero(start))?;
     video.with_sound(|timeline| timeline.mixed_with(&added.timeline, start.as_secs_f64()))
 }
 
 /// `mix(x, m, start)` on sounds.
 pub fn mix_sounds(sound: &Sound, added: &Sound, start: Time) -> Result<Sound> {
-    trim_sound(sound, start, start)?;
+    let within = not_before_zero(start);
+    trim_sound(sound, within, within)?;
     Ok(sound.with(|timeline| timeline.mixed_with(&added.timeline, start.as_secs_f64())))
+}
+
+/// A sound that is added may have begun earlier.
+fn not_before_zero(start: Time) -> Time {
+    if start.ticks < 0.0 && start.ticks.is_finite() {
+        Time::default()
+    } else {
+        start
+    }
 }

@@ -17,4 +17,8 @@ pub use pass::Pass;
 pub use tracks::*;
 pub use update::*;
 #[cfg(feature = "acoustics")]
-pub use {denoise::denoise_speech, ffmpeg_filter::filter_sound, synchronise::sync};
+pub use {
+    denoise::denoise_speech,
+    ffmpeg_filter::filter_sound,
+    synchronise::{sync, sync_sound},
+};

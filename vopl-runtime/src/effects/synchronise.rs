@@ -25,7 +25,13 @@ struct Resampled {
 /// `sync(v, m)`.
 pub fn sync(video: &Video, recording: &Sound) -> Result<Video> {
     let video = video.measured()?;
-    let (own, heard) = (video.timeline.heard(), recording.timeline.heard());
+    let synced = sync_sound(&crate::clips::sound_of(&video)?, recording)?;
+    crate::clips::with_sound(&video, &synced)
+}
+
+/// `sync(m, other)`.
+pub fn sync_sound(base: &Sound, recording: &Sound) -> Result<Sound> {
+    let (own, heard) = (base.timeline.heard(), recording.timeline.heard());
     let alignment = align(&own, &heard)?;
     let (recording, start) = match (alignment.pace - 1.0).abs() * own.seconds.min(heard.seconds) {
         ..LEAST_DRIFT => (recording.clone(), alignment.offset()),
@@ -43,8 +49,11 @@ pub fn sync(video: &Video, recording: &Sound) -> Result<Video> {
             (sound, alignment.start + skipped * ratio)
         }
     };
-    crate::clips::mute(&video)?
-        .with_sound(|timeline| timeline.mixed_with(&recording.timeline, start))
+    Ok(base.with(|timeline| {
+        timeline
+            .with_voices(Vec::new())
+            .mixed_with(&recording.timeline, start)
+    }))
 }
 
 fn failure(cause: impl std::fmt::Display) -> Error {

@@ -72,6 +72,12 @@ struct Match {
 
 /// From the times of `other` to those of `base`.
 pub(crate) fn align(base: &Heard, other: &Heard) -> Result<Alignment> {
+    if base.is_silence() || other.is_silence() {
+        let which = if base.is_silence() { "first" } else { "second" };
+        return Err(Error::new(format!(
+            "the {which} has no sound to line up by"
+        )));
+    }
     let work = || {
         let (base, other) = (Recording::of(base)?, Recording::of(other)?);
         Ok(match other.envelope.len() <= base.envelope.len() {
@@ -146,13 +152,23 @@ fn envelope(mut levels: Vec<f32>) -> Vec<f32> {
 }
 
 fn matches(short: &Recording, long: &Recording) -> Result<Vec<Match>> {
-    let len = EXCERPT.min(short.envelope.len());
-    let room = short.envelope.len() - len;
-    let count = (room.div_ceil(EXCERPT / 2) + 1).min(MOST_EXCERPTS);
+    let total = short.envelope.len();
+    let excerpts = |len: usize| {
+        let room = total - len;
+        let count = (room.div_ceil(len / 2) + 1).min(MOST_EXCERPTS);
+        (0..count).map(move |number| (room * number / (count - 1).max(1), len))
+    };
+    // Long ones are found more surely, and short ones show the drift of a short recording.
+    let lengths = [
+        Some(EXCERPT.min(total)),
+        (WINDOW < total && total < 4 * EXCERPT).then_some(WINDOW),
+    ];
     let mut found = Vec::new();
-    for first in (0..count)
-        .map(|number| room * number / (count - 1).max(1))
-        .filter(|_| len > 0)
+    for (first, len) in lengths
+        .into_iter()
+        .flatten()
+        .filter(|&len| len >= REACH)
+        .flat_map(excerpts)
     {
         for place in likely_places(&long.envelope, &short.envelope[first..first + len]) {
             found.extend(checked(
@@ -267,7 +283,7 @@ fn fitted(matches: &[&Match]) -> Alignment {
     };
     let (short, long) = (mean(&|own| own.short), mean(&|own| own.long));
     let variance = mean(&|own| (own.short - short) * (own.short - short));
-    let pace = match variance > 9.0 {
+    let pace = match variance > 4.0 {
         true => mean(&|own| (own.short - short) * (own.long - long)) / variance,
         false => 1.0,
     };

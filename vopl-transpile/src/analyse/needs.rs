@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 const FEATURES: [(&str, &str); 7] = [
     (
         "acoustics",
-        "spectrum offset sync filter_sound denoise_speech",
+        "spectrum offset sync sync_sound filter_sound denoise_speech",
     ),
     ("draw", "pixel_of_string"),
     (

@@ -263,6 +263,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "level"(video: Video, first: Moment, last: Moment) -> Float = video_level, Checked;
     /// With another recording of the same event as its sound, lined up and following its clock.
     "sync"(video: Video, recording: Heard) -> Video = sync, Clip;
+    "sync"(sound: Sound, recording: Heard) -> Sound = sync_sound, Checked;
     ""(video: Video, sound: Sound) -> Video = with_own_sound, Clip;
 
     /// The sound in a file.

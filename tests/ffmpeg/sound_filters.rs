@@ -66,14 +66,16 @@ tests! {
     fn filters_give_the_samples_of_ffmpeg_s(studio) {
         event(studio, 1);
         for (ours, theirs) in [
-            ("highpass(120)", "highpass=120:precision=f64"),
-            ("lowpass(5000)", "lowpass=5000:precision=f64"),
+            ("highpass(120)", "highpass=120:w=0.70710678:precision=f64"),
+            ("lowpass(5000)", "lowpass=5000:w=0.70710678:precision=f64"),
             ("equalise(900, -7, q: 2)", "equalizer=900:t=q:w=2:g=-7:precision=f64"),
         ] {
             store(studio, &format!("open_sound(\"event.wav\").{ours}")).ok();
             let wanted = samples(studio, "event.wav", &format!("-af aformat=dbl,{theirs}"));
             let found = samples(studio, "out.wav", "");
-            assert!(found.len() == wanted.len() && snr(&found, &wanted) > 90.0, "{ours}: {}", snr(&found, &wanted));
+            // The last 3 ms have their ramp.
+            let agreement = snr(&found[..47_800], &wanted[..47_800]);
+            assert!(found.len() == wanted.len() && agreement > 90.0, "{ours}: {agreement}");
         }
     }
 
@@ -90,8 +92,9 @@ tests! {
 
     fn only_clipping_that_the_script_causes_is_reported(studio) {
         studio.ffmpeg("-f lavfi -i aevalsrc=1.1*sin(3000*t):d=1 -c:a pcm_f32le hot.wav");
-        store(studio, "open_sound(\"hot.wav\").trim(0.1s, 0.9s)").ok();
-        store(studio, "open_sound(\"hot.wav\").volume(3).limit()").ok();
+        for harmless in ["trim(0.1s, 0.9s)", "volume(3).limit()"] {
+            assert_eq!(store(studio, &format!("open_sound(\"hot.wav\").{harmless}")).stderr, "");
+        }
         store(studio, "open_sound(\"hot.wav\").volume(1.05)").warns("past full scale");
     }
 
@@ -107,6 +110,21 @@ tests! {
             let wanted = samples(studio, "whole.wav", "-af atrim=2.21:2.79");
             assert!(snr(&samples(studio, "part.wav", "-af atrim=0.01:0.59"), &wanted) > 100.0, "{whole}");
         }
+    }
+
+    fn filtering_one_passage_leaves_no_hole(studio) {
+        studio.ffmpeg("-f lavfi -i aevalsrc=0.5:s=8000:d=2 in.wav");
+        studio.run("sound m = open_sound(\"in.wav\"), a = m.trim(0s, 0.5s), b = m.trim(0.5s, 1s), c = m.trim(1s, 1.5s);
+            store a + b.limit().lowpass(3000) + c.ffmpeg_filter(\"anull\") + m.limit().trim(1.5s, 2s) to \"out.wav\";").ok();
+        is_near(&samples(studio, "out.wav", "")[..15_900], &[0.5; 15_900], 0.04);
+    }
+
+    fn the_drift_of_a_short_recording_is_followed_too(studio) {
+        event(studio, 20);
+        studio.ffmpeg("-ss 3 -i event.wav -af asetrate=48024,aresample=44100 quick.wav");
+        let found = studio.numbers("sound m = open_sound(\"event.wav\"), quick = open_sound(\"quick.wav\");
+            print(double(offset(m, quick)), double(offset(m, m.sync(quick).trim(16s, 19s))));");
+        is_near(&found, &[3.0, 16.0], 0.001);
     }
 
     fn every_track_and_layout_survives_a_filter(studio) {

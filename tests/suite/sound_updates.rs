@@ -91,6 +91,15 @@ fn the_filters_have_their_textbook_gains() {
 }
 
 #[test]
+fn a_sound_that_is_mixed_in_may_have_begun_earlier() {
+    let found = printed(
+        "",
+        "show(silence(1s).mix(counting(1s), start: -0.5s), 1000);",
+    );
+    assert_eq!(found, [25000.0, -25000.0]);
+}
+
+#[test]
 fn a_spectrum_gives_each_sine_its_amplitude() {
     let found = printed("", "for (float band : spectrum(tone(100, 0.5).mix(tone(3000, 0.25)), 0.5s, 4)) print(round(100 * band));
         print(spectrum(tone(100, 1), 9s, 1)[0], level(tone(100, 1), -2s, -1s), level(tone(100, 1), 2s, 3s));");
@@ -124,6 +133,7 @@ fn mistakes_are_named() {
     for (statements, wanted) in [
         ("print(m(0));", "only an `update` of a sound"),
         ("update m { this(0, 0) = 1; }", "`this` is one sample"),
+        ("update m { this = sin(440 * now); }", "double(440 * now)"),
         ("update m { m(0) = 1; }", "write to `this`"),
         ("update m { rate = 1; }", "it is predefined"),
         ("while (true) update m { break; }", "an `update` is no loop"),
@@ -141,7 +151,7 @@ fn mistakes_are_named() {
         ),
         ("print(m.highpass(-5));", "a frequency, in Hz, runs from"),
         ("print(m.audio_channel(2));", "no channel 2"),
-        ("print(offset(m, m));", "do not match"),
+        ("print(offset(m, m));", "the first has no sound"),
     ] {
         let statements = format!("sound m = silence(1s); {statements}");
         Sandbox::new()

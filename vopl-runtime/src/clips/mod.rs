@@ -128,7 +128,9 @@ fn checked_volume(factor: &Animated) -> Result<Property<f32>> {
     factor.numbers()?.map(|factor| {
         if !(0.0..=1e6).contains(&factor) {
             let error = Error::new(format!("a volume cannot be multiplied by {factor}"));
-            return Err(error.hint("use a factor from 0; 1.0 leaves it as it is"));
+            return Err(error.hint(
+                "use a factor from 0: 1.0 leaves it as it is, and pow(10, -6.0 / 20) is 6 dB less",
+            ));
         }
         Ok(factor as f32)
     })

@@ -63,6 +63,10 @@ impl Checker<'_> {
         value: &Expr,
         wanted: &Type,
     ) -> Diagnostic {
+        // A float cannot tell the times of two samples apart for long.
+        let needs_digits =
+            self.context.sound_update.is_some() && value.ty == Type::TIME && *wanted == Type::Float;
+        let wanted = if needs_digits { &Type::Double } else { wanted };
         let converts = |ty: &Type| ty.is_scalar() || *ty == Type::String;
         let text = self.excerpt(value.span);
         let call = |error: Diagnostic, advice: &str, function: &str| {

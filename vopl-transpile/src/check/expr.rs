@@ -325,6 +325,9 @@ impl Checker<'_> {
             None if ty == Type::Video => {
                 "read a sample with v[n](r, c), or take the frame with trim(v, n, n)"
             }
+            None if ty == Type::Sound => {
+                "inside its `update`, read a sample with parentheses: m(-1)"
+            }
             None => "only arrays, lists and strings have elements",
         };
         self.fail(Diagnostic::error(span, format!("{} cannot be indexed", self.a(&ty))).hint(hint))

@@ -113,11 +113,6 @@ impl Checker<'_> {
         if sampled.video.is_some() {
             return Some(plane);
         }
-        if self.context.sound_update.is_some() {
-            let error = Diagnostic::error(span, "in an `update` of a sound, `this` is one sample");
-            self.report(error.hint("write just `this`, or read others by the sound's name: m(-1)"));
-            return None;
-        }
         let Some(update) = &mut self.context.update else {
             self.report(
                 Diagnostic::error(span, "`this` is legal only inside an `update`")
@@ -183,6 +178,15 @@ impl Checker<'_> {
         span: Span,
     ) -> Option<Expr> {
         let sampled = self.sampled(callee)?;
+        if self.context.sound_update.is_some() && sampled.frame.is_none() {
+            let error = match sampled.video {
+                None => Diagnostic::error(span, "in an `update` of a sound, `this` is one sample")
+                    .hint("write just `this`, or read others by the sound's name: m(-1)"),
+                Some(_) => Diagnostic::error(span, "an `update` of a sound has no current frame")
+                    .hint("read pixels with v[now](r, c), or keep sound_of(v) in a sound and read that"),
+            };
+            return Some(self.fail(error));
+        }
         let mut bindings = Vec::new();
         let Some((plane, mut place)) = self.place(&sampled, callee.span, args, span, &mut bindings)
         else {

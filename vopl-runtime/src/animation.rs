@@ -40,6 +40,7 @@ pub(crate) trait Value: Clone + Send + Sync + 'static {}
 
 impl<T: Clone + Send + Sync + 'static> Value for T {}
 
+#[cfg(feature = "resize")]
 impl Property<f64> {
     /// The time itself.
     pub fn now() -> Self {

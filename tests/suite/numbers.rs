@@ -98,11 +98,8 @@ fn a_hint_for_an_unknown_name_leads_to_the_same_job() {
         ("int i; print((float)i);", "float(x)"),
         ("unsigned int n;", "long, of 64"),
         ("print(sin(2s));", "float(2s)"),
-        ("video v; v = brightness(v, 2);", "scale_value"),
-        (
-            "video v; v = v.chromakey();",
-            "ffmpeg_filter(v, \"chromakey",
-        ),
+        ("video v; v = brightness(v, 2);", "adjust(v, exposure"),
+        ("video v; v = v.chromakey();", "that is key(v"),
         ("video v; v = v.deband();", "ffmpeg_filter(v, \"deband\")"),
     ] {
         let ran = Sandbox::new().run(call);

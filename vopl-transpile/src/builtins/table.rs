@@ -316,7 +316,8 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     ""(sound: Sound, number: Int) -> Sound = only_channel, Checked;
     ""(sound: Sound) -> Sound = without_mono, Total;
     ""(sound: Sound) -> Floats = speaker_sides, Total;
-    ""(sound: Sound) -> Sound = denoise_speech, Checked;
+    /// Speech with less noise, by RNNoise. It is not for music.
+    "denoise"(sound: Sound) -> Sound = denoise_speech, Checked;
 
     ""(sound: Sound, from: Time, to: Time, writes: Int) -> Pass = begin_pass, Checked;
     ""(pass: Pass, processor: Animated, has_state: Int) -> Void = defer_pass, Checked;

@@ -48,7 +48,7 @@ impl Video {
         frames
             .into_iter()
             .try_fold(Self::default(), |video, frame| {
-                video.join(&Self::from_fn(
+                video.join(&Self::generated(
                     Format {
                         rate,
                         ..frame.format

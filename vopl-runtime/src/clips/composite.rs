@@ -94,7 +94,7 @@ pub(super) fn composite(base: &Video, top: &Video, placement: Placement) -> Resu
         && let Some(warp) = Warp::new(steady, &full, &format)
     {
         pose = Property::Steady(Pose::at(warp.corner().map(|at| at as f64)));
-        painted = painted.map(warp.format(&full), move |frame| warp.apply(&frame));
+        painted = painted.filtered(warp.format(&full), move |frame| warp.apply(&frame));
     }
     let way = unwarped.zip(opacity.clone()).map(move |(pose, opacity)| {
         let is_aligned = |[x, y]: [i64; 2]| {

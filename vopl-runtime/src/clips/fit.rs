@@ -120,7 +120,7 @@ fn through(video: &Video, window: Window, format: Format) -> Video {
     if is_whole && (video.format.width, video.format.height) == (format.width, format.height) {
         return video.stored_as(format);
     }
-    video.map(format, move |frame| {
+    video.filtered(format, move |frame| {
         scale_window(frame, window, &format, Filter::BICUBIC)
     })
 }

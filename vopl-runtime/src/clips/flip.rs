@@ -96,7 +96,7 @@ fn turn(video: &Video, turn: Turn) -> Result<Video> {
         input = video.converted(old.with_full_chroma());
         turned = turned.with_full_chroma();
     }
-    Ok(input.map(format, move |frame| {
+    Ok(input.filtered(format, move |frame| {
         let plane = |plane| {
             let rows = frame.rows(plane)?;
             let mut out = Buffer::new(turned.plane_bytes(plane))?;

@@ -13,5 +13,5 @@ pub fn resize(video: &Video, width: i32, height: i32, filter: &str) -> Result<Vi
     if (old.width, old.height) == (format.width, format.height) {
         return Ok(video.clone());
     }
-    Ok(video.map(format, move |frame| scale(frame, &format, filter)))
+    Ok(video.filtered(format, move |frame| scale(frame, &format, filter)))
 }

@@ -17,7 +17,7 @@ pub fn tonemap(video: &Video) -> Result<Video> {
         depth: 8,
         ..old.layout
     });
-    Ok(video.map(format, move |frame| colour::relight(frame, &format)))
+    Ok(video.filtered(format, move |frame| colour::relight(frame, &format)))
 }
 
 /// `assume(v, tags)`.
@@ -38,7 +38,7 @@ pub fn assume(video: &Video, words: &str) -> Result<Video> {
     // A transfer lends defaults to the tags that are missing, so it must not come last.
     tags.sort_by_key(|tag| !matches!(tag, Tag::Transfer(_)));
     let format = tags.into_iter().fold(needs_frames(video)?.format, Tag::set);
-    Ok(video.map(format, move |frame| Ok(Frame { format, ..frame })))
+    Ok(video.filtered(format, move |frame| Ok(Frame { format, ..frame })))
 }
 
 #[derive(Clone, Copy)]

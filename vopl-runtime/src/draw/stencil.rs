@@ -19,7 +19,10 @@ pub fn mask_with_shape(video: &Video, shape: &Animated) -> Result<Video> {
     };
     if let Some(shape) = shapes.steady().cloned() {
         let still = grey(&format, format.layout.depth);
-        return mask(video, &Video::from_fn(still, 1, move |_| matte_of(&shape))?);
+        return mask(
+            video,
+            &Video::generated(still, 1, move |_| matte_of(&shape))?,
+        );
     }
     let shapes = shapes.map(|shape| Ok(Some(shape)))?;
     video.animated(format.with_alpha(), shapes, move |shape, frame| {

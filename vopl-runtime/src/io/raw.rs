@@ -68,7 +68,7 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
     match input.body {
         Body::File { len, .. } if len % frame_bytes != 0 => Err(misfit(&name, len, &format)),
         Body::File { file, len } => {
-            Video::from_fn(format, (len / frame_bytes) as usize, move |index| {
+            Video::generated(format, (len / frame_bytes) as usize, move |index| {
                 frame_at(&file, index as u64 * frame_bytes, format).and_then(arrange)
             })
         }

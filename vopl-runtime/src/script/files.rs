@@ -84,5 +84,5 @@ pub fn lut(video: &Video, name: &str) -> Result<Video> {
     if format.layout.model == Model::Gray {
         format = format.with_model(Model::YUV444);
     }
-    Ok(video.map(format, move |frame| cube.apply(frame, &format)))
+    Ok(video.filtered(format, move |frame| cube.apply(frame, &format)))
 }

@@ -48,7 +48,9 @@ impl Video {
     ) -> Result<Self> {
         let video = match setting.steady().cloned() {
             Some(None) => return Ok(self.in_format(format)),
-            Some(Some(value)) => return Ok(self.map(format, move |frame| change(&value, frame))),
+            Some(Some(value)) => {
+                return Ok(self.filtered(format, move |frame| change(&value, frame)));
+            }
             None => self.ready_to_move()?,
         };
         let (timeline, own) = (video.timeline.clone(), setting.clone());

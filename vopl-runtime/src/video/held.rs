@@ -41,11 +41,11 @@ mod tests {
         static RUNS: AtomicUsize = AtomicUsize::new(0);
         let format = Format::new(2, 2, Layout::I420).unwrap();
         let [dark, light] = [0, 9].map(|luma| Video::solid(format, 50, vec![luma; 3]));
-        let counted = dark.join(&dark).unwrap().map(format, |frame| {
+        let counted = dark.join(&dark).unwrap().filtered(format, |frame| {
             RUNS.fetch_add(1, Ordering::Relaxed);
             Ok(frame)
         });
-        let chain = counted.map(format, Ok);
+        let chain = counted.filtered(format, Ok);
         assert!(chain.is_held_picture() && (0..100).all(|index| chain.fetch(index).is_ok()));
         assert!(RUNS.load(Ordering::Relaxed) <= 2);
         assert!(!dark.join(&light).unwrap().is_held_picture());

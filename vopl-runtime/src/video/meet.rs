@@ -27,7 +27,7 @@ impl Video {
                 ..own.layout
             })
             .with_light_of(other);
-        self.map(format, move |frame| colour::relight(frame, &format))
+        self.filtered(format, move |frame| colour::relight(frame, &format))
     }
 
     /// The same video in SDR with BT.709's colours.
@@ -58,7 +58,7 @@ impl Video {
             aspect: other.aspect,
             ..resized
         };
-        Ok(self.map(format, move |frame| rescale(frame, &format)))
+        Ok(self.filtered(format, move |frame| rescale(frame, &format)))
     }
 
     /// Made fit to lie on a frame in `base` from row `y` down. Also gives the format of the two
@@ -95,7 +95,7 @@ impl Video {
             ..self.format
         };
         let black = colour::samples_of(Pixel::BLACK, &format)?;
-        Ok(inner.map(format, move |frame| {
+        Ok(inner.filtered(format, move |frame| {
             assemble(
                 &format,
                 Some(Frame::solid(format, &black)?),
@@ -129,7 +129,7 @@ impl Video {
                 vec![Piece { frame, x: 0, y: 1 }],
             )
         };
-        (self.map(format, lower), base)
+        (self.filtered(format, lower), base)
     }
 
     /// The format of a video in `format` once this one has met it: grey beside colour gives colour.
@@ -184,7 +184,7 @@ impl Video {
         if format.layout.alpha || !self.format.layout.alpha {
             return self.clone();
         }
-        self.map(self.format, |frame| {
+        self.filtered(self.format, |frame| {
             if frame.is_translucent()? {
                 warn_once(
                     "a clip loses its alpha, since the first of those that it joins has none; `convert` can add it",

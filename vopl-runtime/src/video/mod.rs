@@ -70,7 +70,7 @@ struct OpenEnd {
 
 impl Video {
     /// A silent video of `len` frames that reads no other.
-    pub(crate) fn from_fn(
+    pub(crate) fn generated(
         format: Format,
         len: usize,
         compute: impl Fn(usize) -> Result<Frame> + Send + Sync + 'static,
@@ -143,7 +143,7 @@ impl Video {
 
     /// Passes each frame, converted to this video's format, through `change`, which gives one in
     /// `format`. A held picture goes through once.
-    pub(crate) fn map(
+    pub(crate) fn filtered(
         &self,
         format: Format,
         change: impl Fn(Frame) -> Result<Frame> + Send + Sync + 'static,
@@ -152,7 +152,7 @@ impl Video {
         changed.held_if(self.is_held_picture())
     }
 
-    /// As [`Video::map`], with the number of each frame.
+    /// As [`Video::filtered`], with the number of each frame.
     pub(crate) fn map_numbered(
         &self,
         format: Format,
@@ -172,11 +172,11 @@ impl Video {
         let format = profile.format(self.format);
         match profile {
             crate::colour::icc::Profile::Srgb if format == self.format => self,
-            _ => self.map(format, move |frame| profile.apply(frame)),
+            _ => self.filtered(format, move |frame| profile.apply(frame)),
         }
     }
 
-    /// As [`Video::map`], with the frame that `layer` shows at the same time, or else its last.
+    /// As [`Video::filtered`], with the frame that `layer` shows at the same time, or else its last.
     pub(crate) fn map_with(
         &self,
         format: Format,

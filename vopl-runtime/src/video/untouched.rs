@@ -132,7 +132,7 @@ mod tests {
     #[test]
     fn frames_stay_their_own_until_something_computes_them() {
         let file = file();
-        let mapped = file.map(file.format, Ok);
+        let mapped = file.filtered(file.format, Ok);
         let edited = file.with_range_from(&mapped, 2..4).without(6..8).unwrap();
         assert_eq!(runs(&edited), [(0, 0..2), (4, 4..6), (6, 8..10)]);
         let rejoined = file.slice(0, 3).join(&file.skip(3)).unwrap();

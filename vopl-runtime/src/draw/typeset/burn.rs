@@ -195,7 +195,7 @@ impl Burner {
             if is_stacked {
                 stacked.push((style.anchors, lines.height(), captions.len()));
             }
-            let still = Video::from_fn(picture.format, 1, move |_| picture.frame())?;
+            let still = Video::generated(picture.format, 1, move |_| picture.frame())?;
             let (layer, _) = still.as_layer(self.format, 0)?;
             captions.push(Caption {
                 cue,

@@ -86,7 +86,7 @@ pub fn label(
             Fit::Tight
         },
     )?;
-    Video::from_fn(picture.format, 1, move |_| picture.frame())
+    Video::generated(picture.format, 1, move |_| picture.frame())
 }
 
 fn checked_weight(weight: i32) -> Result<Option<u16>> {

@@ -121,7 +121,7 @@ fn alpha_as_primary(file: &Snapshot, heif: &Heif, id: u32) -> Result<Video> {
         OpenFile::scratch(copy, file.name()).into(),
     );
     let frame = load_selected(copy, as_stored(Picture::First))?.fetch(0)?;
-    Video::from_fn(frame.format, 1, move |_| Ok(frame.clone()))
+    Video::generated(frame.format, 1, move |_| Ok(frame.clone()))
 }
 
 /// The tracks come after the still pictures, and a second one is the alpha.
@@ -150,7 +150,7 @@ fn retagged(picture: &Video, [primaries, transfer, matrix]: [u8; 3]) -> Video {
         matrix: stated(matrix).or(own.matrix),
         ..own
     };
-    picture.map(format, move |frame| Ok(Frame { format, ..frame }))
+    picture.filtered(format, move |frame| Ok(Frame { format, ..frame }))
 }
 
 /// Beside the tags of HDR, a profile is only a stand-in for programs that do not know them.

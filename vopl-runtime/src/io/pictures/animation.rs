@@ -95,7 +95,7 @@ pub fn load(bytes: &[u8], name: &str) -> Result<Option<Video>> {
         },
         ..rgba
     };
-    let video = Video::from_fn(format, count, move |index| {
+    let video = Video::generated(format, count, move |index| {
         Ok(Frame {
             format,
             planes: held[index].frame().planes[..format.layout.planes()].to_vec(),

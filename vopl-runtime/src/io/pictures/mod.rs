@@ -54,7 +54,7 @@ fn load_as_stored(file: Arc<OpenFile>, bytes: &[u8]) -> Result<Video> {
         Err(error) => return through_ffmpeg(&file, error),
     }
     match still::format(bytes, &file.name) {
-        Ok(format) => Video::from_fn(format, 1, move |_| {
+        Ok(format) => Video::generated(format, 1, move |_| {
             fitted(decode(&file, &file.read_all()?)?, &file.name, &format)
         }),
         Err(error) => through_ffmpeg(&file, error),

@@ -90,7 +90,7 @@ pub fn load(path: &Path, rate: Option<Ratio>) -> Result<Video> {
         rate: rate.unwrap_or(Ratio::DEFAULT_RATE),
         ..super::format_of(&first, &profiles)?
     };
-    Video::from_fn(format, members.len(), move |index| {
+    Video::generated(format, members.len(), move |index| {
         super::frame_of(&members[index].open()?, &profiles, &format)
     })
 }

@@ -35,7 +35,7 @@ pub(super) fn load(path: &Path, file: &OpenFile, size: [Option<u32>; 2]) -> Resu
         // The rounding of a side must not leave a faint last row.
         _ => Transform::from_scale(width as f32 / own[0], height as f32 / own[1]),
     };
-    Video::from_fn(format, 1, move |_| {
+    Video::generated(format, 1, move |_| {
         let too_large = || Error::limit("this drawing is too large for a frame");
         let mut pixmap = Pixmap::new(width, height).ok_or_else(too_large)?;
         with_deep_stack(|| resvg::render(&tree, transform, &mut pixmap.as_mut()));

@@ -61,7 +61,7 @@ fn load_file(file: Arc<OpenFile>, len: u64) -> Result<Video> {
             .seek_relative(frame_bytes as i64)
             .map_err(cannot_read)?;
     }
-    Video::from_fn(format, offsets.len(), move |index| {
+    Video::generated(format, offsets.len(), move |index| {
         planes::frame_at(&file, offsets[index], format)
     })
 }

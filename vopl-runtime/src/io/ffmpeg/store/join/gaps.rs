@@ -274,7 +274,7 @@ fn like(
             });
     let stored = with_alpha(model.stored_format());
     let turned = crate::clips::rotate(&upright, model.turns)?;
-    Ok(turned.map(stored, move |frame| {
+    Ok(turned.filtered(stored, move |frame| {
         Ok(Frame {
             format: stored,
             ..frame

@@ -153,8 +153,11 @@ fn a_failed_store_leaves_the_old_file_and_nothing_else() {
         .run("video v; store v to \"out.y4m\";")
         .fails(&["empty"]);
     sandbox
-        .run("video v; load v from \"in.y4m\"; store v to \"missing/out.y4m\";")
-        .fails(&["cannot write `missing/out.y4m`"]);
+        .run("video v; load v from \"in.y4m\"; store v to \"in.y4m/a/out.y4m\";")
+        .fails(&["cannot write `in.y4m/a/out.y4m`"]);
+    sandbox
+        .run("video v; store v to \"new/folder/out.y4m\";")
+        .fails(&["empty"]);
     assert_eq!(sandbox.read("out.y4m"), b"old");
     assert_eq!(sandbox.names(), ["in.y4m", "out.y4m", "test.vopl"]);
 }
@@ -301,4 +304,17 @@ fn a_rust_program_opens_raw_frames() {
     let video = vopl_runtime::Video::open_raw(&path, 2, 1, "gray").unwrap();
     assert_eq!(video.frame(1).unwrap().plane(0), Some(&[3, 4][..]));
     assert!(vopl_runtime::Video::open_raw(&path, 3, 1, "gray").is_err());
+}
+
+#[test]
+fn missing_folders_are_made() {
+    let sandbox = Sandbox::new();
+    let stores = r#"video v = blank(2, 2, 2, 25, "red"); store v to "a/b/out.y4m"; store v to "c/%d.png";
+        write_text("d/e.txt", "1"); append_text("f/../g/h.txt", "2");"#;
+    sandbox.run(stores).ok();
+    assert!(sandbox.path("a/b/out.y4m").is_file() && sandbox.path("c/1.png").is_file());
+    assert_eq!(
+        [sandbox.read("d/e.txt"), sandbox.read("g/h.txt")],
+        [b"1", b"2"]
+    );
 }

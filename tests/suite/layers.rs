@@ -98,7 +98,7 @@ fn the_media_layer() {
         "vopl-runtime/src/io",
         "crate::io",
         "names kernel sync packed planes bitstream container
-         input output writer stream dry_run text
+         input folders output writer stream dry_run text
          losses job rendered sink
          raw y4m ffmpeg pictures svg
          pieces load store fuzz",

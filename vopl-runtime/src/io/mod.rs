@@ -7,6 +7,7 @@ mod bitstream;
 pub(crate) mod container;
 pub(crate) mod dry_run;
 pub(crate) mod ffmpeg;
+mod folders;
 #[cfg(fuzzing)]
 pub mod fuzz;
 mod input;

@@ -1,5 +1,6 @@
 //! Chooses the sink for a name, and sees its draft through to a finished file.
 
+use super::folders::Folder;
 use super::job::Job;
 use super::names::{Extension, STANDARD, is_stream};
 use super::sink::{Draft, Fault, Sink};
@@ -10,6 +11,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 pub(crate) fn store(job: &Job<'_>) -> Result<()> {
+    let _folder = Folder::for_file(job.path)?;
     pieces::around_store(job, write)
 }
 

@@ -10,6 +10,7 @@ pub(crate) mod listing;
 pub(crate) mod words;
 
 use super::dry_run::{self, DryRun};
+use super::folders::Folder;
 use super::output::{Output, cannot_write};
 use crate::error::{Error, ErrorKind, Result, warn};
 use crate::file_names::path_of;
@@ -65,6 +66,7 @@ pub(crate) fn write(name: &str, text: &str) -> Result<()> {
     if crate::journal::is_worker() || dry_run::with_current(keep).is_some() {
         return Ok(());
     }
+    let _folder = Folder::for_file(&path_of(name))?;
     let output = Output::create(&path_of(name))?;
     (&output.file)
         .write_all(text.as_bytes())
@@ -79,6 +81,7 @@ pub(crate) fn append(name: &str, text: &str) -> Result<()> {
     if dry_run::is_dry_run() {
         return write(name, &(read(name).unwrap_or_default() + text));
     }
+    let _folder = Folder::for_file(&path_of(name))?;
     let appended = || {
         let mut file = std::fs::File::options()
             .read(true)

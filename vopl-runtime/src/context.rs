@@ -20,6 +20,8 @@ thread_local!(static CURRENT: RefCell<Option<Context>> = const { RefCell::new(No
 pub(crate) struct Context {
     of_run: Arc<States>,
     of_job: Arc<States>,
+    /// What holds for some work and all that it starts, the innermost last.
+    settings: Arc<[Arc<dyn Any + Send + Sync>]>,
 }
 
 /// At most one value of each type.
@@ -47,8 +49,26 @@ impl Context {
     /// For work that may go on beside other work of the same run.
     pub fn for_new_job(&self) -> Self {
         Self {
-            of_run: self.of_run.clone(),
             of_job: Arc::default(),
+            ..self.clone()
+        }
+    }
+
+    /// With a [`setting`], which hides any earlier one of its type.
+    pub fn with<T: Send + Sync + 'static>(self, setting: Arc<T>) -> Self {
+        let settings = self.settings.iter().cloned().chain([setting as _]);
+        Self {
+            settings: settings.collect(),
+            ..self
+        }
+    }
+
+    /// Without any setting of this type.
+    pub fn without<T: 'static>(self) -> Self {
+        let others = self.settings.iter().filter(|own| !own.is::<T>());
+        Self {
+            settings: others.cloned().collect(),
+            ..self
         }
     }
 
@@ -73,6 +93,24 @@ pub(crate) fn of_run<T: Default + Send + Sync + 'static>() -> Arc<T> {
 /// State of the current job alone: a script, or one `save` of a Rust program.
 pub(crate) fn of_job<T: Default + Send + Sync + 'static>() -> Arc<T> {
     Context::current().of_job.get()
+}
+
+/// What has been set for the current work, if anything.
+pub(crate) fn setting<T: Send + Sync + 'static>() -> Option<Arc<T>> {
+    let innermost = |current: &RefCell<Option<Context>>| {
+        let current = current.borrow();
+        let found = current.as_ref()?.settings.iter().rfind(|own| own.is::<T>());
+        found?.clone().downcast().ok()
+    };
+    CURRENT.try_with(innermost).ok()?
+}
+
+/// Runs a call from a Rust program as a job of its own, unless it is a part of one.
+pub fn as_job<R>(work: impl FnOnce() -> R) -> R {
+    match CURRENT.with_borrow(Option::is_some) {
+        true => work(),
+        false => ROOT.for_new_job().enter(work),
+    }
 }
 
 /// Wraps the work of a new thread, so that it runs in the context of the one that starts it.
@@ -104,5 +142,19 @@ mod tests {
             });
             assert_eq!(count(), [3, 1]);
         });
+    }
+
+    #[test]
+    fn the_innermost_setting_holds_in_new_jobs_and_threads() {
+        let outer = Context::default().with(Arc::new(1_u8));
+        outer.with(Arc::new(2_u8)).for_new_job().enter(|| {
+            let thread = std::thread::spawn(handed_down(setting::<u8>));
+            assert_eq!(thread.join().unwrap().as_deref(), Some(&2));
+            assert_eq!(
+                Context::current().without::<u8>().enter(setting::<u8>),
+                None
+            );
+        });
+        assert_eq!(setting::<u8>(), None);
     }
 }

@@ -1,11 +1,12 @@
 //! The one error type, and warnings.
 
-use crate::context;
 use crate::sync::lock;
+use crate::{cancellation, context, listeners};
 use std::collections::BTreeSet;
 use std::fmt;
 use std::io::Write;
-use std::sync::Mutex;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex};
 
 /// The result of anything that a script can get wrong.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -22,6 +23,7 @@ struct Details {
     frame: Option<usize>,
     kind: ErrorKind,
     early_end: Option<EarlyEnd>,
+    cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
 
 /// Whose fault an [`Error`] is.
@@ -45,6 +47,10 @@ pub enum ErrorKind {
     Limit,
     /// The machine has failed: a disk, its memory, or ffmpeg.
     Io,
+    /// The program has asked for the work to stop.
+    Cancelled,
+    /// The program's own closure or function has given [`Error::other`], or has panicked.
+    Other,
 }
 
 /// An error that unwinds a script, and is no failure.
@@ -60,6 +66,22 @@ impl Error {
         self.0.kind
     }
 
+    /// Wraps a message or another library's error, so that a closure or an `extern` function can
+    /// return it. [`source`](std::error::Error::source) gives it back.
+    ///
+    /// ```
+    /// use vopl_runtime::{Error, ErrorKind};
+    ///
+    /// let error = "x".parse::<u8>().map_err(Error::other).unwrap_err();
+    /// assert_eq!(error.kind(), ErrorKind::Other);
+    /// ```
+    pub fn other(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        let cause = cause.into();
+        let mut error = Self::new(cause.to_string()).of_kind(ErrorKind::Other);
+        error.0.cause = Some(cause.into());
+        error
+    }
+
     /// Of the kind [`ErrorKind::Script`].
     #[cold]
     pub(crate) fn new(message: impl Into<String>) -> Self {
@@ -70,6 +92,7 @@ impl Error {
             frame: None,
             kind: ErrorKind::Script,
             early_end: None,
+            cause: None,
         }))
     }
 
@@ -188,13 +211,37 @@ impl fmt::Debug for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.0.cause.as_deref()?)
+    }
+}
+
+// Its cause is only ever read, so no panic can leave it half changed.
+impl std::panic::UnwindSafe for Error {}
+impl std::panic::RefUnwindSafe for Error {}
+
+/// Calls the Rust program's own code, which messages call `name`. A panic becomes an error, so the
+/// work ends as after any other.
+pub fn call_host<T>(name: &str, call: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|panic| {
+        let formatted = panic.downcast_ref::<String>().map(String::as_str);
+        let text = formatted.or(panic.downcast_ref::<&str>().copied());
+        let text = text.map_or(String::new(), |text| format!(": {text}"));
+        Err(Error::new(format!("{name} has panicked{text}")).of_kind(ErrorKind::Other))
+    })
+}
 
 /// Tells the user of something lost or guessed that does not stop the run.
 pub(crate) fn warn(message: impl fmt::Display) {
     let message = message.to_string();
-    if crate::journal::note_warning(&message) {
-        say(format_args!("warning: {message}"));
+    // Cancelled work sees its programs die, and would blame the files.
+    if cancellation::is_requested() || !crate::journal::note_warning(&message) {
+        return;
+    }
+    match listeners::of_warnings() {
+        Some(listener) => listener(&message),
+        None => say(format_args!("warning: {message}")),
     }
 }
 
@@ -212,6 +259,16 @@ pub(crate) fn warn_once(message: &str) {
     let mut said = lock(&said.0);
     if !said.contains(message) {
         said.insert(message.to_owned());
+        // A program's listener may take its time, or call the runtime.
+        drop(said);
         warn(message);
+    }
+}
+
+/// Fails if the current work has been cancelled.
+pub(crate) fn check_cancelled() -> Result<()> {
+    match cancellation::is_requested() {
+        true => Err(Error::new("the work has been cancelled").of_kind(ErrorKind::Cancelled)),
+        false => Ok(()),
     }
 }

@@ -17,6 +17,7 @@
 
 mod animation;
 mod api;
+mod cancellation;
 mod cleanup;
 mod clips;
 mod colour;
@@ -31,6 +32,7 @@ mod io;
 mod journal;
 mod limits;
 mod listen;
+mod listeners;
 mod maths;
 mod media;
 mod numbers;

@@ -54,6 +54,10 @@ pub(crate) fn write(text: &str) -> Result<()> {
     if text.is_empty() || crate::journal::is_worker() {
         return Ok(());
     }
+    if let Some(listener) = crate::listeners::of_prints() {
+        text.split_terminator('\n').for_each(|line| listener(line));
+        return Ok(());
+    }
     let written =
         crate::progress::aside(
             || match console().prints_to_stderr.load(Ordering::Relaxed) {

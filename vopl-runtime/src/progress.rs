@@ -57,7 +57,8 @@ impl Drop for Progress {
 }
 
 pub(crate) fn is_watched() -> bool {
-    std::io::stderr().is_terminal()
+    // A program that takes the warnings wants its console for itself.
+    std::io::stderr().is_terminal() && crate::listeners::of_warnings().is_none()
 }
 
 /// Says one line to a user at a terminal.

@@ -5,6 +5,7 @@ mod claim;
 
 pub(crate) use claim::is_temporary;
 
+use crate::cancellation::{self, Stop};
 use crate::sync::lock;
 use claim::Claim;
 use std::collections::btree_map::Entry;
@@ -13,7 +14,13 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
+
+/// A service may write to ever new folders, so it remembers only so many as swept.
+const MOST_SWEPT: usize = 32;
+
+static LEAVES_PROCESS_ALONE: AtomicBool = AtomicBool::new(false);
 
 /// An interrupt takes this lock and never gives it back, so nothing is made or renamed after it.
 static LIVE: Mutex<Live> = Mutex::new(Live {
@@ -40,7 +47,7 @@ impl Live {
             if let Some(farewell) = self.farewells.remove(&id) {
                 farewell(&mut lock(&child));
             }
-            stop(&child);
+            child.stop();
         }
         for (_claim, files) in std::mem::take(&mut self.folders).into_values() {
             files.iter().for_each(|path| claim::remove(path));
@@ -79,6 +86,9 @@ impl Temporary {
         watch_signals();
         let folder = std::path::absolute(folder)?;
         let mut live = lock(&LIVE);
+        if live.swept.len() >= MOST_SWEPT {
+            live.swept.clear();
+        }
         for folder in [folder.clone(), std::env::temp_dir()] {
             if live.swept.insert(folder.clone()) {
                 claim::sweep(&folder);
@@ -165,6 +175,8 @@ impl Process {
         let id = child.id();
         let child = Arc::new(Mutex::new(child));
         live.children.insert(id, child.clone());
+        drop(live);
+        cancellation::register(&child);
         Ok((Self { id, child }, pipes))
     }
 
@@ -191,23 +203,25 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        stop(&self.child);
+        self.child.stop();
         let mut live = lock(&LIVE);
         live.children.remove(&self.id);
         live.farewells.remove(&self.id);
     }
 }
 
-fn stop(child: &Mutex<Child>) {
-    let mut child = lock(child);
-    #[cfg(unix)]
-    if matches!(child.try_wait(), Ok(None)) {
-        // SAFETY: the call takes no pointer. The child leads the group and has not been waited for,
-        // so the number is no other process's.
-        unsafe { libc::killpg(child.id() as libc::pid_t, libc::SIGKILL) };
+impl Stop for Mutex<Child> {
+    fn stop(&self) {
+        let mut child = lock(self);
+        #[cfg(unix)]
+        if matches!(child.try_wait(), Ok(None)) {
+            // SAFETY: the call takes no pointer. The child leads the group and has not been waited
+            // for, so the number is no other process's.
+            unsafe { libc::killpg(child.id() as libc::pid_t, libc::SIGKILL) };
+        }
+        // Both fail only if it has already gone.
+        let _ = child.kill().and_then(|()| child.wait());
     }
-    // Both fail only if it has already gone.
-    let _ = child.kill().and_then(|()| child.wait());
 }
 
 /// Runs a program such as a compiler to its end. On Unix, it and all that it starts end when this
@@ -223,6 +237,25 @@ pub fn supervised_output(command: &mut Command) -> io::Result<std::process::Outp
         watchdog
     };
     command.output()
+}
+
+/// Keeps the runtime away from the process's signals and from its limit on open files. Call it first
+/// in `main`, since it undoes nothing.
+///
+/// Otherwise, on Unix, the runtime handles SIGINT, SIGTERM and SIGHUP, so that it can remove
+/// unfinished files before the process ends, and it raises the soft limit on open files. A program
+/// that calls this should cancel its saves before it exits.
+///
+/// ```
+/// vopl_runtime::leave_process_alone();
+/// ```
+pub fn leave_process_alone() {
+    LEAVES_PROCESS_ALONE.store(true, Ordering::Relaxed);
+}
+
+#[cfg(unix)]
+pub(crate) fn may_change_process() -> bool {
+    !LEAVES_PROCESS_ALONE.load(Ordering::Relaxed)
 }
 
 /// For a process that does nothing but run a script: it also cleans up after a fault of our own.
@@ -276,6 +309,9 @@ fn watch_signals() {}
 #[cfg(unix)]
 fn watch_signals() {
     static STARTED: std::sync::Once = std::sync::Once::new();
+    if !may_change_process() {
+        return;
+    }
     // SAFETY: an all-zero `sigaction` is valid, and with no new action the call only fills in the
     // old one.
     let is_default = |&signal: &i32| unsafe {

@@ -1,6 +1,7 @@
 //! Makes a sound of a process. The process always runs in its own format, and a process with state always
 //! from its start, so any part of the sound equals that part of the whole.
 
+use crate::cancellation::Owner;
 use crate::error::Result;
 use crate::io::ffmpeg::sound_filter::converted;
 use crate::media::{Clock, Excerpt, Request, SampleSource, SampleStream, SoundFormat, Track};
@@ -28,7 +29,7 @@ struct Derived {
     input: Option<Heard>,
     seconds: f64,
     /// One for each track.
-    replays: Vec<Arc<Mutex<Replay>>>,
+    replays: Vec<Mutex<Replay>>,
 }
 
 /// Keeps seeks from running a process again and again, as playing it backwards would.
@@ -37,8 +38,10 @@ struct Replay {
     /// How many samples have been computed only to be skipped.
     skipped: i64,
     /// Once that is more than the whole sound: one run, and all that it has given.
-    recording: Option<(Stream, Tape)>,
+    recording: Option<(Owner, Recording)>,
 }
+
+type Recording = Arc<Mutex<(Stream, Tape)>>;
 
 /// The sound has these `tracks`, which may be in other formats than the process's.
 pub(super) fn derived(
@@ -57,7 +60,7 @@ pub(super) fn derived(
         input: (tracks == input.tracks && (seconds - input.seconds).abs() < 1e-4)
             .then(|| input.clone()),
         seconds,
-        replays: tracks.iter().map(|_| Arc::default()).collect(),
+        replays: tracks.iter().map(|_| Mutex::default()).collect(),
     };
     Sound::of_voice(input.computed(tracks, seconds, clock, Arc::new(source))?)
 }
@@ -107,19 +110,20 @@ impl Derived {
             replay.skipped += start;
             (process.start(track, 0)?, 0)
         } else {
-            if replay.recording.is_none() {
-                replay.recording = Some((process.start(track, 0)?, Tape::new(channels)?));
-            }
-            (replayed(self.replays[track].clone(), start), start)
+            let recording = match &replay.recording {
+                Some((owner, recording)) if owner.is_current() => recording.clone(),
+                _ => Arc::new(Mutex::new((process.start(track, 0)?, Tape::new(channels)?))),
+            };
+            replay.recording = Some((Owner::current(), recording.clone()));
+            (replayed(recording, start), start)
         };
         Ok(between(stream, channels, position, first..end))
     }
 }
 
-fn replayed(replay: Arc<Mutex<Replay>>, mut position: i64) -> Stream {
+fn replayed(recording: Recording, mut position: i64) -> Stream {
     Box::new(move || {
-        let mut replay = lock(&replay);
-        let (stream, tape) = replay.recording.as_mut().expect("it has been started");
+        let (stream, tape) = &mut *lock(&recording);
         let (first, mut samples) = (position, Vec::new());
         position += BLOCK as i64;
         while tape.len() < position && stream.append_to(&mut samples)? {

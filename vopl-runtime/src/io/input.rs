@@ -123,7 +123,7 @@ pub(super) fn snapshot(path: &Path, file: Arc<OpenFile>) -> Snapshot {
 /// Each loaded file stays open, and the usual soft limit of 1024 is less than a long edit needs.
 fn allow_many_open_files() {
     #[cfg(unix)]
-    {
+    if crate::cleanup::may_change_process() {
         static RAISED: std::sync::Once = std::sync::Once::new();
         RAISED.call_once(|| {
             let mut limit = libc::rlimit {

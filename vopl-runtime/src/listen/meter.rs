@@ -28,7 +28,7 @@ pub(super) struct Meter {
 impl Meter {
     /// The list is not locked while a meter reads, since a sound's volume may follow another's level.
     pub fn of(timeline: &Timeline) -> Arc<Self> {
-        let meters = context::of_run::<Meters>();
+        let meters = context::of_job::<Meters>();
         let mut meters = lock(&meters.0);
         let known = meters.iter().position(|(own, _)| own.is_same(timeline));
         let meter = known
@@ -97,9 +97,4 @@ fn energy(values: &[f32]) -> f64 {
             .for_each(|(sum, value)| *sum += square(value));
     }
     sums.into_iter().chain(rest.iter().map(square)).sum()
-}
-
-/// Stops the decoders that the meters have left running.
-pub(crate) fn forget_meters() {
-    lock(&context::of_run::<Meters>().0).clear();
 }

@@ -14,6 +14,6 @@ mod spectrum;
 
 #[cfg(feature = "loudness")]
 pub(crate) use loudness::{Loudness, loudness};
-pub(crate) use meter::{forget_meters, level};
+pub(crate) use meter::level;
 #[cfg(feature = "acoustics")]
 pub(crate) use spectrum::spectrum;

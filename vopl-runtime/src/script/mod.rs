@@ -22,9 +22,10 @@ pub use crate::clips::*;
 pub use crate::colour::Pixel;
 #[cfg(feature = "draw")]
 pub use crate::colour::pixel_of_string;
+pub use crate::context::as_job;
 pub use crate::draw::*;
 pub use crate::effects::*;
-pub use crate::error::{Error, Result, is_closed_pipe};
+pub use crate::error::{Error, Result, call_host, is_closed_pipe};
 pub use crate::frame::{Deep, Sample};
 pub use crate::io::dry_run::{DryRun, is_dry_run};
 pub use crate::io::pieces::{Engine, InPieces, digest};

@@ -1,5 +1,6 @@
 //! Starting and ending a script, and calls within it.
 
+use crate::context::as_job;
 use crate::error::{Error, Result};
 use crate::limits::CALL_DEPTH;
 use crate::sync::with_stack;
@@ -11,8 +12,7 @@ use std::thread::LocalKey;
 
 /// Runs a script's `main`. If nobody reads its output any more, that is an ordinary end.
 pub fn run(main: impl FnOnce() -> Result<()>) -> Result<()> {
-    let result = with_stack(|| remembering_frames(main));
-    crate::listen::forget_meters();
+    let result = as_job(|| with_stack(|| remembering_frames(main)));
     result.or_else(|error| {
         if error.is_closed_pipe() || error.exit_status() == Some(0) {
             Ok(())

@@ -93,6 +93,7 @@ impl Mixer {
 
     /// The next `count` samples, interleaved.
     pub fn next(&mut self, count: usize) -> Result<Vec<f32>> {
+        crate::error::check_cancelled()?;
         self.source_peak = 0.0;
         let mut sums = vec![0.0; count * self.format.channels.count()];
         let end = self.position + count as i64;

@@ -2,7 +2,7 @@
 //! first, and of the rest, the frames that have gone unused for longest make room.
 
 use crate::context;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result, check_cancelled};
 use crate::frame::Frame;
 use crate::frame::spool::Held;
 use crate::sync::lock;
@@ -16,6 +16,18 @@ const FEWEST_FRAMES: usize = 16;
 
 /// A frame that the first thread to ask computes, while the others wait.
 pub(super) type Cell = Arc<OnceLock<Result<Frame>>>;
+
+/// The cell's frame, which is computed unless another thread has done that.
+pub(super) fn shared(cell: &Cell, compute: impl Fn() -> Result<Frame>) -> Result<Frame> {
+    let own = || compute().or_else(|error| check_cancelled().and(Err(error)));
+    match cell.get_or_init(own) {
+        // It may have been another save that was cancelled.
+        Err(error) if error.kind() == ErrorKind::Cancelled => {
+            check_cancelled().and_then(|()| own())
+        }
+        result => result.clone(),
+    }
+}
 
 #[derive(Default)]
 struct FrameCache {

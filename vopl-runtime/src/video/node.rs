@@ -10,7 +10,7 @@ use super::lag::{Lag, delay};
 use super::reading::Subscription;
 use super::rope::{Piece, Summary};
 use super::{FrameSource, Untouched};
-use crate::error::Result;
+use crate::error::{Result, check_cancelled};
 use crate::frame::Frame;
 use crate::sync::{lock, with_stack};
 use std::collections::VecDeque;
@@ -91,6 +91,7 @@ impl Node {
     }
 
     pub fn frame(&self, index: usize) -> Result<Frame> {
+        check_cancelled()?;
         let mut state = lock(&self.state);
         let planned = state.plans.iter().find_map(|plan| plan.claim(index));
         let request = Request {
@@ -100,12 +101,12 @@ impl Node {
         let cell = state.note(request, self.frame_bytes);
         drop(state);
         let from_source = || with_stack(|| self.source().frame(index));
-        let compute = || match planned {
+        let compute = || match &planned {
             Some(planned) => planned.frame(from_source),
             None => from_source(),
         };
         match cell {
-            Some(cell) => cell.get_or_init(compute).clone(),
+            Some(cell) => cache::shared(&cell, compute),
             None => compute(),
         }
     }

@@ -67,6 +67,9 @@ impl Emitter<'_> {
         if remembers_frames {
             call = quote!(rt::remembering_frames(|| #call));
         }
+        if !self.code.is_quiet(&function.body) {
+            call = quote!(rt::as_job(|| #call));
+        }
         let mut parameters = Vec::new();
         for (&parameter, argument) in function.parameters.iter().zip(&arguments) {
             let ty = &self.code[parameter].ty;

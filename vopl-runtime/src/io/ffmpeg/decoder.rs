@@ -3,7 +3,7 @@
 use super::program::{Ffmpeg, Running, pass_frames_through};
 use super::selection::LEADS;
 use super::source::{Entry, Source};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, check_cancelled};
 use crate::frame::Frame;
 use crate::io::container::nut::Nut;
 use crate::media::Clock;
@@ -63,6 +63,7 @@ impl Decoder {
             {
                 return Ok(decoder);
             }
+            check_cancelled()?;
             failed_seeks += 1;
             source
                 .failed_seeks

@@ -2,6 +2,7 @@
 
 use super::log::{self, complaints};
 use super::version::Version;
+use crate::cancellation::shielded;
 use crate::cleanup::Process;
 use crate::context;
 use crate::error::{Error, ErrorKind, Result};
@@ -334,7 +335,7 @@ fn version() -> Arc<Version> {
     let asked = context::of_run::<Asked>();
     let mut asked = lock(&asked.0);
     // One that cannot be started may be installed later.
-    *asked = asked.take().or_else(ask);
+    *asked = asked.take().or_else(|| shielded(ask));
     asked.clone().unwrap_or_default()
 }
 
@@ -349,9 +350,8 @@ pub fn knows_option(name: &str) -> bool {
 }
 
 pub fn has_encoder(name: &str) -> bool {
-    let help = Ffmpeg::new("error")
-        .args(["-h", &format!("encoder={name}")])
-        .text();
+    let topic = format!("encoder={name}");
+    let help = shielded(|| Ffmpeg::new("error").args(["-h", &topic]).text());
     help.is_ok_and(|(text, _)| text.starts_with("Encoder"))
 }
 

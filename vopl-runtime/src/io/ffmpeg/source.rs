@@ -6,6 +6,7 @@ use super::log::Stream;
 use super::packets::{StoredVideo, Survey, Surveyor};
 use super::selection::Selection;
 use super::shared_decoder::{Likeness, SharedDecoder};
+use crate::cancellation::shielded;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame};
 use crate::io::bitstream::nal::Syntax;
@@ -267,7 +268,7 @@ impl Decodable for Source {
     fn sharing_key(&self) -> Option<u64> {
         *self
             .sharing_key
-            .get_or_init(|| Some(Likeness::of(self)?.key()))
+            .get_or_init(|| shielded(|| Some(Likeness::of(self)?.key())))
     }
 
     fn open_shared(

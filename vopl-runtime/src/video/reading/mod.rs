@@ -20,7 +20,7 @@ mod schedule;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use on_demand::{Decoded, stop_decoders};
+pub(crate) use on_demand::{Decoded, forget_stopped_decoders, stop_decoders};
 #[cfg(feature = "view")]
 pub(crate) use on_demand::{expect_browsing, glance};
 pub(crate) use schedule::ReadPlan;

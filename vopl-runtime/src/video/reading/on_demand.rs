@@ -5,7 +5,8 @@
 //! back, by twice as many frames as were of use, so a reversal decodes each frame about once.
 
 use super::{Cores, Decodable, Decoder, SPOOL_BYTES, START_BYTES};
-use crate::error::Result;
+use crate::cancellation::Owner;
+use crate::error::{Result, check_cancelled};
 use crate::frame::Frame;
 use crate::sync::lock;
 use crate::video::cache::{self, Partition};
@@ -60,10 +61,23 @@ pub fn glance<T>(fetch: impl FnOnce() -> T) -> T {
 
 /// Each starts again if it is needed.
 pub fn stop_decoders() {
-    let open = Vec::from_iter(lock(&pool().open).iter().filter_map(Weak::upgrade));
-    for source in open {
+    for source in open_sources() {
         lock(&source.state).cursors.clear();
     }
+}
+
+/// Lets go of the decoders of cancelled work, which have been killed.
+pub fn forget_stopped_decoders() {
+    for source in open_sources() {
+        // To wait for a busy source would be to wait for another save. That one clears it up.
+        if let Ok(mut state) = source.state.try_lock() {
+            state.cursors.retain(|cursor| !cursor.owner.is_cancelled());
+        }
+    }
+}
+
+fn open_sources() -> Vec<Arc<Decoded>> {
+    Vec::from_iter(lock(&pool().open).iter().filter_map(Weak::upgrade))
 }
 
 /// A decodable source as a source of frames.
@@ -78,6 +92,18 @@ struct Cursor {
     /// It can give any frame from this one on.
     next: usize,
     decoder: Box<dyn Decoder>,
+    owner: Owner,
+}
+
+impl Cursor {
+    fn new(next: usize, decoder: Box<dyn Decoder>) -> Self {
+        let owner = Owner::current();
+        Self {
+            next,
+            decoder,
+            owner,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -146,7 +172,7 @@ impl Decoded {
             let state = &mut *lock(&self.state);
             state.last_used = cache::now();
             self.make_room(state);
-            state.cursors.push(Cursor { next, decoder });
+            state.cursors.push(Cursor::new(next, decoder));
         }
     }
 
@@ -164,6 +190,7 @@ impl Decoded {
 
     fn take_nearest(&self, wanted: usize, state: &mut State) -> Option<Cursor> {
         let nearest = (0..state.cursors.len())
+            .filter(|&position| state.cursors[position].owner.is_current())
             .filter(|&position| self.is_worth_reading_on(state.cursors[position].next, wanted))
             .max_by_key(|&position| state.cursors[position].next)?;
         Some(state.cursors.remove(nearest))
@@ -188,6 +215,7 @@ impl Decoded {
         loop {
             let number = cursor.next;
             let frame = cursor.decoder.read(number)?;
+            check_cancelled()?;
             cursor.next += 1;
             // Other threads are about to ask for the frames just before this one.
             if number + threads::window() >= wanted {
@@ -239,16 +267,8 @@ impl Decoded {
         let is_of_use = |cursor: &Cursor| kept.iter().all(|kept| kept.get(cursor.next).is_none());
         state.cursors.retain(is_of_use);
         self.make_room(state);
-        Ok(Cursor {
-            next: first,
-            decoder: self.open(
-                &[Range {
-                    start: first,
-                    end: wanted + 1,
-                }],
-                Cores::All,
-            )?,
-        })
+        let run = first..wanted + 1;
+        Ok(Cursor::new(first, self.open(&[run], Cores::All)?))
     }
 
     /// For one more decoder.

@@ -3,12 +3,13 @@
 
 use super::chain::{self, Chain, Progress};
 use super::planner::{Planner, Read};
+use crate::cancellation::Owner;
 use crate::error::Result;
 use crate::frame::Frame;
 use crate::frame::spool::Held;
 use crate::sync::lock;
 use crate::video::Needs;
-use crate::video::cache::{Cell, Reservation};
+use crate::video::cache::{self, Cell, Reservation};
 use crate::{context, threads};
 use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, Mutex, Weak};
@@ -30,6 +31,7 @@ pub(crate) struct ReadPlan {
 }
 
 struct Schedule {
+    owner: Owner,
     steps: u32,
     reads: Vec<Read>,
     /// Positions in `reads`, by node, frame and step.
@@ -140,7 +142,8 @@ impl Subscription {
 
     /// `None` unless the plan expects the frame to be asked for about now.
     pub fn claim(&self, frame: usize) -> Option<Claim> {
-        let schedule = self.schedule.upgrade()?;
+        let schedule = self.schedule.upgrade();
+        let schedule = schedule.filter(|own| own.owner.is_current())?;
         let mut state = lock(&schedule.state);
         let key = (self.node, frame as u32);
         let read_at = |position: &u32| schedule.reads[*position as usize];
@@ -173,10 +176,10 @@ impl Subscription {
 
 impl Claim {
     /// `unplanned` gets the frame from the node's own source.
-    pub fn frame(self, unplanned: impl FnOnce() -> Result<Frame>) -> Result<Frame> {
-        let get = || self.schedule.decode(self.read)?.map_or_else(unplanned, Ok);
+    pub fn frame(&self, unplanned: impl Fn() -> Result<Frame>) -> Result<Frame> {
+        let get = || self.schedule.decode(self.read)?.map_or_else(&unplanned, Ok);
         match &self.cell {
-            Some(cell) => cell.get_or_init(get).clone(),
+            Some(cell) => cache::shared(cell, get),
             None => get(),
         }
     }
@@ -202,6 +205,7 @@ impl Schedule {
             ..State::default()
         };
         let schedule = Arc::new(Self {
+            owner: Owner::current(),
             steps: planner.steps,
             reads,
             by_frame,

@@ -66,6 +66,12 @@ impl Buffer {
         })
     }
 
+    pub fn copy_of(bytes: &[u8]) -> Result<Self> {
+        let mut copy = Self::new(bytes.len())?;
+        copy.copy_from_slice(bytes);
+        Ok(copy)
+    }
+
     pub fn from_vec(mut bytes: Vec<u8>) -> Self {
         let start = NonNull::new(bytes.as_mut_ptr()).unwrap_or(NonNull::dangling());
         Self {

@@ -4,6 +4,7 @@ mod buffer;
 pub(crate) mod floats;
 mod format;
 mod hdr;
+pub(crate) mod interleaved;
 mod layout;
 mod light;
 mod open_file;
@@ -65,6 +66,14 @@ impl Frame {
                 format.layout.is_deep(),
             ))
         })
+    }
+
+    /// With every plane in memory, so that looking at it cannot fail.
+    pub(crate) fn loaded(self) -> Result<Self> {
+        for plane in &self.planes {
+            plane.bytes()?;
+        }
+        Ok(self)
     }
 
     pub(crate) fn alpha(&self) -> Option<&Plane> {

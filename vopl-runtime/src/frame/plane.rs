@@ -89,11 +89,8 @@ impl Plane {
 
     /// A buffer that may be written: the plane's own, or else a copy.
     pub fn into_buffer(self) -> Result<Buffer> {
-        self.into_unshared()?.or_else(|shared| {
-            let mut copy = Buffer::new(shared.len())?;
-            copy.copy_from_slice(&shared);
-            Ok(copy)
-        })
+        self.into_unshared()?
+            .or_else(|shared| Buffer::copy_of(&shared))
     }
 }
 

@@ -2,7 +2,7 @@
 //! CPU's byte order.
 
 use crate::error::Result;
-use crate::frame::{Buffer, Deep, Format, Frame, Layout, Model, Sample};
+use crate::frame::{Format, Frame, Layout, Model, interleaved};
 use image::ColorType;
 
 pub fn layout_of(colour: ColorType) -> Layout {
@@ -30,44 +30,27 @@ pub fn colour_of(layout: Layout) -> ColorType {
 }
 
 pub fn split(pixels: &[u8], format: Format) -> Result<Frame> {
-    let channels = format.layout.planes();
-    Frame::from_planes(format, |plane| {
-        let mut out = Buffer::new(format.plane_bytes(plane))?;
-        match format.layout.is_deep() {
-            true => {
-                let pairs = Deep::slice_mut(&mut out)
-                    .iter_mut()
-                    .zip(Deep::slice(pixels).chunks_exact(channels));
-                pairs
-                    .for_each(|(out, pixel)| *out = u16::from_ne_bytes(pixel[plane]).to_le_bytes());
-            }
-            false => out
-                .iter_mut()
-                .zip(pixels.chunks_exact(channels))
-                .for_each(|(out, pixel)| *out = pixel[plane]),
-        }
-        Ok(out.into())
-    })
+    match needs_swapping(format) {
+        true => interleaved::frame_of(&swapped(pixels), format),
+        false => interleaved::frame_of(pixels, format),
+    }
 }
 
 pub fn interleave(frame: &Frame) -> Result<Vec<u8>> {
-    let mut pixels = vec![0; frame.format.frame_bytes()];
-    let channels = frame.planes.len();
-    for (plane, samples) in frame.planes.iter().enumerate() {
-        match frame.format.layout.is_deep() {
-            true => {
-                let pairs = Deep::slice_mut(&mut pixels)
-                    .chunks_exact_mut(channels)
-                    .zip(Deep::slice(samples.bytes()?));
-                pairs.for_each(|(pixel, sample)| {
-                    pixel[plane] = u16::from_le_bytes(*sample).to_ne_bytes()
-                });
-            }
-            false => pixels
-                .chunks_exact_mut(channels)
-                .zip(samples.bytes()?)
-                .for_each(|(pixel, sample)| pixel[plane] = *sample),
-        }
-    }
-    Ok(pixels)
+    let pixels = interleaved::pixels_of(frame)?;
+    Ok(if needs_swapping(frame.format) {
+        swapped(&pixels)
+    } else {
+        pixels
+    })
+}
+
+/// Planes are little-endian on every CPU.
+fn needs_swapping(format: Format) -> bool {
+    cfg!(target_endian = "big") && format.layout.is_deep()
+}
+
+fn swapped(samples: &[u8]) -> Vec<u8> {
+    let samples = samples.as_chunks().0.iter();
+    samples.flat_map(|&[a, b]| [b, a]).collect()
 }

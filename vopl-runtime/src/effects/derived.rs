@@ -179,6 +179,26 @@ impl SampleStream for Between {
 /// Sound that has been computed already, with a tape for each track.
 pub(super) struct Recorded(pub Vec<(SoundFormat, Arc<Tape>)>);
 
+/// A sound of one track. The samples are interleaved.
+pub(crate) fn recording_of(format: SoundFormat, samples: &[f32]) -> Result<Sound> {
+    let mut tape = Tape::new(format.channels.count())?;
+    for block in samples.chunks(BLOCK * format.channels.count()) {
+        tape.append(block)?;
+    }
+    let silence = Heard::new(Vec::new(), 0.0);
+    let track = Track {
+        format,
+        ..silence.tracks[0].clone()
+    };
+    let seconds = format.seconds(tape.len());
+    derived(
+        &silence,
+        vec![track],
+        seconds,
+        Recorded(vec![(format, tape.into())]),
+    )
+}
+
 impl Process for Recorded {
     fn format(&self, track: usize) -> SoundFormat {
         self.0[track].0

@@ -13,6 +13,7 @@ mod taps;
 mod tracks;
 mod update;
 
+pub(crate) use derived::recording_of;
 pub use pass::Pass;
 pub use tracks::*;
 pub use update::*;

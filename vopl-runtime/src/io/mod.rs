@@ -19,7 +19,7 @@ mod names;
 mod output;
 mod packed;
 #[cfg_attr(not(feature = "pictures"), path = "pictures/missing.rs")]
-mod pictures;
+pub(crate) mod pictures;
 pub(crate) mod pieces;
 mod planes;
 mod raw;

@@ -75,6 +75,22 @@ impl Channels {
             .then_some(channels)
     }
 
+    /// The layout that so many channels most often have.
+    pub fn usual(count: usize) -> Option<Self> {
+        let name = match count {
+            1 => "mono",
+            2 => "stereo",
+            3 => "3.0",
+            4 => "quad",
+            5 => "5.0",
+            6 => "5.1",
+            7 => "6.1",
+            8 => "7.1",
+            _ => return Self::parse(&format!("{count} channels")),
+        };
+        Self::parse(name)
+    }
+
     fn of_list(text: &str) -> Option<Self> {
         let list = text.split_once('(')?.1.strip_suffix(')')?;
         let bit = |name| SPEAKERS.iter().position(|known| *known == name);

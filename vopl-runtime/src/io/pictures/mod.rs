@@ -4,7 +4,7 @@
 mod animation;
 mod gif;
 mod pattern;
-mod pixels;
+pub(crate) mod pixels;
 mod profile;
 mod sequence;
 mod still;

@@ -54,6 +54,8 @@ pub mod script;
 #[doc(hidden)]
 pub mod view;
 
+pub use api::{Frames, Host};
+pub use cleanup::leave_process_alone;
 pub use colour::Pixel;
 pub use draw::Point;
 #[cfg(fuzzing)]

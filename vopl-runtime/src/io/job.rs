@@ -24,8 +24,10 @@ pub(crate) struct Job<'a> {
     pub render: Option<&'a dyn Render>,
     /// If the video is only some stretches of the stored one, strung together: those stretches.
     pub strung_from: &'a [Range<usize>],
-    /// For one piece: it is told of each frame, in place of a progress bar.
+    /// It is told of each frame, in place of a progress bar.
     pub on_frame: Option<&'a (dyn Fn() + Sync)>,
+    /// It is told how many frames the file has, and may still keep that from getting its name.
+    pub before_commit: Option<&'a (dyn Fn(usize) -> Result<()> + Sync)>,
 }
 
 /// Writes some frames of a job's video to a file.
@@ -55,6 +57,7 @@ impl<'a> Job<'a> {
             render: None,
             strung_from: &[],
             on_frame: None,
+            before_commit: None,
         }
     }
 
@@ -67,6 +70,13 @@ impl<'a> Job<'a> {
             frame -= stretch.len();
         }
         frame
+    }
+
+    pub fn progress(&self) -> Progress {
+        match self.on_frame {
+            Some(_) => Progress::hidden(),
+            None => Progress::new(&self.path.display().to_string(), self.video.known_len()),
+        }
     }
 
     /// Computes the frames in parallel, converts them to `format` and passes them through `prepare`
@@ -85,10 +95,7 @@ impl<'a> Job<'a> {
         };
         release_before(0);
         let mut written = 0;
-        let mut progress = match self.on_frame {
-            Some(_) => Progress::hidden(),
-            None => Progress::new(&self.path.display().to_string(), video.known_len()),
-        };
+        let mut progress = self.progress();
         let has_lost_alpha = AtomicBool::new(false);
         let converted = |index| {
             let frame = video.fetch(index)?;

@@ -46,10 +46,11 @@ fn write(job: &Job<'_>) -> Result<()> {
     let started = Instant::now();
     let draft = verified_draft(&*sink_for(job.path)?, job)?;
     check_inputs(job)?;
+    job.before_commit.map_or(Ok(()), |ask| ask(draft.frames))?;
     for file in draft.files {
         file.commit(reading::stop_decoders)?;
     }
-    if job.path != Path::new(STANDARD) {
+    if job.path != Path::new(STANDARD) && job.on_frame.is_none() {
         crate::progress::tell(|| summary(job, draft.frames, draft.copied, started.elapsed()));
     }
     Ok(())

@@ -24,7 +24,6 @@ use crate::io::losses::Losses;
 use crate::io::output::Output;
 use crate::io::sink::{Draft, Fault, Sink};
 use crate::io::writer::PlaneWriter;
-use crate::progress::Progress;
 use crate::video::{Score, Video};
 use codec::Codec;
 use extras::Extras;
@@ -277,11 +276,7 @@ impl Plan {
                 let frames = picture.send(job, &mut feed)?;
                 (frames, picture.times.start(frames))
             }
-            Some(Frames::Joined(joined)) => {
-                let progress =
-                    Progress::new(&job.path.display().to_string(), job.video.known_len());
-                joined.send(&mut feed, progress)?
-            }
+            Some(Frames::Joined(joined)) => joined.send(job, &mut feed)?,
             None => (0, job.video.timeline.duration()),
         };
         feed.finish(end)?;

@@ -40,8 +40,10 @@ pub fn suggest(job: &Job<'_>, target: &Target, options: &Options) {
     #[derive(Default)]
     struct HasTold(AtomicBool);
     let has_told = &context::of_run::<HasTold>().0;
-    let may_tell =
-        options.words().is_empty() && progress::is_watched() && !has_told.load(Ordering::Relaxed);
+    let may_tell = options.words().is_empty()
+        && job.on_frame.is_none()
+        && progress::is_watched()
+        && !has_told.load(Ordering::Relaxed);
     let Some(len) = job.video.known_len().filter(|_| may_tell) else {
         return;
     };

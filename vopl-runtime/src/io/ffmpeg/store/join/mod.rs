@@ -29,8 +29,8 @@ use crate::io::bitstream::sequence::Demands;
 use crate::io::bitstream::splice::Splicer;
 use crate::io::container::nut::Coding;
 use crate::io::ffmpeg::Target;
+use crate::io::job::Job;
 use crate::io::sink::Fault;
-use crate::progress::Progress;
 use crate::video::{Times, Video};
 use copied::{Copied, Reading};
 use decoding_times::PACKETS_BEFORE_SOUND;
@@ -162,17 +162,21 @@ impl Joined {
     }
 
     /// Returns how many frames were sent, and when they end.
-    pub fn send(&self, feed: &mut Feed<'_>, mut progress: Progress) -> Result<(usize, f64), Fault> {
+    pub fn send(&self, job: &Job<'_>, feed: &mut Feed<'_>) -> Result<(usize, f64), Fault> {
+        let mut progress = job.progress();
         let mut reading = Reading::default();
         let mut pieces = PieceReader::default();
         let mut splicer = self.splicer.clone();
         let mut sent = 0;
         for part in &self.parts {
             let first = sent;
+            // It has heard of the other frames as they were encoded.
+            let on_frame = job.on_frame.filter(|_| part.copied().is_some());
             let take = &mut |data: &[u8], frame: usize, is_key| {
                 let shown = [first + frame, first + frame + 1].map(|frame| self.times.start(frame));
                 sent += 1;
                 progress.advance();
+                on_frame.inspect(|tell| tell());
                 let heard = if sent < PACKETS_BEFORE_SOUND { 0 } else { sent };
                 feed.packet(data, shown, is_key, self.times.start(heard))
             };

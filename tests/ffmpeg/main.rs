@@ -21,11 +21,14 @@ mod extras;
 mod failures;
 mod filters;
 mod frames;
+mod hosting;
 mod joins;
 mod marked;
 mod pictures;
 mod pieces;
 mod players;
+#[cfg(target_os = "linux")]
+mod process;
 mod random;
 mod reading;
 mod reference;
@@ -85,15 +88,22 @@ fn trials(tests: &[Test], programs: &[&str], when: When) -> Vec<Trial> {
 }
 
 fn main() -> std::process::ExitCode {
+    #[cfg(target_os = "linux")]
+    if process::plays_a_role() {
+        return std::process::ExitCode::SUCCESS;
+    }
     let others = [
         copying::TESTS,
         extras::TESTS,
         failures::TESTS,
         filters::TESTS,
         frames::TESTS,
+        hosting::TESTS,
         joins::TESTS,
         pictures::TESTS,
         pieces::TESTS,
+        #[cfg(target_os = "linux")]
+        process::TESTS,
         random::TESTS,
         reading::TESTS,
         reference::TESTS,

@@ -133,11 +133,7 @@ fn service() {
     let after = saves(100..500);
     // Lists of bounded length may differ by a few thousand bytes.
     assert_eq!((after.0, after.1), (files, threads));
-    assert!(
-        after.2 < bytes + 6000,
-        "from {bytes} bytes to {}",
-        after.2
-    );
+    assert!(after.2 < bytes + 6000, "from {bytes} bytes to {}", after.2);
     assert_eq!(count_in("results"), 375);
 }
 

@@ -6,6 +6,7 @@ mod support;
 mod advice;
 mod animation;
 mod arguments;
+mod arrays_of_frames;
 #[cfg(unix)]
 mod cache;
 mod captions;

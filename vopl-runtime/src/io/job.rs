@@ -16,6 +16,8 @@ pub(crate) struct Job<'a> {
     pub path: &'a Path,
     /// The script's `with "…"`.
     pub options: &'a str,
+    /// The script's `as "…"`. The video has that layout, or its planar equal.
+    pub layout: Option<&'a str>,
     /// No video is used after this store, so a piped input may forget the frames that have passed.
     pub is_last_use: bool,
     /// False once a copy has failed its check.
@@ -52,6 +54,7 @@ impl<'a> Job<'a> {
             video,
             path,
             options,
+            layout: None,
             is_last_use: false,
             may_copy: true,
             render: None,

@@ -3,7 +3,7 @@
 use super::input::{Body, Input, snapshot};
 use super::names::{Extension, is_stream};
 use super::raw::{self, RawFormat};
-use super::{ffmpeg, pictures, y4m};
+use super::{ffmpeg, npy, pictures, y4m};
 use crate::error::{Error, Result};
 use crate::video::Video;
 use std::path::Path;
@@ -22,8 +22,9 @@ pub(crate) fn load(path: &Path, raw: Option<RawFormat<'_>>) -> Result<Video> {
             || extension.is_never_raw()
             || input.has_signature();
         match raw {
+            _ if input.starts_with(npy::MAGIC) => npy::load(input, raw.and_then(|raw| raw.rate))?,
             Some(raw) if !is_described || extension.is_raw() && !is_y4m => {
-                return raw::load(input, &raw);
+                return raw::load(input, &raw, 0);
             }
             _ => load_by_content(path, input)?,
         }

@@ -16,6 +16,7 @@ mod kernel;
 mod load;
 mod losses;
 mod names;
+mod npy;
 mod output;
 mod packed;
 #[cfg_attr(not(feature = "pictures"), path = "pictures/missing.rs")]
@@ -42,5 +43,5 @@ pub(crate) use load::load;
 pub(crate) use load::load_drawing;
 pub use load::{is_drawing, is_picture};
 pub use names::is_stream;
-pub(crate) use raw::RawFormat;
+pub(crate) use raw::{RawFormat, in_layout};
 pub(crate) use store::{store, store_sound};

@@ -1,4 +1,4 @@
-//! Planes one after another, with no header.
+//! Frames one after another, with no header.
 
 use super::input::{Body, Input};
 use super::job::Job;
@@ -43,7 +43,8 @@ pub(crate) struct RawFormat<'a> {
     pub rate: Option<Ratio>,
 }
 
-pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
+/// In a file, the frames begin at byte `start`.
+pub(super) fn load(input: Input, raw: &RawFormat<'_>, start: u64) -> Result<Video> {
     let packing = raw.layout.and_then(Packing::named);
     let layout = packing
         .map(|packing| packing.planar)
@@ -66,12 +67,16 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
     };
     let name = input.name;
     match input.body {
-        Body::File { len, .. } if len % frame_bytes != 0 => Err(misfit(&name, len, &format)),
-        Body::File { file, len } => {
-            Video::generated(format, (len / frame_bytes) as usize, move |index| {
-                frame_at(&file, index as u64 * frame_bytes, format).and_then(arrange)
-            })
+        Body::File { len, .. } if !(len - start).is_multiple_of(frame_bytes) => {
+            Err(misfit(&name, len, &format))
         }
+        Body::File { file, len } => Video::generated(
+            format,
+            ((len - start) / frame_bytes) as usize,
+            move |index| {
+                frame_at(&file, start + index as u64 * frame_bytes, format).and_then(arrange)
+            },
+        ),
         Body::Pipe(mut pipe) => Ok(stream::video(
             format,
             Box::new(move || {
@@ -90,28 +95,46 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>) -> Result<Video> {
     }
 }
 
+/// The video as a `store … as` gives it to any format.
+pub(crate) fn in_layout(video: &Video, name: &str) -> Result<Video> {
+    let planar = Packing::named(name).map_or(name, |packing| packing.planar);
+    let layout = Layout::parse(planar)?;
+    // Whoever reads bytes of RGB takes them for sRGB.
+    match layout.model == Model::Rgb && !layout.is_deep() {
+        true => crate::clips::convert(&video.in_standard_light(), planar),
+        false => crate::clips::convert(video, planar),
+    }
+}
+
 pub(super) struct Raw;
 
 impl Sink for Raw {
     fn write(&self, job: &Job<'_>) -> Result<Draft, Fault> {
         let mut format = job.video.format;
-        if format.layout.model == Model::Rgb && Extension::of(job.path).as_str() == "yuv" {
+        let is_named_yuv = job.layout.is_none() && Extension::of(job.path).as_str() == "yuv";
+        if format.layout.model == Model::Rgb && is_named_yuv {
             format = format.with_layout(Layout {
                 model: Model::YUV420,
                 alpha: false,
                 ..format.layout
             });
         }
-        store_planes(job, &format, &Framing::default())
+        let framing = Framing {
+            packing: job.layout.and_then(Packing::named),
+            has_range: job.layout.is_some_and(|name| name.starts_with("yuvj")),
+            ..Framing::default()
+        };
+        store_planes(job, &format, &framing)
     }
 }
 
-/// What stands around the planes in a file.
+/// How the planes lie in a file, and what stands around them.
 #[derive(Default)]
 pub(super) struct Framing {
-    pub header: String,
+    pub header: Vec<u8>,
     /// It comes before each frame.
     pub marker: &'static str,
+    pub packing: Option<Packing>,
     pub has_range: bool,
     pub has_colour_tags: bool,
 }
@@ -121,6 +144,9 @@ pub(super) fn store_planes(
     format: &Format,
     framing: &Framing,
 ) -> Result<Draft, Fault> {
+    framing
+        .packing
+        .map_or(Ok(()), |packing| packing.check(format))?;
     job.warn_of_unused_options();
     job.warn_of_uneven_times()?;
     let video = rendered::frames(job, format)?;
@@ -143,25 +169,22 @@ pub(super) fn store_planes(
     let mut writer = PlaneWriter::new(&output.file, &output.name);
     let splices = writer.splices;
     let frames_a_sync = SYNC_BYTES.div_ceil(format.frame_bytes());
-    let prepare = |_, frame: Frame| {
+    let prepare = |_, frame: Frame| match framing.packing {
+        Some(packing) => Ok(vec![packing.pack(&frame)?]),
+        None if splices => Ok(swap_file_order::<true>(frame).planes),
         // Planes that are still in their file are read here, while the writer is busy with earlier
         // ones.
-        frame
-            .planes
-            .iter()
-            .filter(|_| !splices)
-            .try_for_each(|plane| plane.bytes().map(drop))?;
-        Ok(swap_file_order::<true>(frame))
+        None => Ok(swap_file_order::<true>(frame.loaded()?).planes),
     };
-    let frames = job.feed(format, &prepare, &mut |index, frame| {
+    let frames = job.feed(format, &prepare, &mut |index, planes| {
         if index == 0 {
-            writer.write_bytes(framing.header.as_bytes())?;
+            writer.write_bytes(&framing.header)?;
         }
         if (index + 1) % frames_a_sync == 0 {
             output.start_syncing();
         }
         writer.write_bytes(framing.marker.as_bytes())?;
-        writer.write_planes(&frame.planes)
+        writer.write_planes(&planes)
     })?;
     writer.flush()?;
     drop(writer);

@@ -4,7 +4,7 @@ use super::folders::Folder;
 use super::job::Job;
 use super::names::{Extension, STANDARD, is_stream};
 use super::sink::{Draft, Fault, Sink};
-use super::{ffmpeg, pictures, pieces, raw, y4m};
+use super::{ffmpeg, npy, pictures, pieces, raw, y4m};
 use crate::error::{Error, Result, warn};
 use crate::video::{Sound, reading};
 use std::path::Path;
@@ -44,7 +44,7 @@ fn write(job: &Job<'_>) -> Result<()> {
     }
     job.video.check_size()?;
     let started = Instant::now();
-    let draft = verified_draft(&*sink_for(job.path)?, job)?;
+    let draft = verified_draft(&*sink_for(job)?, job)?;
     check_inputs(job)?;
     job.before_commit.map_or(Ok(()), |ask| ask(draft.frames))?;
     for file in draft.files {
@@ -92,12 +92,14 @@ fn check_inputs(job: &Job<'_>) -> Result<()> {
     files.try_for_each(|media| media.snapshot.file().check_unchanged())
 }
 
-fn sink_for(path: &Path) -> Result<Box<dyn Sink>> {
+fn sink_for(job: &Job<'_>) -> Result<Box<dyn Sink>> {
+    let path = job.path;
     let name = path.display();
     let extension = Extension::of(path);
     Ok(match extension.as_str() {
-        _ if path == Path::new(STANDARD) => Box::new(y4m::Y4m),
+        _ if path == Path::new(STANDARD) && job.layout.is_none() => Box::new(y4m::Y4m),
         "y4m" => Box::new(y4m::Y4m),
+        "npy" => Box::new(npy::Npy),
         _ if extension.is_own_picture() => Box::new(pictures::Pictures),
         kind if let Some(target) = ffmpeg::Target::named(kind) => Box::new(target),
         kind if extension.is_unwritable() => {
@@ -108,7 +110,7 @@ fn sink_for(path: &Path) -> Result<Box<dyn Sink>> {
                 .hint("it writes .mp4, .mov, .mkv, .webm, .gif, .png, .jpg, .wav, .mp3, .y4m and .yuv, among others"));
         }
         kind => {
-            if !extension.suits_raw() {
+            if !extension.suits_raw() && job.layout.is_none() {
                 warn(format!(
                     "`.{kind}` is no format that VOPL knows, so `{name}` gets raw planes"
                 ));

@@ -37,17 +37,22 @@ pub fn load<'a>(name: &str, raw: Option<Raw<'a>>) -> Result<Video> {
     dry_run::load(name, description, || io::load(&path_of(name), format?))
 }
 
-/// `store video to name with options`.
-pub fn store(video: &Video, name: &str, options: &str) -> Result<()> {
-    write(video, name, options, false).or_else(super::console::after_failed_store)
+/// `store video to name as layout with options`. What the script leaves out is empty.
+pub fn store(video: &Video, name: &str, layout: &str, options: &str) -> Result<()> {
+    write(video, name, layout, options, false).or_else(super::console::after_failed_store)
 }
 
 /// As [`store`], when no video is used afterwards: a piped input then streams through.
-pub fn store_last(video: &Video, name: &str, options: &str) -> Result<()> {
-    write(video, name, options, true)
+pub fn store_last(video: &Video, name: &str, layout: &str, options: &str) -> Result<()> {
+    write(video, name, layout, options, true)
 }
 
-fn write(video: &Video, name: &str, options: &str, is_last_use: bool) -> Result<()> {
+fn write(video: &Video, name: &str, layout: &str, options: &str, is_last_use: bool) -> Result<()> {
+    let layout = Some(layout).filter(|layout| !layout.is_empty());
+    let converted = layout
+        .map(|layout| io::in_layout(video, layout))
+        .transpose()?;
+    let video = converted.as_ref().unwrap_or(video);
     if dry_run::takes(name, video) {
         return Ok(());
     }
@@ -55,6 +60,7 @@ fn write(video: &Video, name: &str, options: &str, is_last_use: bool) -> Result<
         super::print_to_stderr();
     }
     io::store(&Job {
+        layout,
         is_last_use,
         ..Job::new(video, &path_of(name), options)
     })

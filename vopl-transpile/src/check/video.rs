@@ -78,11 +78,19 @@ impl Checker<'_> {
             VideoStmt::Store {
                 video,
                 file,
+                layout,
                 options,
             } => {
+                if let Some(layout) = layout {
+                    self.extension(layout.span, "`as` in a `store`");
+                }
+                let none = Expr::leaf(Op::String(String::new()), Type::String, span);
                 let args = vec![
                     self.video_value(video),
                     self.file_name(file),
+                    layout
+                        .as_ref()
+                        .map_or(none, |layout| self.expect(layout, &Type::String)),
                     self.options(options.as_ref(), span),
                 ];
                 (Edit::Store, args)
@@ -164,8 +172,13 @@ impl Checker<'_> {
             VideoStmt::Store {
                 video,
                 file,
+                layout,
                 options,
             } if self.is_sound(video) => {
+                if let Some(layout) = layout {
+                    let error = Diagnostic::error(layout.span, "a sound has no layout of pixels");
+                    self.report(error.hint("choose its samples as in: with \"-c:a pcm_f32le\""));
+                }
                 let args = vec![
                     self.value(video),
                     self.file_name(file),

@@ -44,8 +44,8 @@ pub enum StmtKind {
     Update(Box<Update>),
     Store {
         video: Expr,
-        name: Box<Argument>,
-        options: Box<Argument>,
+        /// The name, the layout and the options.
+        texts: Box<[Argument; 3]>,
         /// No frame of any video is looked at afterwards.
         is_last_use: bool,
     },

@@ -88,15 +88,9 @@ impl Stmt {
                     .iter()
                     .for_each(|reading| visit(Part::Var(reading.video)));
             }
-            StmtKind::Store {
-                video,
-                name,
-                options,
-                ..
-            } => {
+            StmtKind::Store { video, texts, .. } => {
                 video.walk(visit);
-                name.walk(visit);
-                options.walk(visit);
+                texts.iter().for_each(|text| text.walk(visit));
             }
             StmtKind::Return(value) => value.iter().for_each(|value| value.walk(visit)),
             StmtKind::Block(_)

@@ -57,8 +57,7 @@ impl Emitter<'_> {
             StmtKind::Update(update) => self.update(update, stmt.span),
             StmtKind::Store {
                 video,
-                name,
-                options,
+                texts,
                 is_last_use,
             } => {
                 let function = if *is_last_use {
@@ -67,10 +66,9 @@ impl Emitter<'_> {
                     quote!(store)
                 };
                 let video = self.value(video);
-                let name = self.argument(name);
-                let options = self.argument(options);
+                let texts = self.arguments(&texts[..]);
                 let site = site(self);
-                quote!(rt::#function(&#video, #name, #options).located(#site)?;)
+                quote!(rt::#function(&#video, #(#texts),*).located(#site)?;)
             }
             StmtKind::Break(label) => self.jump(Jump::Break(*label)),
             StmtKind::Continue(label) => self.jump(Jump::Continue(*label)),

@@ -27,15 +27,11 @@ impl Lowering<'_> {
         let value = match edit {
             Edit::Store => {
                 let is_last_use = self.facts.is_last_use(span);
-                let [video, name, options] = operands
-                    .try_into()
-                    .ok()
-                    .expect("`store` has three operands");
-                let [name, options] = [name, options].map(|text| Box::new(Argument::Value(text)));
+                let [video, texts @ ..]: [Expr; 4] =
+                    operands.try_into().ok().expect("`store` has four operands");
                 let kind = StmtKind::Store {
                     video,
-                    name,
-                    options,
+                    texts: Box::new(texts.map(Argument::Value)),
                     is_last_use,
                 };
                 return out.push(Stmt { kind, span });

@@ -129,6 +129,7 @@ pub enum VideoStmt {
     Store {
         video: Expr,
         file: Expr,
+        layout: Option<Expr>,
         options: Option<Expr>,
     },
     /// `insert receiver to guest from after`.

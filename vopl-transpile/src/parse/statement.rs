@@ -96,6 +96,7 @@ fn video_statement(rule: Rule, mut parts: Children<'_>) -> VideoStmt {
         Rule::store => VideoStmt::Store {
             video: expression(parts.one()),
             file: expression(parts.one()),
+            layout: parts.optional(Rule::layout).map(inner),
             options: parts.next().map(expression),
         },
         Rule::insert => {

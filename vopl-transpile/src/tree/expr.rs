@@ -77,7 +77,7 @@ pub enum Edit {
         has_layout: bool,
         has_rate: bool,
     },
-    /// `[video, name, options]`
+    /// `[video, name, layout, options]`
     Store,
     /// `[receiver, guest, after]`
     Insert,

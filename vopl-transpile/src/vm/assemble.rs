@@ -207,13 +207,11 @@ impl Assembler<'_> {
             StmtKind::Update(update) => self.update(update, span),
             StmtKind::Store {
                 video,
-                name,
-                options,
+                texts,
                 is_last_use,
             } => {
                 self.value(video);
-                self.argument(name);
-                self.argument(options);
+                texts.iter().for_each(|text| self.argument(text));
                 self.add(Instruction::StoreFile {
                     is_last_use: *is_last_use,
                     site: self.site(span),

@@ -140,7 +140,7 @@ impl<'a> Typing<'a> {
             }
             Instruction::StoreFile { .. } => {
                 require(self.block.is_none(), "an update cannot store a video")?;
-                self.take(&Type::String, 2)?;
+                self.take(&Type::String, 3)?;
                 self.take(&Type::Video, 1)?;
             }
             Instruction::Update(block) => self.update(block)?,

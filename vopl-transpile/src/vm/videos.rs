@@ -35,6 +35,7 @@ impl Machine {
 
     pub fn store_file(&mut self, is_last_use: bool) -> Result<()> {
         let options = self.pop();
+        let layout = self.pop();
         let name = self.pop();
         let video = self.pop().video();
         let store = if is_last_use {
@@ -42,7 +43,7 @@ impl Machine {
         } else {
             rt::store
         };
-        store(&video, name.text(), options.text())
+        store(&video, name.text(), layout.text(), options.text())
     }
 
     /// A read that no block has a reader for.

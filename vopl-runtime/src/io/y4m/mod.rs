@@ -123,7 +123,8 @@ impl Sink for Y4m {
             job,
             &format,
             &raw::Framing {
-                header,
+                packing: None,
+                header: header.into(),
                 marker: "FRAME\n",
                 has_range: true,
                 has_colour_tags,

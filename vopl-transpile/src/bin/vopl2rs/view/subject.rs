@@ -48,7 +48,7 @@ pub fn is_media(path: &Path) -> bool {
 pub fn load(path: &Path, language: Language) -> std::result::Result<Loaded, String> {
     if is_media(path) {
         let name = path.to_string_lossy();
-        let reels = view::reels(|| rt::store(&rt::open(&name)?, &name, ""));
+        let reels = view::reels(|| rt::store(&rt::open(&name)?, &name, "", ""));
         return Ok(Loaded {
             reels: reels.map_err(|error| format!("error: {error}"))?,
             warnings: Vec::new(),

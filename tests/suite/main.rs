@@ -28,6 +28,7 @@ mod fusion;
 mod generator;
 mod hosts;
 mod input;
+mod json;
 mod kernels;
 mod language;
 mod layers;

@@ -17,6 +17,9 @@ pub const CALL_DEPTH: usize = 100_000;
 /// A text, CSV, subtitle or cube file.
 #[cfg(feature = "files")]
 pub(crate) const TEXT_FILE_BYTES: usize = 64 << 20;
+/// Lists and objects within each other in JSON.
+#[cfg(feature = "interchange")]
+pub(crate) const JSON_NESTING: usize = 128;
 /// A font file.
 #[cfg(feature = "fonts")]
 pub(crate) const FONT_BYTES: u64 = 256 << 20;

@@ -19,7 +19,7 @@ pub(crate) use alpha::{scaled_by_alpha, without_alpha};
 use levels::Levels;
 pub(crate) use light::{relight, warn_of_lost_range, with_gain};
 pub use pixel::Pixel;
-#[cfg(feature = "draw")]
+#[cfg(any(feature = "draw", feature = "interchange"))]
 pub use pixel::pixel_of_string;
 
 use crate::error::Result;

@@ -26,7 +26,7 @@ impl Pixel {
 }
 
 /// `pixel(string)`.
-#[cfg(feature = "draw")]
+#[cfg(any(feature = "draw", feature = "interchange"))]
 pub fn pixel_of_string(text: &str) -> crate::error::Result<Pixel> {
     let colour = csscolorparser::parse(text).map_err(|_| {
         crate::error::Error::new(format!("\"{text}\" is no colour"))

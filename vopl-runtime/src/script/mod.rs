@@ -8,6 +8,8 @@ mod count;
 mod files;
 #[cfg(feature = "files")]
 mod format;
+#[cfg(feature = "interchange")]
+mod json;
 mod program;
 mod sounds;
 mod strings;
@@ -47,6 +49,8 @@ pub use characters::*;
 pub use collections::*;
 pub use console::*;
 pub use count::*;
+#[cfg(feature = "interchange")]
+pub use json::*;
 pub use program::*;
 pub use sounds::*;
 pub use std::ops::ControlFlow;

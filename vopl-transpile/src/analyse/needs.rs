@@ -7,7 +7,7 @@ use crate::types::Type;
 use std::collections::BTreeSet;
 
 /// The runtime's features, with the built-ins that have no other sign of needing them.
-const FEATURES: [(&str, &str); 7] = [
+const FEATURES: [(&str, &str); 8] = [
     (
         "acoustics",
         "spectrum offset sync sync_sound filter_sound denoise_speech",
@@ -18,6 +18,10 @@ const FEATURES: [(&str, &str); 7] = [
         "files exists stem extension folder read_text lines read_csv write_text append_text write_csv format lut",
     ),
     ("fonts", "label text_in_font subtitles captions word_rows"),
+    (
+        "interchange",
+        "json_cells json_string json_number write_json_parts",
+    ),
     ("svg", "open_at_size"),
     ("loudness", "loudness loudness_and_peak"),
     (

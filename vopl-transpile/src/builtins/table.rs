@@ -117,6 +117,10 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "append_text"(name: String, content: String) -> Void = append_text, Writes;
     /// Writes rows as a CSV file.
     "write_csv"(name: String, rows: Table) -> Void = write_csv, Writes;
+    ""(name: String, schema: String) -> Texts = json_cells, Io;
+    ""(text: String) -> String = json_string, Total;
+    ""(text: String) -> String = json_number, Checked;
+    ""(name: String, brackets: String, parts: Texts) -> Void = write_json_parts, Writes;
 
     /// Ends the script with an error.
     "fail"(message: String) -> Void = fail, Checked;

@@ -26,6 +26,8 @@ pub const VARYING: &[(&str, &[&str], &str, &str)] = &[
     ("sort", &["items: list"], "void", "Puts numbers, times or strings in rising order."),
     ("median", &["items: list"], "item", "The middle item by size. Of two, it is the greater."),
     ("format", &["pattern: string", "…"], "string", "Text by C's conversions, as in `\"%s_%03d\"`."),
+    ("read_json", &["name: string"], "T", "The content of a JSON file, as the type that it is assigned to."),
+    ("write_json", &["name: string", "value: any"], "void", "Writes a value as JSON."),
     ("print", &["…"], "void", "Writes any values on one line, with spaces between."),
     ("pixel", &["r: int", "g: int", "b: int"], "pixel", "An opaque colour, from 0 to 255."),
     ("pixel", &["r: int", "g: int", "b: int", "a: int"], "pixel", "A colour with alpha, from 0 to 255."),

@@ -25,7 +25,9 @@ impl Checker<'_> {
         if key.ends_with('_') && !self.context.in_prelude {
             return None;
         }
-        self.any_library_function(key)
+        let generated = self.prelude.declared.get(key).copied();
+        let generated = generated.filter(|_| self.context.in_prelude);
+        generated.or_else(|| self.any_library_function(key))
     }
 
     /// A call that the checker makes on its own account.
@@ -83,7 +85,12 @@ impl Checker<'_> {
         format!("type_{number}")
     }
 
-    /// The function called `key` whose text is `source`, which is checked as part of the library.
+    pub(super) fn is_generated(&self, key: &str) -> bool {
+        self.prelude.declared.contains_key(key)
+    }
+
+    /// The function called `key` whose text is `source`, which is checked as part of the library. It
+    /// may call others like it.
     pub(super) fn generated_function(&mut self, key: &str, source: String) -> FunctionId {
         self.adopt(key, |sources| {
             library::functions(library::items(sources, &source))

@@ -76,7 +76,7 @@ impl Checker<'_> {
         self.call_by_name(name, args, span)
     }
 
-    fn own_function(&self, name: &Name) -> Option<FunctionId> {
+    pub(super) fn own_function(&self, name: &Name) -> Option<FunctionId> {
         self.functions
             .get(&name.key())
             .copied()

@@ -15,6 +15,10 @@ impl Checker<'_> {
             _ if self.peeked.contains_key(&expr.span) => self.value(expr),
             ExprKind::Braces(items) => self.braces(items, Some(wanted), expr.span),
             ExprKind::Choice(parts) => self.choice(parts, Some(wanted), expr.span),
+            _ if let Some(file) = self.json_file(expr) => {
+                self.extension(expr.span, "the built-in `read_json`");
+                self.read_json(file, Some(wanted), expr.span)
+            }
             _ => self.value(expr),
         };
         self.coerce(value, wanted)

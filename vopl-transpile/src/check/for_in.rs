@@ -60,7 +60,7 @@ impl Checker<'_> {
     }
 
     fn items_to_visit(&mut self, items: &ast::Expr, item: &Type) -> Expr {
-        if matches!(items.kind, ast::ExprKind::Braces(_)) {
+        if matches!(items.kind, ast::ExprKind::Braces(_)) || self.json_file(items).is_some() {
             let list = self.wrap(item.clone(), None, items.span);
             return self.expect(items, &list);
         }

@@ -12,10 +12,33 @@ use crate::source::Span;
 use crate::tree::{Expr, Op};
 use crate::types::Type;
 
-pub const GENERIC: [&str; 24] = [
-    "ease", "format", "sort", "median", "time", "abs", "min", "max", "clamp", "lerp", "int",
-    "long", "float", "double", "char", "string", "bool", "length", "push", "pop", "print", "pixel",
-    "point", "convolve",
+pub const GENERIC: [&str; 26] = [
+    "ease",
+    "format",
+    "sort",
+    "median",
+    "time",
+    "abs",
+    "min",
+    "max",
+    "clamp",
+    "lerp",
+    "int",
+    "long",
+    "float",
+    "double",
+    "char",
+    "string",
+    "bool",
+    "length",
+    "push",
+    "pop",
+    "print",
+    "pixel",
+    "point",
+    "convolve",
+    "read_json",
+    "write_json",
 ];
 
 impl Checker<'_> {
@@ -57,6 +80,8 @@ impl Checker<'_> {
                     span,
                 ));
             }
+            ("read_json", [file]) => return Some(self.read_json(file, None, span)),
+            ("write_json", [file, value]) => return Some(self.write_json(file, value, span)),
             ("ease", _) => return Some(self.ease(args, span)),
             ("pixel", _) => return Some(self.pixel(args, span)),
             ("point", _) => return Some(self.point(args, span)),
@@ -67,6 +92,8 @@ impl Checker<'_> {
             ("clamp", _) => "(x, low, high)",
             ("lerp", _) => "(a, b, k)",
             ("format", _) => "(pattern, values…)",
+            ("read_json", _) => "(name)",
+            ("write_json", _) => "(name, value)",
             ("push", _) => "(list, item)",
             ("convolve", _) => "(v, kernel, divisor, bias)",
             (key, _) if GENERIC.contains(&key) => "(x)",

@@ -16,6 +16,7 @@ mod expr;
 mod for_in;
 mod generic;
 mod items;
+mod json;
 mod lerp;
 mod literals;
 mod matrix;

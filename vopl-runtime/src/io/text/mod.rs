@@ -5,6 +5,8 @@ pub(crate) mod cube;
 #[cfg(feature = "fonts")]
 pub(crate) mod cues;
 pub(crate) mod encoding;
+#[cfg(feature = "interchange")]
+pub(crate) mod json;
 pub(crate) mod listing;
 #[cfg(feature = "fonts")]
 pub(crate) mod words;

@@ -55,6 +55,30 @@ tests! {
         }
     }
 
+    fn a_script_s_chapters_join_those_of_its_files(studio) {
+        make_film(studio, "mov_text");
+        let edit = r#"video v = open("in.mp4").chapter(1.4s, "B; =\\2\n#").chapter(10, "A"); delete v from 0.8s to 1.2s;"#;
+        for name in ["out.mp4", "out.mkv"] {
+            studio.run(&format!("{edit} store mute(v) to \"{name}\";")).ok();
+            let listing = String::from_utf8(studio.ffmpeg(&format!("-i {name} -f ffmetadata -"))).unwrap();
+            let titles = Vec::from_iter(listing.lines().filter_map(|line| line.strip_prefix("title=")).skip(1));
+            assert_eq!(titles, ["part 0", "A", "part 1", r"B\; \=\\2\"]);
+            studio.has(name, &["start 0.400000, end 0.800000", "start 1.000000, end 1.600000"]);
+        }
+        studio.run(&format!("{edit} print(v.chapter(2s, \"late\"));")).fails(&["cannot start at 0:02.000"]);
+    }
+
+    fn a_first_chapter_may_start_late(studio) {
+        let video = r#"blank(64, 48, 4s, 25, "red").chapter(2s, "Late").speed(ease(now, 0s, 2, 9s, 2.001))"#;
+        for name in ["out.mp4", "out.mov", "out.webm"] {
+            studio.run(&format!("store {video} to \"{name}\";")).ok();
+            let described = studio.described(name);
+            let last = described.rsplit_once("Chapter #").unwrap().1;
+            assert!(last.contains("start 1.00") && last.contains("Late"), "{described}");
+        }
+        studio.run(&format!("store {video} to \"out.y4m\";")).warns("the chapters");
+    }
+
     fn they_follow_speed_and_repeats(studio) {
         make_film(studio, "mov_text");
         studio.edit("in.mp4", "repeat(speed(v, 2), 2)", "out.mp4").ok();

@@ -99,7 +99,7 @@ fn the_media_layer() {
         "crate::io",
         "names kernel sync packed planes bitstream container
          input folders output writer stream dry_run text
-         losses job rendered sink
+         chapters losses job rendered sink
          raw y4m npy ffmpeg pictures svg
          pieces load store fuzz",
     );

@@ -46,7 +46,7 @@ pub use resize::resize;
 pub use sounds::*;
 pub use speed::{speed, speed_sound};
 pub use tags::{assume, tonemap};
-pub use time::{repeat, reverse, trim, with_fps};
+pub use time::{chapter, repeat, reverse, trim, with_fps};
 pub use turn::turn_video;
 #[cfg(feature = "resize")]
 pub use zoom::{zoom, zoom_about, zoom_between, zoom_by};

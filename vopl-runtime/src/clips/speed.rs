@@ -71,28 +71,25 @@ fn ramped(score: Score, map: &Arc<TimeMap>) -> Result<Score> {
     let (heard, layers) = score.without_layers();
     let mut origins = Vec::new();
     for origin in heard.origins.iter().chain(&layers.origins) {
-        let [start, end] = origin.played;
         let contents = &origin.media.contents;
         let has_times = contents.has_chapters || !contents.subtitles.is_empty();
-        let pieces = if has_times {
-            ((end - start) / PIECE).ceil().max(1.0)
-        } else {
-            1.0
-        };
-        let edge = |number: usize| start + (end - start) * number as f64 / pieces;
-        for mut piece in
-            (0..pieces as usize).filter_map(|number| origin.within(edge(number), edge(number + 1)))
-        {
-            piece.retime(|time| map.played_at(time));
-            origins.push(piece);
-        }
+        let longest = if has_times { PIECE } else { f64::INFINITY };
+        origins.extend(map.pieces_of(origin, longest));
     }
+    let chapters = heard.chapters.iter();
+    let chapters = chapters
+        .flat_map(|chapter| map.pieces_of(chapter, f64::INFINITY))
+        .collect();
     let mut voices = Vec::from_iter(stretched(heard.voices, map.clone())?);
     for mut unheard in layers.voices {
         unheard.excerpt.retime(|time| map.played_at(time));
         voices.push(unheard);
     }
-    Ok(Score { voices, origins })
+    Ok(Score {
+        voices,
+        origins,
+        chapters,
+    })
 }
 
 fn evenly(input: Video, factor: f64) -> Result<Video> {

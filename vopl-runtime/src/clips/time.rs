@@ -1,7 +1,7 @@
 //! The built-ins that choose and reorder frames. They act on the sound too.
 
 use super::{count, needs_frames};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::frame::{Format, Ratio};
 use crate::time::Moment;
 use crate::video::{Timeline, Times, Video};
@@ -10,6 +10,20 @@ use crate::video::{Timeline, Times, Video};
 pub fn trim(video: &Video, first: impl Into<Moment>, last: impl Into<Moment>) -> Result<Video> {
     let (video, range) = video.stretch(first.into(), last.into())?;
     Ok(video.slice(range.start, range.end))
+}
+
+/// `chapter(v, t, title)`.
+pub fn chapter(video: &Video, start: impl Into<Moment>, title: &str) -> Result<Video> {
+    let video = video.measured()?;
+    let start = video.time_of_boundary(start.into(), 0)?;
+    let duration = video.duration()?;
+    start.checked_seconds()?;
+    if start >= duration {
+        return Err(Error::new(format!(
+            "a chapter cannot start at {start} in a video that lasts {duration}"
+        )));
+    }
+    video.with_sound(|timeline| timeline.with_chapter(start.as_secs_f64(), title))
 }
 
 /// `reverse(v)`.

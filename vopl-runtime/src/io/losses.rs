@@ -68,6 +68,9 @@ impl Losses {
     }
 
     pub fn note_chapters(&mut self, score: &Score) {
+        if !score.chapters.is_empty() {
+            self.note("the chapters");
+        }
         self.note_if_any("the chapters", score, |contents| contents.has_chapters);
     }
 

@@ -4,6 +4,7 @@
 //! is verified, and only then does it get its name.
 
 mod bitstream;
+mod chapters;
 pub(crate) mod container;
 pub(crate) mod dry_run;
 pub(crate) mod ffmpeg;

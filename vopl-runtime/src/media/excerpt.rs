@@ -1,4 +1,4 @@
-//! A stretch of a file, and when a video plays it.
+//! A stretch of a file, or of anything else with times of its own, and when a video plays it.
 
 use super::Media;
 use std::sync::Arc;
@@ -6,9 +6,8 @@ use std::sync::Arc;
 /// Far less than a sample, and far more than sums of times are off by.
 pub(crate) const SAME_TIME: f64 = 1e-6;
 
-#[derive(Clone)]
-pub(crate) struct Excerpt {
-    pub media: Arc<Media>,
+pub(crate) struct Excerpt<T = Media> {
+    pub media: Arc<T>,
     /// When it starts and ends in the video.
     pub played: [f64; 2],
     /// The file's times at those moments. They run backwards after `reverse`.
@@ -18,7 +17,16 @@ pub(crate) struct Excerpt {
     pub is_layer: bool,
 }
 
-impl PartialEq for Excerpt {
+impl<T> Clone for Excerpt<T> {
+    fn clone(&self) -> Self {
+        Self {
+            media: self.media.clone(),
+            ..*self
+        }
+    }
+}
+
+impl<T> PartialEq for Excerpt<T> {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.media, &other.media)
             && self.played == other.played
@@ -31,9 +39,9 @@ fn meet(a: f64, b: f64) -> bool {
     (a - b).abs() < SAME_TIME
 }
 
-impl Excerpt {
+impl<T> Excerpt<T> {
     /// The file from its time `start` on, played from time 0.
-    pub fn new(media: Arc<Media>, start: f64, duration: f64) -> Self {
+    pub fn new(media: Arc<T>, start: f64, duration: f64) -> Self {
         Self {
             media,
             played: [0.0, duration],
@@ -127,7 +135,9 @@ impl Excerpt {
             && self.played[1] > other.played[1] - SAME_TIME
             && (0..2).all(|end| meet(self.source_at(other.played[end]), other.source[end]))
     }
+}
 
+impl Excerpt {
     /// Whether its start (0) or its end (1) is that of its file's video.
     pub fn is_at_file_edge(&self, end: usize) -> bool {
         match self.media.video_span {

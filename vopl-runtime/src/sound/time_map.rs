@@ -1,5 +1,7 @@
 //! When each moment of a source is played, at a speed that changes.
 
+use crate::media::Excerpt;
+
 pub(crate) struct TimeMap {
     /// The seconds of the source from one entry to the next.
     step: f64,
@@ -19,6 +21,19 @@ impl TimeMap {
 
     pub fn duration(&self) -> f64 {
         self.played[self.played.len() - 1]
+    }
+
+    /// An excerpt of the source as it is played: at even speeds, in pieces of up to `longest` seconds.
+    pub fn pieces_of<T>(&self, excerpt: &Excerpt<T>, longest: f64) -> Vec<Excerpt<T>> {
+        let [start, end] = excerpt.played;
+        let count = ((end - start) / longest).ceil().max(1.0);
+        let edge = |number: usize| start + (end - start) * number as f64 / count;
+        let piece = |number| {
+            let mut piece = excerpt.within(edge(number), edge(number + 1))?;
+            piece.retime(|time| self.played_at(time));
+            Some(piece)
+        };
+        (0..count as usize).filter_map(piece).collect()
     }
 
     pub fn source_duration(&self) -> f64 {

@@ -1,4 +1,4 @@
-//! What goes with a stretch of frames: the sound, and the files that they come from.
+//! What goes with a stretch of frames: the sound, the files that they come from, and chapters.
 
 use crate::media::{Excerpt, Media, SAME_TIME};
 use crate::sound::Voice;
@@ -11,6 +11,9 @@ pub(crate) struct Score {
     pub voices: Vec<Voice>,
     /// The files that are shown. Their subtitles, chapters and titles follow from these.
     pub origins: Vec<Excerpt>,
+    /// The titles of the script's own chapters. The times of each count from its start, and it runs on
+    /// under any that start later.
+    pub chapters: Vec<Excerpt<String>>,
 }
 
 impl Score {
@@ -24,11 +27,24 @@ impl Score {
         Self {
             voices,
             origins: vec![excerpt],
+            chapters: Vec::new(),
         }
     }
 
+    pub fn of_voices(voices: Vec<Voice>) -> Self {
+        Self {
+            voices,
+            ..Self::default()
+        }
+    }
+
+    /// How many entries it has.
+    pub fn len(&self) -> usize {
+        self.voices.len() + self.origins.len() + self.chapters.len()
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.voices.is_empty() && self.origins.is_empty()
+        self.len() == 0
     }
 
     /// The part between two times.
@@ -44,6 +60,11 @@ impl Score {
                 .iter()
                 .filter_map(|origin| origin.within(from, to))
                 .collect(),
+            chapters: self
+                .chapters
+                .iter()
+                .filter_map(|chapter| chapter.within(from, to))
+                .collect(),
         }
     }
 
@@ -51,6 +72,9 @@ impl Score {
     pub fn retimed(mut self, change: impl Fn(f64) -> f64) -> Self {
         self.excerpts_mut()
             .for_each(|excerpt| excerpt.retime(&change));
+        self.chapters
+            .iter_mut()
+            .for_each(|chapter| chapter.retime(&change));
         if change(0.0) > change(1.0) {
             self.voices.reverse();
             self.origins.reverse();
@@ -69,6 +93,7 @@ impl Score {
     pub fn span(&self) -> Option<[f64; 2]> {
         let voices = self.voices.iter().map(|voice| &voice.excerpt);
         let spans = voices.chain(&self.origins).map(|own| own.played);
+        let spans = spans.chain(self.chapters.iter().map(|own| own.played));
         spans.reduce(|all, own| [all[0].min(own[0]), all[1].max(own[1])])
     }
 
@@ -82,6 +107,7 @@ impl Score {
 
     /// What this plays and `base` does not, marked as unused.
     pub fn layered_over(mut self, base: impl FnOnce() -> Self) -> Self {
+        self.chapters.clear();
         self.voices.retain(|voice| voice.gain > 0.0);
         self.origins
             .retain(|origin| !origin.media.contents.subtitles.is_empty());
@@ -110,10 +136,15 @@ impl Score {
             .partition(|voice| voice.excerpt.is_layer);
         let (layer_origins, origins) = self.origins.into_iter().partition(|origin| origin.is_layer);
         (
-            Self { voices, origins },
+            Self {
+                voices,
+                origins,
+                chapters: self.chapters,
+            },
             Self {
                 voices: layer_voices,
                 origins: layer_origins,
+                chapters: Vec::new(),
             },
         )
     }
@@ -142,6 +173,7 @@ impl Score {
 pub(super) struct Joiner {
     voices: Joined<Voice>,
     origins: Joined<Excerpt>,
+    chapters: Joined<Excerpt<String>>,
 }
 
 impl Joiner {
@@ -152,22 +184,30 @@ impl Joiner {
         for origin in part.origins {
             self.origins.add(origin);
         }
+        for chapter in part.chapters {
+            self.chapters.add(chapter);
+        }
     }
 
     pub fn finish(self) -> Score {
         Score {
             voices: self.voices.entries,
             origins: self.origins.entries,
+            chapters: self.chapters.entries,
         }
     }
 }
 
 trait Entry {
-    fn excerpt(&mut self) -> &mut Excerpt;
+    type Source;
+
+    fn excerpt(&mut self) -> &mut Excerpt<Self::Source>;
     fn goes_on_as(&self, next: &Self) -> bool;
 }
 
 impl Entry for Voice {
+    type Source = Media;
+
     fn excerpt(&mut self) -> &mut Excerpt {
         &mut self.excerpt
     }
@@ -177,8 +217,10 @@ impl Entry for Voice {
     }
 }
 
-impl Entry for Excerpt {
-    fn excerpt(&mut self) -> &mut Excerpt {
+impl<T> Entry for Excerpt<T> {
+    type Source = T;
+
+    fn excerpt(&mut self) -> &mut Self {
         self
     }
 
@@ -189,8 +231,8 @@ impl Entry for Excerpt {
 
 struct Joined<T> {
     entries: Vec<T>,
-    /// Each entry's file, the tick at which it ends, and its position.
-    ends: BTreeSet<(*const Media, i64, usize)>,
+    /// The address of each entry's source, the tick at which it ends, and its position.
+    ends: BTreeSet<(usize, i64, usize)>,
 }
 
 impl<T> Default for Joined<T> {
@@ -205,7 +247,7 @@ impl<T> Default for Joined<T> {
 impl<T: Entry> Joined<T> {
     fn add(&mut self, mut entry: T) {
         let tick = |time: f64| (time / SAME_TIME) as i64;
-        let media = Arc::as_ptr(&entry.excerpt().media);
+        let media = Arc::as_ptr(&entry.excerpt().media).addr();
         let [start, end] = entry.excerpt().played.map(tick);
         let mut ending_here = self
             .ends

@@ -20,15 +20,17 @@ enum Content {
 impl ScoreIndex {
     pub fn new(mut score: Score) -> Self {
         let span = score.span().unwrap_or_default();
-        if score.voices.len() + score.origins.len() <= LEAF_ENTRIES {
+        if score.len() <= LEAF_ENTRIES {
             score.voices.shrink_to_fit();
             score.origins.shrink_to_fit();
+            score.chapters.shrink_to_fit();
             let content = Content::Leaf(score);
             return Self { span, content };
         }
         let later = Score {
             voices: score.voices.split_off(score.voices.len() / 2),
             origins: score.origins.split_off(score.origins.len() / 2),
+            chapters: score.chapters.split_off(score.chapters.len() / 2),
         };
         let content = Content::Halves(Box::new([score, later].map(Self::new)));
         Self { span, content }
@@ -68,8 +70,8 @@ mod tests {
         let mut origins = Vec::from_iter((0..1000).map(|n| excerpt(n.into(), 1.5)));
         origins.push(excerpt(0.0, 1000.0));
         let score = Score {
-            voices: Vec::new(),
             origins,
+            ..Score::default()
         };
         let mut found = Vec::new();
         let mut leaves = 0;

@@ -33,13 +33,7 @@ impl Sound {
     pub(crate) fn of_voice(voice: Voice) -> Result<Self> {
         let seconds = voice.excerpt.played[1];
         let voices = Vec::from_iter((seconds > 0.0).then_some(voice));
-        Self::new(
-            Score {
-                voices,
-                origins: Vec::new(),
-            },
-            seconds,
-        )
+        Self::new(Score::of_voices(voices), seconds)
     }
 
     /// How long it lasts.

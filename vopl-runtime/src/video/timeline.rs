@@ -9,7 +9,7 @@ use crate::animation::Property;
 use crate::error::{Error, Result};
 use crate::frame::Ratio;
 use crate::limits;
-use crate::media::SAME_TIME;
+use crate::media::{Excerpt, SAME_TIME};
 use crate::sound::{Heard, Voice};
 use crate::sync::with_stack;
 use std::sync::Arc;
@@ -257,12 +257,18 @@ impl Timeline {
     /// With the sound of `other` added from `start` on, as far as this timeline goes.
     pub fn mixed_with(&self, other: &Self, start: f64) -> Self {
         let voices = other.score().without_layers().0.voices;
-        let added = Score {
-            voices,
-            origins: Vec::new(),
-        }
-        .retimed(|time| time + start);
+        let added = Score::of_voices(voices).retimed(|time| time + start);
         self.with_added(added.within(0.0, self.duration()))
+    }
+
+    /// With a chapter from `start` on.
+    pub fn with_chapter(&self, start: f64, title: &str) -> Self {
+        let mut chapter = Excerpt::new(Arc::new(title.to_owned()), 0.0, self.duration() - start);
+        chapter.retime(|time| time + start);
+        self.with_added(Score {
+            chapters: vec![chapter],
+            ..Score::default()
+        })
     }
 
     pub fn amplified(&self, factor: &Property<f32>) -> Self {
@@ -331,7 +337,7 @@ impl Timeline {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::media::{Excerpt, Media};
+    use crate::media::Media;
 
     const RATE: Ratio = Ratio { num: 25, den: 1 };
 

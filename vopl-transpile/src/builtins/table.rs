@@ -259,6 +259,8 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// With another sound, cut or padded to the video's length.
     "with_audio"(video: Video, name: String) -> Video = with_audio, Io;
     "with_audio"(video: Video, sound: Heard) -> Video = with_sound, Clip;
+    /// With a chapter from that time on, which follows cuts.
+    "chapter"(video: Video, start: Moment, title: String) -> Video = chapter, Clip;
     /// With a sound added.
     "mix"(video: Video, added: Heard, start: Moment = 0) -> Video = mix, Clip;
     /// The RMS of the sound under one frame.

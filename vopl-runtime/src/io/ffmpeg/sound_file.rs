@@ -48,10 +48,7 @@ pub(crate) fn load_sound(path: &Path, seconds: Option<f64>) -> Result<Sound> {
         opened.retain(|_, (media, _)| media.strong_count() > 0);
     }
     opened.insert(path.to_owned(), (Arc::downgrade(&media), length));
-    let score = Score {
-        voices: vec![Voice::new(Excerpt::new(media, 0.0, seconds))],
-        origins: Vec::new(),
-    };
+    let score = Score::of_voices(vec![Voice::new(Excerpt::new(media, 0.0, seconds))]);
     Sound::new(score, seconds)
 }
 

@@ -4,8 +4,9 @@ use super::Target;
 use super::options::{Key, Options};
 use crate::error::Result;
 use crate::frame::Ratio;
+use crate::io::chapters::{SLIVER, played};
 use crate::io::container::matroska::Chapter;
-use crate::io::ffmpeg::chapters::{self, Outline};
+use crate::io::ffmpeg::chapters;
 use crate::io::ffmpeg::program::Ffmpeg;
 use crate::io::ffmpeg::subtitles::{self, Cue, Script};
 use crate::io::losses::Losses;
@@ -13,9 +14,6 @@ use crate::media::{Excerpt, Label, Media, SAME_TIME};
 use crate::video::Score;
 use std::collections::HashMap;
 use std::sync::Arc;
-
-/// Less than so many seconds of a cue or a chapter is what rounding leaves beside a cut.
-const SLIVER: f64 = 0.011;
 
 #[derive(Default)]
 pub struct Extras {
@@ -64,7 +62,13 @@ impl Extras {
             }
         }
         if wants_chapters && target.keeps_chapters {
-            extras.chapters = cut_chapters(&score.origins, &outlines);
+            extras.chapters = played(score, |media| {
+                let outline = outlines.get(&std::ptr::from_ref(media));
+                outline.map_or(&[], |outline| &outline.chapters)
+            });
+            if target.is_mp4() || target.muxer == "ipod" {
+                extras.chapters = end_to_end(extras.chapters);
+            }
         } else if wants_chapters {
             losses.note_chapters(score);
         }
@@ -156,28 +160,20 @@ fn subtitle_track(score: &Score, number: usize) -> Result<(Script, Label)> {
     Ok((script, label))
 }
 
-fn cut_chapters(origins: &[Excerpt], outlines: &HashMap<*const Media, Outline>) -> Vec<Chapter> {
-    let chapters_of = |media: &Arc<Media>| {
-        outlines
-            .get(&Arc::as_ptr(media))
-            .map_or(&[][..], |outline| &outline.chapters)
-    };
-    let mut chapters = Vec::<Chapter>::new();
-    for ([start, end], chapter) in
-        follow_cuts(origins, chapters_of, |chapter| [chapter.start, chapter.end])
-    {
-        // In a dissolve two clips play at once.
-        chapters.pop_if(|last| start - last.start < SLIVER);
-        if let Some(last) = chapters.last_mut() {
-            last.end = last.end.min(start);
+/// MP4 keeps only the lengths of chapters, so each gap before one gets a chapter with a blank title.
+fn end_to_end(chapters: Vec<Chapter>) -> Vec<Chapter> {
+    let mut filled = Vec::<Chapter>::new();
+    for mut chapter in chapters {
+        let start = filled.last().map_or(0.0, |last| last.end);
+        if chapter.start - start < SLIVER {
+            chapter.start = start;
+        } else {
+            let (end, title) = (chapter.start, " ".to_owned());
+            filled.push(Chapter { start, end, title });
         }
-        chapters.push(Chapter {
-            start,
-            end,
-            title: chapter.title.clone(),
-        });
+        filled.push(chapter);
     }
-    chapters
+    filled
 }
 
 /// When each item is played, in order. One that a cut goes through stays one.

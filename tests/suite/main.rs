@@ -20,6 +20,7 @@ mod docs;
 mod drawing;
 mod edits;
 mod examples;
+mod externs;
 mod fields;
 mod files;
 mod forms;

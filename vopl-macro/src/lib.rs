@@ -4,10 +4,12 @@
 mod text;
 
 use proc_macro::TokenStream;
+use proc_macro2::{Group, Ident, TokenTree};
 use quote::{ToTokens, quote};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use text::Text;
-use vopl_transpile::internal::{self, Diagnostic, Loaded, Options, Sources, Target};
+use vopl_transpile::internal::{self, Diagnostic, External, Loaded, Options, Sources, Target};
 
 #[doc = include_str!("vopl.md")]
 #[proc_macro]
@@ -109,10 +111,24 @@ fn expand(
     let compilation = internal::compile(name, folder, script, options, &mut |path| {
         internal::read(path).inspect(|_| files.push(path.to_owned()))
     });
+    // With the declaration's span, each name is looked up where the user wrote it, and rustc's errors
+    // point there.
+    let function = |external: External| {
+        let (tokens, _) = locate(&Diagnostic::error(external.span, ""), &compilation.sources);
+        let mut name: Ident = syn::parse_str(&external.name).expect("it is spelt for Rust");
+        name.set_span(
+            tokens
+                .into_iter()
+                .next()
+                .map_or(name.span(), |token| token.span()),
+        );
+        (external.placeholder, name)
+    };
+    let functions = compilation.externals().into_iter().map(function).collect();
     let (is_expression, code) = match compilation.rust() {
         Some(rust) => (
             rust.starts_with('{'),
-            rust.parse().expect("the translation is Rust"),
+            with_rust_functions(rust.parse().expect("the translation is Rust"), &functions),
         ),
         None => {
             let errors = compilation
@@ -139,4 +155,28 @@ fn expand(
         code
     }
     .into()
+}
+
+/// Puts each function's name in the place of its placeholder.
+fn with_rust_functions(
+    code: proc_macro2::TokenStream,
+    functions: &HashMap<String, Ident>,
+) -> proc_macro2::TokenStream {
+    if functions.is_empty() {
+        return code;
+    }
+    let replaced = |token| match token {
+        TokenTree::Ident(word) => functions
+            .get(&word.to_string())
+            .cloned()
+            .unwrap_or(word)
+            .into(),
+        TokenTree::Group(group) => Group::new(
+            group.delimiter(),
+            with_rust_functions(group.stream(), functions),
+        )
+        .into(),
+        other => other,
+    };
+    code.into_iter().map(replaced).collect()
 }

@@ -3,7 +3,7 @@
 use crate::analyse::Needs;
 use crate::code::Code;
 use crate::diagnostic::Diagnostic;
-use crate::emit::{self, Target};
+use crate::emit::{self, External, Target};
 use crate::explain::{self, Explanation};
 use crate::files::Loaded;
 use crate::parse::{self, Loader};
@@ -124,6 +124,34 @@ impl Compilation {
     /// The Rust text for the target; `None` if there are errors.
     pub fn rust(&self) -> Option<String> {
         with_deep_stack(|| Some(emit::emit(self.code.as_ref()?, &self.sources, self.target)))
+    }
+
+    /// Empty if there are errors.
+    pub fn externals(&self) -> Vec<External> {
+        self.code.as_ref().map_or_else(Vec::new, emit::externals)
+    }
+
+    /// Rust functions with the signatures of those; `None` if there are none.
+    pub fn external_stubs(&self) -> Option<String> {
+        let code = self
+            .code
+            .as_ref()
+            .filter(|_| !self.externals().is_empty())?;
+        Some(emit::external_stubs(code, &self.sources))
+    }
+
+    /// Makes it an error that the script needs a Rust program around it.
+    pub fn refuse_externals(&mut self) {
+        if let Some(first) = self.externals().first() {
+            let message = format!(
+                "`{}` is a Rust function, so this script cannot run by itself",
+                first.name
+            );
+            let hint = "use the macro `include_vopl!`, or `vopl2rs build --project FOLDER` and write it there";
+            self.diagnostics
+                .push(Diagnostic::error(first.span, message).hint(hint));
+            (self.code, self.needs) = (None, None);
+        }
     }
 
     /// `None` if there are errors.

@@ -42,7 +42,7 @@ pub mod internal {
     pub use crate::diagnostic::Diagnostic;
     #[cfg(feature = "cli")]
     pub use crate::editing::{Call, Draft, Signature, Symbol, SymbolKind};
-    pub use crate::emit::Target;
+    pub use crate::emit::{External, Target};
     pub use crate::explain::Explanation;
     pub use crate::files::{Loaded, decode, identity, read};
     pub use crate::source::{File, Sources, Span};

@@ -141,6 +141,11 @@ impl Type {
         self.element().map_or(self, Self::innermost)
     }
 
+    /// Whether that is a struct which the runtime does not have.
+    pub fn is_of_own_structs(&self) -> bool {
+        matches!(self.innermost(), own @ Self::Struct(_) if !own.is_small())
+    }
+
     /// How many values a zero of this type holds.
     pub fn values(&self, structs: &impl Structs) -> u64 {
         match self {

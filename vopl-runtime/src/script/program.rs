@@ -98,6 +98,11 @@ pub fn error(message: &str) -> Error {
     Error::new(message)
 }
 
+/// Stands in for an `extern` function where there is no Rust program.
+pub fn unlinked() -> Result<()> {
+    Err(Error::new("an `extern` function needs its Rust program"))
+}
+
 /// `exit(status)`. It unwinds as an error does, so that nothing is left behind.
 pub fn exit(status: i32) -> Result<()> {
     let status = u8::try_from(status)

@@ -118,6 +118,7 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// Writes rows as a CSV file.
     "write_csv"(name: String, rows: Table) -> Void = write_csv, Writes;
     ""(name: String, schema: String) -> Texts = json_cells, Io;
+    ""() -> Void = unlinked, Clip;
     ""(text: String) -> String = json_string, Total;
     ""(text: String) -> String = json_number, Checked;
     ""(name: String, brackets: String, parts: Texts) -> Void = write_json_parts, Writes;

@@ -242,6 +242,7 @@ impl Checker<'_> {
             body: vec![Stmt { kind, span }],
             end: span,
             is_prelude: true,
+            external: None,
             is_deferred: true,
         });
         FunctionId(self.program.functions.len() - 1)

@@ -10,7 +10,7 @@ use crate::operator::{Binary, Unary};
 use crate::parse::ast::{self, Name};
 use crate::source::Span;
 use crate::tree::{Expr, Op};
-use crate::types::Type;
+use crate::types::{StructId, Type};
 
 pub const GENERIC: [&str; 26] = [
     "ease",
@@ -276,6 +276,22 @@ impl Checker<'_> {
     /// Notes a saturated value that becomes a pixel's alpha.
     pub(super) fn note_alpha(&mut self, alpha: &Expr) {
         self.makes_translucent_pixels |= self.constant(alpha) != Some(255);
+    }
+
+    /// Whether it is a pixel, or has one among its parts.
+    pub(super) fn holds_pixels(&self, ty: &Type) -> bool {
+        // A struct holds only those before it, so one pass finds them all.
+        let mut holders = vec![Type::PIXEL];
+        for (number, own) in self.program.structs.iter().enumerate() {
+            if own
+                .fields
+                .iter()
+                .any(|(_, field)| holders.contains(field.innermost()))
+            {
+                holders.push(Type::Struct(StructId(number)));
+            }
+        }
+        holders.contains(ty.innermost())
     }
 
     pub(super) fn point(&mut self, args: &[ast::Expr], span: Span) -> Expr {

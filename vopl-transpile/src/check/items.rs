@@ -72,7 +72,7 @@ impl Checker<'_> {
         };
         let span = functions[main.0].name.span;
         let found = &self.program[main];
-        if found.result != Type::Void || !found.parameters.is_empty() {
+        if found.result != Type::Void || !found.parameters.is_empty() || found.external.is_some() {
             self.report(
                 Diagnostic::error(span, "`main` takes nothing and returns nothing")
                     .hint("write `void main()`, and read arguments with arg(n)"),
@@ -138,6 +138,7 @@ impl Checker<'_> {
             body: Vec::new(),
             end: function.end,
             is_prelude: self.context.in_prelude,
+            external: function.is_extern.then_some(function.name.span),
             is_deferred: false,
         });
         FunctionId(self.program.functions.len() - 1)
@@ -171,7 +172,10 @@ impl Checker<'_> {
                 .extend(animated.map(|ty| (var, ty)));
             self.program.functions[id.0].parameters[index] = var;
         }
-        self.program.functions[id.0].body = self.statements(&function.body);
+        self.program.functions[id.0].body = match function.is_extern {
+            true => self.external_body(id, function),
+            false => self.statements(&function.body),
+        };
         self.close_scope();
     }
 }

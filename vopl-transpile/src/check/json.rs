@@ -52,7 +52,7 @@ impl Checker<'_> {
         let name = format!("read_json_{alias}");
         let source = format!("{alias} {name}(list<string> cells) {{ return {value}; }}");
         // A file may give a pixel any alpha.
-        self.makes_translucent_pixels |= self.schema(ty).is_ok_and(|own| own.contains("pixel"));
+        self.makes_translucent_pixels |= self.holds_pixels(ty);
         Expr::new(
             Op::Call(self.generated_function(&name, source)),
             vec![cells],

@@ -13,6 +13,7 @@ mod declare;
 mod defaults;
 mod ease;
 mod expr;
+mod external;
 mod for_in;
 mod generic;
 mod items;
@@ -77,6 +78,9 @@ pub fn check(
         peeked: HashMap::new(),
     };
     checker.items(&parsed.items, needs_main);
+    if !needs_main {
+        checker.refuse_hidden_structs_in_externals();
+    }
     checker.refuse_video_calls_in_updates();
     checker.refuse_effects_in_animations();
     checker.refuse_stray_times();

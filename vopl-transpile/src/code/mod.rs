@@ -26,6 +26,7 @@ pub use update::{Capture, Update};
 pub use walk::{Part, Uses, walk};
 
 use crate::interval::Interval;
+use crate::source::Span;
 use crate::types::{Struct, StructId, Type};
 use std::ops::Index;
 
@@ -77,6 +78,8 @@ pub struct Function {
     /// Unless the result is void, no path runs past its end.
     pub body: Block,
     pub is_prelude: bool,
+    /// As [`crate::tree::Function::external`].
+    pub external: Option<Span>,
     /// As [`crate::tree::Function::is_deferred`].
     pub is_deferred: bool,
     pub is_recursive: bool,

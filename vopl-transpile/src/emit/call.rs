@@ -130,7 +130,7 @@ impl Emitter<'_> {
         let name = self.names.function(id);
         let site = self.site(span);
         let mut call = quote!(#name(#(#values),*));
-        if function.is_prelude {
+        if function.is_prelude || function.external.is_some() {
             call = quote!(#call.located(#site));
         }
         if is_guarded {

@@ -1,8 +1,8 @@
 //! A macro without `main`: the script goes in a module, and its functions get wrappers that suit
 //! Rust.
 
-use super::Emitter;
-use crate::code::{Code, ExprKind, FunctionId, Origin, Part, VarId, walk};
+use super::{Emitter, Target};
+use crate::code::{Code, ExprKind, Function, FunctionId, Origin, Part, VarId, walk};
 use crate::types::Type;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -13,7 +13,8 @@ impl Emitter<'_> {
         let is_animated = |&parameter: &VarId| code[parameter].ty == Type::Animated;
         let functions: Vec<_> = (0..code.functions.len())
             .map(FunctionId)
-            .filter(|&id| !code[id].is_prelude && !code[id].parameters.iter().any(is_animated))
+            .filter(|&id| !code[id].is_prelude && code[id].external.is_none())
+            .filter(|&id| !code[id].parameters.iter().any(is_animated))
             .collect();
         let structs: Vec<_> = self
             .own_structs()
@@ -29,6 +30,7 @@ impl Emitter<'_> {
             return TokenStream::new();
         };
         let module = format_ident!("__vopl_{}", first);
+        let [types, bindings] = self.external_bindings(Target::Macro, &quote!(#module));
         let remembers_frames = reads_without_a_reader(code);
         let wrappers: Vec<_> = functions
             .iter()
@@ -40,11 +42,13 @@ impl Emitter<'_> {
             mod #module {
                 #items
                 #globals
+                #types
                 pub mod exported {
                     use super::{rt, #(#structs),*};
                     #(#wrappers)*
                 }
             }
+            #bindings
             #[allow(unused_imports, unreachable_pub)]
             pub use #module::{#(#structs,)* exported::{#(#names),*}};
         }
@@ -98,13 +102,19 @@ impl Emitter<'_> {
 /// Whether Rust sees strings within a struct, a list or an array, where no wrapper converts them.
 pub(super) fn shares_strings(code: &Code) -> bool {
     let holds_strings = |ty: &Type| *ty.innermost() == Type::String;
-    let mut fields = code.structs.iter().flat_map(|own| &own.fields);
-    let mut signatures = code.functions.iter().flat_map(|function| {
+    // Of a whole script, Rust sees only what it passes to `extern` functions.
+    let is_seen = |function: &&Function| code.main.is_none() || function.external.is_some();
+    let signatures = code.functions.iter().filter(is_seen).flat_map(|function| {
         let parameters = function.parameters.iter().map(|&var| &code[var].ty);
         parameters.chain([&function.result])
     });
-    fields.any(|(_, ty)| holds_strings(ty))
-        || signatures.any(|ty| *ty != Type::String && holds_strings(ty))
+    let signatures = Vec::from_iter(signatures);
+    let shares_structs = code.main.is_none() || signatures.iter().any(|ty| ty.is_of_own_structs());
+    let mut fields = code.structs.iter().flat_map(|own| &own.fields);
+    shares_structs && fields.any(|(_, ty)| holds_strings(ty))
+        || signatures
+            .iter()
+            .any(|&ty| *ty != Type::String && holds_strings(ty))
 }
 
 /// The thread remembers the frames of such reads, and must forget them when the script returns.

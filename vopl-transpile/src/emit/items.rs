@@ -92,7 +92,10 @@ impl Emitter<'_> {
         }
         let name = self.names.function(id);
         let result = self.ty(&function.result);
-        let body = self.function_body(function);
+        let body = match function.external {
+            Some(_) => self.external_body(id),
+            None => self.function_body(function),
+        };
         quote!(fn #name(#(#parameters),*) -> rt::Result<#result> { #(#copies)* #body })
     }
 

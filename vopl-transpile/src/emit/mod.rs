@@ -8,6 +8,7 @@ mod chunks;
 mod cursors;
 mod export;
 mod expr;
+mod external;
 mod items;
 mod jumps;
 mod kernel;
@@ -19,6 +20,8 @@ mod print;
 mod statement;
 mod types;
 mod update;
+
+pub use external::{External, externals};
 
 use crate::code::Code;
 use crate::source::{Sources, Span};
@@ -57,20 +60,7 @@ struct Emitter<'a> {
 }
 
 pub fn emit(code: &Code, sources: &Sources, target: Target) -> String {
-    let mut emitter = Emitter {
-        code,
-        sources,
-        names: Names::new(code),
-        has_texts: code.main.is_some() || !export::shares_strings(code),
-        readers: Vec::new(),
-        scopes: Vec::new(),
-        before_loop: Vec::new(),
-        hoisted: Vec::new(),
-        by_row: Vec::new(),
-        own: bands::Own::default(),
-        cursors: cursors::Cursors::default(),
-        kernels: Vec::new(),
-    };
+    let mut emitter = Emitter::new(code, sources);
     // What a script may rightly do, and Rust would frown upon.
     let allow = quote! {
         #![allow(unused, nonstandard_style, unconditional_recursion, double_negations)]
@@ -88,18 +78,28 @@ pub fn emit(code: &Code, sources: &Sources, target: Target) -> String {
                 #allow
             };
             let main = quote!(fn main() -> std::process::ExitCode { rt::run_process(#start) });
-            print::pretty([header, imports, main].into_iter().chain(items))
+            let bindings = emitter.external_bindings(target, &quote!(self));
+            let bindings = bindings.into_iter().filter(|own| !own.is_empty());
+            print::pretty(
+                [header, imports, main]
+                    .into_iter()
+                    .chain(items)
+                    .chain(bindings),
+            )
         }
         (Target::Macro, Some(_)) => {
             let start = emitter.start();
             let run = emitter.names.own("run");
+            let [types, bindings] = emitter.external_bindings(target, &quote!(script));
             let script = quote!({
                 mod script {
                     #allow
                     #imports
                     pub fn #run() -> rt::Result<()> { rt::run(#start) }
                     #(#items)*
+                    #types
                 }
+                #bindings
                 script::#run()
             });
             script.to_string()
@@ -110,7 +110,29 @@ pub fn emit(code: &Code, sources: &Sources, target: Target) -> String {
     }
 }
 
-impl Emitter<'_> {
+/// The text that a project's `externs.rs` starts with.
+pub fn external_stubs(code: &Code, sources: &Sources) -> String {
+    print::pretty(Emitter::new(code, sources).external_stubs().into_iter())
+}
+
+impl<'a> Emitter<'a> {
+    fn new(code: &'a Code, sources: &'a Sources) -> Self {
+        Self {
+            code,
+            sources,
+            names: Names::new(code),
+            has_texts: !export::shares_strings(code),
+            readers: Vec::new(),
+            scopes: Vec::new(),
+            before_loop: Vec::new(),
+            hoisted: Vec::new(),
+            by_row: Vec::new(),
+            own: bands::Own::default(),
+            cursors: cursors::Cursors::default(),
+            kernels: Vec::new(),
+        }
+    }
+
     /// Where a run-time error happened.
     fn site(&self, span: Span) -> Literal {
         Literal::string(&self.sources.site(span))

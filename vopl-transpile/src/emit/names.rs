@@ -11,7 +11,7 @@ const KEYWORDS: &str = "abstract as async await become box break const continue 
     ref return static struct trait true try type typeof unsafe unsized use virtual where while yield";
 /// Names that generated code uses as they are, or that Rust allows in no form.
 const RESERVED: &str = "_ self Self super crate std core rt vopl_runtime main this globals Globals \
-    GLOBALS exported None Some Ok Err Option String Vec Clone Default ToOwned From bool str u8 u16 \
+    GLOBALS exported externs None Some Ok Err Option String Vec Clone Default ToOwned From bool str u8 u16 \
     i16 u32 i32 usize f32 f64";
 
 /// A set of names, none of which is handed out twice.

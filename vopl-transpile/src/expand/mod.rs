@@ -122,6 +122,7 @@ fn deferred(
         body,
         end: builder.span,
         is_prelude: true,
+        external: None,
         is_deferred: true,
     });
     let args = captured.iter().map(|&var| builder.var(var)).collect();

@@ -72,6 +72,7 @@ fn declarations(program: &Program, facts: &Facts) -> Code {
             result: function.result.clone(),
             body: Vec::new(),
             is_prelude: function.is_prelude,
+            external: function.external,
             is_deferred: function.is_deferred,
             is_recursive: effects.is_recursive,
             uses: effects.uses.clone(),

@@ -28,13 +28,15 @@ pub enum Item {
 
 #[derive(Clone, Debug)]
 pub struct Function {
+    /// It is declared `extern`, and has no body.
+    pub is_extern: bool,
     pub result: Type,
     pub name: Name,
     pub parameters: Vec<Parameter>,
     /// Where `(void)` stands.
     pub void_parameters: Option<Span>,
     pub body: Vec<Stmt>,
-    /// The closing brace.
+    /// The closing brace, or the semicolon.
     pub end: Span,
 }
 

@@ -23,28 +23,31 @@ pub fn item(node: Node<'_>) -> Item {
                 fields: parts.map(declaration).collect(),
             }
         }
-        Rule::function => Item::Function(function(parts)),
+        Rule::function | Rule::external => Item::Function(function(parts, node.span())),
         _ => Item::Global(declaration(node)),
     }
 }
 
-fn function(mut parts: Children<'_>) -> Function {
+fn function(mut parts: Children<'_>, span: Span) -> Function {
+    let is_extern = parts.optional(Rule::external_word).is_some();
     let mut result = type_name(parts.one());
     let name = parts.one().name();
     let void_parameters = parts.optional(Rule::no_parameters).map(|node| node.span());
     let parameters = parts.all(Rule::parameter, parameter);
     result.dimensions.splice(0..0, dimensions(&mut parts));
-    let body = parts.one();
     let end = Span {
-        start: body.span().end - 1,
-        ..body.span()
+        start: span.end - 1,
+        ..span
     };
     Function {
+        is_extern,
         result,
         name,
         parameters,
         void_parameters,
-        body: statement::block(&body),
+        body: parts
+            .next()
+            .map_or_else(Vec::new, |body| statement::block(&body)),
         end,
     }
 }

@@ -59,6 +59,9 @@ pub struct Function {
     /// The closing brace.
     pub end: Span,
     pub is_prelude: bool,
+    /// Where its name is declared, if it is the Rust program's. Its body is a stand-in, about which the
+    /// analyses and the optimiser can assume nothing.
+    pub external: Option<Span>,
     /// A call does not run it, but copies the globals and all arguments but the first. That gives an
     /// animated value, through which the runtime calls it with a time, for an argument that names `now`,
     /// or with a pass, for a lazy `update` of a sound.

@@ -88,11 +88,13 @@ fn dispatch(
             script,
             output,
             project,
-        }) => build(
-            &Script::compiled(&script, language)?,
-            output.as_deref(),
-            project.as_deref(),
-        )?,
+        }) => {
+            let mut script = Script::read(&script, language)?;
+            if output.is_some() || project.is_none() {
+                script = script.standalone();
+            }
+            build(&script.reported()?, output.as_deref(), project.as_deref())?
+        }
         Some(Command::Check {
             script,
             explain,
@@ -108,7 +110,11 @@ fn dispatch(
             print(&text)?;
         }
         None => {
-            let script = Script::compiled(&script.unwrap_or_default(), language)?;
+            let mut script = Script::read(&script.unwrap_or_default(), language)?;
+            if matches!(emit, Emit::Stack) {
+                script = script.standalone();
+            }
+            let script = script.reported()?;
             let text = match emit {
                 Emit::Rust => script.rust()?,
                 Emit::Stack => script.listing()?,
@@ -140,7 +146,7 @@ fn print(text: &[u8]) -> Result {
 
 fn build(script: &Script, output: Option<&Path>, folder: Option<&Path>) -> Result {
     let rust = script.rust()?;
-    folder.map_or(Ok(()), |folder| project::write(folder, &script.path, &rust))?;
+    folder.map_or(Ok(()), |folder| project::write(folder, script, &rust))?;
     let default = Path::new(script.path.file_stem().unwrap_or_default())
         .with_added_extension(std::env::consts::EXE_EXTENSION);
     let Some(output) = output.or(folder.is_none().then_some(&default)) else {

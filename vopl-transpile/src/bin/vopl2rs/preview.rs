@@ -21,7 +21,9 @@ const GAP: i32 = 4;
 const LABEL_HEIGHT: i32 = 18;
 
 pub fn preview(preview: &Preview, language: Language) -> crate::Result<ExitCode> {
-    let script = Script::compiled(&preview.script, language)?;
+    let script = Script::read(&preview.script, language)?
+        .standalone()
+        .reported()?;
     let code = script.code()?;
     let output = script.spares(&preview.output)?;
     vopl_runtime::script::set_arguments(&preview.args);

@@ -1,15 +1,17 @@
 //! Cargo projects that carry their own copy of the runtime.
 
+use crate::script::Script;
 use crate::{Failure, Result, cannot};
 use std::fs::{self, Permissions};
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use vopl_runtime::script::Temporary;
 
 const MARK: &str = "# Written by vopl2rs.";
+const EXTERNS: &str = "src/externs.rs";
 
 /// For `build --project`. It refuses a folder that holds somebody else's project.
-pub fn write(folder: &Path, script: &Path, rust: &str) -> Result {
+pub fn write(folder: &Path, script: &Script, rust: &str) -> Result {
     let is_ours = fs::read_to_string(folder.join("Cargo.toml"))
         .is_ok_and(|manifest| manifest.starts_with(MARK));
     if !is_ours
@@ -22,7 +24,20 @@ pub fn write(folder: &Path, script: &Path, rust: &str) -> Result {
             folder.display()
         )));
     }
-    unpack(folder, &package_name(script), rust)
+    let mut files = files_of(&package_name(&script.path), rust);
+    if let Some(stubs) = script.compilation.external_stubs() {
+        files.push((EXTERNS.into(), stubs));
+    }
+    if folder.join(EXTERNS).exists() {
+        // Whoever writes those functions also chooses their crates.
+        let is_theirs = |name: &PathBuf| {
+            [EXTERNS, "Cargo.toml", "Cargo.lock"]
+                .iter()
+                .any(|own| name == Path::new(own))
+        };
+        files.retain(|(name, _)| !is_theirs(name) || !folder.join(name).exists());
+    }
+    write_all(folder, files)
 }
 
 /// Only letters, digits and dashes of the script's name get into the manifest.
@@ -46,8 +61,12 @@ fn package_name(script: &Path) -> String {
     }
 }
 
-/// Files that are already right are left alone, so that cargo can go on from where it stopped.
 pub fn unpack(folder: &Path, name: &str, rust: &str) -> Result {
+    write_all(folder, files_of(name, rust))
+}
+
+/// Each one's name and text.
+fn files_of(name: &str, rust: &str) -> Vec<(PathBuf, String)> {
     let manifest = format!(
         "{MARK}\n[package]\nname = \"{name}\"\nversion = \"0.1.0\"\nedition = \"2024\"\n\n\
          [dependencies]\nvopl-runtime = {{ path = \"vopl-runtime\" }}\n\n\
@@ -61,16 +80,19 @@ pub fn unpack(folder: &Path, name: &str, rust: &str) -> Result {
                 "vopl-runtime"
             })
             .join(name),
-            text,
+            text.to_owned(),
         )
     });
-    for (name, text) in [
-        ("Cargo.toml".into(), manifest.as_str()),
-        ("src/main.rs".into(), rust),
-    ]
-    .into_iter()
-    .chain(runtime)
-    {
+    let own = [
+        ("Cargo.toml".into(), manifest),
+        ("src/main.rs".into(), rust.to_owned()),
+    ];
+    own.into_iter().chain(runtime).collect()
+}
+
+/// Files that are already right are left alone, so that cargo can go on from where it stopped.
+fn write_all(folder: &Path, files: Vec<(PathBuf, String)>) -> Result {
+    for (name, text) in files {
         let path = folder.join(name);
         if fs::read(&path).ok().as_deref() != Some(text.as_bytes()) {
             fs::create_dir_all(path.parent().unwrap_or(folder))

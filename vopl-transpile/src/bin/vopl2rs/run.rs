@@ -26,7 +26,7 @@ pub fn run(run: &Run, language: Language) -> Result<ExitCode> {
         let code = code.map_err(Failure::Message)?;
         return on_machine(run, language, code, || Ok(loaded.text.clone()));
     }
-    let script = Script::of(path, loaded, language);
+    let script = Script::of(path, loaded, language).standalone();
     // In a render, the first process has shown the warnings.
     let script = match rt::InPieces::expected_script() {
         Some(_) if !script.compilation.has_errors() => script,

@@ -45,9 +45,10 @@ impl Script {
         }
     }
 
-    /// Also shows its messages, and fails if any is an error.
-    pub fn compiled(path: &Path, language: Language) -> Result<Self> {
-        Self::read(path, language)?.reported()
+    /// For all that runs a script, or builds it with no Rust but its own.
+    pub fn standalone(mut self) -> Self {
+        self.compilation.refuse_externals();
+        self
     }
 
     /// Shows its messages, and fails if any is an error.

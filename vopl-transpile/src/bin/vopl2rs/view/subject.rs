@@ -56,7 +56,7 @@ pub fn load(path: &Path, language: Language) -> std::result::Result<Loaded, Stri
         });
     }
     let compilation = match Script::read(path, language) {
-        Ok(script) => script.compilation,
+        Ok(script) => script.standalone().compilation,
         Err(Failure::Message(message)) => return Err(format!("error: {message}")),
         Err(Failure::Reported) => unreachable!("reading reports nothing"),
     };

@@ -22,6 +22,7 @@ mod failures;
 mod filters;
 mod frames;
 mod hosting;
+mod interchange;
 mod joins;
 mod marked;
 mod pictures;
@@ -99,6 +100,7 @@ fn main() -> std::process::ExitCode {
         filters::TESTS,
         frames::TESTS,
         hosting::TESTS,
+        interchange::TESTS,
         joins::TESTS,
         pictures::TESTS,
         pieces::TESTS,

@@ -100,7 +100,7 @@ fn the_media_layer() {
         "names kernel sync packed planes bitstream container
          input folders output writer stream dry_run text
          chapters losses job rendered sink
-         raw y4m npy ffmpeg pictures svg
+         raw y4m npy ffmpeg pictures svg edit_list
          pieces load store fuzz",
     );
 }

@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::frame::{Format, Frame, Model};
 use crate::geometry::{Piece, Pose, Warp, assemble};
 use crate::video::Video;
+use crate::video::provenance::{self, Making};
 
 const MOST_SCALE: f64 = 1000.0;
 
@@ -60,6 +61,20 @@ pub(super) fn checked_pose([x, y, scale, degrees]: [&Animated; 4]) -> Result<Pro
 }
 
 pub(super) fn composite(base: &Video, top: &Video, placement: Placement) -> Result<Video> {
+    let layer = provenance::Layer {
+        opacity: placement.opacity.steady().copied(),
+        has_blend_mode: placement.blend.is_some(),
+        ..provenance::Layer::new(base, top, placement.pose.steady().copied())
+    };
+    let both = composited(base, top, placement)?;
+    Ok(both.made_by(Making::Layered {
+        base: base.reel(),
+        top: top.reel(),
+        layer: layer.into(),
+    }))
+}
+
+fn composited(base: &Video, top: &Video, placement: Placement) -> Result<Video> {
     let Placement {
         mut pose,
         opacity,

@@ -9,6 +9,7 @@ use crate::frame::Frame;
 use crate::time::{Moment, Time};
 use crate::video::Video;
 use crate::video::computed;
+use crate::video::provenance::Making;
 
 /// What a fade does to a frame, given the share of it that stays.
 type Effect = fn(Frame, f32) -> Result<Frame>;
@@ -90,6 +91,11 @@ fn overlapped(a: &Video, b: &Video, length: Moment, how: Transition) -> Result<V
     let entering = both.slice(len, len + entered);
     let format = both.format;
     let timeline = leaving.timeline.cross_faded(&entering.timeline);
+    let making = Making::Transition {
+        leaving: leaving.reel(),
+        entering: entering.reel(),
+        is_dissolve: how == Transition::Dissolve,
+    };
     let clips = [leaving, entering].map(|clip| match how.moves_a_picture() {
         true => without_fields(&clip),
         false => clip,
@@ -107,7 +113,7 @@ fn overlapped(a: &Video, b: &Video, length: Moment, how: Transition) -> Result<V
     let middle = Video::from_source(format, frames, &[&both], source)?;
     both.spliced(
         len - frames..len + entered,
-        &middle.with_sound(|_| timeline)?,
+        &middle.with_sound(|_| timeline)?.made_by(making),
     )
 }
 

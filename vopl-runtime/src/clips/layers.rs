@@ -4,7 +4,8 @@
 use super::composite::{Placement, checked_opacity, checked_pose, composite, like};
 use crate::animation::Animated;
 use crate::error::{Error, Result};
-use crate::geometry::{Piece, assemble};
+use crate::geometry::{Piece, Pose, assemble};
+use crate::video::provenance::{Layer, Making};
 use crate::video::{Side, Timeline, Times, Video};
 
 /// `overlay(base, top, x, y, opacity)`.
@@ -58,11 +59,12 @@ fn stack(first: &Video, second: &Video, is_beside: bool) -> Result<Video> {
     let a = second.lend_colour(a);
     let (fitted, a) = fitted.in_light_of(&a).watching_alpha(&a).in_fields_of(a, y);
     let format = a.resized(x + b.width as i64, y + b.height as i64)?;
+    let parts = [(first, [0, 0]), (&fitted, [x, y])];
     let first = match first.shares_end_with(second) {
         true => first.clone(),
         false => held(&first.measured()?, second.measured()?.timeline.duration())?,
     };
-    first.stored_as(a).map_with(
+    let both = first.stored_as(a).map_with(
         format,
         &fitted.converted(like(&a, &fitted)),
         move |first, second| {
@@ -83,7 +85,21 @@ fn stack(first: &Video, second: &Video, is_beside: bool) -> Result<Video> {
                 ],
             )
         },
-    )
+    )?;
+    Ok(parts
+        .into_iter()
+        .fold(both.made_by(Making::Black), with_part))
+}
+
+/// Says that `whole` shows `part` too, with its top left corner there.
+fn with_part(whole: Video, (part, corner): (&Video, [i64; 2])) -> Video {
+    let layer = Layer::new(&whole, part, Some(Pose::at(corner.map(|at| at as f64))));
+    let making = Making::Layered {
+        base: whole.reel(),
+        top: part.reel(),
+        layer: layer.into(),
+    };
+    whole.made_by(making)
 }
 
 /// `video`, with its last frame repeated in silence until it lasts for `seconds`.

@@ -56,6 +56,7 @@ use crate::colour::{Pixel, samples_of};
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame, Layout, Model, Range, Ratio};
 use crate::time::Moment;
+use crate::video::provenance::Making;
 use crate::video::{Side, Video};
 
 /// `blank(w, h, frames, fps, pixel)`: 8-bit RGB, with alpha if the colour is translucent.
@@ -89,6 +90,9 @@ pub fn blank(
         false => format,
     };
     match colours.steady() {
+        Some(&colour) if colour == Pixel::BLACK => {
+            Ok(solid(format, colour)?.made_by(Making::Black))
+        }
         Some(&colour) => solid(format, colour),
         None => filled_with(&solid(format, Pixel::BLACK)?, colour),
     }

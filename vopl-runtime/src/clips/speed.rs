@@ -1,9 +1,11 @@
 //! `speed`: drops or repeats frames, and keeps the rate and the pitch.
 
+use super::time::retimed;
 use crate::animation::Animated;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::sound::{TimeMap, stretched};
+use crate::video::provenance::Pace;
 use crate::video::{Score, Sound, Timeline, Times, Video};
 use std::sync::Arc;
 
@@ -11,11 +13,6 @@ use std::sync::Arc;
 const STEP: f64 = 0.01;
 /// Subtitles and chapters follow it in straight pieces of so many seconds.
 const PIECE: f64 = 0.5;
-
-enum Pace {
-    Even(f64),
-    Ramp(Arc<TimeMap>),
-}
 
 impl Pace {
     /// For a source that lasts `seconds`.
@@ -50,12 +47,18 @@ pub fn speed(video: &Video, factor: &Animated) -> Result<Video> {
     let filling = len as f64 / rate.to_f64() / map.duration();
     let score = ramped(input.timeline.score(), &map)?.retimed(|time| time * filling);
     let (times, source) = (Times::Even(rate), input.clone());
+    let pace = Pace::Ramp(map.clone());
     let shown = move |index| {
         let [start, end] = [index, index + 1].map(|frame| map.source_at(times.start(frame)));
         source.shown_during([start, end])
     };
     let frames = input.rearranged(input.format, len, shown)?;
-    frames.with_sound(|_| Timeline::new(Times::Even(rate), len, score))
+    retimed(
+        &input,
+        pace,
+        &frames,
+        Timeline::new(Times::Even(rate), len, score),
+    )
 }
 
 /// `speed(m, factor)`.
@@ -102,9 +105,13 @@ fn evenly(input: Video, factor: f64) -> Result<Video> {
     let timeline = input.timeline.clone();
     timeline.check_size()?;
     timeline.check_length(len)?;
-    input
-        .rearranged(input.format, len, move |index| Ok(source(index)))?
-        .with_sound(|_| timeline.sped_up(factor, len))
+    let frames = input.rearranged(input.format, len, move |index| Ok(source(index)))?;
+    retimed(
+        &input,
+        Pace::Even(factor),
+        &frames,
+        timeline.sped_up(factor, len),
+    )
 }
 
 fn checked_speed(factor: f64) -> Result<f64> {

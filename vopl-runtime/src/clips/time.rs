@@ -4,6 +4,7 @@ use super::{count, needs_frames};
 use crate::error::{Error, Result};
 use crate::frame::{Format, Ratio};
 use crate::time::Moment;
+use crate::video::provenance::{Making, Pace};
 use crate::video::{Timeline, Times, Video};
 
 /// `trim(v, first, last)`.
@@ -33,11 +34,21 @@ pub fn reverse(video: &Video) -> Result<Video> {
     input.timeline.check_size()?;
     let timeline = input.timeline.reversed();
     // Backwards, the later field of each frame comes first.
-    input
-        .rearranged(video.format.with_fields_swapped(), len, move |index| {
-            Ok(len - 1 - index)
-        })?
-        .with_sound(|_| timeline)
+    let format = video.format.with_fields_swapped();
+    let frames = input.rearranged(format, len, move |index| Ok(len - 1 - index))?;
+    retimed(&input, Pace::Even(-1.0), &frames, timeline)
+}
+
+/// Some `frames` of `input`, with their new times.
+pub(super) fn retimed(
+    input: &Video,
+    pace: Pace,
+    frames: &Video,
+    timeline: Timeline,
+) -> Result<Video> {
+    Ok(frames
+        .with_sound(|_| timeline)?
+        .made_by(Making::Retimed(input.reel(), pace)))
 }
 
 /// `repeat(v, n)`: so many times over, or for so long.
@@ -83,7 +94,6 @@ pub fn with_fps(video: &Video, rate: f64) -> Result<Video> {
     let timeline = Timeline::new(times.clone(), len, input.timeline.score());
     let timed = input.clone();
     let shown = move |index| timed.shown_during([times.start(index), times.start(index + 1)]);
-    input
-        .rearranged(format, len, shown)?
-        .with_sound(|_| timeline)
+    let frames = input.rearranged(format, len, shown)?;
+    retimed(&input, Pace::Even(1.0), &frames, timeline)
 }

@@ -6,11 +6,36 @@ use super::raw::{self, RawFormat};
 use super::{ffmpeg, npy, pictures, y4m};
 use crate::error::{Error, Result};
 use crate::video::Video;
+use crate::video::provenance::{Footage, Making};
 use std::path::Path;
 
 /// Opens `path`. `raw` is the script's `with w and h`: it describes a file that does not describe
 /// itself, and must agree with one that does.
 pub(crate) fn load(path: &Path, raw: Option<RawFormat<'_>>) -> Result<Video> {
+    load_frames(path, raw).map(|video| as_footage(path, video))
+}
+
+/// Notes where the frames come from, unless that is a pipe.
+fn as_footage(path: &Path, video: Video) -> Video {
+    let Some(len) = video.known_len() else {
+        return video;
+    };
+    let score = video.timeline.score();
+    let contents = score.origins.first().map(|origin| &origin.media.contents);
+    let tracks = contents.into_iter().flat_map(|contents| &contents.tracks);
+    let footage = Footage {
+        path: std::path::absolute(path).unwrap_or_else(|_| path.to_owned()),
+        size: Some([video.format.width, video.format.height]),
+        rate: video.format.rate,
+        seconds: video.timeline.duration(),
+        is_still: len == 1,
+        timecode: contents.and_then(|contents| contents.timecode),
+        sound: tracks.map(|track| track.format).collect(),
+    };
+    video.made_by(Making::Loaded(footage.into()))
+}
+
+fn load_frames(path: &Path, raw: Option<RawFormat<'_>>) -> Result<Video> {
     let extension = Extension::of(path);
     let video = if extension.is_picture() && !path.exists() && pictures::is_sequence(path) {
         pictures::load_sequence(path, raw.and_then(|raw| raw.rate))?
@@ -63,7 +88,7 @@ pub fn is_drawing(path: &Path) -> bool {
 #[cfg(feature = "svg")]
 pub(crate) fn load_drawing(path: &Path, size: [Option<u32>; 2]) -> Result<Video> {
     match Input::open(path)?.body {
-        Body::File { file, .. } => super::svg::load(path, &file, size),
+        Body::File { file, .. } => Ok(as_footage(path, super::svg::load(path, &file, size)?)),
         Body::Pipe(_) => Err(Error::new("a drawing cannot be read from a pipe")),
     }
 }

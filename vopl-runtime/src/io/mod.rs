@@ -7,6 +7,8 @@ mod bitstream;
 mod chapters;
 pub(crate) mod container;
 pub(crate) mod dry_run;
+#[cfg(feature = "interchange")]
+mod edit_list;
 pub(crate) mod ffmpeg;
 mod folders;
 #[cfg(fuzzing)]
@@ -43,6 +45,6 @@ pub(crate) use load::load;
 #[cfg(feature = "svg")]
 pub(crate) use load::load_drawing;
 pub use load::{is_drawing, is_picture};
-pub use names::is_stream;
+pub use names::{is_edit_list, is_stream};
 pub(crate) use raw::{RawFormat, in_layout};
 pub(crate) use store::{store, store_sound};

@@ -30,6 +30,11 @@ pub fn is_stream(path: &Path) -> bool {
     path == Path::new(STANDARD) || is_windows_device(path) || path.metadata().is_ok_and(is_special)
 }
 
+/// Whether it names an edit for another editor. To store one takes the `interchange` feature.
+pub fn is_edit_list(path: &Path) -> bool {
+    Extension::of(path).is_among("otio xml edl")
+}
+
 /// Such as `NUL` or a named pipe. They have no metadata.
 fn is_windows_device(path: &Path) -> bool {
     let is_device = |full: PathBuf| full.as_os_str().as_encoded_bytes().starts_with(br"\\.\");

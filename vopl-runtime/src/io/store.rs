@@ -2,7 +2,7 @@
 
 use super::folders::Folder;
 use super::job::Job;
-use super::names::{Extension, STANDARD, is_stream};
+use super::names::{Extension, STANDARD, is_edit_list, is_stream};
 use super::sink::{Draft, Fault, Sink};
 use super::{ffmpeg, npy, pictures, pieces, raw, y4m};
 use crate::error::{Error, Result, warn};
@@ -100,6 +100,15 @@ fn sink_for(job: &Job<'_>) -> Result<Box<dyn Sink>> {
         _ if path == Path::new(STANDARD) && job.layout.is_none() => Box::new(y4m::Y4m),
         "y4m" => Box::new(y4m::Y4m),
         "npy" => Box::new(npy::Npy),
+        #[cfg(feature = "interchange")]
+        _ if is_edit_list(path) => Box::new(super::edit_list::EditList),
+        #[cfg(not(feature = "interchange"))]
+        _ if is_edit_list(path) => {
+            let error = Error::new(format!(
+                "cannot write `{name}`: this program was built without edit lists"
+            ));
+            return Err(error.hint("turn on the `interchange` feature of vopl-runtime"));
+        }
         _ if extension.is_own_picture() => Box::new(pictures::Pictures),
         kind if let Some(target) = ffmpeg::Target::named(kind) => Box::new(target),
         kind if extension.is_unwritable() => {
@@ -123,6 +132,7 @@ fn sink_for(job: &Job<'_>) -> Result<Box<dyn Sink>> {
 fn summary(job: &Job<'_>, frames: usize, copied: usize, time: Duration) -> String {
     let (width, height) = (job.video.width(), job.video.height());
     let mut content = match frames {
+        _ if is_edit_list(job.path) => format!("an edit of {frames} frames"),
         0 => "the sound".to_owned(),
         1 => format!("1 frame of {width}x{height}"),
         _ => format!("{frames} frames of {width}x{height}"),

@@ -55,6 +55,12 @@ impl Snapshot {
         &self.file.name
     }
 
+    /// Where it was when it was loaded.
+    #[cfg(feature = "interchange")]
+    pub fn original_path(&self) -> &Path {
+        &self.path
+    }
+
     pub fn file(&self) -> &OpenFile {
         &self.file
     }

@@ -28,7 +28,7 @@ impl Timecode {
     }
 
     /// `None` for a rate that has no timecode.
-    fn midnight(rate: Ratio, drops_frames: bool) -> Option<Self> {
+    pub fn midnight(rate: Ratio, drops_frames: bool) -> Option<Self> {
         let mut timecode = Self {
             frames: 0,
             rate,
@@ -38,6 +38,12 @@ impl Timecode {
         (1..=120)
             .contains(&timecode.labels_a_second())
             .then_some(timecode)
+    }
+
+    /// Its frame's number since midnight, its rate, and whether it is drop-frame.
+    #[cfg(feature = "interchange")]
+    pub fn parts(self) -> (i64, Ratio, bool) {
+        (self.frames, self.rate, self.drops_frames)
     }
 
     fn labels_a_second(self) -> i64 {

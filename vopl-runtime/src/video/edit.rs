@@ -1,6 +1,6 @@
 //! Cutting and joining. These touch the lists of runs and never a pixel.
 
-use super::{OpenEnd, Video, check_length};
+use super::{OpenEnd, Provenance, Video, check_length};
 use crate::error::{Error, Result};
 use crate::limits;
 use std::ops::Range;
@@ -33,6 +33,7 @@ impl Video {
             format: self.format,
             frames,
             timeline,
+            provenance: self.provenance.slice(start, end),
             open_end: None,
         }
     }
@@ -65,6 +66,10 @@ impl Video {
             format,
             frames: head.frames.join(&tail.frames).slice(0, limits::FRAMES),
             timeline: head.timeline.join(&tail.timeline).slice(0, limits::FRAMES),
+            provenance: head
+                .provenance
+                .join(&tail.provenance)
+                .slice(0, limits::FRAMES),
             open_end: tail.open_end.map(|end| OpenEnd {
                 extra: end.extra + len as i64,
                 ..end
@@ -109,14 +114,14 @@ impl Video {
 
     /// Takes the frames in `range` from `changed`, which has this video's length and sound.
     pub(crate) fn with_range_from(&self, changed: &Self, range: Range<usize>) -> Self {
-        let frames = self
-            .frames
-            .slice(0, range.start)
-            .join(&changed.frames.slice(range.start, range.end));
-        let frames = frames.join(&self.frames.slice(range.end, self.frames.len()));
         Self {
             format: changed.format,
-            frames,
+            frames: self.frames.with_range_from(&changed.frames, &range),
+            provenance: Provenance(
+                self.provenance
+                    .0
+                    .with_range_from(&changed.provenance.0, &range),
+            ),
             ..self.clone()
         }
     }

@@ -224,12 +224,12 @@ impl Video {
             format.aspect = theirs.aspect;
         }
         format.has_any_shape = own.has_any_shape && theirs.has_any_shape;
-        let other = other.boxed_in(&format)?;
-        let (other, format) = other
+        let (fitted, format) = other
+            .boxed_in(&format)?
             .in_light_of(&format)
             .watching_alpha(&format)
             .in_fields_of(format, 0);
-        let theirs = other.format;
+        let (theirs, other) = (fitted.format, fitted.made_as(other));
         // RGB can show any frame of its depth, so such a frame can wait to see how it will be
         // stored.
         let can_wait = format.layout.model == Model::Rgb

@@ -9,10 +9,13 @@ pub(crate) mod lag;
 mod meet;
 mod moments;
 mod node;
+pub(crate) mod provenance;
 pub(crate) mod reading;
 mod rope;
 mod score;
 mod score_index;
+#[cfg(feature = "interchange")]
+pub(crate) mod shots;
 mod soundtrack;
 mod source;
 mod timeline;
@@ -34,6 +37,7 @@ use crate::limits;
 use crate::media::SAME_TIME;
 use lag::{ANY_LAG, Lag, delay};
 use node::Node;
+use provenance::Provenance;
 use rope::Rope;
 use std::sync::Arc;
 
@@ -47,7 +51,9 @@ pub struct Video {
     frames: Rope<Arc<Node>>,
     /// When each frame is shown, and what is heard meanwhile. As long as `frames`.
     pub(crate) timeline: Timeline,
-    /// While the length is unknown, `frames` and `timeline` run on to the limit.
+    /// As long as `frames`, too.
+    provenance: Provenance,
+    /// While the length is unknown, those three run on to the limit.
     open_end: Option<OpenEnd>,
 }
 
@@ -96,6 +102,7 @@ impl Video {
             format,
             frames: Rope::new(Arc::new(node), 0, len),
             timeline: Timeline::silent(format.rate, len),
+            provenance: Provenance::drawn(len),
             open_end: None,
         }
     }
@@ -137,6 +144,7 @@ impl Video {
         Self {
             format,
             frames: Rope::new(Arc::new(node), 0, self.frames.len()),
+            provenance: self.provenance.filtered(),
             ..self.clone()
         }
     }
@@ -290,6 +298,7 @@ impl Video {
             Self::fetch,
         );
         self.with_source(self.format, self.lag(), count, Box::new(source))
+            .made_as(self)
     }
 
     pub(crate) fn lag(&self) -> Lag {
@@ -406,6 +415,7 @@ impl Default for Video {
             format: Format::EMPTY,
             frames: Rope::default(),
             timeline: Timeline::default(),
+            provenance: Provenance::default(),
             open_end: None,
         }
     }

@@ -1,5 +1,6 @@
 //! From times to frames. A frame that is held for long is split where a time falls within it.
 
+use super::provenance::{Making, Pace};
 use super::{Timeline, Times, Video};
 use crate::error::{Error, Result};
 use crate::time::{Moment, Time};
@@ -129,6 +130,6 @@ impl Video {
         let times = Times::of_lengths(parts.iter().map(|&(_, length)| length));
         let timeline = Timeline::new(times, parts.len(), self.timeline.score());
         let frames = self.rearranged(self.format, parts.len(), move |index| Ok(parts[index].0))?;
-        Ok(Self { timeline, ..frames })
+        Ok(Self { timeline, ..frames }.made_by(Making::Retimed(self.reel(), Pace::Even(1.0))))
     }
 }

@@ -76,6 +76,14 @@ impl<T: Piece> Rope<T> {
         Some(self.0.as_ref()?.summary)
     }
 
+    /// With the positions in `range` taken from `other`.
+    pub fn with_range_from(&self, other: &Self, range: &std::ops::Range<usize>) -> Self {
+        let head = self
+            .slice(0, range.start)
+            .join(&other.slice(range.start, range.end));
+        head.join(&self.slice(range.end, self.len()))
+    }
+
     pub fn is_same(&self, other: &Self) -> bool {
         self.0.as_ref().map(Arc::as_ptr) == other.0.as_ref().map(Arc::as_ptr)
     }

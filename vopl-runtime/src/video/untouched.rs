@@ -62,7 +62,9 @@ impl Video {
     /// The same video in another layout, matrix or range.
     pub(crate) fn converted(&self, format: Format) -> Self {
         let input = self.clone();
-        let converted = self.with_frames(format, self.lag(), Converted { input, format });
+        let converted = self
+            .with_frames(format, self.lag(), Converted { input, format })
+            .made_as(self);
         // A frame that is only passed on may still be copied.
         converted.held_if(self.is_held_picture() && !self.format.same_samples(&format))
     }

@@ -19,6 +19,9 @@ impl Features {
             // A picture is stored in square pixels.
             features.extend(["pictures", "resize"]);
         }
+        if files.is_none_or(|files| files.iter().copied().any(rt::is_edit_list)) {
+            features.insert("interchange");
+        }
         let names = features.iter().map(|name| (*name).to_owned());
         let may_draw = arguments.iter().copied().any(rt::is_drawing);
         let takes_all = may_draw || features.contains("fonts") || features.contains("svg");

@@ -9,6 +9,7 @@ mod sections {
     pub mod edit;
     pub mod filters;
     pub mod growth;
+    pub mod hosting;
     pub mod jobs;
     pub mod kernels;
     pub mod latency;
@@ -37,8 +38,8 @@ fn main() {
 fn main() {
     use sections::filters::{self, Filter};
     use sections::{
-        copying, edit, growth, jobs, kernels, latency, pieces, race, scale, scenes, setup::Setup,
-        sound, verifying, viewing, workloads::WORKLOADS,
+        copying, edit, growth, hosting, jobs, kernels, latency, pieces, race, scale, scenes,
+        setup::Setup, sound, verifying, viewing, workloads::WORKLOADS,
     };
 
     let words: Vec<_> = std::env::args()
@@ -59,6 +60,7 @@ fn main() {
         "edit",
         "scenes",
         "sound",
+        "hosting",
         "jobs",
         "growth",
         "copying",
@@ -93,6 +95,7 @@ fn main() {
             "kernels" => kernels::report(&setup, &workloads),
             "scenes" => scenes::report(&setup),
             "sound" => sound::report(&setup),
+            "hosting" => hosting::report(&setup),
             "jobs" => jobs::report(&setup),
             "growth" => growth::report(&setup),
             "copying" => copying::report(&setup),

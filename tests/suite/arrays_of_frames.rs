@@ -93,3 +93,21 @@ fn raw_planes_under_the_name_of_an_array_still_load() {
     sandbox.write("old.npy", [1, 2, 3, 4, 128, 128]);
     assert_eq!(Ran::of(&mut sandbox.script(&["--vm"], script)).ok(), "4\n");
 }
+
+#[test]
+fn grey_runs_from_black_at_0_to_white_at_255() {
+    let sandbox = Sandbox::new();
+    let script = r#"video v = stack_h(blank(2, 2, 1, 25, "black"), blank(2, 2, 1, 25, "white")).convert("yuv420p");
+        store v to "a.gray" as "gray"; store v to "a.npy" as "gray";"#;
+    sandbox.run(script).ok();
+    assert_eq!(sandbox.read("a.gray"), [0, 0, 255, 255].repeat(2));
+    assert!(sandbox.read("a.npy").ends_with(&sandbox.read("a.gray")));
+}
+
+#[test]
+fn an_array_says_when_it_drops_alpha() {
+    let sandbox = Sandbox::new();
+    let ran = sandbox.run(r#"store blank(1, 1, 1, 25, pixel(200, 100, 0, 51)) to "a.npy";"#);
+    assert!(ran.stderr.contains("alpha is dropped"), "{}", ran.stderr);
+    assert!(sandbox.read("a.npy").ends_with(&[b'\n', 40, 20, 0]));
+}

@@ -100,9 +100,10 @@ fn parse(header: &str) -> Result<Array> {
         kind => {
             let error =
                 Error::invalid_input(format!("its numbers are `{kind}`, and not uint8 or uint16"));
-            return Err(
-                error.hint("for floats from 0 to 1, save (a * 255).round().astype(\"uint8\")")
-            );
+            return Err(error.hint(match kind.contains(['f', 'b']) {
+                true => "for values from 0 to 1, save (a * 255).round().astype(\"uint8\")",
+                false => "save a.astype(\"uint8\"), or a.astype(\"uint16\")",
+            }));
         }
     };
     if after("fortran_order")
@@ -146,8 +147,12 @@ pub(super) struct Npy;
 impl Sink for Npy {
     fn write(&self, job: &Job<'_>) -> Result<Draft, Fault> {
         let name = job.layout.unwrap_or("rgb24");
-        let video = raw::in_layout(&job.video.measured()?, name)?;
-        let format = video.format;
+        // Alpha that nobody has asked to drop goes last, with a warning if there was any.
+        let keeps_alpha = job.layout.is_none() && job.video.format.layout.alpha;
+        let first = if keeps_alpha { "rgba" } else { name };
+        let video = raw::in_layout(&job.video.measured()?, first)?;
+        let mut format = video.format;
+        format.layout.alpha &= !keeps_alpha;
         let (layout, packing) = (format.layout, Packing::named(name));
         if layout.is_yuv() || packing.is_none() && layout.model == Model::Rgb {
             let error = Error::new(format!("`{}` cannot hold {name}", job.path.display()));

@@ -9,6 +9,7 @@ use super::planes::{self, frame_at, swap_file_order};
 use super::sink::{Draft, Fault, Sink, expect_count};
 use super::writer::PlaneWriter;
 use super::{rendered, stream};
+use crate::clips::convert;
 use crate::error::{Error, Result};
 use crate::frame::{Format, Frame, Layout, Model, Range, Ratio};
 use crate::video::Video;
@@ -99,10 +100,17 @@ pub(super) fn load(input: Input, raw: &RawFormat<'_>, start: u64) -> Result<Vide
 pub(crate) fn in_layout(video: &Video, name: &str) -> Result<Video> {
     let planar = Packing::named(name).map_or(name, |packing| packing.planar);
     let layout = Layout::parse(planar)?;
-    // Whoever reads bytes of RGB takes them for sRGB.
-    match layout.model == Model::Rgb && !layout.is_deep() {
-        true => crate::clips::convert(&video.in_standard_light(), planar),
-        false => crate::clips::convert(video, planar),
+    match layout.model {
+        // Whoever reads bytes of RGB takes them for sRGB, and those of grey to start at 0.
+        Model::Rgb if !layout.is_deep() => convert(&video.in_standard_light(), planar),
+        Model::Gray => {
+            let grey = convert(video, planar)?;
+            Ok(grey.converted(Format {
+                range: Some(Range::Full),
+                ..grey.format
+            }))
+        }
+        _ => convert(video, planar),
     }
 }
 

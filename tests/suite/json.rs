@@ -129,3 +129,20 @@ fn what_json_cannot_hold_is_refused() {
         .fails(&["cannot hold the number"]);
     assert_eq!(sandbox.read("a.json"), b"old");
 }
+
+#[test]
+fn a_keyword_is_written_as_it_is_read_and_nothing_is_warned_of() {
+    let sandbox = Sandbox::new();
+    let script = r#"struct Link { int from_, mine_; };
+        void main() { Link link = {1, 2}; write_json("link.json", link); }"#;
+    assert_eq!(sandbox.run_everywhere(script).stderr, "");
+    let written: serde_json::Value = serde_json::from_slice(&sandbox.read("link.json")).unwrap();
+    assert_eq!(written, serde_json::json!({"from": 1, "mine_": 2}));
+}
+
+#[test]
+fn an_object_with_none_of_the_names_draws_a_warning() {
+    let warnings = |json| read(BOX, "list<Box>", "a.json", json).stderr;
+    assert!(warnings(r#"[{"start": 1}]"#).contains("none of the names at, name, box"));
+    assert_eq!(warnings(r#"[{"start": 1, "at": 2}, {}]"#), "");
+}

@@ -120,7 +120,7 @@ impl Checker<'_> {
             Op::Builtin(builtin) => {
                 builtin.kind != Kind::Io && !checked.ty.is_scalar() && checked.ty != Type::Void
             }
-            Op::Call(id) => self.program[id].is_prelude,
+            Op::Call(id) => self.program[id].is_prelude && checked.ty != Type::Void,
             _ => false,
         };
         if only_computes {

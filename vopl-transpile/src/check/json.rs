@@ -7,6 +7,7 @@ use super::{Checker, placeholder};
 use crate::builtins::Builtin;
 use crate::diagnostic::Diagnostic;
 use crate::parse::ast::{self, ExprKind};
+use crate::parse::is_keyword;
 use crate::source::Span;
 use crate::tree::{Expr, Op};
 use crate::types::Type;
@@ -177,7 +178,10 @@ impl Checker<'_> {
                 let fields = self.program[*id].fields.clone();
                 let push = |(field, ty): (String, Type)| {
                     let part = self.json_of(&ty, &format!("value.{field}"));
-                    format!("push(parts, \"\\\"{field}\\\": \" + {part});")
+                    // A field cannot be called `from`, so that is `from_`.
+                    let key = field.strip_suffix('_').filter(|key| is_keyword(key));
+                    let key = key.unwrap_or(&field);
+                    format!("push(parts, \"\\\"{key}\\\": \" + {part});")
                 };
                 ("{}", fields.into_iter().map(push).collect())
             }

@@ -9,6 +9,7 @@ pub use signature::Signature;
 
 use crate::compile::with_deep_stack;
 use crate::files::Loaded;
+use crate::parse::KEYWORDS;
 use crate::parse::ast::{Declaration, Item, Name};
 use crate::parse::tokens::tokens;
 use crate::parse::{self, Loader};
@@ -18,8 +19,6 @@ use signature::{BUILT_IN, comment_above};
 use std::collections::HashSet;
 use std::path::Path;
 
-const KEYWORDS: &str = "after and animated as at break const continue copy delete each else for from if in insert into \
-    load return store struct to update while with";
 const TYPES: &str = "char double float int list pixel point shape sound string time video void";
 
 /// A script with a cursor in it, as far as it can be parsed.

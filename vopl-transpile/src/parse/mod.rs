@@ -20,6 +20,13 @@ use grammar::{Grammar, Rule};
 use pest::Parser;
 use std::collections::HashSet;
 
+pub(crate) const KEYWORDS: &str = "after and animated as at break const continue copy delete each else for from if in insert into \
+    load return store struct to update while with";
+
+pub(crate) fn is_keyword(word: &str) -> bool {
+    KEYWORDS.split_whitespace().any(|keyword| keyword == word)
+}
+
 mod grammar {
     #[derive(pest_derive::Parser)]
     #[grammar = "parse/vopl.pest"]

@@ -7,7 +7,7 @@
 use super::dialect::NOT_A_NUMBER;
 use super::schema::Schema;
 use crate::colour::pixel_of_string;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, warn_once};
 use crate::io::text::at_line;
 use crate::time::Time;
 use serde_json::value::RawValue;
@@ -78,6 +78,8 @@ impl<'a> Cells<'a> {
             match (schema, text.as_bytes()[0]) {
                 (Schema::List(..), b'{') => error
                     .hint("for a list within an object, declare a struct that has it as a field"),
+                (Schema::Int | Schema::Long | Schema::Float | Schema::Double, b'"') => error
+                    .hint("read a number in quotes as a string, and convert that: double(text)"),
                 (Schema::Int, b'-' | b'0'..=b'9') => {
                     error.hint("a long holds more than an int, and a double has fractions")
                 }
@@ -158,6 +160,7 @@ impl<'a> Cells<'a> {
     fn fields(&mut self, value: &'a RawValue, fields: &[(&str, Schema<'_>)]) -> Result<String> {
         let object = self.object(value)?;
         let first = self.block(fields.len());
+        let mut has_match = false;
         for (position, (name, schema)) in (first + 1..).zip(fields) {
             let is_free = |key: &&String| fields.iter().all(|(other, _)| other != key);
             let like = || {
@@ -166,8 +169,16 @@ impl<'a> Cells<'a> {
                     .find(|(key, _)| is_free(key) && letters(key).eq(letters(name)))
             };
             if let Some((key, value)) = object.get_key_value(*name).or_else(like) {
+                has_match = true;
                 self.part(position, format_args!(".{key}"), value, schema)?;
             }
+        }
+        if !has_match && !object.is_empty() {
+            let names = Vec::from_iter(fields.iter().map(|(name, _)| *name)).join(", ");
+            warn_once(&format!(
+                "an object in `{}` has none of the names {names}, so all of those are zero",
+                self.name
+            ));
         }
         Ok(first.to_string())
     }

@@ -69,7 +69,7 @@ tests! {
             .mix(open_sound("music.wav").volume(0.25), 3s)"#;
         let picture = ["a.mov 0-150 @0", "b.mov 50-100 @25", "logo.png 0-150 @0"];
         let sound = json!(["a.mov 0-150 @0", "b.mov 50-100 @25", "music.wav 75-125 @0"]);
-        for (format, tracks, lost) in [("otio", 3, "the volume of `music.wav`; the position, size and opacity of `b.mov`"), ("xml", 3, "the filters and fades on `b.mov`\n"), ("edl", 1, "the layers")] {
+        for (format, tracks, lost) in [("otio", 3, "the volume of `music.wav`; the position, size and opacity of `b.mov`"), ("xml", 3, "the filters, crops and fades on the picture\n"), ("edl", 1, "the layers")] {
             let (edit, warnings) = exported(studio, edit, format, 25.0);
             assert_eq!((&edit["picture"], &edit["sound"]), (&json!(picture[..tracks]), &sound), "{format}");
             assert!(warnings.contains(lost), "{warnings}");
@@ -86,9 +86,15 @@ tests! {
             .place(label("Hi", 9).repeat(1s), "top")"#;
         let (edit, warnings) = exported(studio, edit, "otio", 25.0);
         assert_eq!(edit["picture"], json!(["a.mov 25-75 @0, a.mov 50-100 @100"]));
-        for lost in ["labels", "become dissolves", "filters and fades on `a.mov`", "filters on the sound"] {
+        for lost in ["labels", "become dissolves", "fades on the picture", "filters on the sound"] {
             assert!(warnings.contains(lost), "{warnings}");
         }
+    }
+
+    fn an_edl_names_the_channels_that_it_lacks(studio) {
+        studio.ffmpeg("-f lavfi -i color=s=16x16:d=1 -f lavfi -i sine=d=1 -ac 6 -c:a pcm_s16le six.mov");
+        let ran = studio.run("store open(\"six.mov\") to \"cut.edl\";");
+        assert!(ran.stderr.contains("first two channels"), "{}", ran.stderr);
     }
 
     fn names_and_titles_stay_text(studio) {

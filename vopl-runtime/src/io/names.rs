@@ -13,7 +13,7 @@ const OTHER_PICTURES: &str = "avif heic heif hif jxl jp2 j2k j2c jpf jpx jls exr
 /// Video, sound, playlists and subtitles that it does not write.
 const OTHER_MEDIA: &str = "mxf dv dif gxf lxf m2t m1v m2p mpv mpe mp2v mod tod trp tp vro evo wtv dvr-ms rm rmvb swf \
     divx xvid ogm ogx mk3d mj2 m4s ismv isma cmfv 3gpp 3gp2 amv mng flc fli roq bik smk nsv r3d braw insv lrv prores \
-    dnxhd dnxhr av1 obu vp8 vp9 vc1 vvc h266 266 h261 h263 263 avc drc evc apv m3u m3u8 mpd pls \
+    dnxhd dnxhr av1 obu vp8 vp9 vc1 vvc h266 266 h261 h263 263 avc drc evc apv m3u m3u8 mpd pls fcpxml aaf \
     au snd w64 rf64 bwf wave aifc amr awb ape wv tta tak mpc ra voc sox spx gsm dts dtshd eac3 ec3 thd mlp alac adts \
     latm loas m4r m4p mpa m2a mp1 weba 3ga dsf dff mid midi oma sbc \
     srt vtt ass ssa sub sup idx ttml scc lrc";

@@ -37,10 +37,12 @@ pub fn text_of(sequence: &Sequence, losses: &mut Losses) -> String {
     }
     let mut used = 0;
     for track in sequence.sound.iter().filter(|track| track.stream == 0) {
-        let is_stereo = track
-            .clips
-            .iter()
-            .any(|clip| clip.footage.sound[0].channels.count() > 1);
+        let channels = |clip: &Clip| clip.footage.sound[0].channels.count();
+        let most_channels = track.clips.iter().map(channels).max().unwrap_or(0);
+        if most_channels > 2 {
+            losses.note("all but the first two channels of a file");
+        }
+        let is_stereo = most_channels > 1;
         match CHANNELS
             .get(used)
             .and_then(|choices| choices.get(usize::from(is_stereo)))

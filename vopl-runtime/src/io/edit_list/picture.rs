@@ -95,7 +95,7 @@ fn join(shot: &mut Shot, next: &Shot) -> bool {
 fn note_losses(shot: &Shot, losses: &mut Losses) {
     let name = shot.excerpt.media.name();
     if shot.is_filtered {
-        losses.note(format!("the filters and fades on `{name}`"));
+        losses.note("the filters, crops and fades on the picture");
     }
     if shot
         .layers

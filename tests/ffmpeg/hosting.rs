@@ -47,6 +47,16 @@ tests! {
         assert_eq!(reports, Vec::from_iter((0..=76).map(|done| (done, 76))));
     }
 
+    fn a_save_of_sound_alone_counts_frames_too(studio) {
+        let mut reports = Vec::new();
+        let watch = |done, _| Continue(reports.push(done));
+        let video = Video::from_fn(50, (25, 1), |_| Frame::from_rgb8(1, 1, &[0; 3])).unwrap();
+        let sound = Sound::from_samples(8000, 1, &[0.1; 16_000]).unwrap();
+        video.with_audio(&sound).unwrap().save_watched(studio.path("out.flac"), "", watch).unwrap();
+        reports.dedup();
+        assert_eq!(reports, Vec::from_iter(0..=50));
+    }
+
     fn a_cancelled_save_kills_no_decoder_of_another(studio) {
         let video = shuffled(&mut numbered(studio)).unwrap();
         let right = lumas(&video);

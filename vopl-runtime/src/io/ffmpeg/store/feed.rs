@@ -201,7 +201,8 @@ impl<'a> Feed<'a> {
         self.writer.flush()
     }
 
-    fn whole_blocks_until(&mut self, time: f64) -> Result<()> {
+    /// Sends what is heard until about then.
+    pub fn whole_blocks_until(&mut self, time: f64) -> Result<()> {
         while f64::from(self.blocks + 1) * BLOCK <= time {
             self.blocks += 1;
             self.send_until(f64::from(self.blocks) * BLOCK)?;

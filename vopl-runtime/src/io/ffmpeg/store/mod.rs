@@ -277,7 +277,16 @@ impl Plan {
                 (frames, picture.times.start(frames))
             }
             Some(Frames::Joined(joined)) => joined.send(job, &mut feed)?,
-            None => (0, job.video.timeline.duration()),
+            None => {
+                let timeline = &job.video.timeline;
+                if let Some(tell) = job.on_frame {
+                    for index in 0..job.video.frame_count()? {
+                        feed.whole_blocks_until(timeline.start(index))?;
+                        tell();
+                    }
+                }
+                (0, timeline.duration())
+            }
         };
         feed.finish(end)?;
         Ok((frames, end))

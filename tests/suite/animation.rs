@@ -248,6 +248,13 @@ const ANIMATED: &[(&str, &str, &str)] = &[
 ];
 
 #[test]
+fn a_blur_or_a_volume_that_overshoots_stops_at_0() {
+    let input = Clip::noise(8, 8, "mono", 3, 1);
+    let made = Sandbox::edited(&input, "v.blur(1 - 20 * float(now)).volume(-float(now))");
+    assert!(made.frames[0] != input.frames[0] && made.frames[2] == input.frames[2]);
+}
+
+#[test]
 fn each_frame_of_an_animated_call_is_that_of_the_plain_call() {
     for layout in ["420jpeg", "444p10"] {
         let sandbox = Sandbox::new();

@@ -154,6 +154,13 @@ impl Animated {
         self.property()
     }
 
+    /// Numbers that cannot be negative. A curve may overshoot, so those that vary stop at 0.
+    pub(crate) fn amounts(&self) -> Result<Property<f64>> {
+        let varies = self.varies();
+        let stopped = move |amount| Ok(if varies && amount < 0.0 { 0.0 } else { amount });
+        self.numbers()?.map(stopped)
+    }
+
     pub(crate) fn varies(&self) -> bool {
         self.0.as_ref().is_some_and(Property::varies)
     }

@@ -19,7 +19,7 @@ const LEAST_STEP: usize = 3;
 
 /// `blur(v, sigma)`.
 pub fn blur(video: &Video, sigma: &Animated) -> Result<Video> {
-    let sigma = sigma.numbers()?.map(|sigma| {
+    let sigma = sigma.amounts()?.map(|sigma| {
         if !(0.0..=MOST_SIGMA).contains(&sigma) {
             let error = Error::new(format!("a blur cannot have a sigma of {sigma}"));
             return Err(error.hint(format!("it is in pixels, from 0 to {MOST_SIGMA}")));

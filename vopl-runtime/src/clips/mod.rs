@@ -129,7 +129,7 @@ pub fn volume(video: &Video, factor: &Animated) -> Result<Video> {
 }
 
 fn checked_volume(factor: &Animated) -> Result<Property<f32>> {
-    factor.numbers()?.map(|factor| {
+    factor.amounts()?.map(|factor| {
         if !(0.0..=1e6).contains(&factor) {
             let error = Error::new(format!("a volume cannot be multiplied by {factor}"));
             return Err(error.hint(

@@ -127,6 +127,15 @@ tests! {
         is_near(&found, &[3.0, 16.0], 0.001);
     }
 
+    fn a_voice_is_not_lined_up_by_its_pitch(studio) {
+        let words = "the quick brown fox jumps over the lazy dog while seven young wizards mix a jar of blue liquid and nobody knows why";
+        studio.write("words.txt", format!("{words}. Many years later we went along the river again, and found a long morning of rain."));
+        studio.ffmpeg("-f lavfi -i flite=textfile=words.txt:voice=slt -ar 48000 voice.wav");
+        let errors = studio.numbers("sound m = open_sound(\"voice.wav\");
+            for (int n = 0; n < 12; n++) { time t = 1s + n * 0.2345s; print(double(offset(m, m.trim(t, 10s)) - t)); }");
+        is_near(&errors, &[0.0; 12], 0.0002);
+    }
+
     fn every_track_and_layout_survives_a_filter(studio) {
         let tones = "-f lavfi -i aevalsrc=0.02*sin(900*t):s=44100:d=2 -f lavfi -i aevalsrc=0|0|0.5*sin(900*t)|0|0.1*sin(900*t)|0:c=5.1:s=48000:d=2";
         studio.ffmpeg(&format!("-f lavfi -i color=s=16x16:d=2 {tones} -map 0 -map 1 -map 2 -metadata:s:a:1 language=deu {H264} -c:a flac in.mkv"));

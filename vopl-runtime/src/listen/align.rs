@@ -170,16 +170,29 @@ fn matches(short: &Recording, long: &Recording) -> Result<Vec<Match>> {
         .filter(|&len| len >= REACH)
         .flat_map(excerpts)
     {
+        let mut candidates = Vec::new();
         for place in likely_places(&long.envelope, &short.envelope[first..first + len]) {
-            found.extend(checked(
-                short,
-                long,
-                first..first + len,
-                place - first as i64,
-            )?);
+            let lag = place - first as i64;
+            candidates.extend(checked(short, long, first..first + len, lag)?);
         }
+        found.extend(distinct(candidates));
     }
     Ok(found)
+}
+
+/// A voice also matches one period of its pitch away, where the true place is just out of reach. So of
+/// an excerpt's matches that could lie on one line, only the best counts.
+fn distinct(mut candidates: Vec<Match>) -> Vec<Match> {
+    candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
+    let lag = |own: &Match| own.long - own.short;
+    let mut kept = Vec::new();
+    for candidate in candidates {
+        let is_near = |better: &Match| (lag(better) - lag(&candidate)).abs() < 2.0 * TOLERANCE;
+        if !kept.iter().any(is_near) {
+            kept.push(candidate);
+        }
+    }
+    kept
 }
 
 /// Where in `whole` the start of `part` may lie. It may reach past either end.

@@ -45,7 +45,9 @@ impl Machine {
         kernels: &Kernels,
         scene: Option<&mut Scene<'_>>,
     ) -> Option<i32> {
-        (scene.as_ref()).map_or(Some(()), |scene| scene.canvas.holds::<S>())?;
+        if let Some(scene) = scene.as_ref().filter(|_| kernel.uses_canvas_depth) {
+            scene.canvas.holds::<S>()?;
+        }
         let mut evaluator = Evaluator::new(self, kernels, kernel);
         let (surfaces, readers) = match scene {
             Some(scene) => {

@@ -106,6 +106,10 @@ impl Stride {
                         out.zip(line[first..].as_chunks::<2>().0)
                             .for_each(|(out, [item, _])| *out = get(item));
                     }
+                    4 if first + 4 * out.len() <= line.len() => {
+                        out.zip(line[first..].as_chunks::<4>().0)
+                            .for_each(|(out, [item, ..])| *out = get(item));
+                    }
                     step => {
                         let indexes =
                             (0..).map(|lane| first.wrapping_add_signed(lane * step as isize));

@@ -25,8 +25,10 @@ use std::ops::Index;
 pub struct Kernel {
     /// Every plane that it reads or writes must hold these.
     pub sample: SampleType,
-    /// It stands in an `update`, whose frame must hold such samples too.
+    /// It stands in an `update`.
     pub has_canvas: bool,
+    /// It depends on the samples or the peak of that update's frame, which must then be of its type.
+    pub uses_canvas_depth: bool,
     /// The lanes lie down a column, so its reads and writes of `this` have rows and columns swapped.
     pub is_transposed: bool,
     /// Each node comes after its operands. Those of level 0 are computed once, in this order.

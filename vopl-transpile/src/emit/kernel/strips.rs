@@ -11,7 +11,7 @@ impl Writer<'_> {
     pub fn body(&mut self, workspace: &Ident) -> TokenStream {
         let kernel = self.kernel;
         let sample = self.sample.clone();
-        let check = kernel.has_canvas.then(|| quote!(this.holds::<#sample>()?;));
+        let check = (kernel.uses_canvas_depth).then(|| quote!(this.holds::<#sample>()?;));
         let once = kernel.ids().filter(|&id| kernel[id].level == 0);
         let preamble: TokenStream = once.map(|id| self.uniform(id)).collect();
         let opening = self.begin_transaction();

@@ -115,6 +115,7 @@ impl Tracer<'_> {
     }
 
     pub(super) fn env(&mut self, env: Env) -> NodeId {
+        self.uses_canvas_depth |= env == Env::Peak;
         // Only chroma can differ from the frame in size.
         let chroma = |plane| matches!(plane, Some(Plane::U | Plane::V)).then_some(Plane::U);
         let env = match env {

@@ -133,6 +133,7 @@ struct Tracer<'a> {
     /// Those of the `update`. An inlined function may add to them.
     readings: &'a mut Vec<Reading>,
     graph: Graph,
+    uses_canvas_depth: bool,
     state: State,
     exits: Exits,
     /// `state.active` in each call that is under way.
@@ -193,6 +194,7 @@ impl<'a> Tracer<'a> {
             accesses: Vec::new(),
             stale: 0,
             steps: 0,
+            uses_canvas_depth: false,
         }
     }
 
@@ -213,6 +215,7 @@ impl<'a> Tracer<'a> {
         let kernel = Kernel {
             sample: self.variant.sample,
             has_canvas: self.candidate.in_update.is_some(),
+            uses_canvas_depth: self.uses_canvas_depth,
             is_transposed: self.variant.is_transposed,
             private_arrays: self.describe_private_arrays(),
             nodes: self.graph.nodes,

@@ -244,6 +244,7 @@ impl Tracer<'_> {
         let row = self.scalar(&position.row)?;
         let column = self.scalar(&position.column)?;
         let plane = position.plane;
+        self.uses_canvas_depth = true;
         if !self.assumptions.planes_in_memory[plane.index()] {
             return self.read_promoted(plane, [row, column], span);
         }

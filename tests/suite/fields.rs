@@ -147,3 +147,17 @@ fn deinterlace_keeps_still_detail_and_removes_combs() {
         );
     }
 }
+
+#[test]
+fn each_field_becomes_a_frame_in_its_order() {
+    for (order, wanted) in [("It", [20, 60, 100, 140]), ("Ib", [60, 20, 140, 100])] {
+        let luma = |frame: usize, _, row: i32, _| 20 + 80 * frame as i32 + 40 * (row % 2);
+        let mut input = Clip::new(8, 8, "mono", 2, luma);
+        input.header = input.header.replace("Ip", order);
+        let fields = result(&input, "v = v.deinterlace(fields: true);");
+        assert_eq!((fields.tag('F'), fields.tag('I')), ("50:1", "p"));
+        let kept_row = |field: usize| 4 + (field + usize::from(order == "Ib")) as i32 % 2;
+        let kept = |field: usize| fields.frames[field][0].at(kept_row(field), 3);
+        assert_eq!([0, 1, 2, 3].map(kept), wanted);
+    }
+}

@@ -1,17 +1,48 @@
-//! `deinterlace`. Each frame keeps its earlier field. A row of the other is interpolated from the
+//! `deinterlace`. Each new frame keeps one field. A row of the other is interpolated from the
 //! rows around it, but may stray from what the neighbouring fields show only as far as things move.
 
 use super::needs_frames;
+use super::time::retimed;
 use crate::error::{Result, warn_once};
 use crate::frame::floats::Rows;
-use crate::frame::{Buffer, Deep, FieldOrder, Format, Frame, Sample};
+use crate::frame::{Buffer, Deep, FieldOrder, Format, Frame, Ratio, Sample};
 use crate::video::lag::delay;
-use crate::video::{Need, Video, computed};
+use crate::video::provenance::Pace;
+use crate::video::{FrameSource, Need, Timeline, Times, Video, computed};
 use crate::{simd, threads};
 
-/// `deinterlace(v)`.
-pub fn deinterlace(video: &Video) -> Result<Video> {
-    Ok(progressive(needs_frames(video)?))
+/// `deinterlace(v, fields)`.
+pub fn deinterlace(video: &Video, keeps_both_fields: i32) -> Result<Video> {
+    if keeps_both_fields == 0 || !needs_frames(video)?.format.is_interlaced() {
+        return Ok(progressive(needs_frames(video)?));
+    }
+    let input = video.measured()?;
+    input.timeline.check_size()?;
+    let (old, len) = (input.format.rate, 2 * input.frame_count()?);
+    let rate = Ratio::new(2 * u64::from(old.num), old.den.into()).unwrap_or(old);
+    let times = match input.timeline.times() {
+        Times::Even(_) => Times::Even(rate),
+        listed => Times::of_lengths((0..len).map(|field| listed.length(field / 2) / 2.0)),
+    };
+    let format = Format {
+        rate,
+        ..without_order(input.format)
+    };
+    let fields = Video::from_source(
+        format,
+        len,
+        &[&input],
+        frames_of_fields::<2>(&input, format),
+    )?;
+    let timeline = Timeline::new(times, len, input.timeline.score());
+    retimed(&input, Pace::Even(1.0), &fields, timeline)
+}
+
+fn without_order(format: Format) -> Format {
+    Format {
+        field_order: Some(FieldOrder::Progressive),
+        ..format
+    }
 }
 
 /// For the built-ins that move rows by part of their distance, which would mix the fields.
@@ -25,20 +56,32 @@ pub(super) fn without_fields(video: &Video) -> Video {
 }
 
 fn progressive(video: &Video) -> Video {
-    let old = video.format;
-    if !old.is_interlaced() {
+    if !video.format.is_interlaced() {
         return video.clone();
     }
-    let format = Format {
-        field_order: Some(FieldOrder::Progressive),
-        ..old
-    };
-    let kept_parity = usize::from(old.field_order == Some(FieldOrder::BottomFirst));
+    let format = without_order(video.format);
+    video.with_frames(
+        format,
+        delay(video.lag(), 1),
+        frames_of_fields::<1>(video, format),
+    )
+}
+
+/// A frame for the first field of each of the video's frames, or with `FIELDS` 2, for both.
+fn frames_of_fields<const FIELDS: usize>(
+    video: &Video,
+    format: Format,
+) -> impl FrameSource + use<FIELDS> {
+    let old = video.format;
+    let first_parity = usize::from(old.field_order == Some(FieldOrder::BottomFirst));
     let input = video.converted(old).remembering(threads::window() + 2);
-    let needs = |input: &Video, index: usize, need: Need<'_>| {
+    let needs = |input: &Video, field: usize, need: Need<'_>| {
+        let index = field / FIELDS;
         (index.saturating_sub(1)..=index + 1).for_each(|number| need(input, number));
     };
-    let source = computed(input, needs, move |input, index| {
+    computed(input, needs, move |input, field| {
+        let (index, is_second) = (field / FIELDS, field % FIELDS == 1);
+        let kept_parity = first_parity ^ usize::from(is_second);
         // At either end, the one neighbour stands in for both.
         let before = index.checked_sub(1);
         let after = input.has(index + 1)?.then_some(index + 1);
@@ -53,6 +96,7 @@ fn progressive(video: &Video) -> Video {
                 previous: frames[0].rows(plane)?,
                 current: frames[1].rows(plane)?,
                 next: frames[2].rows(plane)?,
+                is_second,
                 least_motion: if before.or(after).is_none() {
                     format.layout.peak()
                 } else {
@@ -73,8 +117,7 @@ fn progressive(video: &Video) -> Video {
             }
             Ok(out.into())
         })
-    });
-    video.with_frames(format, delay(video.lag(), 1), source)
+    })
 }
 
 /// One plane of three frames in a row.
@@ -82,6 +125,8 @@ struct Fields<'a> {
     previous: Rows<'a>,
     current: Rows<'a>,
     next: Rows<'a>,
+    /// It is the current frame's later field that is kept.
+    is_second: bool,
     /// A lone frame cannot show what is still, so all of it counts as moving.
     least_motion: i32,
     peak: i32,
@@ -108,8 +153,11 @@ impl<'a> Fields<'a> {
                 let far_up = line(&self.current, far_above);
                 let far_down = line(&self.current, far_below);
                 // The missing row as it was half a frame earlier, and half a frame later.
-                let earlier = line(&self.previous, row);
-                let later = line(&self.current, row);
+                let [earlier, later] = match self.is_second {
+                    false => [&self.previous, &self.current],
+                    true => [&self.current, &self.next],
+                }
+                .map(|rows| line(rows, row));
                 for (column, out) in out[..width].iter_mut().enumerate() {
                     let sum = |a: &[S], b: &[S]| a[column].get() + b[column].get();
                     let change = |a: &[S], b: &[S]| (a[column].get() - b[column].get()).abs();

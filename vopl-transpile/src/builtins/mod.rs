@@ -228,7 +228,8 @@ mod tests {
     use super::{BUILTINS, Param};
 
     /// The numbers, points and pixels that decide a clip's size, length or format, by their labels.
-    const STEADY: &str = "width height left top right bottom columns turns rate count weight";
+    const STEADY: &str =
+        "width height left top right bottom columns turns rate count weight fields";
 
     #[test]
     fn each_setting_of_a_clip_is_animated_unless_it_decides_the_format() {

@@ -251,8 +251,8 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     /// With `count` words at a time burnt in, and the spoken one marked.
     "captions"(video: Video, words: Words, highlight: AnimatedPixel = "yellow", count: Int = 4, size: AnimatedNumber = "auto", font: String = "", colour: AnimatedPixel = "auto", where: String = "", outline: AnimatedNumber = "auto", outline_colour: AnimatedPixel = "auto", box: AnimatedPixel = "auto", weight: Int = 0) -> Video = captions, Clip;
     ""(name: String) -> Table = word_rows, Io;
-    /// A progressive frame for each interlaced one.
-    "deinterlace"(video: Video) -> Video = deinterlace, Clip;
+    /// A progressive frame for each interlaced one, or with `fields`, for each field.
+    "deinterlace"(video: Video, fields: Int = false) -> Video = deinterlace, Clip;
     /// With its sound multiplied.
     "volume"(video: Video, factor: AnimatedNumber) -> Video = volume, Clip;
     /// Without its sound.

@@ -40,6 +40,7 @@ mod masks;
 mod meaning;
 mod meeting;
 mod messages;
+mod motion;
 mod numbers;
 mod passes;
 mod pictures;

@@ -17,6 +17,7 @@ mod layers;
 mod library;
 pub(crate) mod mask;
 pub(crate) mod place;
+mod planes;
 mod premultiplied;
 #[cfg(feature = "resize")]
 mod resize;
@@ -41,12 +42,13 @@ pub use layers::{overlay, stack_h, stack_v};
 pub use library::*;
 pub use mask::{mask, opacity};
 pub use place::{place, place_at, place_at_point};
+pub use planes::{planes, with_planes};
 #[cfg(feature = "resize")]
 pub use resize::resize;
 pub use sounds::*;
-pub use speed::{speed, speed_sound};
+pub use speed::{speed, speed_positions, speed_sound};
 pub use tags::{assume, tonemap};
-pub use time::{chapter, repeat, reverse, trim, with_fps};
+pub use time::{chapter, pick, repeat, reverse, trim, with_fps};
 pub use turn::turn_video;
 #[cfg(feature = "resize")]
 pub use zoom::{zoom, zoom_about, zoom_between, zoom_by};

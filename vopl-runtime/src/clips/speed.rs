@@ -61,6 +61,23 @@ pub fn speed(video: &Video, factor: &Animated) -> Result<Video> {
     )
 }
 
+/// For each frame of `speed(v, factor)`, the source's frame at its start, with a fraction.
+pub fn speed_positions(video: &Video, factor: &Animated) -> Result<Vec<f64>> {
+    let input = video.measured()?;
+    let (timeline, pace) = (&input.timeline, Pace::of(factor, input.seconds()?)?);
+    let output = speed(&input, factor)?;
+    let position = |index: usize| match &pace {
+        Pace::Even(factor) => index as f64 * factor,
+        Pace::Ramp(map) => {
+            let time = map.source_at(output.timeline.start(index));
+            let frame = timeline.frame_at(time);
+            let [start, end] = timeline.span(frame);
+            frame as f64 + (time - start) / (end - start)
+        }
+    };
+    Ok((0..output.frame_count()?).map(position).collect())
+}
+
 /// `speed(m, factor)`.
 pub fn speed_sound(sound: &Sound, factor: &Animated) -> Result<Sound> {
     let (score, seconds) = (sound.timeline.score(), sound.duration().as_secs_f64());

@@ -27,6 +27,16 @@ pub fn chapter(video: &Video, start: impl Into<Moment>, title: &str) -> Result<V
     video.with_sound(|timeline| timeline.with_chapter(start.as_secs_f64(), title))
 }
 
+/// `pick(v, numbers)`: those frames, at the video's rate and without sound. A number clamps, as in a read.
+pub fn pick(video: &Video, numbers: &[i32]) -> Result<Video> {
+    let input = video.measured()?;
+    let last = input.clamp(i64::MAX)?;
+    let numbers = numbers.to_vec();
+    input.rearranged(input.format, numbers.len(), move |index| {
+        Ok((numbers[index].max(0) as usize).min(last))
+    })
+}
+
 /// `reverse(v)`.
 pub fn reverse(video: &Video) -> Result<Video> {
     let input = video.measured()?;

@@ -32,6 +32,7 @@ pub enum Param {
     Heard,
     Sounds,
     Pass,
+    Ints,
     Floats,
     /// A row of floats for each channel.
     Samples,
@@ -175,6 +176,7 @@ impl Param {
             Self::Time => Type::TIME,
             Self::Sound | Self::Heard => Type::Sound,
             Self::Pass => Type::Pass,
+            Self::Ints => Type::List(Arc::new(Type::Int)),
             Self::Floats => Type::List(Arc::new(Type::Float)),
             Self::Samples => Type::List(Arc::new(Self::Floats.ty())),
             Self::Sounds => Type::List(Arc::new(Type::Sound)),

@@ -169,6 +169,8 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "trim"(video: Video, first: Moment, last: Moment) -> Video = trim, Clip;
     /// The video and its sound backwards.
     "reverse"(video: Video) -> Video = reverse, Clip;
+    /// The frames with these numbers, without sound.
+    "pick"(video: Video, numbers: Ints) -> Video = pick, Clip;
     /// So many times over, or looped for so long.
     "repeat"(video: Video, amount: Moment) -> Video = repeat, Clip;
     /// Faster or slower, at the same frame rate. The sound keeps its pitch.
@@ -238,6 +240,10 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     "blur"(video: Video, sigma: AnimatedNumber) -> Video = blur, Clip;
     /// The video in another layout, such as `"yuv444p"`.
     "convert"(video: Video, layout: String) -> Video = convert, Clip;
+    /// Each of its planes as a grey video.
+    "planes"(video: Video) -> Videos = planes, Clip;
+    /// With the samples of these grey videos as its planes.
+    "with_planes"(video: Video, planes: Videos) -> Video = with_planes, Clip;
     /// HDR as 8-bit BT.709. Other video stays as it is.
     "tonemap"(video: Video) -> Video = tonemap, Clip;
     /// The same samples under other tags, such as `"bt601 full"`.
@@ -386,6 +392,9 @@ macro_rules! with_rows { ($user:ident) => { $user! {
     ""(video: Video, settings: AnimatedNumber) -> Video = before_update, Clip;
     ""(before: Video, after: Video, is_changed: AnimatedNumber) -> Video = after_update, Clip;
     ""(video: Video, colour: AnimatedPixel) -> Video = filled_with, Clip;
+    ""(video: Video, factor: AnimatedNumber) -> Weights = speed_positions, Clip;
+    ""(video: Video, question: String) -> Weights = recalled, Io;
+    ""(video: Video, question: String, answer: Weights) -> Weights = remember, Io;
     ""(message: String) -> Void = warn_user, Checked;
     ""(video: Video) -> Int = transfer_curve, Total;
     ""(curve: Int, signal: Double, gain: Double) -> Double = with_gain, Total;

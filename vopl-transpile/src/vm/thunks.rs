@@ -44,6 +44,7 @@ macro_rules! argument {
     (Table $value:expr) => { &$value.items(Value::texts) };
     (Words $value:expr) => { &$value.items(Value::texts) };
     (Points $value:expr) => { &$value.items(Value::point) };
+    (Ints $value:expr) => { &$value.items(Value::int) };
     (Weights $value:expr) => { &$value.items(Value::double) };
 }
 

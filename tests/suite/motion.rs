@@ -1,0 +1,83 @@
+//! The built-ins that see motion, on made-up footage whose motion is known.
+
+use crate::support::{Clip, Plane, Sandbox};
+
+const WIDTH: usize = 96;
+const HEIGHT: usize = 64;
+
+/// A smooth random landscape from 30 to 220, which is known between the pixels too.
+fn landscape(seed: u64, x: f64, y: f64) -> f64 {
+    let corner = |x: f64, y: f64| {
+        let key = (x as i64 * 7919 + y as i64 * 104_729) as u64;
+        fastrand::Rng::with_seed(key.wrapping_add(seed << 40)).f64()
+    };
+    let octave = |period: f64| {
+        let [x, y] = [x / period, y / period];
+        let [right, down] =
+            [x, y].map(|own| (1.0 - (std::f64::consts::PI * (own - own.floor())).cos()) / 2.0);
+        let row = |y| corner(x.floor(), y) * (1.0 - right) + corner(x.floor() + 1.0, y) * right;
+        row(y.floor()) * (1.0 - down) + row(y.floor() + 1.0) * down
+    };
+    30.0 + 110.0 * octave(13.0) + 80.0 * octave(5.0)
+}
+
+/// `view` gives the landscape, and the place in it, that a frame shows at `x` and `y`.
+fn filmed(colour: &str, frames: usize, view: impl Fn(f64, f64, f64) -> (u64, f64, f64)) -> Clip {
+    let scale = if colour.ends_with("p10") { 4.0 } else { 1.0 };
+    let step = if colour.starts_with("420") { 2.0 } else { 1.0 };
+    Clip::new(
+        WIDTH,
+        HEIGHT,
+        colour,
+        frames,
+        |frame, plane, row, column| {
+            let step = if plane == 0 { 1.0 } else { step };
+            let [x, y] = [column, row].map(|own| (f64::from(own) + 0.5) * step);
+            let (seed, x, y) = view(frame as f64, x, y);
+            let sample = match plane {
+                0 => landscape(seed, x, y),
+                _ => 98.0 + landscape(seed + 100 * plane as u64, x / 2.0, y / 2.0) / 4.0,
+            };
+            (scale * sample).round() as i32
+        },
+    )
+}
+
+fn panned(colour: &str, frames: usize, [across, down]: [f64; 2]) -> Clip {
+    filmed(colour, frames, |n, x, y| (1, x + across * n, y + down * n))
+}
+
+/// The root mean square, away from the edges.
+fn error(a: &Plane, b: &Plane) -> f64 {
+    let (rows, columns) = (a.height as i32, a.width as i32);
+    let places = (rows / 6..rows * 5 / 6)
+        .flat_map(|row| (columns / 6..columns * 5 / 6).map(move |column| (row, column)));
+    let squares = Vec::from_iter(places.map(|(r, c)| f64::from(a.at(r, c) - b.at(r, c)).powi(2)));
+    (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
+}
+
+fn numbers(clip: &Clip, statements: &str) -> Vec<f64> {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.y4m", clip.bytes());
+    sandbox.numbers(&format!("video v = open(\"in.y4m\"); {statements}"))
+}
+
+#[test]
+fn planes_come_apart_and_go_together() {
+    let input = Clip::noise(9, 5, "420p10", 2, 1);
+    let made = Sandbox::edited(
+        &input,
+        "v.with_planes({planes(v)[0], planes(v)[2], planes(v)[1]})",
+    );
+    let [y, u, v] = [0, 1, 2].map(|plane| input.frames[1][plane].clone());
+    assert_eq!(
+        (&made.header, &made.frames[1]),
+        (&input.header, &vec![y, v, u])
+    );
+}
+
+#[test]
+fn frames_are_picked_by_number() {
+    let made = Sandbox::edited(&Clip::numbered(2, 2, 5), "v.pick({3, 3, -1, 9, 1})");
+    assert_eq!(made.corners(), [3, 3, 0, 4, 1]);
+}

@@ -1,5 +1,6 @@
 //! Only for generated code and the stack machine. Nothing here is stable from release to release.
 
+mod analyses;
 mod characters;
 mod collections;
 mod console;
@@ -45,6 +46,7 @@ pub use crate::update::{
     remembering_frames, rows_in_bands, sample, settle,
 };
 pub use crate::video::{Sound, Video};
+pub use analyses::*;
 pub use characters::*;
 pub use collections::*;
 pub use console::*;

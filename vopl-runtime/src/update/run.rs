@@ -261,13 +261,18 @@ impl Update {
     /// Does the work of an update that is not lazy.
     fn at_once<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let site = &self.frames.site;
+        // The library's have no site. They are analyses, whose results the workers are given.
+        if site.is_empty() {
+            return work();
+        }
         journal::repeated(|| format!("the update at {site}, which is not lazy"), work)
             .map_err(|error| error.at(site))
     }
 
     fn progress(&self) -> Progress {
+        let site = &self.frames.site;
         Progress::new(
-            &self.frames.site,
+            if site.is_empty() { "analysing" } else { site },
             self.frames
                 .range
                 .as_ref()

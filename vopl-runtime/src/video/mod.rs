@@ -321,6 +321,21 @@ impl Video {
         self.frames.is_same(&other.frames) && self.format == other.format
     }
 
+    /// As [`Video::has_same_frames`], also if the same cuts have been made a second time.
+    pub(crate) fn is_same_cut(&self, other: &Self) -> bool {
+        let runs = |video: &Self| {
+            Vec::from_iter(
+                video
+                    .frames
+                    .runs()
+                    .map(|run| (Arc::as_ptr(&run.piece), run.start, run.len)),
+            )
+        };
+        self.format == other.format
+            && self.frames.len() == other.frames.len()
+            && runs(self) == runs(other)
+    }
+
     /// The number of frames, unless finding it means reading a pipe to its end.
     pub(crate) fn known_len(&self) -> Option<usize> {
         self.open_end.is_none().then(|| self.frames.len())

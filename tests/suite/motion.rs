@@ -63,6 +63,17 @@ fn numbers(clip: &Clip, statements: &str) -> Vec<f64> {
 }
 
 #[test]
+fn a_field_holds_each_cell_s_motion_as_a_share_of_the_frame() {
+    let found = numbers(
+        &panned("420jpeg", 3, [2.5, -1.25]),
+        "video field = motion(v);
+        print(width(field), float(field[0].u(8, 12) - 32768) * 96 / 65536, float(field[0].v(8, 12) - 32768) * 64 / 65536);",
+    );
+    assert_eq!(found[0], 24.0);
+    assert!((found[1] + 2.5).hypot(found[2] - 1.25) < 0.15, "{found:?}");
+}
+
+#[test]
 fn planes_come_apart_and_go_together() {
     let input = Clip::noise(9, 5, "420p10", 2, 1);
     let made = Sandbox::edited(

@@ -2,7 +2,7 @@
 
 use super::origins::origins;
 use crate::builtins::{Builtin, Param};
-use crate::tree::{Edit, Expr, Op, Program, StmtKind, each_expr, each_stmt};
+use crate::tree::{Edit, Expr, Function, Op, Program, StmtKind, each_expr, each_stmt};
 use crate::types::Type;
 use std::collections::BTreeSet;
 
@@ -32,8 +32,10 @@ const FEATURES: [(&str, &str); 8] = [
 
 pub struct Needs {
     /// Whether the script or an include has an `update`. Those of built-ins do not count,
-    /// unless they go through a sound sample by sample.
+    /// unless they go through a sound sample by sample, or estimate motion.
     pub has_own_update: bool,
+    /// That takes the stack machine longer than any build, even on a small file.
+    pub estimates_motion: bool,
     /// A guess at how many operations its own code takes.
     pub operations: f64,
     /// Of the runtime. `pictures` is never among them, since it depends on the files.
@@ -45,7 +47,12 @@ pub struct Needs {
 
 impl Needs {
     pub fn of(program: &Program, facts: &super::Facts) -> Self {
-        let mut has_own_update = filters_sound(program);
+        // Every estimate goes through this function of the library.
+        let is_estimator = |own: &Function| own.is_prelude && own.name == "flow_";
+        let estimates_motion = reaches(program, |expr| {
+            expr.callee().is_some_and(|id| is_estimator(&program[id]))
+        });
+        let mut has_own_update = estimates_motion || reaches(program, |expr| expr.ty == Type::Pass);
         for function in program.functions.iter().filter(|own| !own.is_prelude) {
             each_stmt(&function.body, &mut |stmt| {
                 has_own_update |= matches!(stmt.kind, StmtKind::Update(_));
@@ -72,6 +79,7 @@ impl Needs {
         }
         Self {
             has_own_update,
+            estimates_motion,
             operations: super::work::operations(program, facts),
             features,
             names: loaded
@@ -81,13 +89,14 @@ impl Needs {
     }
 }
 
-/// `normalise` does not count, since most sound needs no limiting.
-fn filters_sound(program: &Program) -> bool {
+/// Whether the script, or what it calls, has such an expression. `normalise` does not count, since most
+/// sound needs no limiting.
+fn reaches(program: &Program, is_sought: impl Fn(&Expr) -> bool) -> bool {
     let mut pending = Vec::from_iter(program.functions.iter().filter(|own| !own.is_prelude));
     let (mut seen, mut found) = (BTreeSet::new(), false);
     while let Some(function) = pending.pop() {
         each_expr(&function.body, &mut |expr| {
-            found |= expr.ty == Type::Pass;
+            found |= is_sought(expr);
             let callee = expr.callee().filter(|&callee| seen.insert(callee));
             pending.extend(
                 callee

@@ -17,8 +17,9 @@ use crate::source::Sources;
 /// Each file's text.
 pub const TOPICS: &[&str] = &[
     include_str!("colour.vopl"),
+    include_str!("curves.vopl"),
+    include_str!("flow.vopl"),
     include_str!("layers.vopl"),
-    include_str!("motion.vopl"),
     include_str!("sound.vopl"),
     include_str!("text.vopl"),
 ];

@@ -46,6 +46,7 @@ pub fn choose(cache: &Cache, run: &Run, rust: &str, needs: &Needs) -> Result<Bac
         Wait::Short | Wait::Long if !needs.has_own_update => BackEnd::Machine,
         Wait::Long
             if run.on.is_none()
+                && !needs.estimates_motion
                 && files.as_deref().is_some_and(are_small)
                 && cache.slow_runs() < PATIENCE =>
         {

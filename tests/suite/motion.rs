@@ -74,6 +74,21 @@ fn a_field_holds_each_cell_s_motion_as_a_share_of_the_frame() {
 }
 
 #[test]
+fn cuts_start_scenes_and_a_flash_or_a_quick_pan_does_not() {
+    let clip = filmed("420jpeg", 30, |n, x, y| match n as u8 {
+        0..12 => (1, x + n, y),
+        12..15 => (2, x, y),
+        _ => (3, x + 9.0 * (n - 21.0).clamp(0.0, 5.0), y),
+    });
+    let flashed = clip.with_luma(|frame, row, column| {
+        let flash = if frame == 5 { 90 } else { 0 };
+        (clip.frames[frame][0].at(row, column) + flash).min(255)
+    });
+    let firsts = numbers(&flashed, "for (int first : scenes(v)) print(first);");
+    assert_eq!(firsts, [0.0, 12.0, 15.0]);
+}
+
+#[test]
 fn planes_come_apart_and_go_together() {
     let input = Clip::noise(9, 5, "420p10", 2, 1);
     let made = Sandbox::edited(

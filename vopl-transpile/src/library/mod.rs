@@ -20,6 +20,7 @@ pub const TOPICS: &[&str] = &[
     include_str!("curves.vopl"),
     include_str!("flow.vopl"),
     include_str!("layers.vopl"),
+    include_str!("scenes.vopl"),
     include_str!("sound.vopl"),
     include_str!("text.vopl"),
 ];

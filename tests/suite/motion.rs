@@ -89,6 +89,55 @@ fn cuts_start_scenes_and_a_flash_or_a_quick_pan_does_not() {
 }
 
 #[test]
+fn frames_in_between_are_right_in_every_plane_at_every_depth() {
+    for (colour, most) in [("420jpeg", 1.5), ("444p10", 6.0), ("mono", 1.5)] {
+        let input = panned(colour, 3, [5.0, -2.0]);
+        let made = Sandbox::edited(&input, "v.with_fps(50, smooth: true)");
+        let wanted = panned(colour, 6, [2.5, -1.0]);
+        assert_eq!((made.frames.len(), made.tag('C')), (6, colour));
+        assert!(made.frames[2] == input.frames[1], "{colour}");
+        for (made, wanted) in made.frames[3].iter().zip(&wanted.frames[3]) {
+            assert!(
+                error(made, wanted) < most,
+                "{colour}: {}",
+                error(made, wanted)
+            );
+        }
+    }
+}
+
+#[test]
+fn slow_motion_never_mixes_two_scenes() {
+    let input = filmed("420jpeg", 8, |n, x, y| {
+        (1 + u64::from(n > 3.0), x + 3.0 * n, y)
+    });
+    let slow = Sandbox::edited(&input, "v.speed(1.0 / 3, smooth: true)");
+    assert_eq!(slow.frames.len(), 24);
+    assert!(
+        slow.frames[9..12]
+            .iter()
+            .all(|frame| *frame == input.frames[3])
+    );
+    assert!(
+        error(
+            &slow.frames[4][0],
+            &panned("420jpeg", 5, [1.0, 0.0]).frames[4][0]
+        ) < 1.5
+    );
+}
+
+#[test]
+fn without_smooth_frames_are_repeated() {
+    let input = panned("420jpeg", 2, [3.0, 0.0]);
+    for call in [
+        "v.speed(0.5, smooth: false)",
+        "v.with_fps(50, smooth: false)",
+    ] {
+        assert!(Sandbox::edited(&input, call).frames[1] == input.frames[0]);
+    }
+}
+
+#[test]
 fn planes_come_apart_and_go_together() {
     let input = Clip::noise(9, 5, "420p10", 2, 1);
     let made = Sandbox::edited(

@@ -4,7 +4,7 @@ use super::arguments::{Formal, Mismatch, arrange};
 use super::expr::with_bindings;
 use super::generic::GENERIC;
 use super::{Checker, animate, other_tools, placeholder};
-use crate::builtins::{BUILTINS, Builtin};
+use crate::builtins::{BUILTINS, Builtin, Param};
 use crate::diagnostic::Diagnostic;
 use crate::parse::ast::{self, ExprKind, Name};
 use crate::source::{Sources, Span};
@@ -117,8 +117,9 @@ impl Checker<'_> {
         {
             return self.construct(id, args, span);
         }
-        let prelude = self
-            .library_function(&name.key())
+        let prelude = (!self.table_comes_first(&name.key(), args))
+            .then(|| self.library_function(&name.key()))
+            .flatten()
             .map(|function| self.call_function(function, args, span));
         match prelude
             .or_else(|| self.generic(name, args, span))
@@ -137,6 +138,19 @@ impl Checker<'_> {
                 self.fail_unknown(name, self.unknown_function(name))
             }
         }
+    }
+
+    /// The library adds forms to some names of the table. Those take a video, and either more arguments
+    /// than any row does or what no row does.
+    fn table_comes_first(&mut self, key: &str, args: &[ast::Expr]) -> bool {
+        let rows = Vec::from_iter(BUILTINS.iter().filter(|row| row.name == key));
+        if rows.is_empty() || library::topic_of(key).is_none() {
+            return false;
+        }
+        let is_positional = |arg: &&ast::Expr| !matches!(arg.kind, ExprKind::Named(..));
+        let first = args.first().filter(is_positional).map(|arg| self.peek(arg));
+        let fits = |row: &&Builtin| row.params[0] == Param::Video && args.len() <= row.params.len();
+        first != Some(Type::Video) || rows.iter().any(fits)
     }
 
     fn unknown_function(&self, name: &Name) -> Diagnostic {

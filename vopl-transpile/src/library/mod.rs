@@ -16,6 +16,7 @@ use crate::source::Sources;
 
 /// Each file's text.
 pub const TOPICS: &[&str] = &[
+    include_str!("between.vopl"),
     include_str!("colour.vopl"),
     include_str!("curves.vopl"),
     include_str!("flow.vopl"),

@@ -138,6 +138,29 @@ fn without_smooth_frames_are_repeated() {
 }
 
 #[test]
+fn noise_goes_and_nothing_shows_through_a_cut() {
+    let clean = filmed("420jpeg", 9, |n, x, y| {
+        (1 + u64::from(n > 5.0), x + 2.0 * n, y)
+    });
+    let random = std::cell::RefCell::new(fastrand::Rng::with_seed(1));
+    let noisy = clean.with_luma(|frame, row, column| {
+        clean.frames[frame][0].at(row, column) + random.borrow_mut().i32(-12..=12)
+    });
+    let made = Sandbox::edited(&noisy, "v.denoise()");
+    let left = |n: usize| {
+        error(&made.frames[n][0], &clean.frames[n][0])
+            / error(&noisy.frames[n][0], &clean.frames[n][0])
+    };
+    assert!(left(2) < 0.5, "{}", left(2));
+    assert!(
+        (0..9).all(|n| left(n) < 0.7),
+        "{:?}",
+        Vec::from_iter((0..9).map(left))
+    );
+    assert!(Sandbox::edited(&noisy, "v.denoise(strength: 0)") == noisy);
+}
+
+#[test]
 fn planes_come_apart_and_go_together() {
     let input = Clip::noise(9, 5, "420p10", 2, 1);
     let made = Sandbox::edited(

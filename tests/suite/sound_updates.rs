@@ -131,10 +131,6 @@ fn it_is_explained_how_each_runs() {
 #[test]
 fn mistakes_are_named() {
     for (statements, wanted) in [
-        (
-            "video v; print(v.highpass(80).denoise());",
-            "sound_of(v).denoise()",
-        ),
         ("print(m(0));", "only an `update` of a sound"),
         ("update m { this(0, 0) = 1; }", "`this` is one sample"),
         ("update m { this = sin(440 * now); }", "double(440 * now)"),

@@ -179,10 +179,7 @@ impl Checker<'_> {
             Param::Heard => self.heard(value),
             Param::Sound if value.ty == Type::Video => {
                 let error = Diagnostic::error(span, "expected a sound, found a video");
-                self.fail(error.hint(match builtin.name {
-                    "denoise" => "for its sound, write v.with_audio(sound_of(v).denoise()); for its picture, ffmpeg_filter(v, \"hqdn3d\")",
-                    _ => "sound_of(v) gives its sound",
-                }))
+                self.fail(error.hint("sound_of(v) gives its sound"))
             }
             Param::Pixel => self.colour_argument(value),
             Param::Number if value.ty.is_number() => self.convert(value, Type::Double, span),

@@ -19,6 +19,7 @@ pub const TOPICS: &[&str] = &[
     include_str!("between.vopl"),
     include_str!("colour.vopl"),
     include_str!("curves.vopl"),
+    include_str!("denoise.vopl"),
     include_str!("flow.vopl"),
     include_str!("layers.vopl"),
     include_str!("scenes.vopl"),

@@ -161,6 +161,46 @@ fn noise_goes_and_nothing_shows_through_a_cut() {
 }
 
 #[test]
+fn shifts_and_turns_are_steadied() {
+    let shaky = filmed("420jpeg", 16, |n, x, y| {
+        let (sine, cosine) = (0.02 * (1.9 * n).sin()).sin_cos();
+        let [x, y] = [x - 48.0, y - 32.0];
+        let [across, down] = [2.0 * (2.1 * n).sin(), 1.5 * (1.7 * n).cos()];
+        (
+            1,
+            cosine * x - sine * y + across,
+            sine * x + cosine * y + down,
+        )
+    });
+    let steady = Sandbox::edited(&shaky, "v.stabilise()");
+    for plane in 0..3 {
+        let shake = |clip: &Clip| -> f64 {
+            let pairs = clip.frames.windows(2);
+            pairs
+                .map(|pair| error(&pair[0][plane], &pair[1][plane]))
+                .sum()
+        };
+        let left = shake(&steady) / shake(&shaky);
+        assert!(left < [0.1, 0.3, 0.3][plane], "plane {plane}: {left}");
+    }
+}
+
+#[test]
+fn a_pan_and_a_cut_are_no_shake() {
+    let input = filmed("420jpeg", 14, |n, x, y| {
+        (1 + u64::from(n > 6.0), x + 2.0 * n, y)
+    });
+    let steady = Sandbox::edited(&input, "v.stabilise()");
+    for (made, wanted) in steady.frames.iter().zip(&input.frames) {
+        assert!(
+            error(&made[0], &wanted[0]) < 1.0,
+            "{}",
+            error(&made[0], &wanted[0])
+        );
+    }
+}
+
+#[test]
 fn planes_come_apart_and_go_together() {
     let input = Clip::noise(9, 5, "420p10", 2, 1);
     let made = Sandbox::edited(

@@ -24,6 +24,7 @@ pub const TOPICS: &[&str] = &[
     include_str!("layers.vopl"),
     include_str!("scenes.vopl"),
     include_str!("sound.vopl"),
+    include_str!("stabilise.vopl"),
     include_str!("text.vopl"),
 ];
 

@@ -188,6 +188,19 @@ pub mod parallel {
             a_render_survives(studio, &Cluster::parallel());
         }
 
+        fn gives_workers_what_an_analysis_found(studio) {
+            studio.base();
+            studio.write("test.vopl", "void main() { video v = open(\"base.mp4\").trim(0, 11);
+                list<point> path = follow(v, 3, point(20, 20), 12);
+                v = v.stabilise().trim(length(scenes(v)), 11);
+                update v { draw(circle(path[frame], 3), \"red\"); }
+                store v to arg(1) with \"-c:v ffv1\"; }");
+            studio.call(&["run", "--vm", "test.vopl", "whole.mkv"]).ok();
+            let ran = Ran::of(&mut Cluster::parallel().run(studio, "", &["--vm", "--pieces", "2", "test.vopl", "split.mkv"]));
+            assert_eq!((ran.status, ran.stderr.as_str()), (Some(0), ""));
+            are_alike(studio, ["split.mkv", "whole.mkv"], true);
+        }
+
         fn explains_failures(studio) {
             studio.base();
             failures_explain_themselves(studio, &Cluster::parallel(), "--nowhere");

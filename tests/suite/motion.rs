@@ -201,6 +201,71 @@ fn a_pan_and_a_cut_are_no_shake() {
 }
 
 #[test]
+fn a_square_is_followed_both_ways_and_found_again() {
+    let clip = filmed("420jpeg", 20, |n, x, y| {
+        match (10.0..13.0).contains(&n) && x < 70.0 {
+            true => (2, x - 4.0 * n, y),
+            false => (1, x + 1.3 * n, y - 0.6 * n),
+        }
+    });
+    let path = numbers(
+        &clip,
+        "for (point p : follow(v, 4, point(56, 26), 20)) print(p.x, p.y);",
+    );
+    assert_eq!(path.len(), 40);
+    for (n, place) in (0..).zip(path.chunks(2)) {
+        let since = f64::from(n - 4);
+        let off = (place[0] - (56.0 - 1.3 * since)).hypot(place[1] - (26.0 + 0.6 * since));
+        assert!(off < 0.3, "frame {n}: {off}");
+    }
+}
+
+#[test]
+fn every_back_end_sees_the_same_motion() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.y4m", panned("420jpeg", 3, [1.5, 1.0]).bytes());
+    let script = r#"void main() {
+        video v = open("in.y4m").crop(0, 0, 50, 34);
+        print(scenes(v), follow(v, 0, point(20, 20), 12));
+        store v.denoise() + v.stabilise() + v.speed(0.5, smooth: true) to "out.y4m";
+    }"#;
+    sandbox.run_everywhere(script).ok();
+    assert_eq!(sandbox.clip("out.y4m").frames.len(), 12);
+}
+
+#[test]
+fn tiny_and_blank_videos_keep_their_frames() {
+    for (size, frames) in [("1, 1", 3), ("7, 3", 1), ("2, 90", 2)] {
+        let statements = format!(
+            "video v = blank({size}, {frames}, 25, \"teal\");
+            video all = v.denoise().stabilise().speed(0.5, smooth: true);
+            print(frames(all), all[1].rgb(0, 0).g, length(scenes(v)), length(follow(v, 0, point(0, 0), 8)));"
+        );
+        let frames = f64::from(frames);
+        assert_eq!(
+            Sandbox::new().numbers(&statements),
+            [2.0 * frames, 128.0, 1.0, frames]
+        );
+    }
+}
+
+#[test]
+fn mistakes_are_named() {
+    for (call, wanted) in [
+        ("follow(v, 3, point(1, 1), 8)", "no frame 3"),
+        ("follow(v, 0, point(99, 1), 8)", "outside the frame"),
+        ("follow(v, 0, point(1, 1), 0)", "a square of 0"),
+        ("v.stabilise(-1s)", "a smoothing cannot be"),
+        ("v.denoise(-1)", "a strength runs from 0"),
+        ("v.with_planes({v})", "has 3 planes, not 1"),
+        ("v.with_planes({v, v, v})", "plane 0 must be"),
+    ] {
+        let statements = format!("video v = blank(16, 16, 3, 25, \"teal\"); print({call});");
+        Sandbox::new().run(&statements).fails(&[wanted]);
+    }
+}
+
+#[test]
 fn planes_come_apart_and_go_together() {
     let input = Clip::noise(9, 5, "420p10", 2, 1);
     let made = Sandbox::edited(

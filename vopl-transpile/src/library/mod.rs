@@ -21,6 +21,7 @@ pub const TOPICS: &[&str] = &[
     include_str!("curves.vopl"),
     include_str!("denoise.vopl"),
     include_str!("flow.vopl"),
+    include_str!("follow.vopl"),
     include_str!("layers.vopl"),
     include_str!("scenes.vopl"),
     include_str!("sound.vopl"),

@@ -35,7 +35,7 @@ const GIF: &str =
 /// lasts until then.
 type Job = (&'static str, &'static str, f64, Option<(&'static str, f64)>);
 
-const JOBS: [Job; 36] = [
+const JOBS: [Job; 40] = [
     ("out.mp4", "320x180", 2.52, None),
     ("out.mp4", "320x180", 3.6, None),
     ("out.mp4", "320x180", 2.6, None),
@@ -72,6 +72,10 @@ const JOBS: [Job; 36] = [
     ("out.mp4", "320x180", 5.0, Some(("key.gif", 2.0))),
     ("out.mp4", "1280x720", 4.0, Some(("chart.gif", 2.5))),
     ("Grace.mp4", "320x180", 5.0, Some(("hello.gif", 2.6))),
+    ("out.mp4", "160x90", 2.0, None),
+    ("out.mp4", "160x90", 2.08, None),
+    ("scene_02.mp4", "160x90", 1.0, None),
+    ("out.mp4", "160x90", 1.0, None),
 ];
 
 fn make_inputs(studio: &Studio) {
@@ -85,6 +89,8 @@ fn make_inputs(studio: &Studio) {
     studio.ffmpeg(&format!(
         "{scene} -t 4 -vf hflip -af volume=lt(mod(t\\,2)\\,1):eval=frame {H264} talk.mp4"
     ));
+    let cut = "scale=160:90,vflip=enable=gte(t\\,1)";
+    studio.ffmpeg(&format!("{scene} -t 2 -vf {cut} {H264} short.mp4"));
     let speech = "anoisesrc=c=pink:d=5:a=0.5:seed=1,volume=0.1+abs(sin(5*t)):eval=frame";
     let speakers =
         "aeval=val(0)*if(lt(t\\,2.5)\\,1\\,0.2)|val(0)*if(lt(t\\,2.5)\\,0.2\\,1):c=stereo";

@@ -13,6 +13,7 @@ mod sections {
     pub mod jobs;
     pub mod kernels;
     pub mod latency;
+    pub mod motion;
     pub mod pieces;
     pub mod race;
     pub mod scale;
@@ -38,8 +39,8 @@ fn main() {
 fn main() {
     use sections::filters::{self, Filter};
     use sections::{
-        copying, edit, growth, hosting, jobs, kernels, latency, pieces, race, scale, scenes,
-        setup::Setup, sound, verifying, viewing, workloads::WORKLOADS,
+        copying, edit, growth, hosting, jobs, kernels, latency, motion, pieces, race, scale,
+        scenes, setup::Setup, sound, verifying, viewing, workloads::WORKLOADS,
     };
 
     let words: Vec<_> = std::env::args()
@@ -61,6 +62,7 @@ fn main() {
         "scenes",
         "sound",
         "hosting",
+        "motion",
         "jobs",
         "growth",
         "copying",
@@ -96,6 +98,7 @@ fn main() {
             "scenes" => scenes::report(&setup),
             "sound" => sound::report(&setup),
             "hosting" => hosting::report(&setup),
+            "motion" => motion::report(&setup),
             "jobs" => jobs::report(&setup),
             "growth" => growth::report(&setup),
             "copying" => copying::report(&setup),

@@ -71,8 +71,13 @@ impl Setup {
 
     /// A peer's script, if its module is installed.
     pub fn python(&self, module: &str) -> Option<Command> {
+        self.python_script(module, module)
+    }
+
+    /// The same, for a script that is not named after the module.
+    pub fn python_script(&self, module: &str, name: &str) -> Option<Command> {
         let mut command = self.python_with(module)?;
-        command.arg(format!("{HERE}/peers/{module}_peer.py"));
+        command.arg(format!("{HERE}/peers/{name}_peer.py"));
         Some(command)
     }
 

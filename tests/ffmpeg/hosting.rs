@@ -41,7 +41,10 @@ tests! {
 
     fn a_copy_counts_each_frame_once(studio) {
         let mut reports = Vec::new();
-        let watch = |done, total| Continue(reports.push((done, total)));
+        let watch = |done, total| {
+            reports.push((done, total));
+            Continue(())
+        };
         cut(&mut numbered(studio)).unwrap().save_watched(studio.path("out.mp4"), "-c:v copy", watch).unwrap();
         reports.dedup();
         assert_eq!(reports, Vec::from_iter((0..=76).map(|done| (done, 76))));
@@ -49,7 +52,10 @@ tests! {
 
     fn a_save_of_sound_alone_counts_frames_too(studio) {
         let mut reports = Vec::new();
-        let watch = |done, _| Continue(reports.push(done));
+        let watch = |done, _| {
+            reports.push(done);
+            Continue(())
+        };
         let video = Video::from_fn(50, (25, 1), |_| Frame::from_rgb8(1, 1, &[0; 3])).unwrap();
         let sound = Sound::from_samples(8000, 1, &[0.1; 16_000]).unwrap();
         video.with_audio(&sound).unwrap().save_watched(studio.path("out.flac"), "", watch).unwrap();

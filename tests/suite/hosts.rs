@@ -57,7 +57,10 @@ fn a_break_at_any_report_leaves_the_old_file() {
         );
     }
     let panicked = std::panic::catch_unwind(|| {
-        clip(5).save_watched(&path, "", |done, _| Continue(assert!(done < 3)))
+        clip(5).save_watched(&path, "", |done, _| {
+            assert!(done < 3);
+            Continue(())
+        })
     });
     assert!(panicked.is_err());
     assert_eq!(sandbox.names(), ["out.y4m"]);

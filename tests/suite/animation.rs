@@ -121,7 +121,8 @@ fn the_new_words_are_still_names() {
 
 #[test]
 fn a_bad_value_is_reported_with_its_place_and_time() {
-    let script = format!("void main() {{\nstore {NIGHT}\n.blur(1 - float(now)) to \"out.y4m\"; }}");
+    let script =
+        format!("void main() {{\nstore {NIGHT}\n.blur(1e9 * float(now > 1s)) to \"out.y4m\"; }}");
     let sandbox = Sandbox::new();
     sandbox
         .run_everywhere(&script)

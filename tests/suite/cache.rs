@@ -22,6 +22,7 @@ helper.path = "helper"
 [features]
 progress = []
 pictures = []
+interchange = []
 resize = []
 files = []"#;
 
@@ -122,7 +123,10 @@ fn a_first_filter_builds_only_what_it_needs() {
         ("string name = arg(1); store v to name;", "progress"),
         ("store v + v to \"out.mp4\";", "progress,resize"),
         ("print(stem(arg(1)));", "files,progress"),
-        ("store v to arg(1) + \"x\";", "pictures,progress,resize"),
+        (
+            "store v to arg(1) + \"x\";",
+            "interchange,pictures,progress,resize",
+        ),
         ("store label(arg(1), 9, pixel(0, 0, 0)) to \"-\";", "all"),
     ];
     for (statements, features) in cases {

@@ -65,9 +65,13 @@ fn settled(viewer: &Viewer, before: &Value) -> Value {
 }
 
 fn samples(viewer: &Viewer, frame: usize, source: u8) -> Value {
+    samples_in(viewer, 0, frame, source)
+}
+
+fn samples_in(viewer: &Viewer, store: usize, frame: usize, source: u8) -> Value {
     let (_, body) = get(
         viewer,
-        &format!("samples?store=0&frame={frame}&x=0&y=0&source={source}"),
+        &format!("samples?store={store}&frame={frame}&x=0&y=0&source={source}"),
     );
     serde_json::from_str(&body).unwrap_or(json!(body))
 }
@@ -184,4 +188,32 @@ fn a_save_ends_an_endless_loop_and_each_run_gets_the_same_input() {
     save(&sandbox, &script("this(0, 0) = n + 2;"));
     settled(&viewer, &state);
     assert_eq!(samples(&viewer, 0, 0)["planes"][0][1], 9);
+}
+
+#[test]
+fn cuts_and_sources_follow_slides_layers_and_holds() {
+    let sandbox = Sandbox::new();
+    for name in ["a.y4m", "b.y4m"] {
+        sandbox.write(name, Clip::numbered(8, 4, 1).bytes());
+    }
+    let viewer = start(
+        &sandbox,
+        r#"video a = open("a.y4m"), b = open("b.y4m"), ground = blank(8, 4, 12, 25, "navy");
+        store a.repeat(5) + b.repeat(5).zoom(1, 2) + ground to "slides.y4m";
+        store ground.place(v.trim(3, 6), 0, 0, 2).place(v.trim(10, 12), 0, 0, 6) to "placed.y4m";
+        store v.trim(0, 4) + v.trim(5, 5).repeat(75) + v.trim(6, 19) to "held.y4m";"#,
+    );
+    let state = settled(&viewer, &Value::Null);
+    let cuts = [0, 1, 2].map(|store| state["stores"][store]["cuts"].clone());
+    assert_eq!(cuts, [json!([5, 10]), json!([2, 6, 9]), json!([5, 80])]);
+    for (store, frame, source) in [
+        (0, 4, "a.y4m, frame 0"),
+        (0, 5, "b.y4m, frame 0"),
+        (0, 10, "no source"),
+        (1, 3, "in.y4m, frame 4"),
+        (1, 8, "in.y4m, frame 12"),
+        (2, 79, "in.y4m, frame 5"),
+    ] {
+        assert_eq!(samples_in(&viewer, store, frame, 1)["source"], source);
+    }
 }

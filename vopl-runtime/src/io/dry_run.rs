@@ -35,24 +35,12 @@ pub struct DryRun {
     #[cfg(feature = "files")]
     pub(super) texts: BTreeMap<String, String>,
     lines_read: usize,
-    /// It is applied to each video that is loaded.
-    on_load: Option<fn(&str, Video) -> Result<Video>>,
 }
 
 impl DryRun {
     /// Runs `script` so.
     pub fn of(script: impl FnOnce() -> Result<()>) -> Result<Self> {
-        Self::with(None, script)
-    }
-
-    pub(crate) fn with(
-        on_load: Option<fn(&str, Video) -> Result<Video>>,
-        script: impl FnOnce() -> Result<()>,
-    ) -> Result<Self> {
-        lock(&stage()).current = Some(Self {
-            on_load,
-            ..Self::default()
-        });
+        lock(&stage()).current = Some(Self::default());
         let result = script();
         let stage = stage();
         let mut stage = lock(&stage);
@@ -96,13 +84,13 @@ pub(crate) fn load(
             .stored
             .iter()
             .find(|(own, _)| own == name && name != "-");
-        (stored.map(|(_, video)| video.clone()), dry_run.on_load)
+        stored.map(|(_, video)| video.clone())
     };
-    let on_load = match with_current(find) {
+    match with_current(find) {
         None => return load(),
-        Some((Some(stored), _)) => return Ok(stored),
-        Some((None, on_load)) => on_load,
-    };
+        Some(Some(stored)) => return Ok(stored),
+        Some(None) => {}
+    }
     let path = &crate::file_names::path_of(name);
     let is_pipe = super::names::is_stream(path);
     let stamp = (!is_pipe).then(|| Stamp::of(path));
@@ -110,11 +98,7 @@ pub(crate) fn load(
     // A sequence of pictures has no stamp to tell a change by.
     let is_fresh = |(own, _): &&(Option<Stamp>, Video)| *own == stamp && (is_pipe || path.exists());
     let open = lock(&stage()).open.get(&key).filter(is_fresh).cloned();
-    let video = match (open, on_load) {
-        (Some((_, video)), _) => video,
-        (None, Some(on_load)) => on_load(name, load()?)?,
-        (None, None) => load()?,
-    };
+    let video = open.map_or_else(load, |(_, video)| Ok(video))?;
     lock(&stage()).open.insert(key, (stamp, video.clone()));
     with_current(|dry_run| dry_run.loaded.push((name.to_owned(), video.clone())));
     Ok(video)

@@ -1,10 +1,10 @@
-//! How each frame of a video was made from files, so that the edit can be handed to another editor.
+//! How each frame of a video was made from files, for the viewer and for other editors.
 //!
 //! It is cut and joined along with the frames, and holds no pixels. Whatever computes frames and says nothing
 //! else counts as a filter of its first input.
 #![cfg_attr(
     not(feature = "interchange"),
-    expect(dead_code, reason = "only an exported edit reads it")
+    expect(dead_code, reason = "only an exported edit and the viewer read it")
 )]
 
 use super::rope::{Piece, Rope, Summary};

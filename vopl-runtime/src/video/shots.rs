@@ -29,12 +29,21 @@ pub(crate) struct Unsaid {
 }
 
 impl Reel {
-    /// In no order, and in more parts than need be.
+    /// By their starts, and each as long as it can be.
     pub fn shots(&self, unsaid: &mut Unsaid) -> Vec<Shot> {
-        self.shots_between([0.0, self.timeline.duration()], false, unsaid)
+        let played = |shot: &Shot| shot.excerpt.played;
+        let parts = self.shots_between([0.0, self.timeline.duration()], false, unsaid);
+        // Holds come first, or the shot before one would take its first frame.
+        joined(joined(parts, played, Shot::hold), played, Shot::go_on)
     }
 
-    /// Past its end, its last frame is held.
+    /// What one frame shows.
+    #[cfg(feature = "view")]
+    pub fn shots_at(&self, frame: usize) -> Vec<Shot> {
+        self.shots_between(self.timeline.span(frame), false, &mut Unsaid::default())
+    }
+
+    /// In no order, and in more parts than need be. Past its end, its last frame is held.
     fn shots_between(
         &self,
         [from, to]: [f64; 2],
@@ -63,6 +72,42 @@ impl Reel {
 }
 
 impl Shot {
+    /// They sort as the layers lie.
+    pub fn serials(&self) -> Vec<usize> {
+        self.layers.iter().map(|layer| layer.serial).collect()
+    }
+
+    fn has_place_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.excerpt.media, &other.excerpt.media) && self.serials() == other.serials()
+    }
+
+    /// Takes `next` in if both show the same one frame, and tells whether it has.
+    fn hold(&mut self, next: &Self) -> bool {
+        let (own, other) = (&self.excerpt, &next.excerpt);
+        let frame = own.media.rate.inverse().to_f64();
+        let is_one_frame = |source: [f64; 2]| (source[1] - source[0]).abs() < frame + SAME_TIME;
+        let is_same_frame = (own.source[0] - other.source[0]).abs() < SAME_TIME
+            && is_one_frame(own.source)
+            && is_one_frame(other.source);
+        let is_held = self.has_place_of(next) && (is_same_frame || own.media.is_still);
+        if is_held {
+            self.excerpt.played[1] = other.played[1];
+            self.excerpt.source[1] = self.excerpt.source[0];
+            self.is_filtered |= next.is_filtered;
+        }
+        is_held
+    }
+
+    /// Takes `next` in if it merely goes on from this shot, and tells whether it has.
+    fn go_on(&mut self, next: &Self) -> bool {
+        let goes_on = self.has_place_of(next) && self.excerpt.leads_into(&next.excerpt);
+        if goes_on {
+            self.excerpt.extend(&next.excerpt);
+            self.is_filtered |= next.is_filtered;
+        }
+        goes_on
+    }
+
     /// What follows it if its last frame stays.
     fn held_until(&self, end: f64) -> Self {
         let excerpt = &self.excerpt;
@@ -191,4 +236,27 @@ fn retimed(
         }
     }
     shots
+}
+
+/// Sorts parts by their starts, and lets `join` lengthen each by any that start where it ends.
+pub fn joined<T>(
+    mut parts: Vec<T>,
+    played: fn(&T) -> [f64; 2],
+    join: fn(&mut T, &T) -> bool,
+) -> Vec<T> {
+    // Sums of times are a little off, and parts that start together must keep their order.
+    parts.sort_by_key(|part| (played(part)[0] / SAME_TIME + 0.25) as i64);
+    let (mut whole, mut open) = (Vec::new(), Vec::new());
+    for part in parts {
+        let start = played(&part)[0];
+        open.retain(|&position| played(&whole[position])[1] > start - SAME_TIME);
+        let joins = |&position: &usize| {
+            played(&whole[position])[1] < start + SAME_TIME && join(&mut whole[position], &part)
+        };
+        if !open.iter().any(joins) {
+            open.push(whole.len());
+            whole.push(part);
+        }
+    }
+    whole
 }

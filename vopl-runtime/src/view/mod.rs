@@ -12,7 +12,7 @@ use crate::listen::playback::{self, Playback};
 use crate::sync::lock;
 use crate::video::{Times, Video, reading};
 use crate::{pipeline, script};
-use sources::Sources;
+use sources::{Loaded, Sources};
 use std::sync::{Arc, Mutex};
 
 /// Samples a second of [`Reel::sound`], which is in stereo.
@@ -23,7 +23,7 @@ pub struct Reel {
     /// The file's.
     pub name: String,
     video: Video,
-    sources: Arc<Sources>,
+    sources: Sources,
     speakers: Mutex<Option<Playback>>,
     waveform: Mutex<Option<Playback>>,
 }
@@ -42,7 +42,7 @@ pub struct Facts {
     pub duration: f64,
     /// When each frame starts; none if all last equally long.
     pub starts: Vec<f64>,
-    /// The frames at which a file, or another part of one, comes in.
+    /// The frames at which a file, or another part of one, comes in or goes.
     pub cuts: Vec<usize>,
     /// Whether anything is heard.
     pub has_sound: bool,
@@ -53,8 +53,8 @@ pub struct Facts {
 /// Runs a script without writing any file, and gives the videos with frames that it stores.
 pub fn reels(run: impl FnOnce() -> Result<()>) -> Result<Vec<Reel>> {
     reading::expect_browsing();
-    let dry_run = DryRun::with(Some(sources::traceable), || script::run(run))?;
-    let sources = Arc::new(Sources::new(dry_run.loaded));
+    let dry_run = DryRun::of(|| script::run(run))?;
+    let loaded: Arc<[_]> = dry_run.loaded.into_iter().map(Loaded::new).collect();
     let mut reels = Vec::new();
     for (name, video) in dry_run.stored {
         let video = video.measured()?;
@@ -65,7 +65,7 @@ pub fn reels(run: impl FnOnce() -> Result<()>) -> Result<Vec<Reel>> {
                 waveform: Mutex::new(Playback::new(&video.timeline)),
                 // As a file would hold it. The latest frames stay, for their samples.
                 video: video.converted(video.format).remembering(2),
-                sources: sources.clone(),
+                sources: Sources::new(&video, loaded.clone()),
             });
         }
     }
@@ -86,7 +86,7 @@ impl Reel {
                 Times::Even(_) => Vec::new(),
                 Times::Listed(starts) => starts.to_vec(),
             },
-            cuts: sources::cuts(timeline),
+            cuts: self.sources.cuts.clone(),
             has_sound: lock(&self.speakers).is_some(),
             has_source: !self.sources.is_empty(),
         }
@@ -98,8 +98,10 @@ impl Reel {
             let frame = self.checked(frames[position])?;
             let mut pictures = vec![Picture::of(&self.video, frame, width)?];
             if sources {
-                let (_, source, frame) = self.sources.of(&self.video, frame)?;
-                pictures.push(Picture::of(source, frame, width)?);
+                pictures.push(match self.sources.of(&self.video, frame)? {
+                    Some((source, frame)) => Picture::of(&source.video, frame, width)?,
+                    None => Picture::clear(),
+                });
             }
             Ok(Some(pictures))
         };
@@ -137,10 +139,12 @@ impl Reel {
         frame: usize,
         place: [f64; 2],
     ) -> Result<(String, Vec<(char, u16)>)> {
-        let (name, source, frame) = self.sources.of(&self.video, self.checked(frame)?)?;
+        let Some((source, frame)) = self.sources.of(&self.video, self.checked(frame)?)? else {
+            return Ok(("no source".to_owned(), Vec::new()));
+        };
         Ok((
-            format!("{name}, frame {frame}"),
-            samples(source, frame, place)?,
+            format!("{}, frame {frame}", source.name),
+            samples(&source.video, frame, place)?,
         ))
     }
 

@@ -22,6 +22,15 @@ pub struct Picture {
 }
 
 impl Picture {
+    /// One transparent pixel.
+    pub(super) fn clear() -> Self {
+        Self {
+            size: [1, 1],
+            aspect: 1.0,
+            rgba: vec![0; 4],
+        }
+    }
+
     pub(super) fn of(video: &Video, frame: usize, most_width: usize) -> Result<Self> {
         let whole = video.format;
         let width = whole.width.min(most_width.max(1));

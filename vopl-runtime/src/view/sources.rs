@@ -1,85 +1,90 @@
-//! Which frame of which file a stored frame comes from. A video's score tells, by its origins.
+//! Where a stored video's cuts are, and which frame of which file each of its frames comes from.
 
-use crate::error::{Error, Result};
-use crate::frame::OpenFile;
-use crate::media::{Clock, Contents, Excerpt, Media, SAME_TIME, Snapshot};
-use crate::video::{Score, Timeline, Times, Video};
+use crate::error::Result;
+use crate::limits;
+use crate::media::SAME_TIME;
+use crate::video::provenance::Footage;
+use crate::video::shots::{Shot, Unsaid};
+use crate::video::{Times, Video};
 use std::sync::Arc;
 
-/// The videos that a script has loaded, each with its name, and its origin if it has one.
-pub struct Sources(Vec<(String, Video, Option<Excerpt>)>);
-
-/// Gives an origin to a video that has not come through ffmpeg.
-pub fn traceable(name: &str, video: Video) -> Result<Video> {
-    // A held picture would count as a cut at every frame.
-    if video.timeline.has_score() || video.known_len().is_none_or(|len| len < 2) {
-        return Ok(video);
-    }
-    // Nothing reads it, since the media lists no sound and no subtitles.
-    let file =
-        tempfile::tempfile().map_err(|cause| Error::io("cannot make a temporary file", &cause))?;
-
-    let snapshot = Snapshot::new("".as_ref(), Arc::new(OpenFile::scratch(file, name)));
-    let media = Media::new(snapshot, Contents::default(), Clock::Own, None, None);
-    let whole = Excerpt::new(Arc::new(media), 0.0, video.timeline.duration());
-    video.with_sound(|timeline| timeline.with_score(Score::of_file(whole)))
+/// A video that a script has loaded.
+pub struct Loaded {
+    pub name: String,
+    pub video: Video,
+    /// `None` for a pipe.
+    footage: Option<Arc<Footage>>,
 }
 
-pub fn cuts(timeline: &Timeline) -> Vec<usize> {
-    let origins = timeline.score().origins;
-    let edges = origins
-        .iter()
-        .filter(|origin| !origin.is_layer)
-        .flat_map(|origin| origin.played);
-    let inner = edges.filter(|time| time + Times::TOLERANCE < timeline.duration());
-    let mut cuts: Vec<_> = inner
-        .map(|time| timeline.frame_at(time + Times::TOLERANCE))
-        .collect();
-    cuts.retain(|&frame| frame > 0);
-    cuts.sort_unstable();
-    cuts.dedup();
-    cuts
+pub struct Sources {
+    loaded: Arc<[Loaded]>,
+    /// The frames at which a file, or another part of one, comes in or goes.
+    pub cuts: Vec<usize>,
+    /// Otherwise it is drawn, perhaps by an `update` that reads a file, or comes from a pipe.
+    shows_files: bool,
+}
+
+impl Loaded {
+    pub fn new((name, video): (String, Video)) -> Self {
+        let has_frames = video.known_len().is_some_and(|len| len > 0);
+        let shot = has_frames.then(|| video.reel().shots_at(0).pop()).flatten();
+        Self {
+            name,
+            video,
+            footage: shot.map(|shot| shot.excerpt.media),
+        }
+    }
 }
 
 impl Sources {
-    pub fn new(loaded: Vec<(String, Video)>) -> Self {
-        let with_origin = |(name, video): (String, Video)| {
-            let origin = video.timeline.score().origins.into_iter().next();
-            (name, video, origin)
-        };
-        Self(loaded.into_iter().map(with_origin).collect())
+    /// The video's length is known.
+    pub fn new(video: &Video, loaded: Arc<[Loaded]>) -> Self {
+        let timeline = &video.timeline;
+        let is_listed = timeline.len() <= limits::PARTS;
+        let shots = is_listed.then(|| video.reel().shots(&mut Unsaid::default()));
+        let edges = shots.iter().flatten().flat_map(|shot| shot.excerpt.played);
+        let mut cuts = Vec::from_iter(edges.map(|time| timeline.frames_in(time)));
+        cuts.retain(|frame| (1..timeline.len()).contains(frame));
+        cuts.sort_unstable();
+        cuts.dedup();
+        Self {
+            loaded,
+            cuts,
+            shows_files: shots.is_none_or(|shots| !shots.is_empty()),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.loaded.is_empty()
     }
 
-    /// A name, its video and a frame's number. Without an origin, it is the frame of the same time
-    /// in the first video that was loaded.
-    pub fn of(&self, video: &Video, frame: usize) -> Result<(&str, &Video, usize)> {
-        let origins = video.timeline.slice(frame, frame + 1).score().origins;
-        let traced = |shown: &Excerpt| {
-            self.0.iter().find_map(|(name, source, whole)| {
-                let whole = whole
-                    .as_ref()
-                    .filter(|whole| Arc::ptr_eq(&whole.media, &shown.media))?;
-                // Just inside, since a reversed excerpt starts at its frame's end.
-                let time = shown.source_at(shown.played[0] + 2.0 * Times::TOLERANCE);
-                Some((name, source, time - whole.source[0]))
-            })
+    /// The source of one of the video's frames, and its number there. A video that shows no file
+    /// is compared with the first that was loaded, at the same time.
+    pub fn of(&self, video: &Video, frame: usize) -> Result<Option<(&Loaded, usize)>> {
+        let found = match self.shows_files {
+            true => self.traced(video, frame),
+            false => {
+                let time = video.timeline.start(frame) + SAME_TIME;
+                self.loaded.first().map(|first| (first, time))
+            }
         };
-        let first = || {
-            let (name, source, _) = self.0.first()?;
-            Some((name, source, video.timeline.start(frame) + SAME_TIME))
+        let Some((source, time)) = found else {
+            return Ok(None);
         };
-        let found = origins
-            .iter()
-            .filter(|origin| !origin.is_layer)
-            .find_map(traced);
-        let (name, source, time) = found
-            .or_else(first)
-            .ok_or_else(|| Error::new("no video is loaded"))?;
-        let frame = source.clamp(source.timeline.frame_at(time) as i64)?;
-        Ok((name, source, frame))
+        let number = source.video.timeline.frame_at(time.max(0.0));
+        Ok(Some((source, source.video.clamp(number as i64)?)))
+    }
+
+    /// Of several layers it takes the lowest, and footage before a still.
+    fn traced(&self, video: &Video, frame: usize) -> Option<(&Loaded, f64)> {
+        let shots = video.reel().shots_at(frame).into_iter();
+        let Shot { excerpt, .. } =
+            shots.min_by_key(|shot| (shot.excerpt.media.is_still, shot.serials()))?;
+        let is_shown = |own: &Arc<Footage>| Arc::ptr_eq(own, &excerpt.media);
+        let mut loaded = self.loaded.iter();
+        let source = loaded.find(|own| own.footage.as_ref().is_some_and(is_shown))?;
+        // Just inside, since a reversed excerpt starts at its frame's end.
+        let time = excerpt.source_at(excerpt.played[0] + 2.0 * Times::TOLERANCE);
+        Some((source, time + SAME_TIME))
     }
 }

@@ -1,22 +1,16 @@
 //! Lays a video's shots out as tracks.
 
-use super::timeline::{Clip, Placement, Track, fitted, joined};
+use super::timeline::{Clip, Placement, Track, fitted};
 use crate::frame::Ratio;
 use crate::io::losses::Losses;
-use crate::media::SAME_TIME;
 use crate::video::Video;
 use crate::video::shots::{Shot, Unsaid};
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 /// From the lowest up.
 pub fn tracks(video: &Video, rate: Ratio, losses: &mut Losses) -> Vec<Track> {
     let mut unsaid = Unsaid::default();
-    let shots = joined(
-        video.reel().shots(&mut unsaid),
-        |shot| shot.excerpt.played,
-        join,
-    );
+    let shots = video.reel().shots(&mut unsaid);
     for (is_so, what) in [
         (
             unsaid.drawings,
@@ -41,7 +35,7 @@ pub fn tracks(video: &Video, rate: Ratio, losses: &mut Losses) -> Vec<Track> {
             placement: placement_of(&shot, size),
             ..clip
         };
-        let layer = layers.entry(serials(&shot)).or_default();
+        let layer = layers.entry(shot.serials()).or_default();
         layer.extend(Clip::new(&shot.excerpt, rate).map(placed));
     }
     let mut tracks = Vec::<Track>::new();
@@ -63,33 +57,6 @@ pub fn tracks(video: &Video, rate: Ratio, losses: &mut Losses) -> Vec<Track> {
         track.clips.sort_by_key(|clip| clip.span[0]);
     }
     tracks
-}
-
-/// They sort as the layers lie.
-fn serials(shot: &Shot) -> Vec<usize> {
-    shot.layers.iter().map(|layer| layer.serial).collect()
-}
-
-/// Tells whether `next` merely goes on from the shot, or holds its one frame, and is now a part of it.
-fn join(shot: &mut Shot, next: &Shot) -> bool {
-    if !Arc::ptr_eq(&shot.excerpt.media, &next.excerpt.media) || serials(shot) != serials(next) {
-        return false;
-    }
-    let (own, other) = (&mut shot.excerpt, &next.excerpt);
-    let frame = own.media.rate.inverse().to_f64();
-    let is_one_frame = |source: [f64; 2]| (source[1] - source[0]).abs() < frame + SAME_TIME;
-    let is_held = (own.source[0] - other.source[0]).abs() < SAME_TIME
-        && is_one_frame(own.source)
-        && is_one_frame(other.source);
-    if is_held || own.media.is_still {
-        (own.played[1], own.source[1]) = (other.played[1], own.source[0]);
-    } else if own.leads_into(other) {
-        own.extend(other);
-    } else {
-        return false;
-    }
-    shot.is_filtered |= next.is_filtered;
-    true
 }
 
 fn note_losses(shot: &Shot, losses: &mut Losses) {

@@ -1,11 +1,12 @@
 //! Lays a video's voices out as tracks.
 
-use super::timeline::{Clip, Track, joined};
+use super::timeline::{Clip, Track};
 use crate::frame::Ratio;
 use crate::io::losses::Losses;
 use crate::media::{Excerpt, Media};
 use crate::sound::Voice;
 use crate::video::provenance::Footage;
+use crate::video::shots::joined;
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -206,29 +206,6 @@ impl Track {
     }
 }
 
-/// Sorts parts by their starts, and lets `join` lengthen each by any that start where it ends.
-pub fn joined<T>(
-    mut parts: Vec<T>,
-    played: fn(&T) -> [f64; 2],
-    join: fn(&mut T, &T) -> bool,
-) -> Vec<T> {
-    // Sums of times are a little off, and parts that start together must keep their order.
-    parts.sort_by_key(|part| (played(part)[0] / SAME_TIME + 0.25) as i64);
-    let (mut whole, mut open) = (Vec::new(), Vec::new());
-    for part in parts {
-        let start = played(&part)[0];
-        open.retain(|&position| played(&whole[position])[1] > start - SAME_TIME);
-        let joins = |&position: &usize| {
-            played(&whole[position])[1] < start + SAME_TIME && join(&mut whole[position], &part)
-        };
-        if !open.iter().any(joins) {
-            open.push(whole.len());
-            whole.push(part);
-        }
-    }
-    whole
-}
-
 impl Footage {
     pub(super) fn name(&self) -> String {
         self.path

@@ -110,6 +110,21 @@ tests! {
         assert_eq!(browser.exceptions, [""; 0]);
     }
 
+    fn it_shows_and_plays_a_sound(studio) {
+        save(studio, "store sound_of(v).trim(0s, 0.503s) to \"a.wav\"; store open_sound(\"a.wav\").volume(4) to \"b.wav\";");
+        studio.ffmpeg(&format!("{TONE} -f lavfi -i color=s=8x8:d=1:r=1 -map 0 -map 1 -t 1 -c:v png -disposition:v attached_pic cover.mp3"));
+        for (subject, length, least) in [("a.vopl", "0:00.503", 0.3), ("cover.mp3", "0:01.000", 0.05)] {
+            let (_viewer, mut browser) = open(studio, subject);
+            assert_eq!(browser.value("[$('#format').textContent, $('#length').textContent]"), json!(["mono, 48000 Hz", length]));
+            browser.wait_for("$('#strip').ariaBusy", "false");
+            let [wave, beside] = [0.55, 0.1].map(|y| browser.value(&green("#strip canvas", 0.5, y)));
+            assert_ne!(wave, beside);
+            browser.click("#play", MIDDLE);
+            browser.wait_for(&format!("loudest > {least} && {SHOWN} > 40"), true);
+            assert_eq!(browser.exceptions, [""; 0]);
+        }
+    }
+
     fn it_shows_a_media_file_in_light_and_dark(studio) {
         let (_viewer, mut browser) = open(studio, "in.mp4");
         assert_eq!(browser.value("$('#length').textContent"), "100 frames, 0:04.000");

@@ -3,11 +3,12 @@
 //! What it stores stays in memory, where it can load it again. One process may try several
 //! versions of a script. Each gets the same standard input, and finds unchanged files still open.
 
+use super::names::{STANDARD, is_stream};
 use crate::context;
 use crate::error::Result;
 use crate::journal::Stamp;
 use crate::sync::lock;
-use crate::video::Video;
+use crate::video::{Sound, Video};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
@@ -24,13 +25,32 @@ struct Stage {
     lines: Vec<String>,
 }
 
-/// What one run of a script has done. Each video has its name, and the latest is last.
+/// A `store` that has not been carried out.
+#[cfg_attr(
+    not(feature = "view"),
+    expect(dead_code, reason = "only the viewer tries a store")
+)]
+pub(crate) struct Stored {
+    pub name: String,
+    pub content: Content,
+    /// The script's `as "…"`.
+    pub layout: Option<String>,
+    /// The script's `with "…"`.
+    pub options: String,
+}
+
+#[derive(Clone)]
+pub(crate) enum Content {
+    Video(Video),
+    Sound(Sound),
+}
+
+/// What one run of a script has done. The latest is last.
 #[derive(Default)]
 pub struct DryRun {
-    /// The videos that it would have stored.
-    pub stored: Vec<(String, Video)>,
-    /// Those that it has loaded from files.
-    pub loaded: Vec<(String, Video)>,
+    pub(crate) stored: Vec<Stored>,
+    /// The videos that it has loaded from files, each with its name.
+    pub(crate) loaded: Vec<(String, Video)>,
     /// The content that text files would have.
     #[cfg(feature = "files")]
     pub(super) texts: BTreeMap<String, String>,
@@ -52,6 +72,16 @@ impl DryRun {
             .retain(|(name, _), (stamp, _)| stamp.is_none() || is_used(name));
         Ok(dry_run)
     }
+
+    /// Of those that the script would have stored. It is empty if there is none.
+    pub fn last_video(self) -> Video {
+        let video = |stored: Stored| match stored.content {
+            Content::Video(video) => Some(video),
+            Content::Sound(_) => None,
+        };
+        let mut latest_first = self.stored.into_iter().rev();
+        latest_first.find_map(video).unwrap_or_default()
+    }
 }
 
 /// Whether this is a dry run.
@@ -64,13 +94,31 @@ pub(super) fn with_current<T>(change: impl FnOnce(&mut DryRun) -> T) -> Option<T
     lock(&stage()).current.as_mut().map(change)
 }
 
-/// Tells whether it has taken the video, in place of a file.
-pub(crate) fn takes(name: &str, video: &Video) -> bool {
+/// Tells whether it has taken the store, in place of a file.
+pub(crate) fn takes(stored: impl FnOnce() -> Stored) -> bool {
     let take = |dry_run: &mut DryRun| {
-        dry_run.stored.retain(|(earlier, _)| earlier != name);
-        dry_run.stored.push((name.to_owned(), video.clone()));
+        let stored = stored();
+        dry_run.stored.retain(|earlier| earlier.name != stored.name);
+        dry_run.stored.push(stored);
     };
     with_current(take).is_some()
+}
+
+/// What a file of this name would hold by now, if the script has stored it.
+fn stored_as(name: &str) -> Option<Content> {
+    let find = |dry_run: &mut DryRun| {
+        let stored = dry_run.stored.iter().find(|own| own.name == name);
+        stored.map(|stored| stored.content.clone())
+    };
+    with_current(find)?.filter(|_| name != STANDARD)
+}
+
+/// The sound that a file of this name would hold by now, if the script has stored it.
+pub(crate) fn stored_sound(name: &str) -> Option<Result<Sound>> {
+    Some(match stored_as(name)? {
+        Content::Sound(sound) => Ok(sound),
+        Content::Video(video) => crate::clips::sound_of(&video),
+    })
 }
 
 /// `description` stands for the script's `with …`.
@@ -79,20 +127,14 @@ pub(crate) fn load(
     description: String,
     load: impl FnOnce() -> Result<Video>,
 ) -> Result<Video> {
-    let find = |dry_run: &mut DryRun| {
-        let stored = dry_run
-            .stored
-            .iter()
-            .find(|(own, _)| own == name && name != "-");
-        stored.map(|(_, video)| video.clone())
-    };
-    match with_current(find) {
-        None => return load(),
-        Some(Some(stored)) => return Ok(stored),
-        Some(None) => {}
+    if !is_dry_run() {
+        return load();
+    }
+    if let Some(Content::Video(stored)) = stored_as(name) {
+        return Ok(stored);
     }
     let path = &crate::file_names::path_of(name);
-    let is_pipe = super::names::is_stream(path);
+    let is_pipe = is_stream(path);
     let stamp = (!is_pipe).then(|| Stamp::of(path));
     let key = (name.to_owned(), description);
     // A sequence of pictures has no stamp to tell a change by.

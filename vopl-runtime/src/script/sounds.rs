@@ -3,18 +3,25 @@
 use crate::clips::with_sound;
 use crate::error::Result;
 use crate::file_names::path_of;
+use crate::io::dry_run::{self, Content, Stored};
 use crate::listen;
 use crate::time::{Moment, Time};
 use crate::video::{Sound, Video};
 
 /// `open_sound(name)`.
 pub fn open_sound(name: &str) -> Result<Sound> {
-    Sound::open(path_of(name))
+    dry_run::stored_sound(name).unwrap_or_else(|| Sound::open(path_of(name)))
 }
 
 /// `store sound to name with options`.
 pub fn store_sound(sound: &Sound, name: &str, options: &str) -> Result<()> {
-    if super::is_dry_run() {
+    let stored = || Stored {
+        name: name.to_owned(),
+        content: Content::Sound(sound.clone()),
+        layout: None,
+        options: options.to_owned(),
+    };
+    if dry_run::takes(stored) {
         return Ok(());
     }
     sound.save_with(path_of(name), options)
@@ -23,10 +30,8 @@ pub fn store_sound(sound: &Sound, name: &str, options: &str) -> Result<()> {
 /// `with_audio(v, name)`.
 pub fn with_audio(video: &Video, name: &str) -> Result<Video> {
     let video = video.measured()?;
-    with_sound(
-        &video,
-        &crate::io::load_sound(&path_of(name), Some(video.seconds()?))?,
-    )
+    let load = || crate::io::load_sound(&path_of(name), Some(video.seconds()?));
+    with_sound(&video, &dry_run::stored_sound(name).unwrap_or_else(load)?)
 }
 
 /// `level(v, n)`: under one frame. Its number clamps, as in a read.

@@ -3,7 +3,8 @@
 use crate::error::{ErrorKind, Result};
 use crate::file_names::path_of;
 use crate::frame::Ratio;
-use crate::io::{self, Job, RawFormat, dry_run};
+use crate::io::dry_run::{self, Content, Stored};
+use crate::io::{self, Job, RawFormat};
 use crate::journal;
 use crate::time::{Moment, Time};
 use crate::video::Video;
@@ -53,7 +54,13 @@ fn write(video: &Video, name: &str, layout: &str, options: &str, is_last_use: bo
         .map(|layout| io::in_layout(video, layout))
         .transpose()?;
     let video = converted.as_ref().unwrap_or(video);
-    if dry_run::takes(name, video) {
+    let stored = || Stored {
+        name: name.to_owned(),
+        content: Content::Video(video.clone()),
+        layout: layout.map(str::to_owned),
+        options: options.to_owned(),
+    };
+    if dry_run::takes(stored) {
         return Ok(());
     }
     if name == "-" {

@@ -6,11 +6,11 @@ mod sources;
 pub use picture::Picture;
 
 use crate::error::{Error, Result};
-use crate::frame::Model;
-use crate::io::dry_run::DryRun;
+use crate::frame::{Format, Layout, Model, Ratio};
+use crate::io::dry_run::{Content, DryRun, Stored};
 use crate::listen::playback::{self, Playback};
 use crate::sync::lock;
-use crate::video::{Times, Video, reading};
+use crate::video::{Sound, Timeline, Times, Video, reading};
 use crate::{pipeline, script};
 use sources::{Loaded, Sources};
 use std::sync::{Arc, Mutex};
@@ -18,10 +18,14 @@ use std::sync::{Arc, Mutex};
 /// Samples a second of [`Reel::sound`], which is in stereo.
 pub const SOUND_RATE: u32 = playback::FORMAT.rate;
 
-/// A video that a script would have stored. Nothing of it is computed until it is asked for.
+/// The page steps through a sound as through so many frames a second.
+const SOUND_STEPS: Ratio = Ratio { num: 100, den: 1 };
+
+/// A video or a sound that a script would have stored. Nothing of it is computed until it is asked
+/// for.
 pub struct Reel {
-    /// The file's.
-    pub name: String,
+    stored: Stored,
+    /// For a sound its frames are blank.
     video: Video,
     sources: Sources,
     speakers: Mutex<Option<Playback>>,
@@ -30,16 +34,22 @@ pub struct Reel {
 
 /// What is known of a reel without computing a frame.
 pub struct Facts {
+    /// The file's.
+    pub name: String,
+    /// False for a sound.
+    pub has_picture: bool,
     /// In pixels.
     pub size: [usize; 2],
     /// The width of a pixel over its height.
     pub pixel_aspect: f64,
-    /// The size and the layout, in words.
+    /// The size and the layout, or the channels and the rate, in words.
     pub format: String,
     /// How many there are.
     pub frames: usize,
     /// In seconds.
     pub duration: f64,
+    /// The mean, in seconds.
+    pub frame_length: f64,
     /// When each frame starts; none if all last equally long.
     pub starts: Vec<f64>,
     /// The frames at which a file, or another part of one, comes in or goes.
@@ -50,38 +60,56 @@ pub struct Facts {
     pub has_source: bool,
 }
 
-/// Runs a script without writing any file, and gives the videos with frames that it stores.
+/// Runs a script without writing any file, and gives what it stores, unless that is empty.
 pub fn reels(run: impl FnOnce() -> Result<()>) -> Result<Vec<Reel>> {
     reading::expect_browsing();
     let dry_run = DryRun::of(|| script::run(run))?;
     let loaded: Arc<[_]> = dry_run.loaded.into_iter().map(Loaded::new).collect();
     let mut reels = Vec::new();
-    for (name, video) in dry_run.stored {
-        let video = video.measured()?;
+    for stored in dry_run.stored {
+        let (video, loaded) = match &stored.content {
+            Content::Video(video) => (video.measured()?, loaded.clone()),
+            Content::Sound(sound) => (in_steps(sound)?, Arc::default()),
+        };
         if video.has(0)? {
             reels.push(Reel {
-                name,
+                stored,
                 speakers: Mutex::new(Playback::new(&video.timeline)),
                 waveform: Mutex::new(Playback::new(&video.timeline)),
                 // As a file would hold it. The latest frames stay, for their samples.
                 video: video.converted(video.format).remembering(2),
-                sources: Sources::new(&video, loaded.clone()),
+                sources: Sources::new(&video, loaded),
             });
         }
     }
     Ok(reels)
 }
 
+fn in_steps(sound: &Sound) -> Result<Video> {
+    let seconds = sound.duration().as_secs_f64() - crate::media::SAME_TIME;
+    let steps = (seconds * SOUND_STEPS.to_f64()).ceil() as usize;
+    crate::video::check_length(steps as u64)?;
+    let blank = Video::solid(Format::new(2, 2, Layout::I420)?, steps, vec![0; 3]);
+    blank.with_sound(|_| Timeline::new(Times::Even(SOUND_STEPS), steps, sound.timeline.score()))
+}
+
 impl Reel {
     /// Describes it.
     pub fn facts(&self) -> Facts {
         let (format, timeline) = (&self.video.format, &self.video.timeline);
+        let sound = match &self.stored.content {
+            Content::Sound(sound) => Some(sound),
+            Content::Video(_) => None,
+        };
         Facts {
+            name: self.stored.name.clone(),
+            has_picture: sound.is_none(),
             size: [format.width, format.height],
             pixel_aspect: format.aspect.map_or(1.0, |aspect| aspect.to_f64()),
-            format: format.to_string(),
+            format: sound.map_or_else(|| format.to_string(), described),
             frames: timeline.len(),
-            duration: timeline.duration(),
+            duration: sound.map_or(timeline, |sound| &sound.timeline).duration(),
+            frame_length: timeline.duration() / timeline.len() as f64,
             starts: match timeline.times() {
                 Times::Even(_) => Vec::new(),
                 Times::Listed(starts) => starts.to_vec(),
@@ -163,7 +191,8 @@ impl Reel {
         let Some(sound) = waveform.as_mut() else {
             return Ok(Vec::new());
         };
-        let time = |part: usize| self.video.timeline.duration() * part as f64 / parts as f64;
+        let duration = self.video.timeline.duration();
+        let time = |part: usize| duration * part as f64 / parts as f64;
         let chosen = chosen.start..chosen.end.min(parts);
         chosen
             .map(|part| sound.peak([part, part + 1].map(time)))
@@ -176,6 +205,15 @@ impl Reel {
             false => Err(Error::new(format!("there is no frame {frame}"))),
         }
     }
+}
+
+fn described(sound: &Sound) -> String {
+    let channels = match script::channel_count(sound) {
+        1 => "mono".to_owned(),
+        2 => "stereo".to_owned(),
+        count => format!("{count} channels"),
+    };
+    format!("{channels}, {} Hz", script::sample_rate(sound))
 }
 
 fn samples(video: &Video, frame: usize, [x, y]: [f64; 2]) -> Result<Vec<(char, u16)>> {

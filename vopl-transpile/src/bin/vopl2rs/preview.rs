@@ -28,8 +28,8 @@ pub fn preview(preview: &Preview, language: Language) -> crate::Result<ExitCode>
     let output = script.spares(&preview.output)?;
     vopl_runtime::script::set_arguments(&preview.args);
     Ok(rt::run_process(|| {
-        let mut stored = rt::DryRun::of(|| rt::run(|| code.run()))?.stored;
-        let video = rt::as_shown(&stored.pop().unwrap_or_default().1)?;
+        let dry_run = rt::DryRun::of(|| rt::run(|| code.run()))?;
+        let video = rt::as_shown(&dry_run.last_video())?;
         match (rt::frames(&video)?, preview.frame) {
             (0, _) => rt::fail("the script stores no frames, so there is nothing to preview"),
             (frames, Some(frame)) if frame >= frames => rt::fail(&format!(

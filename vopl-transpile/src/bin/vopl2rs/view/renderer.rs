@@ -61,13 +61,15 @@ fn describe(loaded: &Loaded) -> Value {
     let store = |reel: &Reel| {
         let facts = reel.facts();
         json!({
-            "name": reel.name,
+            "name": facts.name,
+            "hasPicture": facts.has_picture,
             "width": facts.size[0],
             "height": facts.size[1],
             "pixelAspect": facts.pixel_aspect,
             "format": facts.format,
             "frames": facts.frames,
             "duration": facts.duration,
+            "frameLength": facts.frame_length,
             "starts": facts.starts,
             "cuts": facts.cuts,
             "soundRate": if facts.has_sound { SOUND_RATE } else { 0 },

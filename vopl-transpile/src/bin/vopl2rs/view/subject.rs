@@ -48,7 +48,7 @@ pub fn is_media(path: &Path) -> bool {
 pub fn load(path: &Path, language: Language) -> std::result::Result<Loaded, String> {
     if is_media(path) {
         let name = path.to_string_lossy();
-        let reels = view::reels(|| rt::store(&rt::open(&name)?, &name, "", ""));
+        let reels = view::reels(|| store_as_it_is(&name));
         return Ok(Loaded {
             reels: reels.map_err(|error| format!("error: {error}"))?,
             warnings: Vec::new(),
@@ -72,7 +72,7 @@ pub fn load(path: &Path, language: Language) -> std::result::Result<Loaded, Stri
     if reels.is_empty() {
         let hint = "end it with: store v to \"out.mp4\"; the viewer writes no file";
         return Err(format!(
-            "error: the script stores no frames\n  help: {hint}"
+            "error: the script stores no frames and no sound\n  help: {hint}"
         ));
     }
     Ok(Loaded {
@@ -80,6 +80,14 @@ pub fn load(path: &Path, language: Language) -> std::result::Result<Loaded, Stri
         warnings: messages,
         sources,
     })
+}
+
+/// A file without frames may still have sound.
+fn store_as_it_is(name: &str) -> rt::Result<()> {
+    match rt::open(name) {
+        Ok(video) => rt::store(&video, name, "", ""),
+        Err(error) => rt::store_sound(&rt::open_sound(name).map_err(|_| error)?, name, ""),
+    }
 }
 
 impl Loaded {

@@ -3,12 +3,14 @@
 /**
  * @typedef {object} Store
  * @property {string} name
+ * @property {boolean} hasPicture A sound has steps in place of frames.
  * @property {number} width
  * @property {number} height
  * @property {number} pixelAspect
  * @property {string} format
  * @property {number} frames
  * @property {number} duration
+ * @property {number} frameLength The mean.
  * @property {number[]} starts Empty if all frames last equally long.
  * @property {number[]} cuts
  * @property {number} soundRate 0 without sound.

@@ -110,9 +110,12 @@ function showMessages() {
 function openStore() {
   const store = state.stores[stores.selectedIndex];
   const reel = new Reel(store, stores.selectedIndex);
-  const rate = Number((1 / reel.frameLength).toFixed(3));
-  write("format", `${store.format}, ${store.starts.length > 0 ? "about " : ""}${rate} fps`);
-  write("length", `${store.frames} frame${store.frames === 1 ? "" : "s"}, ${clockText(store.duration, 3)}`);
+  const rate = `${store.starts.length > 0 ? "about " : ""}${Number((1 / store.frameLength).toFixed(3))} fps`;
+  const frames = `${store.frames} frame${store.frames === 1 ? "" : "s"}`;
+  const duration = clockText(store.duration, 3);
+  write("format", store.hasPicture ? `${store.format}, ${rate}` : store.format);
+  write("length", store.hasPicture ? `${frames}, ${duration}` : duration);
+  document.body.classList.toggle("sound", !store.hasPicture);
   button("wipe").disabled = !store.hasSource || stores.hidden;
   button("mute").disabled = store.soundRate === 0;
   stage.expect(store);

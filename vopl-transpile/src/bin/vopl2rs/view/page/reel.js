@@ -4,7 +4,7 @@ import { ask, picturesIn } from "./api.js";
 import { clamp } from "./dom.js";
 
 /** @typedef {import("./api.js").Picture} Picture */
-/** @typedef {{ frame: number, result: Picture, source?: Picture }} Shot */
+/** @typedef {{ frame: number, result?: Picture, source?: Picture }} Shot */
 /** @typedef {{ source: string, planes: [string, number][] }} Samples */
 
 export class Reel {
@@ -18,7 +18,7 @@ export class Reel {
   constructor(store, number) {
     this.store = store;
     this.last = store.frames - 1;
-    this.frameLength = store.duration / store.frames;
+    this.frameLength = store.frameLength;
     this.#number = number;
   }
 
@@ -67,6 +67,7 @@ export class Reel {
    * @returns {Promise<Shot[]>}
    */
   async shots(frames, width, withSources) {
+    if (!this.store.hasPicture) return frames.map((frame) => ({ frame }));
     const sources = Number(withSources && this.store.hasSource);
     const pictures = await picturesIn(await this.#ask("pictures", { frames, width, sources }));
     return frames.map((frame, position) => ({

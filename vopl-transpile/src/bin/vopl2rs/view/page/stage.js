@@ -82,7 +82,7 @@ export class Stage {
 
   /** @returns {Place | undefined} */
   get place() {
-    if (!this.#pointer || !this.shot) return undefined;
+    if (!this.#pointer || !this.shot?.result) return undefined;
     const isSource = this.shot.source !== undefined && this.#pointer.x < this.#wipe * this.#room().width;
     const box = isSource ? this.#sourceBox() : this.#box();
     const x = (this.#pointer.x - box.x) / box.width;
@@ -99,7 +99,7 @@ export class Stage {
   /** @param {import("./reel.js").Shot} shot */
   show(shot) {
     this.shot = shot;
-    canvasWith(shot.result.pixels, this.#result);
+    if (shot.result) canvasWith(shot.result.pixels, this.#result);
     if (shot.source) canvasWith(shot.source.pixels, this.#source);
     this.#canvas.dataset.frame = String(shot.frame);
     this.#draw();
@@ -179,7 +179,7 @@ export class Stage {
     const context = clearedContext(this.#canvas);
     this.#divider.hidden = !this.shot?.source;
     this.#divider.style.left = `${100 * this.#wipe}%`;
-    if (!this.shot) return;
+    if (!this.shot?.result) return;
     this.#paint(context, this.#result, this.#box());
     if (this.shot.source) {
       context.save();

@@ -6,7 +6,8 @@ import { canvasWith, clamp, clearedContext, element, onDrag, oneAtATime } from "
 
 const RULER = 20;
 const THUMBNAILS = 54;
-const WAVEFORM = 40;
+/** Above and below the waveform. */
+const GAP = 2;
 const PEAKS = 1200;
 /** One request for peaks covers at most about so many seconds. */
 const PEAKS_AT_ONCE = 60;
@@ -93,7 +94,8 @@ export class Strip {
   }
 
   #slots() {
-    const { width, height, pixelAspect } = this.#reel?.store ?? { width: 1, height: 1, pixelAspect: 1 };
+    if (!this.#reel?.store.hasPicture) return 0;
+    const { width, height, pixelAspect } = this.#reel.store;
     const aspect = clamp((width * pixelAspect) / height, 1, 3);
     return Math.max(1, Math.round(this.#canvas.clientWidth / (THUMBNAILS * aspect)));
   }
@@ -139,7 +141,9 @@ export class Strip {
    * @param {number} width
    */
   #drawWaveform(context, width) {
-    const middle = RULER + THUMBNAILS + 2 + WAVEFORM / 2;
+    const top = RULER + (this.#reel?.store.hasPicture ? THUMBNAILS : 0) + GAP;
+    const room = this.#canvas.clientHeight - top - GAP;
+    const middle = top + room / 2;
     if (!this.#reel?.store.soundRate) {
       context.fillStyle = colour("quiet");
       context.fillText("No sound", 8, middle + 4);
@@ -149,7 +153,7 @@ export class Strip {
     context.beginPath();
     this.#peaks.forEach((peak, number) => {
       // The root keeps quiet speech visible.
-      const height = Math.max(1, WAVEFORM * Math.sqrt(Math.min(peak, 1)));
+      const height = Math.max(1, room * Math.sqrt(Math.min(peak, 1)));
       context.rect((number * width) / PEAKS, middle - height / 2, width / PEAKS, height);
     });
     context.fill();

@@ -7,6 +7,7 @@ use serde_json::json;
 pub const PROGRAMS: &[&str] = &["chromium"];
 
 const SHOWN: &str = "Number($('#picture').dataset.frame)";
+const STATUS: &str = "$('#status').textContent";
 const MIDDLE: [f64; 2] = [0.5, 0.5];
 
 /// Notes the loudest sample that is sent to the speakers.
@@ -108,6 +109,26 @@ tests! {
         browser.wait_for(&has_luma(0.75, 136), true);
         assert_eq!(browser.value("[$('#stores').options[0].text, document.images.length, $('b')]"), json!([name, 1, null]));
         assert_eq!(browser.exceptions, [""; 0]);
+    }
+
+    fn the_last_good_version_outlasts_a_slow_one_and_a_typo(studio) {
+        save(studio, "print(\"<b>\", length(files(\"*.none\"))); store v to \"out.mp4\";");
+        let (_viewer, mut browser) = open(studio, "a.vopl");
+        browser.wait_for("[$('#log').innerText.trim().split(/\\n+/), $('b')]", json!([["warning: no file matches `*.none`", "<b> 0"], null]));
+        save(studio, "print(\"slow\"); while (1) {}");
+        browser.wait_for("$('#printed').textContent", "slow");
+        save(studio, "oops;");
+        browser.wait_for(STATUS, "Error");
+        browser.press(&["ArrowDown"]);
+        browser.wait_for(&has_luma(0.5, 136), true);
+
+        save(studio, "update v { while (frame == 11) {} } store v to \"out.mp4\";");
+        browser.wait_for(STATUS, "Up to date");
+        browser.press(&["ArrowRight"]);
+        browser.wait_for(STATUS, "Computing the frame");
+        save(studio, "store v to \"out.mp4\";");
+        browser.wait_for(&has_luma(0.5, 138), true);
+        browser.wait_for(STATUS, "Up to date");
     }
 
     fn it_shows_and_plays_a_sound(studio) {

@@ -53,13 +53,20 @@ fn get(viewer: &Viewer, question: &str) -> (u16, String) {
 
 /// The first state after this one in which the script has ended.
 fn settled(viewer: &Viewer, before: &Value) -> Value {
-    let mut version = before["version"].as_u64().unwrap_or(0);
+    state_with(viewer, |state| {
+        state["isBusy"] == false && state["version"] != before["version"]
+    })
+}
+
+fn state_with(viewer: &Viewer, is_wanted: impl Fn(&Value) -> bool) -> Value {
+    let mut version = 0;
     loop {
         let state: Value =
             serde_json::from_str(&get(viewer, &format!("state?after={version}")).1).unwrap();
-        if state["isBusy"] == false && state["version"] != before["version"] {
+        if is_wanted(&state) {
             return state;
         }
+        assert_ne!(state["version"], version, "it has stayed at {state}");
         version = state["version"].as_u64().unwrap();
     }
 }
@@ -176,15 +183,12 @@ fn a_save_ends_an_endless_loop_and_each_run_gets_the_same_input() {
 
     save(&sandbox, "print(1); while (1) {}");
     // A save before the loop has begun could be read half written, and end in an error instead.
-    let mut printed = [0; 2];
-    let errors = viewer.process.stderr.as_mut().unwrap();
-    errors.read_exact(&mut printed).unwrap();
-    assert_eq!(&printed, b"1\n");
-    assert!(
-        get(&viewer, &format!("state?after={}", state["version"]))
-            .1
-            .contains("\"isBusy\":true")
-    );
+    let state = state_with(&viewer, |state| state["printed"] == json!(["1"]));
+    assert_eq!(state["isBusy"], true);
+    save(&sandbox, &script("oops;"));
+    let state = settled(&viewer, &state);
+    assert!(state["error"].to_string().contains("oops"));
+    assert_eq!(samples(&viewer, 5, 0)["planes"][0][1], 8);
     save(&sandbox, &script("this(0, 0) = n + 2;"));
     settled(&viewer, &state);
     assert_eq!(samples(&viewer, 0, 0)["planes"][0][1], 9);
@@ -216,4 +220,30 @@ fn cuts_and_sources_follow_slides_layers_and_holds() {
     ] {
         assert_eq!(samples_in(&viewer, store, frame, 1)["source"], source);
     }
+}
+
+#[test]
+fn each_version_has_its_own_warnings_and_printed_lines() {
+    let sandbox = Sandbox::new();
+    let whole = Clip::numbered(8, 4, 3).bytes();
+    sandbox.write("cut.y4m", &whole[..whole.len() - 1]);
+    let script = |lines: usize| {
+        format!(
+            r#"for (int n = 0; n < {lines}; n++) print("line", n); store open("cut.y4m") to "a.y4m";"#
+        )
+    };
+    let viewer = start(&sandbox, &script(600));
+    let first = settled(&viewer, &Value::Null);
+    assert_eq!(first["lineCount"], 600);
+    assert_eq!(first["printed"][499], "line 599");
+    save(&sandbox, &script(1));
+    let second = settled(&viewer, &first);
+    assert_eq!(second["printed"], json!(["line 0"]));
+    assert!(second["warnings"][0].to_string().contains("is cut off"));
+    assert_eq!(second["warnings"], first["warnings"]);
+    let outdated = format!(
+        "samples?run={}&store=0&frame=0&x=0&y=0&source=0",
+        first["run"]
+    );
+    assert_eq!(get(&viewer, &outdated).0, 410);
 }

@@ -4,12 +4,12 @@
 //! versions of a script. Each gets the same standard input, and finds unchanged files still open.
 
 use super::names::{STANDARD, is_stream};
-use crate::context;
-use crate::error::Result;
+use crate::error::{Result, warn};
 use crate::journal::Stamp;
 use crate::sync::lock;
 use crate::video::{Sound, Video};
-use std::collections::BTreeMap;
+use crate::{context, listeners};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex};
 
 fn stage() -> Arc<Mutex<Stage>> {
@@ -20,9 +20,18 @@ fn stage() -> Arc<Mutex<Stage>> {
 struct Stage {
     current: Option<DryRun>,
     /// By the name and the description that they were loaded with.
-    open: BTreeMap<(String, String), (Option<Stamp>, Video)>,
+    open: BTreeMap<(String, String), Open>,
     /// Of standard input, as far as it has been read.
     lines: Vec<String>,
+}
+
+#[derive(Clone)]
+struct Open {
+    /// `None` for a pipe.
+    stamp: Option<Stamp>,
+    video: Video,
+    /// Each version of the script that loads it gets these again.
+    warnings: Arc<Mutex<BTreeSet<String>>>,
 }
 
 /// A `store` that has not been carried out.
@@ -69,7 +78,7 @@ impl DryRun {
         let is_used = |name: &str| dry_run.loaded.iter().any(|(loaded, _)| loaded == name);
         stage
             .open
-            .retain(|(name, _), (stamp, _)| stamp.is_none() || is_used(name));
+            .retain(|(name, _), open| open.stamp.is_none() || is_used(name));
         Ok(dry_run)
     }
 
@@ -138,10 +147,27 @@ pub(crate) fn load(
     let stamp = (!is_pipe).then(|| Stamp::of(path));
     let key = (name.to_owned(), description);
     // A sequence of pictures has no stamp to tell a change by.
-    let is_fresh = |(own, _): &&(Option<Stamp>, Video)| *own == stamp && (is_pipe || path.exists());
-    let open = lock(&stage()).open.get(&key).filter(is_fresh).cloned();
-    let video = open.map_or_else(load, |(_, video)| Ok(video))?;
-    lock(&stage()).open.insert(key, (stamp, video.clone()));
+    let is_fresh = |open: &&Open| open.stamp == stamp && (is_pipe || path.exists());
+    let known = lock(&stage()).open.get(&key).filter(is_fresh).cloned();
+    let open = match known {
+        Some(open) => {
+            let warnings = lock(&open.warnings).clone();
+            warnings.iter().for_each(warn);
+            open
+        }
+        None => {
+            let warnings = Arc::<Mutex<BTreeSet<_>>>::default();
+            let kept = warnings.clone();
+            let keep = move |text: &str| _ = lock(&kept).insert(text.to_owned());
+            Open {
+                stamp,
+                video: listeners::overhearing(keep, load)?,
+                warnings,
+            }
+        }
+    };
+    let video = open.video.clone();
+    lock(&stage()).open.insert(key, open);
     with_current(|dry_run| dry_run.loaded.push((name.to_owned(), video.clone())));
     Ok(video)
 }

@@ -2,8 +2,10 @@
 
 mod picture;
 mod sources;
+mod version;
 
 pub use picture::Picture;
+pub use version::Version;
 
 use crate::error::{Error, Result};
 use crate::frame::{Format, Layout, Model, Ratio};

@@ -2,7 +2,10 @@
 //! starts, runs the script and answers for the frames.
 
 mod http;
+mod process;
+mod questions;
 mod renderer;
+mod report;
 mod subject;
 mod supervisor;
 
@@ -11,30 +14,17 @@ use crate::{Result, print};
 use http::{Reply, Server, Wish};
 use supervisor::Supervisor;
 
-const SCRIPT: &str = "text/javascript; charset=utf-8";
+/// The name and the content of each file of the page. No other is served.
+macro_rules! page {
+    ($($name:literal)*) => {
+        &[$(($name, include_str!(concat!("page/", $name)))),*]
+    };
+}
 
-/// The name, the type and the content of each file of the page. No other is served.
-const PAGE: [(&str, &str, &str); 11] = [
-    (
-        "",
-        "text/html; charset=utf-8",
-        include_str!("page/index.html"),
-    ),
-    (
-        "style.css",
-        "text/css; charset=utf-8",
-        include_str!("page/style.css"),
-    ),
-    ("icon.svg", "image/svg+xml", include_str!("page/icon.svg")),
-    ("api.js", SCRIPT, include_str!("page/api.js")),
-    ("dom.js", SCRIPT, include_str!("page/dom.js")),
-    ("main.js", SCRIPT, include_str!("page/main.js")),
-    ("player.js", SCRIPT, include_str!("page/player.js")),
-    ("reel.js", SCRIPT, include_str!("page/reel.js")),
-    ("speakers.js", SCRIPT, include_str!("page/speakers.js")),
-    ("stage.js", SCRIPT, include_str!("page/stage.js")),
-    ("strip.js", SCRIPT, include_str!("page/strip.js")),
-];
+const PAGE: &[(&str, &str)] = page! {
+    "index.html" "style.css" "icon.svg"
+    "api.js" "dom.js" "main.js" "messages.js" "player.js" "reel.js" "speakers.js" "stage.js" "strip.js"
+};
 
 pub fn view(view: View, language: Language) -> Result {
     if view.renderer {
@@ -55,10 +45,21 @@ pub fn view(view: View, language: Language) -> Result {
 fn answer(supervisor: &Supervisor, wish: &Wish<'_>) -> Reply {
     match wish.name {
         "state" => Reply::json(&supervisor.state_after(wish.get("after").unwrap_or(0))),
-        name if renderer::QUESTIONS.contains(&name) => supervisor.forward(wish),
-        name => match PAGE.iter().find(|(own, ..)| *own == name) {
-            Some((_, kind, content)) => Reply::new(200, kind, content.as_bytes().to_vec()),
-            None => Reply::text(404, "there is no such page"),
-        },
+        name if questions::NAMES.contains(&name) => supervisor.forward(wish),
+        "" => file("index.html"),
+        name => file(name),
     }
+}
+
+fn file(name: &str) -> Reply {
+    let Some((_, content)) = PAGE.iter().find(|(own, _)| *own == name) else {
+        return Reply::text(404, "there is no such page");
+    };
+    let kind = match name.rsplit('.').next() {
+        Some("html") => "text/html; charset=utf-8",
+        Some("css") => "text/css; charset=utf-8",
+        Some("svg") => "image/svg+xml",
+        _ => "text/javascript; charset=utf-8",
+    };
+    Reply::new(200, kind, content.as_bytes().to_vec())
 }

@@ -1,15 +1,16 @@
-//! Keeps a renderer running on the script as it was last saved, and tells the page how that went.
+//! Has the script run as it was last saved, and tells the page how that went.
+//!
+//! One renderer serves version after version, and so keeps its files open. If that one is still busy,
+//! the next version goes to a new one. The old one answers the page until a version has succeeded.
 
-use super::http::{self, Address, Reply, Wish};
+use super::http::{Reply, Wish};
+use super::process::Process;
 use super::{renderer, subject};
 use crate::arguments::{Language, View};
 use crate::replay::Replay;
-use crate::watch::{self, PAUSE, Watched};
-use crate::{Failure, Result, lock};
+use crate::watch::{PAUSE, Watched};
+use crate::{Result, lock};
 use serde_json::{Value, json};
-use std::io::{self, BufRead, BufReader};
-use std::process::{Child, Stdio};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -22,20 +23,43 @@ pub struct Supervisor {
     view: View,
     language: Language,
     input: Replay,
-    renderer: Mutex<Option<Arc<Renderer>>>,
+    runs: Mutex<Runs>,
     /// What the page is told, as `State` in its api.js describes.
     state: Mutex<Value>,
     changed: Condvar,
 }
 
-struct Renderer {
-    process: Mutex<Child>,
-    address: Address,
-    is_loading: AtomicBool,
-    /// When each question was put that is still open.
-    open: Mutex<Vec<Instant>>,
-    /// It has been given standard input, even if that is a terminal.
-    reads_lines: bool,
+#[derive(Default)]
+struct Runs {
+    /// The last that has given something to show.
+    shown: Run,
+    latest: Run,
+    /// Whether the latest one's renderer can take another.
+    is_ready: bool,
+}
+
+/// They count from 1.
+#[derive(Clone, Default)]
+struct Run {
+    number: u64,
+    renderer: Option<Arc<Process>>,
+}
+
+impl Run {
+    fn is_in(&self, renderer: &Arc<Process>) -> bool {
+        let own = self.renderer.as_ref();
+        own.is_some_and(|own| Arc::ptr_eq(own, renderer))
+    }
+}
+
+impl Runs {
+    /// Stops the renderer of a run that has been replaced, unless another needs it.
+    fn retire(&self, old: Run) {
+        let is_unused = |own: &Arc<Process>| !self.shown.is_in(own) && !self.latest.is_in(own);
+        if let Some(renderer) = old.renderer.filter(is_unused) {
+            renderer.stop();
+        }
+    }
 }
 
 impl Supervisor {
@@ -45,12 +69,11 @@ impl Supervisor {
             view,
             language,
             input: Replay::new()?,
-            renderer: Mutex::default(),
-            state: Mutex::new(json!({
-                "version": 1, "name": name, "isBusy": true, "error": null, "warnings": [], "run": 0, "stores": [],
-            })),
+            runs: Mutex::default(),
+            state: Mutex::new(json!({ "version": 0, "name": name, "run": 0, "stores": [] })),
             changed: Condvar::new(),
         });
+        supervisor.tell_of_new_run();
         let watcher = supervisor.clone();
         std::thread::spawn(move || watcher.watch());
         Ok(supervisor)
@@ -66,24 +89,32 @@ impl Supervisor {
     }
 
     pub fn forward(&self, wish: &Wish<'_>) -> Reply {
-        let renderer = lock(&self.renderer).clone();
-        let reply = renderer.and_then(|renderer| renderer.ask(wish).ok());
-        reply.unwrap_or_else(|| Reply::text(503, "the script is being run again"))
+        let Run { number, renderer } = lock(&self.runs).shown.clone();
+        let query = &format!("run={number}&{}", wish.query);
+        let is_current = wish.get("run").is_none_or(|run: u64| run == number);
+        let reply = renderer
+            .filter(|_| is_current)
+            .and_then(|renderer| renderer.ask(&Wish { query, ..*wish }).ok());
+        match reply {
+            _ if !is_current || lock(&self.runs).shown.number != number => {
+                Reply::text(410, "the script has been run again")
+            }
+            Some(reply) => reply,
+            None => Reply::text(503, "error: the script's process has ended"),
+        }
     }
 
     fn watch(self: Arc<Self>) {
-        if subject::is_media(&self.view.script) {
-            return self.load(false);
-        }
         loop {
-            let watched = Watched::new(&self.view.script, self.language);
+            let is_script = !subject::is_media(&self.view.script);
+            let script = is_script.then(|| Watched::new(&self.view.script, self.language));
+            let reads_lines = script.as_ref().is_some_and(Watched::reads_lines);
             let saved = Instant::now();
-            self.load(watched.reads_lines());
-            while !watched.has_changed() {
+            self.start_run(reads_lines);
+            while !script.as_ref().is_some_and(Watched::has_changed) {
                 std::thread::sleep(PAUSE);
-                let is_stuck = |renderer: &mut Arc<Renderer>| renderer.works_for_one_before(saved);
-                if saved.elapsed() > GRACE && self.stop_renderer_if(is_stuck) {
-                    self.load(watched.reads_lines());
+                if saved.elapsed() > GRACE && self.give_up_work_from_before(saved) {
+                    self.start_run(reads_lines);
                 }
             }
             // An editor may save in several steps.
@@ -91,62 +122,81 @@ impl Supervisor {
         }
     }
 
-    fn stop_renderer_if(&self, is_unfit: impl FnOnce(&mut Arc<Renderer>) -> bool) -> bool {
-        let unfit = lock(&self.renderer).take_if(is_unfit);
-        unfit
-            .inspect(|renderer| watch::stop(&mut lock(&renderer.process)))
-            .is_some()
+    /// A frame may never end. Tells whether the latest run needs another renderer for that.
+    fn give_up_work_from_before(&self, saved: Instant) -> bool {
+        let mut runs = lock(&self.runs);
+        let renderer = runs.latest.renderer.as_ref();
+        let is_stuck = renderer.is_some_and(|own| own.has_question_from_before(saved));
+        runs.is_ready &= !is_stuck;
+        is_stuck
     }
 
-    /// Has the script run, without waiting for its end.
-    fn load(self: &Arc<Self>, reads_lines: bool) {
-        self.stop_renderer_if(|renderer| {
-            let has_ended = !matches!(lock(&renderer.process).try_wait(), Ok(None));
-            has_ended
-                || renderer.is_loading.load(Ordering::Relaxed)
-                || reads_lines && !renderer.reads_lines
+    /// It does not wait for the run's end.
+    fn start_run(self: &Arc<Self>, reads_lines: bool) {
+        let mut runs = lock(&self.runs);
+        self.tell_of_new_run();
+        let is_fit = |own: &Arc<Process>| runs.is_ready && (own.reads_lines || !reads_lines);
+        let renderer = runs.latest.renderer.clone().filter(is_fit).or_else(|| {
+            let started = self.start_renderer(reads_lines);
+            started.map_err(crate::report).ok()
         });
-        self.tell(json!({ "isBusy": true }));
-        let running = lock(&self.renderer).clone();
-        let renderer = match running.map_or_else(|| self.start_renderer(reads_lines), Ok) {
-            Ok(renderer) => renderer,
-            Err(failure) => {
-                crate::report(failure);
-                return self
-                    .tell(json!({ "isBusy": false, "error": "error: the script cannot be run" }));
-            }
+        let number = runs.latest.number + 1;
+        let query = &format!("run={number}&shown={}", runs.shown.number);
+        let latest = Run {
+            number,
+            renderer: renderer.clone(),
         };
-        renderer.is_loading.store(true, Ordering::Relaxed);
-        *lock(&self.renderer) = Some(renderer.clone());
-        let supervisor = self.clone();
-        std::thread::spawn(move || supervisor.await_load(&renderer));
+        runs.is_ready = false;
+        let old = std::mem::replace(&mut runs.latest, latest);
+        runs.retire(old);
+        // The renderer may not answer until its reports have been heard.
+        drop(runs);
+        let name = renderer::LOAD;
+        if renderer.is_none_or(|own| own.ask(&Wish { name, query }).is_err()) {
+            self.tell_of_failure("the script cannot be run");
+        }
     }
 
-    fn await_load(&self, renderer: &Arc<Renderer>) {
-        let reply = renderer.ask(&Wish {
-            name: renderer::LOAD,
-            query: "",
+    fn start_renderer(self: &Arc<Self>, reads_lines: bool) -> Result<Arc<Process>> {
+        let (process, reports) =
+            Process::start(&self.view, self.language, &self.input, reads_lines)?;
+        let renderer = Arc::new(process);
+        let (supervisor, own) = (self.clone(), renderer.clone());
+        std::thread::spawn(move || {
+            reports.for_each(|report| supervisor.hear(&own, report));
+            let mut runs = lock(&supervisor.runs);
+            if runs.latest.is_in(&own) {
+                runs.is_ready = false;
+                supervisor.tell_of_failure("the script's process has ended");
+            }
         });
-        let news = reply
-            .ok()
-            .and_then(|reply| serde_json::from_slice(&reply.body).ok());
-        let mut news =
-            news.unwrap_or_else(|| json!({ "error": "error: the script's process has ended" }));
-        // While this is held, no later version can start.
-        let current = lock(&self.renderer);
-        if !current
-            .as_ref()
-            .is_some_and(|current| Arc::ptr_eq(current, renderer))
-        {
+        Ok(renderer)
+    }
+
+    fn hear(&self, renderer: &Arc<Process>, mut report: Value) {
+        let mut runs = lock(&self.runs);
+        if !runs.latest.is_in(renderer) || report["run"] != runs.latest.number {
             return;
         }
-        news["isBusy"] = json!(false);
-        if news["error"].is_null() {
-            news["error"] = Value::Null;
-            news["run"] = lock(&self.state)["version"].clone();
+        let has_stores = !report["stores"].is_null();
+        runs.is_ready |= has_stores || report["isBusy"] == false;
+        if has_stores {
+            let latest = runs.latest.clone();
+            let old = std::mem::replace(&mut runs.shown, latest);
+            runs.retire(old);
         }
-        self.tell(news);
-        renderer.is_loading.store(false, Ordering::Relaxed);
+        report["run"] = json!(runs.shown.number);
+        self.tell(report);
+    }
+
+    fn tell_of_new_run(&self) {
+        self.tell(json!({
+            "isBusy": true, "error": null, "warnings": [], "printed": [], "lineCount": 0,
+        }));
+    }
+
+    fn tell_of_failure(&self, message: &str) {
+        self.tell(json!({ "isBusy": false, "error": format!("error: {message}") }));
     }
 
     /// Changes some fields of the state.
@@ -157,49 +207,5 @@ impl Supervisor {
         }
         state["version"] = json!(state["version"].as_u64().unwrap_or(0) + 1);
         self.changed.notify_all();
-    }
-
-    fn start_renderer(&self, reads_lines: bool) -> Result<Arc<Renderer>> {
-        let token = http::new_token()?;
-        let mut command = watch::own_command("view", self.language)?;
-        command
-            .args(["--renderer", "--"])
-            .arg(&self.view.script)
-            .args(&self.view.args)
-            .env(renderer::TOKEN, &token)
-            .stdout(Stdio::piped());
-        let mut process = self.input.spawn(&mut command, reads_lines)?;
-        let mut output = BufReader::new(process.stdout.take().expect("it is piped"));
-        let mut line = String::new();
-        let port = output
-            .read_line(&mut line)
-            .ok()
-            .and_then(|_| line.trim().parse().ok());
-        std::thread::spawn(move || io::copy(&mut output, &mut io::sink()));
-        let Some(port) = port else {
-            watch::stop(&mut process);
-            return Err(Failure::Reported);
-        };
-        Ok(Arc::new(Renderer {
-            process: Mutex::new(process),
-            address: Address { port, token },
-            is_loading: AtomicBool::new(false),
-            open: Mutex::default(),
-            reads_lines,
-        }))
-    }
-}
-
-impl Renderer {
-    fn ask(&self, wish: &Wish<'_>) -> io::Result<Reply> {
-        let asked = Instant::now();
-        lock(&self.open).push(asked);
-        let reply = self.address.ask(wish);
-        lock(&self.open).retain(|other| *other != asked);
-        reply
-    }
-
-    fn works_for_one_before(&self, saved: Instant) -> bool {
-        lock(&self.open).iter().any(|asked| *asked < saved)
     }
 }

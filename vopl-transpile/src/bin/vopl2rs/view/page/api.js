@@ -24,15 +24,17 @@
  * @property {boolean} isBusy
  * @property {string | null} error
  * @property {string[]} warnings
- * @property {number} run Changes when the script has run to its end.
+ * @property {string[]} printed The last lines.
+ * @property {number} lineCount Of all that were printed.
+ * @property {number} run The number of the last that has reached its end.
  * @property {Store[]} stores From that run.
  */
 
 /** @typedef {{ pixels: ImageData, aspect: number }} Picture */
 /** @typedef {Record<string, number | number[]>} Query */
 
-/** An error in the script, with its excerpt. */
-export class ScriptError extends Error {}
+/** The question was about a run, or a store, that the page is about to leave. */
+export class Outdated extends Error {}
 
 /**
  * @param {string} name
@@ -45,7 +47,7 @@ export async function ask(name, query, signal) {
   const response = await fetch(`${name}?${pairs.join("&")}`, { signal });
   if (response.ok) return response;
   const text = await response.text();
-  throw response.status === 500 ? new ScriptError(text) : new Error(text);
+  throw response.status === 410 ? new Outdated(text) : new Error(text);
 }
 
 /**

@@ -106,3 +106,42 @@ export function sleep(seconds) {
 export function clamp(value, low, high) {
   return Math.min(Math.max(value, low), high);
 }
+
+/**
+ * @param {string} id
+ * @returns {HTMLButtonElement}
+ */
+export function button(id) {
+  return element(`#${id}`, HTMLButtonElement);
+}
+
+/**
+ * @param {string} id
+ * @returns {boolean}
+ */
+export function isPressed(id) {
+  return button(id).ariaPressed === "true";
+}
+
+/**
+ * Names and messages are only ever set as text.
+ * @param {string} id
+ * @param {string} text
+ * @returns {HTMLElement}
+ */
+export function write(id, text) {
+  const target = element(`#${id}`, HTMLElement);
+  // Otherwise a selection in it would be lost.
+  if (target.textContent !== text) target.textContent = text;
+  return target;
+}
+
+/**
+ * As in `2 frames`.
+ * @param {number} count
+ * @param {string} noun
+ * @returns {string}
+ */
+export function counted(count, noun) {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

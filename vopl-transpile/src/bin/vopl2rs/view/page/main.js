@@ -1,7 +1,8 @@
 // Joins the controls, the player, the stage and the strip, and follows the state of the script.
 
-import { ScriptError, stateAfter } from "./api.js";
-import { element, oneAtATime, sleep } from "./dom.js";
+import { Outdated, stateAfter } from "./api.js";
+import { button, counted, element, isPressed, oneAtATime, sleep, write } from "./dom.js";
+import { Messages } from "./messages.js";
 import { Player } from "./player.js";
 import { Reel } from "./reel.js";
 import { Stage } from "./stage.js";
@@ -11,11 +12,9 @@ const stores = element("#stores", HTMLSelectElement);
 const frameField = element("#frame", HTMLInputElement);
 const timeField = element("#time", HTMLInputElement);
 
-/** @type {import("./api.js").State} */
-let state = { version: 0, name: "", isBusy: true, error: null, warnings: [], run: 0, stores: [] };
-/** An error in the frame that was last asked for. */
-let frameError = "";
-let isConnected = true;
+/** The run that is shown. @type {Pick<import("./api.js").State, "name" | "run" | "stores">} */
+let shown = { name: "", run: 0, stores: [] };
+const messages = new Messages();
 
 const showSamples = oneAtATime(async () => {
   const output = element("#samples", HTMLOutputElement);
@@ -34,16 +33,12 @@ const player = new Player({
   show(shot) {
     stage.show(shot);
     showSamples();
-    if (frameError) {
-      frameError = "";
-      showMessages();
-    }
+    messages.ofFrame({});
   },
   moved: showPosition,
+  lag: () => messages.ofFrame({ isLate: true }),
   fail(error) {
-    // Any other means that the script has changed, or that vopl2rs has ended.
-    if (error instanceof ScriptError) frameError = error.message;
-    showMessages();
+    if (error instanceof Error && !(error instanceof Outdated)) messages.ofFrame({ error: error.message });
   },
 });
 
@@ -53,34 +48,6 @@ const stage = new Stage(() => {
   player.refresh();
 }, showSamples);
 const strip = new Strip(player);
-
-/**
- * @param {string} id
- * @returns {HTMLButtonElement}
- */
-function button(id) {
-  return element(`#${id}`, HTMLButtonElement);
-}
-
-/**
- * @param {string} id
- * @returns {boolean}
- */
-function isPressed(id) {
-  return button(id).ariaPressed === "true";
-}
-
-/**
- * Names and messages are only ever set as text.
- * @param {string} id
- * @param {string} text
- * @returns {HTMLElement}
- */
-function write(id, text) {
-  const target = element(`#${id}`, HTMLElement);
-  target.textContent = text;
-  return target;
-}
 
 function showZoom() {
   write("zoom", stage.isFitted ? "Fit" : `${Math.round(100 * stage.zoom)}%`);
@@ -93,28 +60,13 @@ function showPosition() {
   strip.mark(player.frame);
 }
 
-function showMessages() {
-  const error = state.error ?? frameError;
-  const count = state.warnings.length;
-  write("warn", `${count} warning${count === 1 ? "" : "s"}`).hidden = count === 0;
-  const warnings = isPressed("warn") ? state.warnings.join("\n\n") : "";
-  const message = write("message", error || warnings);
-  message.hidden = !(error || warnings);
-  message.classList.toggle("warning", !error);
-  if (!isConnected) write("status", "vopl2rs has ended").dataset.state = "failed";
-  else if (state.isBusy) write("status", "Running").dataset.state = "busy";
-  else if (error) write("status", "Error").dataset.state = "failed";
-  else write("status", "Up to date").dataset.state = "ready";
-}
-
 function openStore() {
-  const store = state.stores[stores.selectedIndex];
-  const reel = new Reel(store, stores.selectedIndex);
+  const store = shown.stores[stores.selectedIndex];
+  const reel = new Reel(store, { run: shown.run, store: stores.selectedIndex });
   const rate = `${store.starts.length > 0 ? "about " : ""}${Number((1 / store.frameLength).toFixed(3))} fps`;
-  const frames = `${store.frames} frame${store.frames === 1 ? "" : "s"}`;
   const duration = clockText(store.duration, 3);
   write("format", store.hasPicture ? `${store.format}, ${rate}` : store.format);
-  write("length", store.hasPicture ? `${frames}, ${duration}` : duration);
+  write("length", store.hasPicture ? `${counted(store.frames, "frame")}, ${duration}` : duration);
   document.body.classList.toggle("sound", !store.hasPicture);
   button("wipe").disabled = !store.hasSource || stores.hidden;
   button("mute").disabled = store.soundRate === 0;
@@ -126,24 +78,27 @@ function openStore() {
 
 /** Stays with the store that was shown, or else takes the last. */
 function listStores() {
-  const shown = state.stores.findIndex((store) => store.name === stores.value);
-  stores.replaceChildren(...state.stores.map(({ name }) => new Option(name, name)));
-  stores.selectedIndex = shown < 0 ? state.stores.length - 1 : shown;
-  stores.hidden = state.stores.length === 1 && state.stores[0].name === state.name;
+  const chosen = shown.stores.findIndex((store) => store.name === stores.value);
+  stores.replaceChildren(...shown.stores.map(({ name }) => new Option(name, name)));
+  stores.selectedIndex = chosen < 0 ? shown.stores.length - 1 : chosen;
+  stores.hidden = shown.stores.length === 1 && shown.stores[0].name === shown.name;
   openStore();
 }
 
 async function followScript() {
-  for (;;) {
-    const before = state;
-    const next = await stateAfter(isConnected ? state.version : 0).catch(() => undefined);
-    isConnected = next !== undefined;
-    state = next ?? state;
+  for (let version = 0; ; ) {
+    const state = await stateAfter(version).catch(() => undefined);
+    version = state?.version ?? 0;
+    messages.ofScript(state);
+    if (!state) {
+      await sleep(2);
+      continue;
+    }
     document.title = `${state.name} – VOPL`;
     write("name", state.name);
-    if (state.run !== before.run) listStores();
-    showMessages();
-    if (!isConnected) await sleep(2);
+    if (state.run === shown.run) continue;
+    shown = state;
+    listStores();
   }
 }
 
@@ -195,7 +150,8 @@ const ACTIONS = [
   ["", ["1"], () => stage.zoomTo(1)],
   ["wipe", ["w"], () => toggleThen("wipe", () => player.seek(player.frame))],
   ["mute", ["m"], () => toggleThen("mute", () => player.speakers.mute(isPressed("mute")))],
-  ["warn", [], () => toggleThen("warn", showMessages)],
+  ["warn", [], () => toggleThen("warn", () => messages.show())],
+  ["output", [], () => toggleThen("output", () => messages.show())],
 ];
 
 /**

@@ -11,6 +11,7 @@ import { Speakers } from "./speakers.js";
  * @property {() => { width: number, withSources: boolean }} wants
  * @property {(shot: Shot) => void} show
  * @property {() => void} moved The position has changed, or whether it plays.
+ * @property {() => void} lag The picture is not yet that of the position, and has not been for a while.
  * @property {(error: unknown) => void} fail
  */
 
@@ -22,6 +23,8 @@ const WIDTHS = [960, 640, 480];
 const AHEAD = 4;
 const MOST_QUEUED = 120;
 const MOST_IN_BATCH = 6;
+/** A picture that takes more seconds is late. */
+const PATIENCE = 0.5;
 /** A batch should take about so many seconds. */
 const BATCH_TIME = 0.25;
 
@@ -83,6 +86,7 @@ export class Player {
   refresh = oneAtATime(async () => {
     if (!this.reel || this.isPlaying) return;
     const { width, withSources } = this.#audience.wants();
+    const timer = setTimeout(this.#audience.lag, 1000 * PATIENCE);
     this.#isFetching = true;
     try {
       const [shot] = await this.reel.shots([this.frame], width, withSources);
@@ -90,6 +94,7 @@ export class Player {
     } catch (error) {
       this.#audience.fail(error);
     }
+    clearTimeout(timer);
     this.#isFetching = false;
   });
 
@@ -101,6 +106,7 @@ export class Player {
   #start() {
     this.#stop();
     if (!this.reel) return;
+    /** @type {Playing} */
     const playing = { reel: this.reel, queue: [] };
     this.#playing = playing;
     /** @param {unknown} error */
@@ -111,6 +117,8 @@ export class Player {
       this.#audience.fail(error);
     };
     this.#fetchAhead(playing, fail).catch(fail);
+    const checkStart = () => this.#playing === playing && !playing.clock && this.#audience.lag();
+    setTimeout(checkStart, 1000 * PATIENCE);
   }
 
   /**

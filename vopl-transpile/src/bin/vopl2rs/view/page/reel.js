@@ -1,6 +1,6 @@
 // One stored video of one run of the script: its clock, and what can be fetched of it.
 
-import { ask, picturesIn } from "./api.js";
+import { Outdated, ask, picturesIn } from "./api.js";
 import { clamp } from "./dom.js";
 
 /** @typedef {import("./api.js").Picture} Picture */
@@ -8,23 +8,23 @@ import { clamp } from "./dom.js";
 /** @typedef {{ source: string, planes: [string, number][] }} Samples */
 
 export class Reel {
-  #number;
+  #address;
   #requests = new AbortController();
 
   /**
    * @param {import("./api.js").Store} store
-   * @param {number} number Its place among the script's stores.
+   * @param {{ run: number, store: number }} address Its run, and its place among the stores of that.
    */
-  constructor(store, number) {
+  constructor(store, address) {
     this.store = store;
     this.last = store.frames - 1;
     this.frameLength = store.frameLength;
-    this.#number = number;
+    this.#address = address;
   }
 
   /** Ends every request, now and later. */
   close() {
-    this.#requests.abort();
+    this.#requests.abort(new Outdated());
   }
 
   /**
@@ -121,6 +121,6 @@ export class Reel {
    * @returns {Promise<Response>}
    */
   #ask(name, query) {
-    return ask(name, { store: this.#number, ...query }, this.#requests.signal);
+    return ask(name, { ...this.#address, ...query }, this.#requests.signal);
   }
 }

@@ -267,7 +267,7 @@ fn a_preview_opens_what_the_script_would_have_stored() {
 }
 
 #[test]
-fn a_watch_follows_includes_and_survives_errors() {
+fn a_watch_follows_includes_and_inputs_and_survives_errors() {
     let sandbox = Sandbox::new();
     sandbox
         .write("a.vopl", "#include \"b.vopl\"\nvoid main() { store blank(W, 2, 1, 25, pixel(0, 0, 0)) to \"a.y4m\"; }")
@@ -281,16 +281,23 @@ fn a_watch_follows_includes_and_survives_errors() {
     let mut lines = BufReader::new(watch.stderr.take().unwrap())
         .lines()
         .map(Result::unwrap);
-    let widths = ["const int W = oops;", "const int W = 5;", ""].map(|next| {
+    let saves = [
+        ("b.vopl", "const int W = oops;"),
+        ("b.vopl", "const int W = 5;"),
+        ("b.vopl", "int W = int(read_text(\"w.txt\"));"),
+        ("w.txt", "7"),
+        ("w.txt", ""),
+    ];
+    let widths = saves.map(|(name, next)| {
         lines.find(|line| line.starts_with("watching"));
         let width = Video::open(sandbox.path("a.png"))
             .map(|video| video.width())
             .ok();
         if !next.is_empty() {
-            sandbox.write("b.vopl", next);
+            sandbox.write(name, next);
         }
         width
     });
     watch.kill().and_then(|()| watch.wait()).unwrap();
-    assert_eq!(widths, [Some(3), Some(3), Some(5)]);
+    assert_eq!(widths, [3, 3, 5, 5, 7].map(Some));
 }

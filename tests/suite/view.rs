@@ -247,3 +247,38 @@ fn each_version_has_its_own_warnings_and_printed_lines() {
     );
     assert_eq!(get(&viewer, &outdated).0, 410);
 }
+
+#[test]
+fn any_input_that_changes_or_arrives_runs_the_script_again() {
+    let sandbox = Sandbox::new();
+    let viewer = start(
+        &sandbox,
+        r#"print(read_csv("a.csv")[0][0], exists("flag"), length(files("*.txt")), frames(v));
+        store lut(v.convert("gbrp"), "a.cube") to "out.y4m";"#,
+    );
+    let fails_for = |name: &str| state_with(&viewer, |own| own["error"].to_string().contains(name));
+    let prints = |line: &str| {
+        state_with(&viewer, |own| {
+            own["printed"][0] == line && own["isBusy"] == false && own["error"].is_null()
+        })
+    };
+    let cube = |red: u8| format!("LUT_1D_SIZE 2\n{red} 0 0\n{red} 0 0\n");
+    fails_for("a.csv");
+    sandbox.write("a.csv", "one");
+    fails_for("a.cube");
+    sandbox.write("a.cube", cube(0));
+    let before = prints("one 0 0 20");
+    assert_eq!(samples(&viewer, 0, 0)["planes"][0], json!(["R", 0]));
+    sandbox.write("a.cube", cube(1));
+    state_with(&viewer, |own| own["run"] != before["run"]);
+    assert_eq!(samples(&viewer, 0, 0)["planes"][0], json!(["R", 255]));
+    for (name, content, line) in [
+        ("a.csv", b"two".to_vec(), "two 0 0 20"),
+        ("flag", Vec::new(), "two 1 0 20"),
+        ("b.txt", Vec::new(), "two 1 1 20"),
+        ("in.y4m", Clip::numbered(8, 4, 3).bytes(), "two 1 1 3"),
+    ] {
+        sandbox.write(name, content);
+        prints(line);
+    }
+}

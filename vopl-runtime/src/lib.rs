@@ -28,6 +28,7 @@ mod error;
 mod file_names;
 mod frame;
 mod geometry;
+mod inputs;
 mod io;
 mod journal;
 mod limits;

@@ -21,6 +21,7 @@ use std::sync::{Arc, Mutex};
 const MOST_SWEPT: usize = 32;
 
 static LEAVES_PROCESS_ALONE: AtomicBool = AtomicBool::new(false);
+static ENDS_QUIETLY: AtomicBool = AtomicBool::new(false);
 
 /// An interrupt takes this lock and never gives it back, so nothing is made or renamed after it.
 static LIVE: Mutex<Live> = Mutex::new(Live {
@@ -286,7 +287,14 @@ fn clear_for_good() {
     live.clear();
     std::mem::forget(live);
     crate::progress::clear();
-    let _ = writeln!(io::stderr(), "interrupted; no unfinished file was kept");
+    if !ENDS_QUIETLY.load(Ordering::Relaxed) {
+        let _ = writeln!(io::stderr(), "interrupted; no unfinished file was kept");
+    }
+}
+
+/// For a process that another one replaces as a matter of course.
+pub fn end_quietly() {
+    ENDS_QUIETLY.store(true, Ordering::Relaxed);
 }
 
 /// Cleans up on Ctrl-C, Ctrl-Break and the closing of the console.

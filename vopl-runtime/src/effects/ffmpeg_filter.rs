@@ -23,6 +23,7 @@ pub fn filter_sound(sound: &Sound, filters: &str) -> Result<Sound> {
     if heard.seconds == 0.0 || filters.trim().is_empty() {
         return Ok(sound.clone());
     }
+    crate::inputs::names_in(filters).for_each(crate::inputs::note_content);
     let work = || {
         (0..heard.tracks.len())
             .map(|track| recorded(&heard, track, filters))

@@ -34,6 +34,7 @@ impl Input {
         let cannot_open =
             |cause: std::io::Error| Error::io(format!("cannot open `{name}`"), &cause);
         allow_many_open_files();
+        crate::inputs::note_content(path);
         let file = File::open(path).map_err(|cause| match cause.kind() {
             // It is this one file that is locked, and nothing is wrong with the machine.
             std::io::ErrorKind::PermissionDenied => {

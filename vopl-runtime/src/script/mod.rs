@@ -20,7 +20,7 @@ mod text;
 mod videos;
 
 pub use crate::animation::*;
-pub use crate::cleanup::{Temporary, supervised_output};
+pub use crate::cleanup::{Temporary, end_quietly, supervised_output};
 pub use crate::clips::*;
 pub use crate::colour::Pixel;
 #[cfg(feature = "draw")]
@@ -30,6 +30,7 @@ pub use crate::draw::*;
 pub use crate::effects::*;
 pub use crate::error::{Error, Result, call_host, is_closed_pipe};
 pub use crate::frame::{Deep, Sample};
+pub use crate::inputs::{await_changed_input, watch_inputs};
 pub use crate::io::dry_run::{DryRun, is_dry_run};
 pub use crate::io::pieces::{Engine, InPieces, digest};
 pub use crate::io::{is_drawing, is_edit_list, is_picture, is_stream};

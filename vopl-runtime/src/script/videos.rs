@@ -5,10 +5,9 @@ use crate::file_names::path_of;
 use crate::frame::Ratio;
 use crate::io::dry_run::{self, Content, Stored};
 use crate::io::{self, Job, RawFormat};
-use crate::journal;
 use crate::time::{Moment, Time};
 use crate::video::Video;
-use std::path::Path;
+use crate::{inputs, journal};
 
 /// A script's `with width and height as layout at rate`.
 #[derive(Debug)]
@@ -157,9 +156,10 @@ fn is_readable(name: &str) -> Result<bool> {
 
 /// `ffmpeg_filter(v, filters)`.
 pub fn ffmpeg_filter(video: &Video, filters: &str) -> Result<Video> {
-    // A filter may name a file, as `lut3d` does.
-    let words = filters.split(['=', ':', ',', ';', '\'', '[', ']']);
-    words.map(Path::new).for_each(journal::note_file);
+    for path in inputs::names_in(filters) {
+        journal::note_file(path);
+        inputs::note_content(path);
+    }
     journal::repeated(
         || "`ffmpeg_filter`, which also starts at its first frame for each piece".to_owned(),
         || io::ffmpeg::filter(crate::clips::needs_frames(video)?, filters),

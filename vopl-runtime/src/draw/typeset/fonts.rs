@@ -243,8 +243,10 @@ fn names_a_file(name: &str) -> bool {
 }
 
 fn load(name: &str) -> Result<FaceInfo> {
+    let path = crate::file_names::path_of(name);
+    crate::inputs::note_content(&path);
     let mut bytes = Vec::new();
-    std::fs::File::open(crate::file_names::path_of(name))
+    std::fs::File::open(path)
         .and_then(|file| file.take(limits::FONT_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|cause| Error::io(format!("cannot read the font `{name}`"), &cause))?;
     if bytes.len() as u64 > limits::FONT_BYTES {

@@ -3,6 +3,7 @@
 use crate::file_names::{path_of, text_of};
 use std::path::{Path, PathBuf};
 
+#[derive(Clone)]
 pub struct Pattern {
     folder: PathBuf,
     before: String,

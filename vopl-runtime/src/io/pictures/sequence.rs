@@ -5,6 +5,7 @@ use super::profile::Profiles;
 use super::still;
 use crate::error::{Error, ErrorKind, Result, warn};
 use crate::frame::{Format, OpenFile, Ratio};
+use crate::inputs;
 use crate::io::input::{Body, Input};
 use crate::io::job::Job;
 use crate::io::output::{Output, cannot_write};
@@ -53,6 +54,10 @@ fn last_change(path: &Path) -> Option<SystemTime> {
 pub fn load(path: &Path, rate: Option<Ratio>) -> Result<Video> {
     let pattern = Pattern::of(path)
         .ok_or_else(|| Error::new(format!("`{}` is no sequence", path.display())))?;
+    let own = pattern.clone();
+    inputs::note(inputs::Input::Pattern(path.to_owned()), move || {
+        own.numbers()
+    });
     let numbers = pattern.numbers();
     if let Some(gap) = numbers.windows(2).find(|pair| pair[0] + 1 != pair[1]) {
         warn(format!(
@@ -63,6 +68,7 @@ pub fn load(path: &Path, rate: Option<Ratio>) -> Result<Video> {
     let member = |(index, number)| {
         let path = pattern.path(number);
         crate::journal::note_file(&path);
+        inputs::note_content(&path);
         let closed = Member::Closed(path.clone(), last_change(&path));
         if index < HELD_OPEN {
             closed.open().map(Member::Open)

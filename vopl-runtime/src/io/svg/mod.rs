@@ -111,6 +111,7 @@ fn picture_within(folder: &Path, reference: &str) -> Option<PathBuf> {
     if !path.starts_with(&folder) || path.components().any(|part| part == Component::ParentDir) {
         return None;
     }
+    crate::inputs::note_content(&path);
     let path = path.canonicalize().ok()?;
     let metadata = path.metadata().ok()?;
     let is_fit =

@@ -2,11 +2,22 @@
 
 use crate::error::{Error, Result, warn};
 use crate::file_names::{path_of, text_of};
+use crate::inputs::{self, Input};
 use glob::Pattern;
 use std::path::{Component, Path, PathBuf};
 
 /// In natural order.
 pub(crate) fn files(pattern: &str) -> Result<Vec<String>> {
+    let own = pattern.to_owned();
+    inputs::note(Input::Pattern(pattern.into()), move || names(&own).ok());
+    let names = names(pattern)?;
+    if names.is_empty() {
+        warn(format!("no file matches `{pattern}`"));
+    }
+    Ok(names)
+}
+
+fn names(pattern: &str) -> Result<Vec<String>> {
     let is_hidden = |path: &Path| {
         path.file_name()
             .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
@@ -19,9 +30,6 @@ pub(crate) fn files(pattern: &str) -> Result<Vec<String>> {
             && (!is_hidden(path) || is_hidden(pattern.as_ref()))
     });
     let mut names: Vec<_> = found.iter().map(text_of).collect();
-    if names.is_empty() {
-        warn(format!("no file matches `{pattern}`"));
-    }
     names.sort_by_cached_key(|name| (natural_key(name), name.clone()));
     Ok(names)
 }

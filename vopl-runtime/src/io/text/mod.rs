@@ -16,10 +16,13 @@ use super::folders::Folder;
 use super::output::{Output, cannot_write};
 use crate::error::{Error, ErrorKind, Result, warn};
 use crate::file_names::path_of;
+use crate::inputs::{self, Input};
 use crate::limits;
 use std::io::{Read, Write};
 
 pub(crate) fn exists(name: &str) -> bool {
+    let path = path_of(name);
+    inputs::note(Input::Existence(path.clone()), move || path.exists());
     unwritten(name).is_some() || path_of(name).exists()
 }
 
@@ -32,6 +35,7 @@ pub(crate) fn read(name: &str) -> Result<String> {
     if let Some(text) = unwritten(name) {
         return Ok(text);
     }
+    inputs::note_content(&path_of(name));
     let mut bytes = Vec::new();
     std::fs::File::open(path_of(name))
         .and_then(|file| {

@@ -159,9 +159,12 @@ pub struct Preview {
     /// Show this frame alone, at full size
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(i32).range(0..))]
     pub frame: Option<i32>,
-    /// Render again whenever the script or an include is saved
+    /// Render again whenever the script or a file that it reads is saved
     #[arg(long)]
     pub watch: bool,
+    /// Be one rendering of a watch, and end once an input has changed
+    #[arg(long, hide = true)]
+    pub until_stale: bool,
     /// The script's own arguments; put `--` before any that start with a dash
     #[arg(allow_negative_numbers = true, value_hint = ValueHint::FilePath)]
     pub args: Vec<OsString>,

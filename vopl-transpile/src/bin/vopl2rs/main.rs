@@ -75,13 +75,7 @@ fn dispatch(
 ) -> Result<ExitCode> {
     match command {
         Some(Command::Run(arguments)) => return run::run(&arguments, language),
-        Some(Command::Preview(preview)) => {
-            return if preview.watch {
-                preview::watch(&preview, language)
-            } else {
-                preview::preview(&preview, language)
-            };
-        }
+        Some(Command::Preview(preview)) => return preview::preview(&preview, language),
         Some(Command::View(view)) => view::view(view, language)?,
         Some(Command::Lsp { .. }) => lsp::serve(language)?,
         Some(Command::Build {

@@ -20,7 +20,26 @@ const BLACK: Pixel = Pixel {
 const GAP: i32 = 4;
 const LABEL_HEIGHT: i32 = 18;
 
+/// The exit status of a rendering whose input has changed.
+const STALE: u8 = 75;
+
 pub fn preview(preview: &Preview, language: Language) -> crate::Result<ExitCode> {
+    if preview.watch {
+        return watch(preview, language);
+    }
+    if !preview.until_stale {
+        return render(preview, language);
+    }
+    watch::end_with_parent();
+    rt::end_quietly();
+    rt::watch_inputs();
+    let _ = render(preview, language).map_err(crate::report);
+    say_watching(preview);
+    rt::await_changed_input();
+    Ok(STALE.into())
+}
+
+fn render(preview: &Preview, language: Language) -> crate::Result<ExitCode> {
     let script = Script::read(&preview.script, language)?
         .standalone()
         .reported()?;
@@ -42,15 +61,19 @@ pub fn preview(preview: &Preview, language: Language) -> crate::Result<ExitCode>
     }))
 }
 
-/// `preview --watch`.
-pub fn watch(preview: &Preview, language: Language) -> crate::Result<ExitCode> {
+fn say_watching(preview: &Preview) {
+    let name = preview.script.display();
+    anstream::eprintln!("watching {name} for changes; Ctrl-C ends");
+}
+
+fn watch(preview: &Preview, language: Language) -> crate::Result<ExitCode> {
     // A wrong name would never be saved.
     Script::read(&preview.script, language)?;
     let input = Replay::new()?;
     let mut command = watch::own_command("preview", language)?;
     command
         .args(preview.frame.map(|frame| format!("--frame={frame}")))
-        .arg("-o")
+        .args(["--until-stale", "-o"])
         .arg(Path::new(".").join(&preview.output))
         .arg("--")
         .arg(&preview.script)
@@ -59,10 +82,12 @@ pub fn watch(preview: &Preview, language: Language) -> crate::Result<ExitCode> {
         let watched = Watched::new(&preview.script, language);
         let mut rendering = Some(input.spawn(&mut command, watched.reads_lines())?);
         while !watched.has_changed() {
-            let has_ended = |child: &mut Child| !matches!(child.try_wait(), Ok(None));
-            if rendering.take_if(has_ended).is_some() {
-                let name = preview.script.display();
-                anstream::eprintln!("watching {name} for changes; Ctrl-C ends");
+            if let Some(Ok(Some(status))) = rendering.as_mut().map(Child::try_wait) {
+                rendering = None;
+                if status.code() == Some(STALE.into()) {
+                    break;
+                }
+                say_watching(preview);
             }
             std::thread::sleep(PAUSE);
         }

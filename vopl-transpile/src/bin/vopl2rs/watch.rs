@@ -68,3 +68,18 @@ pub fn stop(child: &mut Child) {
     let _ = child.kill();
     let _ = child.wait();
 }
+
+/// A watcher that is killed cannot stop this process, which would otherwise wait for ever.
+pub fn end_with_parent() {
+    #[cfg(unix)]
+    {
+        use std::os::unix::process::parent_id;
+        let parent = parent_id();
+        std::thread::spawn(move || {
+            while parent_id() == parent {
+                std::thread::sleep(10 * PAUSE);
+            }
+            std::process::exit(0);
+        });
+    }
+}

@@ -39,6 +39,13 @@ pub fn serve(view: View, language: Language) -> Result {
         reporter: Reporter::start(),
         results: Mutex::default(),
     });
+    rt::end_quietly();
+    rt::watch_inputs();
+    let reporter = renderer.reporter.clone();
+    std::thread::spawn(move || {
+        rt::await_changed_input();
+        reporter.tell_of_changed_input();
+    });
     server.serve(move |wish| {
         let reply = match wish.name {
             LOAD => renderer.start_run(wish),

@@ -8,6 +8,8 @@ use std::io::Write;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+/// A report with this field has no other.
+pub const IS_STALE: &str = "isStale";
 /// Warnings and printed lines are sent so often, however fast they come.
 const INTERVAL: Duration = Duration::from_millis(200);
 const MOST_WARNINGS: usize = 100;
@@ -57,6 +59,11 @@ impl Reporter {
         if log.run == run {
             log.send(news);
         }
+    }
+
+    /// Frames and fonts of the old file may be cached, so the next run needs another renderer.
+    pub fn tell_of_changed_input(&self) {
+        write_line(&json!({ IS_STALE: true }).to_string());
     }
 
     pub fn warn(&self, warning: String) {

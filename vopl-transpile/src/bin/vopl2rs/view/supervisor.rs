@@ -1,11 +1,11 @@
-//! Has the script run as it was last saved, and tells the page how that went.
+//! Has the script run as it and its inputs were last saved, and tells the page how that went.
 //!
 //! One renderer serves version after version, and so keeps its files open. If that one is still busy,
 //! the next version goes to a new one. The old one answers the page until a version has succeeded.
 
 use super::http::{Reply, Wish};
 use super::process::Process;
-use super::{renderer, subject};
+use super::{renderer, report, subject};
 use crate::arguments::{Language, View};
 use crate::replay::Replay;
 use crate::watch::{PAUSE, Watched};
@@ -36,6 +36,8 @@ struct Runs {
     latest: Run,
     /// Whether the latest one's renderer can take another.
     is_ready: bool,
+    /// That renderer has to be replaced now.
+    is_stale: bool,
 }
 
 /// They count from 1.
@@ -113,7 +115,7 @@ impl Supervisor {
             self.start_run(reads_lines);
             while !script.as_ref().is_some_and(Watched::has_changed) {
                 std::thread::sleep(PAUSE);
-                if saved.elapsed() > GRACE && self.give_up_work_from_before(saved) {
+                if self.needs_new_renderer(saved) {
                     self.start_run(reads_lines);
                 }
             }
@@ -122,20 +124,21 @@ impl Supervisor {
         }
     }
 
-    /// A frame may never end. Tells whether the latest run needs another renderer for that.
-    fn give_up_work_from_before(&self, saved: Instant) -> bool {
+    /// It does if an input has changed, or if a frame of an older version never ends.
+    fn needs_new_renderer(&self, saved: Instant) -> bool {
         let mut runs = lock(&self.runs);
         let renderer = runs.latest.renderer.as_ref();
-        let is_stuck = renderer.is_some_and(|own| own.has_question_from_before(saved));
-        runs.is_ready &= !is_stuck;
-        is_stuck
+        let is_busy = renderer.is_some_and(|own| own.has_question_from_before(saved));
+        runs.is_stale |= is_busy && saved.elapsed() > GRACE;
+        runs.is_stale
     }
 
     /// It does not wait for the run's end.
     fn start_run(self: &Arc<Self>, reads_lines: bool) {
         let mut runs = lock(&self.runs);
         self.tell_of_new_run();
-        let is_fit = |own: &Arc<Process>| runs.is_ready && (own.reads_lines || !reads_lines);
+        let is_ready = !std::mem::take(&mut runs.is_stale) && runs.is_ready;
+        let is_fit = |own: &Arc<Process>| is_ready && (own.reads_lines || !reads_lines);
         let renderer = runs.latest.renderer.clone().filter(is_fit).or_else(|| {
             let started = self.start_renderer(reads_lines);
             started.map_err(crate::report).ok()
@@ -175,7 +178,11 @@ impl Supervisor {
 
     fn hear(&self, renderer: &Arc<Process>, mut report: Value) {
         let mut runs = lock(&self.runs);
-        if !runs.latest.is_in(renderer) || report["run"] != runs.latest.number {
+        if !runs.latest.is_in(renderer) {
+            return;
+        }
+        runs.is_stale |= report[report::IS_STALE] == true;
+        if report["run"] != runs.latest.number {
             return;
         }
         let has_stores = !report["stores"].is_null();

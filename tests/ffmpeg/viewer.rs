@@ -131,6 +131,26 @@ tests! {
         browser.wait_for(STATUS, "Up to date");
     }
 
+    fn it_tells_what_the_options_of_a_store_would_do(studio) {
+        save(studio, "store v to \"out.mp4\" with \"-crf 18 -c:a copy\";");
+        let (_viewer, mut browser) = open(studio, "a.vopl");
+        browser.wait_for(STATUS, "Up to date");
+        assert_eq!(browser.value("$('#warnings').textContent"), "");
+        let names = studio.names();
+        for (store, place, text) in [
+            ("\"out.mp4\" with \"-vf hflip\"", "#warnings", "leaves out what `-vf` does"),
+            ("\"out.mp4\" with \"-crff 18\"", "#message", "crff"),
+            ("\"out.png\"", "#message", "has 50 frames"),
+            ("\"out.y4m\"", "#warnings", "dropped from `out.y4m`: the sound"),
+            ("\"out.mp4\" with \"-pass 1\"", "#warnings", "has not checked"),
+        ] {
+            save(studio, &format!("store v to {store};"));
+            browser.wait_for(&format!("!$('{place}').hidden && $('{place}').textContent.includes({text:?})"), true);
+            browser.wait_for(STATUS, if place == "#message" { "Error" } else { "Up to date" });
+        }
+        assert_eq!(studio.names(), names);
+    }
+
     fn it_shows_and_plays_a_sound(studio) {
         save(studio, "store sound_of(v).trim(0s, 0.503s) to \"a.wav\"; store open_sound(\"a.wav\").volume(4) to \"b.wav\";");
         studio.ffmpeg(&format!("{TONE} -f lavfi -i color=s=8x8:d=1:r=1 -map 0 -map 1 -t 1 -c:v png -disposition:v attached_pic cover.mp3"));

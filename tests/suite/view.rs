@@ -135,7 +135,7 @@ fn frames_are_traced_to_their_source_and_no_file_is_written() {
         &sandbox,
         "v = trim(v, 10, 14) + reverse(trim(v, 2, 5));
         update v { this(0, 0) = 200 / (frame - 8); }
-        store v to \"out.mp4\"; store v to \"b%d.png\"; write_text(\"c.txt\", \"\");",
+        store v to \"out.y4m\"; store v to \"b%d.png\"; write_text(\"c.txt\", \"\");",
     );
     let state = settled(&viewer, &Value::Null);
     assert_eq!(state["stores"][0]["cuts"], json!([5]));
@@ -281,4 +281,31 @@ fn any_input_that_changes_or_arrives_runs_the_script_again() {
         sandbox.write(name, content);
         prints(line);
     }
+}
+
+#[test]
+fn a_store_fails_as_it_would_in_a_run() {
+    let sandbox = Sandbox::new();
+    let viewer = start(&sandbox, "store v to \"-\";");
+    let mut state = settled(&viewer, &Value::Null);
+    assert_eq!(state["error"], Value::Null);
+    for statement in [
+        r#"store v to "a.png";"#,
+        r#"store v to "a.mxf";"#,
+        r#"store v to "a.npy" as "yuv420p";"#,
+        r#"store v to "in.y4m/a.y4m";"#,
+        r#"store v to "a.y4m"; store v.trim(1, 0) to "b.y4m";"#,
+        r#"store v to "a.mp4" with "crf 18";"#,
+        r#"store silence(1s) to "a.gif";"#,
+    ] {
+        save(&sandbox, statement);
+        state = settled(&viewer, &state);
+        let shown = state["error"].as_str().expect(statement);
+        let message = shown.lines().next().unwrap().strip_prefix("error: ");
+        Sandbox::new()
+            .write("in.y4m", sandbox.read("in.y4m"))
+            .run(&format!("video v = open(\"in.y4m\"); {statement}"))
+            .fails(&[message.unwrap()]);
+    }
+    assert_eq!(sandbox.names(), ["a.vopl", "in.y4m"]);
 }

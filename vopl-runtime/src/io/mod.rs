@@ -47,4 +47,6 @@ pub(crate) use load::load_drawing;
 pub use load::{is_drawing, is_picture};
 pub use names::{is_edit_list, is_stream};
 pub(crate) use raw::{RawFormat, in_layout};
+#[cfg(feature = "view")]
+pub(crate) use store::try_out;
 pub(crate) use store::{store, store_sound};

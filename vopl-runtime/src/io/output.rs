@@ -23,6 +23,14 @@ pub(super) struct Staged {
     replaces: bool,
 }
 
+/// A setting of the context: a `store` is only being tried, so its files go to the temporary folder,
+/// and never get their names.
+pub(super) struct Trial;
+
+pub(super) fn is_trial() -> bool {
+    crate::context::setting::<Trial>().is_some()
+}
+
 impl Output {
     pub fn create(path: &Path) -> Result<Self> {
         // A worker ends with its piece, unless it has not asked for one as the leader has.
@@ -35,7 +43,9 @@ impl Output {
         } else {
             path.display().to_string()
         };
-        let opened = if is_standard {
+        let opened = if is_trial() {
+            open_for_trial(path)
+        } else if is_standard {
             standard_output().map(|file| (file, None))
         } else {
             open(path)
@@ -175,6 +185,23 @@ fn open(path: &Path) -> io::Result<(File, Option<Staged>)> {
             replaces: existing.is_some(),
         }),
     ))
+}
+
+/// Fails as [`open`] would, as far as that can be told without writing beside the destination.
+fn open_for_trial(path: &Path) -> io::Result<(File, Option<Staged>)> {
+    if !is_stream(path)
+        && let Err(cause) = File::options().write(true).open(path)
+        && cause.kind() != io::ErrorKind::NotFound
+    {
+        return Err(cause);
+    }
+    let (file, temporary) = Temporary::create_in(&std::env::temp_dir())?;
+    let staged = Staged {
+        temporary,
+        destination: path.to_owned(),
+        replaces: false,
+    };
+    Ok((file, Some(staged)))
 }
 
 /// Tells whether `file` now has the owner and the group of the one that it replaces.

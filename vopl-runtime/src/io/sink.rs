@@ -9,6 +9,28 @@ use crate::media::Snapshot;
 pub(super) trait Sink {
     /// Writes all of a job. No file gets its name yet.
     fn write(&self, job: &Job<'_>) -> Result<Draft, Fault>;
+
+    /// For the viewer: fails and warns as `write` would, as far as that shows without the frames.
+    #[cfg(feature = "view")]
+    fn try_out(&self, job: &Job<'_>) -> Result<(), Fault> {
+        write_stand_in(self, job)
+    }
+}
+
+/// Writes two blank frames of the job's format, from where its sound starts.
+#[cfg(feature = "view")]
+pub(super) fn write_stand_in(sink: &(impl Sink + ?Sized), job: &Job<'_>) -> Result<(), Fault> {
+    let (format, timeline) = (job.video.format, &job.video.timeline);
+    let first = timeline.frame_at(timeline.score().first_heard() + crate::media::SAME_TIME);
+    let opaque = vec![format.layout.peak(); format.layout.planes()];
+    let blank = move |_| crate::frame::Frame::solid(format, &opaque);
+    let excerpt = job.video.slice(first, timeline.len().min(first + 2));
+    let job = Job {
+        video: &excerpt.with_frames(format, None, blank),
+        may_copy: false,
+        ..*job
+    };
+    sink.write(&job).map(drop)
 }
 
 /// Why a draft is not kept.

@@ -16,6 +16,41 @@ pub(crate) fn store(job: &Job<'_>) -> Result<()> {
 }
 
 pub(crate) fn store_sound(sound: &Sound, path: &Path, options: &str) -> Result<()> {
+    with_job_for(sound, path, options, store)
+}
+
+/// For the viewer: fails and warns as the `store` would, as far as that shows without its frames.
+#[cfg(feature = "view")]
+pub(crate) fn try_out(stored: &super::dry_run::Stored) -> Result<()> {
+    use super::dry_run::Content;
+    use crate::time::Time;
+    let path = &crate::file_names::path_of(&stored.name);
+    let try_job = |job: &Job<'_>| {
+        check_video(job)?;
+        let tried = sink_for(job)?.try_out(job);
+        tried.map_err(|fault| fault.into_error(path.display()))
+    };
+    let trial = crate::context::Context::current().with(super::output::Trial.into());
+    trial.enter(|| match &stored.content {
+        Content::Video(video) => try_job(&Job {
+            layout: stored.layout.as_deref(),
+            on_frame: Some(&|| {}),
+            ..Job::new(&video.measured()?, path, &stored.options)
+        }),
+        Content::Sound(sound) => {
+            let start = sound.timeline.score().first_heard();
+            let [from, to] = [start, start + 0.1].map(Time::from_secs_f64);
+            with_job_for(&sound.between(from, to)?, path, &stored.options, try_job)
+        }
+    })
+}
+
+fn with_job_for(
+    sound: &Sound,
+    path: &Path,
+    options: &str,
+    carry_out: impl FnOnce(&Job<'_>) -> Result<()>,
+) -> Result<()> {
     let name = path.display();
     if ffmpeg::Target::named(Extension::of(path).as_str())
         .is_none_or(|target| target.audio.is_none())
@@ -28,21 +63,25 @@ pub(crate) fn store_sound(sound: &Sound, path: &Path, options: &str) -> Result<(
             "cannot store `{name}`: this sound is empty, or nothing but silence"
         )));
     }
-    store(&Job::new(
+    carry_out(&Job::new(
         &sound.on_a_frame()?,
         path,
         &format!("-vn {options}"),
     ))
 }
 
-fn write(job: &Job<'_>) -> Result<()> {
+fn check_video(job: &Job<'_>) -> Result<()> {
     if !job.video.has(0)? {
         return Err(Error::new(format!(
             "cannot store an empty video to `{}`",
             job.path.display()
         )));
     }
-    job.video.check_size()?;
+    job.video.check_size()
+}
+
+fn write(job: &Job<'_>) -> Result<()> {
+    check_video(job)?;
     let started = Instant::now();
     let draft = verified_draft(&*sink_for(job)?, job)?;
     check_inputs(job)?;

@@ -97,6 +97,14 @@ impl Score {
         spans.reduce(|all, own| [all[0].min(own[0]), all[1].max(own[1])])
     }
 
+    /// When its sound starts, or 0 if it has none.
+    #[cfg(feature = "view")]
+    pub fn first_heard(&self) -> f64 {
+        let heard = self.voices.iter().filter(|voice| !voice.excerpt.is_layer);
+        let starts = heard.map(|voice| voice.excerpt.played[0]);
+        starts.reduce(f64::min).unwrap_or(0.0)
+    }
+
     /// With all of `other`.
     pub fn with(self, other: Self) -> Self {
         let mut joiner = Joiner::default();

@@ -13,7 +13,7 @@ use crate::io::dry_run::{Content, DryRun, Stored};
 use crate::listen::playback::{self, Playback};
 use crate::sync::lock;
 use crate::video::{Sound, Timeline, Times, Video, reading};
-use crate::{pipeline, script};
+use crate::{io, pipeline, script};
 use sources::{Loaded, Sources};
 use std::sync::{Arc, Mutex};
 
@@ -62,7 +62,7 @@ pub struct Facts {
     pub has_source: bool,
 }
 
-/// Runs a script without writing any file, and gives what it stores, unless that is empty.
+/// Runs a script without writing any file, and gives what it stores.
 pub fn reels(run: impl FnOnce() -> Result<()>) -> Result<Vec<Reel>> {
     reading::expect_browsing();
     let dry_run = DryRun::of(|| script::run(run))?;
@@ -73,16 +73,18 @@ pub fn reels(run: impl FnOnce() -> Result<()>) -> Result<Vec<Reel>> {
             Content::Video(video) => (video.measured()?, loaded.clone()),
             Content::Sound(sound) => (in_steps(sound)?, Arc::default()),
         };
-        if video.has(0)? {
-            reels.push(Reel {
-                stored,
-                speakers: Mutex::new(Playback::new(&video.timeline)),
-                waveform: Mutex::new(Playback::new(&video.timeline)),
-                // As a file would hold it. The latest frames stay, for their samples.
-                video: video.converted(video.format).remembering(2),
-                sources: Sources::new(&video, loaded),
-            });
+        if !video.has(0)? {
+            // This gives the error for an empty one.
+            io::try_out(&stored)?;
         }
+        reels.push(Reel {
+            stored,
+            speakers: Mutex::new(Playback::new(&video.timeline)),
+            waveform: Mutex::new(Playback::new(&video.timeline)),
+            // As a file would hold it. The latest frames stay, for their samples.
+            video: video.converted(video.format).remembering(2),
+            sources: Sources::new(&video, loaded),
+        });
     }
     Ok(reels)
 }
@@ -120,6 +122,11 @@ impl Reel {
             has_sound: lock(&self.speakers).is_some(),
             has_source: !self.sources.is_empty(),
         }
+    }
+
+    /// Fails and warns as its `store` would, as far as that shows without computing a frame.
+    pub fn try_store(&self) -> Result<()> {
+        io::try_out(&self.stored)
     }
 
     /// Some frames, at most `width` wide. With `sources`, the frame that each comes from follows it.

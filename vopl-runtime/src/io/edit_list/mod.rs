@@ -46,6 +46,12 @@ impl Sink for EditList {
             move |draft| expect_count(draft.file().len()?, text.len() as u64, "bytes"),
         ))
     }
+
+    /// It needs no frame anyway.
+    #[cfg(feature = "view")]
+    fn try_out(&self, job: &Job<'_>) -> Result<(), Fault> {
+        self.write(job).map(drop)
+    }
 }
 
 fn sequence_of(job: &Job<'_>, losses: &mut Losses) -> Result<Sequence> {

@@ -111,34 +111,43 @@ pub(super) struct Pictures;
 
 impl Sink for Pictures {
     fn write(&self, job: &Job<'_>) -> Result<Draft, Fault> {
-        let extension = Extension::of(job.path);
-        let extension = extension.as_str();
         let job = &Job {
             video: &crate::clips::as_shown(job.video)?,
             ..*job
         };
-        let kind = ImageFormat::from_extension(if extension == "jpe" { "jpg" } else { extension })
-            .unwrap_or(ImageFormat::Png);
-        let needs_numbers = kind != ImageFormat::Gif && job.video.has(1)?;
-        let pattern =
-            pattern::Pattern::of(job.path).filter(|pattern| pattern.is_plain || needs_numbers);
-        if kind == ImageFormat::Gif && pattern.is_none() {
-            return gif::store(job);
+        match files_for(job)? {
+            (ImageFormat::Gif, None) => gif::store(job),
+            (kind, pattern) => sequence::store(job, pattern.as_ref(), kind),
         }
-        if pattern.is_none() && needs_numbers {
-            let message = format!(
-                "`{}` can hold one picture, and this video has {} frames",
-                job.path.display(),
-                job.video.frame_count()?
-            );
-            return Err(Error::new(message)
-                .hint(format!(
-                    "number them, as in \"shot%04d.{extension}\", or choose one with trim(v, n, n)"
-                ))
-                .into());
-        }
-        sequence::store(job, pattern.as_ref(), kind)
     }
+
+    #[cfg(feature = "view")]
+    fn try_out(&self, job: &Job<'_>) -> Result<(), Fault> {
+        files_for(job)?;
+        super::sink::write_stand_in(self, job)
+    }
+}
+
+/// Their format, and their names if they are numbered.
+fn files_for(job: &Job<'_>) -> Result<(ImageFormat, Option<pattern::Pattern>)> {
+    let extension = Extension::of(job.path);
+    let extension = extension.as_str();
+    let kind = ImageFormat::from_extension(if extension == "jpe" { "jpg" } else { extension })
+        .unwrap_or(ImageFormat::Png);
+    let needs_numbers = kind != ImageFormat::Gif && job.video.has(1)?;
+    let pattern =
+        pattern::Pattern::of(job.path).filter(|pattern| pattern.is_plain || needs_numbers);
+    if pattern.is_none() && needs_numbers {
+        let message = format!(
+            "`{}` can hold one picture, and this video has {} frames",
+            job.path.display(),
+            job.video.frame_count()?
+        );
+        return Err(Error::new(message).hint(format!(
+            "number them, as in \"shot%04d.{extension}\", or choose one with trim(v, n, n)"
+        )));
+    }
+    Ok((kind, pattern))
 }
 
 fn cannot_read(name: &str, cause: impl std::fmt::Display) -> Error {

@@ -8,7 +8,7 @@ use crate::frame::{Format, OpenFile, Ratio};
 use crate::inputs;
 use crate::io::input::{Body, Input};
 use crate::io::job::Job;
-use crate::io::output::{Output, cannot_write};
+use crate::io::output::{Output, cannot_write, is_trial};
 use crate::io::sink::{Draft, Fault, expect_count};
 use crate::media::Snapshot;
 use crate::video::Video;
@@ -139,7 +139,7 @@ pub fn store(job: &Job<'_>, pattern: Option<&Pattern>, kind: ImageFormat) -> Res
 
     if let Some(stale) = pattern
         .map(|pattern| pattern.path(frames))
-        .filter(|next| next.exists())
+        .filter(|next| next.exists() && !is_trial())
     {
         warn(format!(
             "`{}` is left from an earlier, longer sequence",

@@ -21,7 +21,7 @@ use crate::frame::Ratio;
 use crate::io::container::matroska::Track;
 use crate::io::job::Job;
 use crate::io::losses::Losses;
-use crate::io::output::Output;
+use crate::io::output::{Output, is_trial};
 use crate::io::sink::{Draft, Fault, Sink};
 use crate::io::writer::PlaneWriter;
 use crate::video::{Score, Video};
@@ -60,6 +60,24 @@ impl Sink for &'static Target {
     fn write(&self, job: &Job<'_>) -> Result<Draft, Fault> {
         store(job, self)
     }
+
+    #[cfg(feature = "view")]
+    fn try_out(&self, job: &Job<'_>) -> Result<(), Fault> {
+        let options = Options::parse(job.options, self.video.is_some())?;
+        let name = job.path.display();
+        if let Some(option) = options.changing_content() {
+            crate::error::warn(format!(
+                "the viewer leaves out what `{option}` does to `{name}`; it does show a call of `ffmpeg_filter`"
+            ));
+        }
+        if let Some(word) = options.preventing_a_trial() {
+            crate::error::warn(format!(
+                "the viewer has not checked the options for `{name}`, because of `{word}`"
+            ));
+            return Ok(());
+        }
+        crate::io::sink::write_stand_in(self, job)
+    }
 }
 
 fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft, Fault> {
@@ -88,6 +106,10 @@ fn store(job: &Job<'_>, target: &'static Target) -> Result<Draft, Fault> {
     }
     let output = early.map_or_else(|| Output::create(job.path), Ok)?;
 
+    // ffmpeg takes our own options, and starting it would slow each save in the viewer.
+    if is_trial() && given.words().is_empty() {
+        return Ok(Draft::new(None, 0, |_| Ok(())));
+    }
     let mut command = plan.command(target, &mut options, &output)?;
     let mut duration = 0.0;
     let fed = feed::through(&mut command, &output.name, |writer| {

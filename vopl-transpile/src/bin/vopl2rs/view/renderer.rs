@@ -86,8 +86,16 @@ impl Renderer {
             self.reporter.warn(warning.clone());
         }
         let stores = questions::describe(&loaded.reels);
-        lock(&self.results).insert(run, Arc::new((version, loaded)));
+        let result = Arc::new((version, loaded));
+        lock(&self.results).insert(run, result.clone());
         self.reporter.tell(run, json!({ "stores": stores }));
+        let (version, loaded) = &*result;
+        for reel in loaded.reels.iter().filter(|_| loaded.is_script()) {
+            if self.reporter.is_latest(run) {
+                let tried = version.enter(|| reel.try_store());
+                tried.map_err(|error| loaded.render(&error))?;
+            }
+        }
         Ok(())
     }
 

@@ -53,6 +53,10 @@ impl Reporter {
         };
     }
 
+    pub fn is_latest(&self, run: u64) -> bool {
+        lock(&self.0).run == run
+    }
+
     /// Sends these fields now, unless a later run has begun.
     pub fn tell(&self, run: u64, news: Value) {
         let mut log = lock(&self.0);

@@ -91,6 +91,10 @@ fn store_as_it_is(name: &str) -> rt::Result<()> {
 }
 
 impl Loaded {
+    pub fn is_script(&self) -> bool {
+        !self.sources.files.is_empty()
+    }
+
     pub fn render(&self, error: &rt::Error) -> String {
         with_excerpt(error, &self.sources)
     }

@@ -1,6 +1,8 @@
 //! A script's `with "…"`: ffmpeg's output options, which override our defaults.
 
 mod spelling;
+#[cfg(feature = "view")]
+mod viewing;
 
 pub use spelling::Key;
 

@@ -10,8 +10,9 @@ const SHOWN: &str = "Number($('#picture').dataset.frame)";
 const STATUS: &str = "$('#status').textContent";
 const MIDDLE: [f64; 2] = [0.5, 0.5];
 
-/// Notes the loudest sample that is sent to the speakers.
-const LISTENER: &str = "window.loudest = 0;
+/// Notes what is copied, and the loudest sample that is sent to the speakers.
+const LISTENER: &str = "navigator.clipboard.writeText = async text => window.copied = text;
+    window.loudest = 0;
     const start = AudioBufferSourceNode.prototype.start;
     AudioBufferSourceNode.prototype.start = function (...times) {
         loudest = this.buffer.getChannelData(0).reduce((most, sample) => Math.max(most, sample), loudest);
@@ -51,6 +52,25 @@ fn has_luma(x: f64, luma: i32) -> String {
         green("#picture", x, 0.5),
         (luma - 16) * 255 / 219
     )
+}
+
+fn choose_store(browser: &mut Browser, number: usize) {
+    browser.value(&format!(
+        "($('#stores').selectedIndex = {number}, $('#stores').dispatchEvent(new Event('change')))"
+    ));
+}
+
+/// What a key copies.
+fn copied(browser: &mut Browser, key: &str) -> String {
+    browser.press(&[key]);
+    browser.value("copied").as_str().unwrap().to_owned()
+}
+
+fn go_to(browser: &mut Browser, frame: usize) {
+    browser.click("#frame", MIDDLE);
+    browser.value("$('#frame').select()");
+    browser.enter(&frame.to_string());
+    browser.wait_for(SHOWN, frame);
 }
 
 tests! {
@@ -105,7 +125,7 @@ tests! {
         browser.wait_for("$('#samples').textContent", "in.mp4, frame 60   Y 136   U 128   V 128");
 
         browser.press(&["w"]);
-        browser.value("($('#stores').selectedIndex = 0, $('#stores').dispatchEvent(new Event('change')))");
+        choose_store(&mut browser, 0);
         browser.wait_for(&has_luma(0.75, 136), true);
         assert_eq!(browser.value("[$('#stores').options[0].text, document.images.length, $('b')]"), json!([name, 1, null]));
         assert_eq!(browser.exceptions, [""; 0]);
@@ -149,6 +169,66 @@ tests! {
             browser.wait_for(STATUS, if place == "#message" { "Error" } else { "Up to date" });
         }
         assert_eq!(studio.names(), names);
+    }
+
+    fn copied_times_give_the_stretch_and_typed_ones_the_frame(studio) {
+        let clip = "open(\"in.mp4\").with_fps(29.97).repeat(20)";
+        save(studio, &format!("store {clip} to \"out.mp4\";"));
+        let (_viewer, mut browser) = open(studio, "a.vopl");
+        let [from, to] = [(7, "t"), (31, "e")].map(|(frame, key)| {
+            go_to(&mut browser, frame);
+            copied(&mut browser, key)
+        });
+        assert_eq!(studio.numbers(&format!("video v = {clip}; print(frame_at(v, {from}), frames(v.trim({from}, {to})));")), [7.0, 25.0]);
+
+        for (text, frame) in [("00:00:03,500", 104), ("1:01", 1828), (" 250ms", 7), ("\"2.5\"", 74)] {
+            browser.press(&[" "]);
+            browser.value("$('#time').focus()");
+            browser.call("Input.insertText", json!({ "text": &text[..2] }));
+            let typed_at = browser.value(SHOWN);
+            browser.wait_for(&format!("{SHOWN} > {typed_at} + 2"), true);
+            browser.enter(&text[2..]);
+            browser.wait_for(&format!("[{SHOWN}, $('#play').ariaPressed]"), json!([frame, "false"]));
+        }
+        browser.value("$('#time').focus()");
+        browser.enter("1:2:3:4");
+        assert_eq!(browser.value("[$('#time').ariaInvalid, $('#frame').value]"), json!(["true", "74"]));
+    }
+
+    fn the_position_stays_and_the_strip_follows(studio) {
+        let script = |colour: &str| format!(
+            "store blank(8, 8, 60s, 25, \"{colour}\") to \"long.mp4\"; store v.trim(0, 2) to \"short.mp4\"; store v.repeat(30) to \"out.mp4\";"
+        );
+        save(studio, &script("#004000"));
+        let (_viewer, mut browser) = open(studio, "a.vopl");
+        go_to(&mut browser, 30);
+        choose_store(&mut browser, 1);
+        browser.wait_for(SHOWN, 2);
+        choose_store(&mut browser, 0);
+        browser.wait_for(SHOWN, 30);
+        browser.value("window.isOld = true");
+        browser.call("Page.reload", json!({}));
+        browser.wait_for(&format!("[{SHOWN}, $('#stores').value, 'isOld' in window]"), json!([30, "long.mp4", false]));
+
+        let while_playing = |thing: &str| format!("[$('#play').ariaPressed, {thing}]");
+        browser.press(&[" "]);
+        save(studio, &script("#00c000"));
+        browser.wait_for(&while_playing(&green("#strip canvas", 0.98, 0.4)), json!(["true", 0xc0]));
+        let silence = browser.value(&green("#strip canvas", 0.9, 0.79));
+        choose_store(&mut browser, 2);
+        browser.wait_for(&while_playing(&format!("{} != {silence}", green("#strip canvas", 0.9, 0.79))), json!(["true", true]));
+    }
+
+    fn it_fits_a_narrow_window(studio) {
+        let long = "long".repeat(30);
+        save(studio, &format!("print(\"{long}\"); store v to \"a.y4m\"; store v to \"{long}.png\";"));
+        let (_viewer, mut browser) = open(studio, "a.vopl");
+        browser.wait_for(STATUS, "Error");
+        browser.call("Emulation.setDeviceMetricsOverride", json!({ "width": 380, "height": 700, "deviceScaleFactor": 1, "mobile": false }));
+        browser.value("$('#keys').showPopover()");
+        let too_wide = "[...document.querySelectorAll('html, body *')].filter(own => own.getBoundingClientRect().right > 380
+            || own.matches('html, pre, dl') && own.scrollWidth > own.clientWidth).map(own => own.id || own.tagName)";
+        browser.wait_for(too_wide, json!([]));
     }
 
     fn it_shows_and_plays_a_sound(studio) {

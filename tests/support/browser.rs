@@ -120,6 +120,13 @@ impl Browser {
         }
     }
 
+    /// Types into the field that has the focus, and presses Enter.
+    pub fn enter(&mut self, text: &str) {
+        self.call("Input.insertText", json!({ "text": text }));
+        let enter = json!({ "type": "keyDown", "key": "Enter", "text": "\r" });
+        self.call("Input.dispatchKeyEvent", enter);
+    }
+
     /// Moves the mouse to a point of an element, in fractions of its sides.
     pub fn point_at(&mut self, selector: &str, place: [f64; 2]) {
         self.mouse("mouseMoved", "none", selector, place);

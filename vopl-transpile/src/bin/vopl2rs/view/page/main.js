@@ -2,15 +2,28 @@
 
 import { Outdated, stateAfter } from "./api.js";
 import { button, counted, element, isPressed, oneAtATime, sleep, write } from "./dom.js";
+import { Field } from "./fields.js";
+import { recall, remember } from "./memory.js";
 import { Messages } from "./messages.js";
 import { Player } from "./player.js";
 import { Reel } from "./reel.js";
 import { Stage } from "./stage.js";
-import { Strip, clockText } from "./strip.js";
+import { Strip } from "./strip.js";
+import { clockText, literalOf, secondsIn } from "./times.js";
 
 const stores = element("#stores", HTMLSelectElement);
-const frameField = element("#frame", HTMLInputElement);
-const timeField = element("#time", HTMLInputElement);
+const frameField = new Field("frame", (text) => {
+  const isNumber = /^\s*\d+\s*$/.test(text);
+  if (isNumber) stepTo(Number(text));
+  return isNumber;
+});
+const timeField = new Field("time", (text) => {
+  const seconds = secondsIn(text);
+  if (seconds !== undefined) stepTo(player.reel?.frameAt(seconds) ?? 0);
+  return seconds !== undefined;
+});
+const endField = new Field("end");
+const kept = recall();
 
 /** The run that is shown. @type {Pick<import("./api.js").State, "name" | "run" | "stores">} */
 let shown = { name: "", run: 0, stores: [] };
@@ -48,20 +61,26 @@ const stage = new Stage(() => {
   player.refresh();
 }, showSamples);
 const strip = new Strip(player);
+player.time = kept.time;
 
 function showZoom() {
   write("zoom", stage.isFitted ? "Fit" : `${Math.round(100 * stage.zoom)}%`);
 }
 
 function showPosition() {
-  frameField.value = String(player.frame);
-  timeField.value = player.reel?.literalOf(player.frame) ?? "";
+  const { reel, frame, time } = player;
+  if (!reel) return;
+  frameField.show(String(frame));
+  timeField.show(literalOf(reel.timeOf(frame)));
+  endField.show(literalOf(reel.endOf(frame)));
+  remember(Object.assign(kept, { time }));
   button("play").ariaPressed = String(player.isPlaying);
   strip.mark(player.frame);
 }
 
 function openStore() {
   const store = shown.stores[stores.selectedIndex];
+  kept.store = store.name;
   const reel = new Reel(store, { run: shown.run, store: stores.selectedIndex });
   const rate = `${store.starts.length > 0 ? "about " : ""}${Number((1 / store.frameLength).toFixed(3))} fps`;
   const duration = clockText(store.duration, 3);
@@ -78,7 +97,7 @@ function openStore() {
 
 /** Stays with the store that was shown, or else takes the last. */
 function listStores() {
-  const chosen = shown.stores.findIndex((store) => store.name === stores.value);
+  const chosen = shown.stores.findIndex((store) => store.name === kept.store);
   stores.replaceChildren(...shown.stores.map(({ name }) => new Option(name, name)));
   stores.selectedIndex = chosen < 0 ? shown.stores.length - 1 : chosen;
   stores.hidden = shown.stores.length === 1 && shown.stores[0].name === shown.name;
@@ -113,22 +132,6 @@ function skip(seconds) {
   if (player.reel) player.seek(player.reel.frameAt(player.reel.timeOf(player.frame) + seconds));
 }
 
-/**
- * @param {HTMLInputElement} field
- * @param {string} id Of its button.
- */
-async function copy(field, id) {
-  try {
-    await navigator.clipboard.writeText(field.value);
-    write(id, "Copied");
-    await sleep(1);
-    write(id, "Copy");
-  } catch {
-    // The user's own keys can still copy it.
-    field.select();
-  }
-}
-
 const cuts = () => player.reel?.store.cuts ?? [];
 
 /** Each button's id, with its keys and what it does. @type {[string, string[], () => void][]} */
@@ -142,8 +145,9 @@ const ACTIONS = [
   ["", ["arrowdown"], () => stepTo(cuts().find((cut) => cut > player.frame) ?? Infinity)],
   ["", ["home"], () => stepTo(0)],
   ["", ["end"], () => stepTo(Infinity)],
-  ["copy-frame", ["c"], () => copy(frameField, "copy-frame")],
-  ["copy-time", ["t"], () => copy(timeField, "copy-time")],
+  ["copy-frame", ["c"], () => frameField.copy("copy-frame")],
+  ["copy-time", ["t"], () => timeField.copy("copy-time")],
+  ["copy-end", ["e"], () => endField.copy("copy-end")],
   ["zoom-in", ["+", "="], () => stage.zoomTo(2 ** Math.floor(Math.log2(stage.zoom) + 1))],
   ["zoom-out", ["-"], () => stage.zoomTo(2 ** Math.ceil(Math.log2(stage.zoom) - 1))],
   ["zoom", ["0"], () => stage.zoomTo(undefined)],
@@ -176,19 +180,6 @@ addEventListener("keydown", (event) => {
   if (!action) return;
   event.preventDefault();
   action[2]();
-});
-
-frameField.addEventListener("change", () => {
-  const frame = Number.parseInt(frameField.value, 10);
-  frameField.blur();
-  stepTo(Number.isNaN(frame) ? player.frame : frame);
-});
-
-timeField.addEventListener("change", () => {
-  const parts = timeField.value.split(":").map(Number.parseFloat);
-  const seconds = parts.reduce((total, part) => 60 * total + part) / (timeField.value.endsWith("ms") ? 1000 : 1);
-  timeField.blur();
-  stepTo(Number.isNaN(seconds) ? player.frame : (player.reel?.frameAt(seconds) ?? 0));
 });
 
 stores.addEventListener("change", () => {

@@ -30,6 +30,8 @@ const BATCH_TIME = 0.25;
 
 export class Player {
   frame = 0;
+  /** Where the user has gone. It outlasts a reel that is too short, or has other frames. */
+  time = 0;
   /** @type {Reel | undefined} */
   reel;
   speakers = new Speakers();
@@ -47,9 +49,12 @@ export class Player {
     return this.#playing !== undefined;
   }
 
-  /** Waits until other work would hold up no picture. */
+  /** Waits until other work would hold up no picture. While it plays, that may be never, so it gives up. */
   async idle() {
-    while (this.isPlaying || this.#isFetching) await sleep(0.05);
+    const hasLead = () => this.#playing?.queue.some(({ frame }) => frame > this.frame + MOST_IN_BATCH);
+    for (let waited = 0; this.isPlaying ? !hasLead() && waited < PATIENCE : this.#isFetching; waited += 0.05) {
+      await sleep(0.05);
+    }
   }
 
   /**
@@ -57,22 +62,20 @@ export class Player {
    * @param {Reel} reel
    */
   open(reel) {
-    const time = this.reel?.timeOf(this.frame) ?? 0;
     this.reel?.close();
     this.reel = reel;
-    this.seek(reel.frameAt(time));
+    this.frame = reel.frameAt(this.time);
+    this.#resume();
   }
 
   /** @param {number} frame */
   seek(frame) {
-    this.frame = clamp(frame, 0, this.reel?.last ?? 0);
-    if (this.isPlaying) this.#start();
-    else this.refresh();
-    this.#audience.moved();
+    this.#goTo(frame);
+    this.#resume();
   }
 
   play() {
-    if (this.frame === this.reel?.last) this.frame = 0;
+    if (this.frame === this.reel?.last) this.#goTo(0);
     this.#start();
     this.#audience.moved();
   }
@@ -97,6 +100,19 @@ export class Player {
     clearTimeout(timer);
     this.#isFetching = false;
   });
+
+  /** @param {number} frame */
+  #goTo(frame) {
+    if (!this.reel) return;
+    this.frame = clamp(frame, 0, this.reel.last);
+    this.time = this.reel.timeOf(this.frame);
+  }
+
+  #resume() {
+    if (this.isPlaying) this.#start();
+    else this.refresh();
+    this.#audience.moved();
+  }
 
   #stop() {
     this.#playing?.clock?.stop();
@@ -161,14 +177,14 @@ export class Player {
     let due;
     while (queue.length > 0 && reel.timeOf(queue[0].frame) <= now + 1e-6) due = queue.shift();
     if (due) {
-      this.frame = due.frame;
+      this.#goTo(due.frame);
       this.#audience.show(due);
       this.#audience.moved();
     }
     if (now < reel.store.duration) {
       requestAnimationFrame(() => this.#present(playing));
     } else {
-      this.frame = reel.last;
+      this.#goTo(reel.last);
       this.pause();
     }
   }

@@ -1,7 +1,6 @@
 // One stored video of one run of the script: its clock, and what can be fetched of it.
 
 import { Outdated, ask, picturesIn } from "./api.js";
-import { clamp } from "./dom.js";
 
 /** @typedef {import("./api.js").Picture} Picture */
 /** @typedef {{ frame: number, result?: Picture, source?: Picture }} Shot */
@@ -51,13 +50,11 @@ export class Reel {
   }
 
   /**
-   * A frame's start as a script writes it. It is rounded up, so that it lies within the frame.
    * @param {number} frame
-   * @returns {string}
+   * @returns {number}
    */
-  literalOf(frame) {
-    const milliseconds = Math.ceil(1000 * this.timeOf(frame) - 1e-6);
-    return `${clamp(milliseconds, 0, Infinity) / 1000}s`;
+  endOf(frame) {
+    return frame < this.last ? this.timeOf(frame + 1) : this.store.duration;
   }
 
   /**

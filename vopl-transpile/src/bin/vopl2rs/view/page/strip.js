@@ -1,6 +1,7 @@
 // The strip under the picture: a ruler, thumbnails, the cuts and the waveform. Lengths are in CSS pixels.
 
 import { canvasWith, clamp, clearedContext, element, onDrag, oneAtATime } from "./dom.js";
+import { clockText } from "./times.js";
 
 /** @typedef {import("./reel.js").Reel} Reel */
 
@@ -21,7 +22,7 @@ export class Strip {
   #playhead = element("#playhead", HTMLElement);
   /** @type {Reel | undefined} */
   #reel;
-  /** The old ones stay until new ones come. @type {HTMLCanvasElement[]} */
+  /** @type {HTMLCanvasElement[]} */
   #thumbnails = [];
   #peaks = new Float32Array(PEAKS);
   #player;
@@ -44,6 +45,8 @@ export class Strip {
   /** @param {Reel} reel */
   open(reel) {
     this.#reel = reel;
+    this.#thumbnails = [];
+    this.#peaks.fill(0);
     this.#slider.ariaValueMax = String(reel.last);
     this.#slider.ariaBusy = "true";
     this.#draw();
@@ -57,7 +60,7 @@ export class Strip {
     this.#playhead.style.left = `${(100 * this.#reel.timeOf(frame)) / this.#reel.store.duration}%`;
   }
 
-  /** Fetches only while the player is idle. An error shows when its frame is sought. */
+  /** Gives way to the player. An error shows when its frame is sought. */
   #fill = oneAtATime(async () => {
     const reel = this.#reel;
     if (!reel) return;
@@ -76,8 +79,7 @@ export class Strip {
       const frame = reel.frameAt((slot + 0.5) * span);
       const slack = frame - reel.frameAt(slot * span);
       const picture = await reel.thumbnail(frame, slack, width).catch(() => undefined);
-      if (picture) this.#thumbnails[slot] = canvasWith(picture.pixels);
-      else if (reel === this.#reel) delete this.#thumbnails[slot];
+      if (picture && reel === this.#reel) this.#thumbnails[slot] = canvasWith(picture.pixels);
       this.#draw();
     }
   }
@@ -85,10 +87,10 @@ export class Strip {
   /** @param {Reel} reel */
   async #fillWaveform(reel) {
     const count = clamp(Math.floor((PEAKS * PEAKS_AT_ONCE) / reel.store.duration), 1, PEAKS);
-    this.#peaks.fill(0);
     for (let first = 0; first < PEAKS && reel.store.soundRate > 0; first += count) {
       await this.#player.idle();
-      this.#peaks.set(await reel.peaks(first, first + count, PEAKS), first);
+      const peaks = await reel.peaks(first, first + count, PEAKS);
+      if (reel === this.#reel) this.#peaks.set(peaks, first);
       this.#draw();
     }
   }
@@ -174,20 +176,6 @@ function drawRuler(context, width, duration) {
     context.fillRect(x, RULER - 8, 1, 8);
     if (x + LABEL_ROOM / 2 < width) context.fillText(clockText(number * interval, interval < 1 ? 1 : 0), x + 7, 11);
   }
-}
-
-/**
- * As in `1:05.5`.
- * @param {number} seconds
- * @param {number} decimals
- * @returns {string}
- */
-export function clockText(seconds, decimals) {
-  const rounded = Number(seconds.toFixed(decimals));
-  const rest = (rounded % 60).toFixed(decimals).padStart(decimals > 0 ? 3 + decimals : 2, "0");
-  const minutes = Math.floor(rounded / 60);
-  if (minutes < 60) return `${minutes}:${rest}`;
-  return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}:${rest}`;
 }
 
 /**

@@ -219,6 +219,37 @@ tests! {
         browser.wait_for(&while_playing(&format!("{} != {silence}", green("#strip canvas", 0.9, 0.79))), json!(["true", true]));
     }
 
+    fn a_range_and_a_part_of_the_picture_are_copied_as_code(studio) {
+        let (_viewer, mut browser) = open(studio, "in.mp4");
+        for (frame, key) in [(40, "o"), (50, "i"), (59, "o")] {
+            go_to(&mut browser, frame);
+            browser.press(&[key]);
+        }
+        let range = copied(&mut browser, "r");
+        assert_eq!(range, ".trim(2s, 2.4s)");
+        go_to(&mut browser, 3);
+        browser.value("(window.seen = [], new MutationObserver(() => seen.push(Number($('#picture').dataset.frame))).observe($('#picture'), { attributeFilter: ['data-frame'] }))");
+        browser.press(&["l", " "]);
+        browser.wait_for("seen.filter((frame, n) => frame < seen[n - 1]).length >= 2", true);
+        assert_eq!(browser.value("seen.filter(frame => frame < 50 || frame > 59)"), json!([]));
+
+        browser.press(&[" ", "1", "+", "+", "+"]);
+        let stage = browser.value("[$('#picture').clientWidth, $('#picture').clientHeight, parseInt($('#zoom').textContent) / 100]");
+        let [width, height, zoom] = [0, 1, 2].map(|part| stage[part].as_f64().unwrap());
+        let place_of = |x: f64, y: f64| [0.5 + (x + 0.5 - 32.0) * zoom / width, 0.5 + (y + 0.5 - 24.0) * zoom / height];
+        browser.click("#picture", place_of(10.0, 5.0));
+        assert_eq!(copied(&mut browser, "p"), "point(10, 5)");
+        browser.press(&["0"]);
+        browser.drag(("#picture", [0.99, 0.999]), ("#picture", [0.503, 0.503]));
+        let [shape, crop] = ["p", "k"].map(|key| copied(&mut browser, key));
+        assert_eq!(shape, "rect(point(32, 24), 32, 24)");
+        let script = format!("video v = open(\"in.mp4\"){range}{crop}; print(frames(v), v[0](0, 0), width(v), height({shape}));");
+        assert_eq!(studio.numbers(&script), [10.0, 116.0, 32.0, 24.0]);
+        browser.press(&["x"]);
+        assert_eq!(browser.value("$('#range').value + $('#selection').value"), "");
+        assert_eq!(browser.exceptions, [""; 0]);
+    }
+
     fn it_fits_a_narrow_window(studio) {
         let long = "long".repeat(30);
         save(studio, &format!("print(\"{long}\"); store v to \"a.y4m\"; store v to \"{long}.png\";"));

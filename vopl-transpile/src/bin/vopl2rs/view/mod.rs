@@ -23,8 +23,8 @@ macro_rules! page {
 
 const PAGE: &[(&str, &str)] = page! {
     "index.html" "style.css" "icon.svg"
-    "api.js" "dom.js" "fields.js" "main.js" "memory.js" "messages.js" "player.js" "reel.js"
-    "speakers.js" "stage.js" "strip.js" "times.js"
+    "api.js" "dom.js" "fields.js" "main.js" "marks.js" "memory.js" "messages.js" "player.js"
+    "reel.js" "selection.js" "speakers.js" "stage.js" "strip.js" "times.js"
 };
 
 pub fn view(view: View, language: Language) -> Result {

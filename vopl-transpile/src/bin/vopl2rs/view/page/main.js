@@ -3,6 +3,7 @@
 import { Outdated, stateAfter } from "./api.js";
 import { button, counted, element, isPressed, oneAtATime, sleep, write } from "./dom.js";
 import { Field } from "./fields.js";
+import { codeOf, markedIn, markedOut, rangeOf } from "./marks.js";
 import { recall, remember } from "./memory.js";
 import { Messages } from "./messages.js";
 import { Player } from "./player.js";
@@ -23,6 +24,8 @@ const timeField = new Field("time", (text) => {
   return seconds !== undefined;
 });
 const endField = new Field("end");
+const rangeField = new Field("range");
+const selectionField = new Field("selection");
 const kept = recall();
 
 /** The run that is shown. @type {Pick<import("./api.js").State, "name" | "run" | "stores">} */
@@ -43,6 +46,10 @@ const showSamples = oneAtATime(async () => {
 /** @type {Player} */
 const player = new Player({
   wants: () => ({ width: stage.wantedWidth, withSources: isPressed("wipe") }),
+  loop() {
+    if (!isPressed("loop") || !player.reel) return undefined;
+    return rangeOf(kept.marks, player.reel) ?? { first: 0, last: player.reel.last };
+  },
   show(shot) {
     stage.show(shot);
     showSamples();
@@ -56,15 +63,44 @@ const player = new Player({
 });
 
 /** @type {Stage} */
-const stage = new Stage(() => {
-  showZoom();
-  player.refresh();
-}, showSamples);
+const stage = new Stage(followZoom, showSamples, showSelection);
 const strip = new Strip(player);
 player.time = kept.time;
 
-function showZoom() {
+function followZoom() {
   write("zoom", stage.isFitted ? "Fit" : `${Math.round(100 * stage.zoom)}%`);
+  player.refresh();
+}
+
+function showSelection() {
+  selectionField.show(stage.selection?.code ?? "");
+  button("copy-selection").disabled = !stage.selection;
+  button("copy-crop").disabled = stage.selection?.isPoint ?? true;
+}
+
+function showRange() {
+  const { reel } = player;
+  const range = reel && rangeOf(kept.marks, reel);
+  rangeField.show(range ? codeOf(range, reel) : "");
+  button("copy-range").disabled = !range;
+  strip.showRange(range);
+}
+
+/** @param {(reel: Reel) => import("./marks.js").Marks} marks */
+function mark(marks) {
+  if (!player.reel) return;
+  remember(Object.assign(kept, { marks: marks(player.reel) }));
+  showRange();
+  if (isPressed("loop")) followLoop();
+}
+
+function followLoop() {
+  if (player.isPlaying) player.seek(player.frame);
+}
+
+function clear() {
+  mark(() => ({}));
+  stage.select(undefined);
 }
 
 function showPosition() {
@@ -93,6 +129,7 @@ function openStore() {
   player.open(reel);
   strip.open(reel);
   showPosition();
+  showRange();
 }
 
 /** Stays with the store that was shown, or else takes the last. */
@@ -148,6 +185,13 @@ const ACTIONS = [
   ["copy-frame", ["c"], () => frameField.copy("copy-frame")],
   ["copy-time", ["t"], () => timeField.copy("copy-time")],
   ["copy-end", ["e"], () => endField.copy("copy-end")],
+  ["mark-in", ["i"], () => mark((reel) => markedIn(kept.marks, reel.timeOf(player.frame)))],
+  ["mark-out", ["o"], () => mark((reel) => markedOut(kept.marks, reel.endOf(player.frame)))],
+  ["loop", ["l"], () => toggleThen("loop", followLoop)],
+  ["copy-range", ["r"], () => rangeField.copy("copy-range")],
+  ["copy-selection", ["p"], () => selectionField.copy("copy-selection")],
+  ["copy-crop", ["k"], () => selectionField.copy("copy-crop", stage.selection?.crop)],
+  ["clear", ["x"], clear],
   ["zoom-in", ["+", "="], () => stage.zoomTo(2 ** Math.floor(Math.log2(stage.zoom) + 1))],
   ["zoom-out", ["-"], () => stage.zoomTo(2 ** Math.ceil(Math.log2(stage.zoom) - 1))],
   ["zoom", ["0"], () => stage.zoomTo(undefined)],
@@ -163,7 +207,6 @@ const ACTIONS = [
  * @param {() => void} follow
  */
 function toggleThen(id, follow) {
-  if (button(id).disabled) return;
   button(id).ariaPressed = String(!isPressed(id));
   follow();
 }
@@ -179,7 +222,8 @@ addEventListener("keydown", (event) => {
   const action = ACTIONS.find(([, keys]) => keys.includes(key));
   if (!action) return;
   event.preventDefault();
-  action[2]();
+  const [id, , act] = action;
+  if (!id || !button(id).disabled) act();
 });
 
 stores.addEventListener("change", () => {

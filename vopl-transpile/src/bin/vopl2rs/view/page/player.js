@@ -5,17 +5,19 @@ import { Speakers } from "./speakers.js";
 
 /** @typedef {import("./reel.js").Reel} Reel */
 /** @typedef {import("./reel.js").Shot} Shot */
+/** @typedef {import("./marks.js").Range} Range */
 
 /**
  * @typedef {object} Audience
  * @property {() => { width: number, withSources: boolean }} wants
+ * @property {() => Range | undefined} loop What to play over and over, if anything.
  * @property {(shot: Shot) => void} show
  * @property {() => void} moved The position has changed, or whether it plays.
  * @property {() => void} lag The picture is not yet that of the position, and has not been for a while.
  * @property {(error: unknown) => void} fail
  */
 
-/** @typedef {{ reel: Reel, queue: Shot[], clock?: import("./speakers.js").Clock }} Playing */
+/** @typedef {{ reel: Reel, last: number, queue: Shot[], clock?: import("./speakers.js").Clock }} Playing */
 
 /** Frames are played at the first of these widths that keeps up. */
 const WIDTHS = [960, 640, 480];
@@ -122,8 +124,10 @@ export class Player {
   #start() {
     this.#stop();
     if (!this.reel) return;
+    const loop = this.#audience.loop();
+    if (loop && (this.frame < loop.first || this.frame > loop.last)) this.#goTo(loop.first);
     /** @type {Playing} */
-    const playing = { reel: this.reel, queue: [] };
+    const playing = { reel: this.reel, last: loop?.last ?? this.reel.last, queue: [] };
     this.#playing = playing;
     /** @param {unknown} error */
     const fail = (error) => {
@@ -142,11 +146,11 @@ export class Player {
    * @param {(error: unknown) => void} fail
    */
   async #fetchAhead(playing, fail) {
-    const { reel, queue } = playing;
+    const { reel, last, queue } = playing;
     const pace = new Pace(reel.frameLength);
     let next = this.frame;
-    const startClock = await this.speakers.prepare(reel, reel.timeOf(next), fail);
-    while (this.#playing === playing && next <= reel.last) {
+    const startClock = await this.speakers.prepare(reel, [reel.timeOf(next), reel.endOf(last)], fail);
+    while (this.#playing === playing && next <= last) {
       const now = playing.clock?.now() ?? reel.timeOf(next);
       if (reel.timeOf(next) > now + AHEAD || queue.length >= MOST_QUEUED) {
         pace.relax();
@@ -154,9 +158,9 @@ export class Player {
         continue;
       }
       // Frames that would come too late are left out.
-      if (reel.timeOf(next) < now) next = reel.frameAt(now + pace.count * pace.cost);
+      if (reel.timeOf(next) < now) next = Math.min(last, reel.frameAt(now + pace.count * pace.cost));
       const frames = Array.from({ length: pace.count }, (_, position) => next + position * pace.step);
-      const wanted = frames.filter((frame) => frame <= reel.last);
+      const wanted = frames.filter((frame) => frame <= last);
       const { width, withSources } = this.#audience.wants();
       const started = performance.now();
       queue.push(...(await reel.shots(wanted, Math.min(width, pace.width), withSources)));
@@ -171,7 +175,7 @@ export class Player {
 
   /** @param {Playing} playing */
   #present(playing) {
-    const { reel, queue, clock } = playing;
+    const { reel, last, queue, clock } = playing;
     if (this.#playing !== playing || !clock) return;
     const now = clock.now();
     let due;
@@ -181,10 +185,13 @@ export class Player {
       this.#audience.show(due);
       this.#audience.moved();
     }
-    if (now < reel.store.duration) {
+    const loop = this.#audience.loop();
+    if (now < reel.endOf(last)) {
       requestAnimationFrame(() => this.#present(playing));
+    } else if (loop) {
+      this.seek(loop.first);
     } else {
-      this.#goTo(reel.last);
+      this.#goTo(last);
       this.pause();
     }
   }

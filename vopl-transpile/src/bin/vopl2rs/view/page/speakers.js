@@ -24,16 +24,18 @@ export class Speakers {
   /**
    * Gets ready, and gives what starts the sound and the clock.
    * @param {Reel} reel
-   * @param {number} time
+   * @param {[number, number]} times When to start and to end.
    * @param {(error: unknown) => void} fail
    * @returns {Promise<() => Clock>}
    */
-  async prepare(reel, time, fail) {
+  async prepare(reel, [time, end], fail) {
     const rate = reel.store.soundRate;
     const output = rate > 0 ? await this.#open(rate) : undefined;
     if (!output) return () => silentClock(time);
     const first = Math.round(time * rate);
-    const samples = await reel.sound(first, rate);
+    /** @param {number} next */
+    const blockFrom = (next) => reel.sound(next, Math.min(rate, Math.round(end * rate) - next));
+    const samples = await blockFrom(first);
     return () => {
       const context = output.context;
       const origin = context.currentTime + 0.05 - first / rate;
@@ -46,7 +48,7 @@ export class Speakers {
           schedule(block, voice, origin + next / rate);
           next += block.length / 2;
           while (origin + next / rate > context.currentTime + AHEAD && !isStopped) await sleep(0.1);
-          if (!isStopped) block = await reel.sound(next, rate);
+          if (!isStopped) block = await blockFrom(next);
         }
       };
       feed().catch(fail);

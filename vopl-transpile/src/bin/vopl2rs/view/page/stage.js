@@ -1,6 +1,8 @@
-// Draws a frame: fitted or zoomed, and wiped against its source. Lengths are in the screen's pixels.
+// Draws a frame: fitted or zoomed, wiped against its source, and with a part selected.
+// Lengths are in the screen's pixels.
 
 import { canvasWith, clamp, clearedContext, element, onDrag } from "./dom.js";
+import { Selection } from "./selection.js";
 
 /** @typedef {{ x: number, y: number, width: number, height: number }} Box */
 
@@ -15,6 +17,8 @@ const MOST_ZOOM = 128;
 const GRID_FROM = 16;
 /** A small video is enlarged at most so much to fit. */
 const MOST_FIT = 16;
+/** A pointer that moves fewer CSS pixels has only clicked. */
+const LEAST_DRAG = 4;
 
 export class Stage {
   #canvas = element("#picture", HTMLCanvasElement);
@@ -33,22 +37,30 @@ export class Stage {
   #wipe = 0.5;
   /** @type {{ x: number, y: number } | undefined} */
   #pointer;
+  /** Where the button went down, and what has come of that. */
+  #press = { x: 0, y: 0, isDrag: false, pans: false };
+  /** @type {Selection | undefined} */
+  selection;
   #onChange;
+  #onSelect;
 
   /**
    * @param {() => void} onChange Another size is wanted.
    * @param {() => void} onPoint Another sample may be under the pointer.
+   * @param {() => void} onSelect
    */
-  constructor(onChange, onPoint) {
+  constructor(onChange, onPoint, onSelect) {
     this.#onChange = onChange;
+    this.#onSelect = onSelect;
     const canvas = this.#canvas;
     new ResizeObserver(() => this.zoomTo(this.#zoom)).observe(canvas);
     /** @param {MouseEvent} event */
     const point = (event) => {
-      this.#pointer = { x: event.offsetX * devicePixelRatio, y: event.offsetY * devicePixelRatio };
+      this.#pointer = positionOf(event);
       onPoint();
     };
-    onDrag(canvas, (event) => this.#pan(event));
+    onDrag(canvas, (event) => this.#drag(event));
+    canvas.addEventListener("click", () => this.#press.isDrag || this.#selectTo(this.#press));
     canvas.addEventListener("pointermove", point);
     canvas.addEventListener("pointerleave", () => {
       this.#pointer = undefined;
@@ -93,6 +105,7 @@ export class Stage {
 
   /** @param {{ width: number, height: number, pixelAspect: number }} size Of the frames to come. */
   expect(size) {
+    if (size.width !== this.#size.width || size.height !== this.#size.height) this.select(undefined);
     this.#size = size;
   }
 
@@ -121,13 +134,46 @@ export class Stage {
     this.#onChange();
   }
 
-  /** @param {PointerEvent} event */
-  #pan(event) {
+  /** @param {Selection | undefined} selection */
+  select(selection) {
+    this.selection = selection;
+    this.#draw();
+    this.#onSelect();
+  }
+
+  /**
+   * It moves a zoomed picture, unless Shift is down. Otherwise it selects.
+   * @param {PointerEvent} event
+   */
+  #drag(event) {
+    const { x, y } = positionOf(event);
+    if (event.type === "pointerdown") {
+      this.#press = { x, y, isDrag: false, pans: !this.isFitted && !event.shiftKey };
+      return;
+    }
+    const press = this.#press;
+    press.isDrag ||= Math.hypot(x - press.x, y - press.y) >= LEAST_DRAG * devicePixelRatio;
+    if (!press.isDrag) return;
+    if (!press.pans) return this.#selectTo({ x, y });
     const box = this.#box();
-    if (!this.#pointer || event.type !== "pointermove") return;
-    const x = this.#pointer.x - event.offsetX * devicePixelRatio;
-    const y = this.#pointer.y - event.offsetY * devicePixelRatio;
-    this.#move(x / box.width, y / box.height);
+    if (this.#pointer) this.#move((this.#pointer.x - x) / box.width, (this.#pointer.y - y) / box.height);
+  }
+
+  /** @param {{ x: number, y: number }} end The selection starts where the button went down. */
+  #selectTo(end) {
+    const box = this.#box();
+    const { width, height } = this.#size;
+    const pixels = [this.#press, end].map(({ x, y }) => ({
+      column: Math.floor(((x - box.x) / box.width) * width),
+      row: Math.floor(((y - box.y) / box.height) * height),
+    }));
+    const [corner, opposite] = pixels.map(({ row, column }) => ({
+      column: clamp(column, 0, width - 1),
+      row: clamp(row, 0, height - 1),
+    }));
+    const isOutside = corner.row !== pixels[0].row || corner.column !== pixels[0].column;
+    const isNothing = !this.shot?.result || (isOutside && !this.#press.isDrag);
+    this.select(isNothing ? undefined : new Selection(corner, opposite));
   }
 
   /**
@@ -190,6 +236,24 @@ export class Stage {
       this.#paint(context, this.#source, this.#sourceBox());
       context.restore();
     }
+    if (this.selection) this.#outline(context, this.selection);
+  }
+
+  /**
+   * In black and white, to show on any picture. It lies just outside the selected pixels.
+   * @param {CanvasRenderingContext2D} context
+   * @param {Selection} selection
+   */
+  #outline(context, { x, y, width, height, isPoint }) {
+    const box = this.#box();
+    const [across, down] = [box.width / this.#size.width, box.height / this.#size.height];
+    context.lineWidth = devicePixelRatio;
+    ["#fff", "#000"].forEach((colour, ring) => {
+      const margin = (ring + (isPoint ? 3.5 : 0.5)) * devicePixelRatio;
+      context.strokeStyle = colour;
+      const [left, top] = [box.x + x * across - margin, box.y + y * down - margin];
+      context.strokeRect(left, top, width * across + 2 * margin, height * down + 2 * margin);
+    });
   }
 
   /**
@@ -213,6 +277,14 @@ export class Stage {
       context.fillRect(x, Math.round(at), width, 1);
     }
   }
+}
+
+/**
+ * @param {MouseEvent} event
+ * @returns {{ x: number, y: number }}
+ */
+function positionOf(event) {
+  return { x: event.offsetX * devicePixelRatio, y: event.offsetY * devicePixelRatio };
 }
 
 /**

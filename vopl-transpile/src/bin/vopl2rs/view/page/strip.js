@@ -20,6 +20,7 @@ export class Strip {
   #slider = element("#strip", HTMLElement);
   #canvas = element("#strip canvas", HTMLCanvasElement);
   #playhead = element("#playhead", HTMLElement);
+  #range = element("#marked", HTMLElement);
   /** @type {Reel | undefined} */
   #reel;
   /** @type {HTMLCanvasElement[]} */
@@ -58,6 +59,15 @@ export class Strip {
     if (!this.#reel) return;
     this.#slider.ariaValueNow = String(frame);
     this.#playhead.style.left = `${(100 * this.#reel.timeOf(frame)) / this.#reel.store.duration}%`;
+  }
+
+  /** @param {import("./marks.js").Range | undefined} range */
+  showRange(range) {
+    const reel = this.#reel;
+    this.#range.hidden = !range;
+    if (!range || !reel) return;
+    this.#range.style.left = `${(100 * reel.timeOf(range.first)) / reel.store.duration}%`;
+    this.#range.style.right = `${100 - (100 * reel.endOf(range.last)) / reel.store.duration}%`;
   }
 
   /** Gives way to the player. An error shows when its frame is sought. */

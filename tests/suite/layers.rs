@@ -88,7 +88,7 @@ fn the_compiler() {
          tree parse library check
          analyse expand code lower optimise
          emit vm explain
-         compile editing bin",
+         compile editing format bin",
     );
 }
 

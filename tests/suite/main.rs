@@ -23,6 +23,7 @@ mod examples;
 mod externs;
 mod fields;
 mod files;
+mod fmt;
 mod forms;
 mod framing;
 mod fusion;

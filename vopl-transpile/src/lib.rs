@@ -32,6 +32,8 @@ mod types;
 #[cfg(feature = "cli")]
 mod editing;
 #[cfg(feature = "cli")]
+mod format;
+#[cfg(feature = "cli")]
 mod vm;
 
 /// Only for `vopl2rs` and `vopl-macro`. Nothing here is stable from release to release.
@@ -45,6 +47,8 @@ pub mod internal {
     pub use crate::emit::{External, Target};
     pub use crate::explain::Explanation;
     pub use crate::files::{Loaded, decode, identity, read};
+    #[cfg(feature = "cli")]
+    pub use crate::format::format;
     pub use crate::source::{File, Sources, Span};
     #[cfg(feature = "cli")]
     pub use crate::vm::StackCode;

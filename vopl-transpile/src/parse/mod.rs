@@ -1,6 +1,8 @@
 //! Text to syntax tree.
 
 pub mod ast;
+#[cfg(feature = "cli")]
+pub mod concrete;
 mod cursor;
 mod expected;
 mod expression;
@@ -11,12 +13,13 @@ mod scan;
 mod statement;
 pub mod tokens;
 
+pub use grammar::Rule;
 pub use include::{Loader, parse_with_includes};
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{File, Span};
 use cursor::Node;
-use grammar::{Grammar, Rule};
+use grammar::Grammar;
 use pest::Parser;
 use std::collections::HashSet;
 

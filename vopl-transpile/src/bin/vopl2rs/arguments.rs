@@ -97,6 +97,16 @@ pub enum Command {
         after_help = "Examples:\n  vopl2rs view blur.vopl in.mp4 out.mp4\n  vopl2rs view holiday.mov"
     )]
     View(View),
+    /// Lay scripts out in the usual style, in place
+    #[command(after_help = "Example: vopl2rs fmt *.vopl")]
+    Fmt {
+        /// With `-`, standard input goes to standard output
+        #[arg(required = true, value_hint = ValueHint::FilePath)]
+        scripts: Vec<PathBuf>,
+        /// Change nothing, and fail if a script would change
+        #[arg(long)]
+        check: bool,
+    },
     /// Serve an editor, by the Language Server Protocol on standard input and output
     Lsp {
         /// Some editors pass this; it changes nothing

@@ -10,6 +10,7 @@ mod back_end;
 mod cache;
 mod check;
 mod features;
+mod fmt;
 mod lsp;
 mod preview;
 mod project;
@@ -77,6 +78,7 @@ fn dispatch(
         Some(Command::Run(arguments)) => return run::run(&arguments, language),
         Some(Command::Preview(preview)) => return preview::preview(&preview, language),
         Some(Command::View(view)) => view::view(view, language)?,
+        Some(Command::Fmt { scripts, check }) => fmt::format_all(&scripts, check, language)?,
         Some(Command::Lsp { .. }) => lsp::serve(language)?,
         Some(Command::Build {
             script,

@@ -12,10 +12,19 @@ struct Editor {
     answers: BufReader<ChildStdout>,
     /// The latest for each file, by the last part of its URI.
     messages: HashMap<String, Value>,
+    /// What stands before a path in a URI.
+    scheme: &'static str,
 }
 
 impl Editor {
     fn new() -> Self {
+        Self::supporting(json!({
+            "hover": { "contentFormat": ["markdown"] },
+            "codeAction": { "codeActionLiteralSupport": {} },
+        }))
+    }
+
+    fn supporting(capabilities: Value) -> Self {
         let sandbox = Sandbox::new();
         let mut command = sandbox.vopl2rs(&["lsp"]);
         let mut server = command
@@ -28,8 +37,12 @@ impl Editor {
             sandbox,
             server,
             messages: HashMap::new(),
+            scheme: "file://",
         };
-        editor.request("initialize", json!({ "capabilities": {} }));
+        editor.request(
+            "initialize",
+            json!({ "capabilities": { "textDocument": capabilities } }),
+        );
         editor.send(json!({ "method": "initialized", "params": {} }));
         editor
     }
@@ -69,7 +82,7 @@ impl Editor {
     }
 
     fn uri(&self, name: &str) -> String {
-        format!("file://{}", self.sandbox.path(name).display())
+        format!("{}{}", self.scheme, self.sandbox.path(name).display())
     }
 
     fn open(&mut self, name: &str, text: &str) {
@@ -349,4 +362,39 @@ fn every_unfinished_script_gets_an_answer_and_the_server_ends_well() {
     editor.request("shutdown", Value::Null);
     editor.send(json!({ "method": "exit" }));
     assert!(editor.server.wait().unwrap().success());
+}
+
+#[test]
+fn a_plain_client_gets_only_what_the_protocol_began_with() {
+    let mut editor = Editor::supporting(json!({}));
+    let hover = editor.ask("hover", &in_main("gl|ow(v, 1); }"));
+    let text = "glow(v: video, by: int) -> video\n\nMakes it glow.";
+    assert_eq!(
+        hover["contents"],
+        json!({ "kind": "plaintext", "value": text })
+    );
+    let items = editor.ask("completion", &in_main("|"));
+    let is_plain =
+        |item: &Value| item["kind"].as_u64() <= Some(18) && item["documentation"].is_string();
+    assert!(items.as_array().unwrap().iter().all(is_plain));
+    let help = editor.ask("signatureHelp", &in_main("glow(|"));
+    assert_eq!(help["signatures"][0]["documentation"], "Makes it glow.");
+    assert_eq!(
+        editor.ask("codeAction", &in_main("|vidoe w; }")),
+        Value::Null
+    );
+}
+
+#[test]
+fn a_file_is_found_in_each_spelling_of_its_address() {
+    for scheme in ["file:", "file://localhost", "FILE://"] {
+        let mut editor = Editor::new();
+        editor.scheme = scheme;
+        editor.sandbox.write("b.vopl", "const int N = 1;");
+        editor.open(
+            "a.vopl",
+            "#include \"b.vopl\"\nvoid main() { print(N, M); }",
+        );
+        assert_eq!(editor.messages("a.vopl"), ["1:23 `M` is not declared"]);
+    }
 }

@@ -61,6 +61,8 @@ pub struct Call {
     pub overloads: Vec<Signature>,
     /// The position of the cursor's argument. A receiver counts as the first.
     pub argument: usize,
+    /// If that argument is named, the overload which has the name.
+    pub named_in: Option<usize>,
 }
 
 impl Symbol {
@@ -186,13 +188,15 @@ impl Draft {
             with_deep_stack(|| self.type_of_text(call.receiver.unwrap_or(call.arguments[0])));
         let overloads = self.overloads(call.name, first.as_deref());
         let label = call.arguments.last().and_then(|last| label_of(last));
-        let named = overloads.iter().find_map(|overload| {
+        let named = overloads.iter().enumerate().find_map(|(number, overload)| {
             let is_named = |parameter: &String| label_of(parameter) == label;
-            overload.parameters.iter().position(is_named)
+            Some((number, overload.parameters.iter().position(is_named)?))
         });
+        let (named_in, position) = label.and(named).unzip();
         let counted = call.arguments.len() - 1 + usize::from(call.receiver.is_some());
-        let argument = label.and(named).unwrap_or(counted);
+        let argument = position.unwrap_or(counted);
         (!overloads.is_empty()).then_some(Call {
+            named_in,
             overloads,
             argument,
         })

@@ -1,28 +1,27 @@
 //! The answers to requests about one document. `None` stands for an empty answer.
 
+use super::client::{Client, Markup};
 use super::protocol::{offset_of, path_of, position_of, range_of};
 use super::workspace::Workspace;
 use serde_json::{Value, json};
 use vopl_transpile::internal::{Explanation, Signature, Symbol, SymbolKind};
 
-fn markdown(text: &str) -> Value {
-    json!({ "kind": "markdown", "value": text })
-}
-
-pub fn completion(workspace: &Workspace, params: &Value) -> Option<Value> {
+pub fn completion(workspace: &Workspace, client: &Client, params: &Value) -> Option<Value> {
+    let markup = client.markup("/completion/completionItem/documentationFormat");
     let item = |(rank, symbol): (usize, Symbol)| {
         let kind = match symbol.kind {
             SymbolKind::Function => 3,
             SymbolKind::Field => 5,
             SymbolKind::Variable => 6,
             SymbolKind::Keyword => 14,
-            SymbolKind::Type => 22,
+            SymbolKind::Type if client.knows_completion_kind(22) => 22,
+            SymbolKind::Type => 7,
         };
         json!({
             "label": symbol.name,
             "kind": kind,
             "detail": symbol.detail.lines().next(),
-            "documentation": markdown(&symbol.summary),
+            "documentation": markup.documentation(&symbol.summary),
             "sortText": format!("{rank:05}"),
         })
     };
@@ -37,9 +36,10 @@ pub fn completion(workspace: &Workspace, params: &Value) -> Option<Value> {
     )
 }
 
-pub fn hover(workspace: &Workspace, params: &Value) -> Option<Value> {
+pub fn hover(workspace: &Workspace, client: &Client, params: &Value) -> Option<Value> {
+    let markup = client.markup("/hover/contentFormat");
     let Some(symbol) = workspace.draft(params)?.symbol() else {
-        return verdict_at(workspace, params);
+        return verdict_at(workspace, markup, params);
     };
     let code = match symbol.kind {
         SymbolKind::Function => symbol.detail,
@@ -48,11 +48,12 @@ pub fn hover(workspace: &Workspace, params: &Value) -> Option<Value> {
         }
         _ => symbol.name,
     };
-    let text = format!("```vopl\n{code}\n```\n{}", symbol.summary);
-    Some(json!({ "contents": markdown(text.trim_end()) }))
+    let text = format!("{}\n{}", markup.code(&code), symbol.summary);
+    Some(json!({ "contents": markup.content(text.trim_end()) }))
 }
 
-pub fn signature_help(workspace: &Workspace, params: &Value) -> Option<Value> {
+pub fn signature_help(workspace: &Workspace, client: &Client, params: &Value) -> Option<Value> {
+    let markup = client.markup("/signatureHelp/signatureInformation/documentationFormat");
     let call = workspace.draft(params)?.call()?;
     let describe = |signature: &Signature| {
         let parameters = signature
@@ -61,14 +62,15 @@ pub fn signature_help(workspace: &Workspace, params: &Value) -> Option<Value> {
             .map(|label| json!({ "label": label }));
         json!({
             "label": signature.label(),
-            "documentation": markdown(&signature.summary),
+            "documentation": markup.documentation(&signature.summary),
             "parameters": Value::from_iter(parameters),
         })
     };
-    let active = call
-        .overloads
-        .iter()
-        .position(|signature| signature.takes(call.argument + 1));
+    let fitting = || {
+        let mut overloads = call.overloads.iter();
+        overloads.position(|signature| signature.takes(call.argument + 1))
+    };
+    let active = call.named_in.or_else(fitting);
     // The last may stand for any number of them.
     let last = active.map_or(usize::MAX, |active| {
         call.overloads[active].parameters.len() - 1
@@ -106,7 +108,7 @@ pub fn inlay_hints(workspace: &Workspace, params: &Value) -> Option<Value> {
         json!({
             "position": position_of(end, &text),
             "label": verdict.summary,
-            "tooltip": markdown(&details(verdict)),
+            "tooltip": details(verdict),
             "paddingLeft": true,
         })
     };
@@ -124,7 +126,7 @@ pub fn code_lenses(workspace: &Workspace, params: &Value) -> Option<Value> {
 }
 
 /// The whole verdict, over the statement's keyword.
-fn verdict_at(workspace: &Workspace, params: &Value) -> Option<Value> {
+fn verdict_at(workspace: &Workspace, markup: Markup, params: &Value) -> Option<Value> {
     let (text, verdicts) = verdicts(workspace, params)?;
     let offset = offset_of(&params["position"], &text);
     let is_here = |verdict: &&Explanation| {
@@ -133,7 +135,9 @@ fn verdict_at(workspace: &Workspace, params: &Value) -> Option<Value> {
         (start..=start + keyword.count()).contains(&offset)
     };
     let verdict = verdicts.iter().find(is_here)?;
-    Some(json!({ "contents": markdown(&format!("{}\n\n{}", verdict.summary, details(verdict))) }))
+    Some(
+        json!({ "contents": markup.content(&format!("{}\n\n{}", verdict.summary, details(verdict))) }),
+    )
 }
 
 /// The document's text, and the verdicts on its own statements.

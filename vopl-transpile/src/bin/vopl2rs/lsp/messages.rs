@@ -1,10 +1,14 @@
 //! Errors and warnings, with their quick fixes.
 
+use super::client::Client;
 use super::protocol::range_of;
 use super::workspace::Workspace;
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
 use vopl_transpile::internal::{Diagnostic, Sources, Span};
+
+/// Without this capability, a client takes only commands in answer to a request for fixes.
+pub const FIXES: &str = "/codeAction/codeActionLiteralSupport";
 
 /// The messages of each file, by its URI.
 #[derive(Default)]
@@ -70,7 +74,18 @@ impl Messages {
     }
 
     /// The fixes on the lines of a request's range.
-    pub fn actions(&self, params: &Value) -> Option<Value> {
+    pub fn actions(&self, client: &Client, params: &Value) -> Option<Value> {
+        let kinds = params["context"]["only"].as_array();
+        let is_wanted = kinds.is_none_or(|kinds| kinds.contains(&json!("quickfix")));
+        if !is_wanted || !client.supports(FIXES) {
+            return None;
+        }
+        let offered = |mut action: Value| {
+            if client.supports("/codeAction/isPreferredSupport") {
+                action["isPreferred"] = json!(true);
+            }
+            action
+        };
         let lines = |range: &Value| ["start", "end"].map(|edge| range[edge]["line"].as_u64());
         let [first, last] = lines(&params["range"]);
         let is_near = |message: &&Message| {
@@ -83,6 +98,7 @@ impl Messages {
                 .iter()
                 .filter(is_near)
                 .filter_map(|message| message.action.clone())
+                .map(offered)
                 .collect(),
         )
     }
@@ -106,7 +122,6 @@ impl Messages {
             json!({
                 "title": format!("{verb} `{}`", fix.text.trim()),
                 "kind": "quickfix",
-                "isPreferred": true,
                 "diagnostics": [diagnostic],
                 "edit": { "changes": { &uri: [edit] } },
             })

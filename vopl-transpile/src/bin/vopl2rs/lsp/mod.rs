@@ -1,12 +1,14 @@
 //! `vopl2rs lsp`: a language server on standard input and output.
 
 mod answers;
+mod client;
 mod messages;
 mod protocol;
 mod workspace;
 
 use crate::arguments::Language;
 use crate::{Failure, Result};
+use client::Client;
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use messages::Messages;
 use serde_json::{Value, json};
@@ -15,6 +17,7 @@ use workspace::Workspace;
 
 struct Server {
     connection: Connection,
+    client: Client,
     workspace: Workspace,
     messages: Messages,
     /// A document has changed since the messages were sent.
@@ -23,40 +26,52 @@ struct Server {
 
 pub fn serve(language: Language) -> Result {
     let (connection, threads) = Connection::stdio();
-    let server = Server {
-        connection,
-        workspace: Workspace::new(language),
-        messages: Messages::default(),
-        is_stale: false,
-    };
-    let served = server.run().and_then(|()| Ok(threads.join()?));
+    let served = Server::greet(connection, language)
+        .and_then(Server::run)
+        .and_then(|()| Ok(threads.join()?));
     served.map_err(|cause| Failure::Message(format!("the editor has broken off: {cause}")))
 }
 
-fn capabilities(client: &Value) -> Value {
+fn capabilities(client: &Client) -> Value {
     let mut capabilities = json!({
         "textDocumentSync": { "openClose": true, "change": 1, "save": true },
         "completionProvider": { "triggerCharacters": ["."] },
         "signatureHelpProvider": { "triggerCharacters": ["(", ","] },
         "hoverProvider": true,
         "definitionProvider": true,
-        "codeActionProvider": { "codeActionKinds": ["quickfix"] },
-        "inlayHintProvider": true,
     });
+    if client.supports(messages::FIXES) {
+        capabilities["codeActionProvider"] = json!({ "codeActionKinds": ["quickfix"] });
+    }
     // With both, each verdict would show twice.
-    if client["textDocument"]["inlayHint"].is_null() {
+    if client.supports("/inlayHint") {
+        capabilities["inlayHintProvider"] = json!(true);
+    } else {
         capabilities["codeLensProvider"] = json!({});
     }
     capabilities
 }
 
 impl Server {
-    fn run(mut self) -> std::result::Result<(), Box<dyn Error>> {
-        let (id, params) = self.connection.initialize_start()?;
+    fn greet(
+        connection: Connection,
+        language: Language,
+    ) -> std::result::Result<Self, Box<dyn Error>> {
+        let (id, params) = connection.initialize_start()?;
+        let client = Client::new(&params["capabilities"]);
         let about = json!({ "name": "vopl2rs", "version": env!("CARGO_PKG_VERSION") });
-        let result =
-            json!({ "capabilities": capabilities(&params["capabilities"]), "serverInfo": about });
-        self.connection.initialize_finish(id, result)?;
+        let result = json!({ "capabilities": capabilities(&client), "serverInfo": about });
+        connection.initialize_finish(id, result)?;
+        Ok(Self {
+            connection,
+            client,
+            workspace: Workspace::new(language),
+            messages: Messages::default(),
+            is_stale: false,
+        })
+    }
+
+    fn run(mut self) -> std::result::Result<(), Box<dyn Error>> {
         while let Ok(message) = self.connection.receiver.recv() {
             match message {
                 Message::Request(request) if self.connection.handle_shutdown(&request)? => {
@@ -110,15 +125,15 @@ impl Server {
     }
 
     fn answer(&self, Request { id, method, params }: Request) -> Response {
-        let workspace = &self.workspace;
+        let (workspace, client) = (&self.workspace, &self.client);
         let answer = match method.strip_prefix("textDocument/").unwrap_or_default() {
-            "completion" => answers::completion(workspace, &params),
-            "hover" => answers::hover(workspace, &params),
-            "signatureHelp" => answers::signature_help(workspace, &params),
+            "completion" => answers::completion(workspace, client, &params),
+            "hover" => answers::hover(workspace, client, &params),
+            "signatureHelp" => answers::signature_help(workspace, client, &params),
             "definition" => answers::definition(workspace, &params),
             "inlayHint" => answers::inlay_hints(workspace, &params),
             "codeLens" => answers::code_lenses(workspace, &params),
-            "codeAction" => self.messages.actions(&params),
+            "codeAction" => self.messages.actions(client, &params),
             _ => {
                 let message = format!("vopl2rs does not answer `{method}`");
                 return Response::new_err(id, ErrorCode::MethodNotFound as i32, message);

@@ -14,11 +14,17 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
 
 /// A document that is no file gets a name that no file has.
 pub fn path_of(uri: &str) -> PathBuf {
-    let Some(rest) = uri.strip_prefix("file://") else {
+    let Some((_, rest)) = uri
+        .split_once(':')
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))
+    else {
         return uri.into();
     };
-    let path =
-        percent_decode_str(rest.strip_prefix("localhost").unwrap_or(rest)).decode_utf8_lossy();
+    // Java writes `file:/path`, with no room for a host.
+    let rest = rest.strip_prefix("//").unwrap_or(rest);
+    let local = rest.strip_prefix("localhost");
+    let local = local.filter(|path| path.starts_with('/'));
+    let path = percent_decode_str(local.unwrap_or(rest)).decode_utf8_lossy();
     match path.strip_prefix('/') {
         // A drive, as in `/c:/films`.
         Some(rest) if cfg!(windows) => rest.into(),

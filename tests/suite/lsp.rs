@@ -398,3 +398,18 @@ fn a_file_is_found_in_each_spelling_of_its_address() {
         assert_eq!(editor.messages("a.vopl"), ["1:23 `M` is not declared"]);
     }
 }
+
+#[test]
+fn a_document_is_laid_out_unless_it_does_not_parse() {
+    let mut editor = Editor::new();
+    let edits = editor.ask("formatting", "|void main(){\r\nf(\"😀\");}");
+    assert_eq!(
+        edits[0]["newText"],
+        "void main() {\r\n    f(\"😀\");\r\n}\r\n"
+    );
+    assert_eq!(
+        edits[0]["range"]["end"],
+        json!({ "line": 1, "character": 9 })
+    );
+    assert_eq!(editor.ask("formatting", "|void main(){"), Value::Null);
+}

@@ -97,6 +97,12 @@ pub fn definition(workspace: &Workspace, params: &Value) -> Option<Value> {
     )
 }
 
+pub fn formatting(workspace: &Workspace, params: &Value) -> Option<Value> {
+    let (text, result) = workspace.formatted(params["textDocument"]["uri"].as_str()?)?;
+    let range = json!({ "start": position_of(0, &text), "end": position_of(text.len(), &text) });
+    Some(json!([{ "range": range, "newText": result }]))
+}
+
 /// The verdict on each update and loop, at the end of its first line.
 pub fn inlay_hints(workspace: &Workspace, params: &Value) -> Option<Value> {
     let (text, verdicts) = verdicts(workspace, params)?;

@@ -39,6 +39,7 @@ fn capabilities(client: &Client) -> Value {
         "signatureHelpProvider": { "triggerCharacters": ["(", ","] },
         "hoverProvider": true,
         "definitionProvider": true,
+        "documentFormattingProvider": true,
     });
     if client.supports(messages::FIXES) {
         capabilities["codeActionProvider"] = json!({ "codeActionKinds": ["quickfix"] });
@@ -131,6 +132,7 @@ impl Server {
             "hover" => answers::hover(workspace, client, &params),
             "signatureHelp" => answers::signature_help(workspace, client, &params),
             "definition" => answers::definition(workspace, &params),
+            "formatting" => answers::formatting(workspace, &params),
             "inlayHint" => answers::inlay_hints(workspace, &params),
             "codeLens" => answers::code_lenses(workspace, &params),
             "codeAction" => self.messages.actions(client, &params),

@@ -12,7 +12,7 @@ use vopl_transpile::internal::{
 
 pub struct Workspace {
     language: Language,
-    /// The text of each, by its URI, with LF line ends.
+    /// The text of each, by its URI, as the editor has it.
     documents: BTreeMap<String, String>,
 }
 
@@ -25,8 +25,7 @@ impl Workspace {
     }
 
     pub fn set(&mut self, uri: &str, text: &str) {
-        self.documents
-            .insert(uri.to_owned(), internal::decode(text.as_bytes()));
+        self.documents.insert(uri.to_owned(), text.to_owned());
     }
 
     pub fn close(&mut self, uri: &str) {
@@ -81,6 +80,15 @@ impl Workspace {
         ))
     }
 
+    /// A document's text with LF line ends, and what is to replace it. `None` if nothing is, as
+    /// when it has a syntax error.
+    pub fn formatted(&self, uri: &str) -> Option<(String, String)> {
+        let own = self.documents.get(uri)?.as_bytes();
+        let text = internal::decode(own);
+        let result = internal::format(uri, &text, self.language.strict).ok()?;
+        (result != text).then(|| (text, crate::fmt::saved_like(own, &result)))
+    }
+
     /// For a request with a document and a position.
     pub fn draft(&self, params: &Value) -> Option<Draft> {
         let path = path_of(params["textDocument"]["uri"].as_str()?);
@@ -104,7 +112,7 @@ impl Workspace {
         };
         Ok(Loaded {
             identity: identity(path),
-            text: text.clone(),
+            text: internal::decode(text.as_bytes()),
         })
     }
 }

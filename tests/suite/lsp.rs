@@ -197,6 +197,20 @@ fn completion_knows_the_type_before_a_dot() {
         ("print(\"é\".trim().up|);\n}", "upper split", "crop"),
         ("v.rotate(|", "turns: v", "filter:"),
         ("v.resize(8, 8, filter: \"area\", |", "v", "filter:"),
+        ("v.|", "highpass loudness stabilise", "upper"),
+        ("v.duck(v).limit().|", "crop", "upper"),
+        ("image logo; logo.|", "shadow", "upper"),
+        ("v.blur(ease(|", "now pi true long", "frame"),
+        ("v.trim(|", "v", "now"),
+        ("v.blur(now.|", "abs", "crop"),
+        ("read_words(\"a\")[0].|", "text start end", "crop"),
+        (
+            "sound m; update m { this = |",
+            "this channel channels rate now",
+            "frame",
+        ),
+        ("sound m; update m { this = m(1).|", "sqrt", "rgb"),
+        ("} |", "extern bool", "now"),
         ("shots[0].|\n}", "clip take", "crop"),
         ("shots.|\n}", "push length", "crop take"),
         (
@@ -242,6 +256,12 @@ fn hover_and_signature_help_describe_the_right_overload() {
         ),
         ("print(\"😀\", sho|ts); }", "shots: list<shot>"),
         ("update v { print(wid|th); } }", "width: int"),
+        ("sound m; update m { this = ra|te; } }", "rate: int"),
+        ("v.blur(float(no|w)); }", "now: time"),
+        (
+            "v.place(v, 0, 0, ble|nd: \"screen\"); }",
+            "blend: string = \"normal\"",
+        ),
         (
             "update v { print(wid|th(v)); } }",
             "width(video: video) -> int",
@@ -262,6 +282,7 @@ fn hover_and_signature_help_describe_the_right_overload() {
     for (statements, parameter) in [
         ("v.crop(min(1, 2), |", "y: animated number"),
         ("resize(v, 2, 2, \"a,|", "filter: string = \"bicubic\""),
+        ("v.speed(2, smooth: |", "smooth: bool = false"),
         ("glow(|);\n}", "v: video"),
         ("print(1, 2, |", "…"),
     ] {

@@ -77,6 +77,13 @@ impl<'a> Cursor<'a> {
         })
     }
 
+    /// Of every call that is open, the innermost first.
+    pub fn open_call_names(&self) -> Vec<&'a str> {
+        let brackets = self.open_brackets().into_iter();
+        let round = brackets.filter(|&open| self.token(open) == "(");
+        round.map(|open| self.token(open.wrapping_sub(1))).collect()
+    }
+
     /// What would close the round and square brackets that are open in this statement.
     pub fn closers(&self) -> String {
         let closer = |open| if self.token(open) == "(" { ')' } else { ']' };

@@ -19,7 +19,14 @@ use signature::{BUILT_IN, comment_above};
 use std::collections::HashSet;
 use std::path::Path;
 
-const TYPES: &str = "char double float int list pixel point shape sound string time video void";
+const TYPES: &str = "bool char double float image int list long pixel point shape sound string time video void word";
+/// Each with its type and its meaning.
+const CONSTANTS: [(&str, &str, &str); 3] = [
+    ("true", "int", "1."),
+    ("false", "int", "0."),
+    ("pi", "float", "Half a turn, in radians."),
+];
+const NOW: &str = "With it, this argument changes with time. It counts from the start of the clip.";
 
 /// A script with a cursor in it, as far as it can be parsed.
 pub struct Draft {
@@ -76,6 +83,10 @@ impl Symbol {
         }
     }
 
+    fn predefined((name, ty, summary): (&str, &str, &str)) -> Self {
+        Self::new(name, SymbolKind::Variable, ty, summary)
+    }
+
     fn of_overloads(overloads: &[Signature]) -> Option<Self> {
         let first = overloads.first()?;
         let labels: Vec<_> = overloads.iter().map(Signature::label).collect();
@@ -116,14 +127,22 @@ impl Draft {
             Item::Function(function) => Some(Signature::of(function, &sources)),
             _ => None,
         });
-        Self {
+        let scope = with_deep_stack(|| scope::visible(&parsed.items, offset, &sources));
+        let mut draft = Self {
             functions: functions.collect(),
-            variables: with_deep_stack(|| scope::visible(&parsed.items, offset, &sources)),
+            variables: scope.variables,
             items: parsed.items,
             sources,
             text,
             offset,
+        };
+        if let Some(updated) = scope.updated {
+            let ty = with_deep_stack(|| draft.type_of(&updated));
+            // A script's own variable of such a name comes first.
+            let predefined = scope::predefined(ty.as_deref() == Some("sound"));
+            draft.variables.splice(..0, predefined);
         }
+        draft
     }
 
     /// All that may stand at the cursor, the likeliest first. The editor narrows it down.
@@ -152,6 +171,9 @@ impl Draft {
     /// What the word at the cursor means.
     pub fn symbol(&self) -> Option<Symbol> {
         let cursor = Some(self.cursor()).filter(|cursor| !cursor.is_in_text)?;
+        if let Some(parameter) = self.named_parameter() {
+            return Some(parameter);
+        }
         let word = &self.text[cursor.word.clone()];
         let mut symbols = cursor
             .receiver()
@@ -160,7 +182,7 @@ impl Draft {
         // `width` may be a variable or a function, and `time` a type or a function.
         let fits = |symbol: &Symbol| match symbol.kind {
             SymbolKind::Function => cursor.is_called(),
-            _ => !cursor.is_called() || symbol.detail == "video",
+            _ => !cursor.is_called() || ["video", "sound"].contains(&&*symbol.detail),
         };
         symbols.sort_by_key(|symbol| !fits(symbol));
         symbols.into_iter().next()
@@ -240,12 +262,43 @@ impl Draft {
             )
         });
         let variables = self.variables.iter().rev().cloned();
+        let now = self.may_animate().then_some(("now", "time", NOW));
+        let predefined = now.into_iter().chain(CONSTANTS);
         variables
+            .chain(predefined.map(Symbol::predefined))
             .chain(structs)
             .chain(self.functions_for(None))
             .chain(words(TYPES, SymbolKind::Type))
             .chain(words(KEYWORDS, SymbolKind::Keyword))
+            .chain(words("extern", SymbolKind::Keyword))
             .collect()
+    }
+
+    /// Whether the cursor is within a call that takes values which change with time.
+    fn may_animate(&self) -> bool {
+        let is_animated = |parameter: &String| parameter.contains(": animated ");
+        let names = self.cursor().open_call_names().into_iter();
+        let mut overloads = names.flat_map(|name| self.overloads(name, None));
+        overloads.any(|overload| overload.parameters.iter().any(is_animated))
+    }
+
+    /// The parameter that the word at the cursor names, as in `blend: …`.
+    fn named_parameter(&self) -> Option<Symbol> {
+        let cursor = self.cursor();
+        let word = &self.text[cursor.word.clone()];
+        let is_label = self.text[cursor.word.end..].trim_start().starts_with(':')
+            && cursor.open_call()?.arguments.last()?.trim() == word;
+        let call = self.call().filter(|_| is_label)?;
+        call.overloads.iter().find_map(|overload| {
+            let mut named = overload.named_parameters();
+            let (name, rest) = named.find(|(name, _)| name.eq_ignore_ascii_case(word))?;
+            Some(Symbol::new(
+                name,
+                SymbolKind::Field,
+                rest,
+                &overload.summary,
+            ))
+        })
     }
 
     /// What may follow `receiver` and a dot.

@@ -3,11 +3,11 @@
 
 use super::signature::{comment_above, parameter_types, type_name};
 use super::{Symbol, SymbolKind};
-use crate::parse::ast::{Declaration, Declarator, Item, Name, Stmt, StmtKind, VideoStmt};
+use crate::parse::ast::{Declaration, Declarator, Expr, Item, Name, Stmt, StmtKind, VideoStmt};
 use crate::source::Sources;
 
-/// What an `update` predefines: each name, with its type and its meaning.
-const PREDEFINED: [(&str, &str, &str); 6] = [
+/// What an `update` of a video predefines: each name, with its type and its meaning.
+const FOR_FRAMES: [(&str, &str, &str); 6] = [
     (
         "this",
         "this",
@@ -20,18 +20,49 @@ const PREDEFINED: [(&str, &str, &str); 6] = [
     ("peak", "int", "The largest sample, such as 255 at 8 bits."),
 ];
 
+const FOR_SAMPLES: [(&str, &str, &str); 5] = [
+    ("this", "float", "The current sample. Full scale is 1."),
+    ("now", "time", "The time of the current sample."),
+    (
+        "channel",
+        "int",
+        "The channel of the current sample, from 0.",
+    ),
+    ("channels", "int", "How many channels there are."),
+    ("rate", "int", "Samples a second."),
+];
+
+pub struct Scope {
+    /// Innermost last.
+    pub variables: Vec<Symbol>,
+    /// What the `update` around the place changes, if there is one.
+    pub updated: Option<Expr>,
+}
+
 struct Search<'a> {
     sources: &'a Sources,
     offset: usize,
     found: Vec<Symbol>,
+    updated: Option<Expr>,
 }
 
-/// Innermost last. `offset` is in the script itself, and not in an include.
-pub fn visible(items: &[Item], offset: usize, sources: &Sources) -> Vec<Symbol> {
+/// The names that an `update` brings.
+pub fn predefined(is_of_sound: bool) -> impl Iterator<Item = Symbol> {
+    let names: &[_] = if is_of_sound {
+        &FOR_SAMPLES
+    } else {
+        &FOR_FRAMES
+    };
+    names.iter().copied().map(Symbol::predefined)
+}
+
+/// `offset` is in the script itself, and not in an include.
+pub fn visible(items: &[Item], offset: usize, sources: &Sources) -> Scope {
     let mut search = Search {
         sources,
         offset,
         found: Vec::new(),
+        updated: None,
     };
     for item in items {
         if let Item::Global(declaration) = item {
@@ -49,7 +80,10 @@ pub fn visible(items: &[Item], offset: usize, sources: &Sources) -> Vec<Symbol> 
             search.block(&function.body);
         }
     }
-    search.found
+    Scope {
+        variables: search.found,
+        updated: search.updated,
+    }
 }
 
 pub fn declared(declaration: &Declaration, sources: &Sources) -> Vec<Symbol> {
@@ -103,12 +137,10 @@ impl Search<'_> {
                 self.found.extend(declared(item, self.sources));
                 self.statement(body);
             }
-            StmtKind::Video(video) if let VideoStmt::Update { body, .. } = &**video => {
-                // A script's own variable of such a name comes first.
-                let predefined = PREDEFINED.map(|(name, ty, summary)| {
-                    Symbol::new(name, SymbolKind::Variable, ty, summary)
-                });
-                self.found.splice(..0, predefined);
+            StmtKind::Video(statement)
+                if let VideoStmt::Update { video, body, .. } = &**statement =>
+            {
+                self.updated = Some(video.clone());
                 self.block(body);
             }
             _ => {}

@@ -49,6 +49,13 @@ pub static BUILT_IN: LazyLock<Vec<Signature>> = LazyLock::new(|| {
         for parameter in &mut signature.parameters {
             *parameter = parameter.replace(" double", " number");
         }
+        // It takes a video too, and then gives one.
+        if signature.result == "sound" && signature.accepts("sound") {
+            signature.result = "T".to_owned();
+            for parameter in &mut signature.parameters {
+                *parameter = parameter.replace(": sound", ": sound or video");
+            }
+        }
         all.push(signature);
     }
     all
@@ -110,17 +117,18 @@ impl Signature {
 
     /// Whether its first argument may have this type.
     pub fn accepts(&self, ty: &str) -> bool {
-        let is_number = ["int", "long", "float", "double"].contains(&ty);
+        let is_number = ["bool", "int", "long", "float", "double"].contains(&ty);
         let first = self
             .parameters
             .first()
             .and_then(|first| first.split(" = ").next()?.split_once(": "));
-        first.is_some_and(|(_, first)| match first {
+        first.is_some_and(|(_, first)| match first.trim_start_matches("animated ") {
+            "sound or video" => ["sound", "video"].contains(&ty),
             "any" => true,
             "T" => is_number || ["time", "char", "string"].contains(&ty),
             "number" => is_number,
             "list" => element_of(ty).is_some(),
-            _ => first == ty,
+            first => first == ty,
         })
     }
 
@@ -155,6 +163,7 @@ fn built_in_name(ty: &Type) -> String {
 pub fn type_name(ty: &ast::Type, dimensions: &[ast::Dimension], sources: &Sources) -> String {
     let base = match &ty.element {
         Some(element) => format!("list<{}>", type_name(element, &[], sources)),
+        None if ty.name.key() == "image" => "video".to_owned(),
         None => ty.name.key(),
     };
     let dimensions = dimensions.iter().chain(&ty.dimensions);

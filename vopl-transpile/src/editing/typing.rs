@@ -2,7 +2,7 @@
 //! in the arguments, which an unfinished script is full of.
 
 use super::signature::element_of;
-use super::{Draft, Symbol, SymbolKind, scope};
+use super::{CONSTANTS, Draft, Symbol, SymbolKind, scope};
 use crate::parse::ast::{Expr, ExprKind, Item, Name, StmtKind};
 use crate::source::Sources;
 
@@ -42,6 +42,11 @@ impl Draft {
                 .map(|name| field(name, "int", ""))
                 .into(),
             "point" => ["x", "y"].map(|name| field(name, "float", "")).into(),
+            "word" if self.structs().all(|(name, _)| name.key() != ty) => vec![
+                field("text", "string", ""),
+                field("start", "time", ""),
+                field("end", "time", ""),
+            ],
             _ => {
                 let declarations = self
                     .structs()
@@ -54,7 +59,7 @@ impl Draft {
         }
     }
 
-    fn type_of(&self, expr: &Expr) -> Option<String> {
+    pub(super) fn type_of(&self, expr: &Expr) -> Option<String> {
         let named = |name: &str| Some(name.to_owned());
         match &expr.kind {
             ExprKind::Integer => named("int"),
@@ -62,8 +67,12 @@ impl Draft {
             ExprKind::Time => named("time"),
             ExprKind::Character => named("char"),
             ExprKind::String | ExprKind::Verbatim => named("string"),
-            ExprKind::This => named("this"),
-            ExprKind::Name(name) => Some(self.variable(&name.text)?.detail.clone()),
+            ExprKind::This => Some(self.variable("this")?.detail.clone()),
+            ExprKind::Name(name) => match self.variable(&name.text) {
+                Some(variable) => Some(variable.detail.clone()),
+                None if name.key() == "now" => named("time"),
+                None => named(CONSTANTS.iter().find(|(own, ..)| *own == name.key())?.1),
+            },
             ExprKind::Prefix(_, operand)
             | ExprKind::Postfix(_, operand)
             | ExprKind::Named(_, operand) => self.type_of(operand),
@@ -92,6 +101,9 @@ impl Draft {
                     if !PLANES.iter().any(|(plane, _)| *plane == name.key()) =>
                 {
                     self.result_of(name, Some(receiver))
+                }
+                ExprKind::Name(_) if self.type_of(callee).as_deref() == Some("sound") => {
+                    named("float")
                 }
                 ExprKind::Name(name)
                     if self

@@ -24,6 +24,7 @@ mod frames;
 mod hosting;
 mod interchange;
 mod joins;
+mod manual;
 mod marked;
 mod pictures;
 mod pieces;
@@ -102,6 +103,7 @@ fn main() -> std::process::ExitCode {
         hosting::TESTS,
         interchange::TESTS,
         joins::TESTS,
+        manual::TESTS,
         pictures::TESTS,
         pieces::TESTS,
         #[cfg(target_os = "linux")]

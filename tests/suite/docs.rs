@@ -1,13 +1,13 @@
 //! The manual's examples compile, and it leaves out nothing. Its Rust runs from
 //! `tests/doctests.rs`.
 
-use crate::support::{files_in, text_of};
+use crate::support::{Sandbox, files_in, text_of};
 
 fn compiles(code: &str) {
     let script = if code.contains("void main()") {
         code.to_owned()
     } else {
-        format!("void main() {{ video v, w;\n{code}\n}}")
+        format!("void main() {{ video v, w; sound m;\n{{ {code}\n}}\n}}")
     };
     if let Err(errors) = vopl_transpile::translate("example.vopl", &script) {
         panic!("{errors}");
@@ -45,30 +45,64 @@ fn every_script_compiles() {
 }
 
 #[test]
-fn every_built_in_is_described() {
-    let page = text_of("docs/builtins.md");
-    let names = vopl_transpile::internal::builtin_names();
-    assert!(names.len() > 60);
-    assert_eq!(
-        names
-            .into_iter()
-            .filter(|name| !page.contains(&format!("`{name}(")))
-            .collect::<Vec<_>>(),
-        [""; 0]
-    );
+fn help_prints_each_built_in_s_entry() {
+    let sandbox = Sandbox::new();
+    let index = sandbox.call(&["help", "builtins"]).ok();
+    for name in vopl_transpile::internal::builtin_names() {
+        assert!(index.split_whitespace().any(|word| word == name), "{name}");
+        let entry = sandbox.call(&["help", &name]).ok();
+        let (head, example) = entry.split_once("Example:\n").expect(&name);
+        let call = format!("{name}(");
+        assert!(
+            head.starts_with(&call) && example.contains(&call),
+            "{entry}"
+        );
+        assert!(!head.contains("]("), "{entry}");
+    }
+    let rotate = sandbox.call(&["help", "Rotate"]).ok();
+    assert!(rotate.starts_with("rotate(video: video, turns: int = 1) -> video\n    Turned"));
+    assert!(sandbox.call(&["help", "run"]).ok().contains("--vm"));
+    sandbox
+        .call(&["help", "stabilize"])
+        .fails(&["did you mean `stabilise`?"]);
+}
+
+/// As GitHub makes them.
+fn anchors(page: &str) -> Vec<String> {
+    let mut anchors = Vec::new();
+    for (_, title) in page
+        .lines()
+        .filter(|line| line.starts_with('#'))
+        .filter_map(|line| line.split_once("# "))
+    {
+        let mut anchor = title.to_lowercase().replace(' ', "-");
+        anchor.retain(|own| own.is_alphanumeric() || "-_".contains(own));
+        if anchors.contains(&anchor) {
+            anchor += "-1";
+        }
+        anchors.push(anchor);
+    }
+    anchors
 }
 
 #[test]
-fn the_library_s_comments_are_the_manual_s() {
-    let page = text_of("docs/builtins.md");
-    let topics = files_in("vopl-transpile/src/library").into_iter();
-    for topic in topics.filter(|path| path.extension().is_some_and(|own| own == "vopl")) {
-        for [above, line] in Vec::from_iter(text_of(topic).lines()).array_windows() {
-            let name = line.split_once('(').map_or("_", |(head, _)| head);
-            if line.starts_with(char::is_alphabetic) && !name.ends_with('_') {
-                let comment = above.strip_prefix("// ").expect(line);
-                assert!(page.contains(&format!("| {comment} |")), "{line}");
-            }
+fn every_link_leads_somewhere() {
+    let pages = files_in("docs").into_iter().chain(files_in(""));
+    for page in pages.filter(|path| path.extension().is_some_and(|own| own == "md")) {
+        let text = text_of(&page);
+        // Code has `v[n](r, c)`.
+        let prose = String::from_iter(text.split('`').step_by(2));
+        for rest in prose.split("](").skip(1) {
+            let link = rest.split(')').next().unwrap();
+            let (name, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = match name {
+                "" => page.clone(),
+                _ if name.contains("://") => continue,
+                _ => page.with_file_name(name),
+            };
+            let is_there = target.exists()
+                && (anchor.is_empty() || anchors(&text_of(target)).iter().any(|own| own == anchor));
+            assert!(is_there, "{}: {link}", page.display());
         }
     }
 }

@@ -218,6 +218,43 @@ mod tests {
         assert_eq!(crate::check::builtin_names(), names);
     }
 
+    /// As the manual lists them: overloads that say the same share an item.
+    fn listed(name: &str) -> String {
+        let overloads = Vec::from_iter(BUILT_IN.iter().filter(|own| own.name == name));
+        let item = |alike: &[&Signature]| {
+            let labels = alike.iter().map(|own| format!("`{}`\\\n  ", own.label()));
+            format!("- {}{}\n", String::from_iter(labels), alike[0].summary)
+        };
+        let items = overloads.chunk_by(|a, b| a.summary == b.summary);
+        items.map(item).collect()
+    }
+
+    #[test]
+    fn the_manual_has_an_entry_for_each_built_in_as_it_is() {
+        let manual = include_str!(concat!("../../", env!("BUILT_INS_MANUAL")));
+        let manual = manual.replace('\r', "");
+        let mut names = std::collections::BTreeSet::new();
+        for entry in manual.split("\n### ").skip(1) {
+            let (name, text) = entry.split_once("\n\n").unwrap();
+            let wanted = listed(name) + "\n";
+            assert!(
+                text.starts_with(&wanted),
+                "`{name}` should start:\n{wanted}"
+            );
+            let example = text.split("```").nth(1).unwrap_or_default();
+            assert!(
+                example.contains(&format!("{name}(")),
+                "`{name}` has no example"
+            );
+            assert!(
+                manual.contains(&format!("[{name}](#{name}")),
+                "`{name}` is not in the index"
+            );
+            assert!(names.insert(name.to_owned()), "`{name}` has two entries");
+        }
+        assert_eq!(names, crate::check::builtin_names());
+    }
+
     #[test]
     fn the_outermost_dimension_goes_first() {
         let types = ["int[2][3]", "list<int[2]>", "list<int[2]>[4]", "int"];

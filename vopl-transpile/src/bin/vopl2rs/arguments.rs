@@ -7,10 +7,11 @@ use std::path::PathBuf;
 const EXAMPLES: &str = "\
 Examples:
   vopl2rs run blur.vopl in.mp4 out.mp4                 compile a script and run it
-  vopl2rs preview blur.vopl -o sheet.png in.mp4 out.mp4  look at some frames first
+  vopl2rs view blur.vopl in.mp4 out.mp4                watch the result while you write
   vopl2rs check --explain blur.vopl                    see how each update will run
   vopl2rs build blur.vopl -o blur                      make a stand-alone program
   vopl2rs blur.vopl -o blur.rs                         read the Rust
+  vopl2rs help trim                                    look a built-in up; `help builtins` lists them
 
 Environment: VOPL_THREADS, VOPL_CACHE_DIR, VOPL_FFMPEG, NO_COLOR";
 

@@ -11,6 +11,7 @@ mod cache;
 mod check;
 mod features;
 mod fmt;
+mod help;
 mod lsp;
 mod preview;
 mod project;
@@ -53,7 +54,11 @@ fn cannot(verb: &str, path: &Path) -> impl Fn(io::Error) -> Failure + use<> {
 }
 
 fn main() -> ExitCode {
-    dispatch(Arguments::parse()).unwrap_or_else(|failure| {
+    let result = match help::wanted_name() {
+        Some(name) => help::show(&name).map(|()| ExitCode::SUCCESS),
+        None => dispatch(Arguments::parse()),
+    };
+    result.unwrap_or_else(|failure| {
         report(failure);
         ExitCode::FAILURE
     })

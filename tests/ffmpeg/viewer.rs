@@ -197,7 +197,7 @@ tests! {
 
     fn the_position_stays_and_the_strip_follows(studio) {
         let script = |colour: &str| format!(
-            "store blank(8, 8, 60s, 25, \"{colour}\") to \"long.mp4\"; store v.trim(0, 2) to \"short.mp4\"; store v.repeat(30) to \"out.mp4\";"
+            "store blank(8, 8, 60s, 25, \"{colour}\") to \"long.mp4\"; store v.trim(0, 2) to \"short.mp4\"; store v.with_audio(\"in.mp4\").speed(0.05) to \"out.mp4\";"
         );
         save(studio, &script("#004000"));
         let (_viewer, mut browser) = open(studio, "a.vopl");
@@ -233,12 +233,12 @@ tests! {
         browser.wait_for("seen.filter((frame, n) => frame < seen[n - 1]).length >= 2", true);
         assert_eq!(browser.value("seen.filter(frame => frame < 50 || frame > 59)"), json!([]));
 
-        browser.press(&[" ", "1", "+", "+", "+"]);
+        browser.press(&[" ", "+"]);
         let stage = browser.value("[$('#picture').clientWidth, $('#picture').clientHeight, parseInt($('#zoom').textContent) / 100]");
         let [width, height, zoom] = [0, 1, 2].map(|part| stage[part].as_f64().unwrap());
         let place_of = |x: f64, y: f64| [0.5 + (x + 0.5 - 32.0) * zoom / width, 0.5 + (y + 0.5 - 24.0) * zoom / height];
-        browser.click("#picture", place_of(10.0, 5.0));
-        assert_eq!(copied(&mut browser, "p"), "point(10, 5)");
+        browser.click("#picture", place_of(20.0, 15.0));
+        assert_eq!(copied(&mut browser, "p"), "point(20, 15)");
         browser.press(&["0"]);
         browser.drag(("#picture", [0.99, 0.999]), ("#picture", [0.503, 0.503]));
         let [shape, crop] = ["p", "k"].map(|key| copied(&mut browser, key));

@@ -27,7 +27,6 @@ pub(super) fn write_stand_in(sink: &(impl Sink + ?Sized), job: &Job<'_>) -> Resu
     let excerpt = job.video.slice(first, timeline.len().min(first + 2));
     let job = Job {
         video: &excerpt.with_frames(format, None, blank),
-        may_copy: false,
         ..*job
     };
     sink.write(&job).map(drop)

@@ -76,7 +76,8 @@ impl Sink for &'static Target {
             ));
             return Ok(());
         }
-        crate::io::sink::write_stand_in(self, job)
+        let options = &options.without_copying();
+        crate::io::sink::write_stand_in(self, &Job { options, ..*job })
     }
 }
 

@@ -24,6 +24,13 @@ impl Options {
         Some(&self.0.iter().find(is_it)?.name)
     }
 
+    /// As text, without those that ask for a copy, of which a few blank frames can tell nothing.
+    pub fn without_copying(mut self) -> String {
+        self.0
+            .retain(|own| own.key != Key::Codec || own.value() != Some("copy"));
+        shlex::try_join(self.words()).unwrap_or_default()
+    }
+
     /// A word with which ffmpeg must not be run on a few blank frames.
     pub fn preventing_a_trial(&self) -> Option<&str> {
         let is_untried = |own: &&Setting| {

@@ -1,5 +1,6 @@
 // The position in a reel. It fetches the frame there, or while playing those ahead.
 
+import { Outdated } from "./api.js";
 import { clamp, oneAtATime, sleep } from "./dom.js";
 import { Speakers } from "./speakers.js";
 
@@ -131,7 +132,8 @@ export class Player {
     this.#playing = playing;
     /** @param {unknown} error */
     const fail = (error) => {
-      if (this.#playing !== playing) return;
+      // The reel that replaces an outdated one plays on.
+      if (this.#playing !== playing || error instanceof Outdated) return;
       this.#stop();
       this.#audience.moved();
       this.#audience.fail(error);

@@ -190,10 +190,10 @@ impl Burner {
                 continue;
             }
             let picture = style.picture(&self.cues[cue].spans, size)?;
-            let (lines, bounds) = (picture.lines, picture.bounds);
-            let anchor = lines.y() + lines.height() * style.anchors[1].share();
+            let ([top, height], bounds) = (picture.extent, picture.bounds);
+            let anchor = top + height * style.anchors[1].share();
             if is_stacked {
-                stacked.push((style.anchors, lines.height(), captions.len()));
+                stacked.push((style.anchors, height, captions.len()));
             }
             let still = Video::generated(picture.format, 1, move |_| picture.frame())?;
             let (layer, _) = still.as_layer(self.format, 0)?;

@@ -42,10 +42,12 @@ pub enum Fit {
 
 pub struct Picture {
     pub format: Format,
-    /// In the coordinates of `text`, as is `lines`.
+    /// In the coordinates of `text`, as are the next two.
     pub bounds: IntRect,
-    /// The whole lines, with their box.
-    pub lines: Rect,
+    /// The top and the height of the whole lines, with their box.
+    pub extent: [f32; 2],
+    /// That box, in whole pixels.
+    lines: Rect,
     text: Layout,
     palette: Palette,
     radius: f32,
@@ -100,6 +102,7 @@ impl Picture {
         Ok(Self {
             format,
             bounds,
+            extent: [-down, height + 2.0 * down],
             lines,
             text,
             palette,
@@ -136,9 +139,8 @@ impl Picture {
             line_join: LineJoin::Round,
             ..Stroke::default()
         };
-        // Each of these replaces what is under it, so that translucent ones do not add up.
         let mut edge = |colour: Pixel, shift: Transform, is_filled: bool| {
-            let paint = paint(colour, BlendMode::Source);
+            let paint = covering(colour);
             for (_, path) in &self.text.outlines {
                 if palette.outline > 0.0 {
                     pixmap.stroke_path(path, &paint, &stroke, shift, None);
@@ -159,11 +161,7 @@ impl Picture {
                 Ink::Highlight => palette.highlight,
                 Ink::Own(own) => own,
             };
-            let mode = match colour.a {
-                255.. => BlendMode::SourceOver,
-                _ => BlendMode::Source,
-            };
-            pixmap.fill_path(path, &paint(colour, mode), FillRule::Winding, shift, None);
+            pixmap.fill_path(path, &covering(colour), FillRule::Winding, shift, None);
         }
         for (png, place) in &self.text.pictures {
             let emoji = scaled(png, place)
@@ -176,6 +174,15 @@ impl Picture {
             pixmap.fill_path(&path, &paint, FillRule::Winding, shift, None);
         }
         Ok(pixmap)
+    }
+}
+
+/// It replaces what is under it, so that translucent strokes do not add up.
+fn covering(colour: Pixel) -> Paint<'static> {
+    match colour.a {
+        // A line thinner than a pixel is drawn as a translucent one, which must not erase.
+        255.. => paint(colour, BlendMode::SourceOver),
+        _ => paint(colour, BlendMode::Source),
     }
 }
 

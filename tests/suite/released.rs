@@ -1,13 +1,32 @@
 //! What worked with a release still does, with the same results.
 
 use crate::support::{Sandbox, files_in, text_of};
+use std::path::Path;
 
 #[path = "../released/747ba97/rust"]
 #[allow(dead_code, reason = "two are whole programs, which need only compile")]
-mod rust_programs {
+mod first_release {
     mod filter_from_rust;
     mod macros;
     mod script_in_rust;
+}
+
+#[path = "../released/162d5f2/rust"]
+#[allow(dead_code, reason = "one is a whole program, which need only compile")]
+mod second_release {
+    mod filter_from_rust;
+    mod macros;
+}
+
+fn copy_folder(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for path in files_in(from) {
+        let copy = to.join(path.file_name().unwrap());
+        match path.is_dir() {
+            true => copy_folder(&path, &copy),
+            false => _ = std::fs::copy(&path, copy).unwrap(),
+        }
+    }
 }
 
 #[test]
@@ -18,9 +37,7 @@ fn command_lines_give_what_they_gave() {
     let mut count = 0;
     for release in releases {
         let sandbox = Sandbox::new();
-        for file in files_in(release.join("files")) {
-            std::fs::copy(&file, sandbox.path(file.file_name().unwrap())).unwrap();
-        }
+        copy_folder(&release.join("files"), &sandbox.path(""));
         for line in text_of(release.join("commands.txt"))
             .lines()
             .filter(|line| !line.starts_with('#'))
@@ -40,14 +57,17 @@ fn command_lines_give_what_they_gave() {
             count += 1;
         }
     }
-    assert!(count > 30);
+    assert!(count > 60);
 }
 
 /// Its pieces are of another version of VOPL, so they are made again.
 #[test]
 fn a_work_folder_of_format_1_is_still_used() {
     let sandbox = Sandbox::new();
-    sandbox.write("work/vopl-format", "VOPL work folder, format 1\n");
+    copy_folder(
+        "tests/released/162d5f2/files/work".as_ref(),
+        &sandbox.path("work"),
+    );
     sandbox.write("work/notes.txt", "mine");
     let script = r#"void main() { store blank(4, 4, 6, 25, pixel(0, 0, 0)) to "out.y4m"; }"#;
     let flags = ["--vm", "--on", "local", "--work", "work"];

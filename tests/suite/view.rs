@@ -309,3 +309,26 @@ fn a_store_fails_as_it_would_in_a_run() {
     }
     assert_eq!(sandbox.names(), ["a.vopl", "in.y4m"]);
 }
+
+#[test]
+fn a_script_reads_back_what_it_would_have_written() {
+    let sandbox = Sandbox::new();
+    sandbox.write("notes.log", "mine");
+    let viewer = start(
+        &sandbox,
+        r#"store v.trim(2, 3) to "parts/2.y4m"; store v.trim(0, 0) to "./parts/10.y4m"; store v to "p%02d.png";
+        write_text("a.txt", "text");
+        for (string name : files("parts/*.y4m")) print(name, frames(open("./" + name)));
+        print(open("p07.png")[0](0, 0) == v[7](0, 0), exists("p19.png"), exists("p20.png"), read_text(files("./*.txt")[0]));
+        store v.ffmpeg_filter("signalstats,metadata=print:file=notes.log") to "out.y4m";"#,
+    );
+    let state = settled(&viewer, &Value::Null);
+    assert_eq!(state["error"], Value::Null);
+    assert_eq!(
+        state["printed"],
+        json!(["parts/2.y4m 2", "parts/10.y4m 1", "1 1 0 text"])
+    );
+    assert!(state["warnings"].to_string().contains("would write a file"));
+    assert_eq!(sandbox.read("notes.log"), b"mine");
+    assert_eq!(sandbox.names(), ["a.vopl", "in.y4m", "notes.log"]);
+}

@@ -20,7 +20,7 @@ const MOST_GROWTH: [f64; 2] = [10.0, 600.0];
 /// `ffmpeg_filter(m, filters)`.
 pub fn filter_sound(sound: &Sound, filters: &str) -> Result<Sound> {
     let heard = sound.timeline.heard();
-    if heard.seconds == 0.0 || filters.trim().is_empty() {
+    if heard.seconds == 0.0 || filters.trim().is_empty() || !crate::io::dry_run::may_run(filters) {
         return Ok(sound.clone());
     }
     crate::inputs::names_in(filters).for_each(crate::inputs::note_content);

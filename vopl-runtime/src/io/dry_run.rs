@@ -5,12 +5,26 @@
 
 use super::names::{STANDARD, is_stream};
 use crate::error::{Result, warn};
+use crate::file_names::path_of;
 use crate::journal::Stamp;
 use crate::sync::lock;
 use crate::video::{Sound, Video};
 use crate::{context, listeners};
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
+
+/// Those of ffmpeg's filters that write a file, each by the parts of its text that ask for that.
+const WRITING_FILTERS: [&[&str]; 8] = [
+    &["metadata", "file="],
+    &["signature", "filename="],
+    &["deshake", "filename="],
+    &["curves", "plot="],
+    &["vmafmotion="],
+    &["stats_file="],
+    &["log_path="],
+    &["vidstabdetect"],
+];
 
 fn stage() -> Arc<Mutex<Stage>> {
     context::of_run()
@@ -60,9 +74,11 @@ pub struct DryRun {
     pub(crate) stored: Vec<Stored>,
     /// The videos that it has loaded from files, each with its name.
     pub(crate) loaded: Vec<(String, Video)>,
-    /// The content that text files would have.
+    /// What each file would hold by now, by its [`key`].
+    files: BTreeMap<PathBuf, Content>,
+    /// The same for text files.
     #[cfg(feature = "files")]
-    pub(super) texts: BTreeMap<String, String>,
+    pub(super) texts: BTreeMap<PathBuf, String>,
     lines_read: usize,
 }
 
@@ -103,23 +119,71 @@ pub(super) fn with_current<T>(change: impl FnOnce(&mut DryRun) -> T) -> Option<T
     lock(&stage()).current.as_mut().map(change)
 }
 
+/// It is the same however a file is named, links apart.
+pub(super) fn key(name: &str) -> PathBuf {
+    let path = path_of(name);
+    std::path::absolute(&path).unwrap_or(path)
+}
+
 /// Tells whether it has taken the store, in place of a file.
 pub(crate) fn takes(stored: impl FnOnce() -> Stored) -> bool {
     let take = |dry_run: &mut DryRun| {
         let stored = stored();
+        if stored.name != STANDARD {
+            let content = stored.content.clone();
+            dry_run.files.insert(key(&stored.name), content);
+        }
         dry_run.stored.retain(|earlier| earlier.name != stored.name);
         dry_run.stored.push(stored);
     };
     with_current(take).is_some()
 }
 
+/// Notes one picture of a sequence that it has taken.
+#[cfg(feature = "pictures")]
+pub(super) fn take_picture(path: &Path, picture: Video) {
+    let key = key(&crate::file_names::text_of(path));
+    with_current(|dry_run| dry_run.files.insert(key, Content::Video(picture)));
+}
+
 /// What a file of this name would hold by now, if the script has stored it.
 fn stored_as(name: &str) -> Option<Content> {
-    let find = |dry_run: &mut DryRun| {
-        let stored = dry_run.stored.iter().find(|own| own.name == name);
-        stored.map(|stored| stored.content.clone())
+    with_current(|dry_run| dry_run.files.get(&key(name)).cloned())?
+}
+
+/// The absolute path of each file that the script would have written by now.
+pub(super) fn unwritten_files() -> Vec<PathBuf> {
+    let all = |dry_run: &mut DryRun| {
+        let paths = dry_run.files.keys();
+        #[cfg(feature = "files")]
+        let paths = paths.chain(dry_run.texts.keys());
+        paths.cloned().collect()
     };
-    with_current(find)?.filter(|_| name != STANDARD)
+    with_current(all).unwrap_or_default()
+}
+
+/// Tells whether ffmpeg may run these filters, and warns if they will not do what they would in a run.
+pub(crate) fn may_run(filters: &str) -> bool {
+    if !is_dry_run() {
+        return true;
+    }
+    let writes = |parts: &&[&str]| parts.iter().all(|part| filters.contains(part));
+    if WRITING_FILTERS.iter().any(writes) {
+        warn(format!(
+            "\"{filters}\" is left out here, since it would write a file"
+        ));
+        return false;
+    }
+    let unwritten = unwritten_files();
+    let is_unwritten =
+        |path: &&Path| std::path::absolute(path).is_ok_and(|own| unwritten.contains(&own));
+    if let Some(path) = crate::inputs::names_in(filters).find(is_unwritten) {
+        let name = path.display();
+        warn(format!(
+            "no file is written here, so ffmpeg gets `{name}` only as a run has left it"
+        ));
+    }
+    true
 }
 
 /// The sound that a file of this name would hold by now, if the script has stored it.
@@ -142,7 +206,7 @@ pub(crate) fn load(
     if let Some(Content::Video(stored)) = stored_as(name) {
         return Ok(stored);
     }
-    let path = &crate::file_names::path_of(name);
+    let path = &path_of(name);
     let is_pipe = is_stream(path);
     let stamp = (!is_pipe).then(|| Stamp::of(path));
     let key = (name.to_owned(), description);

@@ -60,6 +60,8 @@ fn write(video: &Video, name: &str, layout: &str, options: &str, is_last_use: bo
         options: options.to_owned(),
     };
     if dry_run::takes(stored) {
+        #[cfg(feature = "pictures")]
+        io::pictures::pretend_to_store(&path_of(name), video);
         return Ok(());
     }
     if name == "-" {
@@ -156,6 +158,9 @@ fn is_readable(name: &str) -> Result<bool> {
 
 /// `ffmpeg_filter(v, filters)`.
 pub fn ffmpeg_filter(video: &Video, filters: &str) -> Result<Video> {
+    if !dry_run::may_run(filters) {
+        return Ok(video.clone());
+    }
     for path in inputs::names_in(filters) {
         journal::note_file(path);
         inputs::note_content(path);

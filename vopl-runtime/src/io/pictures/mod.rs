@@ -9,6 +9,7 @@ mod profile;
 mod sequence;
 mod still;
 
+pub(crate) use sequence::pretend_to_store;
 pub(super) use sequence::{is_sequence, load as load_sequence};
 
 use super::container::picture_rows;

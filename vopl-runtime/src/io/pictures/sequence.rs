@@ -6,8 +6,10 @@ use super::still;
 use crate::error::{Error, ErrorKind, Result, warn};
 use crate::frame::{Format, OpenFile, Ratio};
 use crate::inputs;
+use crate::io::dry_run;
 use crate::io::input::{Body, Input};
 use crate::io::job::Job;
+use crate::io::names::Extension;
 use crate::io::output::{Output, cannot_write, is_trial};
 use crate::io::sink::{Draft, Fault, expect_count};
 use crate::media::Snapshot;
@@ -99,6 +101,19 @@ pub fn load(path: &Path, rate: Option<Ratio>) -> Result<Video> {
     Video::generated(format, members.len(), move |index| {
         super::frame_of(&members[index].open()?, &profiles, &format)
     })
+}
+
+/// Lets a dry run open each picture that a `store` to this name would have written.
+pub fn pretend_to_store(path: &Path, video: &Video) {
+    /// A longer sequence would slow each save.
+    const MOST: usize = 10_000;
+    let len = video.known_len().unwrap_or(0).min(MOST);
+    let pattern = Pattern::of(path).filter(|pattern| pattern.is_plain || len > 1);
+    if let Some(pattern) = pattern.filter(|_| Extension::of(path).is_own_picture()) {
+        for index in 0..len {
+            dry_run::take_picture(&pattern.path(index), video.slice(index, index + 1));
+        }
+    }
 }
 
 /// Writes one picture if there is no `pattern`.

@@ -3,21 +3,26 @@
 use crate::error::{Error, Result, warn};
 use crate::file_names::{path_of, text_of};
 use crate::inputs::{self, Input};
+use crate::io::dry_run;
 use glob::Pattern;
 use std::path::{Component, Path, PathBuf};
 
 /// In natural order.
 pub(crate) fn files(pattern: &str) -> Result<Vec<String>> {
     let own = pattern.to_owned();
-    inputs::note(Input::Pattern(pattern.into()), move || names(&own).ok());
-    let names = names(pattern)?;
+    inputs::note(Input::Pattern(pattern.into()), move || on_disk(&own).ok());
+    let mut found = on_disk(pattern)?;
+    found.extend(unwritten(pattern));
+    let mut names: Vec<_> = found.iter().map(text_of).collect();
+    names.sort_by_cached_key(|name| (natural_key(name), name.clone()));
+    names.dedup();
     if names.is_empty() {
         warn(format!("no file matches `{pattern}`"));
     }
     Ok(names)
 }
 
-fn names(pattern: &str) -> Result<Vec<String>> {
+fn on_disk(pattern: &str) -> Result<Vec<PathBuf>> {
     let is_hidden = |path: &Path| {
         path.file_name()
             .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
@@ -29,9 +34,27 @@ fn names(pattern: &str) -> Result<Vec<String>> {
             && !path.is_dir()
             && (!is_hidden(path) || is_hidden(pattern.as_ref()))
     });
-    let mut names: Vec<_> = found.iter().map(text_of).collect();
-    names.sort_by_cached_key(|name| (natural_key(name), name.clone()));
-    Ok(names)
+    Ok(found)
+}
+
+/// Those that a dry run has only pretended to write.
+fn unwritten(pattern: &str) -> Vec<PathBuf> {
+    let mut paths = dry_run::unwritten_files();
+    if Path::new(pattern).is_relative() && !paths.is_empty() {
+        let here = std::env::current_dir().unwrap_or_default();
+        let relative = |path: &PathBuf| Some(path.strip_prefix(&here).ok()?.to_owned());
+        paths = paths.iter().filter_map(relative).collect();
+    }
+    let options = glob::MatchOptions {
+        require_literal_separator: true,
+        ..glob::MatchOptions::new()
+    };
+    let glob = Pattern::new(as_glob(pattern).trim_start_matches("./"));
+    paths.retain(|path| {
+        glob.as_ref()
+            .is_ok_and(|glob| glob.matches_path_with(path, options))
+    });
+    paths
 }
 
 /// The glob crate's own walk passes over names that are not Unicode.

@@ -262,6 +262,19 @@ tests! {
         browser.wait_for(too_wide, json!([]));
     }
 
+    fn an_error_in_the_sound_shows_without_playing(studio) {
+        let script = |sample: &str| format!("sound m = sound_of(v); update m {{ this = {sample}; }} store v.with_audio(m) to \"out.mp4\";");
+        save(studio, &script("now > 1s ? log(0.0) : this"));
+        let (_viewer, mut browser) = open(studio, "a.vopl");
+        browser.wait_for("$('#message').textContent.includes('-inf')", true);
+        browser.press(&["ArrowRight"]);
+        browser.wait_for(&format!("[{SHOWN}, {STATUS}]"), json!([1, "Error"]));
+        save(studio, &script("30 * this"));
+        browser.wait_for(STATUS, "Up to date");
+        let red = green("#strip canvas", 0.1, 0.79).replace("data[1]", "data[0]");
+        browser.wait_for(&format!("{red} > 2 * {}", green("#strip canvas", 0.1, 0.79)), true);
+    }
+
     fn it_shows_and_plays_a_sound(studio) {
         save(studio, "store sound_of(v).trim(0s, 0.503s) to \"a.wav\"; store open_sound(\"a.wav\").volume(4) to \"b.wav\";");
         studio.ffmpeg(&format!("{TONE} -f lavfi -i color=s=8x8:d=1:r=1 -map 0 -map 1 -t 1 -c:v png -disposition:v attached_pic cover.mp3"));

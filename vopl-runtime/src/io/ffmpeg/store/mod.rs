@@ -67,7 +67,7 @@ impl Sink for &'static Target {
         let name = job.path.display();
         if let Some(option) = options.changing_content() {
             crate::error::warn(format!(
-                "the viewer leaves out what `{option}` does to `{name}`; it does show a call of `ffmpeg_filter`"
+                "the viewer leaves out what `{option}` does to `{name}`; it does show built-ins, such as `trim`, `mute` and `ffmpeg_filter`"
             ));
         }
         if let Some(word) = options.preventing_a_trial() {

@@ -58,14 +58,24 @@ const player = new Player({
   moved: showPosition,
   lag: () => messages.ofFrame({ isLate: true }),
   fail(error) {
-    if (error instanceof Error && !(error instanceof Outdated)) messages.ofFrame({ error: error.message });
+    if (isFault(error)) messages.ofFrame({ error: error.message });
   },
 });
 
 /** @type {Stage} */
 const stage = new Stage(followZoom, showSamples, showSelection);
-const strip = new Strip(player);
+const strip = new Strip(player, (error) => {
+  if (isFault(error)) messages.ofStore(error.message);
+});
 player.time = kept.time;
+
+/**
+ * @param {unknown} error
+ * @returns {error is Error}
+ */
+function isFault(error) {
+  return error instanceof Error && !(error instanceof Outdated);
+}
 
 function followZoom() {
   write("zoom", stage.isFitted ? "Fit" : `${Math.round(100 * stage.zoom)}%`);
@@ -125,6 +135,7 @@ function openStore() {
   document.body.classList.toggle("sound", !store.hasPicture);
   button("wipe").disabled = !store.hasSource || stores.hidden;
   button("mute").disabled = store.soundRate === 0;
+  messages.ofStore("");
   stage.expect(store);
   player.open(reel);
   strip.open(reel);

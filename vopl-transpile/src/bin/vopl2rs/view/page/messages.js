@@ -8,6 +8,8 @@ export class Messages {
   #isConnected = true;
   /** Why the picture is not that of the position, if it is not. */
   #frame = { isLate: false, error: "" };
+  /** The first that has come up elsewhere in the store that is shown. */
+  #storeError = "";
 
   /** @param {import("./api.js").State | undefined} state `undefined` if vopl2rs does not answer. */
   ofScript(state) {
@@ -23,8 +25,14 @@ export class Messages {
     this.show();
   }
 
+  /** @param {string} error Empty for a store that has just been opened. */
+  ofStore(error) {
+    this.#storeError = error && (this.#storeError || error);
+    this.show();
+  }
+
   show() {
-    const frameError = this.#isConnected ? this.#frame.error : "";
+    const frameError = this.#isConnected ? this.#frame.error || this.#storeError : "";
     const error = [...new Set([this.#state?.error, frameError])].filter(Boolean).join("\n\n");
     write("message", error).hidden = !error;
     element("#picture", HTMLElement).classList.toggle("stale", this.#frame.isLate || this.#frame.error !== "");

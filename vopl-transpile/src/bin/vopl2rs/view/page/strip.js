@@ -25,12 +25,18 @@ export class Strip {
   #reel;
   /** @type {HTMLCanvasElement[]} */
   #thumbnails = [];
+  /** NaN where one is not known. */
   #peaks = new Float32Array(PEAKS);
   #player;
+  #fail;
 
-  /** @param {import("./player.js").Player} player */
-  constructor(player) {
+  /**
+   * @param {import("./player.js").Player} player
+   * @param {(error: unknown) => void} fail A thumbnail or the sound cannot be computed.
+   */
+  constructor(player, fail) {
     this.#player = player;
+    this.#fail = fail;
     onDrag(this.#slider, (event) => {
       const { left, width } = this.#slider.getBoundingClientRect();
       const reel = this.#reel;
@@ -47,7 +53,7 @@ export class Strip {
   open(reel) {
     this.#reel = reel;
     this.#thumbnails = [];
-    this.#peaks.fill(0);
+    this.#peaks.fill(NaN);
     this.#slider.ariaValueMax = String(reel.last);
     this.#slider.ariaBusy = "true";
     this.#draw();
@@ -70,11 +76,11 @@ export class Strip {
     this.#range.style.right = `${100 - (100 * reel.endOf(range.last)) / reel.store.duration}%`;
   }
 
-  /** Gives way to the player. An error shows when its frame is sought. */
+  /** Gives way to the player. */
   #fill = oneAtATime(async () => {
     const reel = this.#reel;
     if (!reel) return;
-    await Promise.allSettled([this.#fillThumbnails(reel), this.#fillWaveform(reel)]);
+    await Promise.all([this.#fillThumbnails(reel), this.#fillWaveform(reel).catch(this.#fail)]);
     if (reel === this.#reel) this.#slider.ariaBusy = "false";
   });
 
@@ -88,7 +94,7 @@ export class Strip {
       await this.#player.idle();
       const frame = reel.frameAt((slot + 0.5) * span);
       const slack = frame - reel.frameAt(slot * span);
-      const picture = await reel.thumbnail(frame, slack, width).catch(() => undefined);
+      const picture = await reel.thumbnail(frame, slack, width).catch(this.#fail);
       if (picture && reel === this.#reel) this.#thumbnails[slot] = canvasWith(picture.pixels);
       this.#draw();
     }
@@ -161,14 +167,16 @@ export class Strip {
       context.fillText("No sound", 8, middle + 4);
       return;
     }
-    context.fillStyle = colour("wave");
-    context.beginPath();
+    const [within, clipped] = [new Path2D(), new Path2D()];
     this.#peaks.forEach((peak, number) => {
       // The root keeps quiet speech visible.
       const height = Math.max(1, room * Math.sqrt(Math.min(peak, 1)));
-      context.rect((number * width) / PEAKS, middle - height / 2, width / PEAKS, height);
+      (peak > 1 ? clipped : within).rect((number * width) / PEAKS, middle - height / 2, width / PEAKS, height);
     });
-    context.fill();
+    context.fillStyle = colour("wave");
+    context.fill(within);
+    context.fillStyle = colour("bad");
+    context.fill(clipped);
   }
 }
 

@@ -283,6 +283,7 @@ fn hover_and_signature_help_describe_the_right_overload() {
         ("v.crop(min(1, 2), |", "y: animated number"),
         ("resize(v, 2, 2, \"a,|", "filter: string = \"bicubic\""),
         ("v.speed(2, smooth: |", "smooth: bool = false"),
+        ("v.place(v, 1, 2, |", "start: frames or time = 0"),
         ("glow(|);\n}", "v: video"),
         ("print(1, 2, |", "…"),
     ] {

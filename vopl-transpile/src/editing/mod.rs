@@ -66,10 +66,10 @@ pub enum SymbolKind {
 /// The call that the cursor is in.
 pub struct Call {
     pub overloads: Vec<Signature>,
-    /// The position of the cursor's argument. A receiver counts as the first.
+    /// The one that fits the arguments best.
+    pub active: usize,
+    /// The position there of the cursor's argument. A receiver counts as the first.
     pub argument: usize,
-    /// If that argument is named, the overload which has the name.
-    pub named_in: Option<usize>,
 }
 
 impl Symbol {
@@ -206,21 +206,30 @@ impl Draft {
 
     pub fn call(&self) -> Option<Call> {
         let call = self.cursor().open_call()?;
-        let first =
-            with_deep_stack(|| self.type_of_text(call.receiver.unwrap_or(call.arguments[0])));
-        let overloads = self.overloads(call.name, first.as_deref());
-        let label = call.arguments.last().and_then(|last| label_of(last));
-        let named = overloads.iter().enumerate().find_map(|(number, overload)| {
-            let is_named = |parameter: &String| label_of(parameter) == label;
-            Some((number, overload.parameters.iter().position(is_named)?))
-        });
-        let (named_in, position) = label.and(named).unzip();
-        let counted = call.arguments.len() - 1 + usize::from(call.receiver.is_some());
-        let argument = position.unwrap_or(counted);
-        (!overloads.is_empty()).then_some(Call {
-            named_in,
+        let arguments = Vec::from_iter(call.receiver.into_iter().chain(call.arguments));
+        let type_of = |text: &&str| with_deep_stack(|| self.type_of_text(text));
+        let types = Vec::from_iter(arguments.iter().map(type_of));
+        let overloads = self.overloads(call.name, types[0].as_deref());
+        let last = arguments.len() - 1;
+        let position_in = |overload: &Signature| match label_of(arguments[last]) {
+            None => overload.takes(last + 1).then_some(last),
+            label => (overload.parameters.iter()).position(|own| label_of(own) == label),
+        };
+        let fit = |overload: &Signature| {
+            let is_accepted = |(position, ty): &(usize, &Option<String>)| {
+                ty.as_ref()
+                    .is_some_and(|ty| overload.accepts_at(*position, ty))
+            };
+            let accepted = types.iter().enumerate().filter(is_accepted).count();
+            (position_in(overload).is_some(), accepted)
+        };
+        // Backwards, so that the first of equals is taken.
+        let numbered = overloads.iter().enumerate().rev();
+        let (active, best) = numbered.max_by_key(|(_, overload)| fit(overload))?;
+        Some(Call {
+            active,
+            argument: position_in(best).unwrap_or(last),
             overloads,
-            argument,
         })
     }
 

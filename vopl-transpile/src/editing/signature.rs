@@ -83,7 +83,10 @@ impl Signature {
 
     fn of_row(builtin: &Builtin, summary: &str) -> Self {
         let parameter = |(position, param): (usize, &Param)| {
-            let ty = param.name(built_in_name);
+            let ty = match builtin.default(position) {
+                Some("true" | "false") => "bool".to_owned(),
+                _ => param.name(built_in_name),
+            };
             described(builtin.labels[position], &ty, builtin.default(position))
         };
         Self {
@@ -117,18 +120,21 @@ impl Signature {
 
     /// Whether its first argument may have this type.
     pub fn accepts(&self, ty: &str) -> bool {
+        self.accepts_at(0, ty)
+    }
+
+    pub fn accepts_at(&self, position: usize, ty: &str) -> bool {
         let is_number = ["bool", "int", "long", "float", "double"].contains(&ty);
-        let first = self
-            .parameters
-            .first()
-            .and_then(|first| first.split(" = ").next()?.split_once(": "));
-        first.is_some_and(|(_, first)| match first.trim_start_matches("animated ") {
+        let wanted = self.parameters.get(position);
+        let wanted = wanted.and_then(|own| own.split(" = ").next()?.split_once(": "));
+        wanted.is_some_and(|(_, wanted)| match wanted.trim_start_matches("animated ") {
             "sound or video" => ["sound", "video"].contains(&ty),
             "any" => true,
             "T" => is_number || ["time", "char", "string"].contains(&ty),
             "number" => is_number,
             "list" => element_of(ty).is_some(),
-            first => first == ty,
+            "frames or time" => ["int", "time"].contains(&ty),
+            wanted => wanted == ty,
         })
     }
 

@@ -85,11 +85,14 @@ pub fn explain(error: &Error<Rule>, text: &str, base: usize) -> (Diagnostic, Opt
     );
     let after_number =
         before.len() == offset && last_word.starts_with(|first: char| first.is_ascii_digit());
+    let ends_in_digit_and_point = before
+        .strip_suffix('.')
+        .is_some_and(|rest| rest.ends_with(|last: char| last.is_ascii_digit()));
     let hint = match found {
         _ if after_number && word > 0 => {
             "numbers are decimal, and only a time takes a suffix: 2s, 250ms"
         }
-        _ if found == "." || before.ends_with('.') && word == 0 => {
+        _ if found == "." || ends_in_digit_and_point && word == 0 => {
             "a float has digits on both sides of its point: 0.5, 1.0"
         }
         "int" | "float" | "char" if before.ends_with('(') => {

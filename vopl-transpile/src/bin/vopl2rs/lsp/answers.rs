@@ -66,19 +66,15 @@ pub fn signature_help(workspace: &Workspace, client: &Client, params: &Value) ->
             "parameters": Value::from_iter(parameters),
         })
     };
-    let fitting = || {
-        let mut overloads = call.overloads.iter();
-        overloads.position(|signature| signature.takes(call.argument + 1))
+    let parameters = &call.overloads[call.active].parameters;
+    let argument = match parameters.last().is_some_and(|last| last == "…") {
+        true => call.argument.min(parameters.len() - 1),
+        false => call.argument,
     };
-    let active = call.named_in.or_else(fitting);
-    // The last may stand for any number of them.
-    let last = active.map_or(usize::MAX, |active| {
-        call.overloads[active].parameters.len() - 1
-    });
     Some(json!({
         "signatures": Value::from_iter(call.overloads.iter().map(describe)),
-        "activeSignature": active.unwrap_or(0),
-        "activeParameter": call.argument.min(last),
+        "activeSignature": call.active,
+        "activeParameter": argument,
     }))
 }
 

@@ -61,6 +61,7 @@ fn help_prints_each_built_in_s_entry() {
     }
     let rotate = sandbox.call(&["help", "Rotate"]).ok();
     assert!(rotate.starts_with("rotate(video: video, turns: int = 1) -> video\n    Turned"));
+    sandbox.call(&["help", "now"]).fails(&["docs/language.md"]);
     assert!(sandbox.call(&["help", "run"]).ok().contains("--vm"));
     sandbox
         .call(&["help", "stabilize"])

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
 Examples:
-  vopl2rs run blur.vopl in.mp4 out.mp4                 compile a script and run it
+  vopl2rs run blur.vopl in.mp4 out.mp4                 run a script
   vopl2rs view blur.vopl in.mp4 out.mp4                watch the result while you write
   vopl2rs check --explain blur.vopl                    see how each update will run
   vopl2rs build blur.vopl -o blur                      make a stand-alone program
@@ -63,7 +63,7 @@ impl Language {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Compile a script, with a cache, and run it
+    /// Run a script, compiled or on the stack machine, whichever seems quicker
     #[command(after_help = RUN_EXAMPLES)]
     Run(Run),
     /// Make a stand-alone program, or a cargo project

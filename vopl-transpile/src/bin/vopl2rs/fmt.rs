@@ -62,6 +62,10 @@ fn read(path: &Path, is_piped: bool) -> std::io::Result<Vec<u8>> {
 pub fn saved_like(old: &[u8], text: &str) -> String {
     let has_mark = old.starts_with(BYTE_ORDER_MARK.as_bytes());
     let mark = if has_mark { BYTE_ORDER_MARK } else { "" };
-    let has_crlf = old.contains(&b'\r') && old.contains(&b'\n');
-    mark.to_owned() + &text.replace('\n', if has_crlf { "\r\n" } else { "\n" })
+    let line_end = match [b'\r', b'\n'].map(|byte| old.contains(&byte)) {
+        [true, true] => "\r\n",
+        [true, false] => "\r",
+        [false, _] => "\n",
+    };
+    mark.to_owned() + &text.replace('\n', line_end)
 }

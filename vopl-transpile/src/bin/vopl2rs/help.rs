@@ -13,6 +13,10 @@ const MANUAL: &str = include_str!(concat!(
 /// The name that lists them all.
 const INDEX: &str = "builtins";
 
+/// Words of the language that a newcomer may take for built-ins.
+const LANGUAGE: &str = "animated const copy delete each extern for frame if image insert list load now pi shape sound \
+    store struct this update video while word";
+
 struct Entry {
     topic: &'static str,
     name: &'static str,
@@ -67,6 +71,11 @@ fn index(entries: &[Entry]) -> String {
 }
 
 fn unknown(name: &str, key: &str, entries: &[Entry]) -> Failure {
+    if LANGUAGE.split(' ').any(|word| word == key) {
+        return Failure::Message(format!(
+            "`{name}` is a part of the language, and no built-in\n  help: docs/language.md describes it"
+        ));
+    }
     let distance = |entry: &&Entry| strsim::damerau_levenshtein(entry.name, key);
     let nearest = entries.iter().min_by_key(distance);
     let guess = nearest

@@ -31,6 +31,11 @@ const LOGO: &str = r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 10 1
 const GIF: &str =
     "scale=-2:180,hqdn3d=0:0:8:8,split[a][b];[a]palettegen=48[p];[b][p]paletteuse=none";
 
+/// Unless pictures are made, x264 would take most of the time.
+const HASTY: &str = r#"case "$*" in *'libx264 '*'-crf 18'*) for word; do
+    shift; set -- "$@" "$word"; [ "$word" != libx264 ] || set -- "$@" -preset ultrafast
+done;; esac"#;
+
 /// The file that a job stores, its size and its seconds; and a picture's name with its time. A GIF
 /// lasts until then.
 type Job = (&'static str, &'static str, f64, Option<(&'static str, f64)>);
@@ -149,13 +154,18 @@ fn make_inputs(studio: &Studio) {
 tests! {
     fn every_job_gives_what_it_says(studio) {
         make_inputs(studio);
+        let makes_pictures = std::env::var_os("VOPL_TEST_PICTURES").is_some();
         let page = text_of("docs/cookbook.md");
         let sections: Vec<_> = page.split("\n### ").skip(1).collect();
         assert_eq!(sections.len(), JOBS.len());
         for (section, (file, size, seconds, picture)) in sections.into_iter().zip(JOBS) {
             let title = section.lines().next().unwrap();
             let script = section.split_once("```c\n").unwrap().1.split("```").next().unwrap();
-            let ran = Ran::of(&mut studio.script(&["--vm"], script));
+            let mut command = studio.script(&["--vm"], script);
+            if cfg!(unix) && !makes_pictures && !script.contains("copy") {
+                studio.wrap(HASTY, &mut command);
+            }
+            let ran = Ran::of(&mut command);
             let lacks_fonts = ran.stderr.contains("no font on this system") && std::env::var_os("CI").is_none();
             assert!(ran.status == Some(0) && (ran.stderr.is_empty() || lacks_fonts), "{title}: {}", ran.stderr);
             studio.has(file, &[size]);
@@ -164,7 +174,7 @@ tests! {
                 assert!(loudness(&studio.sound(file, 0), 0.6, 0.8) > 0.02, "{title}");
             }
             assert_eq!(picture.is_some(), section.contains("](cookbook/"), "{title}");
-            if let Some((name, time)) = picture.filter(|_| std::env::var_os("VOPL_TEST_PICTURES").is_some()) {
+            if let Some((name, time)) = picture.filter(|_| makes_pictures) {
                 let options = match name.ends_with(".gif") {
                     true => format!("-t {time} -vf {GIF}"),
                     false => format!("-ss {time} -vf scale=-2:180 -frames:v 1 -q:v 4"),

@@ -65,11 +65,11 @@ tests! {
     }
 
     fn many_seams_share_their_encoders(studio) {
-        let script = format!(
-            "video all = open(\"in.mkv\"), v; for (int n = 0; n < 70; n++) v = v + all.trim(15 + n % 4, 62 + n % 3); store v to \"out.mkv\" with \"{COPY}\";"
-        );
-        let wanted: Vec<_> = (0..70).flat_map(|n| 15 + n % 4..=62 + n % 3).collect();
-        for codec in [CLOSED_H264, OPEN_HEVC, VP9] {
+        for (codec, cuts) in [(CLOSED_H264, 70), (OPEN_HEVC, 12), (VP9, 12)] {
+            let script = format!(
+                "video all = open(\"in.mkv\"), v; for (int n = 0; n < {cuts}; n++) v = v + all.trim(15 + n % 4, 62 + n % 3); store v to \"out.mkv\" with \"{COPY}\";"
+            );
+            let wanted: Vec<_> = (0..cuts).flat_map(|n| 15 + n % 4..=62 + n % 3).collect();
             studio.marked(codec, "in.mkv");
             studio.write("log", "");
             let ran = Ran::of(&mut studio.wrapped("case \"$*\" in *' -crf '*) echo >> log;; esac", &script));

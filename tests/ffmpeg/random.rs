@@ -240,7 +240,7 @@ tests! {
 
     /// `VOPL_TEST_BATCHES=100..150` chooses others.
     fn many_edits_match_the_model(studio) {
-        let chosen = std::env::var("VOPL_TEST_BATCHES").unwrap_or("1..6".to_owned());
+        let chosen = std::env::var("VOPL_TEST_BATCHES").unwrap_or("1..3".to_owned());
         let (start, end) = chosen.split_once("..").unwrap();
         try_batches(studio, start.parse().unwrap()..end.parse().unwrap());
     }

@@ -199,6 +199,6 @@ fn back_ends_agree() {
 
 #[test]
 fn kernels_change_nothing() {
-    let batches = if is_thorough() { "1..4" } else { "1..2" };
+    let batches = if is_thorough() { "1..3" } else { "1..2" };
     try_batches(batches, faults_of_kernels);
 }

@@ -120,9 +120,8 @@ pub(super) fn with_current<T>(change: impl FnOnce(&mut DryRun) -> T) -> Option<T
 }
 
 /// It is the same however a file is named, links apart.
-pub(super) fn key(name: &str) -> PathBuf {
-    let path = path_of(name);
-    std::path::absolute(&path).unwrap_or(path)
+pub(super) fn key(path: &Path) -> PathBuf {
+    std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
 }
 
 /// Tells whether it has taken the store, in place of a file.
@@ -131,7 +130,7 @@ pub(crate) fn takes(stored: impl FnOnce() -> Stored) -> bool {
         let stored = stored();
         if stored.name != STANDARD {
             let content = stored.content.clone();
-            dry_run.files.insert(key(&stored.name), content);
+            dry_run.files.insert(key(&path_of(&stored.name)), content);
         }
         dry_run.stored.retain(|earlier| earlier.name != stored.name);
         dry_run.stored.push(stored);
@@ -142,13 +141,12 @@ pub(crate) fn takes(stored: impl FnOnce() -> Stored) -> bool {
 /// Notes one picture of a sequence that it has taken.
 #[cfg(feature = "pictures")]
 pub(super) fn take_picture(path: &Path, picture: Video) {
-    let key = key(&crate::file_names::text_of(path));
-    with_current(|dry_run| dry_run.files.insert(key, Content::Video(picture)));
+    with_current(|dry_run| dry_run.files.insert(key(path), Content::Video(picture)));
 }
 
 /// What a file of this name would hold by now, if the script has stored it.
 fn stored_as(name: &str) -> Option<Content> {
-    with_current(|dry_run| dry_run.files.get(&key(name)).cloned())?
+    with_current(|dry_run| dry_run.files.get(&key(&path_of(name))).cloned())?
 }
 
 /// The absolute path of each file that the script would have written by now.
@@ -175,8 +173,7 @@ pub(crate) fn may_run(filters: &str) -> bool {
         return false;
     }
     let unwritten = unwritten_files();
-    let is_unwritten =
-        |path: &&Path| std::path::absolute(path).is_ok_and(|own| unwritten.contains(&own));
+    let is_unwritten = |path: &&Path| unwritten.contains(&key(path));
     if let Some(path) = crate::inputs::names_in(filters).find(is_unwritten) {
         let name = path.display();
         warn(format!(

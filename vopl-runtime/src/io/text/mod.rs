@@ -23,11 +23,11 @@ use std::io::{Read, Write};
 pub(crate) fn exists(name: &str) -> bool {
     let path = path_of(name);
     inputs::note(Input::Existence(path.clone()), move || path.exists());
-    path_of(name).exists() || dry_run::unwritten_files().contains(&dry_run::key(name))
+    path_of(name).exists() || dry_run::unwritten_files().contains(&dry_run::key(&path_of(name)))
 }
 
 fn unwritten(name: &str) -> Option<String> {
-    dry_run::with_current(|dry_run| dry_run.texts.get(&dry_run::key(name)).cloned())?
+    dry_run::with_current(|dry_run| dry_run.texts.get(&dry_run::key(&path_of(name))).cloned())?
 }
 
 /// The text, with LF line ends and no byte-order mark.
@@ -68,7 +68,11 @@ pub(crate) fn at_line(name: &str, line: usize, error: Error) -> Error {
 
 /// A failure leaves the old file as it was.
 pub(crate) fn write(name: &str, text: &str) -> Result<()> {
-    let keep = |dry_run: &mut DryRun| dry_run.texts.insert(dry_run::key(name), text.to_owned());
+    let keep = |dry_run: &mut DryRun| {
+        dry_run
+            .texts
+            .insert(dry_run::key(&path_of(name)), text.to_owned())
+    };
     if crate::journal::is_worker() || dry_run::with_current(keep).is_some() {
         return Ok(());
     }

@@ -35,10 +35,6 @@ export class Field {
     });
   }
 
-  get text() {
-    return this.#text;
-  }
-
   /**
    * It waits while the user is typing.
    * @param {string} text

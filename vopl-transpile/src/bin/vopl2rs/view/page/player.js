@@ -187,10 +187,12 @@ export class Player {
       this.#audience.show(due);
       this.#audience.moved();
     }
-    const loop = this.#audience.loop();
     if (now < reel.endOf(last)) {
       requestAnimationFrame(() => this.#present(playing));
-    } else if (loop) {
+      return;
+    }
+    const loop = this.#audience.loop();
+    if (loop) {
       this.seek(loop.first);
     } else {
       this.#goTo(last);

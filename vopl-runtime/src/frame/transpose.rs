@@ -44,23 +44,15 @@ fn of_samples<S: Sample>(samples: &[S], width: usize, out: &mut [S]) {
 
 fn of_few_columns<S: Sample, const WIDTH: usize>(samples: &[S], out: &mut [S]) {
     let rows = samples.as_chunks::<WIDTH>().0;
-    let height = rows.len();
     simd::dispatch_row(
         out,
         #[inline(always)]
         move |out| {
-            for (band, rows) in rows.chunks(BAND).enumerate() {
-                let mut columns = [[S::default(); BAND]; WIDTH];
-                for (row, samples) in (0..BAND).zip(rows) {
-                    (0..WIDTH).for_each(|column| columns[column][row] = samples[column]);
-                }
-                for (column, samples) in columns.iter().enumerate() {
-                    let line = &mut out[column * height + band * BAND..][..rows.len()];
-                    match <&mut [S; BAND]>::try_from(&mut *line) {
-                        Ok(whole) => *whole = *samples,
-                        Err(_) => line.copy_from_slice(&samples[..rows.len()]),
-                    }
-                }
+            let mut lines = out.chunks_exact_mut(rows.len());
+            let mut lines: [_; WIDTH] =
+                std::array::from_fn(|_| lines.next().expect("there is one for each column"));
+            for (row, samples) in rows.iter().enumerate() {
+                (0..WIDTH).for_each(|column| lines[column][row] = samples[column]);
             }
         },
     );

@@ -81,40 +81,47 @@ pub fn vector_loop<const IS_HOT: bool, L, S, R>(
     #[cfg(target_arch = "x86_64")]
     if IS_HOT && has_avx512() {
         // SAFETY: the CPU has every feature that the callee enables.
-        return unsafe { loop_with_avx512(lanes, a, b, c, d, work) };
+        return unsafe { avx512::run_loop(lanes, a, b, c, d, work) };
     } else if is_x86_feature_detected!("avx2") {
         // SAFETY: the CPU has AVX2, the only feature that the callee enables.
-        return unsafe { loop_with_avx2(lanes, a, b, c, d, work) };
+        return unsafe { avx2::run_loop(lanes, a, b, c, d, work) };
     }
-    portable_loop(lanes, a, b, c, d, work)
+    portable::run_loop(lanes, a, b, c, d, work)
 }
 
-macro_rules! loops {
-    ($($(#[$attribute:meta])* $name:ident;)*) => {$(
-        $(#[$attribute])*
-        fn $name<L, S, R>(
-            lanes: &mut L,
-            a: &mut [S],
-            b: &mut [S],
-            c: &mut [S],
-            d: &mut [S],
-            work: impl FnOnce(&mut L, [&mut [S]; 4]) -> R,
-        ) -> R {
-            work(lanes, [a, b, c, d])
+/// rustc gives each module a thread, so it then optimises a loop's copies side by side.
+macro_rules! loop_in_a_module {
+    (#[$attribute:meta] $module:ident) => {
+        mod $module {
+            #[$attribute]
+            pub fn run_loop<L, S, R>(
+                lanes: &mut L,
+                a: &mut [S],
+                b: &mut [S],
+                c: &mut [S],
+                d: &mut [S],
+                work: impl FnOnce(&mut L, [&mut [S]; 4]) -> R,
+            ) -> R {
+                work(lanes, [a, b, c, d])
+            }
         }
-    )*};
+    };
 }
 
-loops! {
+loop_in_a_module!(
     #[inline(never)]
-    portable_loop;
-    #[cfg(target_arch = "x86_64")]
+    portable
+);
+#[cfg(target_arch = "x86_64")]
+loop_in_a_module!(
     #[target_feature(enable = "avx2")]
-    loop_with_avx2;
-    #[cfg(target_arch = "x86_64")]
+    avx2
+);
+#[cfg(target_arch = "x86_64")]
+loop_in_a_module!(
     #[target_feature(enable = "avx512vbmi,avx512bw,avx512vl,avx512dq")]
-    loop_with_avx512;
-}
+    avx512
+);
 
 /// The CPUs that slow down for AVX-512 are those without VBMI.
 #[cfg(target_arch = "x86_64")]

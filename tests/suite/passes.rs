@@ -321,6 +321,17 @@ fn sorting_becomes_a_network() {
 }
 
 #[test]
+fn a_sort_too_long_for_a_network_keeps_its_index_in_bytes() {
+    let listing = kernel(
+        "int a[49]; for (int i = 0; i < 49; i++) { int s = v(y + i / 7, x + i % 7), at = i;
+            while (at > 0 && a[at - 1] > s) { a[at] = a[at - 1]; at--; } a[at] = s; }
+        this(y, x) = a[24];",
+    );
+    let is_the_last_index = |line: &str| line.contains("= exit") && line.contains(": u8");
+    assert!(listing.lines().any(is_the_last_index), "{listing}");
+}
+
+#[test]
 fn loops_outside_updates_get_kernels_and_threads() {
     let explained = |before: &str, after: &str| {
         let script = format!(

@@ -8,7 +8,8 @@ use crate::operator::Binary;
 use crate::source::Span;
 use std::collections::BTreeMap;
 
-/// An index into a short array may end a little before its start. With this added, it fits a byte.
+/// An index into a short array may end a little before its start. With this added, it fits a byte,
+/// and an insertion sort that is too long for a network runs several times as fast.
 pub const INDEX_BIAS: i32 = 8;
 
 /// How much more general a phi must be than its first value.

@@ -195,6 +195,24 @@ fn a_save_ends_an_endless_loop_and_each_run_gets_the_same_input() {
 }
 
 #[test]
+fn an_analysis_follows_each_change_to_the_filter_before_it() {
+    let sandbox = Sandbox::new();
+    let script = |cut: usize, after: &str| {
+        format!(
+            "int cut = {cut}; update v {{ for each (r, c) this(r, c) = frame < cut ? 20 : 220; }}
+            print(scenes(v)[1]); {after} store v to \"out.y4m\";"
+        )
+    };
+    let viewer = start(&sandbox, &script(7, ""));
+    let mut state = settled(&viewer, &Value::Null);
+    for (cut, after) in [(7, "v = v.reverse();"), (12, ""), (7, "")] {
+        save(&sandbox, &script(cut, after));
+        state = settled(&viewer, &state);
+        assert_eq!(state["printed"], json!([cut.to_string()]), "{state}");
+    }
+}
+
+#[test]
 fn cuts_and_sources_follow_slides_layers_and_holds() {
     let sandbox = Sandbox::new();
     for name in ["a.y4m", "b.y4m"] {

@@ -80,6 +80,8 @@ pub struct DryRun {
     #[cfg(feature = "files")]
     pub(super) texts: BTreeMap<PathBuf, String>,
     lines_read: usize,
+    /// It has opened one of those files.
+    pub(super) has_read_back: bool,
 }
 
 impl DryRun {
@@ -114,6 +116,11 @@ pub fn is_dry_run() -> bool {
     lock(&stage()).current.is_some()
 }
 
+/// Whether the script has opened a file that it has only pretended to write.
+pub fn has_read_back() -> bool {
+    with_current(|dry_run| dry_run.has_read_back) == Some(true)
+}
+
 /// `None` outside a dry run.
 pub(super) fn with_current<T>(change: impl FnOnce(&mut DryRun) -> T) -> Option<T> {
     lock(&stage()).current.as_mut().map(change)
@@ -146,7 +153,11 @@ pub(super) fn take_picture(path: &Path, picture: Video) {
 
 /// What a file of this name would hold by now, if the script has stored it.
 fn stored_as(name: &str) -> Option<Content> {
-    with_current(|dry_run| dry_run.files.get(&key(&path_of(name))).cloned())?
+    with_current(|dry_run| {
+        let content = dry_run.files.get(&key(&path_of(name))).cloned();
+        dry_run.has_read_back |= content.is_some();
+        content
+    })?
 }
 
 /// The absolute path of each file that the script would have written by now.

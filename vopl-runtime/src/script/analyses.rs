@@ -21,6 +21,24 @@ struct Analysis {
     answer: Vec<f64>,
 }
 
+/// A hash of how a value was made, by which the viewer knows it again in a script's next version.
+pub type Recipe = u64;
+
+/// `None` unless [`with_recipe`] has given it one.
+pub fn recipe_of(video: &Video) -> Option<Recipe> {
+    video.recipe
+}
+
+/// An operation passes on the recipe of its input, so its result must be given a new one.
+pub fn with_recipe(mut video: Video, recipe: Option<Recipe>) -> Video {
+    video.recipe = recipe;
+    video
+}
+
+fn have_the_same_frames(a: &Video, b: &Video) -> bool {
+    a.recipe.is_some() && a.recipe == b.recipe || a.is_same_cut(b)
+}
+
 /// The viewer's versions are jobs of one run. A service should forget each job's.
 fn analyses() -> Arc<Analyses> {
     match super::is_dry_run() {
@@ -34,7 +52,8 @@ pub fn recalled(video: &Video, question: &str) -> Result<Vec<f64>> {
     let known = || {
         let analyses = analyses();
         let mut analyses = lock(&analyses.0);
-        let is_it = |own: &Analysis| own.question == question && own.video.is_same_cut(video);
+        let is_it =
+            |own: &Analysis| own.question == question && have_the_same_frames(&own.video, video);
         let found = analyses.iter().position(is_it)?;
         analyses[found..].rotate_left(1);
         Some(analyses.last()?.answer.clone())
@@ -87,5 +106,20 @@ mod tests {
         assert_eq!(recalled(&cut(5), "steps").unwrap(), [0.1, 2.0]);
         assert!(recalled(&cut(5), "scenes").unwrap().is_empty());
         assert!(recalled(&cut(6), "steps").unwrap().is_empty());
+    }
+
+    #[test]
+    fn a_recipe_stands_for_frames_that_were_made_again() {
+        let made = |recipe| {
+            let video = Video::from_fn(9, (25, 1), |_| Frame::from_rgb8(1, 1, &[0; 3]));
+            super::with_recipe(video.unwrap(), recipe)
+        };
+        for recipe in [Some(1), None] {
+            remember(&made(recipe), "path", &[3.0]).unwrap();
+        }
+        assert_eq!(recalled(&made(Some(1)), "path").unwrap(), [3.0]);
+        for other in [Some(2), None] {
+            assert!(recalled(&made(other), "path").unwrap().is_empty());
+        }
     }
 }

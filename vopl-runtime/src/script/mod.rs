@@ -31,7 +31,7 @@ pub use crate::effects::*;
 pub use crate::error::{Error, Result, call_host, is_closed_pipe};
 pub use crate::frame::{Deep, Sample};
 pub use crate::inputs::{await_changed_input, watch_inputs};
-pub use crate::io::dry_run::{DryRun, is_dry_run};
+pub use crate::io::dry_run::{DryRun, has_read_back, is_dry_run};
 pub use crate::io::pieces::{Engine, InPieces, digest};
 pub use crate::io::{is_drawing, is_edit_list, is_picture, is_stream};
 pub use crate::maths::*;

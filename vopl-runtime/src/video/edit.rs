@@ -35,6 +35,7 @@ impl Video {
             timeline,
             provenance: self.provenance.slice(start, end),
             open_end: None,
+            recipe: None,
         }
     }
 
@@ -74,6 +75,7 @@ impl Video {
                 extra: end.extra + len as i64,
                 ..end
             }),
+            recipe: None,
         })
     }
 

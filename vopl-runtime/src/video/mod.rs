@@ -55,6 +55,9 @@ pub struct Video {
     provenance: Provenance,
     /// While the length is unknown, those three run on to the limit.
     open_end: Option<OpenEnd>,
+    /// Videos with the same one are equal. Only the stack machine sets this, for every video that it
+    /// gets, so operations need not keep it true.
+    pub(crate) recipe: Option<u64>,
 }
 
 /// An input whose length is found only by reading it.
@@ -104,6 +107,7 @@ impl Video {
             timeline: Timeline::silent(format.rate, len),
             provenance: Provenance::drawn(len),
             open_end: None,
+            recipe: None,
         }
     }
 
@@ -432,6 +436,7 @@ impl Default for Video {
             timeline: Timeline::default(),
             provenance: Provenance::default(),
             open_end: None,
+            recipe: None,
         }
     }
 }

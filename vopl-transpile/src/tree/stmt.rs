@@ -62,7 +62,7 @@ pub struct Update {
 }
 
 /// How the block of an `update` sees its frame. A plane is given by its index in the view.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Planes {
     pub view: View,
     /// Those that the block may read or write.

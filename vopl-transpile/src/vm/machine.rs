@@ -17,6 +17,8 @@ pub(super) struct Machine {
     /// Where the current call's variables start.
     pub base: usize,
     pub globals: Vec<Value>,
+    /// See `recipes`.
+    pub keeps_recipes: bool,
 }
 
 /// What the block of an `update` sees.
@@ -32,6 +34,7 @@ impl Machine {
             code,
             stack: Vec::new(),
             base: 0,
+            keeps_recipes: false,
         }
     }
 
@@ -93,9 +96,8 @@ impl Machine {
         Ok(result)
     }
 
-    /// Replaces a routine's arguments by the animated value that calls it on a machine of its own.
-    #[inline(never)]
-    fn defer(&mut self, routine: usize, is_guarded: bool, site: &str) {
+    /// Takes a routine's arguments, and gives the animated value that calls it on a machine of its own.
+    fn defer(&mut self, routine: usize, is_guarded: bool, site: &str) -> Value {
         let code = self.code.clone();
         let arguments = self.take(code.routines[routine].parameters);
         let [arguments, globals] = [&arguments, &self.globals]
@@ -107,6 +109,7 @@ impl Machine {
                 stack: arguments.clone(),
                 base: 0,
                 globals: globals.clone(),
+                keeps_recipes: false,
             };
             machine.stack[0] = first;
             let mut call = || machine.call(&code, &code.routines[routine]);
@@ -121,7 +124,7 @@ impl Machine {
             true => rt::processor(site, move |pass| compute(pass.clone().into())),
             false => rt::animation(site, move |now| compute(now.into())),
         };
-        self.stack.push(deferred.into());
+        deferred.into()
     }
 
     /// Runs a routine's own instructions, or those of a block in it. Gives `Break` if they end by
@@ -175,14 +178,8 @@ impl Machine {
                 Instruction::Call {
                     routine,
                     is_guarded,
-                    is_deferred: true,
+                    is_deferred: false,
                     ref site,
-                } => self.defer(routine, is_guarded, site),
-                Instruction::Call {
-                    routine,
-                    is_guarded,
-                    ref site,
-                    ..
                 } => {
                     let mut call = || self.call(code, &code.routines[routine]);
                     let result = if is_guarded {
@@ -206,10 +203,21 @@ impl Machine {
                 Instruction::MissingReturn(ref site) => {
                     return Err(rt::missing_return(&routine.name, site));
                 }
-                Instruction::Update(ref block) => self.update(code, routine, block)?,
+                Instruction::Update(ref block) => {
+                    let recipe = self.recipe_for(instruction);
+                    self.update(code, routine, block)?;
+                    if let Some(recipe) = recipe {
+                        let slot = self.home(block.video).slot();
+                        slot.set(rt::with_recipe(slot.get(), recipe));
+                    }
+                }
                 _ => {
+                    let recipe = self.recipe_for(instruction);
                     let result = self.compute(code, instruction, scene.as_deref_mut())?;
-                    self.stack.extend(result);
+                    self.stack.extend(match recipe {
+                        None => result,
+                        Some(recipe) => result.map(|value| value.made_by(instruction, recipe)),
+                    });
                 }
             }
         }
@@ -248,6 +256,15 @@ impl Machine {
                 self.stack.truncate(first);
                 result
             }
+            (
+                Instruction::Call {
+                    routine,
+                    is_guarded,
+                    site,
+                    ..
+                },
+                _,
+            ) => self.defer(*routine, *is_guarded, site),
             (Instruction::Print(count, site), _) => {
                 let values = self.take(*count);
                 let texts: Vec<_> = values.iter().map(Value::text).collect();

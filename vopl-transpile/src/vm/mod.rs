@@ -13,6 +13,7 @@ mod nodes;
 mod paths;
 mod read;
 mod read_instruction;
+mod recipes;
 mod strips;
 mod thunks;
 mod typing;
@@ -36,7 +37,10 @@ impl StackCode {
         if !rt::is_dry_run() {
             self.announce_stores();
         }
-        Machine::new(Arc::new(self)).start()
+        let keeps_recipes = rt::is_dry_run() && self.analyses_videos();
+        let mut machine = Machine::new(Arc::new(self));
+        machine.keeps_recipes = keeps_recipes;
+        machine.start()
     }
 
     fn announce_stores(&self) {

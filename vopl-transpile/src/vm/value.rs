@@ -4,7 +4,8 @@ use crate::operator::Const;
 use crate::types::{Structs, Type};
 use std::sync::Arc;
 use vopl_runtime::script::{
-    self as rt, Animated, Moment, Pass, Pixel, Point, Result, Shape, Slot, Sound, Text, Time, Video,
+    self as rt, Animated, Moment, Pass, Pixel, Point, Recipe, Result, Shape, Slot, Sound, Text,
+    Time, Video,
 };
 
 #[derive(Clone)]
@@ -20,9 +21,9 @@ pub enum Value {
     Video(Arc<Video>),
     /// A video variable. A clone is the same variable.
     Variable(Arc<Slot>),
-    Sound(Sound),
-    Shape(Shape),
-    Animated(Animated),
+    Sound(Sound, Option<Recipe>),
+    Shape(Shape, Option<Recipe>),
+    Animated(Animated, Option<Recipe>),
     Pass(Pass),
     /// An array, list or struct, shared until it is changed.
     Parts(Arc<Vec<Value>>),
@@ -140,17 +141,21 @@ impl Value {
     }
 
     pub fn sound(&self) -> Sound {
-        let Self::Sound(sound) = self else { mistyped() };
+        let Self::Sound(sound, _) = self else {
+            mistyped()
+        };
         sound.clone()
     }
 
     pub fn shape(&self) -> &Shape {
-        let Self::Shape(shape) = self else { mistyped() };
+        let Self::Shape(shape, _) = self else {
+            mistyped()
+        };
         shape
     }
 
     pub fn animated(&self) -> &Animated {
-        let Self::Animated(animated) = self else {
+        let Self::Animated(animated, _) = self else {
             mistyped()
         };
         animated
@@ -240,9 +245,9 @@ from_runtime!(
     f64 => Value::Double,
     String => |text: String| Value::Text(text.into()),
     Video => |video| Value::Video(Arc::new(video)),
-    Sound => Value::Sound,
-    Shape => Value::Shape,
-    Animated => Value::Animated,
+    Sound => |sound| Value::Sound(sound, None),
+    Shape => |shape| Value::Shape(shape, None),
+    Animated => |animated| Value::Animated(animated, None),
     Pass => Value::Pass,
     Point => |Point { x, y }| vec![x, y].into(),
     Pixel => |Pixel { r, g, b, a }| vec![r, g, b, a].into(),

@@ -27,7 +27,11 @@ pub(crate) fn exists(name: &str) -> bool {
 }
 
 fn unwritten(name: &str) -> Option<String> {
-    dry_run::with_current(|dry_run| dry_run.texts.get(&dry_run::key(&path_of(name))).cloned())?
+    dry_run::with_current(|dry_run| {
+        let text = dry_run.texts.get(&dry_run::key(&path_of(name))).cloned();
+        dry_run.has_read_back |= text.is_some();
+        text
+    })?
 }
 
 /// The text, with LF line ends and no byte-order mark.

@@ -11,7 +11,9 @@ const SHAKE: &str = "rotate=0.012*sin(1.9*n)+0.006*sin(0.7*n),\
     crop=iw*3/4:ih*3/4:iw*(0.08+n/2000+0.012*sin(2.1*n)+0.008*sin(0.9*n)):ih*(0.125+0.02*cos(1.7*n))";
 
 pub fn report(setup: &Setup) {
-    let source = setup.real_footage();
+    // The built-ins were tuned on the usual footage, which would flatter them.
+    let source =
+        Setup::named_footage("VOPL_MOTION_FOOTAGE").unwrap_or_else(|| setup.real_footage());
     let options = "-frames:v 249 -vf setpts=N/25/TB -r 25 -pix_fmt yuv420p true.y4m";
     succeed(setup.ffmpeg(&["-i", &source]).args(options.split(' ')));
     let video = Video::open(setup.folder.join("true.y4m")).expect("ffmpeg made it");

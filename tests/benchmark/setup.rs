@@ -122,11 +122,16 @@ impl Setup {
         name
     }
 
+    /// The file that an environment variable names.
+    pub fn named_footage(variable: &str) -> Option<String> {
+        let path = std::path::absolute(std::env::var_os(variable)?);
+        Some(path.expect("the name is not empty").display().to_string())
+    }
+
     /// The file that `VOPL_FOOTAGE` names, or else a test pattern with sound.
     pub fn real_footage(&self) -> String {
-        if let Ok(name) = std::env::var("VOPL_FOOTAGE") {
-            let path = std::path::absolute(name).expect("the name is not empty");
-            return path.display().to_string();
+        if let Some(name) = Self::named_footage("VOPL_FOOTAGE") {
+            return name;
         }
         let pattern = self.footage("testsrc2", "1920x1080", "yuv420p", FRAMES, "y4m");
         succeed(&mut self.ffmpeg(&[

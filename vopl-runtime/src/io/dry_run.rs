@@ -15,12 +15,14 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 /// Those of ffmpeg's filters that write a file, each by the parts of its text that ask for that.
-const WRITING_FILTERS: [&[&str]; 8] = [
+const WRITING_FILTERS: [&[&str]; 10] = [
     &["metadata", "file="],
     &["signature", "filename="],
     &["deshake", "filename="],
     &["curves", "plot="],
     &["vmafmotion="],
+    &["psnr="],
+    &["ssim="],
     &["stats_file="],
     &["log_path="],
     &["vidstabdetect"],
@@ -171,13 +173,18 @@ pub(super) fn unwritten_files() -> Vec<PathBuf> {
     with_current(all).unwrap_or_default()
 }
 
+/// Whether one of these filters of ffmpeg's asks for a file to be written.
+pub(super) fn writes_a_file(filters: &str) -> bool {
+    let writes = |parts: &&[&str]| parts.iter().all(|part| filters.contains(part));
+    WRITING_FILTERS.iter().any(writes)
+}
+
 /// Tells whether ffmpeg may run these filters, and warns if they will not do what they would in a run.
 pub(crate) fn may_run(filters: &str) -> bool {
     if !is_dry_run() {
         return true;
     }
-    let writes = |parts: &&[&str]| parts.iter().all(|part| filters.contains(part));
-    if WRITING_FILTERS.iter().any(writes) {
+    if writes_a_file(filters) {
         warn(format!(
             "\"{filters}\" is left out here, since it would write a file"
         ));

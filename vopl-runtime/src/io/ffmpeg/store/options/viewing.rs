@@ -3,14 +3,15 @@
 
 use super::{CHANGING_FRAMES, Key, Options, Setting};
 use crate::inputs::names_in;
+use crate::io::dry_run::writes_a_file;
 
 /// Beside those that change the frames.
 const CHANGING_SOUND: &[Key] = &[Key::Map, Key::NoAudio, Key::Channels];
 /// These need the whole video, or may make other files.
 const UNTRIED: &[Key] = &[Key::Start, Key::Pass, Key::Muxer];
-/// Parts of the options, filters and encoders' settings that write a file of their own.
-const WRITING: [&str; 10] = [
-    "file", "stats", "report", "progress", "pass=", "csv", "dump", "vidstab", "psnr=", "ssim=",
+/// Parts of the options and encoders' settings that write a file of their own.
+const WRITING: [&str; 7] = [
+    "file", "stats", "report", "progress", "pass=", "csv", "dump",
 ];
 
 impl Options {
@@ -49,7 +50,7 @@ impl Options {
         };
         let names_a_file = |word: &&str| names_in(word).any(|path| path.is_file());
         let mut words = self.words().into_iter();
-        words.find(|word| may_write(word) || names_a_file(word))
+        words.find(|word| may_write(word) || writes_a_file(word) || names_a_file(word))
     }
 }
 
@@ -65,6 +66,7 @@ mod tests {
             ("-pass 1", Some("-pass")),
             ("-x265-params pass=1", Some("pass=1")),
             ("-vf vidstabdetect", Some("vidstabdetect")),
+            ("-vf curves=plot=a.plt", Some("curves=plot=a.plt")),
             ("-vf any=Cargo.toml", Some("any=Cargo.toml")),
         ] {
             let options = Options::parse(text, true).unwrap();

@@ -112,10 +112,11 @@ impl Profile {
         let before = test_colours(takes_grey);
         let mut after = before;
         to_srgb.apply(&mut after);
-        if after
-            .iter()
-            .any(|channel| channel.iter().all(|&value| value == channel[0]))
-        {
+        // Black is not quite zero on every CPU.
+        let is_dead = |channel: &[f32; STRIP]| {
+            (channel.iter()).all(|value| (value - channel[0]).abs() < PEAK / 255.0)
+        };
+        if after.iter().any(is_dead) {
             Err(DAMAGED)
         } else if look_alike(&before, &after) {
             Ok(Self::Srgb)

@@ -31,6 +31,16 @@ fn copy_folder(from: &Path, to: &Path) {
 
 #[test]
 fn command_lines_give_what_they_gave() {
+    assert!(check_command_lines(|line| !line.contains(" --on ")) > 60);
+}
+
+#[test]
+fn renders_in_pieces_give_what_they_gave() {
+    assert!(check_command_lines(|line| line.contains(" --on ")) > 1);
+}
+
+/// Gives how many were chosen.
+fn check_command_lines(is_chosen: fn(&str) -> bool) -> usize {
     let releases = files_in("tests/released")
         .into_iter()
         .filter(|path| path.is_dir());
@@ -40,7 +50,7 @@ fn command_lines_give_what_they_gave() {
         copy_folder(&release.join("files"), &sandbox.path(""));
         for line in text_of(release.join("commands.txt"))
             .lines()
-            .filter(|line| !line.starts_with('#'))
+            .filter(|line| !line.starts_with('#') && is_chosen(line))
         {
             let words: Vec<_> = line.split(' ').collect();
             let (wanted, command) = words.split_at(3);
@@ -57,12 +67,12 @@ fn command_lines_give_what_they_gave() {
             count += 1;
         }
     }
-    assert!(count > 60);
+    count
 }
 
 /// Its pieces are of another version of VOPL, so they are made again.
 #[test]
-fn a_work_folder_of_format_1_is_still_used() {
+fn a_render_in_pieces_still_uses_a_work_folder_of_format_1() {
     let sandbox = Sandbox::new();
     copy_folder(
         "tests/released/162d5f2/files/work".as_ref(),

@@ -49,15 +49,14 @@ fn it_loads_pictures_only_from_its_own_folder() {
         sandbox.run(r#"print(open("art/a.svg")[0].a(2, 2));"#)
     };
     assert_eq!(opened("in.png").ok(), "255\n");
-    let mut outside = vec![
+    #[cfg(unix)]
+    std::os::unix::fs::symlink("../out.png", sandbox.path("art/link.png")).unwrap();
+    let outside = [
         "../out.png".to_owned(),
         sandbox.path("out.png").display().to_string(),
+        #[cfg(unix)]
+        "link.png".to_owned(),
     ];
-    #[cfg(unix)]
-    {
-        std::os::unix::fs::symlink("../out.png", sandbox.path("art/link.png")).unwrap();
-        outside.push("link.png".to_owned());
-    }
     for reference in outside {
         assert_eq!(opened(&reference).warns("is left out"), "0\n");
     }

@@ -1,7 +1,7 @@
 //! How time and memory grow, and what cutting and encoding cost.
 
 use super::setup::{FRAMES, Setup, succeed};
-use super::timing::{best, header, once};
+use super::timing::{LONG_SECONDS, best, header, once};
 use std::process::Command;
 
 pub fn report(setup: &Setup) {
@@ -54,6 +54,9 @@ fn compare(setup: &Setup, job: &str, output: &str, mut commands: [Command; 2]) {
         let _ = std::fs::remove_file(setup.folder.join(output));
         succeed(&mut Command::new("sync"));
         least[side] = least[side].min(once(&mut commands[side]).seconds);
+        if side == 1 && least[0].min(least[1]) > LONG_SECONDS {
+            break;
+        }
     }
     println!(
         "| {job} | {:.2} | {:.2} | {:.2} |",

@@ -50,10 +50,19 @@ pub fn once(command: &mut Command) -> Cost {
     }
 }
 
+/// A run that takes longer varies too little to be worth another.
+pub const LONG_SECONDS: f64 = 10.0;
+
 /// The least time and the most memory of some runs.
 pub fn best(runs: usize, mut run: impl FnMut() -> Cost) -> Cost {
-    (0..runs)
-        .map(|_| run())
+    let first = run();
+    let runs = if first.seconds > LONG_SECONDS {
+        1
+    } else {
+        runs
+    };
+    std::iter::once(first)
+        .chain((1..runs).map(|_| run()))
         .reduce(|a, b| Cost {
             seconds: a.seconds.min(b.seconds),
             cpu_seconds: a.cpu_seconds.min(b.cpu_seconds),

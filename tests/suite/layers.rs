@@ -69,7 +69,7 @@ fn has_layers(folder: &str, path: &str, lowest_first: &str) {
 fn the_runtime() {
     has_layers(
         "vopl-runtime/src", "crate",
-        "sync context cancellation listeners file_names journal inputs limits simd progress error numbers totals maths time threads cleanup printing
+        "sync sorting context cancellation listeners file_names journal inputs limits simd progress error numbers totals maths time threads cleanup printing
          frame colour geometry animation
          media sound video
          pipeline

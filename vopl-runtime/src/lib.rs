@@ -41,6 +41,7 @@ mod pipeline;
 mod printing;
 mod progress;
 mod simd;
+mod sorting;
 mod sound;
 mod sync;
 mod threads;

@@ -4,6 +4,7 @@ use super::needs_frames;
 use crate::colour;
 use crate::error::{Error, Result};
 use crate::frame::{FieldOrder, Format, Frame, Gamut, Layout, Range};
+use crate::sorting::Sorting;
 use crate::video::Video;
 use std::mem::discriminant;
 
@@ -36,7 +37,7 @@ pub fn assume(video: &Video, words: &str) -> Result<Video> {
         tags.push(tag);
     }
     // A transfer lends defaults to the tags that are missing, so it must not come last.
-    tags.sort_by_key(|tag| !matches!(tag, Tag::Transfer(_)));
+    tags.order_by_key(|tag| !matches!(tag, Tag::Transfer(_)));
     let format = tags.into_iter().fold(needs_frames(video)?.format, Tag::set);
     Ok(video.filtered(format, move |frame| Ok(Frame { format, ..frame })))
 }

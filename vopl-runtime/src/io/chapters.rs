@@ -2,6 +2,7 @@
 
 use super::container::matroska::Chapter;
 use crate::media::{Excerpt, Media, SAME_TIME};
+use crate::sorting::Sorting;
 use crate::video::Score;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -44,7 +45,7 @@ pub(super) fn played<'a>(score: &Score, of_file: impl Fn(&Media) -> &'a [Chapter
 /// From the lowest up. One that starts later lies on top, and after a cut, the one that began last in its
 /// source.
 fn stacked(mut pieces: Vec<Excerpt<String>>) -> Vec<Excerpt<String>> {
-    pieces.sort_by(|a, b| a.played[0].total_cmp(&b.played[0]));
+    pieces.order_by(|a, b| a.played[0].total_cmp(&b.played[0]));
     let mut whole = Vec::<Excerpt<String>>::new();
     let mut latest = HashMap::new();
     for piece in pieces {
@@ -61,7 +62,7 @@ fn stacked(mut pieces: Vec<Excerpt<String>>) -> Vec<Excerpt<String>> {
         }
     }
     for together in whole.chunk_by_mut(|a, b| b.played[0] - a.played[0] < SAME_TIME) {
-        together.sort_by(|a, b| b.source[0].total_cmp(&a.source[0]));
+        together.order_by(|a, b| b.source[0].total_cmp(&a.source[0]));
     }
     whole
 }

@@ -7,6 +7,7 @@
 use super::correlation::{correlation, find};
 use crate::error::{Error, Result};
 use crate::media::SoundFormat;
+use crate::sorting::Sorting;
 use crate::sound::{Heard, Tape};
 use std::ops::Range;
 
@@ -183,7 +184,7 @@ fn matches(short: &Recording, long: &Recording) -> Result<Vec<Match>> {
 /// A voice also matches one period of its pitch away, where the true place is just out of reach. So of
 /// an excerpt's matches that could lie on one line, only the best counts.
 fn distinct(mut candidates: Vec<Match>) -> Vec<Match> {
-    candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
+    candidates.order_by(|a, b| b.score.total_cmp(&a.score));
     let lag = |own: &Match| own.long - own.short;
     let mut kept = Vec::new();
     for candidate in candidates {
@@ -227,7 +228,7 @@ fn likely_places(whole: &[f32], part: &[f32]) -> Vec<i64> {
             energy += chunk.get(offset + part.len()).map_or(0.0, square) - square(&chunk[offset]);
         }
     }
-    peaks.sort_by(|a, b| b.0.total_cmp(&a.0));
+    peaks.order_by(|a, b| b.0.total_cmp(&a.0));
     peaks
         .iter()
         .take(CANDIDATES)

@@ -6,6 +6,7 @@ use super::takes::{self, Need, Take, Takes};
 use super::{Voice, followed};
 use crate::error::{Result, warn_once};
 use crate::media::{Request, SoundFormat};
+use crate::sorting::Sorting;
 use std::collections::VecDeque;
 
 /// Seconds by which the parts of a reversed voice overlap, since two passes may differ by a few
@@ -47,7 +48,7 @@ impl Mixer {
         for (voice, ramps) in with_ramps(voices, duration) {
             Part::new(voice, ramps).split_if_reversed(takes::memory(format) / 2.0, &mut parts);
         }
-        parts.sort_by(|a, b| a.voice.excerpt.played[0].total_cmp(&b.voice.excerpt.played[0]));
+        parts.order_by(|a, b| a.voice.excerpt.played[0].total_cmp(&b.voice.excerpt.played[0]));
         Self {
             track,
             format,

@@ -2,6 +2,7 @@
 
 use super::Voice;
 use crate::media::{Excerpt, SAME_TIME};
+use crate::sorting::Sorting;
 
 /// Seconds over which sound dies away before a cut and returns after it: too short to hear, and no
 /// click.
@@ -13,7 +14,7 @@ pub(crate) const RAMP: f64 = 0.003;
 /// there, both voices run on a little, and cross-fade. Filtered sound cannot run on, so there a bridge
 /// of the file's own sound fills what the two ramps take out.
 pub(super) fn with_ramps(mut voices: Vec<Voice>, duration: f64) -> Vec<(Voice, [f64; 2])> {
-    voices.sort_by(|a, b| a.excerpt.played[0].total_cmp(&b.excerpt.played[0]));
+    voices.order_by(|a, b| a.excerpt.played[0].total_cmp(&b.excerpt.played[0]));
     let ramp = |voice: &Voice, end: usize| {
         let is_outermost = (voice.excerpt.played[end] - [0.0, duration][end]).abs() < SAME_TIME;
         if is_outermost && voice.excerpt.is_at_file_edge(end) {

@@ -3,6 +3,7 @@
 
 use super::{Bands, Canvas, Reader, Surface, recent};
 use crate::error::Result;
+use crate::sorting::Sorting;
 use crate::sync::{lock, with_stack};
 use crate::threads;
 use std::ops::Range;
@@ -187,7 +188,7 @@ fn side_by_side<A: Bands>(
         }
         results
     });
-    results.sort_by_key(|(_, share)| share.rows.start);
+    results.order_by_key(|(_, share)| share.rows.start);
     for (result, share) in results {
         result?;
         arrays.join(share.arrays);

@@ -3,6 +3,7 @@
 use super::Timeline;
 use super::provenance::{Footage, Layer, Making, Pace, Provenance, Reel, Step};
 use crate::media::{Excerpt, SAME_TIME};
+use crate::sorting::Sorting;
 use crate::sync::with_stack;
 use std::sync::Arc;
 
@@ -245,7 +246,7 @@ pub fn joined<T>(
     join: fn(&mut T, &T) -> bool,
 ) -> Vec<T> {
     // Sums of times are a little off, and parts that start together must keep their order.
-    parts.sort_by_key(|part| (played(part)[0] / SAME_TIME + 0.25) as i64);
+    parts.order_by_key(|part| (played(part)[0] / SAME_TIME + 0.25) as i64);
     let (mut whole, mut open) = (Vec::new(), Vec::new());
     for part in parts {
         let start = played(&part)[0];

@@ -8,6 +8,7 @@ use crate::clips::place::Anchor;
 use crate::error::Result;
 use crate::frame::{Format, Frame};
 use crate::geometry::Pose;
+use crate::sorting::Sorting;
 use crate::sync::lock;
 use crate::threads;
 use crate::video::Video;
@@ -54,7 +55,7 @@ pub(crate) fn burn_in(
     style: fn(f32) -> CueStyle,
     restyling: Property<Restyling>,
 ) -> Result<Video> {
-    cues.sort_by(|a, b| a.start.total_cmp(&b.start));
+    cues.order_by(|a, b| a.start.total_cmp(&b.start));
     let mut video = video.measured_unless_even()?;
     let is_moving = |style: &CueStyle| style.fades != [0.0; 2] || style.moving != [0.0; 2];
     if restyling.varies()

@@ -2,6 +2,7 @@
 
 use super::cue::Cue;
 use super::layout::{Ink, Span};
+use crate::sorting::Sorting;
 
 /// A longer pause starts a new phrase, and leaves the frame empty meanwhile.
 const PAUSE_SECONDS: f64 = 0.6;
@@ -20,7 +21,7 @@ pub(crate) struct Word {
 /// A cue for each word, which shows its phrase of at most `most` words.
 pub(crate) fn captions_of(mut words: Vec<Word>, most: usize) -> Vec<Cue> {
     words.retain(|word| !word.text.trim().is_empty());
-    words.sort_by(|a, b| a.start.total_cmp(&b.start));
+    words.order_by(|a, b| a.start.total_cmp(&b.start));
     let mut cues = Vec::new();
     let mut first = 0;
     while first < words.len() {

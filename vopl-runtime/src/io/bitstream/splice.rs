@@ -9,6 +9,7 @@ use super::h264::Sps;
 use super::nal::{self, Kind, Syntax, with_start_codes};
 use super::sei;
 use super::sequence::Demands;
+use crate::sorting::Sorting;
 use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
@@ -68,7 +69,7 @@ impl Splicer {
     /// A muxer takes the sample entry's profile from the first SPS, so that one stands for all.
     fn fill_extradata(&mut self, used: &[&Active]) -> Vec<Vec<u8>> {
         let mut ranked = used.to_vec();
-        ranked.sort_by_key(|active| Reverse(active.sequence.demands.rank()));
+        ranked.order_by_key(|active| Reverse(active.sequence.demands.rank()));
         let mut units = Vec::new();
         for active in ranked {
             let sets = active
@@ -88,7 +89,7 @@ impl Splicer {
                 }
             }
         }
-        units.sort_by_key(|unit| self.syntax.kind(unit));
+        units.order_by_key(|unit| self.syntax.kind(unit));
         if let (Syntax::H264, Some(first)) = (self.syntax, units.first_mut()) {
             const CONSTRAINT_FLAGS: usize = 2;
             let all = used.iter().filter_map(|active| active.sps());

@@ -3,6 +3,7 @@
 use super::timeline::{Clip, Sequence, Track};
 use crate::io::losses::Losses;
 use crate::media::Timecode;
+use crate::sorting::Sorting;
 use std::fmt::Write;
 
 /// What the list calls the channels of sound, by the first one's number and how many there are.
@@ -56,7 +57,7 @@ pub fn text_of(sequence: &Sequence, losses: &mut Losses) -> String {
         }
         used += 1 + usize::from(is_stereo);
     }
-    events.sort_by_key(|event| event.clip.span[0]);
+    events.order_by_key(|event| event.clip.span[0]);
 
     let source_of = |clip: &Clip| clip.footage.timecode_after(0.0, sequence.rate).parts().2;
     let drops_frames = events.first().is_some_and(|event| source_of(event.clip));

@@ -3,6 +3,7 @@
 use super::timeline::{Clip, Placement, Track, fitted};
 use crate::frame::Ratio;
 use crate::io::losses::Losses;
+use crate::sorting::Sorting;
 use crate::video::Video;
 use crate::video::shots::{Shot, Unsaid};
 use std::collections::BTreeMap;
@@ -54,7 +55,7 @@ pub fn tracks(video: &Video, rate: Ratio, losses: &mut Losses) -> Vec<Track> {
         tracks[number].clips.extend(clips);
     }
     for track in &mut tracks {
-        track.clips.sort_by_key(|clip| clip.span[0]);
+        track.clips.order_by_key(|clip| clip.span[0]);
     }
     tracks
 }

@@ -9,6 +9,7 @@ use crate::frame::Ratio;
 use crate::io::container::matroska;
 use crate::io::container::mp4::Movie;
 use crate::media::{Clock, Snapshot};
+use crate::sorting::Sorting;
 
 const ONE_FRAME_A_PACKET: [&str; 10] = [
     "h264", "hevc", "av1", "vp9", "prores", "ffv1", "dnxhd", "mjpeg", "rawvideo", "utvideo",
@@ -139,7 +140,7 @@ impl Listing {
             .iter()
             .filter(|packet| packet.flags & DISCARD == 0)
             .collect();
-        shown.sort_by_key(|packet| packet.time);
+        shown.order_by_key(|packet| packet.time);
         shown
     }
 

@@ -19,6 +19,7 @@ use crate::io::container::nut::Nut;
 use crate::io::ffmpeg::index::Index;
 use crate::io::planes;
 use crate::io::writer::PlaneWriter;
+use crate::sorting::Sorting;
 use crate::video::reading::{self, Cores, Pass};
 use std::any::Any;
 use std::collections::HashSet;
@@ -193,7 +194,7 @@ impl Feeder<'_> {
         }
 
         let mut shown = Vec::from_iter(0..members.len());
-        shown.sort_by_key(|&member| stored[members[member].0].time);
+        shown.order_by_key(|&member| stored[members[member].0].time);
         let mut times = vec![0; members.len()];
         let mut time = self.wanted_so_far * STEP;
         for member in shown {

@@ -14,6 +14,7 @@ use crate::io::container::mp4::Movie;
 use crate::io::container::nut::Packet;
 use crate::io::planes;
 use crate::media::{Clock, Media, VideoReader};
+use crate::sorting::Sorting;
 use crate::video::Untouched;
 use crate::video::reading::{self, Cores, Decodable, Pass};
 use std::any::Any;
@@ -231,7 +232,7 @@ pub fn turning_filter(turns: i32) -> &'static str {
 /// With the shortest gaps closed.
 fn at_most(runs: &[Range<usize>], most: usize) -> Vec<Range<usize>> {
     let mut starts = Vec::from_iter(1..runs.len());
-    starts.sort_by_key(|&run| std::cmp::Reverse(runs[run].start - runs[run - 1].end));
+    starts.order_by_key(|&run| std::cmp::Reverse(runs[run].start - runs[run - 1].end));
     starts.truncate(most - 1);
     starts.extend([0, runs.len()]);
     starts.sort_unstable();

@@ -3,6 +3,7 @@
 
 use crate::colour::icc::{self, Profile, Unusable};
 use crate::frame::{Format, Model};
+use crate::sorting::Sorting;
 use crate::sync::lock;
 use image::codecs::gif::GifDecoder;
 use image::codecs::png::PngDecoder;
@@ -123,7 +124,7 @@ fn in_jpeg(bytes: &[u8]) -> Option<Vec<u8>> {
         .filter(|&(kind, _)| kind == APP2)
         .filter_map(|(_, content)| content.strip_prefix(b"ICC_PROFILE\0")?.split_first_chunk())
         .collect();
-    parts.sort_by_key(|([number, _count], _)| *number);
+    parts.order_by_key(|([number, _count], _)| *number);
     let icc = parts.iter().flat_map(|(_, part)| *part).copied();
     (!parts.is_empty()).then(|| icc.collect())
 }

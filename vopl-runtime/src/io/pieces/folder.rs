@@ -10,6 +10,7 @@
 //! ```
 
 use crate::error::{Error, Result};
+use crate::sorting::Sorting;
 use std::fs::{self, File, TryLockError};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, ErrorKind};
@@ -92,7 +93,7 @@ impl Folder {
             frames_named(rest.trim_matches('.'))
         };
         let mut found: Vec<_> = names_in(&self.path).filter_map(frames).collect();
-        found.sort_by_key(|frames| (frames.start, frames.end));
+        found.order_by_key(|frames| (frames.start, frames.end));
         found
     }
 

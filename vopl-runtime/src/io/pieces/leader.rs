@@ -10,6 +10,7 @@ use crate::io::job::{Job, Maker, Render};
 use crate::io::output::Output;
 use crate::journal::{self, Journal, Role, Stamp};
 use crate::progress::Progress;
+use crate::sorting::Sorting;
 use crate::sync::lock;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -206,7 +207,7 @@ impl Render for Store {
             None => render_here(job, shelf, &missing, maker, progress)?,
         }
         pieces.extend(missing);
-        pieces.sort_by_key(|frames| frames.start);
+        pieces.order_by_key(|frames| frames.start);
         let with_file = |frames| {
             let file = shelf.file(&frames, "piece");
             (frames, file)

@@ -3,6 +3,7 @@
 use super::Decoded;
 use super::occupancy::Occupancy;
 use super::planner::Read;
+use crate::sorting::Sorting;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -74,7 +75,7 @@ impl Passes {
     }
 
     fn start(&mut self, source: &Arc<Decoded>, position: usize, step: u32) -> usize {
-        self.open.sort_by_key(|&number| self.all[number].last_used);
+        self.open.order_by_key(|&number| self.all[number].last_used);
         let idle = self
             .open
             .partition_point(|&number| self.all[number].last_used + 1 < step);
@@ -103,7 +104,7 @@ impl PlannedPass {
     /// In the order in which they are decoded.
     pub fn sorted_reads(&self, reads: &[Read]) -> Vec<usize> {
         let mut all = Vec::from_iter(self.in_turn.iter().chain(self.early.values()).copied());
-        all.sort_by_key(|&position| reads[position].frame);
+        all.order_by_key(|&position| reads[position].frame);
         all
     }
 

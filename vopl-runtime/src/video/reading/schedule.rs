@@ -7,6 +7,7 @@ use crate::cancellation::Owner;
 use crate::error::Result;
 use crate::frame::Frame;
 use crate::frame::spool::Held;
+use crate::sorting::Sorting;
 use crate::sync::lock;
 use crate::video::Needs;
 use crate::video::cache::{self, Cell, Reservation};
@@ -196,7 +197,7 @@ impl Schedule {
             }
         }
         let mut by_frame = Vec::from_iter(0..reads.len() as u32);
-        by_frame.sort_by_key(|&position| {
+        by_frame.order_by_key(|&position| {
             let read = reads[position as usize];
             (read.node, read.frame, read.last_step)
         });

@@ -7,9 +7,14 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use vopl_runtime::script::supervised_output;
 
-/// Optimising these would take longer than they ever run. Four shape a few lines of text, and two
-/// convert between colour profiles, which nothing asks of the picture crate.
-const SELDOM_RUN: [&str; 9] = [
+/// Optimising these would take longer than they ever run. Most shape a few lines of text, draw the
+/// progress bar or wrap a system call. The last two convert between colour profiles, which nothing
+/// asks of the picture crate.
+const SELDOM_RUN: [&str; 13] = [
+    "indicatif",
+    "console",
+    "rustix",
+    "tempfile",
     "usvg",
     "svgtypes",
     "kurbo",

@@ -1,6 +1,7 @@
 //! What ffmpeg says of its input before it starts work.
 
 use super::{lines, seconds};
+use crate::sorting::Sorting;
 
 const BROADCAST: [&str; 4] = ["mpegts", "mpeg", "hls", "wtv"];
 
@@ -91,7 +92,7 @@ impl Description {
                 details.0.push(text.to_owned());
             }
         }
-        description.streams.sort_by_key(|stream| stream.index);
+        description.streams.order_by_key(|stream| stream.index);
         Some(description)
     }
 

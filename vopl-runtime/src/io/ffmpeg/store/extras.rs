@@ -11,6 +11,7 @@ use crate::io::ffmpeg::program::Ffmpeg;
 use crate::io::ffmpeg::subtitles::{self, Cue, Script};
 use crate::io::losses::Losses;
 use crate::media::{Excerpt, Label, Media, SAME_TIME};
+use crate::sorting::Sorting;
 use crate::video::Score;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -206,7 +207,7 @@ fn follow_cuts<'a, T>(
         end - start < SLIVER.min(0.5 * (times_of(item)[1] - times_of(item)[0]))
     };
     played.retain(|(times, item)| !is_sliver(*times, item));
-    played.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+    played.order_by(|a, b| a.0[0].total_cmp(&b.0[0]));
     played
 }
 

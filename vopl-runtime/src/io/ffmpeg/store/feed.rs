@@ -10,6 +10,7 @@ use crate::io::ffmpeg::program::{Ended, Ffmpeg};
 use crate::io::sink::Fault;
 use crate::io::writer::PlaneWriter;
 use crate::media::{Label, SoundFormat};
+use crate::sorting::Sorting;
 use crate::sound::Mixer;
 use std::collections::VecDeque;
 
@@ -156,7 +157,7 @@ impl<'a> Feed<'a> {
                 text: "unused".to_owned(),
             });
         }
-        cues.sort_by(|a, b| a.start.total_cmp(&b.start));
+        cues.order_by(|a, b| a.start.total_cmp(&b.start));
         writer.write_bytes(&matroska::header(&header, &extras.chapters))?;
         let spliced = positions.into_iter().zip(finished);
         Ok(Self {

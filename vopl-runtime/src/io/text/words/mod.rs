@@ -5,6 +5,7 @@ mod whisper;
 use super::cues;
 use crate::draw::typeset::{Cue, Word, is_unspaced};
 use crate::error::Result;
+use crate::sorting::Sorting;
 
 /// YouTube holds the last lines in a cue this short, while they roll up.
 const ROLL_SECONDS: f64 = 0.02;
@@ -19,7 +20,7 @@ pub(crate) fn parse(name: &str, text: &str) -> Result<Vec<Word>> {
         true => whisper::parse(name, text)?,
         false => of_cues(&cues::parse(name, text)?),
     };
-    words.sort_by(|a, b| a.start.total_cmp(&b.start));
+    words.order_by(|a, b| a.start.total_cmp(&b.start));
     Ok(spoken(words))
 }
 

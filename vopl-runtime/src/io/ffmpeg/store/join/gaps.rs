@@ -18,6 +18,7 @@ use crate::io::bitstream::levels::Buffer;
 use crate::io::bitstream::renumber::Renumbering;
 use crate::io::bitstream::sequence::Demands;
 use crate::io::job::Job;
+use crate::sorting::Sorting;
 use crate::sync::lock;
 use crate::video::Video;
 use std::collections::{BTreeSet, HashMap};
@@ -99,7 +100,7 @@ pub fn fill(
         }
     }
     parts.extend(copied.into_iter().map(Part::Copied));
-    parts.sort_by_key(|part| part.frames().start);
+    parts.order_by_key(|part| part.frames().start);
     let thumbnails = std::mem::take(&mut *lock(&thumbnails));
     Ok(Filled {
         parts,

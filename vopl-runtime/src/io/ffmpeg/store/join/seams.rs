@@ -13,6 +13,7 @@ use crate::io::ffmpeg::selection::Selection;
 use crate::io::ffmpeg::source::Source;
 use crate::io::sink::Fault;
 use crate::media::{Clock, Contents, Media, Snapshot};
+use crate::sorting::Sorting;
 use crate::video::reading::Decoder as _;
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
@@ -117,7 +118,7 @@ fn choose(parts: &[Span], index: &Index, frame_bytes: usize) -> BTreeSet<usize> 
         .skip(1)
         .map(|start| index.key_before(start - 1)..start)
         .collect();
-    lead_ins.sort_by_key(Range::len);
+    lead_ins.order_by_key(Range::len);
 
     let mut chosen = BTreeSet::new();
     for frames in entries.into_iter().chain(lead_ins) {

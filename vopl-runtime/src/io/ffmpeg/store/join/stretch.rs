@@ -1,6 +1,7 @@
 //! Which packets of a file can be copied for some of its frames, as far as its index tells.
 
 use crate::io::ffmpeg::index::Index;
+use crate::sorting::Sorting;
 use std::ops::Range;
 
 /// Packets from a key frame on, which decode to exactly some frames.
@@ -31,7 +32,7 @@ impl Order {
         let mut keys: Vec<_> = (0..stored.len()).filter_map(key).collect();
         keys.sort_unstable();
         let mut positions: Vec<_> = (0..stored.len()).collect();
-        positions.sort_by_key(|&position| stored[position].time);
+        positions.order_by_key(|&position| stored[position].time);
         let delays = positions
             .iter()
             .enumerate()

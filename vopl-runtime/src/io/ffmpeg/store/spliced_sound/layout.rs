@@ -6,6 +6,7 @@
 
 use super::codec::Grid;
 use crate::media::SoundFormat;
+use crate::sorting::Sorting;
 use crate::sound::{RAMP, Voice};
 use std::ops::Range;
 
@@ -105,7 +106,7 @@ pub fn lay_out<'a>(
             }
         }
     }
-    layout.copied.sort_by_key(|copied| copied.packets.start);
+    layout.copied.order_by_key(|copied| copied.packets.start);
     layout
 }
 

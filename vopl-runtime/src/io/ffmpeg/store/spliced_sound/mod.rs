@@ -15,6 +15,7 @@ use crate::context;
 use crate::error::{Error, Result, warn_once};
 use crate::io::container::matroska::CodedSound;
 use crate::media::{Clock, Media, SoundFormat};
+use crate::sorting::Sorting;
 use crate::sound::{Mixer, Voice};
 use layout::{Copied, FEWEST_COPIED, Layout};
 use original::Original;
@@ -162,7 +163,7 @@ impl Order {
                 is_copied: false,
             });
         }
-        stretches.sort_by_key(|stretch| stretch.own.start);
+        stretches.order_by_key(|stretch| stretch.own.start);
         Ok(Spliced {
             codec: self.codec,
             format: self.format,
@@ -223,7 +224,7 @@ impl Order {
         let extradata = encoding::encode(self, &[], silence, &[one_packet], spool)?.extradata;
         let mut originals = HashMap::new();
         for (key, (media, mut heard)) in files {
-            heard.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            heard.order_by(|a, b| a[0].total_cmp(&b[0]));
             let original = Original::read(media, &heard, self, &extradata, spool)?;
             originals.extend(original.map(|original| (key, Arc::new(original))));
         }

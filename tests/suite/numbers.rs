@@ -97,6 +97,12 @@ fn a_hint_for_an_unknown_name_leads_to_the_same_job() {
         ("print(M_PI);", "that is pi"),
         ("int i; print((float)i);", "float(x)"),
         ("unsigned int n;", "long, of 64"),
+        ("print(median(1, 2, 3));", "one array or list"),
+        ("int a[2][3]; a[1, 2] = 3;", "a[r][c]"),
+        (
+            "video v; for each (r, c) in v print(r);",
+            "stands in an update",
+        ),
         ("print(sin(2s));", "float(2s)"),
         ("video v; v = brightness(v, 2);", "adjust(v, exposure"),
         ("video v; v = v.chromakey();", "that is key(v"),

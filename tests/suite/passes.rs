@@ -321,6 +321,20 @@ fn sorting_becomes_a_network() {
 }
 
 #[test]
+fn an_array_of_unknown_length_is_named_as_the_obstacle() {
+    let script = "void main() { video v = open(arg(1)); int n = args();
+        update v { for each (r, c) { int a[n]; a[0] = v(r, c); this(r, c) = a[0]; } }
+        store v to arg(2); }";
+    let sandbox = Sandbox::new();
+    sandbox.write("test.vopl", script);
+    let explained = sandbox.call(&["check", "--explain", "test.vopl"]).ok();
+    assert!(
+        explained.contains("length is not a constant"),
+        "{explained}"
+    );
+}
+
+#[test]
 fn a_sort_too_long_for_a_network_keeps_its_index_in_bytes() {
     let listing = kernel(
         "int a[49]; for (int i = 0; i < 49; i++) { int s = v(y + i / 7, x + i % 7), at = i;

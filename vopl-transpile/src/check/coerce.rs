@@ -102,6 +102,9 @@ impl Checker<'_> {
             _ if value.ty == Type::Video => {
                 error.hint("a sample of a video is v[n](r, c), and its length is frames(v)")
             }
+            _ if wanted.element() == Some(&value.ty) || value.ty.element() == Some(wanted) => {
+                error.hint("is an index missing? Each has its own brackets: a[r][c]")
+            }
             _ => error.hint("nothing converts by itself"),
         }
     }

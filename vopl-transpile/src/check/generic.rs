@@ -95,6 +95,7 @@ impl Checker<'_> {
             ("read_json", _) => "(name)",
             ("write_json", _) => "(name, value)",
             ("push", _) => "(list, item)",
+            ("sort" | "median", _) => "(items), with one array or list",
             ("convolve", _) => "(v, kernel, divisor, bias)",
             (key, _) if GENERIC.contains(&key) => "(x)",
             _ => return None,

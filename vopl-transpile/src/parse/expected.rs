@@ -134,6 +134,9 @@ fn habit_from_c(before: &str) -> Option<&'static str> {
         .filter(|word| !word.is_empty());
     Some(match [words.next()?, words.next().unwrap_or_default()] {
         ["do", _] => "there is no `do`; write while (true) { …; if (!condition) break; }",
+        ["for", "each"] if statement.contains(") in ") && !statement.contains(" in this") => {
+            "`for each (r, c)` stands in an update, and only a plane may follow it, as in `in this.u`; elsewhere write two plain loops"
+        }
         ["switch", _] => "there is no `switch`; write if … else if",
         ["unsigned" | "signed" | "short", _] | ["long", "long"] => {
             "the whole numbers are int, of 32 bits, and long, of 64"

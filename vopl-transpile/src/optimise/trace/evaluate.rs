@@ -237,6 +237,10 @@ impl Tracer<'_> {
                 self.guard(is_shallow, span, "")?;
                 Ok(self.graph.int(255))
             }
+            _ if builtin.function == "array_values" => Err(decline(
+                span,
+                "it declares an array whose length is not a constant",
+            )),
             _ => {
                 let name = if builtin.name.is_empty() {
                     builtin.function

@@ -9,9 +9,9 @@ use crate::io::dry_run::writes_a_file;
 const CHANGING_SOUND: &[Key] = &[Key::Map, Key::NoAudio, Key::Channels];
 /// These need the whole video, or may make other files.
 const UNTRIED: &[Key] = &[Key::Start, Key::Pass, Key::Muxer];
-/// Parts of the options and encoders' settings that write a file of their own.
-const WRITING: [&str; 7] = [
-    "file", "stats", "report", "progress", "pass=", "csv", "dump",
+/// Parts of the options, filters and encoders' settings that write a file of their own.
+const WRITING: [&str; 8] = [
+    "file", "stats", "report", "progress", "pass=", "csv", "dump", "vidstab",
 ];
 
 impl Options {
@@ -67,6 +67,7 @@ mod tests {
             ("-x265-params pass=1", Some("pass=1")),
             ("-vf vidstabdetect", Some("vidstabdetect")),
             ("-vf curves=plot=a.plt", Some("curves=plot=a.plt")),
+            ("-vf vidstabtransform", Some("vidstabtransform")),
             ("-vf any=Cargo.toml", Some("any=Cargo.toml")),
         ] {
             let options = Options::parse(text, true).unwrap();

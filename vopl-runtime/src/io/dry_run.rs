@@ -70,20 +70,25 @@ pub(crate) enum Content {
     Sound(Sound),
 }
 
+/// What a file would hold by now.
+#[derive(Clone)]
+pub(super) enum Unwritten {
+    Media(Content),
+    #[cfg(feature = "files")]
+    Text(String),
+}
+
 /// What one run of a script has done. The latest is last.
 #[derive(Default)]
 pub struct DryRun {
     pub(crate) stored: Vec<Stored>,
     /// The videos that it has loaded from files, each with its name.
     pub(crate) loaded: Vec<(String, Video)>,
-    /// What each file would hold by now, by its [`key`].
-    files: BTreeMap<PathBuf, Content>,
-    /// The same for text files.
-    #[cfg(feature = "files")]
-    pub(super) texts: BTreeMap<PathBuf, String>,
+    /// By their [`key`]s.
+    files: BTreeMap<PathBuf, Unwritten>,
     lines_read: usize,
     /// It has opened one of those files.
-    pub(super) has_read_back: bool,
+    has_read_back: bool,
 }
 
 impl DryRun {
@@ -124,12 +129,12 @@ pub fn has_read_back() -> bool {
 }
 
 /// `None` outside a dry run.
-pub(super) fn with_current<T>(change: impl FnOnce(&mut DryRun) -> T) -> Option<T> {
+fn with_current<T>(change: impl FnOnce(&mut DryRun) -> T) -> Option<T> {
     lock(&stage()).current.as_mut().map(change)
 }
 
 /// It is the same however a file is named, links apart.
-pub(super) fn key(path: &Path) -> PathBuf {
+fn key(path: &Path) -> PathBuf {
     std::path::absolute(path).unwrap_or_else(|_| path.to_owned())
 }
 
@@ -138,7 +143,7 @@ pub(crate) fn takes(stored: impl FnOnce() -> Stored) -> bool {
     let take = |dry_run: &mut DryRun| {
         let stored = stored();
         if stored.name != STANDARD {
-            let content = stored.content.clone();
+            let content = Unwritten::Media(stored.content.clone());
             dry_run.files.insert(key(&path_of(&stored.name)), content);
         }
         dry_run.stored.retain(|earlier| earlier.name != stored.name);
@@ -147,14 +152,14 @@ pub(crate) fn takes(stored: impl FnOnce() -> Stored) -> bool {
     with_current(take).is_some()
 }
 
-/// Notes one picture of a sequence that it has taken.
-#[cfg(feature = "pictures")]
-pub(super) fn take_picture(path: &Path, picture: Video) {
-    with_current(|dry_run| dry_run.files.insert(key(path), Content::Video(picture)));
+/// Tells whether it has taken the content, in place of a file.
+#[cfg(any(feature = "files", feature = "pictures"))]
+pub(super) fn takes_file(path: &Path, content: impl FnOnce() -> Unwritten) -> bool {
+    with_current(|dry_run| dry_run.files.insert(key(path), content())).is_some()
 }
 
-/// What a file of this name would hold by now, if the script has stored it.
-fn stored_as(name: &str) -> Option<Content> {
+/// `None` unless the script has pretended to write a file of this name.
+pub(super) fn read_back(name: &str) -> Option<Unwritten> {
     with_current(|dry_run| {
         let content = dry_run.files.get(&key(&path_of(name))).cloned();
         dry_run.has_read_back |= content.is_some();
@@ -162,15 +167,15 @@ fn stored_as(name: &str) -> Option<Content> {
     })?
 }
 
-/// The absolute path of each file that the script would have written by now.
+/// Whether the script would have written this file by now.
+pub(super) fn is_unwritten(path: &Path) -> bool {
+    with_current(|dry_run| dry_run.files.contains_key(&key(path))) == Some(true)
+}
+
+/// The absolute path of each such file.
+#[cfg(feature = "files")]
 pub(super) fn unwritten_files() -> Vec<PathBuf> {
-    let all = |dry_run: &mut DryRun| {
-        let paths = dry_run.files.keys();
-        #[cfg(feature = "files")]
-        let paths = paths.chain(dry_run.texts.keys());
-        paths.cloned().collect()
-    };
-    with_current(all).unwrap_or_default()
+    with_current(|dry_run| dry_run.files.keys().cloned().collect()).unwrap_or_default()
 }
 
 /// Whether one of these filters of ffmpeg's asks for a file to be written.
@@ -190,9 +195,7 @@ pub(crate) fn may_run(filters: &str) -> bool {
         ));
         return false;
     }
-    let unwritten = unwritten_files();
-    let is_unwritten = |path: &&Path| unwritten.contains(&key(path));
-    if let Some(path) = crate::inputs::names_in(filters).find(is_unwritten) {
+    if let Some(path) = crate::inputs::names_in(filters).find(|path| is_unwritten(path)) {
         let name = path.display();
         warn(format!(
             "no file is written here, so ffmpeg gets `{name}` only as a run has left it"
@@ -203,10 +206,12 @@ pub(crate) fn may_run(filters: &str) -> bool {
 
 /// The sound that a file of this name would hold by now, if the script has stored it.
 pub(crate) fn stored_sound(name: &str) -> Option<Result<Sound>> {
-    Some(match stored_as(name)? {
-        Content::Sound(sound) => Ok(sound),
-        Content::Video(video) => crate::clips::sound_of(&video),
-    })
+    match read_back(name)? {
+        Unwritten::Media(Content::Sound(sound)) => Some(Ok(sound)),
+        Unwritten::Media(Content::Video(video)) => Some(crate::clips::sound_of(&video)),
+        #[cfg(feature = "files")]
+        Unwritten::Text(_) => None,
+    }
 }
 
 /// `description` stands for the script's `with …`.
@@ -218,7 +223,7 @@ pub(crate) fn load(
     if !is_dry_run() {
         return load();
     }
-    if let Some(Content::Video(stored)) = stored_as(name) {
+    if let Some(Unwritten::Media(Content::Video(stored))) = read_back(name) {
         return Ok(stored);
     }
     let path = &path_of(name);

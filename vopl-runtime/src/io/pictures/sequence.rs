@@ -6,7 +6,7 @@ use super::still;
 use crate::error::{Error, ErrorKind, Result, warn};
 use crate::frame::{Format, OpenFile, Ratio};
 use crate::inputs;
-use crate::io::dry_run;
+use crate::io::dry_run::{self, Content, Unwritten};
 use crate::io::input::{Body, Input};
 use crate::io::job::Job;
 use crate::io::names::Extension;
@@ -111,7 +111,8 @@ pub fn pretend_to_store(path: &Path, video: &Video) {
     let pattern = Pattern::of(path).filter(|pattern| pattern.is_plain || len > 1);
     if let Some(pattern) = pattern.filter(|_| Extension::of(path).is_own_picture()) {
         for index in 0..len {
-            dry_run::take_picture(&pattern.path(index), video.slice(index, index + 1));
+            let picture = || Unwritten::Media(Content::Video(video.slice(index, index + 1)));
+            dry_run::takes_file(&pattern.path(index), picture);
         }
     }
 }

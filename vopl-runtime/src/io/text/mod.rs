@@ -11,7 +11,7 @@ pub(crate) mod listing;
 #[cfg(feature = "fonts")]
 pub(crate) mod words;
 
-use super::dry_run::{self, DryRun};
+use super::dry_run::{self, Unwritten};
 use super::folders::Folder;
 use super::output::{Output, cannot_write};
 use crate::error::{Error, ErrorKind, Result, warn};
@@ -23,20 +23,12 @@ use std::io::{Read, Write};
 pub(crate) fn exists(name: &str) -> bool {
     let path = path_of(name);
     inputs::note(Input::Existence(path.clone()), move || path.exists());
-    path_of(name).exists() || dry_run::unwritten_files().contains(&dry_run::key(&path_of(name)))
-}
-
-fn unwritten(name: &str) -> Option<String> {
-    dry_run::with_current(|dry_run| {
-        let text = dry_run.texts.get(&dry_run::key(&path_of(name))).cloned();
-        dry_run.has_read_back |= text.is_some();
-        text
-    })?
+    path_of(name).exists() || dry_run::is_unwritten(&path_of(name))
 }
 
 /// The text, with LF line ends and no byte-order mark.
 pub(crate) fn read(name: &str) -> Result<String> {
-    if let Some(text) = unwritten(name) {
+    if let Some(Unwritten::Text(text)) = dry_run::read_back(name) {
         return Ok(text);
     }
     inputs::note_content(&path_of(name));
@@ -72,12 +64,8 @@ pub(crate) fn at_line(name: &str, line: usize, error: Error) -> Error {
 
 /// A failure leaves the old file as it was.
 pub(crate) fn write(name: &str, text: &str) -> Result<()> {
-    let keep = |dry_run: &mut DryRun| {
-        dry_run
-            .texts
-            .insert(dry_run::key(&path_of(name)), text.to_owned())
-    };
-    if crate::journal::is_worker() || dry_run::with_current(keep).is_some() {
+    let content = || Unwritten::Text(text.to_owned());
+    if crate::journal::is_worker() || dry_run::takes_file(&path_of(name), content) {
         return Ok(());
     }
     let _folder = Folder::for_file(&path_of(name))?;

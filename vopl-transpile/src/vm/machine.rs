@@ -1,6 +1,7 @@
 //! Runs stack code.
 
 use super::instruction::{Home, Instruction, Routine, StackCode};
+use super::recipes::Product;
 use super::thunks::thunk_of;
 use super::value::Value;
 use crate::code::Env;
@@ -204,19 +205,21 @@ impl Machine {
                     return Err(rt::missing_return(&routine.name, site));
                 }
                 Instruction::Update(ref block) => {
-                    let recipe = self.recipe_for(instruction);
+                    let product = self.product_of(instruction);
                     self.update(code, routine, block)?;
-                    if let Some(recipe) = recipe {
+                    if let Product::Opaque(recipe) = product {
                         let slot = self.home(block.video).slot();
                         slot.set(rt::with_recipe(slot.get(), recipe));
                     }
                 }
                 _ => {
-                    let recipe = self.recipe_for(instruction);
+                    let product = self.product_of(instruction);
                     let result = self.compute(code, instruction, scene.as_deref_mut())?;
-                    self.stack.extend(match recipe {
-                        None => result,
-                        Some(recipe) => result.map(|value| value.made_by(instruction, recipe)),
+                    self.stack.extend(match product {
+                        Product::Plain => result,
+                        Product::Opaque(recipe) => {
+                            result.map(|value| value.made_by(instruction, recipe))
+                        }
                     });
                 }
             }

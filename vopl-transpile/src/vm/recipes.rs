@@ -27,6 +27,14 @@ impl StackCode {
     }
 }
 
+/// What an instruction makes.
+pub enum Product {
+    /// Nothing that needs a recipe.
+    Plain,
+    /// A value that the machine cannot look into, with its recipe if that is known.
+    Opaque(Option<Recipe>),
+}
+
 impl Value {
     /// For the result of an instruction that has just run.
     pub fn made_by(self, instruction: &Instruction, recipe: Option<Recipe>) -> Self {
@@ -62,14 +70,16 @@ fn hash_of(value: impl Hash) -> Recipe {
 }
 
 impl Machine {
-    /// For an instruction that is about to run, the operands of which are on the stack: `None`
-    /// unless it makes something that needs a recipe, and otherwise that recipe, if it has one.
+    /// For an instruction that is about to run, the operands of which are on the stack.
     #[inline]
-    pub fn recipe_for(&self, instruction: &Instruction) -> Option<Option<Recipe>> {
-        self.keeps_recipes.then(|| self.find_recipe(instruction))?
+    pub fn product_of(&self, instruction: &Instruction) -> Product {
+        match self.keeps_recipes {
+            true => self.find_product(instruction),
+            false => Product::Plain,
+        }
     }
 
-    fn find_recipe(&self, instruction: &Instruction) -> Option<Option<Recipe>> {
+    fn find_product(&self, instruction: &Instruction) -> Product {
         let operands = match *instruction {
             Instruction::Zero(Type::Video | Type::Sound | Type::Shape | Type::Animated, _) => 0,
             Instruction::Builtin(builtin, _) if is_opaque(builtin.result) => builtin.params.len(),
@@ -85,7 +95,7 @@ impl Machine {
                 ..
             } => self.code.routines[routine].parameters,
             Instruction::Update(ref block) => 2 * usize::from(block.has_range),
-            _ => return None,
+            _ => return Product::Plain,
         };
         let mut hashing = Hashing {
             machine: self,
@@ -94,7 +104,7 @@ impl Machine {
             routines: Vec::new(),
         };
         let operands = &self.stack[self.stack.len() - operands..];
-        Some(hashing.operation(instruction, operands))
+        Product::Opaque(hashing.operation(instruction, operands))
     }
 }
 

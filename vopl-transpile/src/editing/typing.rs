@@ -3,6 +3,7 @@
 
 use super::signature::element_of;
 use super::{CONSTANTS, Draft, Symbol, SymbolKind, scope};
+use crate::library;
 use crate::parse::ast::{Expr, ExprKind, Item, Name, StmtKind};
 use crate::source::Sources;
 
@@ -16,6 +17,30 @@ const PLANES: [(&str, &str); 8] = [
     ("a", "Alpha."),
     ("rgb", "Red, green, blue and alpha, as a pixel."),
 ];
+
+/// `None` if the items have no struct of this name.
+fn fields_in(items: &[Item], ty: &str, sources: &Sources) -> Option<Vec<Symbol>> {
+    let declarations = items.iter().find_map(|item| match item {
+        Item::Struct { name, fields } if name.key() == ty => Some(fields),
+        _ => None,
+    })?;
+    let fields = declarations
+        .iter()
+        .flat_map(|fields| scope::declared(fields, sources));
+    let kind = SymbolKind::Field;
+    Some(fields.map(|field| Symbol { kind, ..field }).collect())
+}
+
+fn fields_in_library(ty: &str) -> Option<Vec<Symbol>> {
+    let mut sources = Sources::default();
+    let items = library::items(&mut sources, library::topic_of_struct(ty)?);
+    let mut fields = fields_in(&items, ty, &sources)?;
+    // An editor cannot open the library.
+    for field in &mut fields {
+        field.span = None;
+    }
+    Some(fields)
+}
 
 impl Draft {
     pub(super) fn type_of_text(&self, expression: &str) -> Option<String> {
@@ -42,20 +67,9 @@ impl Draft {
                 .map(|name| field(name, "int", ""))
                 .into(),
             "point" => ["x", "y"].map(|name| field(name, "float", "")).into(),
-            "word" if self.structs().all(|(name, _)| name.key() != ty) => vec![
-                field("text", "string", ""),
-                field("start", "time", ""),
-                field("end", "time", ""),
-            ],
-            _ => {
-                let declarations = self
-                    .structs()
-                    .filter(|(name, _)| name.key() == ty)
-                    .flat_map(|(_, fields)| fields);
-                let fields = declarations.flat_map(|fields| scope::declared(fields, &self.sources));
-                let kind = SymbolKind::Field;
-                fields.map(|field| Symbol { kind, ..field }).collect()
-            }
+            _ => fields_in(&self.items, ty, &self.sources)
+                .or_else(|| fields_in_library(ty))
+                .unwrap_or_default(),
         }
     }
 

@@ -1,7 +1,8 @@
 //! What worked with a release still does, with the same results.
 
-use crate::support::{Sandbox, files_in, text_of};
+use crate::support::{Sandbox, files_in, is_thorough, text_of};
 use std::path::Path;
+use std::process::Command;
 
 #[path = "../released/747ba97/rust"]
 #[allow(dead_code, reason = "two are whole programs, which need only compile")]
@@ -29,14 +30,31 @@ fn copy_folder(from: &Path, to: &Path) {
     }
 }
 
+fn renders_in_pieces(line: &str) -> bool {
+    line.contains(" --on ")
+}
+
+/// It asks whether a file of no native format is `readable`.
+fn needs_ffmpeg(line: &str) -> bool {
+    line.ends_with(" cuts.vopl")
+}
+
 #[test]
 fn command_lines_give_what_they_gave() {
-    assert!(check_command_lines(|line| !line.contains(" --on ")) > 60);
+    assert!(check_command_lines(|line| !renders_in_pieces(line) && !needs_ffmpeg(line)) > 60);
+}
+
+#[test]
+fn a_command_line_that_needs_ffmpeg_gives_what_it_gave() {
+    let has_ffmpeg = Command::new("ffmpeg").arg("-version").output().is_ok();
+    if has_ffmpeg || is_thorough() {
+        assert_eq!(check_command_lines(needs_ffmpeg), 1);
+    }
 }
 
 #[test]
 fn renders_in_pieces_give_what_they_gave() {
-    assert!(check_command_lines(|line| line.contains(" --on ")) > 1);
+    assert!(check_command_lines(renders_in_pieces) > 1);
 }
 
 /// Gives how many were chosen.

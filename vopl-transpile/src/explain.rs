@@ -2,7 +2,7 @@
 
 use crate::code::{
     Code, Effect, Expr, ExprKind, IntType, Kernel, Loop, Node, NodeOp, Part, Role, SampleType,
-    Scalar, Schedule, SoundSchedule, SoundUpdate, Stmt, StmtKind, Update, walk,
+    Scalar, Schedule, SoundSchedule, SoundUpdate, Stmt, StmtKind, Update, any_part, walk,
 };
 use crate::source::{Sources, Span};
 use std::collections::BTreeSet;
@@ -114,7 +114,7 @@ fn explain_loop(stmt: &Stmt, repeat: &Loop, code: &Code, sources: &Sources) -> E
         );
     }
     // The loops of a function that it calls are explained there.
-    if holds(repeat, reads_sample) || is_vectorised(repeat) {
+    if any_part(&repeat.body, reads_sample) || is_vectorised(repeat) {
         summary += &format!(
             ", {}",
             explain_loops(std::slice::from_ref(stmt), sources, &mut details)
@@ -305,20 +305,16 @@ fn find_loops<'a>(block: &'a [Stmt], found: &mut Vec<(&'a Loop, Span)>) {
         else {
             continue;
         };
-        let is_nearest = inner.is_empty() && holds(repeat, reads_sample);
-        let is_nearest_writer = holds(repeat, writes_sample)
-            && !inner.iter().any(|(inner, _)| holds(inner, writes_sample));
+        let is_nearest = inner.is_empty() && any_part(&repeat.body, reads_sample);
+        let is_nearest_writer = any_part(&repeat.body, writes_sample)
+            && !inner
+                .iter()
+                .any(|(inner, _)| any_part(&inner.body, writes_sample));
         if repeat.role == Role::Columns || is_nearest || is_nearest_writer {
             found.truncate(before);
             found.push((repeat, stmt.span));
         }
     }
-}
-
-fn holds(repeat: &Loop, test: fn(Part<'_>) -> bool) -> bool {
-    let mut any = false;
-    walk(&repeat.body, &mut |part| any |= test(part));
-    any
 }
 
 /// An array as large as a plane counts too.

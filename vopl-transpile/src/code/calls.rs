@@ -1,7 +1,8 @@
 //! Questions about some code, and about all that it calls.
 
 use super::{
-    Argument, Code, ExprKind, FunctionId, Part, Stmt, StmtKind, Storage, Uses, VarId, Vars, walk,
+    Argument, Code, ExprKind, FunctionId, Part, Stmt, StmtKind, Storage, Uses, VarId, Vars,
+    any_part, walk,
 };
 use crate::builtins::{Kind, Param};
 use crate::types::Type;
@@ -109,6 +110,11 @@ impl Code {
             }
         });
         moves
+    }
+
+    /// Whether it reads samples outside any `update`, or uses an array like a plane.
+    pub fn works_on_pixels(&self, block: &[Stmt]) -> bool {
+        self.sample_loop_depth(block) > 0 || any_part(block, |part| part.is_in_a_plane_array())
     }
 
     /// How many loops lie around the innermost read of a sample, outside any `update`.

@@ -163,6 +163,11 @@ impl Expr {
         Self::new(ExprKind::Get(place), ty, span)
     }
 
+    pub fn variable(var: VarId, ty: Type, span: Span) -> Self {
+        let steps = Vec::new();
+        Self::get(Place { var, steps, ty }, span)
+    }
+
     /// `value`, after `first` if there is any.
     pub fn after(first: Block, value: Self) -> Self {
         if first.is_empty() {
@@ -175,6 +180,23 @@ impl Expr {
                 first,
                 value: Box::new(value),
             },
+        }
+    }
+
+    /// The variable that it reads whole.
+    pub fn as_variable(&self) -> Option<VarId> {
+        match &self.kind {
+            ExprKind::Get(place) if place.steps.is_empty() => Some(place.var),
+            _ => None,
+        }
+    }
+
+    pub fn as_binary(&self) -> Option<(Binary, &Self, &Self)> {
+        match &self.kind {
+            ExprKind::Binary {
+                op, left, right, ..
+            } => Some((*op, left, right)),
+            _ => None,
         }
     }
 

@@ -23,7 +23,7 @@ pub use stmt::{
     Block, Control, Count, Declined, Label, Loop, LoopFacts, Role, Stmt, StmtKind, Verdict,
 };
 pub use update::{Capture, Update};
-pub use walk::{Part, Uses, walk};
+pub use walk::{Part, Uses, all_parts, any_part, walk};
 
 use crate::interval::Interval;
 use crate::source::Span;

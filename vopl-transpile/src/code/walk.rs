@@ -13,7 +13,23 @@ pub enum Part<'a> {
     Var(VarId),
 }
 
-impl Part<'_> {
+impl<'a> Part<'a> {
+    pub fn stmt(self) -> Option<&'a StmtKind> {
+        match self {
+            Self::Stmt(stmt) => Some(&stmt.kind),
+            _ => None,
+        }
+    }
+
+    /// The place that it reads or assigns.
+    pub fn place(self) -> Option<&'a Place> {
+        match self {
+            Self::Stmt(stmt) if let StmtKind::Set { place, .. } = &stmt.kind => Some(place),
+            Self::Expr(expr) if let ExprKind::Get(place) = &expr.kind => Some(place),
+            _ => None,
+        }
+    }
+
     pub fn callee(self) -> Option<FunctionId> {
         match self {
             Self::Expr(expr) if let ExprKind::Call { function, .. } = expr.kind => Some(function),
@@ -24,16 +40,8 @@ impl Part<'_> {
     /// Whether it reads or writes a number in an array of rows that may be as long as a frame's.
     pub fn is_in_a_plane_array(self) -> bool {
         const SHORTEST_ROW: usize = 64;
-        let place = match self {
-            Self::Stmt(Stmt {
-                kind: StmtKind::Set { place, .. },
-                ..
-            })
-            | Self::Expr(Expr {
-                kind: ExprKind::Get(place),
-                ..
-            }) => place,
-            _ => return false,
+        let Some(place) = self.place() else {
+            return false;
         };
         let [.., Step::Index { .. }, Step::Index { length, .. }] = place.steps[..] else {
             return false;
@@ -45,6 +53,16 @@ impl Part<'_> {
 /// Visits every part, outer ones first.
 pub fn walk<'a>(block: &'a [Stmt], visit: &mut dyn FnMut(Part<'a>)) {
     block.iter().for_each(|stmt| stmt.walk(visit));
+}
+
+pub fn any_part(block: &[Stmt], test: impl Fn(Part<'_>) -> bool) -> bool {
+    let mut any = false;
+    walk(block, &mut |part| any |= test(part));
+    any
+}
+
+pub fn all_parts(block: &[Stmt], test: impl Fn(Part<'_>) -> bool) -> bool {
+    !any_part(block, |part| !test(part))
 }
 
 impl Stmt {

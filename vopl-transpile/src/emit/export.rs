@@ -2,7 +2,7 @@
 //! Rust.
 
 use super::{Emitter, Target};
-use crate::code::{Code, ExprKind, Function, FunctionId, Origin, Part, VarId, walk};
+use crate::code::{Code, ExprKind, Function, FunctionId, Origin, Part, VarId, any_part};
 use crate::types::Type;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -119,15 +119,12 @@ pub(super) fn shares_strings(code: &Code) -> bool {
 
 /// The thread remembers the frames of such reads, and must forget them when the script returns.
 fn reads_without_a_reader(code: &Code) -> bool {
-    let mut found = false;
-    for function in &code.functions {
-        walk(&function.body, &mut |part| {
-            if let Part::Expr(expr) = part
-                && let ExprKind::Read { origin, .. } = &expr.kind
-            {
-                found |= !matches!(origin, Origin::Reading(_));
-            }
-        });
-    }
-    found
+    let is_such_a_read = |part: Part<'_>| match part {
+        Part::Expr(expr) if let ExprKind::Read { origin, .. } = &expr.kind => {
+            !matches!(origin, Origin::Reading(_))
+        }
+        _ => false,
+    };
+    let mut functions = code.functions.iter();
+    functions.any(|function| any_part(&function.body, is_such_a_read))
 }

@@ -3,7 +3,7 @@
 use super::Emitter;
 use super::expr::has_evident_type;
 use super::jumps::{Scope, loop_label, round_label};
-use crate::code::{Control, Count, Loop, Part, Stmt, StmtKind, walk};
+use crate::code::{Control, Count, Loop, Stmt, StmtKind, any_part};
 use crate::operator::Binary;
 use crate::source::Span;
 use proc_macro2::{Literal, TokenStream};
@@ -121,9 +121,8 @@ impl Emitter<'_> {
 }
 
 fn continues(repeat: &Loop) -> bool {
-    let mut found = false;
-    walk(&repeat.body, &mut |part| {
-        found |= matches!(part, Part::Stmt(Stmt { kind: StmtKind::Continue(label), .. }) if *label == repeat.label);
-    });
-    found
+    any_part(
+        &repeat.body,
+        |part| matches!(part.stmt(), Some(StmtKind::Continue(label)) if *label == repeat.label),
+    )
 }

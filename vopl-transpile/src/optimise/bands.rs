@@ -8,8 +8,8 @@
 //! ```
 
 use crate::code::{
-    Banded, Bands, Code, Control, Count, Effect, Env, Expr, ExprKind, Kernel, Loop, NodeOp, Part,
-    Place, Step, Stmt, StmtKind, Uses, VarId, walk,
+    Banded, Bands, Code, Effect, Env, Expr, ExprKind, Kernel, Loop, NodeOp, Part, Place, Step,
+    Stmt, StmtKind, Uses, VarId, walk,
 };
 use crate::operator::Binary;
 use crate::types::Type;
@@ -36,15 +36,11 @@ pub fn share_rows_in_update(block: &mut [Stmt], code: &Code) {
 /// For a loop outside any `update`.
 pub fn shared_rows(stmt: &Stmt, repeat: &Loop, code: &Code) -> Option<Bands> {
     let count = repeat.count()?;
-    let mut is_over_pixels = code.sample_loop_depth(&repeat.body) > 0;
-    walk(&repeat.body, &mut |part| {
-        is_over_pixels |= part.is_in_a_plane_array()
-    });
     let is_short = count
         .bound
         .as_int()
         .is_some_and(|bound| bound < FEWEST_ROWS);
-    if !is_over_pixels || is_short || code.moves_between_frames(stmt) {
+    if !code.works_on_pixels(&repeat.body) || is_short || code.moves_between_frames(stmt) {
         return None;
     }
     let uses = Uses::of(from_ref(stmt), code);
@@ -60,9 +56,7 @@ pub fn shared_rows(stmt: &Stmt, repeat: &Loop, code: &Code) -> Option<Bands> {
 }
 
 fn bands(repeat: &Loop, uses: &Uses, code: &Code) -> Option<Bands> {
-    let Control::Count(count) = &repeat.control else {
-        return None;
-    };
+    let count = repeat.count()?;
     let body = Body::of(repeat, count.counter, uses, code);
     let is_worth_it =
         repeat.kernels().is_empty() && body.loops.iter().any(|inner| !is_light(inner));
@@ -177,14 +171,14 @@ impl<'a> Body<'a> {
 
     /// Looks through the variables that only name a value.
     fn resolved(&self, expr: &'a Expr) -> &'a Expr {
-        match as_var(expr).and_then(|var| self.values.get(&var)) {
+        match expr.as_variable().and_then(|var| self.values.get(&var)) {
             Some(value) => self.resolved(value),
             None => expr,
         }
     }
 
     fn is_counter(&self, expr: &'a Expr) -> bool {
-        as_var(self.resolved(expr)) == Some(self.counter)
+        self.resolved(expr).as_variable() == Some(self.counter)
     }
 
     /// How the rows share an array, if every mention of it agrees.
@@ -258,30 +252,22 @@ impl<'a> Body<'a> {
         expr: &'a Expr,
         wanted: Binary,
     ) -> impl Iterator<Item = (&'a Expr, &'a Expr)> {
-        let operands = match &self.resolved(expr).kind {
-            ExprKind::Binary {
-                op, left, right, ..
-            } if *op == wanted => Some((&**left, &**right)),
-            _ => None,
-        };
-        operands
-            .into_iter()
-            .flat_map(|(left, right)| [(left, right), (right, left)])
+        let operation = self.resolved(expr).as_binary();
+        let operands = operation.filter(|&(op, ..)| op == wanted).into_iter();
+        operands.flat_map(|(_, left, right)| [(left, right), (right, left)])
     }
 
     /// For the counter of an inner loop that is never negative, a value that it stays below.
     fn bound_of(&self, column: &'a Expr) -> Option<&'a Expr> {
-        let counter = as_var(self.resolved(column)).filter(|&var| self.code[var].range.low >= 0)?;
-        self.loops.iter().find_map(|inner| match &inner.control {
-            Control::Count(
-                count @ Count {
-                    comparison: Binary::Less,
-                    may_wrap: false,
-                    ..
-                },
-            ) if count.counter == counter => Some(&count.bound),
-            _ => None,
-        })
+        let counter = self
+            .resolved(column)
+            .as_variable()
+            .filter(|&var| self.code[var].range.low >= 0)?;
+        let mut counts = self.loops.iter().filter_map(|inner| inner.count());
+        let count = counts.find(|count| {
+            count.counter == counter && count.comparison == Binary::Less && !count.may_wrap
+        })?;
+        Some(&count.bound)
     }
 
     fn fixed(&self, expr: &Expr) -> Option<Fixed> {
@@ -292,14 +278,7 @@ impl<'a> Body<'a> {
             _ => expr
                 .as_int()
                 .map(Fixed::Const)
-                .or(as_var(expr).filter(is_fixed).map(Fixed::Var)),
+                .or(expr.as_variable().filter(is_fixed).map(Fixed::Var)),
         }
-    }
-}
-
-fn as_var(expr: &Expr) -> Option<VarId> {
-    match &expr.kind {
-        ExprKind::Get(place) if place.steps.is_empty() => Some(place.var),
-        _ => None,
     }
 }

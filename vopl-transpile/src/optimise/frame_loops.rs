@@ -9,8 +9,8 @@
 //! ```
 
 use crate::code::{
-    Argument, Block, Code, Control, Expr, ExprKind, Lookahead, Loop, Part, Place, Stmt, StmtKind,
-    Storage, Uses, Var, VarId, Vars, walk,
+    Argument, Block, Code, Expr, ExprKind, FunctionId, Lookahead, Loop, Stmt, StmtKind, Storage,
+    Uses, Var, VarId, Vars, any_part,
 };
 use crate::interval::Interval;
 use crate::types::Type;
@@ -97,36 +97,27 @@ fn is_small_reduction(var: VarId, code: &Code) -> bool {
 
 /// A function takes all the globals together, and so cannot be given a thread's copy of one.
 fn is_used_by_a_call(var: VarId, block: &[Stmt], code: &Code) -> bool {
-    let mut is_used = false;
-    walk(block, &mut |part| {
-        if let Some(function) = part.callee() {
-            is_used |= code[function].uses.contains(&var)
-                || code.is_global(var) && !code[function].changes.is_empty();
-        }
-    });
-    is_used
+    let is_user = |function: FunctionId| {
+        code[function].uses.contains(&var)
+            || code.is_global(var) && !code[function].changes.is_empty()
+    };
+    any_part(block, |part| part.callee().is_some_and(is_user))
 }
 
 /// Whether a part of a loop's body may jump out of the loop.
 fn leaves(block: &[Stmt], repeat: &Loop) -> bool {
-    let mut may = false;
-    walk(block, &mut |part| {
-        if let Part::Stmt(stmt) = part {
-            may |= match stmt.kind {
-                StmtKind::Break(label) => label <= repeat.label,
-                StmtKind::Continue(label) => label < repeat.label,
-                StmtKind::Return(_) => true,
-                _ => false,
-            };
-        }
-    });
-    may
+    any_part(block, |part| match part.stmt() {
+        Some(&StmtKind::Break(label)) => label <= repeat.label,
+        Some(&StmtKind::Continue(label)) => label < repeat.label,
+        Some(StmtKind::Return(_)) => true,
+        _ => false,
+    })
 }
 
 fn has_uncounted_loop(block: &[Stmt], code: &Code) -> bool {
     let mut has = false;
     code.walk_through_calls(block, &mut |part| {
-        has |= matches!(part, Part::Stmt(Stmt { kind: StmtKind::Loop(inner), .. }) if matches!(inner.control, Control::While { .. }));
+        has |= matches!(part.stmt(), Some(StmtKind::Loop(inner)) if inner.count().is_none());
     });
     has
 }
@@ -163,12 +154,8 @@ fn take_out_operands(stmt: &mut Stmt, repeat: &Loop, code: &mut Code) -> Block {
             break;
         }
         let var = add_temporary(&operand.ty, code);
-        let place = Place {
-            var,
-            steps: Vec::new(),
-            ty: operand.ty.clone(),
-        };
-        let value = std::mem::replace(operand, Expr::get(place, span));
+        let read = Expr::variable(var, operand.ty.clone(), span);
+        let value = std::mem::replace(operand, read);
         declarations.push(Stmt {
             kind: StmtKind::Declare(var, value),
             span,

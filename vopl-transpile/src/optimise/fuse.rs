@@ -13,7 +13,7 @@ use super::pointwise::{self, Pass, Stage};
 use super::search;
 use crate::builtins::Builtin;
 use crate::code::{
-    Block, Code, Expr, ExprKind, Loop, Place, Stmt, StmtKind, Update, Uses, VarId, Verdict,
+    Block, Code, Expr, ExprKind, Loop, Stmt, StmtKind, Update, Uses, VarId, Verdict,
 };
 use crate::source::Span;
 
@@ -114,12 +114,8 @@ impl Pass<'_> {
     fn within(&self, outer: &Pass<'_>, prelude: &[Stmt], code: &Code) -> Stmt {
         let span = self.span;
         let alias = |(own, outer): (VarId, VarId)| {
-            let place = Place {
-                var: outer,
-                steps: Vec::new(),
-                ty: code[outer].ty.clone(),
-            };
-            let kind = StmtKind::Declare(own, Expr::get(place, span));
+            let value = Expr::variable(outer, code[outer].ty.clone(), span);
+            let kind = StmtKind::Declare(own, value);
             Stmt { kind, span }
         };
         let mut block = prelude.to_vec();

@@ -2,8 +2,8 @@
 
 use crate::builtins::Kind;
 use crate::code::{
-    Argument, Code, Control, Count, Env, Expr, ExprKind, Kernel, Loop, Part, Place, Plane,
-    Position, Role, SampleType, Schedule, Step, Stmt, StmtKind, Update, Uses, VarId, View, walk,
+    Argument, Code, Env, Expr, ExprKind, Kernel, Loop, Part, Place, Plane, Position, Role,
+    SampleType, Schedule, Step, Stmt, StmtKind, Update, Uses, VarId, View, all_parts,
 };
 use crate::source::Span;
 use crate::types::Type;
@@ -74,7 +74,7 @@ impl<'a> Pass<'a> {
         let (StmtKind::Loop(rows), Some(columns)) = (&stmt.kind, columns(stmt)) else {
             return None;
         };
-        let [down, along] = [counting(rows)?, counting(columns)?];
+        let [down, along] = [rows.count()?, columns.count()?];
         let ExprKind::Env(Env::Width(plane)) = along.bound.kind else {
             return None;
         };
@@ -90,9 +90,8 @@ impl<'a> Pass<'a> {
     }
 
     fn is_own(&self, position: &Position) -> bool {
-        let is = |expr: &Expr, var| matches!(&expr.kind, ExprKind::Get(place) if place.var == var);
-        let [row, column] = self.counters;
-        position.plane == self.plane && is(&position.row, row) && is(&position.column, column)
+        let indexes = [&position.row, &position.column].map(Expr::as_variable);
+        position.plane == self.plane && indexes == self.counters.map(Some)
     }
 }
 
@@ -114,19 +113,6 @@ pub fn has_simple_kernels(columns: &Loop) -> bool {
         |kernel: &Kernel| !kernel.schedule.has_inner_loops() && kernel.effects().next().is_none();
     let kernels = columns.kernels();
     kernels.len() == SampleType::ALL.len() && kernels.iter().all(is_simple)
-}
-
-fn counting(repeat: &Loop) -> Option<&Count> {
-    match &repeat.control {
-        Control::Count(count) => Some(count),
-        Control::While { .. } => None,
-    }
-}
-
-fn all_parts(block: &[Stmt], test: impl Fn(Part<'_>) -> bool) -> bool {
-    let mut all = true;
-    walk(block, &mut |part| all &= test(part));
-    all
 }
 
 /// Whether it touches `this` only at the sample of `pass`, and stays in that pass's round.
@@ -155,7 +141,7 @@ fn always_succeeds(block: &[Stmt], code: &Code) -> bool {
         Part::Var(_) => true,
         Part::Stmt(stmt) => match &stmt.kind {
             StmtKind::Set { place, .. } => is_safe(place),
-            StmtKind::Loop(repeat) => counting(repeat).is_some_and(|count| !count.may_wrap),
+            StmtKind::Loop(repeat) => repeat.count().is_some_and(|count| !count.may_wrap),
             StmtKind::Push { .. }
             | StmtKind::Update(_)
             | StmtKind::Store { .. }

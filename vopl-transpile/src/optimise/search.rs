@@ -8,7 +8,7 @@ use super::passes::{self, Surroundings};
 use super::trace::{self, Candidate, TOO_LARGE, Traced, Variant, decline};
 use crate::code::{
     Code, Control, Count, Effect, Input, Kernel, Loop, NodeId, NodeOp, Reading, Role, SampleType,
-    Selector, Stmt, StmtKind, Update, Uses, Vars, Verdict, walk,
+    Selector, Stmt, StmtKind, Update, Uses, Vars, Verdict,
 };
 use crate::source::Span;
 
@@ -102,12 +102,7 @@ impl<'a> Search<'a> {
             return true;
         }
         let block = std::slice::from_ref(stmt);
-        let mut uses_a_plane = false;
-        walk(block, &mut |part| {
-            uses_a_plane |= part.is_in_a_plane_array()
-        });
-        let has_pixels = uses_a_plane || self.code.sample_loop_depth(block) > 0;
-        has_pixels && !self.code.moves_between_frames(stmt)
+        self.code.works_on_pixels(block) && !self.code.moves_between_frames(stmt)
     }
 
     fn statement_loop(&mut self, stmt: &mut Stmt) -> Outcome {

@@ -14,6 +14,12 @@ pub struct Affine {
     pub step: NodeId,
 }
 
+impl Affine {
+    fn new(base: NodeId, step: NodeId) -> Self {
+        Self { base, step }
+    }
+}
+
 impl Graph {
     pub fn affine(&mut self, id: NodeId) -> Option<Affine> {
         self.affine_within(id, DEEPEST)
@@ -23,10 +29,7 @@ impl Graph {
         let node = self[id].clone();
         let zero = self.int(0);
         if !node.varies {
-            return Some(Affine {
-                base: id,
-                step: zero,
-            });
+            return Some(Affine::new(id, zero));
         }
         if node.ty != Scalar::Int {
             return None;
@@ -34,38 +37,16 @@ impl Graph {
         let is_uniform: Vec<_> = node.args.iter().map(|&arg| !self[arg].varies).collect();
         let mut arg =
             |position: usize| self.affine_within(node.args[position], depth.checked_sub(1)?);
+        // It scales the base and the step alike.
+        let factor = |position: usize| Affine::new(node.args[position], node.args[position]);
         let (op, left, right) = match node.op {
-            NodeOp::Iteration => {
-                return Some(Affine {
-                    base: zero,
-                    step: self.int(1),
-                });
-            }
+            NodeOp::Iteration => return Some(Affine::new(zero, self.int(1))),
             NodeOp::Binary(op @ (Add | Subtract)) => (op, arg(0)?, arg(1)?),
-            NodeOp::Unary(Unary::Negate) => (
-                Subtract,
-                Affine {
-                    base: zero,
-                    step: zero,
-                },
-                arg(0)?,
-            ),
-            NodeOp::Binary(op @ (Multiply | ShiftLeft)) if is_uniform[1] => (
-                op,
-                arg(0)?,
-                Affine {
-                    base: node.args[1],
-                    step: node.args[1],
-                },
-            ),
-            NodeOp::Binary(Multiply) if is_uniform[0] => (
-                Multiply,
-                arg(1)?,
-                Affine {
-                    base: node.args[0],
-                    step: node.args[0],
-                },
-            ),
+            NodeOp::Unary(Unary::Negate) => (Subtract, Affine::new(zero, zero), arg(0)?),
+            NodeOp::Binary(op @ (Multiply | ShiftLeft)) if is_uniform[1] => {
+                (op, arg(0)?, factor(1))
+            }
+            NodeOp::Binary(Multiply) if is_uniform[0] => (Multiply, arg(1)?, factor(0)),
             NodeOp::Select if is_uniform[0] => {
                 let yes = arg(1)?;
                 let no = arg(2)?;

@@ -194,12 +194,7 @@ impl Graph {
             (NodeOp::Binary(LessOrEqual), &[x, y]) if self[x].ty == Scalar::Int => {
                 self.binary(Less, y, x)
             }
-            _ => self.add(
-                NodeOp::Unary(Unary::Not),
-                vec![a],
-                Scalar::Bool,
-                Interval::BOOL,
-            ),
+            _ => self.compute(NodeOp::Unary(Unary::Not), vec![a], Scalar::Bool),
         }
     }
 
@@ -213,20 +208,10 @@ impl Graph {
 
     fn logic(&mut self, op: Binary, neutral: i32, a: NodeId, b: NodeId) -> NodeId {
         match (self[a].int(), self[b].int()) {
-            (Some(known), _) => {
-                if known == neutral {
-                    b
-                } else {
-                    a
-                }
-            }
-            (_, Some(known)) => {
-                if known == neutral {
-                    a
-                } else {
-                    b
-                }
-            }
+            (Some(known), _) if known == neutral => b,
+            (Some(_), _) => a,
+            (_, Some(known)) if known == neutral => a,
+            (_, Some(_)) => b,
             _ if a == b => a,
             _ => self.add(NodeOp::Binary(op), vec![a, b], Scalar::Bool, Interval::BOOL),
         }

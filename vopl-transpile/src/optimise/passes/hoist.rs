@@ -7,8 +7,8 @@
 use super::Surroundings;
 use crate::builtins::{Kind, Param};
 use crate::code::{
-    Code, Control, Env, Expr, ExprKind, Input, Kernel, NodeId, NodeOp, Part, Stmt, StmtKind, Uses,
-    Vars, walk,
+    Code, Env, Expr, ExprKind, Input, Kernel, NodeId, NodeOp, Part, Stmt, StmtKind, Uses, Vars,
+    walk,
 };
 use crate::limits::FRAME_SIDE;
 
@@ -40,10 +40,7 @@ pub fn steady_variables(body: &[Stmt], code: &Code) -> Vars {
 
 fn add_counters(stmt: &Stmt, counters: &mut Vars) {
     match &stmt.kind {
-        StmtKind::Loop(repeat) if let Control::Count(count) = &repeat.control => {
-            _ = counters.insert(count.counter)
-        }
-        StmtKind::Loop(_) => {}
+        StmtKind::Loop(repeat) => counters.extend(repeat.count().map(|count| count.counter)),
         _ => stmt
             .blocks()
             .into_iter()

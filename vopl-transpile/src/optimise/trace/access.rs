@@ -117,6 +117,16 @@ impl<'a> Tracer<'a> {
         Ok(path)
     }
 
+    /// The path to the scalar at a position within a place.
+    pub(super) fn path_into(&mut self, path: &Path, position: &[(Selector, usize)]) -> Path {
+        let inner =
+            (position.iter()).map(|&(selector, number)| (selector, self.graph.int(number as i32)));
+        Path {
+            var: path.var,
+            steps: path.steps.iter().copied().chain(inner).collect(),
+        }
+    }
+
     pub(super) fn is_unchanged_outer(&self, var: VarId) -> bool {
         !self.state.vars.contains_key(&var) && !self.candidate.uses.changed.contains(&var)
     }
@@ -202,17 +212,8 @@ impl<'a> Tracer<'a> {
             return self.value(formula);
         }
         self.filled(ty, span, &mut |tracer, ty, position| {
-            let inner = position
-                .iter()
-                .map(|&(selector, number)| (selector, tracer.graph.int(number as i32)));
-            let steps = path.steps.iter().copied().chain(inner).collect();
-            Value::Scalar(tracer.load(
-                &Path {
-                    var: path.var,
-                    steps,
-                },
-                ty,
-            ))
+            let path = tracer.path_into(path, position);
+            Value::Scalar(tracer.load(&path, ty))
         })
     }
 

@@ -24,13 +24,7 @@ impl Moving {
         tracer: &mut Tracer<'_>,
         within: &[(Selector, usize)],
     ) -> (Region, Vec<NodeId>) {
-        let inner = within
-            .iter()
-            .map(|&(selector, number)| (selector, tracer.graph.int(number as i32)));
-        let mut path = Path {
-            var: self.path.var,
-            steps: self.path.steps.iter().copied().chain(inner).collect(),
-        };
+        let mut path = tracer.path_into(&self.path, within);
         let region = Region {
             access: path.access(),
             moving: self.position,
@@ -214,19 +208,8 @@ impl Tracer<'_> {
             return (access, indexes);
         }
         if !is_all_arrays {
-            return (
-                access,
-                indexes
-                    .into_iter()
-                    .map(|index| {
-                        if self.graph[index].varies {
-                            self.materialised(index)
-                        } else {
-                            index
-                        }
-                    })
-                    .collect(),
-            );
+            let held = indexes.into_iter().map(|index| self.held_index(index));
+            return (access, held.collect());
         }
         let mut elements =
             std::iter::successors(self.code[path.var].ty.element(), |ty| ty.element());
@@ -244,11 +227,7 @@ impl Tracer<'_> {
             merged = self.graph.binary(Binary::Add, scaled, index);
         }
         (merged, access.offset) = self.graph.split_offset(merged);
-        indexes[first] = if self.graph[merged].varies {
-            self.materialised(merged)
-        } else {
-            merged
-        };
+        indexes[first] = self.held_index(merged);
         (access, indexes)
     }
 }

@@ -99,11 +99,8 @@ impl Tracer<'_> {
 
     fn build(&mut self, ty: &Type, given: &[Expr], span: Span) -> Traced<Value> {
         let zeros = self.filled(ty, span, &mut |tracer, ty, _| {
-            Value::Scalar(
-                tracer
-                    .graph
-                    .constant(Const::zero(ty).expect("it is a scalar")),
-            )
+            let zero = Const::zero(ty).expect("it is a scalar");
+            Value::Scalar(tracer.graph.constant(zero))
         })?;
         let Value::Parts(mut parts) = zeros else {
             return Ok(zeros);

@@ -86,15 +86,11 @@ impl Tracer<'_> {
     /// A row that `for (r = 0; r < height; r++)` gives needs no guard to lie within the frame.
     pub(super) fn note_enclosing_loops(&mut self) -> Traced<()> {
         for count in self.candidate.enclosing {
-            let is_simple = match &count.bound.kind {
-                ExprKind::Binary {
-                    op: Add | Subtract,
-                    left,
-                    right,
-                    ..
-                } => matches!(left.kind, ExprKind::Env(_)) && right.as_int().is_some(),
-                bound => matches!(bound, ExprKind::Env(_)),
+            let unmoved = match count.bound.as_binary() {
+                Some((Add | Subtract, left, right)) if right.as_int().is_some() => left,
+                _ => &count.bound,
             };
+            let is_simple = matches!(unmoved.kind, ExprKind::Env(_));
             if is_simple && count.step > 0 && !count.may_wrap {
                 let counter = self.input(count.counter);
                 let bound = self.scalar(&count.bound)?;
@@ -132,12 +128,7 @@ impl Tracer<'_> {
         else {
             return Err(uncounted());
         };
-        let ExprKind::Binary {
-            op, left, right, ..
-        } = &condition.kind
-        else {
-            return Err(uncounted());
-        };
+        let (op, left, right) = condition.as_binary().ok_or_else(uncounted)?;
         let counter = place.var;
         let evaluated = [condition, value].map(|expr| Stmt {
             kind: StmtKind::Evaluate(expr.clone()),
@@ -158,7 +149,7 @@ impl Tracer<'_> {
             _ => return Err(uncounted()),
         };
         let (comparison, lead, bound) = match (beside(left, counter), beside(right, counter)) {
-            (Some(lead), _) => (*op, lead, right),
+            (Some(lead), _) => (op, lead, right),
             (_, Some(lead)) => (mirrored, lead, left),
             _ => return Err(uncounted()),
         };
@@ -210,21 +201,10 @@ type Term<'a> = Option<(Binary, &'a Expr)>;
 
 /// The term in `counter`, `counter + term`, `term + counter` or `counter - term`.
 fn beside(expr: &Expr, counter: VarId) -> Option<Term<'_>> {
-    let is_counter =
-        |expr: &Expr| matches!(&expr.kind, ExprKind::Get(place) if place.var == counter);
-    match &expr.kind {
-        ExprKind::Binary {
-            op: op @ (Add | Subtract),
-            left,
-            right,
-            ..
-        } if is_counter(left) => Some(Some((*op, right))),
-        ExprKind::Binary {
-            op: Add,
-            left,
-            right,
-            ..
-        } if is_counter(right) => Some(Some((Add, left))),
+    let is_counter = |expr: &Expr| expr.as_variable() == Some(counter);
+    match expr.as_binary() {
+        Some((op @ (Add | Subtract), left, right)) if is_counter(left) => Some(Some((op, right))),
+        Some((Add, left, right)) if is_counter(right) => Some(Some((Add, left))),
         _ => is_counter(expr).then_some(None),
     }
 }

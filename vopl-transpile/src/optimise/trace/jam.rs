@@ -9,7 +9,7 @@
 //! ```
 
 use super::{Traced, Tracer};
-use crate::code::{Loop, Node, NodeId, NodeOp, Part, Scalar, Stmt, StmtKind, walk};
+use crate::code::{Loop, Node, NodeId, NodeOp, Scalar, Stmt, StmtKind, any_part};
 use crate::operator::Binary;
 
 const COPIES: i32 = 4;
@@ -22,17 +22,12 @@ impl Tracer<'_> {
         let counts_up = repeat.count().is_some_and(|count| {
             count.step == 1 && matches!(count.comparison, Binary::Less | Binary::LessOrEqual)
         });
-        let mut is_straight = true;
-        walk(&repeat.body, &mut |part| {
-            if let Part::Stmt(stmt) = part {
-                is_straight &= !matches!(
-                    stmt.kind,
-                    StmtKind::Loop(_)
-                        | StmtKind::Break(_)
-                        | StmtKind::Continue(_)
-                        | StmtKind::Return(_)
-                );
-            }
+        let is_straight = !any_part(&repeat.body, |part| {
+            use StmtKind::{Break, Continue, Loop, Return};
+            matches!(
+                part.stmt(),
+                Some(Loop(_) | Break(_) | Continue(_) | Return(_))
+            )
         });
         let varying = self.graph.nodes[first_node..]
             .iter()

@@ -292,6 +292,14 @@ impl<'a> Tracer<'a> {
         self.materialised_as(value, IntType::I32)
     }
 
+    /// The runtime takes an index that is the same in all lanes as it is.
+    fn held_index(&mut self, index: NodeId) -> NodeId {
+        match self.graph[index].varies {
+            true => self.materialised(index),
+            false => index,
+        }
+    }
+
     fn materialised_as(&mut self, value: NodeId, int_type: IntType) -> NodeId {
         let node = &self.graph[value];
         self.graph.add(

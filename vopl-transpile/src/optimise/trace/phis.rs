@@ -2,7 +2,7 @@
 
 use super::loops::RETURNED;
 use super::{Traced, Tracer, Value, decline};
-use crate::code::{Control, Loop, NodeId, NodeOp, Phi, Scalar, VarId};
+use crate::code::{Loop, NodeId, NodeOp, Phi, Scalar, VarId};
 use crate::interval::Interval;
 use crate::operator::Binary;
 use crate::source::Span;
@@ -64,8 +64,7 @@ impl Tracer<'_> {
             let Some(value) = self.state.vars.get(&var).cloned() else {
                 continue;
             };
-            let is_counter =
-                matches!(&repeat.control, Control::Count(count) if count.counter == var);
+            let is_counter = repeat.count().is_some_and(|count| count.counter == var);
             let is_left_apart = is_divergent && !is_counter;
             let first_byte = match value {
                 Value::Scalar(index)
@@ -115,17 +114,15 @@ impl Tracer<'_> {
             ][usize::from(widening.range)];
             let node = self.phi(ty, range, true);
             self.graph.nodes[node.0].name = name;
-            return (
-                Slot {
-                    key,
-                    initial,
-                    node,
-                    step: None,
-                    left_with: None,
-                    first_byte: None,
-                },
+            let slot = Slot {
+                key,
+                initial,
                 node,
-            );
+                step: None,
+                left_with: None,
+                first_byte: None,
+            };
+            return (slot, node);
         };
         let is_uniform = !self.graph[initial].varies;
         let range = if is_counter && is_uniform {
@@ -171,8 +168,7 @@ impl Tracer<'_> {
         let mut holds = true;
         for slot in slots {
             let (span, var, position) = slot.key;
-            let is_counter =
-                matches!(&repeat.control, Control::Count(count) if count.counter == var);
+            let is_counter = repeat.count().is_some_and(|count| count.counter == var);
             let scalar = |vars: &BTreeMap<VarId, Value>| {
                 let found = vars.get(&var).and_then(|value| value.scalar_at(position));
                 found.ok_or_else(|| decline(span, super::value::CARRIED))

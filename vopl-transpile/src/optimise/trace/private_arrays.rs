@@ -4,8 +4,8 @@ use super::access::{MOST_PARTS, Path};
 use super::phis::INDEX_BIAS;
 use super::{Traced, Tracer, Value};
 use crate::code::{
-    Effect, Expr, ExprKind, IntType, Loop, NodeId, Part, Place, PrivateArray, Scalar, Selector,
-    Stmt, StmtKind, VarId, walk,
+    Effect, Expr, ExprKind, IntType, Loop, NodeId, Place, PrivateArray, Scalar, Selector, VarId,
+    any_part,
 };
 use crate::interval::Interval;
 use crate::operator::Binary::{Add, Multiply, Subtract};
@@ -28,25 +28,16 @@ impl Tracer<'_> {
 
     /// Whether a variable that starts the same in all lanes indexes a short array of theirs in a loop.
     pub(super) fn is_short_index(&self, var: VarId, value: NodeId, repeat: &Loop) -> bool {
-        let mut is_index = false;
-        walk(&repeat.body, &mut |part| {
-            let place = match part {
-                Part::Expr(Expr {
-                    kind: ExprKind::Get(place),
-                    ..
-                })
-                | Part::Stmt(Stmt {
-                    kind: StmtKind::Set { place, .. },
-                    ..
-                }) => place,
-                _ => return,
-            };
+        let is_indexed_by_it = |place: &Place| {
             let is_short = self.code[place.var].ty.values(self.code) <= 256 - 2 * INDEX_BIAS as u64;
-            is_index |= is_short
+            is_short
                 && self.is_in_private_memory(place.var)
-                && place.indexes().any(|index| is_near(index, var));
-        });
-        is_index && !self.graph[value].varies
+                && place.indexes().any(|index| is_near(index, var))
+        };
+        !self.graph[value].varies
+            && any_part(&repeat.body, |part| {
+                part.place().is_some_and(is_indexed_by_it)
+            })
     }
 
     fn fits_private_memory(&self, var: VarId) -> bool {
@@ -132,11 +123,7 @@ impl Tracer<'_> {
 
     fn element_index(&mut self, first: NodeId, offset: i32) -> NodeId {
         let index = self.graph.with_int(Add, first, offset);
-        if self.graph[index].varies {
-            self.materialised(index)
-        } else {
-            index
-        }
+        self.held_index(index)
     }
 
     pub(super) fn read_private(&mut self, place: &Place, span: Span) -> Traced<Value> {
@@ -176,19 +163,11 @@ impl Tracer<'_> {
 
 /// Whether an index is a variable, or that and a small constant.
 fn is_near(index: &Expr, var: VarId) -> bool {
-    match &index.kind {
-        ExprKind::Get(place) => place.var == var,
-        ExprKind::Binary {
-            op: Add | Subtract,
-            left,
-            right,
-            ..
-        } => {
-            is_near(left, var)
-                && right
-                    .as_int()
-                    .is_some_and(|offset| (0..INDEX_BIAS / 2).contains(&offset))
+    let is_small = |offset| (0..INDEX_BIAS / 2).contains(&offset);
+    match index.as_binary() {
+        Some((Add | Subtract, left, right)) => {
+            is_near(left, var) && right.as_int().is_some_and(is_small)
         }
-        _ => false,
+        _ => matches!(&index.kind, ExprKind::Get(place) if place.var == var),
     }
 }

@@ -2,9 +2,7 @@
 
 use super::access::Path;
 use super::{Traced, Tracer, Value, decline};
-use crate::code::{
-    Effect, Expr, ExprKind, Node, NodeId, NodeOp, Part, Place, Scalar, StmtKind, VarId, walk,
-};
+use crate::code::{Effect, Expr, Node, NodeId, NodeOp, Place, Scalar, StmtKind, VarId, walk};
 use crate::interval::Interval;
 use crate::operator::{Binary, Unary};
 use crate::source::Span;
@@ -63,20 +61,13 @@ impl Tracer<'_> {
         let var = place.var;
         let is_outer =
             self.candidate.uses.changed.contains(&var) && !self.state.vars.contains_key(&var);
-        let is_total = |expr: &Expr| matches!(&expr.kind, ExprKind::Get(read) if read.var == var);
+        let is_total = |expr: &Expr| expr.as_variable() == Some(var);
         if !is_outer || !matches!(self.code[var].ty, Type::Float | Type::Double) {
             return Ok(false);
         }
-        let (op, term) = match &value.kind {
-            ExprKind::Binary {
-                op, left, right, ..
-            } if is_total(left) && !op.is_comparison() => (*op, right),
-            ExprKind::Binary {
-                op: Binary::Add,
-                left,
-                right,
-                ..
-            } if is_total(right) => (Binary::Add, left),
+        let (op, term) = match value.as_binary() {
+            Some((op, left, right)) if is_total(left) && !op.is_comparison() => (op, right),
+            Some((Binary::Add, left, right)) if is_total(right) => (Binary::Add, left),
             _ => return Ok(false),
         };
         if self.graph.is_in_a_loop() {
@@ -101,15 +92,11 @@ impl Tracer<'_> {
     /// The lanes are combined in one go, so nothing else in the loop may assign the variable.
     fn check_only_step(&self, var: VarId, span: Span) -> Traced<()> {
         let mut assignments = 0;
-        walk(&self.candidate.repeat.body, &mut |part| match part {
-            Part::Stmt(stmt) if matches!(&stmt.kind, StmtKind::Set { place, .. } if place.var == var) => {
-                assignments += 1
-            }
-            Part::Expr(Expr {
-                kind: ExprKind::Call { function, .. },
-                ..
-            }) if self.code[*function].uses.contains(&var) => assignments += 2,
-            _ => {}
+        walk(&self.candidate.repeat.body, &mut |part| {
+            let sets = matches!(part.stmt(), Some(StmtKind::Set { place, .. }) if place.var == var);
+            let may_set_often =
+                (part.callee()).is_some_and(|function| self.code[function].uses.contains(&var));
+            assignments += usize::from(sets) + 2 * usize::from(may_set_often);
         });
         let is_step = |node: &&Node| matches!(&node.op, NodeOp::Effect(effect, _) if effect.variable() == Some(var));
         if assignments == 1 && self.graph.nodes.iter().filter(is_step).count() == 1 {

@@ -58,6 +58,17 @@ fn a_median_of_a_window_is_its_middle_sample() {
 }
 
 #[test]
+fn an_array_of_any_length_takes_zeros_in_braces() {
+    let run = |statements: &str| Sandbox::new().run(&format!("int n = args() + 3; {statements}"));
+    let zeros = "int a[n] = {0}; float b[n][n] = {{0.0}}; print(length(a), a[2], b[2][2]);";
+    assert_eq!(run(zeros).ok(), "3 0 0\n");
+    for other in ["int a[n] = {0, 1};", "int a[n] = 0;", "string a[n] = {0};"] {
+        let error = run(other).stderr;
+        assert!(error.contains("starts with zeros"), "{error}");
+    }
+}
+
+#[test]
 fn a_length_that_cannot_be_is_an_error() {
     let run = |statements| Sandbox::new().run(statements);
     run("int n = args() - 1; int a[n];").fails(&["test.vopl:1:", "-1"]);

@@ -3,7 +3,7 @@ vopl_macro::vopl! {
     int field(Box b) { return b.sid; }
     int index(int a[2]) { return a[0.5]; }
     int not_an_array(int n) { return n[0]; }
-    void length(int n) { int a[n] = {0}; }
+    void length(int n) { int a[n] = {1}; }
     void too_many() { int a[2] = {1, 2, 3}; }
     void element(list<int> all) { push(all, "one"); }
     void not_a_list(int a[2]) { pop(a); }

@@ -28,7 +28,10 @@ impl Checker<'_> {
             .iter()
             .map(|dimension| dimension.length.as_ref());
         let written: Vec<_> = written.collect::<Option<_>>()?;
-        if declarator.value.is_some() || self.is_classic() {
+        let holds_numbers = self.named_type(&base.name).is_some_and(|ty| ty.is_number());
+        let starts_with_zeros = (declarator.value.as_ref())
+            .is_none_or(|value| holds_numbers && self.is_braced_zeros(value));
+        if !starts_with_zeros || self.is_classic() {
             return None;
         }
         let last = written.iter().rposition(|length| {
@@ -64,6 +67,14 @@ impl Checker<'_> {
                 Expr::new(Op::Filled, vec![item, length], ty, span)
             });
         Some(with_bindings(bindings, zeros))
+    }
+
+    /// `{0}` and its kin, with which a C programmer asks for zeros.
+    fn is_braced_zeros(&self, value: &ast::Expr) -> bool {
+        let is_zero = |item: &ast::Expr| {
+            matches!(self.sources.text(item.span), "0" | "0.0") || self.is_braced_zeros(item)
+        };
+        matches!(&value.kind, ast::ExprKind::Braces(items) if items.iter().all(is_zero))
     }
 
     /// For a value that [is listed as](is_listed_as) `wanted`.

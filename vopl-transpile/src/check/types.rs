@@ -263,7 +263,7 @@ impl Checker<'_> {
             );
             self.report(error.hint(match self.is_classic() {
                 true => "write a number",
-                false => "a length that is known only at run time takes no initialiser, and starts with zeros; elsewhere use a list<T>",
+                false => "only a local array that starts with zeros may have a length that is known at run time; otherwise use a list<T>",
             }));
         }
         length

@@ -10,12 +10,14 @@ const SHOWN: &str = "Number($('#picture').dataset.frame)";
 const STATUS: &str = "$('#status').textContent";
 const MIDDLE: [f64; 2] = [0.5, 0.5];
 
-/// Notes what is copied, and the loudest sample that is sent to the speakers.
+/// Notes what is copied, the loudest sample that is sent to the speakers, and when each block starts and ends.
 const LISTENER: &str = "navigator.clipboard.writeText = async text => window.copied = text;
     window.loudest = 0;
+    window.blocks = [];
     const start = AudioBufferSourceNode.prototype.start;
     AudioBufferSourceNode.prototype.start = function (...times) {
         loudest = this.buffer.getChannelData(0).reduce((most, sample) => Math.max(most, sample), loudest);
+        blocks.push([0, this.buffer.duration].map(time => times[0] - times[1] + time));
         start.apply(this, times);
     };";
 
@@ -217,6 +219,28 @@ tests! {
         let silence = browser.value(&green("#strip canvas", 0.9, 0.79));
         choose_store(&mut browser, 2);
         browser.wait_for(&while_playing(&format!("{} != {silence}", green("#strip canvas", 0.9, 0.79))), json!(["true", true]));
+    }
+
+    fn a_loop_has_no_gap_and_outlasts_a_reload(studio) {
+        let (_viewer, mut browser) = open(studio, "in.mp4");
+        for (first, last) in [(10, 39), (50, 50)] {
+            for (frame, key) in [(first, "i"), (last, "o")] {
+                go_to(&mut browser, frame);
+                browser.press(&[key]);
+            }
+            if first == 10 {
+                browser.press(&["l"]);
+            }
+            browser.value("window.isOld = true");
+            browser.call("Page.reload", json!({}));
+            browser.wait_for(&format!("[{SHOWN}, $('#loop').ariaPressed, 'isOld' in window]"), json!([last, "true", false]));
+            browser.press(&[" "]);
+            browser.wait_for("blocks.length > 5", true);
+            let gaps = "blocks.slice(1).filter(([start], before) => Math.abs(start - blocks[before][1]) > 1e-4)";
+            assert_eq!(browser.value(gaps), json!([]), "from {first} to {last}");
+            browser.press(&[" "]);
+        }
+        assert_eq!(browser.exceptions, [""; 0]);
     }
 
     fn a_range_and_a_part_of_the_picture_are_copied_as_code(studio) {

@@ -68,6 +68,7 @@ const strip = new Strip(player, (error) => {
   if (isFault(error)) messages.ofStore(error.message);
 });
 player.time = kept.time;
+button("loop").ariaPressed = String(kept.loops);
 
 /**
  * @param {unknown} error
@@ -105,6 +106,7 @@ function mark(marks) {
 }
 
 function followLoop() {
+  remember(Object.assign(kept, { loops: isPressed("loop") }));
   if (player.isPlaying) player.seek(player.frame);
 }
 

@@ -18,7 +18,14 @@ import { Speakers } from "./speakers.js";
  * @property {(error: unknown) => void} fail
  */
 
-/** @typedef {{ reel: Reel, last: number, queue: Shot[], clock?: import("./speakers.js").Clock }} Playing */
+/**
+ * @typedef {object} Playing
+ * @property {Reel} reel
+ * @property {number} last
+ * @property {Range} [loop]
+ * @property {{ shot: Shot, time: number }[]} queue Each with its time on the clock.
+ * @property {import("./speakers.js").Clock} [clock]
+ */
 
 /** Frames are played at the first of these widths that keeps up. */
 const WIDTHS = [960, 640, 480];
@@ -54,7 +61,7 @@ export class Player {
 
   /** Waits until other work would hold up no picture. While it plays, that may be never, so it gives up. */
   async idle() {
-    const hasLead = () => this.#playing?.queue.some(({ frame }) => frame > this.frame + MOST_IN_BATCH);
+    const hasLead = () => (this.#playing?.queue.length ?? 0) > MOST_IN_BATCH;
     for (let waited = 0; this.isPlaying ? !hasLead() && waited < PATIENCE : this.#isFetching; waited += 0.05) {
       await sleep(0.05);
     }
@@ -128,7 +135,7 @@ export class Player {
     const loop = this.#audience.loop();
     if (loop && (this.frame < loop.first || this.frame > loop.last)) this.#goTo(loop.first);
     /** @type {Playing} */
-    const playing = { reel: this.reel, last: loop?.last ?? this.reel.last, queue: [] };
+    const playing = { reel: this.reel, last: loop?.last ?? this.reel.last, loop, queue: [] };
     this.#playing = playing;
     /** @param {unknown} error */
     const fail = (error) => {
@@ -148,12 +155,23 @@ export class Player {
    * @param {(error: unknown) => void} fail
    */
   async #fetchAhead(playing, fail) {
-    const { reel, last, queue } = playing;
+    const { reel, last, loop, queue } = playing;
     const pace = new Pace(reel.frameLength);
     let next = this.frame;
-    const startClock = await this.speakers.prepare(reel, [reel.timeOf(next), reel.endOf(last)], fail);
-    while (this.#playing === playing && next <= last) {
-      const now = playing.clock?.now() ?? reel.timeOf(next);
+    const course = { start: reel.timeOf(next), end: reel.endOf(last), again: loop && reel.timeOf(loop.first) };
+    const startClock = await this.speakers.prepare(reel, course, fail);
+    const lapLength = course.end - (course.again ?? course.end);
+    let laps = 0;
+    while (this.#playing === playing) {
+      const clockTime = playing.clock?.now() ?? course.start;
+      if (next > last) {
+        if (!loop) return;
+        next = loop.first;
+        // Laps that are over are left out.
+        laps = Math.max(laps + 1, Math.ceil((clockTime - course.end) / lapLength));
+      }
+      const delay = laps * lapLength;
+      const now = clockTime - delay;
       if (reel.timeOf(next) > now + AHEAD || queue.length >= MOST_QUEUED) {
         pace.relax();
         await sleep(0.02);
@@ -165,7 +183,8 @@ export class Player {
       const wanted = frames.filter((frame) => frame <= last);
       const { width, withSources } = this.#audience.wants();
       const started = performance.now();
-      queue.push(...(await reel.shots(wanted, Math.min(width, pace.width), withSources)));
+      const shots = await reel.shots(wanted, Math.min(width, pace.width), withSources);
+      queue.push(...shots.map((shot) => ({ shot, time: reel.timeOf(shot.frame) + delay })));
       next += frames.length * pace.step;
       pace.note((performance.now() - started) / 1000 / wanted.length);
       if (!playing.clock && this.#playing === playing) {
@@ -177,23 +196,18 @@ export class Player {
 
   /** @param {Playing} playing */
   #present(playing) {
-    const { reel, last, queue, clock } = playing;
+    const { reel, last, loop, queue, clock } = playing;
     if (this.#playing !== playing || !clock) return;
     const now = clock.now();
     let due;
-    while (queue.length > 0 && reel.timeOf(queue[0].frame) <= now + 1e-6) due = queue.shift();
+    while (queue.length > 0 && queue[0].time <= now + 1e-6) due = queue.shift()?.shot;
     if (due) {
       this.#goTo(due.frame);
       this.#audience.show(due);
       this.#audience.moved();
     }
-    if (now < reel.endOf(last)) {
+    if (loop || now < reel.endOf(last)) {
       requestAnimationFrame(() => this.#present(playing));
-      return;
-    }
-    const loop = this.#audience.loop();
-    if (loop) {
-      this.seek(loop.first);
     } else {
       this.#goTo(last);
       this.pause();

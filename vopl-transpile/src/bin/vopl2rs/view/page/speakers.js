@@ -3,7 +3,8 @@
 import { sleep } from "./dom.js";
 
 /** @typedef {import("./reel.js").Reel} Reel */
-/** @typedef {{ now: () => number, stop: () => void }} Clock In seconds of the reel. */
+/** @typedef {{ now: () => number, stop: () => void }} Clock In seconds of the reel. It does not go back for a loop. */
+/** @typedef {{ start: number, end: number, again?: number }} Course A loop goes from its end to `again`. */
 
 /** So many seconds of sound are kept ready. */
 const AHEAD = 2;
@@ -24,36 +25,37 @@ export class Speakers {
   /**
    * Gets ready, and gives what starts the sound and the clock.
    * @param {Reel} reel
-   * @param {[number, number]} times When to start and to end.
+   * @param {Course} course
    * @param {(error: unknown) => void} fail
    * @returns {Promise<() => Clock>}
    */
-  async prepare(reel, [time, end], fail) {
+  async prepare(reel, course, fail) {
     const rate = reel.store.soundRate;
     const output = rate > 0 ? await this.#open(rate) : undefined;
-    if (!output) return () => silentClock(time);
-    const first = Math.round(time * rate);
-    /** @param {number} next */
-    const blockFrom = (next) => reel.sound(next, Math.min(rate, Math.round(end * rate) - next));
-    const samples = await blockFrom(first);
+    if (!output) return () => silentClock(course.start);
+    const blocks = blocksOf(reel, course);
+    let block = await blocks.next();
     return () => {
       const context = output.context;
-      const origin = context.currentTime + 0.05 - first / rate;
+      const origin = context.currentTime + 0.05 - course.start;
       const latency = context instanceof AudioContext ? context.outputLatency || 0 : 0;
       const voice = new GainNode(context);
       voice.connect(output);
       let isStopped = false;
       const feed = async () => {
-        for (let block = samples, next = first; block.length > 0 && !isStopped; ) {
-          schedule(block, voice, origin + next / rate);
-          next += block.length / 2;
-          while (origin + next / rate > context.currentTime + AHEAD && !isStopped) await sleep(0.1);
-          if (!isStopped) block = await blockFrom(next);
+        while (!block.done && !isStopped) {
+          const due = origin + block.value.time;
+          if (due > context.currentTime + AHEAD) {
+            await sleep(0.1);
+          } else {
+            schedule(block.value.samples, voice, due);
+            block = await blocks.next();
+          }
         }
       };
       feed().catch(fail);
       return {
-        now: () => Math.max(time, context.currentTime - latency - origin),
+        now: () => Math.max(course.start, context.currentTime - latency - origin),
         stop() {
           isStopped = true;
           voice.disconnect();
@@ -79,6 +81,32 @@ export class Speakers {
 }
 
 /**
+ * The sound, a second at a time, each part with its time on the clock.
+ * @param {Reel} reel
+ * @param {Course} course
+ * @returns {AsyncGenerator<{ samples: Float32Array, time: number }, void>}
+ */
+async function* blocksOf(reel, { start, end, again }) {
+  const rate = reel.store.soundRate;
+  const last = Math.round(end * rate);
+  /** @param {number} first */
+  const blockFrom = (first) => reel.sound(first, Math.min(rate, last - first));
+  for (let next = Math.round(start * rate); next < last; next += rate) {
+    yield { samples: await blockFrom(next), time: next / rate };
+  }
+  if (again === undefined) return;
+  const first = Math.round(again * rate);
+  // A short loop comes round faster than its sound could be sought.
+  const opening = await blockFrom(first);
+  for (let lap = 1; first < last; lap++) {
+    for (let next = first; next < last; next += rate) {
+      const samples = next === first ? opening : await blockFrom(next);
+      yield { samples, time: next / rate + lap * (end - again) };
+    }
+  }
+}
+
+/**
  * @param {number} time
  * @returns {Clock}
  */
@@ -93,6 +121,7 @@ function silentClock(time) {
  * @param {number} start On the clock of the output.
  */
 function schedule(samples, output, start) {
+  if (samples.length === 0) return;
   const context = output.context;
   const buffer = context.createBuffer(2, samples.length / 2, context.sampleRate);
   for (const channel of [0, 1]) {

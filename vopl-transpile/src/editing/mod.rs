@@ -47,7 +47,7 @@ pub struct Draft {
 pub struct Symbol {
     pub name: String,
     pub kind: SymbolKind,
-    /// A variable's type, or a function's signatures, one a line.
+    /// A variable's type, a type's declaration, or a function's signatures, one a line.
     pub detail: String,
     pub summary: String,
     /// Where it is declared.
@@ -185,7 +185,21 @@ impl Draft {
             _ => !cursor.is_called() || ["video", "sound"].contains(&&*symbol.detail),
         };
         symbols.sort_by_key(|symbol| !fits(symbol));
-        symbols.into_iter().next()
+        let mut symbol = symbols.into_iter().next()?;
+        if symbol.kind == SymbolKind::Type {
+            symbol.detail = self.declaration_of(&symbol.name);
+        }
+        Some(symbol)
+    }
+
+    /// A type's name, with its fields if it is a struct.
+    fn declaration_of(&self, name: &str) -> String {
+        let fields = self.struct_fields(&name.to_ascii_lowercase());
+        fields.map_or(name.to_owned(), |fields| {
+            let line = |field: &Symbol| format!("    {} {};\n", field.detail, field.name);
+            let lines = String::from_iter(fields.iter().map(line));
+            format!("struct {name} {{\n{lines}}}")
+        })
     }
 
     /// The name of the file, if the cursor is on an `#include`.

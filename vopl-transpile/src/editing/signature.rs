@@ -130,7 +130,10 @@ impl Signature {
         wanted.is_some_and(|(_, wanted)| match wanted.trim_start_matches("animated ") {
             "sound or video" => ["sound", "video"].contains(&ty),
             "any" => true,
-            "T" => is_number || ["time", "char", "string"].contains(&ty),
+            "T" if is_number || ty == "time" => true,
+            "T" if self.name == "lerp" => ["point", "pixel"].contains(&ty),
+            // Only a conversion takes text.
+            "T" => self.result != "T" && ["char", "string"].contains(&ty),
             "number" => is_number,
             "list" => element_of(ty).is_some(),
             "frames or time" => ["int", "time"].contains(&ty),

@@ -67,10 +67,13 @@ impl Draft {
                 .map(|name| field(name, "int", ""))
                 .into(),
             "point" => ["x", "y"].map(|name| field(name, "float", "")).into(),
-            _ => fields_in(&self.items, ty, &self.sources)
-                .or_else(|| fields_in_library(ty))
-                .unwrap_or_default(),
+            _ => self.struct_fields(ty).unwrap_or_default(),
         }
+    }
+
+    /// `None` unless it is a struct of the script's or the library's.
+    pub(super) fn struct_fields(&self, ty: &str) -> Option<Vec<Symbol>> {
+        fields_in(&self.items, ty, &self.sources).or_else(|| fields_in_library(ty))
     }
 
     pub(super) fn type_of(&self, expr: &Expr) -> Option<String> {

@@ -42,7 +42,7 @@ pub fn hover(workspace: &Workspace, client: &Client, params: &Value) -> Option<V
         return verdict_at(workspace, markup, params);
     };
     let code = match symbol.kind {
-        SymbolKind::Function => symbol.detail,
+        SymbolKind::Function | SymbolKind::Type => symbol.detail,
         SymbolKind::Variable | SymbolKind::Field if symbol.name != "this" => {
             format!("{}: {}", symbol.name, symbol.detail)
         }

@@ -275,7 +275,7 @@ impl Draft {
                 .split_whitespace()
                 .map(move |word| Symbol::new(word, kind, "", ""))
         };
-        let structs = self.structs().map(|(name, _)| Symbol {
+        let structs = structs_in(&self.items).map(|(name, _)| Symbol {
             span: Some(name.span),
             ..Symbol::new(
                 &name.text,
@@ -379,13 +379,13 @@ impl Draft {
             .iter()
             .rfind(|variable| variable.is_called(name))
     }
+}
 
-    fn structs(&self) -> impl Iterator<Item = (&Name, &[Declaration])> {
-        self.items.iter().filter_map(|item| match item {
-            Item::Struct { name, fields } => Some((name, &fields[..])),
-            _ => None,
-        })
-    }
+fn structs_in(items: &[Item]) -> impl Iterator<Item = (&Name, &[Declaration])> {
+    items.iter().filter_map(|item| match item {
+        Item::Struct { name, fields } => Some((name, &fields[..])),
+        _ => None,
+    })
 }
 
 /// The `name` of `name: …`.

@@ -2,7 +2,7 @@
 //! in the arguments, which an unfinished script is full of.
 
 use super::signature::element_of;
-use super::{CONSTANTS, Draft, Symbol, SymbolKind, scope};
+use super::{CONSTANTS, Draft, Symbol, SymbolKind, scope, structs_in};
 use crate::library;
 use crate::parse::ast::{Expr, ExprKind, Item, Name, StmtKind};
 use crate::source::Sources;
@@ -20,10 +20,7 @@ const PLANES: [(&str, &str); 8] = [
 
 /// `None` if the items have no struct of this name.
 fn fields_in(items: &[Item], ty: &str, sources: &Sources) -> Option<Vec<Symbol>> {
-    let declarations = items.iter().find_map(|item| match item {
-        Item::Struct { name, fields } if name.key() == ty => Some(fields),
-        _ => None,
-    })?;
+    let (_, declarations) = structs_in(items).find(|(name, _)| name.key() == ty)?;
     let fields = declarations
         .iter()
         .flat_map(|fields| scope::declared(fields, sources));
@@ -137,7 +134,7 @@ impl Draft {
     }
 
     fn result_of(&self, function: &Name, first: Option<&Expr>) -> Option<String> {
-        if self.structs().any(|(name, _)| name.key() == function.key()) {
+        if structs_in(&self.items).any(|(name, _)| name.key() == function.key()) {
             return Some(function.key());
         }
         let first = first.and_then(|first| self.type_of(first));
